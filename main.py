@@ -1,0 +1,18 @@
+"""U-RIS Planner: opens the window, or runs a sub-command without Qt."""
+
+import sys
+
+from solver import cli
+
+
+def main() -> int:
+    request = cli.parse(sys.argv[1:])
+    if request.command is not None:
+        return cli.run(request)
+    from uris_gui.app import run
+
+    return run(request.file)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Examples, presets and the icon, shipped in the wheel."""

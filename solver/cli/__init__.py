@@ -1,0 +1,51 @@
+"""The sub-commands. Each module here adds its own with `register`."""
+
+import argparse
+import importlib
+import io
+import pkgutil
+import sys
+from pathlib import Path
+
+from solver.errors import Infeasible, InputError
+from solver.validation import suggestion
+from solver.version import VERSION
+
+DONE, BROKEN, BAD_INPUT, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 130
+
+Commands = argparse._SubParsersAction
+
+
+def parse(arguments: list[str]) -> argparse.Namespace:
+    """The request. Its `command` is None when the window is wanted, on its `file` if there is one."""
+    parser = argparse.ArgumentParser(
+        prog="uris",
+        usage="uris [FILE]\n       uris COMMAND ...",
+        description="Plan a flight for a tethered drone that carries a RIS. With no command, the window opens.",
+        epilog="Exit status: 0 done; 1 a broken constraint; 2 bad input; 3 no feasible plan.",
+    )
+    parser.add_argument("--version", action="version", version=f"U-RIS Planner {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", prog="uris")
+    for module in pkgutil.iter_modules(__path__):
+        importlib.import_module(f"{__name__}.{module.name}").register(commands)
+    if len(arguments) == 1 and arguments[0] not in commands.choices and not arguments[0].startswith("-"):
+        file = Path(arguments[0])
+        if not file.exists():
+            hint = "Check the name." if file.suffix else suggestion(arguments[0], commands.choices)
+            parser.exit(BAD_INPUT, f"uris: {file}: there is no such file or command. {hint}\n")
+        return argparse.Namespace(command=None, file=file)
+    return parser.parse_args(arguments, argparse.Namespace(file=None))
+
+
+def run(request: argparse.Namespace) -> int:
+    """Run a sub-command and give its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may not know a name's script
+    try:
+        return int(request.run(request))
+    except (InputError, Infeasible) as error:
+        print(f"uris: {error}", file=sys.stderr)
+        return NO_PLAN if isinstance(error, Infeasible) else BAD_INPUT
+    except KeyboardInterrupt:
+        print("uris: interrupted.", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,32 @@
+"""`uris check`: validate a scenario, or audit a plan."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from solver.cli import BROKEN, DONE, Commands
+from solver.files.documents import read_document
+from solver.model.audit import audit
+from solver.plan import Plan
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("check", help="validate a scenario and list its warnings, or audit a plan")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.set_defaults(run=_check)
+
+
+def _check(request: argparse.Namespace) -> int:
+    document = read_document(request.file)
+    scenario = document.scenario if isinstance(document, Plan) else document
+    print(f"{request.file}: the scenario is valid ({len(scenario.users)} users, {scenario.flight.slot_count} slots).")
+    if not isinstance(document, Plan):
+        return DONE
+    checks = audit(document)
+    for check in checks:
+        print(f"{'ok    ' if check.holds else 'BROKEN'} {check}")
+    if faults := [check.name.lower() for check in checks if not check.holds]:
+        print(f"uris: {request.file}: the plan breaks: {', '.join(faults)}. Optimise it again.", file=sys.stderr)
+        return BROKEN
+    print("All constraints hold.")
+    return DONE

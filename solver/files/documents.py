@@ -1,0 +1,171 @@
+"""Scenario and plan files."""
+
+import json
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from solver.errors import InputError
+from solver.files.atomic import write_text
+from solver.files.text import decode, naming, parse_json, read_bytes
+from solver.model.audit import require_sound
+from solver.model.score import score
+from solver.plan import METHODS, OBJECTIVES, Plan
+from solver.scenario import MAX_SLOTS, MAX_USERS, Number, Point, Scenario, Whole
+from solver.validation import require_choice, validated
+from solver.version import VERSION
+
+SCENARIO_FORMAT = "uris-scenario"
+PLAN_FORMAT = "uris-plan"
+FORMAT_VERSION = 1
+
+
+class _Allocation(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    offload_bits: Number
+    local_bits: Number
+    server_hz: Number
+
+
+class _PlanFile(BaseModel):
+    """Other keys are notes for the reader. None has a default that a misspelling could hide."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    scenario: Scenario
+    method: str
+    objective: str
+    efficiency_bits_per_j: Number
+    path_m: Annotated[list[Point], Field(max_length=MAX_SLOTS + 1, fail_fast=True)]
+    schedule: Annotated[list[Whole], Field(max_length=MAX_SLOTS, fail_fast=True)]
+    users: Annotated[list[_Allocation], Field(max_length=MAX_USERS, fail_fast=True)]
+    history_bits_per_j: Annotated[list[Number], Field(fail_fast=True)] = []
+
+    @model_validator(mode="after")
+    def _fits_scenario(self) -> Self:
+        require_choice("method", self.method, METHODS)
+        require_choice("objective", self.objective, OBJECTIVES)
+        slots, users = self.scenario.flight.slot_count, len(self.scenario.users)
+        remedy = "Undo the edit, or optimise the scenario again."
+        for key, needed in (("path_m", slots + 1), ("schedule", slots), ("users", users)):
+            if (found := len(getattr(self, key))) != needed:
+                raise ValueError(f"{key}: has {found} items, but the plan's scenario needs {needed}. {remedy}")
+        for slot, user in enumerate(self.schedule):
+            if not 0 <= user < users:
+                raise ValueError(f"schedule[{slot}]: must be a user's index, 0 to {users - 1}. {remedy}")
+        return self
+
+
+def scenario_data(scenario: Scenario) -> dict[str, Any]:
+    """The content of a scenario file."""
+    return {"format": SCENARIO_FORMAT, "version": FORMAT_VERSION, **scenario.model_dump(mode="json", exclude_none=True)}
+
+
+def plan_data(plan: Plan) -> dict[str, Any]:
+    """The content of a plan file."""
+    figures = score(plan)
+    rows = zip(plan.offload_bits.tolist(), plan.local_bits.tolist(), plan.server_hz.tolist(), strict=True)
+    return {
+        "format": PLAN_FORMAT,
+        "version": FORMAT_VERSION,
+        "program_version": VERSION,
+        "method": plan.method,
+        "objective": plan.objective,
+        "efficiency_bits_per_j": plan.efficiency_bits_per_j,
+        "energy_j": {
+            "flight": figures.flight_j,
+            "weighted_flight": figures.weighted_flight_j,
+            "users": figures.users_j,
+            "server": figures.server_j,
+        },
+        "scenario": scenario_data(plan.scenario),
+        "path_m": plan.path_m.tolist(),
+        "schedule": plan.schedule.tolist(),
+        "users": [dict(zip(_Allocation.model_fields, row, strict=True)) for row in rows],
+        "history_bits_per_j": list(plan.history_bits_per_j),
+    }
+
+
+def document_from(data: Any) -> Scenario | Plan:
+    """The scenario or plan in a file's content. A plan is not yet audited."""
+    if not isinstance(data, dict) or data.get("format") not in (SCENARIO_FORMAT, PLAN_FORMAT):
+        raise InputError(
+            f'is not a scenario or a plan: its "format" must be "{SCENARIO_FORMAT}" or "{PLAN_FORMAT}". '
+            "To bring in points or zones from another program, import the file."
+        )
+    if data["format"] == SCENARIO_FORMAT:
+        return validated(Scenario, _body(data, SCENARIO_FORMAT))
+    body = _body(data, PLAN_FORMAT)
+    if isinstance(body.get("scenario"), dict):
+        body["scenario"] = _body(body["scenario"], SCENARIO_FORMAT, "scenario.")
+    file = validated(_PlanFile, body)
+    amounts = {key: np.array([getattr(user, key) for user in file.users]) for key in _Allocation.model_fields}
+    return Plan(
+        file.scenario,
+        file.method,
+        file.objective,
+        file.efficiency_bits_per_j,
+        np.array(file.path_m),
+        np.array(file.schedule),
+        history_bits_per_j=tuple(file.history_bits_per_j),
+        **amounts,
+    )
+
+
+def _body(data: dict[str, Any], kind: str, prefix: str = "") -> dict[str, Any]:
+    version = data.get("version")
+    if data.get("format") != kind:
+        raise InputError(f'{prefix}format: must be "{kind}".')
+    if type(version) in (int, float) and FORMAT_VERSION < data["version"] < 1e9:
+        raise InputError(
+            f"{prefix}version: this is {kind} version {version}, which is newer than the version {FORMAT_VERSION} "
+            f"that U-RIS Planner {VERSION} reads. Update U-RIS Planner."
+        )
+    if version != FORMAT_VERSION or isinstance(version, bool):
+        raise InputError(f"{prefix}version: must be the number {FORMAT_VERSION}.")
+    return {key: value for key, value in data.items() if key not in ("format", "version")}
+
+
+def read_document(path: str | PathLike[str]) -> Scenario | Plan:
+    """Whichever the file holds. A plan is not yet audited: see `solver.model.audit`."""
+    with naming(Path(path)):
+        return document_from(parse_json(decode(read_bytes(Path(path)))))
+
+
+def load_scenario(path: str | PathLike[str]) -> Scenario:
+    """Read a scenario file, or the scenario inside a plan file. Raises InputError."""
+    document = read_document(path)
+    return document.scenario if isinstance(document, Plan) else document
+
+
+def load_plan(path: str | PathLike[str]) -> Plan:
+    """Read a plan file and audit it. Raises InputError, also if the plan breaks a constraint."""
+    document = read_document(path)
+    with naming(Path(path)):
+        if not isinstance(document, Plan):
+            raise InputError("is a scenario, not a plan. Make a plan from it with `uris solve`.")
+        require_sound(document)
+    return document
+
+
+def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
+    """Write a scenario file, whole or not at all. Raises InputError."""
+    write_text(Path(path), _json_text(scenario_data(scenario)))
+
+
+def save_plan(plan: Plan, path: str | PathLike[str]) -> None:
+    """Audit a plan and write its file, whole or not at all. Raises InputError."""
+    with naming(Path(path)):
+        require_sound(plan)
+    write_text(Path(path), _json_text(plan_data(plan)))
+
+
+def _json_text(data: dict[str, Any]) -> str:
+    """Indented, with each list of numbers on one line. A string cannot match: it holds no raw line break."""
+    text = json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False)
+    return re.sub(r"\[\n([-+\d.e,\s]+)\]", lambda match: f"[{' '.join(match[1].split())}]", text) + "\n"

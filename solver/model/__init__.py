@@ -1,0 +1,1 @@
+"""The equations, in NumPy, and the audit of a plan against them."""

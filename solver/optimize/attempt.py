@@ -1,0 +1,42 @@
+"""What a method yields, and the exact repair that turns a solver's numbers into a plan."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.model.score import score
+from solver.optimize.problem import Problem
+from solver.plan import Plan
+from solver.scenario import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A path and schedule being tried, with the plan they make if there is one. It is not audited yet."""
+
+    stage: str
+    path_m: Array
+    schedule: Indices
+    plan: Plan | None = None
+
+
+def repaired(problem: Problem, path_m: Array, schedule: Indices, share_hz: Array, local_bits: Array) -> Plan | None:
+    """The plan nearest to these CPU shares that meets every deadline exactly; None if a minimum is out of reach."""
+    tasks = problem.tasks
+    served_bps = problem.rates_bps(path_m) * problem.turns(schedule)
+    least_hz = tasks.least_share_hz(served_bps, tasks.min_offload_bits)
+    spare_hz = tasks.server_hz - least_hz.sum()
+    if not spare_hz >= 0:
+        return None
+    extra_hz = np.maximum(share_hz - least_hz, 0)
+    share_hz = least_hz + extra_hz * (spare_hz / extra_hz.sum() if extra_hz.sum() > spare_hz else 1)
+    offload_bits = tasks.max_offload_bits(served_bps, share_hz)
+    # Less than a bit is a solver's way of writing zero.
+    offload_bits = np.maximum(np.where(offload_bits < 1, 0, offload_bits), tasks.min_offload_bits)
+    share_hz = np.minimum(share_hz, tasks.least_share_hz(served_bps, offload_bits))
+    local_bits = np.clip(local_bits, 0, tasks.max_local_bits)
+    local_bits = np.where(local_bits > tasks.max_local_bits * (1 - 1e-6), tasks.max_local_bits, local_bits)
+    plan = Plan(
+        problem.scenario, problem.method, problem.objective, 0, path_m, schedule, offload_bits, local_bits, share_hz
+    )
+    return replace(plan, efficiency_bits_per_j=score(plan).efficiency_bits_per_j)

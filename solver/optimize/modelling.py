@@ -1,0 +1,57 @@
+"""What the methods written in CVXPY share: a path variable with its limits, and a careful solve."""
+
+import warnings
+
+import cvxpy as cp
+import numpy as np
+
+from solver.optimize.problem import Problem
+from solver.scenario import Array
+
+
+class PathVariable:
+    """A path in units of the tether's reach from its station, with its motion in SI units."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._pinned = self.scaled(problem.direct_path_m)
+        movable = problem.movable
+        self._free = cp.Variable((movable.stop - movable.start, 2))
+        self.points = cp.vstack([self._pinned[: movable.start], self._free, self._pinned[movable.stop :]])
+        self.velocity_m_s = (self.points[1:] - self.points[:-1]) * (problem.reach_m / problem.step_s)
+        after = np.zeros((1, 2)) if problem.at_rest else self.velocity_m_s[-1:]
+        self.acceleration_m_s2 = (cp.vstack([self.velocity_m_s[1:], after]) - self.velocity_m_s) / problem.step_s
+
+    def scaled(self, points_m: Array) -> Array:
+        return (points_m - self._problem.anchor_m) / self._problem.reach_m
+
+    def limits(self) -> list[cp.Constraint]:
+        """Speed, acceleration and tether range."""
+        flight = self._problem.flight
+        return [
+            cp.norm(self.velocity_m_s / flight.max_speed_m_s, axis=1) <= 1,
+            cp.norm(self.acceleration_m_s2 / flight.max_accel_m_s2, axis=1) <= 1,
+            cp.norm(self._free, axis=1) <= 1,
+        ]
+
+    @property
+    def value_m(self) -> Array:
+        path_m = self._problem.direct_path_m.copy()
+        path_m[self._problem.movable] = self._problem.anchor_m + self._free.value * self._problem.reach_m
+        return path_m
+
+
+def solved(program: cp.Problem) -> bool:
+    """Solve with Clarabel, and once more with cautious settings if it fails. The audit judges the accuracy."""
+    for settings in ({}, {"max_step_fraction": 0.8, "equilibrate_enable": False, "max_iter": 400}):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                program.solve(solver=cp.CLARABEL, warm_start=False, max_threads=1, **settings)
+        except cp.SolverError:
+            continue
+        if program.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            return True
+        if program.status == cp.INFEASIBLE:
+            break
+    return False

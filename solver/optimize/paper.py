@@ -1,0 +1,54 @@
+"""Method `paper`: Algorithm 1 of Zhai et al. Its last line, the phase alignment, is `solver.model.phases`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.optimize.attempt import Attempt, repaired
+from solver.optimize.paper_path import dinkelbach
+from solver.optimize.paper_schedule import needed_bps, relaxed_schedule, rounded_schedule
+from solver.optimize.problem import Problem
+from solver.plan import Plan
+from solver.scenario import Array, Indices
+
+_MOST_ROUNDS = 40
+_TOLERANCE = 1e-4
+
+
+def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
+    """Algorithm 1 always begins at the straight line, so that its result does not depend on `start`."""
+    plan = _straight_start(problem)
+    if plan is None:
+        return
+    yield Attempt("Starting point", plan.path_m, plan.schedule, plan)
+    for round_number in range(1, _MOST_ROUNDS + 1):
+        before = plan
+        schedule = _schedule(problem, plan.path_m, plan.offload_bits, plan.server_hz)
+        if schedule is None:
+            schedule = plan.schedule
+        for path_m, share_hz, local_bits in dinkelbach(
+            problem, before.path_m, schedule, before.offload_bits, before.efficiency_bits_per_j
+        ):
+            found = repaired(problem, path_m, schedule, share_hz, local_bits)
+            yield Attempt(f"Round {round_number}", path_m, schedule, found)
+            plan = found or plan
+        if abs(plan.efficiency_bits_per_j - before.efficiency_bits_per_j) <= _TOLERANCE * plan.efficiency_bits_per_j:
+            return
+
+
+def _straight_start(problem: Problem) -> Plan | None:
+    """The straight line, with equal CPU shares and a schedule that carries every minimum."""
+    tasks, path_m = problem.tasks, problem.direct_path_m
+    share_hz = np.full(problem.user_count, tasks.server_hz / problem.user_count)
+    schedule = _schedule(problem, path_m, tasks.min_offload_bits, share_hz)
+    return None if schedule is None else repaired(problem, path_m, schedule, share_hz, tasks.max_local_bits)
+
+
+def _schedule(problem: Problem, path_m: Array, offload_bits: Array, share_hz: Array) -> Indices | None:
+    rates_bps = problem.rates_bps(path_m)
+    turns = relaxed_schedule(problem, rates_bps, needed_bps(problem, offload_bits, share_hz))
+    if turns is None:
+        return None
+    return rounded_schedule(
+        rates_bps, turns, needed_bps(problem, problem.tasks.min_offload_bits, share_hz) * (1 - 1e-5)
+    )

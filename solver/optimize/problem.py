@@ -1,0 +1,136 @@
+"""A scenario as the optimisers see it: the model's parts on a grid of time steps."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from solver.model.channel import Channel
+from solver.model.computing import Tasks
+from solver.model.flight import Rotor, differences, lengths, reach_m
+from solver.plan import carries_server
+from solver.scenario import Array, Flight, Indices, Scenario
+
+
+def speed_caps_m_s(flight: Flight, slot_count: int) -> Array:
+    """The highest speed that each slot can have, given the ramps from and to rest."""
+    caps = np.full(slot_count, flight.max_speed_m_s)
+    if flight.at_rest:
+        slots = np.arange(slot_count)
+        caps = np.minimum(caps, flight.max_accel_m_s2 * flight.slot_s * np.minimum(slots, slot_count - slots))
+    return caps
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """On the scenario's own slots this is the exact problem. On fewer, longer steps it is a sketch of it."""
+
+    scenario: Scenario
+    method: str
+    objective: str
+    channel: Channel
+    rotor: Rotor
+    tasks: Tasks
+    steps: int
+
+    @classmethod
+    def of(cls, scenario: Scenario, method: str, objective: str) -> Self:
+        airborne = carries_server(method)
+        parts = Channel.of(scenario, airborne), Rotor.of(scenario, airborne), Tasks.of(scenario, airborne)
+        return cls(scenario, method, objective, *parts, scenario.flight.slot_count)
+
+    def on_grid(self, steps: int) -> Self:
+        flight = self.flight
+        exact = steps == flight.slot_count
+        step_s = flight.slot_s if exact else flight.duration_s / steps
+        return replace(self, steps=steps, tasks=replace(self.tasks, slot_s=step_s))
+
+    @property
+    def flight(self) -> Flight:
+        return self.scenario.flight
+
+    @property
+    def user_count(self) -> int:
+        return len(self.scenario.users)
+
+    @property
+    def step_s(self) -> float:
+        return self.tasks.slot_s
+
+    @cached_property
+    def exact(self) -> bool:
+        return self.steps == self.flight.slot_count
+
+    @cached_property
+    def at_rest(self) -> bool:
+        """A coarse grid has the ramps in its speed limits, in place of a whole step at rest."""
+        return self.exact and self.flight.at_rest
+
+    @cached_property
+    def anchor_m(self) -> Array:
+        return np.array(self.scenario.tether.position_m)
+
+    @property
+    def reach_m(self) -> float:
+        return reach_m(self.scenario)
+
+    @cached_property
+    def furthest_m(self) -> Array:
+        """How far the aircraft can have flown by each point of the path."""
+        flight = self.flight
+        flown_m = np.r_[0, np.cumsum(speed_caps_m_s(flight, flight.slot_count)) * flight.slot_s]
+        return np.interp(np.linspace(0, flight.slot_count, self.steps + 1), np.arange(len(flown_m)), flown_m)
+
+    @cached_property
+    def speed_limits_m_s(self) -> Array:
+        if self.exact:
+            return np.full(self.steps, self.flight.max_speed_m_s)
+        return np.maximum(np.diff(self.furthest_m) / self.step_s, 1e-3 * self.flight.max_speed_m_s)
+
+    @cached_property
+    def direct_path_m(self) -> Array:
+        """The straight line. It keeps the speed, acceleration and tether limits whenever any path does."""
+        start_m, end_m = np.array(self.flight.start_m), np.array(self.flight.end_m)
+        return start_m + (self.furthest_m / self.furthest_m[-1])[:, None] * (end_m - start_m)
+
+    @cached_property
+    def movable(self) -> slice:
+        """The points of a path that are not pinned by the start and the end."""
+        return slice(2 if self.at_rest else 1, self.steps)
+
+    def link_points_m(self, path_m: Array) -> Array:
+        """Where each step's link is evaluated: at its start, as in the model, or in the middle of a coarse step."""
+        return path_m[:-1] if self.exact else (path_m[:-1] + path_m[1:]) / 2
+
+    def rates_bps(self, path_m: Array) -> Array:
+        return self.channel.rates_bps(self.link_points_m(path_m))
+
+    def motion(self, path_m: Array) -> tuple[Array, Array]:
+        return differences(path_m, self.step_s, self.at_rest)
+
+    def limit_use(self, path_m: Array) -> tuple[Array, Array, Array]:
+        """Speed, acceleration and distance from the tether station, each as a part of its limit."""
+        velocity, acceleration = self.motion(path_m)
+        return (
+            lengths(velocity) / self.speed_limits_m_s,
+            lengths(acceleration) / self.flight.max_accel_m_s2,
+            lengths(path_m - self.anchor_m) / self.reach_m,
+        )
+
+    def turns(self, schedule: Indices) -> Array:
+        """A schedule as users × steps of 0 and 1."""
+        return (np.arange(self.user_count)[:, None] == schedule).astype(float)
+
+    def within_reach_m(self, points_m: Array, part: float = 1.0) -> Array:
+        """The nearest points within this part of the tether's reach."""
+        offset_m = points_m - self.anchor_m
+        return self.anchor_m + offset_m / np.maximum(lengths(offset_m) / (part * self.reach_m), 1)[..., None]
+
+    @cached_property
+    def bit_units(self) -> Array:
+        """The order of each user's offload, by which the convex programs scale their variables."""
+        tasks = self.tasks
+        nearest_bps = self.channel.rates_bps(self.within_reach_m(self.channel.users_m)).diagonal()
+        rate_bps = np.minimum(nearest_bps, tasks.server_hz / tasks.cycles_per_bit)
+        return np.maximum(tasks.deadline_s * rate_bps / self.user_count, 1e-12)

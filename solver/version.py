@@ -1,0 +1,3 @@
+"""The program's version; the package metadata is read from here."""
+
+VERSION = "1.0.0"
