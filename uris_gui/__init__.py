@@ -1,0 +1,1 @@
+"""The desktop window. Everything that needs no screen lives in `solver`."""

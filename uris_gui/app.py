@@ -1,0 +1,33 @@
+"""Starts the application."""
+
+import sys
+from functools import cache
+from pathlib import Path
+
+from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtWidgets import QApplication
+
+from solver.version import VERSION
+from uris_gui.icons import application_icon
+from uris_gui.window import MainWindow
+
+
+@cache
+def prepare(application: QApplication) -> GarbageCollector:
+    """Set up what holds for the whole process. The cache keeps the collector alive."""
+    application.setApplicationName("U-RIS Planner")
+    application.setApplicationVersion(VERSION)
+    application.setWindowIcon(application_icon())
+    # Left to itself, Python's collector would finalise dead widgets on a worker thread.
+    return GarbageCollector(interval=0.5)
+
+
+def run(path: Path | None) -> int:
+    """Open the window, on the paper's scenario if no file is given, and return the exit status."""
+    application = QApplication(sys.argv[:1])
+    prepare(application)
+    window = MainWindow()
+    window.show()
+    if path is not None:
+        window.files.open(path)
+    return application.exec()

@@ -1,0 +1,100 @@
+"""The toolbar and the status bar."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QStatusBar, QToolBar, QToolButton, QWidget
+
+from solver.files.geodesy import to_degrees
+from uris_gui.commands import CHOICE_TIPS, TOOLS
+from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
+from uris_gui.icons import icon
+from uris_gui.widgets import plain_label
+from uris_gui.worker import Runner
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+
+class ToolBar(QToolBar):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__("Tools")
+        self._document = window.document
+        self.setMovable(False)
+        self.setIconSize(QSize(20, 20))
+        self.toggleViewAction().setVisible(False)
+        tools = [text.replace("&", "") for text, *_ in TOOLS.values()]
+        for names in (["Open…", "Save"], ["Undo", "Redo"], tools, ["Fit the scene"]):
+            self.addActions([window.action(name) for name in names])
+            self.addSeparator()
+        self.method = self._add_choice("Method", METHOD_NAMES)
+        self.objective = self._add_choice("Objective", OBJECTIVE_NAMES)
+        self.addActions([window.action(name) for name in ("Optimise", "Stop")])
+        window.action("Optimise").setIcon(icon("play", "on_accent"))
+        window.action("Optimise").setIconVisibleInMenu(False)
+        self.widgetForAction(window.action("Optimise")).setObjectName("primary")
+        spacer = QWidget()
+        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.addWidget(spacer)
+        self.addActions(window.menus.for_toolbar())
+        for action in self.actions()[self.actions().index(window.action("Optimise")) :]:
+            if isinstance(button := self.widgetForAction(action), QToolButton):
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._document.choice_changed.connect(self._follow)
+
+    def _add_choice(self, title: str, names: dict[str, str]) -> QComboBox:
+        box = QComboBox()
+        box.setToolTip(title)
+        box.setAccessibleName(title)
+        box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for row, (key, name) in enumerate(names.items()):
+            box.addItem(name, key)
+            box.setItemData(row, CHOICE_TIPS[key], Qt.ItemDataRole.ToolTipRole)
+        box.activated.connect(self._choose)
+        self.addWidget(box)
+        self.addWidget(QWidget(minimumWidth=2))
+        return box
+
+    def _choose(self) -> None:
+        self._document.choose(self.method.currentData(), self.objective.currentData())
+
+    def _follow(self) -> None:
+        self.method.setCurrentIndex(self.method.findData(self._document.method))
+        self.objective.setCurrentIndex(self.objective.findData(self._document.objective))
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document, self._runner = document, runner
+        self.position = plain_label(tone="muted")
+        self.position.setContentsMargins(8, 0, 6, 0)
+        self._stage = plain_label()
+        self._busy = QProgressBar(minimum=0, maximum=0, textVisible=False)
+        self._busy.hide()
+        self._busy.setFixedSize(90, 10)
+        for widget in (self._stage, self._busy, self.position):
+            self.addPermanentWidget(widget)
+        self.setSizeGripEnabled(False)
+        runner.started.connect(self.clearMessage)
+        runner.finished.connect(self._tell_outcome)
+
+    def show_position(self, east_m: float, north_m: float) -> None:
+        lat_deg, lon_deg = to_degrees(self._document.scenario.origin, (east_m, north_m))
+        self.position.setText(f"E {east_m:.1f} m   N {north_m:.1f} m     {lat_deg:.6f}°, {lon_deg:.6f}°")
+        # Only ever wider, so that what stands beside it keeps still.
+        self.position.setMinimumWidth(min(max(self.position.minimumWidth(), self.position.sizeHint().width()), 420))
+
+    def refresh(self) -> None:
+        trial, running = self._document.trial, self._runner.running
+        self._busy.setVisible(running)
+        self._stage.setText(f"Optimising: {trial.stage if trial else 'starting'}" if running else "")
+
+    def _tell_outcome(self) -> None:
+        document, runner = self._document, self._runner
+        if document.diagnosis is not None:
+            self.showMessage(f"{document.diagnosis.verdict}.")
+        elif not runner.was_stopped:
+            self.showMessage(f"Optimised in {runner.elapsed_s:.1f} s. Every constraint holds.")
+        else:
+            self.showMessage("Stopped. The best plan so far is kept." if document.history_bits_per_j else "Stopped.")

@@ -1,0 +1,60 @@
+"""What lies on top of the map: the active tool's marks, and one line that says what is going on."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QPainter, QTransform
+
+from uris_gui import theme
+from uris_gui.canvas.grips import SceneDrawing
+from uris_gui.canvas.layer import pen
+
+if TYPE_CHECKING:
+    from uris_gui.canvas.view import MapCanvas
+
+_REFUSAL_MS = 6000
+
+
+class Banner(SceneDrawing):
+    def __init__(self, canvas: "MapCanvas") -> None:
+        super().__init__(canvas.document)
+        self._canvas = canvas
+        self._refusal = ""
+        self._timer = QTimer(self, singleShot=True, interval=_REFUSAL_MS)
+        self._timer.timeout.connect(self.refuse)
+
+    def refuse(self, reason: str = "") -> None:
+        """Say for a few seconds why the last gesture did nothing."""
+        self._refusal = reason[:300]
+        if reason:
+            self._timer.start()
+        self.update()
+
+    def message(self) -> tuple[str, str]:
+        """The line and its colour."""
+        look, document = theme.colours(), self.document
+        if self._refusal:
+            return self._refusal, look.danger
+        if self._canvas.tool.hint:
+            return self._canvas.tool.hint, look.accent
+        if document.diagnosis and document.diagnosis.scenario == document.scenario:
+            return f"{document.diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
+        if document.plan_is_stale and document.trial is None:
+            return "This plan is out of date. Press F5 to optimise again.", look.warning
+        return "", ""
+
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        painter.save()
+        self._canvas.tool.draw(painter, to_pixels)
+        painter.restore()
+        text, colour = self.message()
+        if not text:
+            return
+        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        box = painter.boundingRect(QRectF(0, 0, max(frame.width() - 140, 120), 200), flags, text)
+        box.moveCenter(QPointF(frame.center().x(), frame.top() + 14 + box.height() / 2))
+        painter.setPen(pen(colour))
+        painter.setBrush(theme.faded(theme.colours().background, 0.92))
+        painter.drawRoundedRect(box.adjusted(-10, -5, 10, 5), 6, 6)
+        painter.setPen(QColor(colour))
+        painter.drawText(box.adjusted(-1, 0, 1, 0), flags, text)

@@ -1,0 +1,72 @@
+"""The metre grid, the scale bar and the north arrow."""
+
+import math
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QTransform
+
+from uris_gui import theme
+from uris_gui.canvas.layer import Drawing, caption_box, draw_caption, pen, polygon
+from uris_gui.plots.style import small_font
+from uris_gui.units import distance
+
+_LEAST_SPACING_PX = 64
+
+
+def grid_step_m(pixels_per_metre: float) -> float:
+    """The smallest of 1, 2, 5, 10, … metres that leaves room for a label between the lines."""
+    least_m = _LEAST_SPACING_PX / pixels_per_metre
+    decade = 10.0 ** math.floor(math.log10(least_m))
+    return next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least_m)
+
+
+def _multiples(step: float, low: float, high: float) -> list[float]:
+    return [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+class Grid(Drawing):
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        look, view = theme.colours(), self.boundingRect()
+        step_m = grid_step_m(to_pixels.m11())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setFont(small_font())
+        line, axis = pen(theme.faded(look.muted, 0.14)), pen(theme.faded(look.muted, 0.34))
+        for east_m in _multiples(step_m, view.left(), view.right()):
+            x = to_pixels.map(QPointF(east_m, 0)).x()
+            painter.setPen(line if east_m else axis)
+            painter.drawLine(QLineF(x, frame.top(), x, frame.bottom()))
+            painter.setPen(QColor(look.muted))
+            painter.drawText(QPointF(x + 3, frame.bottom() - 4), f"{east_m:.8g}")
+        for north_m in _multiples(step_m, view.top(), view.bottom()):
+            y = to_pixels.map(QPointF(0, north_m)).y()
+            painter.setPen(line if north_m else axis)
+            painter.drawLine(QLineF(frame.left(), y, frame.right(), y))
+            if y < frame.bottom() - 56:
+                painter.setPen(QColor(look.muted))
+                painter.drawText(QPointF(frame.left() + 4, y - 3), f"{north_m:.8g}")
+
+
+class Compass(Drawing):
+    """The scale bar and the north arrow."""
+
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        look = theme.colours()
+        painter.setFont(small_font())
+        step_m = grid_step_m(to_pixels.m11())
+        left, y = frame.left() + 14, frame.bottom() - 26
+        right = left + step_m * to_pixels.m11()
+        box = caption_box(painter, distance(step_m))
+        box.moveCenter(QPointF((left + right) / 2, y - 11))
+        draw_caption(painter, box, distance(step_m), look.text)
+        for stroke in (pen(look.background, 4), pen(look.text, 1.5)):
+            painter.setPen(stroke)
+            painter.drawPolyline(polygon([(left, y - 5), (left, y), (right, y), (right, y - 5)]))
+
+        painter.translate(frame.right() - 24, frame.top() + 26)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(theme.faded(look.background, 0.78))
+        painter.drawRoundedRect(QRectF(-12, -19, 24, 40), 6, 6)
+        painter.setBrush(QColor(look.text))
+        painter.drawPolygon(polygon([(0, -15), (6, 3), (0, -1), (-6, 3)]))
+        painter.setPen(QColor(look.text))
+        painter.drawText(QRectF(-12, 4, 24, 16), Qt.AlignmentFlag.AlignCenter, "N")

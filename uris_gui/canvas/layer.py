@@ -1,0 +1,87 @@
+"""The order of things on the map, and the base of those that are drawn in pixels."""
+
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
+
+from uris_gui import theme
+
+
+class Layer(IntEnum):
+    BASEMAP = 0
+    HEATMAP = 10
+    GRID = 20
+    ZONES = 30
+    TETHER = 40
+    OVERLAY = 50
+    PATH = 60
+    PLAYBACK = 70
+    NODES = 80
+    TOOL = 90
+
+
+class Drawing(pg.GraphicsObject):
+    """Covers the whole view and paints in pixels, so that lines and text keep their size at any zoom."""
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_pixels = painter.transform()
+        if not to_pixels.isInvertible():
+            return
+        painter.resetTransform()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.draw(painter, to_pixels, to_pixels.mapRect(self.boundingRect()))
+
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        """Paint within `frame`; `to_pixels` maps metres east and north to it."""
+        raise NotImplementedError
+
+
+def pen(colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(QColor(colour), width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+
+
+def polygon(points: Iterable[Sequence[float]]) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in points])
+
+
+def caption_box(painter: QPainter, text: str) -> QRectF:
+    metrics = painter.fontMetrics()
+    return QRectF(QPointF(), QSizeF(metrics.horizontalAdvance(text) + 8, metrics.height() + 2))
+
+
+def draw_caption(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+    """Text on a patch of the background, legible over an aerial photo too."""
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(theme.faded(theme.colours().background, 0.78))
+    painter.drawRoundedRect(box, 3, 3)
+    painter.setPen(QColor(colour))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine, text)
+
+
+def draw_handle(painter: QPainter, centre: QPointF, colour: str, radius: float = 4.5) -> None:
+    painter.setPen(pen(colour, 1.5))
+    painter.setBrush(QColor(theme.colours().background))
+    painter.drawEllipse(centre, radius, radius)
+
+
+def draw_circle(painter: QPainter, centre: QPointF, radius: float, frame: QRectF) -> None:
+    """Draw a circle of any size: Qt would spend seconds dashing one that is a million pixels round."""
+    if radius < 4000:
+        painter.drawEllipse(centre, radius, radius)
+        return
+    outline = painter.pen()
+    outline.setStyle(Qt.PenStyle.SolidLine)
+    painter.setPen(outline)
+    if frame.intersects(QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)):
+        painter.drawEllipse(centre, radius, radius)

@@ -1,0 +1,141 @@
+"""The users, the server, the tether station with its range, and the start and end."""
+
+import math
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QTransform
+
+from solver.model.flight import reach_m
+from solver.scenario import Scenario
+from uris_gui import scene, theme
+from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
+from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, pen, polygon
+from uris_gui.plots.style import small_font
+from uris_gui.scene import END, SERVER, START, TETHER, Changes, Item, Point
+from uris_gui.units import distance
+
+_RADIUS_PX = 9.0
+# The start and the end stand off their points like flags, since both often lie on the tether station.
+_FLAG_PX = {START: QPointF(-17, -21), END: QPointF(17, -21)}
+_MOST_CAPTIONS = 60
+
+
+def draw_marker(painter: QPainter, item: Item, at: QPointF) -> None:
+    """An object's symbol, the same on the map and in the list."""
+    look = theme.colours()
+    painter.save()
+    painter.translate(at)
+    painter.setPen(pen(look.background, 1.5))
+    if item.kind == "user":
+        painter.setBrush(QColor(theme.user_colour(item.index)))
+        painter.drawEllipse(QPointF(), 7.5, 7.5)
+    elif item == SERVER:
+        painter.setBrush(QColor(look.server))
+        painter.drawRoundedRect(QRectF(-9, -9, 18, 18), 3.5, 3.5)
+        painter.drawLines([QLineF(-4.5, y, 4.5, y) for y in (-4, 0, 4)])
+    elif item == TETHER:
+        painter.setBrush(QColor(look.tether))
+        painter.drawPolygon(polygon([(0, -10), (10, 0), (0, 10), (-10, 0)]))
+        painter.drawEllipse(QPointF(), 2.5, 2.5)
+    elif item.kind == "zone":
+        painter.setPen(pen(look.danger, 1.3))
+        painter.setBrush(theme.faded(look.danger, 0.2))
+        painter.drawPolygon(polygon([(-7, -2), (0, -7), (7, -3), (5, 7), (-5, 6)]))
+    else:
+        painter.setPen(pen(look.server, 1.5))
+        painter.setBrush(QColor(look.background))
+        painter.drawEllipse(QPointF(), 8, 8)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(look.server))
+        play, stop = [(-2.7, -4.5), (5, 0), (-2.7, 4.5)], [(-3.3, -3.3), (3.3, -3.3), (3.3, 3.3), (-3.3, 3.3)]
+        painter.drawPolygon(polygon(play if item == START else stop))
+    painter.restore()
+
+
+class Nodes(SceneDrawing):
+    def _places(self, to_pixels: QTransform) -> dict[Item, tuple[QPointF, QPointF]]:
+        """Each node's own point, and where its symbol stands."""
+        scenario = self.document.scenario
+        points = {item: to_pixels.map(QPointF(*scene.position(scenario, item))) for item in scene.nodes(scenario)}
+        return {item: (at, at + _FLAG_PX[item] if item in _FLAG_PX else at) for item, at in points.items()}
+
+    def grip_at(self, at_px: QPointF, to_pixels: QTransform) -> Grip | None:
+        selection = set(self.document.selection)
+        near = [
+            (item not in selection, round(QLineF(symbol, at_px).length()), -order, item)
+            for order, (item, (point, symbol)) in enumerate(self._places(to_pixels).items())
+            if QLineF(symbol, at_px).length() <= _RADIUS_PX + 3 or QLineF(point, at_px).length() <= REACH_PX
+        ]
+        return Grip(min(near)[-1]) if near else None
+
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        look, selection, culprits = theme.colours(), set(self.document.selection), self.culprits()
+        margin = frame.adjusted(-40, -40, 40, 40)
+        places = {item: place for item, place in self._places(to_pixels).items() if margin.contains(place[0])}
+        for item in _FLAG_PX.keys() & places.keys():
+            painter.setPen(pen(look.server, 1.3))
+            painter.setBrush(QColor(look.server))
+            painter.drawLine(*places[item])
+            painter.drawEllipse(places[item][0], 2.5, 2.5)
+        for item, (_, symbol) in places.items():
+            for marked, colour, radius in ((item in culprits, look.danger, 19), (item in selection, look.accent, 13)):
+                if marked:
+                    painter.setPen(pen(colour, 2))
+                    painter.setBrush(theme.faded(colour, 0.18))
+                    painter.drawEllipse(symbol, radius, radius)
+            draw_marker(painter, item, symbol)
+        self._draw_names(painter, {item: symbol for item, (_, symbol) in places.items()}, {*selection, *culprits})
+
+    def _draw_names(self, painter: QPainter, symbols: dict[Item, QPointF], first: set[Item]) -> None:
+        """Each name goes on a free side of its symbol, or is left out."""
+        painter.setFont(small_font())
+        crowded = len(symbols) > _MOST_CAPTIONS
+        named = [item for item in symbols if not crowded or item in first or item.kind != "user"]
+        named = sorted(named, key=lambda item: item not in first)[:_MOST_CAPTIONS]
+        taken = [QRectF(symbols[item].x() - 8, symbols[item].y() - 8, 16, 16) for item in named]
+        for item in named:
+            text = " ".join(scene.name(self.document.scenario, item)[:60].split())
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, 130)
+            box = caption_box(painter, text)
+            beside, over = QPointF(box.width() / 2 + 12, 0), QPointF(0, box.height() / 2 + 12)
+            sides = {START: (-beside, -over), END: (beside, -over)}.get(item, (over, -over, beside, -beside))
+            for side in sides:
+                box.moveCenter(symbols[item] + side)
+                if not any(map(box.intersects, taken)):
+                    draw_caption(painter, box, text, theme.colours().text)
+                    taken.append(box)
+                    break
+
+
+def _set_range(scenario: Scenario, at_m: Point) -> Changes:
+    return {"tether.range_m": round(math.dist(at_m, scenario.tether.position_m), 1)}
+
+
+class TetherRange(SceneDrawing):
+    def grip_at(self, at_px: QPointF, to_pixels: QTransform) -> Grip | None:
+        tether = self.document.scenario.tether
+        from_centre_px = QLineF(to_pixels.map(QPointF(*tether.position_m)), at_px).length()
+        if abs(from_centre_px - tether.range_m * to_pixels.m11()) > REACH_PX:
+            return None
+        return Grip(TETHER, _set_range, Qt.CursorShape.SizeBDiagCursor)
+
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        look, scenario = theme.colours(), self.document.scenario
+        centre, scale = to_pixels.map(QPointF(*scenario.tether.position_m)), to_pixels.m11()
+        colour = look.accent if TETHER in self.document.selection else look.tether
+        colour = look.danger if TETHER in self.culprits() else colour
+        painter.setPen(pen(colour, 1.5, Qt.PenStyle.DashLine))
+        painter.setBrush(theme.faded(look.accent, 0.04))
+        draw_circle(painter, centre, scenario.tether.range_m * scale, frame)
+        if scenario.flight.clearance_m:
+            painter.setPen(pen(theme.faded(colour, 0.4)))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            draw_circle(painter, centre, reach_m(scenario) * scale, frame)
+        handle = centre + QPointF(1, -1) * scenario.tether.range_m * scale * math.sqrt(0.5)
+        draw_handle(painter, handle, colour)
+        if scenario.tether.range_m * scale > 50:
+            painter.setFont(small_font())
+            text = f"Range {distance(scenario.tether.range_m)}"
+            box = caption_box(painter, text)
+            box.moveBottomLeft(handle + QPointF(5, -3))
+            draw_caption(painter, box, text, look.muted)

@@ -1,0 +1,56 @@
+"""The planned path and the one being tried, coloured by the user served."""
+
+from collections import defaultdict
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QTransform
+
+from solver.model.flight import lengths
+from solver.plan import Plan, Step
+from uris_gui import theme
+from uris_gui.canvas.grips import SceneDrawing
+from uris_gui.canvas.layer import pen, polygon
+
+_ARROW_SPACING_PX = 110
+_ARROW = polygon([(6, 0), (-5, 5.5), (-2.5, 0), (-5, -5.5)])
+
+
+class FlightPath(SceneDrawing):
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        plan, trial, fresh = self.document.plan, self.document.trial, self.document.fresh_plan
+        if plan is not None:
+            painter.setOpacity(1.0 if fresh else 0.3)
+            _draw_track(painter, plan, to_pixels, 3.4, detailed=fresh is not None)
+        if trial is not None:
+            painter.setOpacity(0.55 if fresh else 1.0)
+            _draw_track(painter, trial, to_pixels, 1.6, detailed=False)
+
+
+def _draw_track(painter: QPainter, track: Plan | Step, to_pixels: QTransform, width: float, detailed: bool) -> None:
+    points = track.path_m * [to_pixels.m11(), to_pixels.m22()] + [to_pixels.dx(), to_pixels.dy()]
+    legs_px = lengths(np.diff(points, axis=0))
+    along_px = np.concatenate([[0], np.cumsum(legs_px)])
+    # Legs far shorter than the line is wide are drawn as one.
+    kept = np.flatnonzero(np.diff(along_px // 2, prepend=-1)[:-1] != 0)
+    ends = points[[*kept, -1]].tolist()
+    legs: dict[str, list[QLineF]] = defaultdict(list)
+    for user, start, end in zip(track.schedule[kept].tolist(), ends, ends[1:], strict=False):
+        legs[theme.user_colour(user)].append(QLineF(*start, *end))
+    for colour, lines in legs.items():
+        stroke = pen(colour, width)
+        stroke.setCapStyle(Qt.PenCapStyle.RoundCap if detailed else Qt.PenCapStyle.FlatCap)
+        painter.setPen(stroke)
+        painter.drawLines(lines)
+    if not detailed:
+        return
+    background = theme.colours().background
+    painter.setPen(pen(background, 1.6))
+    painter.drawPoints(polygon(points[:-1][legs_px > 7].tolist()))
+    painter.setPen(pen(background, 1))
+    spacing_px = max(_ARROW_SPACING_PX, along_px[-1] / 200)
+    for leg in np.searchsorted(along_px, np.arange(spacing_px / 2, along_px[-1], spacing_px)) - 1:
+        line = QLineF(QPointF(*points[leg]), QPointF(*points[leg + 1]))
+        painter.setBrush(QColor(theme.user_colour(int(track.schedule[leg]))))
+        place = QTransform.fromTranslate(line.center().x(), line.center().y()).rotate(-line.angle())
+        painter.drawPolygon(place.map(_ARROW))

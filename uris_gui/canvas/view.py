@@ -1,0 +1,221 @@
+"""The map widget: pan, zoom and fit, and the routing of the mouse and the keys to the active tool."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QTransform, QWheelEvent
+from PySide6.QtWidgets import QGraphicsItem
+
+from solver.errors import InputError
+from uris_gui import scene, theme
+from uris_gui.canvas.banner import Banner
+from uris_gui.canvas.grid import Compass, Grid
+from uris_gui.canvas.grips import Grip, SceneDrawing
+from uris_gui.canvas.layer import Layer
+from uris_gui.canvas.nodes import Nodes, TetherRange
+from uris_gui.canvas.path import FlightPath
+from uris_gui.canvas.tools import Pointer, SelectTool, Tool
+from uris_gui.document import Document
+from uris_gui.scene import Item, Point
+
+_ZOOM_LIMITS_M_PER_PX = (0.002, 50_000.0)
+_DRAG_FROM_PX = 3
+_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
+
+
+class MapCanvas(pg.GraphicsView):
+    view_changed = Signal()
+    tool_changed = Signal()
+    pointed = Signal(float, float)  # metres east and north
+    menu_wanted = Signal(QPoint)  # on the screen
+    arrow_pressed = Signal(float, float, bool)  # metres east and north, and whether the key is held down
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(background=theme.colours().background)
+        self.document = document
+        self.tool: Tool = SelectTool(self)
+        self.pointer = Pointer(QPointF(), (0.0, 0.0))
+        self._pressed_px: QPointF | None = None
+        self._claimed = self._moved = False
+        self.setAccessibleName("Map")
+        self.setAcceptDrops(False)  # so that a dropped file reaches the window
+        self.setMinimumSize(320, 220)
+        self.view_box = pg.ViewBox(lockAspect=True, enableMenu=False, enableMouse=False, defaultPadding=0)
+        self.view_box.disableAutoRange()
+        self.view_box.sigTransformChanged.connect(self.view_changed)
+        self.setCentralItem(self.view_box)
+        self.banner = Banner(self)
+        self._grippable: list[SceneDrawing] = [Nodes(document), TetherRange(document)]
+        for drawing, layer in zip(self._grippable, (Layer.NODES, Layer.TETHER), strict=True):
+            self.add(drawing, layer)
+        self.add(Grid(), Layer.GRID)
+        self.add(FlightPath(document), Layer.PATH)
+        self.add(Compass(), Layer.TOOL)
+        self.add(self.banner, Layer.TOOL)
+        document.scenario_changed.connect(self.redraw)
+        document.selection_changed.connect(self.redraw)
+        document.replaced.connect(self._begin_afresh)
+
+    def add(self, item: QGraphicsItem, layer: Layer) -> None:
+        self.view_box.addItem(item, ignoreBounds=True)
+        item.setZValue(layer)
+
+    def remove(self, item: QGraphicsItem) -> None:
+        self.view_box.removeItem(item)
+
+    def redraw(self) -> None:
+        self.viewport().update()
+
+    def restyle(self) -> None:
+        self.setBackground(theme.colours().background)
+
+    @property
+    def metres_per_pixel(self) -> float:
+        return float(self.view_box.viewRect().width() / max(self.view_box.width(), 1))
+
+    def to_pixels(self) -> QTransform:
+        self.view_box.updateMatrix()
+        return self.view_box.childGroup.deviceTransform(self.viewportTransform())
+
+    def rounded(self, point_m: Point) -> Point:
+        decimals = max(0, -math.floor(math.log10(self.metres_per_pixel)))
+        return round(point_m[0], decimals), round(point_m[1], decimals)
+
+    def fit(self, items: Sequence[Item] = ()) -> None:
+        """Show the given objects; by default all but the zones, which may cover a whole country."""
+        scenario = self.document.scenario
+        points = np.array([point for item in items or scene.nodes(scenario) for point in scene.extent(scenario, item)])
+        low, high = points.min(axis=0), points.max(axis=0)
+        if (high == low).all():
+            self.centre_on(tuple(low))
+            return
+        margin = 0.085 * (high - low).max() + 1
+        self.view_box.setRange(QRectF(QPointF(*(low - margin)), QPointF(*(high + margin))), padding=0)
+
+    def centre_on(self, point_m: Point) -> None:
+        self.view_box.translateBy(QPointF(*point_m) - self.view_box.viewRect().center())
+
+    def zoom(self, factor: float, about_m: QPointF | None = None) -> None:
+        now = self.metres_per_pixel
+        scale = float(np.clip(now / factor, *_ZOOM_LIMITS_M_PER_PX)) / now
+        self.view_box.scaleBy((scale, scale), about_m)
+
+    def use(self, tool: type[Tool]) -> None:
+        self.tool.cancel()
+        self.tool, self._pressed_px = tool(self), None
+        self.viewport().setCursor(tool.cursor)
+        self.setToolTip("")
+        self.banner.refuse()
+        self.tool_changed.emit()
+
+    def grip_at(self, at_px: QPointF) -> Grip | None:
+        to_pixels = self.to_pixels()
+        return next((grip for drawing in self._grippable if (grip := drawing.grip_at(at_px, to_pixels))), None)
+
+    @contextmanager
+    def refusals(self) -> Iterator[None]:
+        """Say on the map why an edit was refused."""
+        self.banner.refuse()
+        try:
+            yield
+        except InputError as error:
+            self.banner.refuse(str(error))
+
+    def _begin_afresh(self) -> None:
+        self.use(SelectTool)
+        self.fit()
+
+    def _metres_at(self, at_px: QPointF) -> QPointF:
+        return self.to_pixels().inverted()[0].map(at_px)
+
+    def _follow(self, event: QMouseEvent) -> Pointer:
+        at_m = self._metres_at(event.position())
+        extends = event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
+        self.pointer = Pointer(event.position(), self.rounded((at_m.x(), at_m.y())), bool(extends))
+        self.pointed.emit(at_m.x(), at_m.y())
+        return self.pointer
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() != event.button() and self._pressed_px is not None:
+            return  # a second button during a drag
+        self.setFocus()
+        pointer = self._follow(event)
+        self._pressed_px, self._moved = pointer.at_px, False
+        self._claimed = event.button() == Qt.MouseButton.LeftButton and self.tool.press(pointer)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        last_px = self.pointer.at_px
+        pointer = self._follow(event)
+        if self._pressed_px is None:
+            self.tool.hover(pointer)
+            return
+        if not self._moved:
+            if (pointer.at_px - self._pressed_px).manhattanLength() < _DRAG_FROM_PX:
+                return
+            self._moved, last_px = True, self._pressed_px
+        if self._claimed:
+            with self.refusals():
+                self.tool.drag(pointer)
+        else:
+            self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
+            self.view_box.translateBy(self._metres_at(last_px) - self._metres_at(pointer.at_px))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._pressed_px is None or event.buttons() & ~event.button():
+            return
+        pointer, self._pressed_px = self._follow(event), None
+        self.viewport().setCursor(self.tool.cursor)
+        with self.refusals():
+            if self._moved:
+                if self._claimed:
+                    self.tool.drop(pointer)
+            elif event.button() == Qt.MouseButton.LeftButton:
+                self.tool.click(pointer)
+            elif event.button() == Qt.MouseButton.RightButton:
+                self._right_click(pointer, event.globalPosition().toPoint())
+
+    def _right_click(self, pointer: Pointer, on_screen: QPoint) -> None:
+        if not isinstance(self.tool, SelectTool):
+            self.tool.finish()
+            return
+        grip = self.grip_at(pointer.at_px)
+        if grip is None or grip.item not in self.document.selection:
+            self.document.select([grip.item] if grip else [])
+        self.menu_wanted.emit(on_screen)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if isinstance(self.tool, SelectTool) or event.button() != Qt.MouseButton.LeftButton:
+            self.mousePressEvent(event)
+        else:
+            with self.refusals():
+                self.tool.finish()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.zoom(1.25 ** (event.angleDelta().y() / 120), self._metres_at(event.position()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key in _ARROWS:
+            self._press_arrow(event, *_ARROWS[key])
+        elif key == Qt.Key.Key_Escape:
+            if isinstance(self.tool, SelectTool) and self._pressed_px is None:
+                self.document.select([])
+            self.use(SelectTool)
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            with self.refusals():
+                self.tool.finish()
+        elif key == Qt.Key.Key_Backspace:
+            self.tool.step_back()
+        else:
+            event.ignore()
+
+    def _press_arrow(self, event: QKeyEvent, east: int, north: int) -> None:
+        if self.document.selection:
+            step_m = 10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
+            self.arrow_pressed.emit(east * step_m, north * step_m, event.isAutoRepeat())
+        else:
+            self.view_box.translateBy(QPointF(east, north) * 40 * self.metres_per_pixel)

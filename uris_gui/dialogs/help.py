@@ -1,0 +1,44 @@
+"""The two entries of the Help menu."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox, QWidget
+
+from solver.version import VERSION
+from uris_gui.icons import application_icon
+
+_CONTROLS = {
+    "Drag an object": "Move it, and all else that is selected",
+    "Drag the dashed circle": "Set the tether’s range",
+    "Drag the map; wheel": "Pan; zoom",
+    "Shift-click, Shift-drag": "Select several objects",
+    "Arrow keys": "Nudge the selection by 1 m; with Shift, by 10 m",
+    "Right-click": "Add a user here; rename, duplicate or delete",
+    "F": "Fit the scene into the view",
+    "F5": "Optimise",
+    "Esc": "Stop and keep the best plan; leave a tool; cancel a drag",
+}
+
+
+def show_controls(parent: QWidget) -> None:
+    rows = "".join(f"<tr><td><b>{key}</b></td><td>{effect}</td></tr>" for key, effect in _CONTROLS.items())
+    _show(parent, "Mouse and keys", f'<table cellspacing="6" style="white-space: nowrap">{rows}</table>')
+
+
+def show_about(parent: QWidget) -> None:
+    _show(
+        parent,
+        "About U-RIS Planner",
+        f"<h3>U-RIS Planner {VERSION}</h3>"
+        "<p>Plans the flight of a tethered drone whose reconfigurable intelligent surface reflects ground users’ "
+        "computing tasks to an edge server.</p>"
+        "<p>The model follows Zhai, Dai, Duo, Wang and Yuan, “Energy-Efficient UAV-Mounted RIS Assisted Mobile Edge "
+        "Computing”, IEEE Wireless Communications Letters 11(12).</p>"
+        "<p>MIT licence. Uses Qt, through PySide6, under the LGPL.</p>",
+    )
+
+
+def _show(parent: QWidget, title: str, html: str) -> None:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, title, html, parent=parent, textFormat=Qt.TextFormat.RichText)
+    box.setIconPixmap(application_icon().pixmap(48))
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()

@@ -1,0 +1,192 @@
+"""The scenario, its plan and the undo stack: the one owner of the window's state."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from solver.plan import METHODS, OBJECTIVES, Plan, Step
+from solver.scenario import Scenario
+from uris_gui import scene
+from uris_gui.scene import Item
+
+_UNDO_STEPS = 1000
+
+METHOD_NAMES = {
+    "refined": "Refined",
+    "paper": "Paper’s algorithm",
+    "heuristic": "Shortest tour",
+    "uav-server": "Server on board",
+}
+OBJECTIVE_NAMES = {"total": "Total bits", "min": "Max-min fair"}
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why the last run on `scenario` ended without a result."""
+
+    scenario: Scenario
+    verdict: str
+    reason: str
+    remedy: str = ""
+    culprits: tuple[Item, ...] = ()
+
+
+@dataclass(frozen=True)
+class _State:
+    scenario: Scenario
+    selection: tuple[Item, ...]
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: "Document", text: str, before: _State, after: _State, continues: bool) -> None:
+        super().__init__(text)
+        self._document, self._before, self._after, self._continues = document, before, after, continues
+
+    def id(self) -> int:
+        return 1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not (isinstance(other, _Edit) and other._continues and other.text() == self.text()):
+            return False
+        self._after = other._after
+        return True
+
+    def redo(self) -> None:
+        self._document._restore(self._after)
+
+    def undo(self) -> None:
+        self._document._restore(self._before)
+
+
+class Document(QObject):
+    scenario_changed = Signal()  # also at each mouse move of a drag
+    plan_changed = Signal()  # also when the plan goes out of date, or is up to date again
+    selection_changed = Signal()
+    progress_changed = Signal()  # `trial`, `history_bits_per_j` or `diagnosis`
+    choice_changed = Signal()  # `method` or `objective`
+    file_changed = Signal()  # `path`, or what counts as saved
+    replaced = Signal()  # another scenario was opened
+
+    def __init__(self, scenario: Scenario, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self, undoLimit=_UNDO_STEPS)
+        self.scenario = scenario
+        self.selection: tuple[Item, ...] = ()
+        self.path: Path | None = None
+        self.method, self.objective = METHODS[0], OBJECTIVES[0]
+        self.plan: Plan | None = None
+        self.plan_is_stale = False
+        self.trial: Step | None = None  # what a run is trying now
+        self.history_bits_per_j: tuple[float, ...] = ()
+        self.diagnosis: Diagnosis | None = None
+        self._saved: Scenario | None = scenario
+        self._before_drag: _State | None = None
+
+    @property
+    def modified(self) -> bool:
+        return self.scenario != self._saved
+
+    @property
+    def dragging(self) -> bool:
+        return self._before_drag is not None
+
+    @property
+    def fresh_plan(self) -> Plan | None:
+        """The plan, if it is for the scenario as it stands."""
+        return None if self.plan_is_stale else self.plan
+
+    @property
+    def selected_user(self) -> int | None:
+        return next((item.index for item in self.selection if item.kind == "user"), None)
+
+    def replace(self, scenario: Scenario, path: Path | None = None, saved: bool = True) -> None:
+        """Begin afresh with another scenario."""
+        self.undo_stack.clear()
+        self.plan, self.plan_is_stale, self.trial, self.diagnosis = None, False, None, None
+        self.history_bits_per_j = ()
+        self.path, self._saved = path, scenario if saved else None
+        self._restore(_State(scenario, ()))
+        for signal in (self.plan_changed, self.progress_changed, self.file_changed, self.replaced):
+            signal.emit()
+
+    def mark_saved(self, path: Path) -> None:
+        self.path, self._saved = path, self.scenario
+        self.file_changed.emit()
+
+    def select(self, selection: Iterable[Item]) -> None:
+        chosen = tuple(item for item in dict.fromkeys(selection) if scene.exists(self.scenario, item))
+        if chosen != self.selection:
+            self.selection = chosen
+            self.selection_changed.emit()
+
+    def choose(self, method: str, objective: str) -> None:
+        if (method, objective) != (self.method, self.objective):
+            self.method, self.objective = method, objective
+            self.choice_changed.emit()
+
+    def edit(
+        self, scenario: Scenario, undo_text: str, select: Iterable[Item] | None = None, continues: bool = False
+    ) -> None:
+        """Make one undo step. An edit that `continues` joins the last step, if that has the same text."""
+        before = self._before_drag or _State(self.scenario, self.selection)
+        after = _State(scenario, self.selection if select is None else tuple(select))
+        if scenario != before.scenario:
+            self.undo_stack.push(_Edit(self, undo_text, before, after, continues))
+        elif self.dragging:
+            self._restore(after)
+
+    def begin_drag(self) -> None:
+        """Until the next `edit` or `cancel_drag`, `drag_to` changes the scenario without making undo steps."""
+        self._before_drag = _State(self.scenario, self.selection)
+
+    def drag_to(self, scenario: Scenario) -> None:
+        self._show(_State(scenario, self.selection))
+
+    def cancel_drag(self) -> None:
+        if self._before_drag is not None:
+            self._restore(self._before_drag)
+
+    def show_plan(self, plan: Plan) -> None:
+        """Show an audited plan. If it is for another scenario, adopt that as one undo step."""
+        self.edit(plan.scenario, "use the plan’s scenario")
+        self.history_bits_per_j, self.diagnosis = plan.history_bits_per_j, None
+        self._set_plan(plan)
+        self.progress_changed.emit()
+
+    def begin_run(self) -> None:
+        self.history_bits_per_j, self.trial, self.diagnosis = (), None, None
+        self.progress_changed.emit()
+
+    def take_step(self, step: Step) -> None:
+        self.trial = step
+        if step.plan is not None:
+            self.history_bits_per_j = step.plan.history_bits_per_j
+            self._set_plan(step.plan)
+        self.progress_changed.emit()
+
+    def end_run(self, diagnosis: Diagnosis | None = None) -> None:
+        self.trial, self.diagnosis = None, diagnosis
+        self.progress_changed.emit()
+
+    def _set_plan(self, plan: Plan) -> None:
+        self.plan, self.plan_is_stale = plan, plan.scenario != self.scenario
+        self.plan_changed.emit()
+
+    def _restore(self, state: _State) -> None:
+        self._before_drag = None
+        self._show(state)
+
+    def _show(self, state: _State) -> None:
+        # All state is set before the first signal, so that no listener sees half of a change.
+        selection, was_stale = self.selection, self.plan_is_stale
+        self.scenario = state.scenario
+        self.selection = tuple(item for item in state.selection if scene.exists(state.scenario, item))
+        self.plan_is_stale = self.plan is not None and self.plan.scenario != state.scenario
+        self.scenario_changed.emit()
+        if self.selection != selection:
+            self.selection_changed.emit()
+        if self.plan_is_stale != was_stale:
+            self.plan_changed.emit()

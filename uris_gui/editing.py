@@ -1,0 +1,59 @@
+"""The commands that act on the selection."""
+
+from PySide6.QtWidgets import QMenu
+
+from uris_gui import scene
+from uris_gui.canvas.tools import AddUserTool, Pointer
+from uris_gui.canvas.view import MapCanvas
+from uris_gui.scene import Item
+
+_COPY_OFFSET_PX = 26
+
+
+class Editing:
+    def __init__(self, canvas: MapCanvas) -> None:
+        self._canvas, self._document = canvas, canvas.document
+        canvas.arrow_pressed.connect(self.nudge)
+
+    def listed(self) -> list[Item]:
+        """The selected users and zones."""
+        return list(filter(scene.is_listed, self._document.selection))
+
+    def can_change_list(self) -> bool:
+        return bool(self.listed()) and not self._document.dragging
+
+    def can_rename(self) -> bool:
+        return len(self._document.selection) == 1 and self.can_change_list()
+
+    def select_all(self) -> None:
+        self._document.select(scene.items(self._document.scenario))
+
+    def select_users(self) -> None:
+        self._document.select(Item("user", index) for index in range(len(self._document.scenario.users)))
+
+    def offer_at_pointer(self, menu: QMenu) -> None:
+        """Add to a context menu what can be done at the place that was clicked."""
+        pointer = self._canvas.pointer
+        menu.addAction("Add a user here", lambda: self._add_user(pointer))
+
+    def _add_user(self, pointer: Pointer) -> None:
+        with self._canvas.refusals():
+            AddUserTool(self._canvas).click(pointer)
+
+    def duplicate(self) -> None:
+        before, offset_m = self._document.scenario, _COPY_OFFSET_PX * self._canvas.metres_per_pixel
+        with self._canvas.refusals():
+            scenario, copies = scene.duplicated(before, self.listed(), self._canvas.rounded((offset_m, -offset_m)))
+            self._document.edit(scenario, f"duplicate {scene.describe(before, self.listed())}", select=copies)
+
+    def delete(self) -> None:
+        before, gone = self._document.scenario, self.listed()
+        with self._canvas.refusals():
+            self._document.edit(scene.without(before, gone), f"delete {scene.describe(before, gone)}", select=[])
+
+    def nudge(self, east_m: float, north_m: float, held: bool = False) -> None:
+        """Move the selection. A key that is held down makes one undo step."""
+        before, chosen = self._document.scenario, self._document.selection
+        with self._canvas.refusals():
+            scenario = scene.moved(before, chosen, (east_m, north_m))
+            self._document.edit(scenario, f"nudge {scene.describe(before, chosen)}", continues=held)

@@ -1,0 +1,142 @@
+"""New, open and save, the recent files, and the prompt for unsaved work."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox
+
+from solver import InputError, Plan, Scenario, save_plan, save_scenario
+from solver.files.documents import read_document
+from solver.model.audit import require_sound
+from uris_gui.actions import commit_typing
+from uris_gui.widgets import message_box
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+_MOST_RECENT = 8
+_Button = QMessageBox.StandardButton
+
+
+class Files:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._document = window, window.document
+
+    def confirm_discard(self) -> bool:
+        """Whether the scenario may be closed. Asks if it has unsaved edits, and saves if told to."""
+        commit_typing()
+        if not self._document.modified:
+            return True
+        text = f"Save the changes to “{self._window.title()}”?"
+        box = message_box(self._window, QMessageBox.Icon.Warning, "Unsaved changes", text)
+        box.setStandardButtons(_Button.Save | _Button.Discard | _Button.Cancel)
+        box.setDefaultButton(_Button.Save)
+        answer = box.exec()
+        box.deleteLater()
+        return self.save() if answer == _Button.Save else answer == _Button.Discard
+
+    def choose_and_open(self) -> None:
+        if path := self._ask_path("Open a scenario or a plan"):
+            self.open(path)
+
+    def open(self, path: Path) -> bool:
+        """Open a scenario or a plan. A file that cannot be read leaves the document as it is."""
+        before = self._document.modified
+        try:
+            content = read_document(path)
+            if not self.confirm_discard():
+                return False
+            if before and not self._document.modified:
+                content = read_document(path)  # The prompt may have saved to this very file.
+        except InputError as error:
+            self._window.show_error("The file was not opened", str(error))
+            return False
+        if isinstance(content, Plan):
+            self._open_plan(content, path)
+        else:
+            self._document.replace(content, path.absolute())
+        self._remember(path)
+        self._window.notify(f"Opened {path}")
+        return True
+
+    def _open_plan(self, plan: Plan, path: Path) -> None:
+        # The document gets no path, or Save would write a bare scenario over the plan.
+        self._document.replace(plan.scenario)
+        try:
+            require_sound(plan)
+        except InputError as error:
+            self._window.show_error("Only the scenario was opened", f"{path}: {error}")
+        else:
+            self._document.choose(plan.method, plan.objective)
+            self._document.show_plan(plan)
+
+    def open_scenario(self, scenario: Scenario) -> bool:
+        if not self.confirm_discard():
+            return False
+        self._document.replace(scenario)
+        return True
+
+    def save(self) -> bool:
+        path = self._document.path
+        return self.save_as() if path is None else self._save_to(path)
+
+    def save_as(self) -> bool:
+        path = self._ask_path("Save the scenario", self._document.path or self._folder() / "scenario.json")
+        return path is not None and self._save_to(path)
+
+    def save_plan(self) -> None:
+        plan, own = self._document.fresh_plan, self._document.path
+        suggestion = own.with_name(f"{own.stem}-plan.json") if own else self._folder() / "plan.json"
+        if plan is not None and (path := self._ask_path("Save the plan", suggestion)):
+            self._write(path, partial(save_plan, plan), "The plan was not saved")
+
+    def _save_to(self, path: Path) -> bool:
+        saved = self._write(path, partial(save_scenario, self._document.scenario), "The scenario was not saved")
+        if saved:
+            self._document.mark_saved(path)
+        return saved
+
+    def _write(self, path: Path, write: Callable[[Path], None], failure: str) -> bool:
+        try:
+            write(path)
+        except InputError as error:
+            self._window.show_error(failure, f"{error}\n\nYour work is still open, and any earlier file is unchanged.")
+            return False
+        self._remember(path)
+        self._window.notify(f"Saved {path}")
+        return True
+
+    def _ask_path(self, title: str, save_to: Path | None = None) -> Path | None:
+        dialog = QFileDialog(self._window, title, str(save_to or self._folder()), "JSON files (*.json);;All files (*)")
+        if save_to is None:
+            dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        else:
+            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+            dialog.setDefaultSuffix("json")
+        path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+        dialog.deleteLater()
+        return path
+
+    def recent(self) -> list[Path]:
+        stored = self._window.settings.value("recent_files") or []
+        # An INI file gives a list of one back as a string.
+        return [Path(str(each)) for each in (stored if isinstance(stored, list) else [stored])]
+
+    def fill_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in self.recent():
+            menu.addAction(f"{path.name}  —  {path.parent}".replace("&", "&&"), partial(self._open_recent, path))
+        if menu.isEmpty():
+            menu.addAction("No recent files").setEnabled(False)
+
+    def _open_recent(self, path: Path, _checked: bool = False) -> None:
+        self.open(path)
+
+    def _remember(self, path: Path) -> None:
+        paths = list(dict.fromkeys([path.absolute(), *self.recent()]))[:_MOST_RECENT]
+        self._window.settings.setValue("recent_files", [str(each) for each in paths])
+
+    def _folder(self) -> Path:
+        return next((path.parent for path in self.recent() if path.parent.is_dir()), Path.cwd())

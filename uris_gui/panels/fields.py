@@ -1,0 +1,115 @@
+"""The table of every parameter: its label, unit and tooltip, and where the inspector shows it."""
+
+from uris_gui.panels.field_types import Choice, Dbm, Field, Flag, Metres, TetherLength, Text, position_fields
+
+_HEIGHT = "Height of the antenna above the ground at the origin."
+_CAPACITANCE = "Switched capacitance φ of the CPU, in SI units: one cycle at f hertz costs φ·f² joules."
+_PHASE_BITS = (("Continuous", None), *((f"{bits} bit", bits) for bits in range(1, 17)))
+_DEADLINE_MODELS = (("Average", "average"), ("Timeline", "timeline"))
+_ZONE_NAME = Text("no_fly_zones.*.name", "Name", "", "Shown on the map and in the exported files.")
+
+_TASK = (
+    Field("users.*.min_offload_bits", "Least offload", "Mbit", "This much must reach the server.", 1e6),
+    Field("users.*.deadline_s", "Deadline", "s", "The task must be done this long after its release."),
+    Field("users.*.release_s", "Release", "s", "When the task appears. The Timeline deadline model plans for it."),
+    Dbm("users.*.tx_power_w", "Transmit power", "dBm", "20 dBm is 0.1 W; 30 dBm is 1 W."),
+    Field("users.*.cpu_hz", "CPU", "MHz", "Clock of the user’s own processor.", 1e6),
+    Field("users.*.cycles_per_bit", "Cycles per bit", "", "CPU cycles that one bit of the task needs."),
+    Field("users.*.capacitance", "Capacitance", "", _CAPACITANCE),
+    Field("users.*.height_m", "Height", "m", _HEIGHT),
+)
+
+# What the inspector shows for each kind of selection.
+PAGES: dict[str, tuple[Field, ...]] = {
+    "user": (
+        Text("users.*.name", "Name", "", "Shown on the map and in the exported files."),
+        *position_fields("users.*.position_m"),
+        *_TASK,
+    ),
+    "users": _TASK,
+    "server": (
+        *position_fields("server.position_m"),
+        Field("server.height_m", "Height", "m", _HEIGHT),
+        Field("server.cpu_hz", "CPU", "GHz", "Clock that the server shares out among the users.", 1e9),
+        Field("server.capacitance", "Capacitance", "", _CAPACITANCE),
+        Field("server.mass_kg", "Mass", "kg", "Carried by the aircraft in the “Server on board” method only."),
+        Field("server.airborne_cpu_hz", "CPU on board", "GHz", "The clock in the “Server on board” method.", 1e9),
+    ),
+    "tether": (
+        *position_fields("tether.position_m"),
+        Metres("tether.range_m", "Range", "m", "How far from the station the aircraft may fly, over the ground."),
+        TetherLength("tether.range_m", "or cable length", "m", "Sets the range to √(length² − altitude²): no sag."),
+    ),
+    "start": position_fields("flight.start_m"),
+    "end": position_fields("flight.end_m"),
+    "circle": (
+        _ZONE_NAME,
+        *position_fields("no_fly_zones.*.centre_m"),
+        Metres("no_fly_zones.*.radius_m", "Radius", "m", "The path also keeps the flight’s clearance outside this."),
+    ),
+    "polygon": (_ZONE_NAME,),
+}
+
+# The parameters of the whole scenario, by section.
+SECTIONS: dict[str, tuple[Field, ...]] = {
+    "Flight": (
+        Field("flight.duration_s", "Duration", "s", "From the start to the end; a whole number of slots."),
+        Field("flight.slot_s", "Slot", "s", "One user is served in each slot. Shorter slots take longer to optimise."),
+        Field("flight.altitude_m", "Altitude", "m", "Constant, above the ground at the origin."),
+        Field("flight.max_speed_m_s", "Top speed", "m/s", "The path never asks for more."),
+        Field("flight.max_accel_m_s2", "Acceleration", "m/s²", "The most that the path may ask for."),
+        Field("flight.clearance_m", "Clearance", "m", "Kept inside the tether’s range and outside every zone."),
+        Flag(
+            "flight.at_rest", "Start and end at rest", "", "As a real aircraft does. The paper starts at full flight."
+        ),
+    ),
+    "Deadlines and energy": (
+        Choice(
+            "deadline_model",
+            "Deadline model",
+            "",
+            "Average is the paper’s rule: it uses the mean rate of the whole flight, so a task may really be late.\n"
+            "Timeline counts only a user’s own slots after its release, as a trial needs.",
+            options=_DEADLINE_MODELS,
+        ),
+        Field("flight_energy_weight", "Flight weight", "", "Multiplies the flight energy in the efficiency."),
+    ),
+    "RIS panel": (
+        Field("ris.elements.0", "Elements in x", "", "Across the heading."),
+        Field("ris.elements.1", "Elements in y", "", "Along the heading."),
+        Field("ris.pitch_m.0", "Pitch in x", "mm", "From one element’s centre to the next.", 1e-3),
+        Field("ris.pitch_m.1", "Pitch in y", "mm", "From one element’s centre to the next.", 1e-3),
+        Choice("ris.phase_bits", "Phases", "", "Coarse phases cost gain: 3.9 dB at one bit.", options=_PHASE_BITS),
+        Field("ris.heading_deg", "Heading", "°", "Of the panel’s y axis, clockwise from north. It is held in flight."),
+        Field("ris.mass_kg", "Panel mass", "kg", "Added to the aircraft’s."),
+    ),
+    "Radio": (
+        Field("radio.carrier_hz", "Carrier", "MHz", "Sets the wavelength for the phases, not the gain at 1 m.", 1e6),
+        Field("radio.bandwidth_hz", "Bandwidth", "MHz", "The served user has all of it.", 1e6),
+        Field("radio.noise_dbm_per_hz", "Noise", "dBm/Hz", "Thermal noise is -174 dBm/Hz; add the noise figure."),
+        Field("radio.gain_at_1m_db", "Gain at 1 m", "dB", "Of each hop. Free space at 2.4 GHz gives -40 dB."),
+        Field("radio.path_loss_exponent", "Loss exponent", "", "Of each hop. Free space gives 2."),
+    ),
+    "Aircraft": (
+        Field("aircraft.mass_kg", "Aircraft mass", "kg", "Without the panel or the server."),
+        Field("aircraft.air_density_kg_m3", "Air density", "kg/m³", "1.225 at sea level and 15 °C."),
+    ),
+    "Rotor constants": (
+        Field("aircraft.blade_power_w", "Blade power", "W", "Profile power of the blades in a hover."),
+        Field("aircraft.tip_speed_m_s", "Tip speed", "m/s", "Of the rotor blades."),
+        Field("aircraft.disc_area_m2", "Disc area", "m²", "Swept by all rotors together."),
+        Field("aircraft.solidity", "Solidity", "", "Blade area over disc area."),
+        Field("aircraft.drag_ratio", "Drag ratio", "", "Of the fuselage; it sets the parasite power."),
+        Field("aircraft.flat_plate_area_m2", "Flat-plate area", "m²", "Of the fuselage; its drag adds to the thrust."),
+        Field("aircraft.induced_correction", "Induced excess", "", "Induced power is 1 + this times the ideal."),
+    ),
+    "Site": (
+        Text("name", "Scenario name", "", "Shown in reports and exported files."),
+        Field("origin.lat_deg", "Latitude", "°", "Of the origin, in WGS 84. The whole scene moves with it."),
+        Field("origin.lon_deg", "Longitude", "°", "Of the origin, in WGS 84. The whole scene moves with it."),
+        Field("origin.ground_amsl_m", "Ground level", "m", "At the origin, above mean sea level."),
+    ),
+}
+
+# By key. Of two fields for one key, the first stands for it.
+FIELDS = {field.key: field for fields in (*PAGES.values(), *SECTIONS.values()) for field in reversed(fields)}

@@ -1,0 +1,82 @@
+"""The selection's parameters, and under them those of the whole scenario."""
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from uris_gui.document import Document
+from uris_gui.panels.fields import PAGES, SECTIONS
+from uris_gui.panels.form import Form
+from uris_gui.widgets import Section, TextEdit, plain_label, scrolling
+
+_UNFOLDED = ("Flight", "Deadlines and energy")
+_TITLES = {"tether": "Tether station", "circle": "Circular no-fly zone", "polygon": "Polygon no-fly zone"}
+_HINTS = {
+    "": "Click an object on the map or in the list to edit it.",
+    "several": "Drag any of them to move them all, or use the arrow keys.",
+    "polygon": "Drag a corner to move it, or a dot between two corners to add one. Right-click a corner to remove it.",
+}
+
+
+class Inspector(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.pages = {name: Form(document, fields) for name, fields in PAGES.items()}
+        self.sections = {title: Form(document, fields) for title, fields in SECTIONS.items()}
+        self._title = plain_label(style="heading")
+        self._hint = plain_label(tone="muted", wrap=True)
+        self._title.setContentsMargins(10, 6, 8, 4)
+        self._hint.setContentsMargins(10, 6, 8, 8)
+        content = QWidget()
+        column = QVBoxLayout(content)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        for widget in (self._title, *self.pages.values(), self._hint):
+            column.addWidget(widget)
+        for title, form in self.sections.items():
+            column.addWidget(Section(title, form, title in _UNFOLDED))
+        column.addStretch()
+        self._area = scrolling(content)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._area)
+        document.selection_changed.connect(self._show_selection)
+        self.refresh()
+
+    def refresh(self) -> None:
+        page, indices = self._page()
+        for name, form in self.pages.items():
+            if name == page:
+                form.bind(indices)
+            form.setVisible(name == page)
+        for form in self.sections.values():
+            form.refresh()
+        counted = {"users": f"{len(indices)} users", "several": f"{len(self._document.selection)} objects"}
+        self._title.setText({**_TITLES, **counted}.get(page, page.capitalize()))
+        self._title.setVisible(bool(page))
+        self._hint.setText(_HINTS.get(page, ""))
+        self._hint.setVisible(page in _HINTS)
+
+    def begin_rename(self) -> None:
+        editor = next(iter(self.pages[self._page()[0]].editors.values()))
+        assert isinstance(editor, TextEdit)
+        self._area.verticalScrollBar().setValue(0)
+        editor.setFocus()
+        editor.selectAll()
+
+    def _show_selection(self) -> None:
+        self.refresh()
+        if self._document.selection:
+            self._area.verticalScrollBar().setValue(0)
+
+    def _page(self) -> tuple[str, list[int]]:
+        """The page for the selection, and the indices of the objects that it edits."""
+        selection = self._document.selection
+        if not selection:
+            return "", []
+        if len(selection) > 1:
+            users = [item.index for item in selection if item.kind == "user"]
+            return "users" if len(users) > 1 else "several", users
+        item = selection[0]
+        if item.kind == "zone":
+            return "polygon" if self._document.scenario.no_fly_zones[item.index].polygon_m else "circle", [item.index]
+        return item.kind, [item.index]

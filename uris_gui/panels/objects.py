@@ -1,0 +1,81 @@
+"""The list of the scene's objects."""
+
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPointF, QSize, Qt
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from uris_gui import scene, theme
+from uris_gui.canvas.nodes import draw_marker
+from uris_gui.document import Document
+from uris_gui.scene import Item
+from uris_gui.widgets import plain_tip
+
+_icons: dict[tuple[str, str, bool], QIcon] = {}
+
+
+def marker_icon(item: Item) -> QIcon:
+    key = (item.kind, theme.user_colour(item.index), theme.colours().dark)
+    if key not in _icons:
+        pixmap = QPixmap(66, 66)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.scale(3, 3)
+            draw_marker(painter, item, QPointF(11, 11))
+        _icons[key] = QIcon(pixmap)
+        _icons[key].addPixmap(pixmap, QIcon.Mode.Selected)
+    return _icons[key]
+
+
+class ObjectList(QListWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._rows: list[tuple[Item, str]] = []
+        self._following = False
+        self.setObjectName("objects")
+        self.setAccessibleName("Objects")
+        self.setIconSize(QSize(16, 16))
+        self.setUniformItemSizes(True)
+        self.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.itemSelectionChanged.connect(self._select)
+        document.selection_changed.connect(self.refresh)
+        self.refresh()
+
+    def restyle(self) -> None:
+        self._rows = []
+        self.refresh()
+
+    def refresh(self) -> None:
+        scenario = self._document.scenario
+        rows = [(item, scene.name(scenario, item)) for item in scene.items(scenario)]
+        self._following = True
+        if rows != self._rows:
+            self._rows, scrolled = rows, self.verticalScrollBar().value()
+            self.clear()
+            for item, name in rows:
+                entry = QListWidgetItem(marker_icon(item), " ".join(name.split()), self)
+                entry.setToolTip(plain_tip(name))
+            self.doItemsLayout()
+            self.verticalScrollBar().setValue(scrolled)
+        if set(self._chosen()) != set(self._document.selection):
+            self._follow_selection()
+        self._following = False
+
+    def _follow_selection(self) -> None:
+        wanted, selection = set(self._document.selection), QItemSelection()
+        indices = [self.model().index(row, 0) for row, (item, _) in enumerate(self._rows) if item in wanted]
+        for index in indices:
+            selection.select(index, index)
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        if indices:
+            self.selectionModel().setCurrentIndex(indices[0], QItemSelectionModel.SelectionFlag.NoUpdate)
+
+    def _chosen(self) -> list[Item]:
+        return [self._rows[index.row()][0] for index in self.selectedIndexes()]
+
+    def _select(self) -> None:
+        if not self._following:
+            self._document.select(self._chosen())

@@ -1,0 +1,143 @@
+"""The result in figures and in plain words."""
+
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+
+from solver.model.audit import audit
+from solver.model.score import Score, score
+from solver.plan import Plan
+from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
+from uris_gui.panels.user_table import UserTable
+from uris_gui.scene import Item
+from uris_gui.units import quantity
+from uris_gui.widgets import Section, plain_label, plain_tip, set_tone
+from uris_gui.worker import Runner
+
+_WELCOME = (
+    "Drag the users, the server and the tether to where they stand, then press Optimise (F5).\n\n"
+    "The path, the schedule and the efficiency appear while the optimiser works."
+)
+_FACTS = {
+    "Bits computed": "Offloaded and local, by all users.",
+    "Energy": "The sum of the three parts below. The efficiency divides by it.",
+    "   flight, weighted": "The rotors’ energy times the flight weight.",
+    "   users": "Transmitting and local computing.",
+    "   server": "Computing the offloaded bits.",
+    "Rotor energy": "What the flight really takes, before weighting.",
+    "Fairness": "Jain’s index of the users’ bits: 1 when all are equal.",
+}
+
+
+def _column(*widgets: QWidget, margins: tuple[int, int, int, int] = (10, 8, 10, 8)) -> QWidget:
+    holder = QWidget()
+    layout = QVBoxLayout(holder)
+    layout.setContentsMargins(*margins)
+    layout.setSpacing(6)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return holder
+
+
+def _say(label: QLabel, text: str) -> None:
+    label.setText(text)
+    label.setVisible(bool(text))
+
+
+class Results(QWidget):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document, self._runner = document, runner
+        self._audited: Plan | None = None
+        self.headline = plain_label(style="headline")
+        self.subtitle = plain_label(tone="muted", wrap=True)
+        self.diagnosis = plain_label(tone="danger", style="note", wrap=True)
+        self.staleness = plain_label(tone="warning", style="note", wrap=True)
+        self.lateness = plain_label(tone="warning", style="note", wrap=True)
+        self.checks = plain_label(tone="muted", wrap=True)
+        self.table = UserTable()
+        self.table.clicked.connect(self._select_user)
+        self.facts = {name: plain_label() for name in _FACTS}
+        for label in (self.headline, self.diagnosis, self.checks, *self.facts.values()):
+            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._figures = _column(self._fact_grid(), self.table, self.lateness, margins=(10, 0, 10, 8))
+        self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(_column(self.diagnosis, self.headline, self.subtitle, self.staleness))
+        layout.addWidget(self._figures)
+        layout.addWidget(self._check_section)
+        layout.addStretch()
+        self.refresh()
+
+    def refresh(self) -> None:
+        document, plan, running = self._document, self._document.plan, self._runner.running
+        self._show_diagnosis()
+        self._figures.setVisible(plan is not None)
+        self._figures.setEnabled(not document.plan_is_stale)
+        self._check_section.setVisible(document.fresh_plan is not None and not running)
+        stale = document.plan_is_stale and not running
+        _say(self.staleness, "Out of date: the scenario has changed. Optimise again to export." if stale else "")
+        set_tone(self.headline, "" if document.fresh_plan else "muted")
+        if plan is None:
+            self.headline.setText("Searching…" if running else "No plan" if document.diagnosis else "No plan yet")
+            _say(self.subtitle, "" if running or document.diagnosis else _WELCOME)
+            return
+        self.headline.setText(quantity(plan.efficiency_bits_per_j, "bit/J", digits=4))
+        so_far = " · best so far" if running and not document.plan_is_stale else ""
+        whose = "\nThe worst-served user’s bits over all energy" if plan.objective == "min" else ""
+        _say(self.subtitle, f"{METHOD_NAMES[plan.method]} · {OBJECTIVE_NAMES[plan.objective]}{so_far}{whose}")
+        self._show_figures(plan, score(plan))
+        if not running and plan is not self._audited:
+            self._show_checks(plan)
+
+    def _fact_grid(self) -> QWidget:
+        holder = QWidget()
+        grid = QGridLayout(holder)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(2)
+        for row, (name, tip) in enumerate(_FACTS.items()):
+            title = plain_label(name, tone="muted" if name.startswith(" ") else "")
+            title.setToolTip(plain_tip(tip))
+            set_tone(self.facts[name], title.property("tone"))
+            grid.addWidget(title, row, 0)
+            grid.addWidget(self.facts[name], row, 1, Qt.AlignmentFlag.AlignRight)
+        return holder
+
+    def _show_diagnosis(self) -> None:
+        diagnosis = self._document.diagnosis
+        if diagnosis is None:
+            _say(self.diagnosis, "")
+            return
+        current = diagnosis.scenario == self._document.scenario
+        verdict = diagnosis.verdict if current else f"Before your last edit: {diagnosis.verdict.lower()}"
+        set_tone(self.diagnosis, "danger" if current else "muted")
+        _say(self.diagnosis, "\n\n".join(filter(None, (f"{verdict}.", diagnosis.reason, diagnosis.remedy))))
+
+    def _show_figures(self, plan: Plan, figures: Score) -> None:
+        energies_j = (figures.energy_j, figures.weighted_flight_j, figures.users_j, figures.server_j, figures.flight_j)
+        values = (
+            quantity(float(figures.bits.sum()), "bit", digits=4),
+            *(quantity(energy_j, "J", digits=4) for energy_j in energies_j),
+            f"{figures.fairness:.2f}",
+        )
+        for label, text in zip(self.facts.values(), values, strict=True):
+            label.setText(text)
+        self.table.show_plan(plan, figures)
+        late = len(figures.late_users)
+        _say(
+            self.lateness,
+            f"{late} {'task' if late == 1 else 'tasks'} would really finish late, which the paper’s Average rule "
+            "allows. For true deadlines, set the deadline model to Timeline."
+            if late
+            else "",
+        )
+
+    def _show_checks(self, plan: Plan) -> None:
+        self._audited, checks = plan, audit(plan)
+        failed = sum(not check.holds for check in checks)
+        self._check_section.heading.setText(f"{failed} checks fail" if failed else f"All {len(checks)} checks hold")
+        self.checks.setText("\n".join(f"{'✓' if check.holds else '✗'} {check}" for check in checks))
+
+    def _select_user(self, index: QModelIndex) -> None:
+        self._document.select([Item("user", index.row())])

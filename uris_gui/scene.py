@@ -1,0 +1,146 @@
+"""The objects on the map, and the edits that can be made to them. No Qt here."""
+
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from solver.errors import InputError
+from solver.scenario import Scenario
+
+Point = tuple[float, float]
+Changes = dict[str, Any]  # as `Scenario.edited` takes them
+
+
+@dataclass(frozen=True, order=True)
+class Item:
+    kind: str  # server, tether, start, end, user or zone
+    index: int = 0
+
+
+SERVER, TETHER, START, END = Item("server"), Item("tether"), Item("start"), Item("end")
+_FIXTURES = {
+    SERVER: ("Server", "server.position_m"),
+    TETHER: ("Tether station", "tether.position_m"),
+    START: ("Start", "flight.start_m"),
+    END: ("End", "flight.end_m"),
+}
+_LISTS = {"user": "users", "zone": "no_fly_zones"}
+
+
+def value_at(scenario: Scenario, key: str) -> Any:
+    value: Any = scenario
+    for part in key.split("."):
+        value = value[int(part)] if part.isdigit() else getattr(value, part)
+    return value
+
+
+def nodes(scenario: Scenario) -> list[Item]:
+    """The objects that are a single point."""
+    return [*_FIXTURES, *(Item("user", index) for index in range(len(scenario.users)))]
+
+
+def items(scenario: Scenario) -> list[Item]:
+    return [*nodes(scenario), *(Item("zone", index) for index in range(len(scenario.no_fly_zones)))]
+
+
+def exists(scenario: Scenario, item: Item) -> bool:
+    return item in _FIXTURES or item.index < len(getattr(scenario, _LISTS[item.kind]))
+
+
+def is_listed(item: Item) -> bool:
+    """Whether the object is one of a list, and so can be renamed, duplicated and deleted."""
+    return item.kind in _LISTS
+
+
+def item_at_key(key: str) -> Item | None:
+    """The object that a scenario key such as "users.2" or "flight.end_m" belongs to."""
+    for kind, list_key in _LISTS.items():
+        if found := re.match(rf"{list_key}\.(\d+)", key):
+            return Item(kind, int(found[1]))
+    return next((item for item, (_, own) in _FIXTURES.items() if own.startswith(key)), None)
+
+
+def name(scenario: Scenario, item: Item) -> str:
+    return _FIXTURES[item][0] if item in _FIXTURES else getattr(scenario, _LISTS[item.kind])[item.index].name
+
+
+def describe(scenario: Scenario, chosen: Sequence[Item]) -> str:
+    """For a menu entry such as "Undo move User 2"."""
+    return " ".join(name(scenario, chosen[0])[:30].split()) if len(chosen) == 1 else f"{len(chosen)} objects"
+
+
+def points_key(scenario: Scenario, item: Item) -> str:
+    """The key of the object's position, or of its corners."""
+    if item.kind == "user":
+        return f"users.{item.index}.position_m"
+    if item.kind == "zone":
+        return f"no_fly_zones.{item.index}.{'polygon_m' if scenario.no_fly_zones[item.index].polygon_m else 'centre_m'}"
+    return _FIXTURES[item][1]
+
+
+def position(scenario: Scenario, node: Item) -> Point:
+    return scenario.users[node.index].position_m if node.kind == "user" else value_at(scenario, _FIXTURES[node][1])
+
+
+def extent(scenario: Scenario, item: Item) -> list[Point]:
+    """Points whose bounding box holds the object."""
+    if item == TETHER:
+        centre, radius_m = scenario.tether.position_m, scenario.tether.range_m
+    elif item.kind != "zone":
+        return [position(scenario, item)]
+    else:
+        zone = scenario.no_fly_zones[item.index]
+        if zone.centre_m is None or zone.radius_m is None:
+            return list(zone.polygon_m or ())
+        centre, radius_m = zone.centre_m, zone.radius_m
+    return [shifted(centre, (-radius_m, -radius_m)), shifted(centre, (radius_m, radius_m))]
+
+
+def shifted(point: Point, by_m: Point) -> Point:
+    # Rounded, so that ten nudges of 0.1 m make 1 m.
+    return round(point[0] + by_m[0], 6), round(point[1] + by_m[1], 6)
+
+
+def moved(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> Scenario:
+    changes: Changes = {}
+    for item in chosen:
+        key = points_key(scenario, item)
+        value = value_at(scenario, key)
+        changes[key] = [shifted(each, by_m) for each in value] if key.endswith("polygon_m") else shifted(value, by_m)
+    return scenario.edited(changes)
+
+
+def free_name(stem: str, taken: Iterable[Any]) -> str:
+    """ "User 5", with the first number past the count that none of `taken` is named with."""
+    names = [each.name for each in taken]
+    return next(new for number in itertools.count(len(names) + 1) if (new := f"{stem} {number}") not in names)
+
+
+def with_user(scenario: Scenario, at_m: Point) -> tuple[Scenario, Item]:
+    """A new user, with the task and radio of the last one."""
+    user = {**dict(scenario.users[-1]), "name": free_name("User", scenario.users), "position_m": at_m}
+    return scenario.edited({"users": [*scenario.users, user]}), Item("user", len(scenario.users))
+
+
+def duplicated(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> tuple[Scenario, list[Item]]:
+    lists = {key: list(getattr(scenario, key)) for key in _LISTS.values()}
+    copies = []
+    for item in filter(is_listed, chosen):
+        members = lists[_LISTS[item.kind]]
+        stem = re.sub(r" \d+$", "", members[item.index].name)[:900]
+        copies.append(Item(item.kind, len(members)))
+        members.append({**dict(members[item.index]), "name": free_name(stem, members)})
+    return moved(scenario.edited(lists), copies, by_m), copies
+
+
+def without(scenario: Scenario, chosen: Iterable[Item]) -> Scenario:
+    gone = set(chosen)
+    lists = {
+        key: [member for index, member in enumerate(getattr(scenario, key)) if Item(kind, index) not in gone]
+        for kind, key in _LISTS.items()
+    }
+    if not lists["users"]:
+        raise InputError("A scenario needs at least one user. Keep one, or add another first.")
+    return scenario.edited(lists)

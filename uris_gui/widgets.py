@@ -1,0 +1,161 @@
+"""Small widgets that the panels and dialogs share."""
+
+import html
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QFrame,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from uris_gui import theme
+from uris_gui.icons import icon
+from uris_gui.units import parse_number
+
+
+def plain_label(text: str = "", tone: str = "", style: str = "", wrap: bool = False) -> QLabel:
+    """A label that never reads its text as HTML. `tone` and `style` pick rules of the theme's style sheet."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(text)
+    label.setObjectName(style)
+    label.setProperty("tone", tone)
+    label.setWordWrap(wrap)
+    if wrap:
+        # One long name must not widen the panel.
+        label.setMinimumWidth(40)
+    return label
+
+
+def set_tone(label: QLabel, tone: str) -> None:
+    if label.property("tone") != tone:
+        label.setProperty("tone", tone)
+        label.style().unpolish(label)
+        label.style().polish(label)
+
+
+def plain_tip(text: str) -> str:
+    """Tooltips guess whether they hold HTML, so make them HTML and escape the text."""
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>"
+
+
+def message_box(parent: QWidget | None, kind: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(kind, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    return box
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    return area
+
+
+class TextEdit(QLineEdit):
+    """A field that reports what was typed once, on Enter or on losing the focus."""
+
+    typed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown = ""
+        self.editingFinished.connect(self.commit)
+
+    def show_text(self, text: str) -> None:
+        """Show the stored value, unless the user is in the middle of typing another."""
+        self._shown = text
+        if not self.isModified() and text != self.text():
+            self.setText(text)
+            self.setCursorPosition(0)
+
+    def commit(self) -> None:
+        self.setModified(False)
+        if self.text() != self._shown:
+            self._shown = self.text()
+            self.typed.emit(self.text())
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            history = event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
+            if history and not self.isModified():
+                return False  # Nothing typed, so these keys mean the document's history.
+            if event.key() == Qt.Key.Key_Escape and self.isModified():
+                self.setText(self._shown)
+                event.accept()
+                return True
+        return super().event(event)
+
+
+class NumberEdit(TextEdit):
+    """A number with its unit. It takes a decimal point or a decimal comma, whatever the locale."""
+
+    entered = Signal(float)
+    refused = Signal(str)
+
+    def __init__(self, value: float | None = None, unit: str = "") -> None:
+        super().__init__()
+        self._unit = unit
+        self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(unit) + 4 if unit else 0, 0)
+        self.set_value(value)
+        self.typed.connect(self._read)
+
+    def set_value(self, value: float | None) -> None:
+        self.show_text("" if value is None else f"{value + 0.0:.10g}")
+
+    def value(self) -> float:
+        """The number in the field; raises ValueError, with a message for the user, if it is none."""
+        return parse_number(self.text())
+
+    def _read(self) -> None:
+        try:
+            value = self.value()
+        except ValueError as error:
+            self.refused.emit(str(error))
+        else:
+            self.entered.emit(value)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:
+            painter.setPen(QColor(theme.colours().muted))
+            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            painter.drawText(self.rect().adjusted(0, 0, -6, 0), right, self._unit)
+
+
+class Section(QWidget):
+    """A heading that folds its content away."""
+
+    def __init__(self, title: str, content: QWidget, unfolded: bool) -> None:
+        super().__init__()
+        self._content = content
+        self.heading = QToolButton()
+        self.heading.setObjectName("section")
+        self.heading.setText(title)
+        self.heading.setCheckable(True)
+        self.heading.setChecked(unfolded)
+        self.heading.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.heading.toggled.connect(self._unfold)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.heading)
+        layout.addWidget(content)
+        self._unfold(unfolded)
+
+    def _unfold(self, unfolded: bool) -> None:
+        self.heading.setIcon(icon("unfolded" if unfolded else "folded", "muted"))
+        self._content.setVisible(unfolded)

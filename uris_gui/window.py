@@ -1,0 +1,254 @@
+"""The main window: it lays out the parts, connects them to the document, and offers the features their hooks."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QMimeData, QPoint, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from solver import Scenario
+from uris_gui import examples, features, storage, theme
+from uris_gui.actions import Action, Menus
+from uris_gui.bars import StatusBar, ToolBar
+from uris_gui.canvas.view import MapCanvas
+from uris_gui.commands import add_commands, add_last_commands
+from uris_gui.document import Document
+from uris_gui.editing import Editing
+from uris_gui.files import Files
+from uris_gui.panels.inspector import Inspector
+from uris_gui.panels.objects import ObjectList
+from uris_gui.panels.results import Results
+from uris_gui.plots.strip import Plots
+from uris_gui.redraw import Redraws
+from uris_gui.widgets import message_box, scrolling
+from uris_gui.worker import Runner
+
+_NOTICE_MS = 10_000
+_LONGEST_ERROR = 2000
+
+
+class MainWindow(QMainWindow):
+    closing = Signal()  # stop your threads and processes
+    theme_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.settings = storage.open_settings()
+        self.theme = str(self.settings.value("theme", theme.CHOICES[0]))
+        theme.apply(self.theme)
+        self.document = Document(examples.load(examples.FIRST), self)
+        self.runner = Runner(self.document, self)
+        self.redraws = Redraws(self)
+        self.files = Files(self)
+        self.menus = Menus(self)
+        self.canvas = MapCanvas(self.document)
+        self.editing = Editing(self.canvas)
+        self.objects = ObjectList(self.document)
+        self.inspector = Inspector(self.document)
+        self.results = Results(self.document, self.runner)
+        self.plots = Plots(self.document)
+        self.status = StatusBar(self.document, self.runner)
+        self._drop_handlers: dict[str, Callable[[Path], object]] = {".json": self.files.open}
+        self._closed = False
+        self._lay_out()
+        self._connect()
+        add_commands(self)
+        features.install_all(self)
+        add_last_commands(self)
+        self.toolbar = ToolBar(self)
+        self.addToolBar(self.toolbar)
+        self.setAcceptDrops(True)
+        self.refresh_actions()
+        self._show_title()
+        self._restore_layout()
+        self.canvas.fit()
+        self.canvas.setFocus()
+
+    def add_actions(self, menu: str, rows: Iterable[Action]) -> list[QAction]:
+        actions = self.menus.add(menu, rows)
+        self.redraws.request(self.refresh_actions)
+        return actions
+
+    def menu(self, name: str) -> QMenu:
+        return self.menus.menu(name)
+
+    def action(self, text: str) -> QAction:
+        return self.menus.action(text)
+
+    def refresh_actions(self) -> None:
+        self.menus.refresh()
+
+    def add_map_bar(self, widget: QWidget) -> None:
+        self._map_column.addWidget(widget)
+
+    def add_panel(self, title: str, widget: QWidget) -> None:
+        self.panels.addTab(widget, title)
+
+    def show_panel(self, widget: QWidget) -> None:
+        self.panels.setCurrentWidget(widget)
+
+    def accept_drops(self, suffixes: Iterable[str], handler: Callable[[Path], object]) -> None:
+        """Have `handler` called for a dropped file. A .json file is always opened as a scenario or a plan."""
+        self._drop_handlers = {**dict.fromkeys(suffixes, handler), **self._drop_handlers}
+
+    def open_scenario(self, scenario: Scenario) -> bool:
+        return self.files.open_scenario(scenario)
+
+    def optimise(self) -> None:
+        self.runner.start()
+
+    def notify(self, text: str) -> None:
+        self.status.showMessage(text, _NOTICE_MS)
+
+    def show_error(self, title: str, text: str) -> None:
+        """Tell the user, in plain text, and return at once."""
+        box = message_box(self, QMessageBox.Icon.Warning, title, f"{title}.\n\n{text[:_LONGEST_ERROR]}")
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.open()
+
+    def title(self) -> str:
+        return self.document.path.name if self.document.path else " ".join(self.document.scenario.name[:80].split())
+
+    def set_theme(self, choice: str) -> None:
+        self.theme = choice
+        self.settings.setValue("theme", choice)
+        self._restyle()
+
+    def reset_layout(self) -> None:
+        for splitter, sizes in self._splitters.items():
+            # Only the stretchy part gives way: the map, or the inspector.
+            length = splitter.width() if splitter.orientation() == Qt.Orientation.Horizontal else splitter.height()
+            splitter.setSizes([size or max(length - sum(sizes), 400) for size in sizes])
+
+    def _lay_out(self) -> None:
+        map_area = QWidget()
+        self._map_column = QVBoxLayout(map_area)
+        self._map_column.setContentsMargins(0, 0, 0, 0)
+        self._map_column.setSpacing(0)
+        self._map_column.addWidget(self.canvas, 1)
+        self.panels = QTabWidget()
+        self.panels.setObjectName("panels")
+        self._result_tab = scrolling(self.results)
+        self.add_panel("Result", self._result_tab)
+        self._splitters: dict[QSplitter, tuple[int, int]] = {}
+        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+        # In lines of text, so that a larger font gets larger panels.
+        line = max(self.fontMetrics().height(), 14)
+        left = self._split("left", down, {self.objects: 13 * line, self.inspector: 0})
+        top = self._split("top", across, {map_area: 0, self.panels: 20 * line})
+        right = self._split("right", down, {top: 0, self.plots: 11 * line})
+        self.setCentralWidget(self._split("whole", across, {left: 18 * line, right: 0}))
+        self.setStatusBar(self.status)
+
+    def _split(self, name: str, orientation: Qt.Orientation, sizes_px: dict[QWidget, int]) -> QSplitter:
+        """Two parts side by side. The one of size 0 takes the room that is left."""
+        splitter = QSplitter(orientation, handleWidth=1)
+        splitter.setObjectName(name)
+        for index, (widget, size_px) in enumerate(sizes_px.items()):
+            splitter.addWidget(widget)
+            splitter.setStretchFactor(index, 0 if size_px else 1)
+            splitter.setCollapsible(index, bool(size_px))
+        first, second = sizes_px.values()
+        self._splitters[splitter] = (first, second)
+        return splitter
+
+    def _restore_layout(self) -> None:
+        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
+        self.reset_layout()
+        if isinstance(geometry := self.settings.value("layout/window"), QByteArray):
+            self.restoreGeometry(geometry)
+        for splitter in self._splitters:
+            if isinstance(state := self.settings.value(f"layout/{splitter.objectName()}"), QByteArray):
+                splitter.restoreState(state)
+
+    def _connect(self) -> None:
+        document, runner, plots = self.document, self.runner, self.plots
+        of_plan = [each.refresh for each in plots.of_plan]
+        for signal, redraws in (
+            (document.scenario_changed, [self.inspector.refresh, self.objects.refresh, self.results.refresh]),
+            (document.plan_changed, [self.canvas.redraw, self.results.refresh, *of_plan]),
+            (document.progress_changed, [self.canvas.redraw, plots.convergence.refresh, self.status.refresh]),
+            (runner.started, [self.results.refresh]),
+            (runner.finished, [self.results.refresh]),
+        ):
+            signal.connect(partial(self.redraws.request, *redraws))
+        for signal in (
+            document.scenario_changed,
+            document.plan_changed,
+            document.selection_changed,
+            document.undo_stack.indexChanged,
+            runner.started,
+            runner.finished,
+        ):
+            signal.connect(self.refresh_actions)
+        document.scenario_changed.connect(self._show_title)
+        document.file_changed.connect(self._show_title)
+        document.replaced.connect(self.status.clearMessage)
+        runner.finished.connect(self._reveal_diagnosis)
+        self.canvas.pointed.connect(self.status.show_position)
+        self.canvas.menu_wanted.connect(self._show_map_menu)
+        self.objects.customContextMenuRequested.connect(self._show_list_menu)
+        self.objects.itemDoubleClicked.connect(lambda: self.canvas.fit(document.selection))
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._restyle)
+
+    def _restyle(self) -> None:
+        theme.apply(self.theme)
+        for part in (self.canvas, self.objects, self.plots):
+            part.restyle()
+        self.theme_changed.emit()
+
+    def _show_title(self) -> None:
+        # Qt reads "[*]" as the place of the mark for unsaved edits, and two of them as the text itself.
+        self.setWindowTitle(f"{self.title().replace('[*]', '[*][*]')} [*]– U-RIS Planner")
+        self.setWindowModified(self.document.modified)
+
+    def _reveal_diagnosis(self) -> None:
+        if self.document.diagnosis is not None:
+            self.show_panel(self._result_tab)
+
+    def _context_menu(self) -> QMenu:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addActions([self.action(name) for name in ("Rename", "Duplicate", "Delete", "Fit the selection")])
+        return menu
+
+    def _show_list_menu(self, at: QPoint) -> None:
+        self._context_menu().popup(self.objects.mapToGlobal(at))
+
+    def _show_map_menu(self, on_screen: QPoint) -> None:
+        menu = self._context_menu()
+        menu.addSeparator()
+        self.editing.offer_at_pointer(menu)
+        menu.popup(on_screen)
+
+    def _dropped(self, mime: QMimeData) -> Path | None:
+        paths = (Path(url.toLocalFile()) for url in mime.urls() if url.isLocalFile())
+        return next((path for path in paths if path.suffix.lower() in self._drop_handlers), None)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if self._dropped(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := self._dropped(event.mimeData()):
+            event.acceptProposedAction()
+            # Later, since a dialog opened here would hold up the program that the file came from.
+            QTimer.singleShot(0, self, partial(self._drop_handlers[path.suffix.lower()], path))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._closed:
+            return
+        if not self.files.confirm_discard():
+            event.ignore()
+            return
+        self._closed = True
+        self.settings.setValue("layout/window", self.saveGeometry())
+        for splitter in self._splitters:
+            self.settings.setValue(f"layout/{splitter.objectName()}", splitter.saveState())
+        self.settings.sync()
+        self.runner.stop()
+        self.closing.emit()
+        self.runner.shut_down()
+        self.redraws.cancel()
