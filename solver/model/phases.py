@@ -1,6 +1,7 @@
 """The phase law: the pattern that reflects a user's signal onto the server.
 
 The panel is level and faces down. Its y axis points along the heading, its x axis 90° clockwise from that.
+A wave gains e^(−j2πL/λ) over a length L, and an element applies e^(jθ). A pattern is frames × Mx × My.
 """
 
 import numpy as np
@@ -9,6 +10,7 @@ from solver.scenario import Array, Indices, Ris, Scenario, user_values
 
 LIGHT_SPEED_M_S = 299_792_458.0
 TURN_RAD = 2 * np.pi
+_OFFSETS = 32  # common offsets tried within one quantisation level
 
 
 def wavelength_m(scenario: Scenario) -> float:
@@ -21,26 +23,76 @@ def panel_axes(ris: Ris) -> Array:
     return np.array([[np.cos(heading_rad), -np.sin(heading_rad)], [np.sin(heading_rad), np.cos(heading_rad)]])
 
 
+def _hops_m(scenario: Scenario, positions_m: Array, users: Indices) -> Array:
+    """2 × frames × 3: from the user and from the server to the panel's centre, along the panel's x, y and up."""
+    server, altitude_m = scenario.server, scenario.flight.altitude_m
+    hops_m = np.empty((2, len(users), 3))
+    hops_m[0, :, :2] = positions_m - user_values(scenario, "position_m")[users]
+    hops_m[1, :, :2] = positions_m - server.position_m
+    hops_m[..., :2] = hops_m[..., :2] @ panel_axes(scenario.ris).T
+    hops_m[0, :, 2] = altitude_m - user_values(scenario, "height_m")[users]
+    hops_m[1, :, 2] = altitude_m - server.height_m
+    return hops_m
+
+
 def phase_steps_rad(scenario: Scenario, positions_m: Array, users: Indices) -> Array:
     """Frames × 2: the phase step per element along x and y, (2π/λ)·pitch·axis·(u_user + u_server), not wrapped."""
-
-    def direction(nodes_m: Array, heights_m: Array | float) -> Array:
-        offset_m = positions_m - nodes_m
-        distance_m = np.sqrt((offset_m**2).sum(axis=1) + (scenario.flight.altitude_m - heights_m) ** 2)
-        return offset_m / distance_m[:, None]
-
-    summed = direction(user_values(scenario, "position_m")[users], user_values(scenario, "height_m")[users])
-    summed += direction(np.array(scenario.server.position_m), scenario.server.height_m)
-    return TURN_RAD / wavelength_m(scenario) * (summed @ panel_axes(scenario.ris).T) * scenario.ris.pitch_m
+    hops_m = _hops_m(scenario, positions_m, users)
+    directions = hops_m / np.linalg.norm(hops_m, axis=2, keepdims=True)
+    return TURN_RAD / wavelength_m(scenario) * directions.sum(axis=0)[:, :2] * scenario.ris.pitch_m
 
 
-def patterns_rad(ris: Ris, steps_rad: Array) -> Array:
-    """Frames × Mx × My phases in [0, 2π), on the panel's own levels if it has `phase_bits`."""
-    along_x = steps_rad[:, 0, None, None] * np.arange(ris.elements[0])[:, None]
-    along_y = steps_rad[:, 1, None, None] * np.arange(ris.elements[1])
-    turns = (along_x + along_y) / TURN_RAD
-    if ris.phase_bits is not None:
-        turns = np.round(turns * 2**ris.phase_bits) / 2**ris.phase_bits
-    phases = (turns % 1.0) * TURN_RAD
-    # The remainder of a tiny negative number rounds up to a whole turn.
-    return np.where(phases < TURN_RAD, phases, 0.0)
+def plane_phases_rad(scenario: Scenario, positions_m: Array, users: Indices) -> Array:
+    """The far-field law, θ = i·step_x + j·step_y, not wrapped."""
+    steps_rad, (count_x, count_y) = phase_steps_rad(scenario, positions_m, users), scenario.ris.elements
+    along_x = steps_rad[:, 0, None, None] * np.arange(count_x)[:, None]
+    return along_x + steps_rad[:, 1, None, None] * np.arange(count_y)
+
+
+def focused_phases_rad(scenario: Scenario, positions_m: Array, users: Indices) -> Array:
+    """θ = 2πL/λ with each element's own path length, which also holds in the near field. Not wrapped."""
+    ris = scenario.ris
+    x_m, y_m = ((np.arange(n) - (n - 1) / 2) * pitch_m for n, pitch_m in zip(ris.elements, ris.pitch_m, strict=True))
+    length_m = np.zeros((len(users), *ris.elements))
+    for hop_m in _hops_m(scenario, positions_m, users):
+        across_m2 = (hop_m[:, :1] + x_m) ** 2 + hop_m[:, 2:] ** 2
+        length_m += np.sqrt(across_m2[:, :, None] + ((hop_m[:, 1:2] + y_m) ** 2)[:, None, :])
+    return TURN_RAD / wavelength_m(scenario) * (length_m - length_m[:, :1, :1])
+
+
+def on_panel_rad(ris: Ris, phases_rad: Array) -> Array:
+    """The phases as the panel takes them: in [0, 2π), and on its levels if it has `phase_bits`."""
+    turns = phases_rad / TURN_RAD
+    turns -= np.floor(turns)
+    if ris.phase_bits is None:
+        # The fraction of a tiny negative number rounds up to a whole turn.
+        return np.where(turns < 1, turns * TURN_RAD, 0.0)
+    levels = 2**ris.phase_bits
+    fine = (turns * (levels * _OFFSETS)).astype(np.int32)
+    fine += _best_offsets(fine % _OFFSETS, levels)[:, None, None]
+    return fine // _OFFSETS % levels * (TURN_RAD / levels)
+
+
+def _best_offsets(remainders: np.ndarray, levels: int) -> Indices:
+    """For each frame, the common offset that loses least when the phases are cut to whole levels.
+
+    The channel's sin(π/2^b)/(π/2^b) is the mean over all offsets, so the best is never worse. A fixed one can be:
+    at a step of π/2, half of the elements of a one-bit panel would sit on the edge between its two levels.
+    """
+    frames, offsets = len(remainders), np.arange(_OFFSETS)
+    bins = remainders + _OFFSETS * np.arange(frames)[:, None, None]
+    counts = np.bincount(bins.ravel(), minlength=frames * _OFFSETS).reshape(frames, _OFFSETS)
+    errors = (offsets[:, None] + offsets) % _OFFSETS / (_OFFSETS * levels)
+    # Rounded, so that the last bit of a sum does not choose between offsets that are equally good.
+    return np.abs(counts @ np.exp(1j * TURN_RAD * errors)).round(6).argmax(axis=1)
+
+
+def beam_loss_db(applied_rad: Array, needed_rad: Array) -> Array:
+    """For each frame, how far the received power is below that of elements all in phase."""
+    amplitude = np.abs(np.exp(1j * (applied_rad - needed_rad)).mean(axis=(1, 2)))
+    return -20 * np.log10(np.maximum(amplitude, 1e-10))
+
+
+def pointing_loss_db(ris: Ris, step_errors_rad: Array) -> Array:
+    """The loss when the two phase steps are slightly off: the variance of the phase error over the panel."""
+    return 10 / np.log(10) * (step_errors_rad**2 @ ((np.array(ris.elements) ** 2 - 1) / 12))

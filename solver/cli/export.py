@@ -1,0 +1,49 @@
+"""`uris export`: write a plan's flight files."""
+
+import argparse
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from solver.cli import DONE, Commands
+from solver.export_files.targets import NO_PANEL, TARGETS
+from solver.files.documents import load_plan
+from solver.files.text import naming
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("export", help="write a plan's missions, radio schedule and RIS patterns")
+    parser.add_argument("plan", type=Path, metavar="PLAN")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write into")
+    parser.add_argument(
+        "--only", nargs="+", action="extend", choices=TARGETS, metavar="TARGET", help="any of: %(choices)s"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace the flight files that the folder holds")
+    parser.set_defaults(run=_export)
+
+
+def _export(request: argparse.Namespace) -> int:
+    plan = load_plan(request.plan)
+
+    from tqdm import tqdm
+
+    from solver.export_files.flight_set import FlightSet
+    from solver.export_files.folder import size_text
+
+    with naming(request.plan):
+        flight_set = FlightSet(plan)
+        targets = flight_set.chosen(request.only)
+    with (
+        tqdm(total=flight_set.size_bytes(targets), unit="B", unit_scale=True, disable=None, leave=False) as progress,
+        closing(flight_set.write(request.output, targets, request.overwrite)) as steps,
+    ):
+        for name, written_bytes in steps:
+            progress.set_description_str(name, refresh=False)
+            progress.update(written_bytes - progress.n)
+    names = flight_set.names(targets)
+    print(f"Wrote {len(names)} files ({size_text(written_bytes)}) to {request.output}: {', '.join(names)}.")
+    if flight_set.beam is None:
+        print(NO_PANEL)
+    for warning in flight_set.warnings(targets):
+        print(f"Warning: {warning}", file=sys.stderr)
+    return DONE

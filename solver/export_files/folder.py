@@ -1,0 +1,111 @@
+"""Puts a set of files into a folder, all of them or none."""
+
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from solver.errors import InputError
+from solver.export_files.targets import ALL_FILES
+from solver.files.atomic import write_error
+
+_DRAFT_PREFIX = ".uris-export-"
+_ABANDONED_S = 600
+
+
+def size_text(size_bytes: float) -> str:
+    for factor, unit in ((1e12, "TB"), (1e9, "GB"), (1e6, "MB")):
+        if size_bytes >= factor:
+            return f"{size_bytes / factor:,.1f} {unit}"
+    return f"{size_bytes / 1e3:.0f} kB"
+
+
+def listing(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+
+
+def earlier_files(directory: Path) -> list[str]:
+    """The names in the folder that an export would replace or remove."""
+    return [name for name in ALL_FILES if os.path.lexists(directory / name)]
+
+
+def _require_replaceable(directory: Path, overwrite: bool) -> list[str]:
+    earlier = earlier_files(directory)
+    if earlier and not overwrite:
+        raise InputError(
+            f"{directory}: already holds {listing(earlier)}. Choose another folder, or replace the earlier "
+            "flight files with --overwrite (overwrite=True in Python)."
+        )
+    for name in earlier:
+        path = directory / name
+        if not path.is_symlink() and not (path.is_file() and os.access(path, os.W_OK)):
+            raise InputError(f"{path}: is read-only or not an ordinary file. Move it away, or choose another folder.")
+    return earlier
+
+
+@contextmanager
+def drafting(directory: Path, needed_bytes: int, overwrite: bool) -> Iterator[Path]:
+    """A hidden folder to write into. Its files replace the earlier set if the block ends well. Raises InputError."""
+    created: list[Path] = []
+    draft = None
+    try:
+        _require_replaceable(directory, overwrite)
+        if directory.exists() and not directory.is_dir():
+            raise InputError(f"{directory}: is a file, not a folder. Choose a folder.")
+        created = [folder for folder in (directory, *directory.parents) if not os.path.lexists(folder)]
+        directory.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(directory)
+        _require_room(directory, needed_bytes)
+        # Inside the folder, so that the files are on its disk and only need renaming.
+        draft = Path(tempfile.mkdtemp(prefix=_DRAFT_PREFIX, dir=directory))
+        yield draft
+        # Asked again: files may have appeared during a long export.
+        _exchange(draft, directory, _require_replaceable(directory, overwrite))
+    except OSError as error:
+        raise write_error(directory, error) from error
+    finally:
+        if draft is not None:
+            shutil.rmtree(draft, ignore_errors=True)
+        for folder in created:
+            with suppress(OSError):  # it is empty only if the export failed
+                folder.rmdir()
+
+
+def _require_room(directory: Path, needed_bytes: int) -> None:
+    free_bytes = shutil.disk_usage(directory).free
+    if needed_bytes > free_bytes:
+        raise InputError(
+            f"{directory}: the flight files need about {size_text(needed_bytes)}, and the disk has "
+            f"{size_text(free_bytes)} free. Make room, choose another disk, or leave out the RIS patterns."
+        )
+
+
+def _exchange(draft: Path, directory: Path, earlier: list[str]) -> None:
+    """All the old files leave before a new one arrives, so the folder never shows a mix of two plans."""
+    aside = Path(tempfile.mkdtemp(prefix="earlier-flight-files-", dir=directory))
+    moves = [(directory / name, aside / name) for name in reversed(earlier)]
+    moves += [(draft / name, directory / name) for name in ALL_FILES if (draft / name).exists()]
+    begun = []
+    try:
+        for source, destination in moves:
+            begun.append((source, destination))
+            source.replace(destination)
+    except BaseException:
+        # If this fails too, the old files stay in the folder beside, in plain sight.
+        for source, destination in reversed(begun):
+            if not os.path.lexists(source):
+                destination.replace(source)
+        aside.rmdir()
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def _remove_abandoned(directory: Path) -> None:
+    """A killed export leaves its draft, which may be huge. One that is still being written is recent."""
+    for draft in directory.glob(f"{_DRAFT_PREFIX}*"):
+        with suppress(OSError):
+            if time.time() - max(path.stat().st_mtime for path in (draft, *draft.iterdir())) > _ABANDONED_S:
+                shutil.rmtree(draft)

@@ -1,0 +1,95 @@
+"""The side of the export dialog: the verdict on the mission, its warnings, and the targets to choose from."""
+
+from PySide6.QtCore import QSettings, Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout, QWidget
+
+from solver.export_files.folder import size_text
+from solver.export_files.targets import FLOWN, NO_PANEL, TARGETS
+from uris_gui.features.export.jobs import Prepared
+from uris_gui.widgets import plain_label, plain_tip, scrolling
+
+_LEFT_OUT_KEY = "export/left_out"
+
+
+class Choices(QWidget):
+    changed = Signal()
+
+    def __init__(self, settings: QSettings) -> None:
+        super().__init__()
+        self._settings = settings
+        self._prepared: Prepared | None = None
+        self.headline = plain_label(style="headline")
+        self._caption = plain_label(tone="muted", wrap=True)
+        self.warnings = plain_label(tone="warning", style="note", wrap=True)
+        self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._beam = plain_label(tone="muted", wrap=True)
+        self.mend_button = QPushButton("Set &flyable limits and optimise again", autoDefault=False)
+        self.boxes = {name: QCheckBox(target.title) for name, target in TARGETS.items()}
+        self._sizes = {name: plain_label(tone="muted") for name in TARGETS}
+        left_out = str(settings.value(_LEFT_OUT_KEY, "")).split()
+        grid = QGridLayout()
+        grid.setVerticalSpacing(2)
+        for row, (name, box) in enumerate(self.boxes.items()):
+            box.setChecked(name not in left_out)
+            box.toggled.connect(self._toggled)
+            grid.addWidget(box, row, 0)
+            grid.addWidget(self._sizes[name], row, 1, Qt.AlignmentFlag.AlignRight)
+        texts = QWidget()
+        column = QVBoxLayout(texts)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.warnings)
+        column.addWidget(self._beam)
+        column.addStretch()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 0, 0, 0)
+        layout.addWidget(self.headline)
+        layout.addWidget(self._caption)
+        layout.addWidget(scrolling(texts), 1)
+        layout.addWidget(self.mend_button)
+        layout.addWidget(plain_label("Files to write", style="heading"))
+        layout.addLayout(grid)
+        self.setFixedWidth(24 * self.fontMetrics().height())
+        self.show_prepared(None)
+
+    @property
+    def targets(self) -> list[str]:
+        offered = self._prepared.flight_set.chosen(None) if self._prepared else []
+        return [name for name in offered if self.boxes[name].isChecked()]
+
+    @property
+    def shows_px4(self) -> bool:
+        return "px4" in self.targets and "ardupilot" not in self.targets
+
+    def _toggled(self) -> None:
+        self._settings.setValue(_LEFT_OUT_KEY, " ".join(name for name in TARGETS if not self.boxes[name].isChecked()))
+        self.show_prepared(self._prepared)
+        self.changed.emit()
+
+    def show_prepared(self, prepared: Prepared | None) -> None:
+        self._prepared = prepared
+        self.mend_button.setVisible(bool(prepared and prepared.flyable and set(self.targets) & set(FLOWN)))
+        warnings = prepared.flight_set.warnings(self.targets) if prepared else []
+        self.warnings.setText("\n\n".join(warnings))
+        self.warnings.setVisible(bool(warnings))
+        if prepared is None:
+            for label in (self.headline, self._caption, self._beam, *self._sizes.values()):
+                label.clear()
+            return
+        self._show_verdict(prepared)
+        self._show_targets(prepared)
+
+    def _show_verdict(self, prepared: Prepared) -> None:
+        flight_set = prepared.flight_set
+        self._beam.setText("\n\n".join(flight_set.beam_notes()) if self.boxes["ris"].isChecked() else "")
+        if prepared.flyable:
+            before, after = dict(flight_set.plan.scenario.flight), dict(prepared.flyable.flight)
+            changes = [f"{key}: {before[key]} → {value}" for key, value in after.items() if value != before[key]]
+            self.mend_button.setToolTip(plain_tip("\n".join(["One edit, which Undo takes back:", *changes])))
+
+    def _show_targets(self, prepared: Prepared) -> None:
+        flight_set = prepared.flight_set
+        for name, box in self.boxes.items():
+            offered = name in flight_set.chosen(None)
+            box.setEnabled(offered)
+            box.setToolTip(plain_tip("\n".join(flight_set.names([name])) if offered else NO_PANEL))
+            self._sizes[name].setText(f"≈ {size_text(flight_set.size_bytes([name]))}" if offered else "no panel")

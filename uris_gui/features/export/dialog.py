@@ -1,0 +1,252 @@
+"""The export dialog. It follows the document, so what it writes is always the plan of the scenario on the map."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QStandardPaths, QTimer, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QHBoxLayout,
+    QLineEdit,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+)
+
+from solver import Plan
+from solver.export_files.folder import earlier_files, listing
+from uris_gui.features.export.choices import Choices
+from uris_gui.features.export.jobs import Job, Prepared, Preparing, Writing
+from uris_gui.features.export.preview import Preview
+from uris_gui.widgets import plain_label, set_tone
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+_FOLDER_KEY = "export/folder"
+_PROGRESS_STEPS = 1000
+
+
+class ExportDialog(QDialog):
+    exported = Signal()
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self._job: Job | None = None
+        self._tried: Plan | None = None  # the plan that `_prepared` is for, or that could not be prepared
+        self._prepared: Prepared | None = None
+        self._message = ("", "")  # the text and tone of the last outcome
+        self._asking = False
+        self._written: Path | None = None
+        self._poll = QTimer(self, interval=100)
+        self.preview, self.choices = Preview(), Choices(window.settings)
+        self.folder = QLineEdit()
+        self.status = plain_label(wrap=True)
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setMaximumWidth(160)
+        self.export_button = QPushButton("&Export", default=True)
+        self.replace_button = QPushButton("&Replace", autoDefault=False)
+        self.close_button = QPushButton(autoDefault=False)
+        self._browse_button = QPushButton("&Browse…", autoDefault=False)
+        self._open_button = QPushButton("&Open the folder", autoDefault=False)
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
+        self.setWindowTitle("Export flight files")
+        top, place, bottom = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
+        top.addWidget(self.preview, 1)
+        top.addWidget(self.choices)
+        label = plain_label("Folder")
+        self.folder.setAccessibleName(label.text())
+        for part in (label, self.folder, self._browse_button):
+            place.addWidget(part)
+        bottom.addWidget(self.status, 1)
+        for widget in (self.progress, self._open_button, self.replace_button, self.export_button, self.close_button):
+            bottom.addWidget(widget)
+        layout = QVBoxLayout(self)
+        layout.addLayout(top, 1)
+        layout.addLayout(place)
+        layout.addLayout(bottom)
+        line = self.fontMetrics().height()
+        self.status.setMinimumHeight(2 * line)
+        self.resize(min(68 * line, self._window.width() - 40), min(44 * line, self._window.height() - 60))
+
+    def _connect(self) -> None:
+        window = self._window
+        for signal in (window.document.plan_changed, window.runner.started, window.runner.finished):
+            signal.connect(self._follow)
+        window.document.replaced.connect(self.folder.clear)
+        window.document.replaced.connect(self.close)
+        window.theme_changed.connect(self._draw)
+        window.closing.connect(self._shut_down)
+        self._poll.timeout.connect(self._refresh)
+        self.choices.changed.connect(self._draw)
+        self.choices.changed.connect(self._forget_outcome)
+        self.choices.mend_button.clicked.connect(self._mend)
+        self.folder.textChanged.connect(self._forget_outcome)
+        self.export_button.clicked.connect(lambda: self._export(overwrite=False))
+        self.replace_button.clicked.connect(lambda: self._export(overwrite=True))
+        self.close_button.clicked.connect(self._cancel_or_close)
+        self._browse_button.clicked.connect(self._browse)
+        self._open_button.clicked.connect(self._open_folder)
+
+    def present(self) -> None:
+        if not self.folder.text():
+            self.folder.setText(str(self._suggested_folder()))
+        if not self.isVisible() and self._prepared is None:
+            self._tried = None  # try again after a failure
+        self.show()
+        self.raise_()
+        self.activateWindow()
+        self._forget_outcome()
+        self._follow()
+
+    def _suggested_folder(self) -> Path:
+        if path := self._window.document.path:
+            return path.with_name(f"{path.stem}-flight")
+        documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+        return Path(str(self._window.settings.value(_FOLDER_KEY, str(Path(documents) / "uris-flight"))))
+
+    def _wanted_plan(self) -> Plan | None:
+        return None if self._window.runner.running else self._window.document.fresh_plan
+
+    def _follow(self) -> None:
+        """Drop what was prepared for another plan, and prepare the present one."""
+        plan = self._wanted_plan()
+        if self._tried is not None and self._tried is not plan:
+            self._tried = None
+            self._take(None)
+            self._forget_outcome()
+        if plan is not None and self._tried is None and self._job is None and self.isVisible():
+            self._start(Preparing(plan, self))
+        self._refresh()
+
+    def _take(self, prepared: Prepared | None) -> None:
+        self._prepared = prepared
+        self.choices.show_prepared(prepared)
+        self._draw()
+
+    def _draw(self) -> None:
+        self.preview.show_mission(self._prepared.flight_set.mission if self._prepared else None, self.choices.shows_px4)
+
+    def _start(self, job: Job) -> None:
+        self._job = job
+        job.finished.connect(self._retire)
+        job.start()
+
+    def _retire(self) -> None:
+        job, self._job = self._job, None
+        assert job is not None
+        job.wait()
+        job.deleteLater()
+        self._poll.stop()
+        if isinstance(job, Preparing) and job.plan is self._wanted_plan():
+            self._tried, self._message = job.plan, (job.error, "danger")
+            self._take(job.prepared)
+        elif isinstance(job, Writing):
+            self._report(job)
+        self._follow()
+        if isinstance(job, Writing) and job.complete:
+            self.exported.emit()
+
+    def _report(self, job: Writing) -> None:
+        if job.complete:
+            self._written = job.directory
+            self._message = (f"Wrote {len(job.names)} files to {job.directory}. Start with README.txt.", "good")
+            self._window.settings.setValue(_FOLDER_KEY, str(job.directory))
+        else:
+            self._message = (job.error, "danger") if job.error else ("Export cancelled. The folder is as it was.", "")
+        self._window.notify(self._message[0])
+
+    def _export(self, overwrite: bool) -> None:
+        if self._prepared is None or self._job is not None:
+            return
+        directory = Path(os.path.expanduser(self.folder.text().strip())).absolute()  # noqa: PTH111 (never raises)
+        self._forget_outcome()
+        if not overwrite and (earlier := earlier_files(directory)):
+            self._asking = True
+            question = "Replace the earlier flight files, all of them? Or choose another folder."
+            self._message = (f"This folder already holds {listing(earlier)}. {question}", "warning")
+        else:
+            self._start(Writing(self._prepared.flight_set, directory, self.choices.targets, overwrite, self))
+            self._poll.start()
+        self._refresh()
+
+    def _mend(self) -> None:
+        if self._prepared and self._prepared.flyable:
+            self._window.document.edit(self._prepared.flyable, "set flyable limits")
+            self._window.optimise()
+
+    def _forget_outcome(self) -> None:
+        self._asking, self._written = False, None
+        if self._prepared is not None or self._tried is None:  # why a plan cannot be prepared stays in view
+            self._message = ("", "")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        job, writing = self._job, isinstance(self._job, Writing)
+        ready = self._prepared is not None and job is None
+        self.export_button.setEnabled(ready and bool(self.choices.targets and self.folder.text().strip()))
+        self.export_button.setVisible(not self._asking)
+        self.replace_button.setVisible(self._asking)
+        self._open_button.setVisible(self._written is not None)
+        self.close_button.setText("Cancel" if writing or self._asking else "Close")
+        for widget in (self.folder, self._browse_button, self.choices):
+            widget.setEnabled(not writing)
+        self.progress.setVisible(job is not None or self._window.runner.running)
+        self.progress.setMaximum(_PROGRESS_STEPS if writing else 0)
+        if isinstance(job, Writing):
+            self.progress.setValue(round(job.progress[1] * _PROGRESS_STEPS))
+        text, tone = self._state()
+        self.status.setText(text)
+        set_tone(self.status, tone)
+
+    def _state(self) -> tuple[str, str]:
+        if isinstance(self._job, Writing):
+            return f"Writing {self._job.progress[0]}…", "muted"
+        if self._window.runner.running:
+            return "Optimising. The export follows when the run ends.", "muted"
+        if (diagnosis := self._window.document.diagnosis) and self._wanted_plan() is None:
+            return f"{diagnosis.verdict}: {diagnosis.reason} {diagnosis.remedy}", "danger"
+        if self._wanted_plan() is None:
+            return "The plan is out of date, so it cannot be exported. Optimise again, or undo the edit.", "warning"
+        if self._job is not None:
+            return "Fitting the mission to the autopilot…", "muted"
+        if self._prepared and not self.choices.targets:
+            return "Choose at least one kind of file.", "muted"
+        return self._message
+
+    def _browse(self) -> None:
+        chooser = QFileDialog(self, "Folder for the flight files", self.folder.text())
+        chooser.setFileMode(QFileDialog.FileMode.Directory)
+        chooser.setOption(QFileDialog.Option.ShowDirsOnly)
+        chooser.fileSelected.connect(self.folder.setText)
+        chooser.finished.connect(chooser.deleteLater)
+        chooser.open()
+
+    def _open_folder(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._written)))
+
+    def _cancel_or_close(self) -> None:
+        if isinstance(self._job, Writing):
+            self._job.requestInterruption()
+        elif self._asking:
+            self._forget_outcome()
+        else:
+            self.close()
+
+    def done(self, result: int) -> None:
+        if self._job is not None:
+            self._job.requestInterruption()
+        super().done(result)
+
+    def _shut_down(self) -> None:
+        """Qt aborts the process if a running thread is destroyed."""
+        self.close()
+        if self._job is not None:
+            self._job.wait()

@@ -1,0 +1,78 @@
+"""The export's work, off the window's thread: fitting the mission, and writing the files."""
+
+import logging
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QThread
+
+from solver import InputError, Plan, Scenario
+
+if TYPE_CHECKING:
+    from solver.export_files.flight_set import FlightSet
+
+# macOS gives a thread 512 kB, which OpenBLAS overflows.
+_STACK_BYTES = 16 * 1024 * 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    flight_set: "FlightSet"  # with its mission and losses worked out, so that asking for them is quick
+    flyable: Scenario | None  # limits that would mend the mission, if it needs that
+
+
+class Job(QThread):
+    """When `finished` fires, `error` is empty if all went well."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.setStackSize(_STACK_BYTES)
+        self.error = ""
+
+    def run(self) -> None:
+        try:
+            self._work()
+        except InputError as error:
+            self.error = str(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("The export failed")
+            self.error = f"The export failed ({type(error).__name__}: {error}). The plan is unharmed."
+
+    def _work(self) -> None:
+        raise NotImplementedError
+
+
+class Preparing(Job):
+    def __init__(self, plan: Plan, parent: QObject) -> None:
+        super().__init__(parent)
+        self.plan = plan
+        self.prepared: Prepared | None = None
+
+    def _work(self) -> None:
+        from solver.export_files.flight_set import FlightSet
+
+        flight_set = FlightSet(self.plan)
+        flight_set.warnings(flight_set.chosen(None))
+        self.prepared = Prepared(flight_set, None)
+
+
+class Writing(Job):
+    def __init__(
+        self, flight_set: "FlightSet", directory: Path, targets: list[str], overwrite: bool, parent: QObject
+    ) -> None:
+        super().__init__(parent)
+        self._steps = flight_set.write(directory, targets, overwrite)
+        self._total_bytes = flight_set.size_bytes(targets)
+        self.directory, self.names = directory, flight_set.names(targets)
+        self.progress = ("", 0.0)  # the file in hand, and the share done; polled, since steps come very fast
+        self.complete = False
+
+    def _work(self) -> None:
+        with closing(self._steps):
+            for name, written_bytes in self._steps:
+                if self.isInterruptionRequested():
+                    return
+                self.progress = (name, min(written_bytes / self._total_bytes, 1.0))
+        self.complete = True
