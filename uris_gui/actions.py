@@ -79,7 +79,7 @@ class Menus(QObject):
 
     def _build(self, row: Action) -> QAction:
         action = QAction(row.text, self)
-        action.setShortcuts(QKeySequence.listFromString(row.shortcut))
+        action.setShortcuts(QKeySequence.listFromString(row.shortcut) if row.shortcut else [])
         action.setStatusTip(row.tip)
         keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         title = action.iconText() + (f" ({keys})" if keys else "")

@@ -1,13 +1,16 @@
 """Starts the application."""
 
+import signal
 import sys
 from functools import cache
 from pathlib import Path
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from solver.version import VERSION
+from uris_gui.faults import FaultGuard, start_log
 from uris_gui.icons import application_icon
 from uris_gui.window import MainWindow
 
@@ -26,8 +29,13 @@ def run(path: Path | None) -> int:
     """Open the window, on the paper's scenario if no file is given, and return the exit status."""
     application = QApplication(sys.argv[:1])
     prepare(application)
+    # Ctrl+C in the terminal ends the program at once; the next start offers any unsaved edits.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    start_log()
     window = MainWindow()
+    FaultGuard(window)
     window.show()
     if path is not None:
         window.files.open(path)
+    QTimer.singleShot(0, window.recovery.offer)
     return application.exec()

@@ -24,12 +24,12 @@ class ToolBar(QToolBar):
         self.setIconSize(QSize(20, 20))
         self.toggleViewAction().setVisible(False)
         tools = [text.replace("&", "") for text, *_ in TOOLS.values()]
-        for names in (["Open…", "Save"], ["Undo", "Redo"], tools, ["Fit the scene"]):
+        for names in (["Open…", "Save"], ["Undo", "Redo"], tools, ["Fit the scene", "Go to a coordinate…"]):
             self.addActions([window.action(name) for name in names])
             self.addSeparator()
         self.method = self._add_choice("Method", METHOD_NAMES)
         self.objective = self._add_choice("Objective", OBJECTIVE_NAMES)
-        self.addActions([window.action(name) for name in ("Optimise", "Stop")])
+        self.addActions([window.action(name) for name in ("Optimise", "Stop", "Live")])
         window.action("Optimise").setIcon(icon("play", "on_accent"))
         window.action("Optimise").setIconVisibleInMenu(False)
         self.widgetForAction(window.action("Optimise")).setObjectName("primary")

@@ -7,8 +7,10 @@ from PySide6.QtGui import QAction
 
 from uris_gui import examples, theme
 from uris_gui.actions import Action
+from uris_gui.canvas.site_tools import CircleTool, MeasureTool, PolygonTool
 from uris_gui.canvas.tools import AddUserTool, SelectTool, Tool
 from uris_gui.dialogs.help import show_about, show_controls
+from uris_gui.dialogs.place import PlaceDialog
 from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES
 
 if TYPE_CHECKING:
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
 TOOLS: dict[type[Tool], tuple[str, str, str, str]] = {
     SelectTool: ("&Select and move", "V", "select", "Drag objects. Shift-click or Shift-drag selects several."),
     AddUserTool: ("Add &user", "U", "user", "Click the map to place a user."),
+    CircleTool: ("Draw a &circular no-fly zone", "C", "circle", "Drag from the centre to the edge."),
+    PolygonTool: ("Draw a &polygon no-fly zone", "P", "polygon", "Click each corner, then press Enter."),
+    MeasureTool: ("&Measure", "M", "measure", "Click two points or more."),
 }
 CHOICE_TIPS = {
     "refined": "The best plan that we can find under the exact power model.",
@@ -36,7 +41,12 @@ def add_commands(window: "MainWindow") -> None:
 
 def add_last_commands(window: "MainWindow") -> None:
     """What stands below the features' entries."""
-    window.add_actions("File", [Action("&Quit", window.close, "Ctrl+Q")])
+
+    def recover() -> None:
+        if not window.recovery.offer():
+            window.notify("There is no unsaved work to recover.")
+
+    window.add_actions("File", [Action("Reco&ver unsaved work…", recover), Action("&Quit", window.close, "Ctrl+Q")])
 
 
 def _file(window: "MainWindow") -> None:
@@ -121,6 +131,24 @@ def _scene(window: "MainWindow") -> None:
     ]
     actions = dict(zip(TOOLS, window.add_actions("Scene", rows), strict=True))
     canvas.tool_changed.connect(lambda: actions[type(canvas.tool)].setChecked(True))
+    window.add_actions(
+        "Scene",
+        [
+            Action(
+                "&Go to a coordinate…",
+                lambda: PlaceDialog(canvas, moving=False).open(),
+                "Ctrl+G",
+                "Paste a latitude and longitude.",
+                "place",
+            ),
+            Action(
+                "Move the &whole scene…",
+                lambda: PlaceDialog(canvas, moving=True).open(),
+                "Ctrl+Shift+G",
+                "Put the scene, as it is, at another place on Earth.",
+            ),
+        ],
+    )
 
 
 def _view(window: "MainWindow") -> None:
@@ -160,6 +188,7 @@ def _plan(window: "MainWindow") -> None:
         [
             Action("&Optimise", window.optimise, "F5", "Find the path, the schedule and the allocation.", "play"),
             Action("&Stop", runner.stop, "Esc", "Keep the best plan so far.", "stop", enabled=lambda: runner.running),
+            Action("&Live", window.live.switch, "Ctrl+L", "Optimise again after each edit.", "live", checked=False),
         ],
     )
 

@@ -1,10 +1,13 @@
 """The commands that act on the selection."""
 
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu
 
+from solver.files.geodesy import to_degrees
 from uris_gui import scene
 from uris_gui.canvas.tools import AddUserTool, Pointer
 from uris_gui.canvas.view import MapCanvas
+from uris_gui.dialogs.place import PlaceDialog
 from uris_gui.scene import Item
 
 _COPY_OFFSET_PX = 26
@@ -34,7 +37,18 @@ class Editing:
     def offer_at_pointer(self, menu: QMenu) -> None:
         """Add to a context menu what can be done at the place that was clicked."""
         pointer = self._canvas.pointer
+        grip = self._canvas.grip_at(pointer.at_px)
+        if grip is not None and (corner := grip.corner) is not None:
+            menu.addAction("Remove this corner", lambda: self._remove_corner(grip.item, corner))
         menu.addAction("Add a user here", lambda: self._add_user(pointer))
+        lat_deg, lon_deg = to_degrees(self._document.scenario.origin, pointer.at_m)
+        place = f"{lat_deg:.7f}, {lon_deg:.7f}"
+        menu.addAction("Move the whole scene here…", lambda: PlaceDialog(self._canvas, moving=True, text=place).open())
+        menu.addAction(f"Copy {place}", lambda: QGuiApplication.clipboard().setText(place))
+
+    def _remove_corner(self, zone: Item, corner: int) -> None:
+        with self._canvas.refusals():
+            self._document.edit(scene.without_corner(self._document.scenario, zone, corner), "remove a corner")
 
     def _add_user(self, pointer: Pointer) -> None:
         with self._canvas.refusals():

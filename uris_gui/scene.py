@@ -113,7 +113,7 @@ def moved(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> Scenario:
 
 
 def free_name(stem: str, taken: Iterable[Any]) -> str:
-    """ "User 5", with the first number past the count that none of `taken` is named with."""
+    """A name such as "User 5" that none of `taken` has."""
     names = [each.name for each in taken]
     return next(new for number in itertools.count(len(names) + 1) if (new := f"{stem} {number}") not in names)
 
@@ -122,6 +122,19 @@ def with_user(scenario: Scenario, at_m: Point) -> tuple[Scenario, Item]:
     """A new user, with the task and radio of the last one."""
     user = {**dict(scenario.users[-1]), "name": free_name("User", scenario.users), "position_m": at_m}
     return scenario.edited({"users": [*scenario.users, user]}), Item("user", len(scenario.users))
+
+
+def with_zone(scenario: Scenario, shape: Changes) -> tuple[Scenario, Item]:
+    zones = scenario.no_fly_zones
+    zone = {"name": free_name("Zone", zones), **shape}
+    return scenario.edited({"no_fly_zones": [*zones, zone]}), Item("zone", len(zones))
+
+
+def without_corner(scenario: Scenario, zone: Item, corner: int) -> Scenario:
+    corners = value_at(scenario, key := points_key(scenario, zone))
+    if len(corners) == 3:
+        raise InputError("A zone needs three corners or more. Delete the whole zone instead.")
+    return scenario.edited({key: corners[:corner] + corners[corner + 1 :]})
 
 
 def duplicated(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> tuple[Scenario, list[Item]]:

@@ -17,10 +17,12 @@ from uris_gui.commands import add_commands, add_last_commands
 from uris_gui.document import Document
 from uris_gui.editing import Editing
 from uris_gui.files import Files
+from uris_gui.live import Live
 from uris_gui.panels.inspector import Inspector
 from uris_gui.panels.objects import ObjectList
 from uris_gui.panels.results import Results
 from uris_gui.plots.strip import Plots
+from uris_gui.recovery import Recovery
 from uris_gui.redraw import Redraws
 from uris_gui.widgets import message_box, scrolling
 from uris_gui.worker import Runner
@@ -40,6 +42,8 @@ class MainWindow(QMainWindow):
         theme.apply(self.theme)
         self.document = Document(examples.load(examples.FIRST), self)
         self.runner = Runner(self.document, self)
+        self.live = Live(self.document, self.runner, self)
+        self.recovery = Recovery(self)
         self.redraws = Redraws(self)
         self.files = Files(self)
         self.menus = Menus(self)
@@ -248,6 +252,7 @@ class MainWindow(QMainWindow):
         for splitter in self._splitters:
             self.settings.setValue(f"layout/{splitter.objectName()}", splitter.saveState())
         self.settings.sync()
+        self.live.switch(False)
         self.runner.stop()
         self.closing.emit()
         self.runner.shut_down()

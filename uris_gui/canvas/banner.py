@@ -2,12 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from uris_gui import theme
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import pen
+from uris_gui.scene import Point
 
 if TYPE_CHECKING:
     from uris_gui.canvas.view import MapCanvas
@@ -19,6 +20,7 @@ class Banner(SceneDrawing):
     def __init__(self, canvas: "MapCanvas") -> None:
         super().__init__(canvas.document)
         self._canvas = canvas
+        self.pin_m: Point | None = None
         self._refusal = ""
         self._timer = QTimer(self, singleShot=True, interval=_REFUSAL_MS)
         self._timer.timeout.connect(self.refuse)
@@ -47,6 +49,11 @@ class Banner(SceneDrawing):
         painter.save()
         self._canvas.tool.draw(painter, to_pixels)
         painter.restore()
+        if self.pin_m is not None:
+            at = to_pixels.map(QPointF(*self.pin_m))
+            painter.setPen(pen(theme.colours().accent, 2))
+            painter.drawEllipse(at, 8, 8)
+            painter.drawLines([QLineF(at - arm, at + arm) for arm in (QPointF(13, 0), QPointF(0, 13))])
         text, colour = self.message()
         if not text:
             return

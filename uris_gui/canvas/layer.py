@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
+from solver.scenario import Array
 from uris_gui import theme
 
 
@@ -55,6 +56,15 @@ def polygon(points: Iterable[Sequence[float]]) -> QPolygonF:
     return QPolygonF([QPointF(x, y) for x, y in points])
 
 
+def in_pixels(points_m: Array, to_pixels: QTransform) -> Array:
+    return points_m * [to_pixels.m11(), to_pixels.m22()] + [to_pixels.dx(), to_pixels.dy()]
+
+
+def one_line(painter: QPainter, name: str) -> str:
+    """A name, cut to a length that suits the map."""
+    return painter.fontMetrics().elidedText(" ".join(name[:60].split()), Qt.TextElideMode.ElideRight, 130)
+
+
 def caption_box(painter: QPainter, text: str) -> QRectF:
     metrics = painter.fontMetrics()
     return QRectF(QPointF(), QSizeF(metrics.horizontalAdvance(text) + 8, metrics.height() + 2))
@@ -75,13 +85,10 @@ def draw_handle(painter: QPainter, centre: QPointF, colour: str, radius: float =
     painter.drawEllipse(centre, radius, radius)
 
 
-def draw_circle(painter: QPainter, centre: QPointF, radius: float, frame: QRectF) -> None:
+def draw_circle(painter: QPainter, centre: QPointF, radius: float) -> None:
     """Draw a circle of any size: Qt would spend seconds dashing one that is a million pixels round."""
-    if radius < 4000:
-        painter.drawEllipse(centre, radius, radius)
-        return
-    outline = painter.pen()
-    outline.setStyle(Qt.PenStyle.SolidLine)
-    painter.setPen(outline)
-    if frame.intersects(QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)):
-        painter.drawEllipse(centre, radius, radius)
+    if radius > 4000:
+        outline = painter.pen()
+        outline.setStyle(Qt.PenStyle.SolidLine)
+        painter.setPen(outline)
+    painter.drawEllipse(centre, radius, radius)

@@ -9,7 +9,7 @@ from solver.model.flight import reach_m
 from solver.scenario import Scenario
 from uris_gui import scene, theme
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
-from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, pen, polygon
+from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, one_line, pen, polygon
 from uris_gui.plots.style import small_font
 from uris_gui.scene import END, SERVER, START, TETHER, Changes, Item, Point
 from uris_gui.units import distance
@@ -94,8 +94,7 @@ class Nodes(SceneDrawing):
         named = sorted(named, key=lambda item: item not in first)[:_MOST_CAPTIONS]
         taken = [QRectF(symbols[item].x() - 8, symbols[item].y() - 8, 16, 16) for item in named]
         for item in named:
-            text = " ".join(scene.name(self.document.scenario, item)[:60].split())
-            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, 130)
+            text = one_line(painter, scene.name(self.document.scenario, item))
             box = caption_box(painter, text)
             beside, over = QPointF(box.width() / 2 + 12, 0), QPointF(0, box.height() / 2 + 12)
             sides = {START: (-beside, -over), END: (beside, -over)}.get(item, (over, -over, beside, -beside))
@@ -126,11 +125,11 @@ class TetherRange(SceneDrawing):
         colour = look.danger if TETHER in self.culprits() else colour
         painter.setPen(pen(colour, 1.5, Qt.PenStyle.DashLine))
         painter.setBrush(theme.faded(look.accent, 0.04))
-        draw_circle(painter, centre, scenario.tether.range_m * scale, frame)
+        draw_circle(painter, centre, scenario.tether.range_m * scale)
         if scenario.flight.clearance_m:
             painter.setPen(pen(theme.faded(colour, 0.4)))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            draw_circle(painter, centre, reach_m(scenario) * scale, frame)
+            draw_circle(painter, centre, reach_m(scenario) * scale)
         handle = centre + QPointF(1, -1) * scenario.tether.range_m * scale * math.sqrt(0.5)
         draw_handle(painter, handle, colour)
         if scenario.tether.range_m * scale > 50:

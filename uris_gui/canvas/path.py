@@ -10,9 +10,10 @@ from solver.model.flight import lengths
 from solver.plan import Plan, Step
 from uris_gui import theme
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import pen, polygon
+from uris_gui.canvas.layer import in_pixels, pen, polygon
 
 _ARROW_SPACING_PX = 110
+_LEAST_DOT_SPACING_PX = 9  # for the dots that mark the slots
 _ARROW = polygon([(6, 0), (-5, 5.5), (-2.5, 0), (-5, -5.5)])
 
 
@@ -28,7 +29,7 @@ class FlightPath(SceneDrawing):
 
 
 def _draw_track(painter: QPainter, track: Plan | Step, to_pixels: QTransform, width: float, detailed: bool) -> None:
-    points = track.path_m * [to_pixels.m11(), to_pixels.m22()] + [to_pixels.dx(), to_pixels.dy()]
+    points = in_pixels(track.path_m, to_pixels)
     legs_px = lengths(np.diff(points, axis=0))
     along_px = np.concatenate([[0], np.cumsum(legs_px)])
     # Legs far shorter than the line is wide are drawn as one.
@@ -45,8 +46,9 @@ def _draw_track(painter: QPainter, track: Plan | Step, to_pixels: QTransform, wi
     if not detailed:
         return
     background = theme.colours().background
-    painter.setPen(pen(background, 1.6))
-    painter.drawPoints(polygon(points[:-1][legs_px > 7].tolist()))
+    if np.median(legs_px) > _LEAST_DOT_SPACING_PX:
+        painter.setPen(pen(background, 1.6))
+        painter.drawPoints(polygon(points[:-1][legs_px > 4].tolist()))
     painter.setPen(pen(background, 1))
     spacing_px = max(_ARROW_SPACING_PX, along_px[-1] / 200)
     for leg in np.searchsorted(along_px, np.arange(spacing_px / 2, along_px[-1], spacing_px)) - 1:

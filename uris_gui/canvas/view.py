@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
@@ -14,11 +15,12 @@ from solver.errors import InputError
 from uris_gui import scene, theme
 from uris_gui.canvas.banner import Banner
 from uris_gui.canvas.grid import Compass, Grid
-from uris_gui.canvas.grips import Grip, SceneDrawing
+from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import Layer
 from uris_gui.canvas.nodes import Nodes, TetherRange
 from uris_gui.canvas.path import FlightPath
 from uris_gui.canvas.tools import Pointer, SelectTool, Tool
+from uris_gui.canvas.zones import Zones
 from uris_gui.document import Document
 from uris_gui.scene import Item, Point
 
@@ -49,8 +51,8 @@ class MapCanvas(pg.GraphicsView):
         self.view_box.sigTransformChanged.connect(self.view_changed)
         self.setCentralItem(self.view_box)
         self.banner = Banner(self)
-        self._grippable: list[SceneDrawing] = [Nodes(document), TetherRange(document)]
-        for drawing, layer in zip(self._grippable, (Layer.NODES, Layer.TETHER), strict=True):
+        self._grippable: list[SceneDrawing] = [Nodes(document), TetherRange(document), Zones(document)]
+        for drawing, layer in zip(self._grippable, (Layer.NODES, Layer.TETHER, Layer.ZONES), strict=True):
             self.add(drawing, layer)
         self.add(Grid(), Layer.GRID)
         self.add(FlightPath(document), Layer.PATH)
@@ -99,6 +101,12 @@ class MapCanvas(pg.GraphicsView):
     def centre_on(self, point_m: Point) -> None:
         self.view_box.translateBy(QPointF(*point_m) - self.view_box.viewRect().center())
 
+    def go_to(self, point_m: Point) -> None:
+        """Centre on a place, and mark it until the next click."""
+        self.centre_on(point_m)
+        self.banner.pin_m = point_m
+        self.redraw()
+
     def zoom(self, factor: float, about_m: QPointF | None = None) -> None:
         now = self.metres_per_pixel
         scale = float(np.clip(now / factor, *_ZOOM_LIMITS_M_PER_PX)) / now
@@ -126,6 +134,7 @@ class MapCanvas(pg.GraphicsView):
             self.banner.refuse(str(error))
 
     def _begin_afresh(self) -> None:
+        self.banner.pin_m = None
         self.use(SelectTool)
         self.fit()
 
@@ -136,6 +145,9 @@ class MapCanvas(pg.GraphicsView):
         at_m = self._metres_at(event.position())
         extends = event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
         self.pointer = Pointer(event.position(), self.rounded((at_m.x(), at_m.y())), bool(extends))
+        pin_m = self.banner.pin_m
+        if pin_m and math.dist(pin_m, self.pointer.at_m) <= REACH_PX * self.metres_per_pixel:
+            self.pointer = replace(self.pointer, at_m=pin_m)  # so that a user can be put exactly there
         self.pointed.emit(at_m.x(), at_m.y())
         return self.pointer
 
@@ -174,6 +186,7 @@ class MapCanvas(pg.GraphicsView):
                 if self._claimed:
                     self.tool.drop(pointer)
             elif event.button() == Qt.MouseButton.LeftButton:
+                self.banner.pin_m = None
                 self.tool.click(pointer)
             elif event.button() == Qt.MouseButton.RightButton:
                 self._right_click(pointer, event.globalPosition().toPoint())

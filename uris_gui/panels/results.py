@@ -3,6 +3,7 @@
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
+from solver.model.advice import warnings
 from solver.model.audit import audit
 from solver.model.score import Score, score
 from solver.plan import Plan
@@ -61,18 +62,22 @@ class Results(QWidget):
             label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._figures = _column(self._fact_grid(), self.table, self.lateness, margins=(10, 0, 10, 8))
         self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
+        self.warnings = plain_label(tone="warning", style="note", wrap=True)
+        self._warning_section = Section("", _column(self.warnings, margins=(10, 2, 10, 8)), unfolded=True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(_column(self.diagnosis, self.headline, self.subtitle, self.staleness))
         layout.addWidget(self._figures)
         layout.addWidget(self._check_section)
+        layout.addWidget(self._warning_section)
         layout.addStretch()
         self.refresh()
 
     def refresh(self) -> None:
         document, plan, running = self._document, self._document.plan, self._runner.running
         self._show_diagnosis()
+        self._show_warnings()
         self._figures.setVisible(plan is not None)
         self._figures.setEnabled(not document.plan_is_stale)
         self._check_section.setVisible(document.fresh_plan is not None and not running)
@@ -113,6 +118,12 @@ class Results(QWidget):
         verdict = diagnosis.verdict if current else f"Before your last edit: {diagnosis.verdict.lower()}"
         set_tone(self.diagnosis, "danger" if current else "muted")
         _say(self.diagnosis, "\n\n".join(filter(None, (f"{verdict}.", diagnosis.reason, diagnosis.remedy))))
+
+    def _show_warnings(self) -> None:
+        doubts = warnings(self._document.scenario)
+        self.warnings.setText("\n\n".join(doubts))
+        self._warning_section.heading.setText(f"Before a real flight: {len(doubts)} to check")
+        self._warning_section.setVisible(bool(doubts))
 
     def _show_figures(self, plan: Plan, figures: Score) -> None:
         energies_j = (figures.energy_j, figures.weighted_flight_j, figures.users_j, figures.server_j, figures.flight_j)

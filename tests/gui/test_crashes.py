@@ -1,0 +1,95 @@
+import logging
+import subprocess
+import sys
+import threading
+
+from PySide6.QtCore import QTimer
+
+from tests.gui.driving import answering, drag, shown_box
+from tests.support import EXAMPLES
+from uris_gui import faults
+
+# The real program, with one edit made as soon as its window is up.
+PROGRAM = """
+import sys
+from pathlib import Path
+from PySide6.QtCore import QTimer
+from uris_gui import app
+
+def edit(window):
+    heavy = [name for name in ("cvxpy", "matplotlib", "scipy.optimize", "rasterio", "dask") if name in sys.modules]
+    window.document.edit(window.document.scenario.edited({"users.0.name": "Ünsaved 名"}), "rename")
+    print(window.isVisible(), heavy, flush=True)
+
+class Edited(app.MainWindow):
+    def showEvent(self, event):
+        QTimer.singleShot(0, lambda: edit(self))
+
+app.MainWindow = Edited
+app.run(Path(sys.argv[1]))
+"""
+
+
+def test_edits_survive_a_killed_process(window, qtbot):
+    folder, path = window.recovery.file.parent, EXAMPLES / "field.json"
+    with subprocess.Popen([sys.executable, "-c", PROGRAM, path], stdout=subprocess.PIPE, text=True) as program:
+        try:
+            assert program.stdout.readline() == "True []\n", "the window must appear before the heavy libraries load"
+            qtbot.waitUntil(lambda: any(folder.glob("*.json")), timeout=60_000)
+            assert not window.recovery.offer(), "the work of a living window is not on offer"
+        finally:
+            program.kill()
+
+    with answering("Not now", "Restore") as asked:
+        window.recovery.offer()
+        assert not window.document.modified
+        window.recovery.offer()
+    assert "field.json" in asked[0]
+    document = window.document
+    assert (document.scenario.users[0].name, document.path, document.modified) == ("Ünsaved 名", path, True)
+    assert list(folder.glob("*.json")) == [window.recovery.file]
+
+
+def test_two_windows_keep_their_own_files_and_clear_them(open_window, tmp_path):
+    first, second = open_window(), open_window()
+    for window in (first, second):
+        window.editing.select_all()
+        window.editing.nudge(1, 0)
+        assert window.recovery.keep().result()
+    assert len(list(first.recovery.file.parent.glob("*.json"))) == 2
+    assert not first.recovery.offer()
+    with answering("Discard"):
+        first.close()
+    assert not first.recovery.file.exists()
+    assert second.recovery.file.exists()
+    with answering("Save", tmp_path / "saved.json"):
+        second.close()
+    assert not list(first.recovery.file.parent.iterdir())
+
+
+def test_a_damaged_recovery_file_is_told_once_and_kept(window):
+    window.recovery.file.parent.mkdir(parents=True)
+    (damaged := window.recovery.file.with_name("old.json")).write_text('{"scenario": {"form')
+    assert window.recovery.offer()
+    assert "old.json" in shown_box(window).text()
+    assert damaged.with_suffix(".damaged").exists()
+    assert not window.recovery.offer()
+
+
+def test_an_unexpected_exception_is_shown_and_logged_and_keeps_the_document(window, qtbot, monkeypatch):
+    for module in (sys, threading):
+        monkeypatch.setattr(module, "excepthook", module.excepthook)
+    monkeypatch.setattr(logging.root, "handlers", [])
+    faults.start_log()
+    faults.FaultGuard(window)
+    drag(window, (100, -400), (200, -300))
+    edited = window.document.scenario
+    for _ in range(3):
+        QTimer.singleShot(0, lambda: {}["<b>missing"])
+    qtbot.waitUntil(lambda: "again" in window.status.currentMessage())
+    assert "KeyError: '<b>missing'" in shown_box(window).text()
+    assert "Traceback" in faults.log_file().read_text()
+    assert window.document.scenario == edited
+    qtbot.waitUntil(window.recovery.file.exists)
+    for handler in logging.root.handlers:
+        handler.close()

@@ -1,0 +1,110 @@
+import json
+import re
+
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QMenu
+
+import solver
+from solver.files.documents import plan_data
+from tests.gui.driving import CTRL, LEFT, PLAIN, answering, drag, press, settle, shown_box
+from tests.support import EXAMPLES, example, solved
+from uris_gui import examples, theme
+
+
+def test_save_and_reopen_from_the_recent_files(window, open_window, tmp_path):
+    drag(window, (100, -400), (200, -300))
+    assert window.isWindowModified()
+    with answering(tmp_path / "R&D, site"):
+        press(window, Qt.Key.Key_S, CTRL)
+    assert solver.load_scenario(tmp_path / "R&D, site.json") == window.document.scenario
+    assert not window.isWindowModified()
+    assert window.close()
+
+    second = open_window()
+    (entry,) = second.menu("File/Open recent").actions()
+    entry.trigger()
+    assert second.document.scenario == window.document.scenario
+    assert second.document.path == tmp_path / "R&D, site.json"
+
+
+def test_unsaved_work_is_not_lost_without_a_prompt(window, tmp_path):
+    drag(window, (100, -400), (200, -300))
+    edited = window.document.scenario
+    with answering("Cancel", "Cancel"):
+        window.action("New").trigger()
+        assert not window.close()
+    assert window.document.scenario == edited
+    with answering("Save", tmp_path / "kept.json"):
+        window.action("New").trigger()
+    assert solver.load_scenario(tmp_path / "kept.json") == edited
+    assert window.document.scenario == examples.blank()
+    window.editing.select_all()
+    window.editing.nudge(1, 0)
+    with answering("Discard"):
+        assert window.close()
+
+
+def test_a_failed_save_is_told_and_keeps_the_window_open(window, tmp_path):
+    (folder := tmp_path / "stick").mkdir()
+    solver.save_scenario(example("paper"), folder / "site.json")
+    window.files.open(folder / "site.json")
+    folder.rename(tmp_path / "pulled out")
+    drag(window, (100, -400), (200, -300))
+    with answering("Save"):
+        assert not window.close()
+    assert "site.json: could not be written" in shown_box(window).text()
+    assert window.document.modified
+
+
+def test_a_malformed_file_is_named_and_the_document_kept(window, tmp_path):
+    (path := tmp_path / "typo.json").write_text((EXAMPLES / "paper.json").read_text().replace("slot_s", "slots_s"))
+    assert not window.files.open(path)
+    assert re.search("typo.json.*slots_s.*Did you mean 'slot_s'", shown_box(window).text())
+    assert window.document.scenario == example("paper")
+
+
+def test_plans_are_saved_opened_and_audited(window, qtbot, tmp_path):
+    window.document.show_plan(plan := solved("paper", "heuristic"))
+    with answering(path := tmp_path / "plan.json"):
+        window.action("Save plan…").trigger()
+    window.action("New").trigger()
+
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(path))])
+    at, copy = QPointF(window.rect().center()), Qt.DropAction.CopyAction
+    for event in (QDragEnterEvent(at, copy, mime, LEFT, PLAIN), QDropEvent(at, copy, mime, LEFT, PLAIN)):
+        QApplication.sendEvent(window.windowHandle(), event)
+    qtbot.waitUntil(lambda: window.document.fresh_plan == plan)
+    assert window.document.method == "heuristic"
+    assert window.document.path is None, "Save must not write a scenario over the plan"
+
+    data = plan_data(plan)
+    data["path_m"][9][0] += 300
+    path.write_text(json.dumps(data))
+    window.files.open(path)
+    assert window.document.plan is None
+    assert "Speed" in shown_box(window).text()
+
+
+def test_every_example_opens_in_both_themes(window, qtbot):
+    assert len(examples.titles()) == len(list(EXAMPLES.glob("*.json")))
+    for stem, title in examples.titles().items():
+        window.action(title).trigger()
+        assert window.document.scenario == example(stem)
+    for name, dark in (("Dark", True), ("Light", False)):
+        window.action(name).trigger()
+        settle(window, qtbot)
+        assert theme.colours().dark == dark
+        assert (window.canvas.grab().toImage().pixelColor(70, 5).lightness() < 128) == dark
+
+
+def test_every_feature_starts_and_each_command_has_a_menu_entry_and_its_own_keys(open_window, caplog):
+    window = open_window()
+    assert not caplog.records
+    entries = {action for menu in window.menuBar().findChildren(QMenu) for action in menu.actions()}
+    assert {action for action in window.toolbar.actions() if action.text()} <= entries
+    keys = [key.toString() for action in entries for key in action.shortcuts()]
+    assert len(keys) == len(set(keys))
+    assert window.minimumSizeHint().width() <= 1280
+    assert window.minimumSizeHint().height() <= 680

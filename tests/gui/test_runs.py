@@ -1,0 +1,114 @@
+from PySide6.QtCore import Qt, QThread
+
+import solver
+from solver.model.score import score
+from tests.gui.driving import CTRL, RUN_MS, drag, press, settle
+from tests.support import example, refereed, solved
+from uris_gui.scene import START, Item
+
+
+def test_stop_keeps_the_best_plan_so_far(window, qtbot):
+    document = window.document
+    document.replace(example("town-20"))
+    with qtbot.waitSignal(document.plan_changed, timeout=RUN_MS):
+        document.plan_changed.connect(lambda: press(window, Qt.Key.Key_Escape), Qt.ConnectionType.SingleShotConnection)
+        window.optimise()
+    assert window.runner.was_stopped
+    assert not window.runner.running
+    kept = document.fresh_plan
+    qtbot.waitUntil(lambda: not window.findChildren(QThread), timeout=RUN_MS)
+    assert document.plan is kept
+    assert refereed(kept) > 0
+
+
+def test_closing_during_a_run_awaits_the_thread(window):
+    window.optimise()
+    (thread,) = [thread for thread in window.runner.findChildren(QThread) if thread.isRunning()]
+    assert window.close()
+    assert thread.isFinished()
+
+
+def test_a_run_does_not_outlive_its_scenario(window, qtbot):
+    window.optimise()
+    window.action("Six scattered users").trigger()
+    qtbot.waitUntil(lambda: not window.runner.findChildren(QThread), timeout=RUN_MS)
+    assert window.document.plan is None
+
+
+def test_an_edit_outdates_the_plan_and_undo_restores_it(window, qtbot):
+    window.document.show_plan(plan := solved("paper", "heuristic"))
+    drag(window, (100, -400), (200, -300))
+    settle(window, qtbot)
+    assert window.results.staleness.isVisible()
+    assert "out of date" in window.canvas.banner.message()[0]
+    assert not window.action("Save plan…").isEnabled()
+    press(window, Qt.Key.Key_Z, CTRL)
+    settle(window, qtbot)
+    assert window.document.fresh_plan is plan
+    assert not window.results.staleness.isVisible()
+
+
+def test_method_and_objective_reach_the_solver_and_late_tasks_are_flagged(window, qtbot):
+    window.action("Shortest tour").trigger()
+    window.toolbar.objective.setFocus()
+    press(window, Qt.Key.Key_Down)
+    assert window.toolbar.method.currentText() == "Shortest tour"
+    assert window.action("Max-min fair").isChecked()
+    window.optimise()
+    settle(window, qtbot)
+    plan, table = window.document.plan, window.results.table.model()
+    assert (plan.method, plan.objective) == ("heuristic", "min")
+    flagged = [row for row in range(4) if table.index(row, 3).data().startswith("late")]
+    assert flagged
+    assert flagged == [user for user, finish_s in enumerate(score(plan).finish_s) if finish_s > 30.001]
+    assert window.results.lateness.isVisible()
+    assert "beyond autopilot defaults" in window.results.warnings.text()
+
+
+def test_live_restarts_from_the_last_plan_and_drops_superseded_runs(window, qtbot, monkeypatch):
+    document, starts, iterate = window.document, [], solver.iterate
+
+    def noting(*arguments, start):
+        starts.append(start)
+        return iterate(*arguments, start=start)
+
+    monkeypatch.setattr(solver, "iterate", noting)
+    document.show_plan(first := solved("paper"))
+    press(window, Qt.Key.Key_L, CTRL)
+    assert not window.runner.running
+    with qtbot.waitSignal(window.runner.started):
+        drag(window, (100, -400), (150, -400))
+    drag(window, (400, 250), (400, 200))
+    assert window.runner.was_stopped
+    qtbot.waitUntil(lambda: document.fresh_plan is not None, timeout=RUN_MS)
+    settle(window, qtbot)
+    assert starts[0] is first
+    assert len(starts) == 2
+    assert starts[1] is not None
+    assert document.plan.scenario == document.scenario
+    assert refereed(document.plan) > 0
+
+
+def test_an_impossible_scenario_is_explained_and_its_culprit_marked(window, qtbot):
+    document = window.document
+    for changes, culprit in (
+        ({"flight.start_m": (-900, 0)}, START),
+        ({"users.1.min_offload_bits": 1e10}, Item("user", 1)),
+    ):
+        document.edit(example("paper").edited(changes), "break")
+        window.optimise()
+        settle(window, qtbot)
+        assert document.plan is None
+        assert window.results.diagnosis.text().startswith("Proved impossible")
+        assert document.diagnosis.remedy in window.results.diagnosis.text()
+        assert culprit in window.canvas.banner.culprits()
+    document.undo_stack.undo()
+    assert not window.canvas.banner.culprits()
+
+
+def test_a_failing_optimiser_is_reported(window, qtbot, monkeypatch, caplog):
+    monkeypatch.setattr(solver, "iterate", lambda *arguments, start: 1 / 0)
+    window.optimise()
+    settle(window, qtbot)
+    assert "The optimiser failed" in window.results.diagnosis.text()
+    assert "ZeroDivisionError" in caplog.text

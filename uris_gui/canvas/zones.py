@@ -1,0 +1,164 @@
+"""No-fly zones on the map, and the handles that reshape the selected one."""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+import shapely
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPixmap, QPolygonF, QTransform
+
+from solver.model.flight import lengths
+from solver.model.zones import core
+from solver.scenario import Array, Scenario, Zone
+from uris_gui import theme
+from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
+from uris_gui.canvas.layer import caption_box, draw_caption, draw_handle, in_pixels, one_line, pen
+from uris_gui.document import Document
+from uris_gui.plots.style import small_font
+from uris_gui.scene import Changes, Item, Point
+
+_MOST_HANDLES = 200  # with more corners in view, zoom in to edit
+_LEAST_SPLIT_PX = 30  # a shorter edge has no handle for a new corner
+_LEAST_NAMED_PX = 36
+
+
+def _outline(zone: Zone) -> shapely.Geometry:
+    shape, radius_m = core(zone)
+    return shape.buffer(radius_m, quad_segs=64) if radius_m else shape
+
+
+def _set_radius(index: int, scenario: Scenario, at_m: Point) -> Changes:
+    centre_m = scenario.no_fly_zones[index].centre_m or at_m
+    return {f"no_fly_zones.{index}.radius_m": round(math.dist(at_m, centre_m), 1)}
+
+
+def _set_corner(index: int, corner: int, replaced: int, scenario: Scenario, at_m: Point) -> Changes:
+    corners = list(scenario.no_fly_zones[index].polygon_m or ())
+    corners[corner : corner + replaced] = [at_m]
+    return {f"no_fly_zones.{index}.polygon_m": corners}
+
+
+def _rings(shapes: Any, to_pixels: QTransform) -> list[QPolygonF]:
+    rings = shapely.get_rings(shapely.get_parts(shapes))
+    return [pg.functions.arrayToQPolygonF(*in_pixels(shapely.get_coordinates(ring), to_pixels).T) for ring in rings]
+
+
+class Zones(SceneDrawing):
+    """The zones that are not selected are kept as one picture, so that a drag costs the same with hundreds."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._zones: tuple[Zone, ...] = ()
+        self._shapes = np.empty(0, dtype=object)
+        self._picture = QPixmap()
+        self._pictured: object = None
+
+    def _outlines(self) -> Any:
+        zones = self.document.scenario.no_fly_zones
+        if zones is not self._zones:
+            # An edit keeps the very same objects for the zones that it does not touch.
+            known = dict(zip(map(id, self._zones), self._shapes, strict=True))
+            self._shapes = np.array([known.get(id(zone)) or _outline(zone) for zone in zones], dtype=object)
+            self._zones = zones
+        return self._shapes
+
+    def _handles(self, to_pixels: QTransform) -> list[tuple[Array, Grip]]:
+        """Where the handles of the one selected zone are, in pixels, and what each does."""
+        selection = self.document.selection
+        if len(selection) != 1 or (item := selection[0]).kind != "zone":
+            return []
+        zone = self.document.scenario.no_fly_zones[item.index]
+        if zone.centre_m is not None and zone.radius_m is not None:
+            rim_m = np.array(zone.centre_m) + zone.radius_m * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+            grip = Grip(item, partial(_set_radius, item.index), Qt.CursorShape.CrossCursor)
+            return [(at_px, grip) for at_px in in_pixels(rim_m, to_pixels)]
+        corners_m, view = np.array(zone.polygon_m), self.boundingRect()
+        in_view = (np.abs(corners_m - view.center().toTuple()) < (view.width() / 2, view.height() / 2)).all(axis=1)
+        if in_view.sum() > _MOST_HANDLES:
+            return []
+        corners = in_pixels(corners_m, to_pixels)
+        edges = np.roll(corners, -1, axis=0) - corners
+        cross = Qt.CursorShape.CrossCursor
+        return [
+            (corners[at], Grip(item, partial(_set_corner, item.index, at, 1), cross, corner=at))
+            for at in np.flatnonzero(in_view).tolist()
+        ] + [
+            (corners[at] + edges[at] / 2, Grip(item, partial(_set_corner, item.index, at + 1, 0), cross))
+            for at in np.flatnonzero((lengths(edges) > _LEAST_SPLIT_PX) & (in_view | np.roll(in_view, -1))).tolist()
+        ]
+
+    def grip_at(self, at_px: QPointF, to_pixels: QTransform) -> Grip | None:
+        handles = [(math.dist(own, (at_px.x(), at_px.y())), grip) for own, grip in self._handles(to_pixels)]
+        if near := [handle for handle in handles if handle[0] <= REACH_PX]:
+            return min(near, key=lambda handle: handle[0])[1]
+        at_m, shapes = to_pixels.inverted()[0].map(at_px), self._outlines()
+        point, reach_m = shapely.Point(at_m.x(), at_m.y()), REACH_PX / to_pixels.m11()
+        boxed = np.flatnonzero(shapely.dwithin(shapely.envelope(shapes), point, reach_m))
+        grips = []
+        for index in boxed[shapely.dwithin(shapes[boxed], point, reach_m)].tolist():
+            item, on_edge = Item("zone", index), bool(shapes[index].exterior.dwithin(point, reach_m))
+            selected = item in self.document.selection
+            grips.append((not on_edge, not selected, shapes[index].area, Grip(item, draggable=on_edge or selected)))
+        return min(grips, key=lambda ranked: ranked[:3])[-1] if grips else None
+
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        look, scenario = theme.colours(), self.document.scenario
+        selected = {item.index for item in self.document.selection if item.kind == "zone"}
+        others = {index: zone for index, zone in enumerate(scenario.no_fly_zones) if index not in selected}
+        if others:
+            ratio = painter.device().devicePixelRatioF()
+            state = (others, to_pixels, frame, ratio, look, scenario.flight.clearance_m)
+            if state != self._pictured:
+                self._pictured, self._picture = state, QPixmap((frame.size() * ratio).toSize())
+                self._picture.setDevicePixelRatio(ratio)
+                self._picture.fill(Qt.GlobalColor.transparent)
+                with QPainter(self._picture) as canvas:
+                    canvas.setRenderHint(QPainter.RenderHint.Antialiasing)
+                    canvas.translate(-frame.topLeft())
+                    self._draw_zones(canvas, others, to_pixels, look.danger, 1.0)
+            painter.drawPixmap(frame.topLeft(), self._picture)
+        self._draw_zones(painter, selected, to_pixels, look.accent, 2.0 if len(selected) < 20 else 1.0)
+        culprits = [item.index for item in self.culprits() if item.kind == "zone"]
+        self._draw_zones(painter, culprits, to_pixels, look.danger, 4.0)
+        for at_px, grip in self._handles(to_pixels):
+            is_split = grip.corner is None and scenario.no_fly_zones[grip.item.index].polygon_m
+            draw_handle(painter, QPointF(*at_px), look.accent, 2.5 if is_split else 4.5)
+
+    def _draw_zones(
+        self, painter: QPainter, indices: Iterable[int], to_pixels: QTransform, outline: str, width: float
+    ) -> None:
+        chosen = np.fromiter(indices, dtype=int)
+        if not len(chosen):
+            return
+        look, scenario, pixel_m = theme.colours(), self.document.scenario, 1 / to_pixels.m11()
+        clearance_m = scenario.flight.clearance_m
+        # Cut to the view first: Qt is slow with an outline that runs for a million pixels outside it.
+        margin_m = 10 * pixel_m + clearance_m
+        view = self.boundingRect().adjusted(-margin_m, -margin_m, margin_m, margin_m)
+        shapes = shapely.clip_by_rect(self._outlines()[chosen], view.left(), view.top(), view.right(), view.bottom())
+        seen = ~shapely.is_empty(shapes)
+        shapes = shapely.simplify(shapes[seen], 0.2 * pixel_m)
+        if clearance_m > 3 * pixel_m:
+            painter.setPen(pen(theme.faded(look.danger, 0.4)))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            for ring in _rings(shapely.buffer(shapes, clearance_m), to_pixels):
+                painter.drawPolygon(ring)
+        painter.setPen(pen(outline, width))
+        painter.setBrush(theme.faded(look.danger, 0.13))
+        for ring in _rings(shapes, to_pixels):
+            painter.drawPolygon(ring)
+
+        painter.setFont(small_font())
+        taken: list[QRectF] = []
+        roomy = shapely.area(shapes) > (_LEAST_NAMED_PX * pixel_m) ** 2
+        for index, shape in zip(chosen[seen][roomy], shapes[roomy], strict=True):
+            text = one_line(painter, scenario.no_fly_zones[index].name)
+            box = caption_box(painter, text)
+            box.moveCenter(to_pixels.map(QPointF(*shape.point_on_surface().coords[0])))
+            if not any(map(box.intersects, taken)):
+                draw_caption(painter, box, text, look.danger)
+                taken.append(box)

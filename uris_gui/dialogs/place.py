@@ -1,0 +1,87 @@
+"""Go to a pasted coordinate, or move the whole scene to it."""
+
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit
+
+from solver import Scenario
+from solver.files.coordinates import parse_coordinate
+from solver.files.geodesy import to_metres
+from uris_gui.canvas.view import MapCanvas
+from uris_gui.scene import Point
+from uris_gui.units import distance
+from uris_gui.widgets import NumberEdit, plain_label, set_tone
+
+_FAR_M = 20_000
+_HELP = "Paste decimal degrees, degrees with minutes and seconds, or the address of a web map."
+_MOVING = "The origin (0 m east, 0 m north) goes there. Every object and zone keeps its place around it."
+
+
+class PlaceDialog(QDialog):
+    def __init__(self, canvas: MapCanvas, moving: bool, text: str = "") -> None:
+        super().__init__(canvas.window())
+        self._canvas, self._document, self._moving = canvas, canvas.document, moving
+        self.setWindowTitle("Move the whole scene" if moving else "Go to a coordinate")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.coordinate = QLineEdit(text, placeholderText="47.3977, 8.5456   or   47°23′52″N 8°32′44″E")
+        self.coordinate.setMinimumWidth(self.fontMetrics().averageCharWidth() * 56)
+        self.ground = NumberEdit(self._document.scenario.origin.ground_amsl_m, "m above sea level")
+        self.reading = plain_label(wrap=True)
+        self.reading.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.reading.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.go_button = buttons.addButton("Go there", QDialogButtonBox.ButtonRole.ActionRole)
+        self.move_button = buttons.addButton("Move the scene there", QDialogButtonBox.ButtonRole.ActionRole)
+        self.go_button.setVisible(not moving)
+        (self.move_button if moving else self.go_button).setDefault(True)
+        self._form = QFormLayout(self)
+        self._form.addRow("Coordinate", self.coordinate)
+        self._form.addRow("Ground level", self.ground)
+        self._form.addRow(self.reading)
+        self._form.addRow(buttons)
+        buttons.rejected.connect(self.reject)
+        self.go_button.clicked.connect(self._go)
+        self.move_button.clicked.connect(self._move)
+        self.coordinate.textChanged.connect(self._read)
+        self.ground.textChanged.connect(self._read)
+        self._read()
+
+    def _place_m(self) -> Point:
+        east_m, north_m = to_metres(self._document.scenario.origin, parse_coordinate(self.coordinate.text()))
+        return float(east_m), float(north_m)
+
+    def _moved(self) -> Scenario:
+        lat_deg, lon_deg = parse_coordinate(self.coordinate.text())
+        origin = {"lat_deg": lat_deg, "lon_deg": lon_deg, "ground_amsl_m": self.ground.value()}
+        return self._document.scenario.edited({"origin": origin})
+
+    def _read(self) -> None:
+        text, tone, valid, far = _HELP, "muted", False, False
+        if self.coordinate.text().strip():
+            try:
+                away_m = math.hypot(*self._place_m())
+                far = away_m > _FAR_M
+                origin = self._moved().origin
+            except ValueError as error:
+                text, tone = str(error), "danger"
+            else:
+                text = f"{origin.lat_deg:.6f}°, {origin.lon_deg:.6f}° is {distance(away_m)} from the scene’s origin."
+                tone, valid = "", True
+        # The map is true to scale only near the origin, so a distant place is better made the new one.
+        may_move = self._moving or far
+        self.reading.setText(f"{text}\n{_MOVING}" if valid and may_move else text)
+        set_tone(self.reading, tone)
+        self._form.setRowVisible(self.ground, may_move)
+        self.move_button.setVisible(may_move)
+        self.go_button.setEnabled(valid)
+        self.move_button.setEnabled(valid)
+
+    def _go(self) -> None:
+        self._canvas.go_to(self._place_m())
+        self.accept()
+
+    def _move(self) -> None:
+        self._document.edit(self._moved(), "move the whole scene")
+        self._canvas.fit()
+        self.accept()

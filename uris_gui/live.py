@@ -1,0 +1,50 @@
+"""Live re-planning: soon after each edit, optimise again from the last plan."""
+
+from PySide6.QtCore import QObject, QTimer
+
+from uris_gui.document import Document
+from uris_gui.worker import Runner
+
+# Long enough that a drag in motion starts no runs, short enough that a pause in it does.
+_SETTLE_MS = 120
+
+
+class Live(QObject):
+    def __init__(self, document: Document, runner: Runner, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document, self._runner = document, runner
+        self.on = False
+        self._seen = self._wanted()
+        self._timer = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._timer.timeout.connect(self._replan)
+        document.scenario_changed.connect(self._follow)
+        document.choice_changed.connect(self._follow)
+        document.replaced.connect(self._schedule)
+        runner.started.connect(self._timer.stop)
+
+    def switch(self, on: bool) -> None:
+        self.on = on
+        self._timer.stop()
+        if on and not self._runner.running:
+            self._replan()
+
+    def _wanted(self) -> tuple[object, ...]:
+        return self._document.scenario, self._document.method, self._document.objective
+
+    def _follow(self) -> None:
+        # The end of a drag reports the scenario of its last move again, which must not cancel that move's run.
+        if self._wanted() != self._seen:
+            self._seen = self._wanted()
+            self._schedule()
+
+    def _schedule(self) -> None:
+        if self.on:
+            self._runner.stop()
+            self._timer.start()
+
+    def _replan(self) -> None:
+        document, plan = self._document, self._document.plan
+        if plan is None or (plan.method, plan.objective) != (document.method, document.objective):
+            self._runner.start()
+        elif document.plan_is_stale:
+            self._runner.start(plan)

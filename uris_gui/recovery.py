@@ -1,0 +1,156 @@
+"""Keeps unsaved edits on disk, and offers them after a crash.
+
+Each window has a file of its own and holds a lock beside it. A file whose lock can be taken has lost its window.
+"""
+
+import json
+import logging
+import uuid
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QLockFile, QObject, Qt, QTimer, Signal
+from PySide6.QtWidgets import QMessageBox
+
+from solver import InputError, Scenario
+from solver.files.atomic import write_text
+from solver.files.documents import document_from, scenario_data
+from solver.files.text import decode, naming, parse_json, read_bytes
+from uris_gui import storage
+from uris_gui.widgets import message_box
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+_DELAY_MS = 1000
+
+
+def _lock_of(file: Path) -> QLockFile:
+    lock = QLockFile(str(file.with_suffix(".lock")))
+    lock.setStaleLockTime(0)  # never by age, only when its process is gone
+    return lock
+
+
+def _read(file: Path) -> tuple[Scenario, Path | None]:
+    with naming(file):
+        data = parse_json(decode(read_bytes(file)))
+        scenario = document_from(data.get("scenario") if isinstance(data, dict) else None)
+        if not isinstance(scenario, Scenario):
+            raise InputError("holds no scenario.")
+    return scenario, Path(data["path"]) if isinstance(data.get("path"), str) else None
+
+
+class Recovery(QObject):
+    _failed = Signal(str)
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._document = window, window.document
+        self.file = storage.data_folder() / "recovery" / f"{uuid.uuid4().hex}.json"
+        self._lock = _lock_of(self.file)
+        self._writer: ThreadPoolExecutor | None = ThreadPoolExecutor(1, "recovery")
+        self._told = False
+        self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
+        self._timer.timeout.connect(self._keep_unless_dragging)
+        self._failed.connect(self._tell, Qt.ConnectionType.QueuedConnection)
+        self._document.scenario_changed.connect(self._schedule)
+        self._document.file_changed.connect(self.keep)
+        window.closing.connect(self._finish)
+
+    def keep(self) -> "Future[bool] | None":
+        """Bring the file up to date in the background; remove it if nothing is unsaved."""
+        if self._writer is None:
+            return None
+        document = self._document
+        return self._writer.submit(self._write, document.scenario if document.modified else None, document.path)
+
+    def offer(self) -> bool:
+        """Ask about each file that has lost its window, the newest first. Returns whether there was one."""
+        found = False
+        for changed_s, file in self._others():
+            lock = _lock_of(file)
+            if not lock.tryLock(0):
+                continue
+            found = True
+            try:
+                if file.exists() and self._ask(file, datetime.fromtimestamp(changed_s)):
+                    break
+            except (InputError, OSError) as error:
+                self._window.show_error("Unsaved work could not be recovered", f"{error}\n\nIt is kept as *.damaged.")
+                with suppress(OSError):
+                    file.replace(file.with_suffix(".damaged"))
+            finally:
+                lock.unlock()
+        return found
+
+    def _others(self) -> list[tuple[float, Path]]:
+        found = []
+        for file in self.file.parent.glob("*.json"):
+            with suppress(OSError):  # Its window may have closed just now.
+                found.append((file.stat().st_mtime, file))
+        return sorted((each for each in found if each[1] != self.file), reverse=True)
+
+    def _ask(self, file: Path, changed: datetime) -> bool:
+        """Returns whether the work was restored."""
+        scenario, path = _read(file)
+        text = (
+            f"U-RIS Planner ended before the edits to “{path or scenario.name[:80]}” were saved. "
+            f"They were last kept on {changed:%Y-%m-%d at %H:%M}."
+        )
+        box = message_box(self._window, QMessageBox.Icon.Question, "Restore unsaved work", text)
+        restore = box.addButton("Restore", QMessageBox.ButtonRole.AcceptRole)
+        discard = box.addButton("Discard", QMessageBox.ButtonRole.DestructiveRole)
+        box.addButton("Not now", QMessageBox.ButtonRole.RejectRole)
+        box.setDefaultButton(restore)
+        box.exec()
+        box.deleteLater()
+        if box.clickedButton() is discard:
+            file.unlink()
+        if box.clickedButton() is not restore or not self._window.files.confirm_discard():
+            return False
+        self._document.replace(scenario, path, saved=False)
+        # The old copy goes only when ours is safe.
+        if (kept := self.keep()) and kept.result():
+            file.unlink()
+        return True
+
+    def _schedule(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _keep_unless_dragging(self) -> None:
+        if not self._document.dragging:  # The end of the drag schedules it again.
+            self.keep()
+
+    def _write(self, scenario: Scenario | None, path: Path | None) -> bool:
+        """Runs on the writer's thread."""
+        try:
+            if scenario is None:
+                with suppress(FileNotFoundError, NotADirectoryError):
+                    self.file.unlink()
+                return True
+            self.file.parent.mkdir(parents=True, exist_ok=True)
+            if not self._lock.isLocked():
+                self._lock.tryLock(0)
+            write_text(self.file, json.dumps({"path": path and str(path), "scenario": scenario_data(scenario)}))
+        except (InputError, OSError) as error:
+            logging.getLogger(__name__).warning("Unsaved edits were not kept: %s", error)
+            self._failed.emit(str(error))
+            return False
+        return True
+
+    def _tell(self, reason: str) -> None:
+        if not self._told:
+            self._told = True
+            self._window.notify(f"Unsaved edits would not survive a crash, so save often. {reason}")
+
+    def _finish(self) -> None:
+        assert self._writer is not None
+        self._timer.stop()
+        self._writer.submit(self._write, None, None)
+        self._writer.shutdown()
+        self._writer = None
+        self._lock.unlock()
