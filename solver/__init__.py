@@ -4,6 +4,7 @@ The names in `__all__` are the public API. Everything in the sub-modules is inte
 """
 
 from solver.errors import Infeasible, InputError
+from solver.export_files import export
 from solver.files.documents import load_plan, load_scenario, save_plan, save_scenario
 from solver.optimize.run import iterate, solve
 from solver.plan import Plan, Step
@@ -15,6 +16,7 @@ __all__ = [
     "Plan",
     "Scenario",
     "Step",
+    "export",
     "iterate",
     "load_plan",
     "load_scenario",

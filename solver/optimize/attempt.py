@@ -18,6 +18,7 @@ class Attempt:
     path_m: Array
     schedule: Indices
     plan: Plan | None = None
+    offload_bits: Array | None = None  # what each user gets, minimum or not: the diagnosis reads it
 
 
 def repaired(problem: Problem, path_m: Array, schedule: Indices, share_hz: Array, local_bits: Array) -> Plan | None:

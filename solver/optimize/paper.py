@@ -1,9 +1,11 @@
 """Method `paper`: Algorithm 1 of Zhai et al. Its last line, the phase alignment, is `solver.model.phases`."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from solver.optimize import refined
 from solver.optimize.attempt import Attempt, repaired
 from solver.optimize.paper_path import dinkelbach
 from solver.optimize.paper_schedule import needed_bps, relaxed_schedule, rounded_schedule
@@ -16,8 +18,13 @@ _TOLERANCE = 1e-4
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
-    """Algorithm 1 always begins at the straight line, so that its result does not depend on `start`."""
+    """Algorithm 1 begins at the straight line whatever `start` is, since its result depends much on where it begins."""
+    if not problem.path_is_free:  # only the schedule and the allocation are left
+        yield from refined.attempts(problem, None)
+        return
     plan = _straight_start(problem)
+    if plan is None:
+        plan = yield from _feasible_start(problem)
     if plan is None:
         return
     yield Attempt("Starting point", plan.path_m, plan.schedule, plan)
@@ -42,6 +49,15 @@ def _straight_start(problem: Problem) -> Plan | None:
     share_hz = np.full(problem.user_count, tasks.server_hz / problem.user_count)
     schedule = _schedule(problem, path_m, tasks.min_offload_bits, share_hz)
     return None if schedule is None else repaired(problem, path_m, schedule, share_hz, tasks.max_local_bits)
+
+
+def _feasible_start(problem: Problem) -> Generator[Attempt, None, Plan | None]:
+    """Algorithm 1 needs a feasible start. Where the straight line is none, take the first that a search finds."""
+    for attempt in refined.attempts(problem, None):
+        if attempt.plan:
+            return attempt.plan
+        yield replace(attempt, stage="Looking for a feasible start")
+    return None
 
 
 def _schedule(problem: Problem, path_m: Array, offload_bits: Array, share_hz: Array) -> Indices | None:

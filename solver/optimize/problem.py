@@ -99,6 +99,12 @@ class Problem:
         """The points of a path that are not pinned by the start and the end."""
         return slice(2 if self.at_rest else 1, self.steps)
 
+    @property
+    def path_is_free(self) -> bool:
+        """Whether there is any path but the straight line."""
+        way_m = float(lengths(self.direct_path_m[-1] - self.direct_path_m[0]))
+        return self.movable.start < self.movable.stop and way_m < self.furthest_m[-1] * (1 - 1e-6)
+
     def link_points_m(self, path_m: Array) -> Array:
         """Where each step's link is evaluated: at its start, as in the model, or in the middle of a coarse step."""
         return path_m[:-1] if self.exact else (path_m[:-1] + path_m[1:]) / 2
@@ -134,3 +140,8 @@ class Problem:
         nearest_bps = self.channel.rates_bps(self.within_reach_m(self.channel.users_m)).diagonal()
         rate_bps = np.minimum(nearest_bps, tasks.server_hz / tasks.cycles_per_bit)
         return np.maximum(tasks.deadline_s * rate_bps / self.user_count, 1e-12)
+
+    @cached_property
+    def length_unit_m(self) -> float:
+        """The distance over which the link changes, by which the convex programs scale their moves."""
+        return min(float(self.channel.user_rise_m.mean()), self.reach_m)

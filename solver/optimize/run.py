@@ -1,27 +1,43 @@
 """The one loop behind the window, the command line and scripts: run a method, audit, keep the best."""
 
 import importlib
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 
-from solver.errors import Infeasible
+import numpy as np
+
+from solver.errors import InputError
 from solver.model.audit import broken
+from solver.optimize.attempt import Attempt
+from solver.optimize.bounds import offload_bounds_bits, rate_bounds_bps
+from solver.optimize.diagnose import diagnosis, require_flight
+from solver.optimize.obstacles import zones_in_reach
 from solver.optimize.problem import Problem
 from solver.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.scenario import Scenario
 from solver.validation import require_choice
 
+# Imported on use, since two of them load CVXPY. An airborne server is the same search on another channel and mass.
+_MODULES = {"refined": "refined", "paper": "paper", "heuristic": "heuristic", "uav-server": "refined"}
+
 
 def iterate(
     scenario: Scenario, method: str = "refined", objective: str = "total", *, start: Plan | None = None
 ) -> Generator[Step, None, None]:
-    """Optimise step by step. The last step's `plan` is the result; stop early to keep the best so far."""
+    """Optimise step by step. The last step's `plan` is the result; stop early to keep the best so far.
+
+    `start` is an earlier plan to re-plan from, which is quicker after a small edit. Raises Infeasible if the run
+    ends without a plan, and InputError if the method cannot honour the scenario.
+    """
     require_choice("method", method, METHODS)
     require_choice("objective", objective, OBJECTIVES)
     problem = Problem.of(scenario, method, objective)
+    _require_support(problem)
+    require_flight(problem)
     best: Plan | None = None
+    attempt: Attempt | None = None
     history: list[float] = []
-    for attempt in importlib.import_module("solver.optimize.paper").attempts(problem, start):
+    for attempt in _attempts(problem, start):
         plan = attempt.plan
         if plan and (best is None or plan.efficiency_bits_per_j > best.efficiency_bits_per_j) and not broken(plan):
             best = plan
@@ -30,13 +46,36 @@ def iterate(
             best = replace(best, history_bits_per_j=tuple(history))
         yield Step(attempt.stage, attempt.path_m, attempt.schedule, best)
     if best is None:
-        raise Infeasible("No schedule on the straight line carries every user's minimum.", "Lower the minimums.")
+        raise diagnosis(problem, attempt)
+    yield Step("Done", best.path_m, best.schedule, best)
 
 
 def solve(scenario: Scenario, method: str = "refined", objective: str = "total", *, start: Plan | None = None) -> Plan:
-    """The result of `iterate`."""
+    """The result of `iterate`: the best audited plan."""
     plan = None
     for step in iterate(scenario, method, objective, start=start):
         plan = step.plan
     assert plan is not None  # a run that ends without a plan raises
     return plan
+
+
+def _require_support(problem: Problem) -> None:
+    method = problem.method
+    if method == "paper" and problem.tasks.timeline:
+        raise InputError(
+            'deadline_model: the method paper cannot honour "timeline" deadlines. Use the method refined, or "average".'
+        )
+    if method in ("paper", "heuristic") and (zones := zones_in_reach(problem)):
+        raise InputError(
+            f"no_fly_zones: the method {method} cannot honour no-fly zones, and "
+            f"{problem.scenario.no_fly_zones[zones[0]].name!r} is within the tether's range. "
+            "Use the method refined, or remove the zones."
+        )
+
+
+def _attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
+    """A minimum that is out of all reach is cut to its bound, so that the search still finds how much can be had."""
+    bound_bits = offload_bounds_bits(problem, rate_bounds_bps(problem))
+    tasks = replace(problem.tasks, min_offload_bits=np.minimum(problem.tasks.min_offload_bits, bound_bits))
+    module = importlib.import_module(f"solver.optimize.{_MODULES[problem.method]}")
+    return module.attempts(replace(problem, tasks=tasks), start)

@@ -1,0 +1,151 @@
+"""Why there is no plan, and what would fix it."""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+
+from solver.errors import Infeasible
+from solver.optimize.attempt import Attempt
+from solver.optimize.bounds import fewest_slots, offload_bounds_bits, rate_bounds_bps
+from solver.optimize.obstacles import Obstacles, zones_in_reach
+from solver.optimize.problem import Problem, speed_caps_m_s
+from solver.optimize.roads import Roads
+from solver.optimize.tour import distances_m
+from solver.scenario import MAX_SLOTS, Array, Flight
+
+_MOST_NAMED = 4
+
+
+def solver_failure(where: str) -> Infeasible:
+    reason = f"The numerical solver failed {where}, also on a second try."
+    return Infeasible(reason, "Check the scenario for extreme values, or try another method.")
+
+
+def require_flight(problem: Problem) -> None:
+    """Raise Infeasible if the start and the end rule out every path."""
+    scenario, flight = problem.scenario, problem.flight
+    for word, point_m in (("start", flight.start_m), ("end", flight.end_m)):
+        out_m = math.dist(point_m, scenario.tether.position_m)
+        if out_m > problem.reach_m * (1 + 1e-9):
+            less = f" less {flight.clearance_m:g} m of clearance" if flight.clearance_m else ""
+            raise Infeasible(
+                f"The {word} (flight.{word}_m) is {out_m:,.1f} m from the tether station, outside the tether's range "
+                f"of {scenario.tether.range_m:g} m{less}.",
+                f"Move the {word} inside the range, or raise tether.range_m to {math.ceil(out_m + flight.clearance_m)}.",
+                proved=True,
+                culprits=(f"flight.{word}_m",),
+            )
+        for index in _zones_entered(problem, np.array([point_m])):
+            raise Infeasible(
+                f"The {word} (flight.{word}_m) is inside the no-fly zone {scenario.no_fly_zones[index].name!r} "
+                "or its clearance.",
+                f"Move the {word}, or change the zone.",
+                proved=True,
+                culprits=(f"flight.{word}_m", f"no_fly_zones.{index}"),
+            )
+    _require_time(problem, math.dist(flight.start_m, flight.end_m), "away", ("flight.end_m",))
+
+
+def _require_time(problem: Problem, way_m: float, how: str, culprits: tuple[str, ...]) -> None:
+    flight = problem.flight
+    if way_m > problem.furthest_m[-1] * (1 + 1e-9):
+        raise Infeasible(
+            f"The end is {way_m:,.0f} m {how}, and the speed and acceleration limits allow only "
+            f"{problem.furthest_m[-1]:,.0f} m in flight.duration_s = {flight.duration_s:g} s.",
+            f"{_shortest_duration(flight, way_m)} Fly longer or faster, or move the end.",
+            proved=True,
+            culprits=culprits,
+        )
+
+
+def _shortest_duration(flight: Flight, way_m: float) -> str:
+    slots = bisect_left(
+        range(MAX_SLOTS + 1), way_m, key=lambda count: speed_caps_m_s(flight, count).sum() * flight.slot_s
+    )
+    if slots > MAX_SLOTS:
+        return f"It would take more than {MAX_SLOTS:,} slots."
+    return f"The shortest duration that reaches it is {slots * flight.slot_s:g} s."
+
+
+def _zones_entered(problem: Problem, path_m: Array) -> list[int]:
+    if not problem.scenario.no_fly_zones:
+        return []
+    from solver.model.zones import intrudes
+
+    zones = problem.scenario.no_fly_zones
+    return [index for index in zones_in_reach(problem) if intrudes(zones[index], path_m, problem.flight.clearance_m)]
+
+
+def diagnosis(problem: Problem, last: Attempt | None) -> Infeasible:
+    """The best account of a run that ended without a plan. `last` is the nearest that it came."""
+    if last is None or last.offload_bits is None:
+        return solver_failure("at the first step")
+    if entered := _zones_entered(problem, last.path_m):
+        return _blocked(problem, entered)
+    short = np.flatnonzero(last.offload_bits < problem.tasks.min_offload_bits)
+    if not len(short):
+        return solver_failure("to keep the flight limits")
+    return _unmet_minimums(problem, short, last.offload_bits)
+
+
+def _blocked(problem: Problem, entered: list[int]) -> Infeasible:
+    names = ", ".join(repr(problem.scenario.no_fly_zones[index].name) for index in entered[:_MOST_NAMED])
+    culprits = tuple(f"no_fly_zones.{index}" for index in entered)
+    # With a little more room than there really is, so that "no way" and "too far" are proofs.
+    roads = Roads(Obstacles(problem, zones_in_reach(problem)), problem, berths=(-3e-3,))
+    if not roads.connected:
+        reason = f"The no-fly zones ({names}) cut the start off from the end within the tether's range."
+        return Infeasible(reason, "Change a zone, the start or the end, or lengthen the tether.", True, culprits)
+    start_m, end_m = problem.direct_path_m[[0, -1]]
+    try:
+        way_m = distances_m(np.vstack([start_m, roads.route_m(start_m, end_m), end_m]))[-1]
+        _require_time(problem, way_m, f"away round the no-fly zones ({names})", culprits)
+    except Infeasible as error:
+        return error
+    reason = f"No path was found that keeps clear of the no-fly zones ({names}) within the flight limits."
+    return Infeasible(reason, "Fly longer, use shorter slots or less clearance, or change the zones.", False, culprits)
+
+
+def _unmet_minimums(problem: Problem, short: np.ndarray, reached_bits: Array) -> Infeasible:
+    tasks, names = problem.tasks, [user.name for user in problem.scenario.users]
+    needed_bits, rates_bps = tasks.min_offload_bits, rate_bounds_bps(problem)
+    bound_bits = offload_bounds_bits(problem, rates_bps)
+    hopeless = np.flatnonzero(needed_bits > bound_bits * (1 + 1e-6))
+    proved, more = True, "lengthen the deadlines, or move the users nearer the flight"
+    if len(hopeless):
+        user = int(hopeless[0])
+        reason = f"Even with every slot and the whole server, {names[user]} cannot offload more than {_bits(bound_bits[user])}."
+        if bound_bits[user] == 0:
+            reason = f"{names[user]} has no slot between its release and its deadline."
+            more = "release the task earlier, or fly longer"
+        short = np.array([*hopeless, *np.setdiff1d(short, hopeless)])
+    elif (least_hz := tasks.least_share_hz(rates_bps, needed_bits).sum()) > tasks.server_hz * (1 + 1e-6):
+        reason = (
+            f"The minimums need at least {least_hz / 1e6:,.0f} MHz of a server that has {tasks.server_hz / 1e6:,.0f}."
+        )
+        more = "lengthen the deadlines, or use a faster server"
+    elif (slots := int(fewest_slots(problem, rates_bps).sum())) > problem.steps:
+        reason = f"The minimums need at least {slots:,} slots between them, and the flight has {problem.steps:,}."
+        more += ", or use shorter slots"
+    else:
+        proved, reason = False, "No schedule was found that carries every user's minimum."
+        if problem.method == "heuristic":
+            reason = "No schedule was found on the fixed tour that carries every user's minimum."
+            more += ", or use the method refined"
+    amounts = [
+        f"{names[user]} can offload about {_bits(reached_bits[user])} of its minimum of {_bits(needed_bits[user], False)}"
+        for user in short[:_MOST_NAMED].tolist()
+    ]
+    if len(short) > _MOST_NAMED:
+        amounts.append(f"{len(short) - _MOST_NAMED} more fall short")
+    remedy = f"{'; '.join(amounts)}. Lower min_offload_bits to that, {more}."
+    return Infeasible(reason, remedy, proved, tuple(f"users.{user}" for user in short))
+
+
+def _bits(bits: float, round_down: bool = True) -> str:
+    if round_down and bits >= 1:
+        digit = 10 ** (math.floor(math.log10(bits)) - 1)
+        bits = math.floor(bits / digit) * digit
+    scale, unit = next((pair for pair in ((1e6, "Mbit"), (1e3, "kbit")) if bits >= pair[0]), (1, "bit"))
+    return f"{bits / scale if bits >= 1 else 0:,.6g} {unit}"

@@ -1,0 +1,119 @@
+"""Where the search begins: tours through the places from which users are served best."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.model.flight import lengths
+from solver.optimize.point import Space
+from solver.optimize.problem import Problem
+from solver.optimize.roads import Roads
+from solver.optimize.tour import along, distances_m, shortest_order
+from solver.scenario import Array
+
+
+def best_spots(problem: Problem) -> tuple[Array, Array]:
+    """For each user, the best place within reach on its own side of the way to the server, and its rate there."""
+    channel = problem.channel
+    towards_m = np.zeros(2) if channel.server_m is None else (channel.server_m - channel.users_m)[:, None]
+    spots_m = problem.within_reach_m(channel.users_m[:, None] + np.linspace(0, 0.5, 13)[:, None] * towards_m, 0.99)
+    users = np.arange(problem.user_count)
+    rates_bps = np.array([channel.rates_bps(spots_m[user], slice(user, user + 1))[0] for user in users])
+    return spots_m[users, rates_bps.argmax(axis=1)], rates_bps.max(axis=1)
+
+
+def tour_path(space: Space, roads: Roads | None, stops_m: Array, stays: Array) -> Array:
+    """Fly through the stops at about the speed of least power, and share the time left among them as `stays`."""
+    problem = space.problem
+    start_m, end_m = problem.direct_path_m[[0, -1]]
+    corners, weights = [start_m], [0.0]
+    for stop_m, stay in zip([*stops_m, end_m], [*stays, 0.0], strict=True):
+        if roads:
+            stop_m = roads.nearest_free_m(stop_m)
+            passed_m = roads.route_m(corners[-1], stop_m)
+            corners += list(passed_m)
+            weights += [0.0] * len(passed_m)
+        corners += [stop_m, stop_m]
+        weights += [0.0, stay]
+    corners_m = np.array(corners)
+    flown_m, most_m = distances_m(corners_m), problem.furthest_m[-1]
+    easy_m = min(1.2 * space.loiter.cruise_m_s * problem.flight.duration_s, most_m)
+    spare_m = max(easy_m - flown_m[-1], min(0.25 * flown_m[-1], most_m - flown_m[-1]), 0)
+    marks_m = flown_m + spare_m * np.cumsum(weights) / max(sum(weights), 1e-12)
+    path_m = along(corners_m, marks_m, problem.furthest_m / most_m * marks_m[-1])
+    path_m[-1] = end_m
+    return path_m
+
+
+def starting_paths(space: Space, count: int) -> Iterator[Array]:
+    """About `count` unlike paths. The choice is random but seeded, so a run can be repeated."""
+    problem, tasks = space.problem, space.problem.tasks
+    start_m, end_m = problem.direct_path_m[[0, -1]]
+    roads = Roads(space.obstacles, problem) if space.obstacles else None
+    spots_m, peak_bps = best_spots(problem)
+    appeal = tasks.deadline_s * peak_bps
+    if problem.channel.server_m is not None:  # near the server, every user has a fair link
+        hub_m = problem.within_reach_m(problem.channel.server_m[None], 0.99)
+        appeal = np.append(appeal, (tasks.deadline_s * problem.channel.rates_bps(hub_m)[:, 0]).max())
+        spots_m = np.vstack([spots_m, hub_m])
+    yield tour_path(space, roads, np.empty((0, 2)), np.empty(0))
+    if tasks.timeline:
+        yield _timed_path(space, spots_m[: problem.user_count])
+    for chosen in _choices(problem, spots_m, appeal, count):
+        chosen = chosen[shortest_order(start_m, spots_m[chosen], end_m)]
+        stays = np.ones(len(chosen)) if problem.objective == "min" else (appeal[chosen] / appeal[chosen].max()) ** 8
+        yield tour_path(space, roads, spots_m[chosen], stays)
+    if roads:
+        yield from _detours(space, roads, count // 2)
+
+
+def _choices(problem: Problem, spots_m: Array, appeal: Array, count: int) -> list[np.ndarray]:
+    """Sets of spots: every user; the most appealing, alone and in pairs; then random ones."""
+    ranked = np.argsort(-appeal, kind="stable").tolist()
+    top = ranked[: max(count // 3, 2)]
+    choices = [frozenset(range(problem.user_count)), *(frozenset([spot]) for spot in top)]
+    choices += [frozenset([ranked[0], spot]) for spot in top[1:]]
+    rng = np.random.default_rng(0)
+    for _ in range(4 * count):
+        size = int(rng.integers(1, min(len(ranked), 9)) + 1) if len(ranked) > 1 else 1
+        favoured = top[int(len(top) * rng.uniform() ** 2)]
+        choices.append(frozenset([favoured, *rng.permutation(len(ranked))[: size - 1].tolist()]))
+    return [np.array(sorted(choice)) for choice in dict.fromkeys(choices)][:count]
+
+
+def _timed_path(space: Space, spots_m: Array) -> Array:
+    """Be at each user's spot in the middle of its window."""
+    problem, tasks = space.problem, space.problem.tasks
+    duration_s = problem.flight.duration_s
+    middles_s = np.clip(tasks.release_s + tasks.deadline_s / 2, 0.1 * duration_s, 0.9 * duration_s)
+    order = np.argsort(middles_s, kind="stable")
+    corners_m = np.vstack([problem.flight.start_m, spots_m[order], problem.flight.end_m])
+    return along(corners_m, np.r_[0, middles_s[order], duration_s], np.linspace(0, duration_s, problem.steps + 1))
+
+
+def _detours(space: Space, roads: Roads, count: int) -> Iterator[Array]:
+    """Paths through places spread over the site, which pass the zones on different sides."""
+    problem = space.problem
+    for index in range(count):
+        radius_m, angle_rad = problem.reach_m * np.sqrt((index + 0.5) / count), index * np.pi * (3 - np.sqrt(5))
+        place_m = problem.anchor_m + radius_m * np.array([np.cos(angle_rad), np.sin(angle_rad)])
+        yield tour_path(space, roads, place_m[None], np.full(1, 1e-20))
+
+
+def looped(space: Space, path_m: Array) -> list[Array]:
+    """The path with circles added where it waits, once in each sense; or the path itself if it hardly waits."""
+    problem, loiter = space.problem, space.loiter
+    if not loiter.speed_m_s:
+        return [path_m]
+    velocity, _ = problem.motion(path_m)
+    idle = np.sqrt(np.clip(1 - (lengths(velocity) / loiter.speed_m_s) ** 2, 0, 1))
+    if idle.sum() * problem.step_s < 0.2 * loiter.period_s:
+        return [path_m]
+    window = np.hanning(2 * min(int(loiter.period_s / 6 / problem.step_s), problem.steps) + 3)
+    idle = np.convolve(np.r_[idle, 0], window / window.sum())[len(window) // 2 :][: problem.steps + 1]
+    angle_rad = np.cumsum(idle > 0.1) * 2 * np.pi * problem.step_s / loiter.period_s
+    circles_m = np.zeros(path_m.shape)
+    circles_m[problem.movable] = (idle * loiter.radius_m * np.array([np.cos(angle_rad), np.sin(angle_rad)])).T[
+        problem.movable
+    ]
+    return [path_m + circles_m, path_m + circles_m * [1, -1]]
