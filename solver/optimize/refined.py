@@ -15,10 +15,6 @@ from solver.optimize.step import Freedom
 from solver.optimize.tour import distances_m
 from solver.plan import Plan
 
-import os
-
-EFFORT = int(os.environ.get("EFFORT", 1))
-LOG: list[str] = []
 _FREE = Freedom(path=True, schedule=True)
 
 
@@ -32,16 +28,13 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     coarse = space.on_grid(_coarse_steps(space))
     if start is not None and (yield from _replan(space, coarse, start)) and _is_nudge(problem, start):
         return
-    # The more time there is to spare, the more ways there are to spend it.
-    spare = space.loiter.cruise_m_s * problem.flight.duration_s / max(distances_m(problem.direct_path_m)[-1], 1e-9)
-    width = (2 if spare > 1.15 else 1) * EFFORT
-    lines = [Descent.from_path(coarse, path_m, _FREE) for path_m in starting_paths(coarse, 4 + 7 * width)]
+    width = _width(space)
+    lines = [Descent.from_path(coarse, path_m, _FREE) for path_m in starting_paths(coarse, 5 + 5 * width, 6 * width - 6)]
     lines = yield from _race("Searching", lines, 4, 1e-3, 3 + 3 * width, 0.3, 0.1)
     yield from _first_plan(space, lines[0])
     lines = yield from _race("Searching", lines, 3, 1e-3, 2 + 2 * width, 0.08, 0.1)
     doubt = 0.015 + max(line.point.credit_j / line.point.energy_j for line in lines) / 4
     lines = yield from _race("Searching", lines, 4, 5e-4, 1 + 2 * width, doubt, 0.1)
-    LOG[:] = [f"coarse{coarse.problem.steps} " + " ".join(f"{np.exp(l.merit):.0f}" for l in lines)]
     middle = space.on_grid(_middle_steps(coarse))
     lines = [
         refined_to(middle, line, path_m)
@@ -51,13 +44,17 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     lines = yield from _race("Shaping", lines, 3, 2e-4, 1 + 2 * width, 0.03, 0.03)
     lines = yield from _race("Shaping", lines, 5, 2e-4, 1 + width, 0.01, 0.03)
     if not middle.problem.exact:
-        lines = yield from _race("Shaping", lines, 6, 2e-4, 2 * EFFORT, 0.005, 0.03)
-        LOG.append(f"mid{middle.problem.steps} " + " ".join(f"{np.exp(l.merit):.0f}" for l in lines))
+        lines = yield from _race("Shaping", lines, 6, 2e-4, 2, 0.005, 0.03)
         lines = [refined_to(space, line) for line in lines]
     [line] = yield from _race("Refining", lines, 3, 1e-4, 1, 0, 0)
     yield from advance("Refining", line, 12, 1e-4)
-    LOG.append(f"fine {np.exp(line.merit):.0f}")
     yield from settle(line)
+
+
+def _width(space: Space) -> int:
+    """The search is twice as wide when there is time to spare, since there are many ways to spend it."""
+    easy_m = space.loiter.cruise_m_s * space.problem.flight.duration_s
+    return 2 if easy_m > 1.15 * distances_m(space.problem.direct_path_m)[-1] else 1
 
 
 def _race(

@@ -45,13 +45,13 @@ def tour_path(space: Space, roads: Roads | None, stops_m: Array, stays: Array) -
     return path_m
 
 
-def starting_paths(space: Space, count: int) -> Iterator[Array]:
-    """About `count` unlike paths. The choice is random but seeded, so a run can be repeated."""
+def starting_paths(space: Space, count: int, patrols: int) -> Iterator[Array]:
+    """About `count` tours that wait at their best stop, and `patrols` that keep moving. Seeded, so a run repeats."""
     problem, tasks = space.problem, space.problem.tasks
     start_m, end_m = problem.direct_path_m[[0, -1]]
     roads = Roads(space.obstacles, problem) if space.obstacles else None
     spots_m, peak_bps = best_spots(problem)
-    appeal = tasks.deadline_s * peak_bps
+    appeal = tasks.deadline_s * peak_bps + 1e-300
     if problem.channel.server_m is not None:  # near the server, every user has a fair link
         hub_m = problem.within_reach_m(problem.channel.server_m[None], 0.99)
         appeal = np.append(appeal, (tasks.deadline_s * problem.channel.rates_bps(hub_m)[:, 0]).max())
@@ -63,6 +63,8 @@ def starting_paths(space: Space, count: int) -> Iterator[Array]:
         chosen = chosen[shortest_order(start_m, spots_m[chosen], end_m)]
         stays = np.ones(len(chosen)) if problem.objective == "min" else (appeal[chosen] / appeal[chosen].max()) ** 8
         yield tour_path(space, roads, spots_m[chosen], stays)
+    for walk in _patrols(space, spots_m, appeal, patrols):
+        yield tour_path(space, roads, spots_m[walk], np.ones(len(walk)))
     if roads:
         yield from _detours(space, roads, count // 2)
 
@@ -79,6 +81,30 @@ def _choices(problem: Problem, spots_m: Array, appeal: Array, count: int) -> lis
         favoured = top[int(len(top) * rng.uniform() ** 2)]
         choices.append(frozenset([favoured, *rng.permutation(len(ranked))[: size - 1].tolist()]))
     return [np.array(sorted(choice)) for choice in dict.fromkeys(choices)][:count]
+
+
+def _patrols(space: Space, spots_m: Array, appeal: Array, count: int) -> list[list[int]]:
+    """Walks between appealing spots, with returns, that about fill the flight at the speed of least power."""
+    problem, rng = space.problem, np.random.default_rng(1)
+    start_m, end_m = problem.direct_path_m[[0, -1]]
+    easy_m = min(1.15 * space.loiter.cruise_m_s * problem.flight.duration_s, problem.furthest_m[-1])
+    liking = np.ones(len(appeal)) if problem.objective == "min" else (appeal / appeal.max()) ** 2 + 1e-9
+    walks: dict[tuple[int, ...], None] = {}
+    for _ in range(6 * count):
+        walk: list[int] = []
+        here_m, left_m = start_m, easy_m
+        while len(walk) < problem.steps // 3:
+            way_m = lengths(spots_m - here_m)
+            odds = liking * (way_m + lengths(spots_m - end_m) <= left_m) * (way_m > 0) / (way_m + problem.reach_m)
+            if not odds.any():
+                break
+            walk.append(int(np.searchsorted(np.cumsum(odds), rng.uniform() * odds.sum())))
+            here_m, left_m = spots_m[walk[-1]], left_m - way_m[walk[-1]]
+        if len(walk) > 1 and tuple(walk[::-1]) not in walks:
+            walks[tuple(walk)] = None
+        if len(walks) == count:
+            break
+    return [list(walk) for walk in walks]
 
 
 def _timed_path(space: Space, spots_m: Array) -> Array:
