@@ -1,4 +1,4 @@
-"""`uris check`: validate a scenario, or audit a plan."""
+"""`uris check`: validate a scenario and list its warnings; audit a plan too."""
 
 import argparse
 import sys
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from solver.cli import BROKEN, DONE, Commands
 from solver.files.documents import read_document
+from solver.model.advice import warnings
 from solver.model.audit import audit
 from solver.plan import Plan
 
@@ -20,6 +21,8 @@ def _check(request: argparse.Namespace) -> int:
     document = read_document(request.file)
     scenario = document.scenario if isinstance(document, Plan) else document
     print(f"{request.file}: the scenario is valid ({len(scenario.users)} users, {scenario.flight.slot_count} slots).")
+    for warning in warnings(scenario):
+        print(f"Warning: {warning}")
     if not isinstance(document, Plan):
         return DONE
     checks = audit(document)
