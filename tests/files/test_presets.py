@@ -1,0 +1,47 @@
+import pytest
+
+from solver import InputError
+from solver.files.presets import preset_of, read_presets, save_preset, shipped_presets
+from tests.support import example
+
+
+@pytest.mark.parametrize(
+    ("start", "names", "goal"),
+    [
+        ("paper", ("DJI Matrice 100", "OpenSourceRIS"), "field"),
+        ("field", ("The paper’s aircraft", "The paper’s panel"), "paper"),
+    ],
+)
+def test_the_shipped_presets_are_the_examples_equipment(start, names, goal):
+    presets, scenario = {preset.name: preset for preset in shipped_presets()}, example(start)
+    for name in names:
+        scenario = scenario.edited(presets[name].values)
+        assert len(presets[name].source) > 50
+    assert (scenario.aircraft, scenario.ris) == (example(goal).aircraft, example(goal).ris)
+    assert scenario.radio.carrier_hz == example(goal).radio.carrier_hz
+    assert scenario.users == example(start).users
+
+
+def test_own_presets_come_back_and_their_names_are_not_paths(tmp_path):
+    folder, name = tmp_path / "presets", "../<b>& 面板"
+    for stem in ("paper", "field"):
+        save_preset(preset_of(example(stem), "panel", name, "bench"), folder)
+    (folder / "cut.json").write_text('{"kind": ')
+    found, (fault,) = read_presets(folder)
+    ((path, preset),) = found.items()
+    assert (path.parent, preset.name, preset.source) == (folder, name, "bench")
+    assert example("paper").edited(preset.values).ris == example("field").ris
+    assert "cut.json: is cut off" in fault
+
+
+def test_a_preset_cannot_reach_other_keys(tmp_path):
+    text = preset_of(example("field"), "aircraft", "Mine", "").model_dump_json()
+    (tmp_path / "a.json").write_text(text.replace("aircraft.mass_kg", "flight.altitude_m"))
+    found, (fault,) = read_presets(tmp_path)
+    assert not found
+    assert "must have exactly the keys" in fault
+
+
+def test_a_preset_needs_a_name():
+    with pytest.raises(InputError, match="Give the preset a name"):
+        preset_of(example("field"), "panel", " ", "")
