@@ -1,0 +1,141 @@
+"""What the columns of a table mean: their usual names and units."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from solver.errors import InputError
+
+# Each unit is a factor to SI. None marks one that is not a factor: see `Column.to_si`.
+_Units = dict[str, float | None]
+_LENGTH: _Units = {"m": 1, "metre": 1, "meter": 1, "km": 1e3, "ft": 0.3048, "feet": 0.3048, "magl": 1}
+_TIME: _Units = {"s": 1, "sec": 1, "second": 1, "ms": 1e-3, "min": 60, "minute": 60}
+_POWER: _Units = {"w": 1, "watt": 1, "mw": 1e-3, "dbm": None}
+_CLOCK: _Units = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_BITS: _Units = {"bit": 1, "kbit": 1e3, "mbit": 1e6, "gbit": 1e9, "byte": 8, "kbyte": 8e3, "mbyte": 8e6}
+_PLAIN: _Units = {"cycle": 1, "cyclesbit": 1, "cyclesperbit": 1}
+_ANGLE: _Units = dict.fromkeys(("deg", "degree", "grad", "dd", "dms", "ddm", "dm", "n", "s", "e", "w"), 1)
+_BEFORE = (
+    "",
+    "user",
+    "gps",
+    "position",
+    "pos",
+    "point",
+    "node",
+    "local",
+    "task",
+    "wgs84",
+    "decimal",
+    "centre",
+    "center",
+)
+
+# Where a table has several columns for a key, the earliest spelling here wins.
+_SPELLINGS: dict[str, tuple[str, _Units]] = {
+    "name": ("name nom nombre nome naam nazwa имя название 名称 名前 label title user bezeichnung node device ue "
+             "terminal station point waypoint site id", {}),
+    "lat": ("latitude lat latitud latitudine lattitude breitengrad breite широта 纬度 緯度 위도", _ANGLE),
+    "lon": ("longitude lon long lng longitud longitudine längengrad laengengrad länge долгота 经度 経度 경도",
+            _ANGLE),
+    "lat_minutes": ("latmin latminutes latitudemin latitudeminutes latm", {}),
+    "lat_seconds": ("latsec latseconds latitudesec latitudeseconds", {}),
+    "lat_letter": ("ns latns latref latituderef latdir latitudedirection lathem lathemisphere latitudehemisphere", {}),
+    "lon_minutes": ("lonmin longmin lonminutes longitudemin longitudeminutes lonm", {}),
+    "lon_seconds": ("lonsec longsec lonseconds longitudesec longitudeseconds", {}),
+    "lon_letter": ("ew lonew lonref longituderef londir longitudedirection lonhem lonhemisphere longitudehemisphere",
+                   {}),
+    "east": ("east easting ost xeast eastx e", _LENGTH),
+    "north": ("north northing nord ynorth northy n", _LENGTH),
+    "x": ("x xcoord xcoordinate xpos xposition", _LENGTH),
+    "y": ("y ycoord ycoordinate ypos yposition", _LENGTH),
+    "pair": ("latlon latlong latlng latitudelongitude coordinates coordinate coords koordinaten position location gps",
+             _ANGLE),
+    "radius_m": ("radius", _LENGTH),
+    "outline": ("zone polygon zonename zoneid polygonid polygonname outline", {}),
+    "role": ("role", {}),
+    "tx_power_w": ("txpower transmitpower transmissionpower power tx ptx", _POWER),
+    "cycles_per_bit": ("cyclesperbit cyclesbit cpucyclesperbit cycles", _PLAIN),
+    "cpu_hz": ("cpu cpufrequency cpufreq cpuspeed cpuclock", _CLOCK),
+    "capacitance": ("capacitance switchedcapacitance", {}),
+    "deadline_s": ("deadline", _TIME),
+    "min_offload_bits": ("minoffload minimumoffload offloadmin offload", _BITS),
+    "height_m": ("height antennaheight heightagl agl heightaboveground z", _LENGTH),
+    "release_s": ("release releasetime", _TIME),
+}  # fmt: skip
+TASK_KEYS = tuple(_SPELLINGS)[tuple(_SPELLINGS).index("tx_power_w") :]
+ANGLE_KEYS = ("lat", "lon", "pair")
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    index: int
+    heading: str
+    unit: str  # as `plain` gives it; empty if the heading names none
+
+    def to_si(self, value: float, unit: str = "") -> float:
+        """The value in SI. A unit in the cell overrules the heading's. Raises InputError for an unknown one."""
+        unit = unit or self.unit
+        if not unit:
+            return value
+        units = _SPELLINGS[self.key][1]
+        if (known := known_unit(self.key, unit)) is None:
+            raise InputError(f"has the unknown unit {unit[:20]!r}" + (f" (use {', '.join(units)})" if units else ""))
+        factor = units[known]
+        return 10 ** ((min(value, 1e3) - 30) / 10) if factor is None else value * factor
+
+
+def plain(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text[:100]).casefold())
+
+
+def known_unit(key: str, unit: str) -> str | None:
+    units = _SPELLINGS[key][1]
+    return next((name for name in (unit, unit.removesuffix("s")) if name in units), None)
+
+
+def find_columns(headings: Sequence[str]) -> tuple[dict[str, Column], list[str]]:
+    """The known columns by key, and the headings that stand twice."""
+    best: dict[str, tuple[int, Column]] = {}
+    repeated = []
+    for index, heading in enumerate(headings):
+        if found := _meaning(heading):
+            key, rank, unit = found
+            if key in best and best[key][0] == rank:
+                repeated.append(heading)
+            elif key not in best or rank < best[key][0]:
+                best[key] = rank, Column(key, index, heading, unit)
+    return {key: column for key, (_, column) in best.items()}, repeated
+
+
+def _meaning(heading: str) -> tuple[str, int, str] | None:
+    name, *bracketed = re.split(r"[(\[]", heading[:100], maxsplit=1)
+    whole = _headings().get(re.sub("wgs84|decimal", "", plain(heading)))
+    if whole or not bracketed or not (found := _headings().get(plain(name))):
+        return whole
+    # What stands in brackets after a quantity is its unit, and an unknown one must not pass for SI.
+    key, rank, unit = found
+    remark = plain(bracketed[0])
+    is_unit = remark.startswith("rad") if key in ANGLE_KEYS else bool(_SPELLINGS[key][1]) and not unit
+    return key, rank, remark if is_unit else unit
+
+
+@cache
+def _headings() -> dict[str, tuple[str, int, str]]:
+    """Every heading that is understood, with its key, its rank among the key's spellings, and its unit."""
+    found: dict[str, tuple[str, int, str]] = {}
+    for with_unit in (False, True):
+        for key, (spellings, units) in _SPELLINGS.items():
+            endings = {f"{word}{unit}{plural}": unit for unit in units for word in ("", "in") for plural in ("", "s")}
+            if key in ANGLE_KEYS:
+                endings |= {f"deg{letter}": letter for letter in "nsew"}
+            for rank, spelling in enumerate(map(plain, spellings.split())):
+                for ending, unit in endings.items() if with_unit else [("", "")]:
+                    # A single letter takes only the bare unit, or "name" and "em" would find strange meanings.
+                    for order, before in enumerate(_BEFORE if len(spelling) > 1 or ending == unit else ()):
+                        found.setdefault(before + spelling + ending, (key, rank * len(_BEFORE) + order, unit))
+    return found

@@ -1,0 +1,66 @@
+import pytest
+
+import solver
+from solver import cli
+from solver.files.geodesy import to_degrees
+from tests.support import EXAMPLES, example
+from tests.support.sites import FILES, POINT
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    """The exit status, the new scenario if one was written, and all that was printed."""
+
+    def run_import(name, content, *flags):
+        (path := tmp_path / name).write_bytes(content)
+        (output := tmp_path / "new.json").unlink(missing_ok=True)
+        arguments = ["import", path, "--into", EXAMPLES / "field.json", "-o", output, *flags]
+        status = cli.run(cli.parse(list(map(str, arguments))))
+        return status, solver.load_scenario(output) if output.exists() else None, "".join(capsys.readouterr())
+
+    return run_import
+
+
+def test_only_the_users_or_the_zones_are_replaced(run):
+    status, scenario, said = run("site.kmz", FILES["site.kmz"], "--as", "users")
+    assert (status, [user.name for user in scenario.users]) == (0, ["Gate"])
+    assert scenario.edited({"users": example("field").users}) == example("field")
+    assert "Not imported: 1 polygon" in said
+    status, scenario, _ = run("site.kmz", FILES["site.kmz"], "--as", "zones")
+    assert (status, [zone.name for zone in scenario.no_fly_zones]) == (0, ["Barn"])
+    assert scenario.edited({"no_fly_zones": ()}) == example("field")
+
+
+@pytest.mark.parametrize(
+    ("row", "flag", "place"),
+    [
+        (POINT[::-1], "--swap", POINT),
+        ((47.4, 8.5), "--move-site", (47.4, 8.5)),
+        ((-35, 149), "--allow-far", (-35, 149)),
+    ],
+)
+def test_far_points_are_refused_until_a_remedy_is_chosen(run, row, flag, place):
+    content = f"lat,lon\n{row[0]},{row[1]}\n".encode()
+    status, scenario, said = run("far.csv", content, "--as", "users")
+    assert (status, scenario) == (2, None)
+    assert all(word in said for word in ("far.csv", "row 2", "--swap", "--move-site"))
+    status, scenario, _ = run("far.csv", content, "--as", "users", flag)
+    assert status == 0
+    assert to_degrees(scenario.origin, scenario.users[0].position_m) == pytest.approx(place)
+
+
+def test_far_zones_are_imported_with_a_warning(run):
+    status, scenario, said = run("cairo.poly", b"30 31\n30 31.1\n30.1 31\n", "--as", "zones")
+    assert (status, len(scenario.no_fly_zones)) == (0, 1)
+    assert "km from the site" in said
+
+
+def test_a_file_without_what_is_wanted_says_what_it_holds(run):
+    status, scenario, said = run("site.poly", FILES["site.poly"], "--as", "users")
+    assert (status, scenario) == (2, None)
+    assert "site.poly: holds no points to use as users, only 1 polygon" in said
+
+
+def test_check_lists_warnings_and_passes(capsys):
+    assert cli.run(cli.parse(["check", str(EXAMPLES / "paper-literal.json")])) == 0
+    assert "Warning: The noise of -220 dBm/Hz is below thermal" in capsys.readouterr().out

@@ -1,0 +1,49 @@
+"""Importing points and zones, from the File menu or by dropping a file on the window."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+from solver import InputError
+from solver.files.site import FORMATS, SUFFIXES
+from uris_gui.actions import Action
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+_FOLDER_KEY = "import/folder"
+
+
+def install(window: "MainWindow") -> None:
+    tip = f"Users and no-fly zones from {FORMATS}. You can also drop the file on the window."
+    window.add_actions("File", [Action("&Import…", partial(_choose, window), "Ctrl+I", tip, "import", toolbar=True)])
+    # A workbook is taken only to say how to save it.
+    window.accept_drops((*SUFFIXES, ".xlsx", ".xls", ".ods"), partial(_preview, window))
+
+
+def _choose(window: "MainWindow") -> None:
+    patterns = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".json"))
+    folder = str(window.settings.value(_FOLDER_KEY, ""))
+    dialog = QFileDialog(window, "Import points or zones", folder, f"Site files ({patterns});;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    chosen = dialog.selectedFiles() if dialog.exec() else []
+    dialog.deleteLater()
+    if chosen:
+        _preview(window, Path(chosen[0]))
+
+
+def _preview(window: "MainWindow", path: Path) -> None:
+    from solver.files.site.read import read_site
+    from uris_gui.features.site_import.dialog import ImportDialog
+
+    window.settings.setValue(_FOLDER_KEY, str(path.parent))
+    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        ImportDialog(window, read_site(path), path.name).open()
+    except InputError as error:
+        window.show_error("Nothing was imported", str(error))
+    finally:
+        QApplication.restoreOverrideCursor()

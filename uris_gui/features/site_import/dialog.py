@@ -1,0 +1,197 @@
+"""The import preview. Each choice is tried at once, so Import is enabled only for what will work."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QModelIndex, QPoint, QSortFilterProxyModel, Qt
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QHeaderView,
+    QMenu,
+    QPlainTextEdit,
+    QPushButton,
+    QTableView,
+    QVBoxLayout,
+)
+
+from solver import InputError, Scenario
+from solver.files.site.content import Role, Site, counted, tally
+from solver.files.site.placing import SINGLE_KEYS, Choices, Far, distances_m, far_from_site, place
+from uris_gui.features.site_import.roles import NAME, ROLE, ROLE_NAMES, SORT_KEY, RoleTable, roles_of
+from uris_gui.features.site_import.sketch import Sketch
+from uris_gui.widgets import plain_label, set_tone
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+
+class ImportDialog(QDialog):
+    def __init__(self, window: "MainWindow", site: Site, file_name: str) -> None:
+        super().__init__(window)
+        self._window, self._site, self._file_name = window, site, file_name
+        self._result: Scenario | None = None
+        self.table = RoleTable(site, self)
+        self._sorted = QSortFilterProxyModel(self, sortRole=SORT_KEY, dynamicSortFilter=False)
+        self._sorted.setSourceModel(self.table)
+        self.view, self.sketch = QTableView(), Sketch()
+        self.assign_button = QPushButton("Import the &selected rows as", autoDefault=False)
+        self.role_menu = QMenu(self)
+        self.keep = QCheckBox("&Keep the present users and zones")
+        self.prompt = plain_label(tone="warning", style="note", wrap=True)
+        self.swap = QCheckBox("S&wap latitude and longitude")
+        self.move_site = QCheckBox("&Move the site here")
+        self.allow_far = QCheckBox("The positions are &right as they are")
+        self.notes = QPlainTextEdit(readOnly=True, placeholderText="Nothing was skipped.", tabChangesFocus=True)
+        self.outcome = plain_label(wrap=True)
+        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.import_button = self._buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._lay_out()
+        self._connect()
+        self._try()
+        self._set_up_view()
+
+    def _lay_out(self) -> None:
+        self.setWindowTitle("Import points and zones")
+        line = self.fontMetrics().height()
+        middle, tools, remedies, bottom = QHBoxLayout(), QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
+        middle.addWidget(self.view, 5)
+        middle.addWidget(self.sketch, 2)
+        for row, widgets in ((tools, (self.assign_button, self.keep)), (remedies, (self.swap, self.move_site))):
+            for widget in widgets:
+                row.addWidget(widget)
+        remedies.addWidget(self.allow_far)
+        tools.addStretch()
+        remedies.addStretch()
+        bottom.addWidget(self.outcome, 1)
+        bottom.addWidget(self._buttons)
+        layout = QVBoxLayout(self)
+        heading = f"{self._file_name} holds {tally(self._site.features)}."
+        layout.addWidget(plain_label(heading, style="heading", wrap=True))
+        layout.addLayout(middle, 1)
+        layout.addLayout(tools)
+        layout.addWidget(self.prompt)
+        layout.addLayout(remedies)
+        layout.addWidget(self.notes)
+        layout.addLayout(bottom)
+        self.notes.setFixedHeight(6 * line)
+        self.notes.setAccessibleName("What was skipped or assumed")
+        for box in (self.swap, self.move_site):
+            box.setVisible(self._site.in_degrees)
+        self.import_button.setDefault(True)
+        self.resize(min(66 * line, self._window.width() - 40), min(38 * line, self._window.height() - 60))
+
+    def _set_up_view(self) -> None:
+        view, header = self.view, self.view.horizontalHeader()
+        view.setModel(self._sorted)
+        view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        view.setWordWrap(False)
+        view.setShowGrid(False)
+        view.setTabKeyNavigation(False)
+        view.setAlternatingRowColors(True)
+        view.verticalHeader().hide()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setHighlightSections(False)
+        header.setResizeContentsPrecision(50)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        view.setSortingEnabled(True)
+        view.resizeColumnsToContents()
+        view.setColumnWidth(ROLE, self.fontMetrics().horizontalAdvance(ROLE_NAMES["tether"]) + 36)
+        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        view.clicked.connect(self._pick_role)
+        view.customContextMenuRequested.connect(self._offer_roles)
+        view.selectionModel().selectionChanged.connect(self._follow_selection)
+        self._follow_selection()
+
+    def _connect(self) -> None:
+        for role, name in ROLE_NAMES.items():
+            self.role_menu.addAction(name, partial(self._assign_selected, role))
+        self.assign_button.setMenu(self.role_menu)
+        self.table.roles_changed.connect(self._try)
+        for box in (self.keep, self.swap, self.move_site, self.allow_far):
+            box.toggled.connect(self._try)
+        self._buttons.accepted.connect(self.accept)
+        self._buttons.rejected.connect(self.reject)
+        self._window.document.scenario_changed.connect(self._try)
+
+    def _pick_role(self, index: QModelIndex) -> None:
+        if index.column() == ROLE and not QApplication.keyboardModifiers():
+            self._offer_roles(self.view.visualRect(index).bottomLeft())
+
+    def _offer_roles(self, at: QPoint) -> None:
+        if self._selected_rows():
+            self.role_menu.popup(self.view.viewport().mapToGlobal(at))
+
+    def _selected_rows(self) -> list[int]:
+        return [self._sorted.mapToSource(index).row() for index in self.view.selectionModel().selectedRows()]
+
+    def _follow_selection(self) -> None:
+        possible = {role for row in self._selected_rows() for role in roles_of(self._site.features[row])}
+        self.assign_button.setEnabled(bool(possible))
+        for role, action in zip(ROLE_NAMES, self.role_menu.actions(), strict=True):
+            action.setEnabled(role in possible)
+
+    def _assign_selected(self, role: Role, _checked: bool = False) -> None:
+        self.table.assign(self._selected_rows(), role)
+
+    def _try(self) -> None:
+        site, scenario = self._site, self._window.document.scenario
+        ticks = (box.isChecked() for box in (self.swap, self.move_site, self.keep))
+        choices = Choices(tuple(self.table.roles), *ticks)
+        self.table.show_distances(distances_m(site, scenario, choices).tolist(), choices.swap)
+        self._ask(far := far_from_site(site, scenario, choices))
+        unanswered = far is not None and not far.harmless and not self.allow_far.isChecked()
+        notes: list[str] = []
+        try:
+            self._result, notes = place(site, scenario, choices)
+            text, tone = self._describe(self._result, choices), ""
+        except InputError as error:
+            self._result, text, tone = None, str(error), "danger"
+        if unanswered:
+            text, tone = "Answer the question above first.", "muted"
+        self.outcome.setText(text)
+        set_tone(self.outcome, tone)
+        self.notes.setPlainText("\n".join([*site.notes, *site.skipped(), *notes]))
+        self.sketch.show_scenario(self._result)
+        self.import_button.setEnabled(self._result is not None and not unanswered)
+
+    def _ask(self, far: Far | None) -> None:
+        self.prompt.setVisible(far is not None)
+        self.allow_far.setVisible(far is not None and not far.harmless)
+        if far is None:
+            return
+        if not self._site.in_degrees:
+            question = "Are these metres from the scenario’s origin? Give UTM positions as latitude and longitude."
+        elif far.swap_helps and self.swap.isChecked():
+            question = "Undo the swap?"
+        else:
+            question = "Swap latitude and longitude? Or move the site here?"
+        self.prompt.setText(f"{far.text} {question}")
+
+    def _describe(self, result: Scenario, choices: Choices) -> str:
+        before, parts = self._window.document.scenario, []
+        for role, old, new in (
+            ("users", before.users, result.users),
+            ("zones", before.no_fly_zones, result.no_fly_zones),
+        ):
+            if role in choices.roles and (choices.keep_present or not old):
+                parts.append(f"adds {counted(len(new) - len(old), role[:-1])}")
+            elif role in choices.roles:
+                parts.append(f"replaces {counted(len(old), role[:-1])} with {len(new)}")
+        parts += [f"moves the {ROLE_NAMES[role].lower()}" for role in SINGLE_KEYS if role in choices.roles]
+        return f"This {', '.join(parts)}."
+
+    def accept(self) -> None:
+        window, result = self._window, self._result
+        if result is None or not self.import_button.isEnabled():
+            return
+        window.document.scenario_changed.disconnect(self._try)
+        window.document.edit(result, f"import {self._file_name}", select=())
+        window.canvas.fit()
+        window.notify(f"Imported {self._file_name}")
+        super().accept()
