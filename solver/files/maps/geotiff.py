@@ -1,0 +1,194 @@
+"""A GeoTIFF in any coordinate system, read a window at a time through the optional rasterio."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solver.errors import InputError
+from solver.scenario import Array
+
+Pixels = NDArray[np.uint8]  # rows × columns × RGBA
+
+PREVIEW_SIDE_PX = 2048
+_CHUNK_PIXELS = 4_000_000  # read between two chances to give up
+_CACHE_BYTES = 64_000_000
+_MAX_BLOCK_BYTES = 256_000_000
+_MAX_SCANNED_PIXELS = 4_000_000_000
+_RETILE = "Convert it with: gdal_translate -of COG old.tif new.tif"
+_PLACE = "Georeference it, for example in QGIS, and export it as a GeoTIFF."
+
+
+class GeoTiff:
+    """Pixel coordinates are [column, row], from the outer corner of the first pixel."""
+
+    def __init__(self, path: Path, abandoned: Callable[[], bool]) -> None:
+        try:
+            import rasterio
+        except ImportError:
+            raise InputError(
+                "GeoTIFF maps need the optional package rasterio. Install the geotiff extra "
+                '(pip install "uris-planner[geotiff]") and start again, or use an MBTiles map.'
+            ) from None
+        self._abandoned = abandoned
+        self._dataset: Any = None
+        try:
+            with _reading():
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+                    # Other drivers follow links to other files and to servers.
+                    self._dataset = rasterio.open(path.resolve(), driver="GTiff")
+                self.width, self.height = self._dataset.width, self._dataset.height
+                self.credit = " ".join(self._dataset.tags().get("TIFFTAG_COPYRIGHT", "").split())
+                self._locate()
+                self._check_size()
+                self._make_preview()
+        except InputError:
+            self.close()
+            raise
+
+    def _locate(self) -> None:
+        from pyproj import CRS, Transformer
+        from pyproj.exceptions import ProjError
+
+        dataset = self._dataset
+        if not dataset.crs or dataset.transform.is_identity or dataset.transform.is_degenerate:
+            raise InputError(f"has no coordinate system or no position, so it cannot be placed. {_PLACE}")
+        try:
+            system = CRS.from_wkt(dataset.crs.to_wkt()).to_2d()
+            self._projection = Transformer.from_crs("EPSG:4326", system, always_xy=True)
+        except ProjError:
+            raise InputError(f"has a coordinate system that is not tied to the Earth. {_PLACE}") from None
+        placement = np.reshape(tuple(dataset.transform), (3, 3))
+        self._middle = (placement @ [self.width / 2, self.height / 2, 1])[:2].tolist()
+        self._to_pixels = np.reshape(tuple(~dataset.transform), (3, 3))[:2]
+        # A map may run past the date line, where x jumps by a whole turn.
+        self._turn = 0.0
+        if system.is_geographic:
+            self._turn = 2 * math.pi / system.axis_info[0].unit_conversion_factor
+        elif system.coordinate_operation and "Pseudo Mercator" in system.coordinate_operation.method_name:
+            self._turn = 2 * math.pi * 6_378_137
+        lon_deg, lat_deg = self._projection.transform(self._middle[0], self._middle[1], direction="INVERSE")
+        if not (abs(lat_deg) <= 90 and abs(lon_deg) <= 360):
+            raise InputError(f"has a position that is not on the Earth in its coordinate system. {_PLACE}")
+        self.centre_deg = (lat_deg, (lon_deg + 180) % 360 - 180)
+
+    def _check_size(self) -> None:
+        dataset = self._dataset
+        if dataset.dtypes[0].startswith("complex"):
+            raise InputError("holds complex numbers, not a picture. Export it as an RGB or grey image.")
+        pixel_bytes = dataset.count * np.dtype(dataset.dtypes[0]).itemsize
+        if math.prod(dataset.block_shapes[0]) * pixel_bytes > _MAX_BLOCK_BYTES:
+            raise InputError(f"is stored in blocks that are too large to read. {_RETILE}")
+        if self.width * self.height / max(dataset.overviews(1), default=1) ** 2 > _MAX_SCANNED_PIXELS:
+            raise InputError(f"has {self.width:,} × {self.height:,} pixels and too few overviews. {_RETILE}")
+
+    def _make_preview(self) -> None:
+        """Reading the whole picture once also finds damage, and the range of values that are not bytes."""
+        dataset = self._dataset
+        roles = [role.name for role in dataset.colorinterp]
+        self._palette: Pixels | None = None
+        if {"red", "green", "blue"} <= set(roles):
+            self._bands = [roles.index(colour) + 1 for colour in ("red", "green", "blue")]
+        else:
+            self._bands = [1, 2, 3] if len(roles) - roles.count("alpha") >= 3 else [1]
+        # GDAL takes alpha as the mask only in a file of two or four bands.
+        self._alpha = roles.index("alpha") + 1 if "alpha" in roles else None
+        if roles[0] == "palette":
+            self._bands, self._palette = [1], np.array(list(dataset.colormap(1).values()), dtype=np.uint8)
+        self._preview_step = max(max(self.width, self.height) / PREVIEW_SIDE_PX, 1)
+        values, valid = self._values((0, 0, self.width, self.height), self._preview_step)
+        if not valid.any():
+            raise InputError("holds only empty pixels. Check its nodata value, or export it again.")
+        self._levels = (0.0, 255.0)
+        if values.dtype != np.uint8:
+            some = values[:, valid][:, :: 1 + int(valid.sum()) // 100_000].astype(float)
+            low, high = np.percentile(some, [2, 98])
+            self._levels = (low, high) if high > low else (low - 1, low + 1)
+        self._preview = self._coloured(values, valid)
+
+    def to_pixels(self, points_deg: ArrayLike) -> Array:
+        """[latitude, longitude], in an array of any shape, to pixels; not finite where the projection ends."""
+        points = np.asarray(points_deg, dtype=float)
+        lat_deg, lon_deg = points.reshape(-1, 2).T.tolist()
+        x, y = np.array(self._projection.transform(lon_deg, lat_deg))
+        with np.errstate(all="ignore"):
+            if self._turn:
+                x -= np.round((x - self._middle[0]) / self._turn) * self._turn
+            return (self._to_pixels @ [x, y, np.ones_like(x)]).T.reshape(points.shape)
+
+    def covers(self, lat_deg: float, lon_deg: float) -> bool:
+        """The empty margin of a survey does not count."""
+        across, down = self.to_pixels([lat_deg, lon_deg]) / [self.width, self.height]
+        rows, columns, _ = self._preview.shape
+        return bool(0 <= across < 1 and 0 <= down < 1 and self._preview[int(down * rows), int(across * columns), 3])
+
+    def read(self, box: tuple[int, int, int, int], step: float) -> tuple[Pixels, tuple[int, int, int, int]]:
+        """A picture of at least `box` (left, top, right, bottom), `step` pixels to one; and the box that it fills."""
+        if step >= self._preview_step:
+            return self._preview, (0, 0, self.width, self.height)
+        with _reading():
+            return self._coloured(*self._values(box, max(step, 1))), box
+
+    def _values(self, box: tuple[int, int, int, int], step: float) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        from rasterio.enums import Resampling
+        from rasterio.windows import Window
+
+        dataset = self._dataset
+        left, top, right, bottom = box
+        columns, rows = math.ceil((right - left) / step), math.ceil((bottom - top) / step)
+        row_step = (bottom - top) / rows
+        overview = max((factor for factor in dataset.overviews(1) if factor <= step), default=1)
+        chunk_rows = max(int(_CHUNK_PIXELS * overview**2 / ((right - left) * row_step)), 1)
+        values = np.empty((len(self._bands), rows, columns), dtype=dataset.dtypes[0])
+        valid = np.empty((rows, columns), dtype=bool)
+        blend = Resampling.average if self._palette is None and step > 1 else Resampling.nearest
+        for first in range(0, rows, chunk_rows):
+            if self._abandoned():
+                raise InputError("was not read to the end. Open it again.")
+            count = min(chunk_rows, rows - first)
+            part = {"window": Window(left, top + first * row_step, right - left, count * row_step)}
+            shape = (len(self._bands), count, columns)
+            values[:, first : first + count] = dataset.read(self._bands, out_shape=shape, resampling=blend, **part)
+            if self._alpha:
+                valid[first : first + count] = dataset.read(self._alpha, out_shape=shape[1:], **part) > 0
+            else:
+                valid[first : first + count] = dataset.read_masks(self._bands, out_shape=shape, **part).any(axis=0)
+        return values, valid & np.isfinite(values).all(axis=0)
+
+    def _coloured(self, values: NDArray[Any], valid: NDArray[np.bool_]) -> Pixels:
+        if self._palette is not None:
+            picture = self._palette.take(values[0], axis=0, mode="clip")
+        else:
+            picture = np.full((*valid.shape, 4), 255, dtype=np.uint8)
+            low, high = self._levels
+            for channel in range(3):
+                band = values[channel % len(values)]
+                if band.dtype != np.uint8:
+                    band = np.nan_to_num((band.astype(np.float32) - low) * (255 / (high - low))).clip(0, 255)
+                picture[..., channel] = band
+        picture[~valid] = 0
+        return picture
+
+    def close(self) -> None:
+        if self._dataset is not None:
+            self._dataset.close()
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    import rasterio
+
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), np.errstate(all="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # GDAL's errors share no public base class.
+        cause = str(error.__cause__ or error).rpartition(": ")[2][:120]
+        raise InputError(f"is damaged or cut off ({cause}). Copy it again, or export it again as a GeoTIFF.") from None

@@ -1,0 +1,155 @@
+"""Raster MBTiles: an SQLite file of Web Mercator tiles, whose rows count from the south."""
+
+import html
+import re
+import sqlite3
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from solver.errors import InputError
+from solver.files.maps.mercator import MAX_ZOOM, Tile, from_world, tile_at
+
+MAX_TILE_BYTES = 8_000_000
+# `tiles` may be a view, and a view may never end.
+QUERY_LIMIT_S = 10.0
+_REMEDY = "Copy it again, or export it again as MBTiles with PNG or JPEG tiles."
+_ON_GRID = (
+    "zoom_level = :zoom AND tile_column BETWEEN :west AND :east AND tile_row BETWEEN :south AND :north "
+    "AND typeof(tile_column) = 'integer' AND typeof(tile_row) = 'integer'"
+)
+
+
+def image_format(data: bytes) -> str:
+    """Which of png, jpeg and webp the first bytes name; empty for anything else."""
+    if data.startswith(b"\x89PNG"):
+        return "png"
+    if data.startswith(b"\xff\xd8\xff"):
+        return "jpeg"
+    return "webp" if data[:4] + data[8:12] == b"RIFFWEBP" else ""
+
+
+class MbTiles:
+    """What the file holds is taken from its tiles, since the metadata is often missing or wrong."""
+
+    def __init__(self, path: Path, abandoned: Callable[[], bool]) -> None:
+        self._abandoned = abandoned
+        try:
+            # Immutable, so that a file in write-ahead mode opens on a read-only card and gains no side files.
+            self._database = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)
+        except sqlite3.Error as error:
+            raise InputError(f"cannot be opened ({error}). {_REMEDY}") from None
+        self._database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_TILE_BYTES)
+        self._database.text_factory = lambda data: data.decode(errors="replace")
+        try:
+            self._survey()
+        except InputError:
+            self.close()
+            raise
+
+    def _survey(self) -> None:
+        tables = {str(name).lower() for (name,) in self._rows("SELECT name FROM sqlite_master LIMIT 1000")}
+        if "tiles" not in tables:
+            raise InputError(f"is a database with no table called tiles. {_REMEDY}")
+        rows = (
+            self._rows(
+                "SELECT name, substr(value, 1, 2000) FROM metadata WHERE name IN ('attribution', 'bounds') LIMIT 10"
+            )
+            if "metadata" in tables
+            else []
+        )
+        metadata = {name: value for name, value in rows if isinstance(value, str)}
+        self.credit = " ".join(html.unescape(re.sub(r"<[^<>]*>", "", metadata.get("attribution", ""))).split())
+        self._bounds_deg = _bounds(metadata.get("bounds", ""))
+        self.zooms = [zoom for zoom in range(MAX_ZOOM + 1) if self.tiles_under(Tile(0, 0, 0), zoom, limit=1)]
+        if not self.zooms:
+            raise InputError(f"holds no tiles. {_REMEDY}")
+        middle = self._middle_tile()
+        self.sample = self.read(middle) or b""
+        if self.sample.startswith((b"\x1f\x8b", b"\x78", b"\x1a")):  # gzip, zlib, or a bare vector layer
+            raise InputError(
+                "holds vector tiles, and only raster tiles can be shown. "
+                "Export it as MBTiles with PNG or JPEG tiles, for example with Generate XYZ tiles in QGIS."
+            )
+        if not image_format(self.sample):
+            raise InputError(f"holds tiles that are not PNG, JPEG or WebP images. {_REMEDY}")
+        side = 1 << middle.zoom
+        self.centre_deg = from_world((middle.column + 0.5) / side, (middle.row + 0.5) / side)
+        if self._bounds_deg is not None:
+            west, south, east, north = self._bounds_deg
+            stated = ((south + north) / 2, (west + _span_deg(west, east) / 2 + 180) % 360 - 180)
+            if not self.covers(*self.centre_deg) and not self.covers(*stated):
+                self._bounds_deg = None  # They are not where the tiles are.
+            elif self.read(tile_at(*stated, middle.zoom)):
+                self.centre_deg = stated
+
+    def _middle_tile(self) -> Tile:
+        """A real tile, unlike the middle of the extent, which may be a gap or across the date line."""
+        zoom = self.zooms[-1]
+        grid = _block(Tile(0, 0, 0), zoom)
+        found = []
+        for name, low, high in (("tile_column", "west", "east"), ("tile_row", "south", "north")):
+            first = f"SELECT {name} FROM tiles WHERE {_ON_GRID} ORDER BY {name} {{}} LIMIT 1"
+            grid[low] = sum(self._one(first.format(order), grid) for order in ("ASC", "DESC")) // 2
+            grid[low] = grid[high] = self._one(first.format("ASC"), grid)
+            found.append(grid[low])
+        return Tile(zoom, found[0], (1 << zoom) - 1 - found[1])
+
+    def read(self, tile: Tile) -> bytes | None:
+        rows = self._rows(
+            "SELECT tile_data FROM tiles WHERE zoom_level = ? AND tile_column = ? AND tile_row = ? LIMIT 1",
+            (tile.zoom, tile.column, tile.row_from_south),
+        )
+        return rows[0][0] if rows and isinstance(rows[0][0], bytes) else None
+
+    def tiles_under(self, tile: Tile, zoom: int, limit: int) -> list[Tile]:
+        """Up to `limit` of the file's tiles of a deeper `zoom` that lie within `tile`."""
+        query = f"SELECT tile_column, tile_row FROM tiles WHERE {_ON_GRID} LIMIT :limit"
+        rows = self._rows(query, {**_block(tile, zoom), "limit": limit})
+        return [Tile(zoom, column, (1 << zoom) - 1 - row) for column, row in rows]
+
+    def covers(self, lat_deg: float, lon_deg: float) -> bool:
+        if self._bounds_deg is None:
+            # Coarse tiles do not count: an extract of one town often holds the tile of the whole world.
+            return self.read(tile_at(lat_deg, lon_deg, self.zooms[-1])) is not None
+        west, south, east, north = self._bounds_deg
+        within = south <= lat_deg <= north and (lon_deg - west) % 360 <= _span_deg(west, east)
+        return within and any(self.read(tile_at(lat_deg, lon_deg, zoom)) for zoom in self.zooms)
+
+    def close(self) -> None:
+        self._database.close()
+
+    def _one(self, query: str, values: Any) -> int:
+        rows = self._rows(query, values)
+        if not rows or not isinstance(rows[0][0], int):
+            raise InputError(f"is damaged (its index does not match its tiles). {_REMEDY}")
+        return rows[0][0]
+
+    def _rows(self, query: str, values: Any = ()) -> list[Any]:
+        deadline_s = time.monotonic() + QUERY_LIMIT_S
+        self._database.set_progress_handler(lambda: self._abandoned() or time.monotonic() > deadline_s, 100_000)
+        try:
+            return self._database.execute(query, values).fetchall()
+        except (sqlite3.Error, UnicodeDecodeError, MemoryError) as error:
+            if time.monotonic() > deadline_s:
+                raise InputError(f"takes too long to search: its tiles may have no index. {_REMEDY}") from None
+            raise InputError(f"is damaged or cut off ({error}). {_REMEDY}") from None
+
+
+def _block(tile: Tile, zoom: int) -> dict[str, int]:
+    side = 1 << (zoom - tile.zoom)
+    west, south = tile.column * side, tile.row_from_south * side
+    return {"zoom": zoom, "west": west, "east": west + side - 1, "south": south, "north": south + side - 1}
+
+
+def _bounds(text: str) -> tuple[float, float, float, float] | None:
+    try:
+        west, south, east, north = map(float, text.split(","))
+    except ValueError:
+        return None
+    return (west, south, east, north) if -90 <= south < north <= 90 and abs(west) + abs(east) <= 720 else None
+
+
+def _span_deg(west: float, east: float) -> float:
+    return east - west if east >= west else east - west + 360

@@ -1,0 +1,175 @@
+"""The window's side of the background: which one is shown, its thread, and what the user is told."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal, Slot
+
+from solver.files.geodesy import to_degrees, to_metres
+from solver.files.maps.tile_server import TileServer
+from solver.scenario import Origin
+from uris_gui import scene
+from uris_gui.canvas import Layer
+from uris_gui.features.basemap.dialogs import Notice
+from uris_gui.features.basemap.drawings import Backdrop, Credit
+from uris_gui.features.basemap.loader import Choice, Frame, Loader, LoaderThread, Site
+from uris_gui.features.basemap.warp import MAX_PIXELS, View
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+
+class Background(QObject):
+    settled = Signal()  # a choice is now shown, or was refused
+    _open_wanted = Signal(object)
+    _view_wanted = Signal(object)
+    _survey_wanted = Signal(object)
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._document = window, window.document
+        self._shown = Choice(None)
+        self._restoring = self._told = False
+        self._distant_deg: tuple[float, float] | None = None
+        self._view: View | None = None
+        self.backdrop, self.credit = Backdrop(window.document), Credit()
+        window.canvas.add(self.backdrop, Layer.BASEMAP)
+        window.canvas.add(self.credit, Layer.TOOL)
+        self.trouble, self.elsewhere = Notice("Try again"), Notice("Move the site there")
+        self.trouble.remedy.clicked.connect(self._try_again)
+        self.elsewhere.remedy.clicked.connect(self.move_site)
+        for notice in (self.trouble, self.elsewhere):
+            window.add_map_bar(notice)
+        self._failed: Path | TileServer | None = None
+        self._loader = Loader()
+        self._thread = LoaderThread(self._loader, self)
+        self._open_wanted.connect(self._loader.open)
+        self._view_wanted.connect(self._loader.look_at)
+        self._survey_wanted.connect(self._loader.survey)
+        self._loader.opened.connect(self._take_opened)
+        self._loader.refused.connect(self._take_refusal)
+        self._loader.drawn.connect(self._take_frame)
+        self._loader.surveyed.connect(self._take_survey)
+        self._closed = False
+        window.canvas.view_changed.connect(self._send_view)
+        window.document.scenario_changed.connect(self._send_site)
+        window.closing.connect(self._shut_down)
+
+    @property
+    def place(self) -> Path | TileServer | None:
+        """Where the background that is shown comes from."""
+        return self._shown.place
+
+    @property
+    def misses_site(self) -> bool:
+        return self._distant_deg is not None
+
+    def show(self, place: Path | TileServer | None, restoring: bool = False) -> None:
+        """Return at once. What is `restoring` the last session's choice fails without a dialog."""
+        if self._closed:
+            return
+        if not self._thread.isRunning():
+            self._loader.moveToThread(self._thread)
+            self._thread.start()
+        self._restoring, self._loader.latest = restoring, Choice(place)
+        self._remark("Loading…" if place else "")
+        self._send_site()
+        self._open_wanted.emit(self._loader.latest)
+
+    def fade(self, faded: bool) -> None:
+        self.backdrop.faded = faded
+        self.backdrop.update()
+
+    def move_site(self) -> None:
+        """Put the tether station on the map's centre. Every position in metres stays."""
+        if self._distant_deg is None:
+            return
+        scenario, target_deg = self._document.scenario, self._distant_deg
+        origin = scenario.origin.model_copy(update={"lat_deg": target_deg[0], "lon_deg": target_deg[1]})
+        for _ in range(4):  # North at the origin is not quite north at the station.
+            shift_m = to_metres(origin, target_deg) - scenario.tether.position_m
+            lat_deg, lon_deg = to_degrees(origin, shift_m).round(8).tolist()
+            origin = Origin(lat_deg=lat_deg, lon_deg=lon_deg, ground_amsl_m=origin.ground_amsl_m)
+        self._document.edit(scenario.edited({"origin": origin}), "move the site to the map")
+        self._window.canvas.fit()
+        self._window.notify("The site is on the map. Check the ground altitude, which was kept, before you export.")
+
+    def _send_site(self) -> None:
+        if self._thread.isRunning():
+            scenario = self._document.scenario
+            nodes_m = tuple(scene.position(scenario, node) for node in scene.nodes(scenario))
+            self._survey_wanted.emit(Site(scenario.origin, nodes_m))
+            self._send_view()
+
+    def _send_view(self) -> None:
+        if not self._thread.isRunning():
+            return
+        canvas = self._window.canvas
+        size, ratio = canvas.viewport().size(), canvas.devicePixelRatioF()
+        ratio = min(ratio, math.sqrt(MAX_PIXELS / max(size.width() * size.height(), 1)))
+        shown_m = canvas.to_pixels().inverted()[0]
+        width_px, height_px = (max(math.ceil(length * ratio), 1) for length in (size.width(), size.height()))
+        origin = self._document.scenario.origin
+        view = View(origin, shown_m.dx(), shown_m.dy(), shown_m.m11() / ratio, width_px, height_px, ratio)
+        if view != self._view:
+            self._view = view
+            self._view_wanted.emit(view)
+
+    def _remark(self, text: str) -> None:
+        self.credit.remark = text
+        self.credit.update()
+
+    def _try_again(self) -> None:
+        self.trouble.hide()
+        self.show(self._failed)
+
+    @Slot(object, str)
+    def _take_opened(self, choice: Choice, credit: str) -> None:
+        self._shown, self._told, self._distant_deg = choice, False, None
+        self.backdrop.frame, self.credit.credit = None, credit
+        self.trouble.hide()
+        self.elsewhere.hide()
+        self._remark("Loading…" if choice.place else "")
+        self.settled.emit()
+
+    @Slot(object, str)
+    def _take_refusal(self, choice: Choice, reason: str) -> None:
+        if choice is not self._loader.latest or self._closed:
+            return
+        self._remark("")
+        if self._restoring:
+            self._failed = choice.place
+            self.trouble.tell(f"The last background could not be opened. {reason}")
+        else:
+            self._window.show_error("The map could not be opened", reason)
+        self.settled.emit()
+
+    @Slot(object)
+    def _take_frame(self, frame: Frame) -> None:
+        self.backdrop.frame = frame
+        self.backdrop.update()
+        self._remark(frame.remark)
+        if frame.problem and not self._told:
+            self._told, self._failed = True, self.place
+            self.trouble.tell(f"{self.place.name}: {frame.problem}" if isinstance(self.place, Path) else frame.problem)
+
+    @Slot(object, object)
+    def _take_survey(self, choice: Choice, centre_deg: tuple[float, float] | None) -> None:
+        newly, self._distant_deg = not self.misses_site, centre_deg
+        if centre_deg is None:
+            self.elsewhere.hide()
+        elif isinstance(choice.place, Path) and (newly or not self.elsewhere.isHidden()):
+            scenario = self._document.scenario
+            away_km = np.linalg.norm(to_metres(scenario.origin, centre_deg) - scenario.tether.position_m) / 1000
+            where = f"{away_km:,.{int(away_km < 100)}f} km away, at {centre_deg[0]:.4f}°, {centre_deg[1]:.4f}°"
+            self.elsewhere.tell(f"{choice.place.name} does not cover the site. Its centre is {where}.")
+        if newly == self.misses_site:
+            self._window.refresh_actions()
+
+    def _shut_down(self) -> None:
+        self._closed = True
+        self._thread.requestInterruption()
+        self._thread.quit()
+        self._thread.wait()

@@ -1,0 +1,105 @@
+"""The Background menu, and the choice that is kept for the next start."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+from solver.files.maps import SUFFIXES
+from solver.files.maps.tile_server import OPENSTREETMAP, TileServer
+from uris_gui.actions import Action
+from uris_gui.features.basemap.background import Background
+from uris_gui.features.basemap.dialogs import PRIVACY, ServerDialog, remembered_server
+from uris_gui.widgets import message_box
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+
+class BackgroundMenu(QObject):
+    def __init__(self, window: "MainWindow", background: Background) -> None:
+        super().__init__(window)
+        self._window, self._settings, self._background = window, window.settings, background
+        kinds = {
+            "none": ("&No background", "Only the metre grid."),
+            "openstreetmap": ("&OpenStreetMap…", "Street map tiles from the internet."),
+            "server": ("&Tile server…", "Tiles from any address with {z}, {x} and {y}."),
+            "file": (
+                "&Map file…",
+                "A raster MBTiles or GeoTIFF file, which needs no network. You can also drop it here.",
+            ),
+        }
+        rows = [
+            Action(text, partial(self._ask, kind), tip=tip, checked=kind == "none", group="background")
+            for kind, (text, tip) in kinds.items()
+        ]
+        self._actions = dict(zip(kinds, window.add_actions("View/&Background", rows), strict=True))
+        background.fade(bool(self._settings.value("background/faded", True, bool)))
+        window.add_actions(
+            "View/&Background",
+            [
+                Action(
+                    "&Fade the background",
+                    self._fade,
+                    tip="Tone the map down, so that the plan stands out.",
+                    checked=background.backdrop.faded,
+                ),
+                Action("Move the &site to the map", background.move_site, enabled=lambda: background.misses_site),
+            ],
+        )
+        window.accept_drops(SUFFIXES, background.show)
+        background.settled.connect(self._remember)
+        QTimer.singleShot(0, self, self._restore)
+
+    def _kind(self) -> str:
+        place = self._background.place
+        if isinstance(place, TileServer):
+            return "openstreetmap" if place == OPENSTREETMAP else "server"
+        return "file" if place else "none"
+
+    def _ask(self, kind: str, _checked: bool) -> None:
+        self._actions[self._kind()].setChecked(True)  # until the new one is shown
+        if kind == "none":
+            self._background.show(None)
+        elif kind == "openstreetmap":
+            self._ask_for_openstreetmap()
+        elif kind == "server":
+            dialog = ServerDialog(self._window, self._settings)
+            dialog.chosen.connect(self._background.show)
+            dialog.open()
+        else:
+            last = str(self._settings.value("background/file", ""))
+            patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
+            name, _ = QFileDialog.getOpenFileName(self._window, "Open a map", last, f"Maps ({patterns});;All files (*)")
+            if name:
+                self._background.show(Path(name))
+
+    def _ask_for_openstreetmap(self) -> None:
+        text = f"Show tiles from {OPENSTREETMAP.host}?\n\n{PRIVACY} For work with no network, use a map file."
+        box = message_box(self._window, QMessageBox.Icon.Question, "OpenStreetMap", text)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.addButton(QMessageBox.StandardButton.Cancel)
+        agree = box.addButton("Show tiles", QMessageBox.ButtonRole.AcceptRole)
+        agree.clicked.connect(lambda: self._background.show(OPENSTREETMAP))
+        box.open()
+
+    def _fade(self, faded: bool) -> None:
+        self._background.fade(faded)
+        self._settings.setValue("background/faded", faded)
+
+    def _remember(self) -> None:
+        self._actions[self._kind()].setChecked(True)
+        self._settings.setValue("background/kind", self._kind())
+        if isinstance(place := self._background.place, Path):
+            self._settings.setValue("background/file", str(place.absolute()))
+
+    def _restore(self) -> None:
+        places: dict[str, Path | TileServer | None] = {
+            "openstreetmap": OPENSTREETMAP,
+            "server": remembered_server(self._settings),
+            "file": Path(str(self._settings.value("background/file", ""))),
+        }
+        if place := places.get(str(self._settings.value("background/kind"))):
+            self._background.show(place, restoring=True)

@@ -1,0 +1,179 @@
+"""Tiles from a server: only those in view, two at a time, through a disk cache that follows the headers."""
+
+import math
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, QUrl, Signal
+from PySide6.QtGui import QImage
+from PySide6.QtNetwork import QNetworkAccessManager, QNetworkDiskCache, QNetworkReply, QNetworkRequest
+
+from solver.files.maps.mbtiles import MAX_TILE_BYTES
+from solver.files.maps.mercator import Tile
+from solver.files.maps.tile_server import TileServer
+from solver.version import VERSION
+from uris_gui.features.basemap.sources import Tiles, decoded
+from uris_gui.features.basemap.warp import View
+
+USER_AGENT = f"U-RIS-Planner/{VERSION} (desktop mission planner)"
+DISK_CACHE_BYTES = 200_000_000
+SETTLE_MS = 120  # so that the zooms which the wheel passes through are not fetched
+TIMEOUT_MS = 15_000
+RETRY_MS = 30_000
+_LONGEST_RETRY_MS = 600_000
+_CONNECTIONS = 2
+_FAILURES_TO_PAUSE = 4
+_ABSENT = (204, 404, 410)
+_STATUS = QNetworkRequest.Attribute.HttpStatusCodeAttribute
+
+
+class Downloads(QObject):
+    """Asks for the tiles of `wanted` in order. After a few failures it reads only the cache, until the next retry."""
+
+    arrived = Signal(object, object)  # the tile, and its picture or None
+    failed = Signal(str)
+    retry_due = Signal()
+
+    def __init__(self, server: TileServer, cache_folder: Path) -> None:
+        super().__init__()
+        self._server = server
+        self.wanted: dict[Tile, None] = {}
+        self.failures = 0
+        self._replies: dict[QNetworkReply, Tile] = {}
+        self._network = QNetworkAccessManager(self)
+        self._cache = QNetworkDiskCache(self._network)
+        self._cache.setCacheDirectory(str(cache_folder))
+        self._cache.setMaximumCacheSize(DISK_CACHE_BYTES)
+        self._network.setCache(self._cache)
+        self._network.finished.connect(self._receive)
+        self.settling = QTimer(self, singleShot=True, interval=SETTLE_MS)
+        self.settling.timeout.connect(self.send)
+        self._retry = QTimer(self, singleShot=True, interval=RETRY_MS)
+        self._retry.timeout.connect(self._resume)
+
+    def send(self) -> None:
+        if self.settling.isActive():
+            return
+        for tile in [tile for tile in self.wanted if tile not in self._replies.values()]:
+            if self.failures >= _FAILURES_TO_PAUSE:
+                self._deliver(tile, self._cached(tile))
+            elif len(self._replies) < _CONNECTIONS:
+                request = QNetworkRequest(QUrl(self._server.url(tile)))
+                request.setHeader(QNetworkRequest.KnownHeaders.UserAgentHeader, USER_AGENT)
+                request.setTransferTimeout(TIMEOUT_MS)
+                reply = self._network.get(request)
+                reply.downloadProgress.connect(self._drop_oversized)
+                self._replies[reply] = tile
+
+    def close(self) -> None:
+        self._network.finished.disconnect(self._receive)
+        self.settling.stop()
+        self._retry.stop()
+        for reply in self._replies:
+            reply.abort()
+        self.deleteLater()
+
+    def _drop_oversized(self) -> None:
+        for reply in [reply for reply in self._replies if reply.bytesAvailable() > MAX_TILE_BYTES]:
+            reply.abort()
+
+    def _receive(self, reply: QNetworkReply) -> None:
+        tile, status = self._replies.pop(reply), reply.attribute(_STATUS)
+        complete = reply.error() == QNetworkReply.NetworkError.NoError
+        image = decoded(bytes(reply.readAll().data())) if complete else None
+        if image is not None:
+            if not self._retry.isActive():
+                self._retry.setInterval(RETRY_MS)
+        elif status in _ABSENT:
+            if tile.zoom == 0:
+                self.failed.emit("has no tiles here. Check its address")
+        else:
+            if complete:  # such as the login page of a hotel's network
+                self._cache.remove(reply.request().url())
+            self._count_failure(_cause(reply))
+            image = self._cached(tile)
+        reply.deleteLater()
+        self._deliver(tile, image)
+        self.send()
+
+    def _count_failure(self, cause: str) -> None:
+        self.failures += 1
+        self.failed.emit(cause)
+        if not self._retry.isActive():
+            self._retry.start()
+
+    def _resume(self) -> None:
+        self.failures = 0
+        self._retry.setInterval(min(2 * self._retry.interval(), _LONGEST_RETRY_MS))
+        self.retry_due.emit()
+
+    def _cached(self, tile: Tile) -> QImage | None:
+        """The stored copy, however old: in the field that is better than none."""
+        stored = self._cache.data(QUrl(self._server.url(tile)))
+        if stored is None:
+            return None
+        data = bytes(stored.readAll().data())
+        stored.deleteLater()
+        return decoded(data)
+
+    def _deliver(self, tile: Tile, image: QImage | None) -> None:
+        self.wanted.pop(tile, None)
+        self.arrived.emit(tile, image)
+
+
+def _cause(reply: QNetworkReply) -> str:
+    """In our own words, since Qt's hold the whole address, and that may hold a key."""
+    status, errors = reply.attribute(_STATUS), QNetworkReply.NetworkError
+    if status in (401, 403):
+        return f"refused the request (HTTP {status}). Check the key in its address"
+    if status and status >= 300:
+        return f"answered with an error (HTTP {status})"
+    if reply.error() == errors.NoError:
+        return "sent something that is not a PNG, JPEG or WebP tile"
+    if reply.error() == errors.SslHandshakeFailedError:
+        return "could not be reached securely. Check its certificate"
+    return "broke off its answer. Check the network" if status else "cannot be reached. Check the network"
+
+
+class OnlineTiles(Tiles):
+    def __init__(self, server: TileServer, cache_folder: Path) -> None:
+        super().__init__(server.max_zoom)
+        self.credit, self._host = server.shown_credit, server.host
+        self.downloads = Downloads(server, cache_folder)
+        self._view: View | None = None
+        self._sized = False
+
+    def wanted_zoom(self, view: View, world_step: float) -> float:
+        # Halfway between sharp and legible: a street map's labels shrink with its pixels.
+        return super().wanted_zoom(view, world_step * math.sqrt(view.pixel_ratio))
+
+    def fetch(self, tile: Tile) -> None:
+        self.downloads.wanted[tile] = None
+
+    def draw(self, view: View) -> QImage | None:
+        self.downloads.wanted.clear()
+        if view != self._view:
+            self._view = view
+            self.downloads.settling.start()
+        image = super().draw(view)
+        if self.downloads.failures:
+            self.remark = "Some tiles could not be loaded"
+        elif self.downloads.wanted:
+            self.remark = "Loading…"
+        self.downloads.send()
+        return image
+
+    def take(self, tile: Tile, image: QImage | None) -> None:
+        if image is not None and not self._sized:
+            self._sized = True
+            self.size_like(image)
+        self.keep(tile, image)
+
+    def complain(self, cause: str) -> None:
+        self.problem = self.problem or f"The tile server {self._host} {cause}. Planning works without it."
+
+    def forget_gaps(self) -> None:
+        for tile in [tile for tile, image in self.kept.items() if image is None]:
+            self.forget(tile)
+
+    def close(self) -> None:
+        self.downloads.close()
