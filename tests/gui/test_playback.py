@@ -1,0 +1,162 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QCheckBox
+
+from solver import Plan
+from tests.gui.driving import LEFT, PLAIN, SHIFT, drag, pixel, press, settle
+from tests.gui.looking import pixels_of, rendered
+from tests.support import example
+from uris_gui import theme
+from uris_gui.features.playback.bar import PlaybackBar
+from uris_gui.features.playback.marks import Cursors
+from uris_gui.features.playback.panel import PlaybackPanel, phase_image
+from uris_gui.features.playback.player import Player
+from uris_gui.features.playback.timeline import Timeline
+
+
+def straight_plan(duration_s=70, method="refined", **changes):
+    """From start to end at one speed, serving the four users in turn."""
+    scenario = example("paper").edited({"flight.duration_s": duration_s, **changes})
+    slots = scenario.flight.slot_count
+    path_m = np.linspace(scenario.flight.start_m, scenario.flight.end_m, slots + 1)
+    return Plan(scenario, method, "total", 1.0, path_m, np.arange(slots) * 4 // slots, *np.full((3, 4), 3e5))
+
+
+@pytest.fixture
+def player(window):
+    window.document.show_plan(straight_plan())
+    return window.findChild(Player)
+
+
+def line_is_drawn(window, from_m, to_m, colour):
+    """Whether a good part of the way has the colour, as a dashed line would."""
+    pixels, wanted = rendered(window).astype(int), QColor(colour).getRgb()[:3]
+    places = [pixel(window, at_m).toTuple() for at_m in np.linspace(from_m, to_m, 40)[8:-8]]
+    return np.mean([np.abs(pixels[y - 1 : y + 2, x - 1 : x + 2] - wanted).max(-1).min() < 45 for x, y in places]) > 0.5
+
+
+def test_bits_arrive_at_the_rate_of_the_slot_until_all_are_in():
+    timeline = Timeline(straight_plan(**{"users.1.release_s": 20}))
+    gains = [1e-4 / (math.dist((-600, 50), node_m) ** 2 + 100**2) for node_m in ((-500, -200), (0, 800))]
+    rate_bps = 1e6 * math.log2(1 + 0.1 * math.prod(gains) * 1e6 / 1e-13)
+    assert timeline.at(0.25).delivered_bits == pytest.approx([rate_bps / 4, 0, 0, 0])
+    assert timeline.at(0.25).position_m == pytest.approx([-600 + 1200 / 280, 50])
+    assert (timeline.at(19.5).user, timeline.at(19.5).delivered_bits[1]) == (1, 0), "not released yet"
+    assert timeline.at(70).position_m == pytest.approx([600, 50])
+    assert timeline.at(70).delivered_bits == pytest.approx([3e5] * 4)
+
+
+def test_the_phases_bring_all_paths_into_step():
+    moment = Timeline(straight_plan(**{"server.position_m": (500, 800), "ris.elements": (8, 5)})).at(40.5)
+    across, along = (np.indices((8, 5)) - [[[3.5]], [[2]]]) * 0.0625
+    elements_m = np.stack([moment.position_m[0] + across, moment.position_m[1] + along, 100 + 0 * along], -1)
+    length_m = sum(np.linalg.norm(elements_m - node_m, axis=-1) for node_m in ((-150, 300, 0), (500, 800, 0)))
+    assert abs(np.exp(1j * (moment.phases_rad() - 2 * np.pi * length_m * 2.4e9 / 299_792_458)).mean()) > 0.999
+
+
+def test_the_image_has_x_to_the_right_and_y_up():
+    phases_rad = np.zeros((3, 2))
+    phases_rad[2, 1] = np.pi
+    pixels = pixels_of(phase_image(phases_rad))
+    assert np.argwhere((pixels != pixels[1, 0]).any(axis=-1)).tolist() == [[0, 2]]
+
+
+def test_the_slider_moves_the_aircraft_its_links_and_the_cursors(window, player):
+    bar, look = window.findChild(PlaybackBar), theme.colours()
+    QTest.mouseClick(bar.slider, LEFT, PLAIN, QPoint(round(0.7 * bar.slider.width()), bar.slider.height() // 2))
+    assert player.time_s == pytest.approx(49, abs=0.8) and bar.clock.text() == f"{player.time_s:.1f} / 70 s"
+    assert [line.value() for line in window.findChild(Cursors).lines] == [player.time_s] * 3
+    at_m = (-600 + 1200 * player.time_s / 70, 50)
+    assert line_is_drawn(window, at_m, (-150, 300), theme.user_colour(2))
+    assert line_is_drawn(window, at_m, (0, 800), look.server)
+    assert line_is_drawn(window, at_m, (0, 0), look.tether)
+
+    window.document.show_plan(straight_plan(method="uav-server"))
+    assert line_is_drawn(window, at_m, (-150, 300), theme.user_colour(2))
+    assert not line_is_drawn(window, at_m, (0, 800), look.server)
+    press(window, Qt.Key.Key_Space)
+    panel = window.findChild(PlaybackPanel)
+    assert panel.deliveries.isVisible() and not panel.pattern.isVisible() and "no panel" in panel.note.text()
+
+
+def test_dragging_a_cursor_moves_the_time(window, player, qtbot):
+    player.seek(20)
+    settle(window, qtbot)
+    widget = window.plots.speed.widget
+    for step, time_s in enumerate([20, 20, 30, 40, 50]):
+        at = widget.mapFromScene(widget.getViewBox().mapViewToScene(QPointF(time_s, 5)))
+        qtbot.wait(20)  # pyqtgraph drops quicker moves
+        QTest.mousePress(widget.viewport(), LEFT, PLAIN, at) if step == 1 else QTest.mouseMove(widget.viewport(), at)
+    QTest.mouseRelease(widget.viewport(), LEFT, PLAIN, at)
+    assert player.time_s == pytest.approx(50, abs=1) and not player.held
+
+
+def test_play_pause_step_and_the_end(window, player, qtbot):
+    bar, panel = window.findChild(PlaybackBar), window.findChild(PlaybackPanel)
+    press(window, Qt.Key.Key_Space)
+    qtbot.waitUntil(lambda: player.time_s > 0)
+    QTest.mouseClick(bar.button, LEFT)
+    assert not player.playing and panel.pattern.isVisible()
+    player.seek(17.4)
+    before = [pixels_of(part.grab().toImage()) for part in (panel.pattern, panel.deliveries)]
+    for key, time_s in ((Qt.Key.Key_Period, 18), (Qt.Key.Key_Period, 19), (Qt.Key.Key_Comma, 18)):
+        press(window, key)
+        assert player.time_s == time_s
+    assert panel.serving.text() == "Serving User 2"
+    for part, pixels in zip((panel.pattern, panel.deliveries), before, strict=True):
+        assert not np.array_equal(pixels_of(part.grab().toImage()), pixels)
+    bar.speed.setCurrentText("100×")
+    press(window, Qt.Key.Key_Space)
+    qtbot.waitUntil(lambda: not player.playing)
+    assert player.time_s == 70
+    press(window, Qt.Key.Key_Space)
+    assert player.playing and player.time_s == 0
+    player.seek(30)
+    press(window, Qt.Key.Key_Space, SHIFT)
+    assert player.time_s == 0
+
+
+def test_space_still_ticks_a_box(window, player):
+    window.add_map_bar(box := QCheckBox())
+    box.show()
+    box.setFocus()
+    press(window, Qt.Key.Key_Space)
+    assert box.isChecked() and not player.playing
+
+
+def test_a_stale_plan_plays_as_planned_and_no_plan_does_not(window, player, qtbot):
+    panel, bar = window.findChild(PlaybackPanel), window.findChild(PlaybackBar)
+    player.seek(60)
+    press(window, Qt.Key.Key_Space)
+    drag(window, (400, 250), (300, -300))
+    press(window, Qt.Key.Key_Delete)
+    assert len(window.document.scenario.users) == 3 and panel.stale.isVisible() and player.playing
+    assert panel.serving.text() == "Serving User 4" and not window.grab().isNull()
+
+    window.document.replace(example("paper"))
+    settle(window, qtbot)
+    assert (player.playing, player.time_s, bar.isEnabled()) == (False, 0, False)
+    assert "no plan" in panel.note.text() and not window.action("Play").isEnabled()
+    assert not any(line.isVisible() for line in window.findChild(Cursors).lines)
+
+
+def test_the_time_is_kept_when_the_plan_changes(window, player, qtbot):
+    player.seek(30)
+    window.document.show_plan(replace(straight_plan(), schedule=np.full(70, 3)))
+    assert (player.time_s, player.moment().user) == (30, 3)
+    window.document.show_plan(straight_plan(26, **{"flight.slot_s": 2}))
+    assert (player.time_s, player.moment().slot) == (26, 12)
+
+    player.speed, first = 0.001, window.document.plan
+    press(window, Qt.Key.Key_Space)
+    window.document.choose("heuristic", "total")
+    window.document.edit(example("paper").edited({"flight.slot_s": 5}), "edit")
+    window.optimise()
+    settle(window, qtbot)
+    assert player.playing and first is not window.document.plan is player.moment().plan

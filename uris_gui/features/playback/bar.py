@@ -1,0 +1,105 @@
+"""The bar under the map: play and pause, the time slider and the speed."""
+
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction, QKeyEvent, QMouseEvent
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QComboBox,
+    QHBoxLayout,
+    QSlider,
+    QStyle,
+    QToolButton,
+    QWidget,
+)
+
+from uris_gui.features.playback.player import Player
+from uris_gui.icons import icon
+from uris_gui.widgets import plain_label
+
+_SPEEDS = (0.25, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
+_STEPS_A_SLOT = 100
+
+
+class SpaceForButtons(QObject):
+    """Space plays, unless it is meant for a button or a tick box that has the focus."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        asked = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and event.text() == " "
+        if asked and isinstance(QApplication.focusWidget(), QAbstractButton):
+            event.accept()
+            return True
+        return False
+
+
+class _TimeSlider(QSlider):
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Jump to the click, where Qt would take one step towards it."""
+        if event.button() == Qt.MouseButton.LeftButton:
+            handle_px = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
+            along_px = round(event.position().x() - handle_px / 2)
+            self.setValue(QStyle.sliderValueFromPosition(0, self.maximum(), along_px, self.width() - handle_px))
+        super().mousePressEvent(event)
+
+
+class PlaybackBar(QWidget):
+    def __init__(self, player: Player, play: QAction) -> None:
+        super().__init__()
+        self._player, self._play = player, play
+        self._icons = {False: icon("play"), True: icon("pause")}
+        self.button = QToolButton(autoRaise=True)
+        self.button.setDefaultAction(play)
+        self.button.setIconSize(QSize(18, 18))
+        self.slider = _TimeSlider(Qt.Orientation.Horizontal)
+        self.slider.setSingleStep(_STEPS_A_SLOT)
+        self.slider.setPageStep(10 * _STEPS_A_SLOT)
+        self.slider.setAccessibleName("Time")
+        self.slider.valueChanged.connect(self._seek)
+        self.slider.sliderPressed.connect(self._hold)
+        self.slider.sliderReleased.connect(self._hold)
+        self.clock = plain_label()
+        self.clock.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.speed = QComboBox()
+        self.speed.addItems([f"{speed:g}×" for speed in _SPEEDS])
+        self.speed.setCurrentIndex(_SPEEDS.index(player.speed))
+        self.speed.setToolTip("Playback speed; 1× is real time")
+        self.speed.setAccessibleName("Playback speed")
+        self.speed.currentIndexChanged.connect(self._set_speed)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(4, 2, 6, 2)
+        for widget in (self.button, self.slider, self.clock, self.speed):
+            row.addWidget(widget, int(widget is self.slider))
+        for widget in (self.button, self.speed):
+            widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._showed: tuple[bool, float, float] | None = None
+        player.changed.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        player = self._player
+        flight = (player.document.plan or player.document).scenario.flight
+        decimals = 1 if flight.slot_s >= 0.5 else 2
+        with QSignalBlocker(self.slider):
+            if self._showed != (state := (player.playing, player.duration_s, flight.slot_s)):
+                self._showed = state
+                self.setEnabled(player.document.plan is not None)
+                self._play.setIcon(self._icons[player.playing])
+                self._play.setText("Pa&use" if player.playing else "&Play")
+                self.slider.setMaximum(flight.slot_count * _STEPS_A_SLOT)
+                # Wide enough for any time, so that the slider keeps still.
+                widest = (
+                    f"{player.duration_s:.{decimals}f} / {player.duration_s:g} s" if self.isEnabled() else "No plan yet"
+                )
+                self.clock.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 6)
+            self.slider.setValue(round(player.time_s / flight.slot_s * _STEPS_A_SLOT))
+        time = f"{player.time_s:.{decimals}f} / {player.duration_s:g} s"
+        self.clock.setText(time if player.document.plan else "No plan yet")
+
+    def _seek(self, value: int) -> None:
+        self._player.seek(value / self.slider.maximum() * self._player.duration_s)
+
+    def _hold(self) -> None:
+        self._player.held = self.slider.isSliderDown()
+
+    def _set_speed(self, index: int) -> None:
+        self._player.speed = _SPEEDS[index]

@@ -1,0 +1,152 @@
+"""The Playback tab: who is served, the panel's phases, and the bits that each user has delivered."""
+
+from functools import cache
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QShowEvent
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+
+from solver.model.phases import TURN_RAD
+from solver.scenario import Array
+from uris_gui import theme
+from uris_gui.features.playback.player import Player
+from uris_gui.features.playback.timeline import Moment
+from uris_gui.plots.style import small_font
+from uris_gui.units import quantity
+from uris_gui.widgets import plain_label
+
+_Align = Qt.AlignmentFlag
+_PATTERN_HEIGHT_PX = 128
+
+
+@cache
+def _phase_colours() -> Array:
+    """A scale that ends as it begins, since 2π is 0. It is colour-blind-safe."""
+    return pg.colormap.get("CET-CBC1").getLookupTable(nPts=256, alpha=True)
+
+
+def phase_image(phases_rad: Array) -> QImage:
+    """A pixel an element, seen from above: x runs to the right and y, the heading, up."""
+    pixels = _phase_colours().take((phases_rad.T[::-1] * (256 / TURN_RAD)).astype(int), axis=0, mode="wrap")
+    rows, columns, _ = pixels.shape
+    return QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888).copy()
+
+
+class Pattern(QWidget):
+    def __init__(self, player: Player) -> None:
+        super().__init__()
+        self._player = player
+        self.setFixedHeight(_PATTERN_HEIGHT_PX)
+        self.setAccessibleName("RIS phase pattern")
+        self.setToolTip("The panel from above. Its heading (the y axis) points up, and its x axis to the right.")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if (moment := self._player.moment()) is None:
+            return
+        ris = moment.plan.scenario.ris
+        room = QSizeF(self.width() - 46, self.height())
+        size = QSizeF(*np.multiply(ris.elements, ris.pitch_m)).scaled(room, Qt.AspectRatioMode.KeepAspectRatio)
+        size = size.expandedTo(QSizeF(12, 12))  # a single row of elements
+        place = QRectF(0, (room.height() - size.height()) / 2, size.width(), size.height())
+        scale = QRectF(place.right() + 10, 0, 10, self.height())
+        with QPainter(self) as painter:
+            painter.drawImage(place, phase_image(moment.phases_rad()))
+            painter.drawImage(scale, phase_image(np.linspace(0, TURN_RAD, 256, endpoint=False)[None]))
+            painter.setFont(small_font())
+            painter.setPen(QColor(theme.colours().muted))
+            for text, side in (("2π", _Align.AlignTop), ("π", _Align.AlignVCenter), ("0", _Align.AlignBottom)):
+                painter.drawText(scale.adjusted(14, 0, 30, 0), side, text)
+
+
+class Deliveries(QWidget):
+    """A row a user: a bar that is full when all the bits that it offloads have arrived."""
+
+    def __init__(self, player: Player) -> None:
+        super().__init__()
+        self._player = player
+        self.row_px = self.fontMetrics().height() + 12
+        self.setAccessibleName("Delivered bits")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if (moment := self._player.moment()) is None:
+            return
+        last = min(event.rect().bottom() // self.row_px + 1, len(moment.delivered_bits))
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for user in range(event.rect().top() // self.row_px, last):
+                self._draw_row(painter, moment, user)
+
+    def _draw_row(self, painter: QPainter, moment: Moment, user: int) -> None:
+        look, colour = theme.colours(), theme.user_colour(user)
+        bits, planned_bits = moment.delivered_bits[user], moment.plan.offload_bits[user]
+        line = QRectF(0, user * self.row_px, self.width(), self.row_px - 12)
+        figures = f"{quantity(round(bits), 'bit')} of {quantity(round(planned_bits), 'bit')}"
+        font = self.font()
+        painter.setFont(font)
+        painter.setPen(QColor(look.muted))
+        taken = painter.drawText(line, _Align.AlignRight, figures)
+        font.setBold(user == moment.user)
+        painter.setFont(font)
+        painter.setPen(QColor(look.text))
+        name = painter.fontMetrics().elidedText(_name(moment, user), Qt.TextElideMode.ElideRight, int(taken.left()) - 8)
+        painter.drawText(line, _Align.AlignLeft, name)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for share, opacity in ((1, 0.2), (bits / planned_bits if planned_bits else 0, 1)):
+            painter.setBrush(theme.faded(colour, opacity))
+            painter.drawRoundedRect(QRectF(0, line.bottom() + 2, share * line.width(), 5), 2.5, 2.5)
+
+
+def _name(moment: Moment, user: int) -> str:
+    return " ".join(moment.plan.scenario.users[user].name[:60].split())
+
+
+class PlaybackPanel(QWidget):
+    def __init__(self, player: Player) -> None:
+        super().__init__()
+        self._player = player
+        self.note = plain_label(tone="muted", wrap=True)
+        self.stale = plain_label("Out of date: shown as it was planned.", "warning", "note", wrap=True)
+        self.serving, self.link = plain_label(style="heading"), plain_label(tone="muted")
+        self._pattern_title, self.pattern = plain_label(style="heading"), Pattern(player)
+        self._bits_title, self.deliveries = plain_label("Delivered to the server", style="heading"), Deliveries(player)
+        for label in (self.serving, self.link, self._pattern_title):
+            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        for title in (self._pattern_title, self._bits_title):
+            title.setContentsMargins(0, 8, 0, 0)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(10, 8, 10, 8)
+        column.setSpacing(4)
+        for widget in (self.stale, self.serving, self.link, self.note, self._pattern_title, self.pattern):
+            column.addWidget(widget)
+        column.addWidget(self._bits_title)
+        column.addWidget(self.deliveries)
+        column.addStretch()
+        player.changed.connect(self._follow)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow()
+
+    def _follow(self) -> None:
+        if not self.isVisible():
+            return
+        moment = self._player.moment()
+        has_panel = moment is not None and moment.has_panel
+        for widget in (self.serving, self.link, self._bits_title, self.deliveries):
+            widget.setVisible(moment is not None)
+        self._pattern_title.setVisible(has_panel)
+        self.pattern.setVisible(has_panel)
+        self.note.setVisible(not has_panel)
+        self.stale.setVisible(self._player.document.plan_is_stale)
+        if moment is None:
+            self.note.setText("There is no plan to play yet. Press F5 to optimise, then Space to play.")
+            return
+        plan = moment.plan
+        self.note.setText("The aircraft carries the server, so there is one hop and no panel.")
+        self.serving.setText(f"Serving {_name(moment, moment.user)}")
+        self.link.setText(f"{quantity(moment.rate_bps, 'bit/s')} in slot {moment.slot} (0 to {len(plan.schedule) - 1})")
+        self._pattern_title.setText("RIS phases, {} × {} elements".format(*plan.scenario.ris.elements))
+        self.deliveries.setFixedHeight(self.deliveries.row_px * len(plan.scenario.users))
+        self.pattern.update()
+        self.deliveries.update()

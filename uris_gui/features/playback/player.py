@@ -1,0 +1,79 @@
+"""The clock of the playback. It keeps its time when the plan changes."""
+
+from PySide6.QtCore import QElapsedTimer, QObject, QTimer, Signal
+
+from uris_gui.document import Document
+from uris_gui.features.playback.timeline import Moment, Timeline
+
+_FRAME_MS = 33
+
+
+class Player(QObject):
+    changed = Signal()
+
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self.document = document
+        self.time_s = 0.0
+        self.speed = 5.0  # seconds of flight a second
+        self.held = False  # while the user drags the slider or a cursor
+        self._timeline: Timeline | None = None
+        self._clock = QElapsedTimer()
+        self._timer = QTimer(self, interval=_FRAME_MS)
+        self._timer.timeout.connect(self._advance)
+        document.plan_changed.connect(self._follow_plan)
+
+    @property
+    def playing(self) -> bool:
+        return self._timer.isActive()
+
+    @property
+    def duration_s(self) -> float:
+        return self.document.plan.scenario.flight.duration_s if self.document.plan else 0.0
+
+    def moment(self) -> Moment | None:
+        plan = self.document.plan
+        if plan is None:
+            return None
+        if self._timeline is None or self._timeline.plan is not plan:
+            self._timeline = Timeline(plan)
+        return self._timeline.at(min(self.time_s, self.duration_s))
+
+    def seek(self, time_s: float) -> None:
+        self.time_s = min(max(time_s, 0.0), self.duration_s)
+        self.changed.emit()
+
+    def step(self, slots: int) -> None:
+        """Pause at the start of a later or an earlier slot."""
+        if plan := self.document.plan:
+            self._timer.stop()
+            position = round(self.time_s / plan.scenario.flight.slot_s, 6)
+            start = position // 1 if slots > 0 else -(-position // 1)
+            self.seek((start + slots) * plan.scenario.flight.slot_s)
+
+    def toggle(self) -> None:
+        if self.playing or self.document.plan is None:
+            self.pause()
+            return
+        self._clock.start()
+        self._timer.start()
+        self.seek(0.0 if self.time_s >= self.duration_s else self.time_s)
+
+    def pause(self) -> None:
+        self._timer.stop()
+        self.changed.emit()
+
+    def _advance(self) -> None:
+        elapsed_s = self._clock.restart() / 1000
+        if self.held:
+            return
+        time_s = self.time_s + self.speed * elapsed_s
+        if time_s >= self.duration_s:
+            self._timer.stop()
+        self.seek(time_s)
+
+    def _follow_plan(self) -> None:
+        if self.document.plan is None:
+            self._timer.stop()
+            self._timeline = None
+        self.seek(self.time_s)
