@@ -1,7 +1,10 @@
 """Starts the application."""
 
+import gc
+import importlib
 import signal
 import sys
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -21,8 +24,17 @@ def prepare(application: QApplication) -> GarbageCollector:
     application.setApplicationName("U-RIS Planner")
     application.setApplicationVersion(VERSION)
     application.setWindowIcon(application_icon())
+    # A repaint takes the interpreter's lock hundreds of times, and by default waits 5 ms each time for the optimiser.
+    sys.setswitchinterval(0.0002)
+    # What is loaded by now stays, and walking it would make each full collection a visible stall.
+    gc.freeze()
     # Left to itself, Python's collector would finalise dead widgets on a worker thread.
     return GarbageCollector(interval=0.5)
+
+
+def warm_up() -> None:
+    """Load the default optimiser while the user looks at the window, so that the first run starts at once."""
+    threading.Thread(target=importlib.import_module, args=["solver.optimize.refined"], name="warm-up").start()
 
 
 def run(path: Path | None) -> int:
@@ -38,4 +50,5 @@ def run(path: Path | None) -> int:
     if path is not None:
         window.files.open(path)
     QTimer.singleShot(0, window.recovery.offer)
+    QTimer.singleShot(200, window, warm_up)
     return application.exec()

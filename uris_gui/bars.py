@@ -73,7 +73,11 @@ class StatusBar(QStatusBar):
         self._busy = QProgressBar(minimum=0, maximum=0, textVisible=False)
         self._busy.hide()
         self._busy.setFixedSize(90, 10)
-        for widget in (self._stage, self._busy, self.position):
+        self.warnings = QToolButton(autoRaise=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.warnings.setIcon(icon("warning", "warning"))
+        self.warnings.setToolTip("Show what to check before a real flight. Warnings never block a run.")
+        self.warnings.setFixedHeight(self.fontMetrics().height() + 4)
+        for widget in (self._stage, self._busy, self.position, self.warnings):
             self.addPermanentWidget(widget)
         self.setSizeGripEnabled(False)
         runner.started.connect(self.clearMessage)
@@ -84,6 +88,10 @@ class StatusBar(QStatusBar):
         self.position.setText(f"E {east_m:.1f} m   N {north_m:.1f} m     {lat_deg:.6f}°, {lon_deg:.6f}°")
         # Only ever wider, so that what stands beside it keeps still.
         self.position.setMinimumWidth(min(max(self.position.minimumWidth(), self.position.sizeHint().width()), 420))
+
+    def count_warnings(self, count: int) -> None:
+        self.warnings.setText(f"{count} warning{'' if count == 1 else 's'}")
+        self.warnings.setVisible(count > 0)
 
     def refresh(self) -> None:
         trial, running = self._document.trial, self._runner.running

@@ -192,6 +192,8 @@ def _plan(window: "MainWindow") -> None:
         ],
     )
 
+    window.add_actions("Plan", [Action("Show the &warnings", window.show_warnings)])
+
     def choose(choice: str, _checked: bool) -> None:
         document.choose(*((choice, document.objective) if choice in METHOD_NAMES else (document.method, choice)))
 

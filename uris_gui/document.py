@@ -68,6 +68,7 @@ class Document(QObject):
     progress_changed = Signal()  # `trial`, `history_bits_per_j` or `diagnosis`
     choice_changed = Signal()  # `method` or `objective`
     file_changed = Signal()  # `path`, or what counts as saved
+    plan_chosen = Signal()  # `show_plan` is about to show one, so a run must make way
     replaced = Signal()  # another scenario was opened
 
     def __init__(self, scenario: Scenario, parent: QObject | None = None) -> None:
@@ -151,6 +152,8 @@ class Document(QObject):
 
     def show_plan(self, plan: Plan) -> None:
         """Show an audited plan. If it is for another scenario, adopt that as one undo step."""
+        self.plan_chosen.emit()
+        self.choose(plan.method, plan.objective)
         self.edit(plan.scenario, "use the plan’s scenario")
         self.history_bits_per_j, self.diagnosis = plan.history_bits_per_j, None
         self._set_plan(plan)
@@ -163,11 +166,15 @@ class Document(QObject):
     def take_step(self, step: Step) -> None:
         self.trial = step
         if step.plan is not None:
+            # Most steps try something and leave the best plan as it was.
+            if self.history_bits_per_j[-1:] != step.plan.history_bits_per_j[-1:]:
+                self._set_plan(step.plan)
             self.history_bits_per_j = step.plan.history_bits_per_j
-            self._set_plan(step.plan)
         self.progress_changed.emit()
 
     def end_run(self, diagnosis: Diagnosis | None = None) -> None:
+        if self.trial is not None and self.trial.plan is not None and self.trial.plan is not self.plan:
+            self._set_plan(self.trial.plan)  # the same plan, with the whole history
         self.trial, self.diagnosis = None, diagnosis
         self.progress_changed.emit()
 

@@ -69,7 +69,6 @@ class Files:
         except InputError as error:
             self._window.show_error("Only the scenario was opened", f"{path}: {error}")
         else:
-            self._document.choose(plan.method, plan.objective)
             self._document.show_plan(plan)
 
     def open_scenario(self, scenario: Scenario) -> bool:

@@ -29,6 +29,7 @@ _SHAPES = {
     "import": "M12 3.5V15M7.5 10.5L12 15l4.5-4.5M4 14v6h16v-6",
     "layers": "M12 4l9 5-9 5-9-5zM3 14.5l9 5 9-5",
     "chart": "M4 4v16h16M7.5 15l4-5 3 3L20 6",
+    "warning": "M12 3.5L22 20.5H2zM12 10v5M12 17.6v.2",
     "folded": "M9 6l6 6-6 6",
     "unfolded": "M6 9l6 6 6-6",
 }

@@ -119,6 +119,7 @@ def _style_sheet(look: Colours) -> str:
         return faded(colour, opacity).name(QColor.NameFormat.HexArgb)
 
     tones = {"good": look.good, "warning": look.warning, "danger": look.danger, "muted": look.muted}
+    tints = {"warning": DARK.warning}  # The light theme's is dark enough for text, and muddy as a wash.
     return f"""
         QMenuBar {{ background: {look.panel}; }}
         QToolBar {{ background: {look.panel}; border: 0; spacing: 2px; padding: 3px 6px; }}
@@ -164,7 +165,7 @@ def _style_sheet(look: Colours) -> str:
     """ + "".join(
         f"""
         QLabel[tone="{tone}"] {{ color: {colour}; }}
-        QLabel#note[tone="{tone}"] {{ color: {look.text}; background: {wash(colour, 0.12)};
+        QLabel#note[tone="{tone}"] {{ color: {look.text}; background: {wash(tints.get(tone, colour), 0.13)};
             border-left: 3px solid {colour}; padding: 4px; }}
         """
         for tone, colour in tones.items()

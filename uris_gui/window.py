@@ -65,6 +65,7 @@ class MainWindow(QMainWindow):
         self.addToolBar(self.toolbar)
         self.setAcceptDrops(True)
         self.refresh_actions()
+        self.results.refresh()
         self._show_title()
         self._restore_layout()
         self.canvas.fit()
@@ -111,6 +112,12 @@ class MainWindow(QMainWindow):
         box = message_box(self, QMessageBox.Icon.Warning, title, f"{title}.\n\n{text[:_LONGEST_ERROR]}")
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.open()
+
+    def show_warnings(self) -> None:
+        self.show_panel(self._result_tab)
+        self.results.warning_section.heading.setChecked(True)
+        scroll_bar = self._result_tab.verticalScrollBar()
+        QTimer.singleShot(0, self, lambda: scroll_bar.setValue(self.results.warning_section.y()))  # once laid out
 
     def title(self) -> str:
         return self.document.path.name if self.document.path else " ".join(self.document.scenario.name[:80].split())
@@ -191,6 +198,8 @@ class MainWindow(QMainWindow):
         document.file_changed.connect(self._show_title)
         document.replaced.connect(self.status.clearMessage)
         runner.finished.connect(self._reveal_diagnosis)
+        self.results.warnings_counted.connect(self.status.count_warnings)
+        self.status.warnings.clicked.connect(self.show_warnings)
         self.canvas.pointed.connect(self.status.show_position)
         self.canvas.menu_wanted.connect(self._show_map_menu)
         self.objects.customContextMenuRequested.connect(self._show_list_menu)
@@ -211,6 +220,7 @@ class MainWindow(QMainWindow):
     def _reveal_diagnosis(self) -> None:
         if self.document.diagnosis is not None:
             self.show_panel(self._result_tab)
+            self._result_tab.verticalScrollBar().setValue(0)
 
     def _context_menu(self) -> QMenu:
         menu = QMenu(self)

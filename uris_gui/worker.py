@@ -71,6 +71,7 @@ class Runner(QObject):
         self.elapsed_s = 0.0
         self.was_stopped = False
         document.replaced.connect(self._abandon)
+        document.plan_chosen.connect(self.stop)
 
     @property
     def running(self) -> bool:

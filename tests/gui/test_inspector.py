@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pyproj import Geod
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextDocumentFragment
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QApplication, QLabel
 
 from tests.gui.driving import CTRL, editor, press, settle, type_into
 from tests.support import example, solved
@@ -67,6 +67,17 @@ def test_values_are_typed_in_peoples_units(window):
     assert document.scenario.deadline_model == "timeline"
 
 
+def test_tab_goes_down_the_inspector(window):
+    window.document.select([TETHER])
+    QApplication.processEvents()
+    editor(window, "Range").setFocus()
+    reached = []
+    for _ in range(3):
+        press(window, Qt.Key.Key_Tab)
+        reached.append(QApplication.focusWidget().accessibleName() or QApplication.focusWidget().text())
+    assert reached == ["or cable length", "Flight", "Duration"]
+
+
 def test_one_field_sets_all_selected_users(window):
     window.action("Eight unlike users").trigger()
     window.action("Select all users").trigger()
@@ -77,7 +88,7 @@ def test_one_field_sets_all_selected_users(window):
 
 def test_a_refused_value_is_explained_and_changes_nothing(window):
     form, field = window.inspector.sections["Flight"], editor(window, "Duration", "Flight")
-    for text, reason in (("70,3", "multiple of"), ("-1", "greater than 0"), ("soon", "not a number")):
+    for text, reason in (("70,3", "not a multiple of “Slot”"), ("-1", "greater than 0"), ("soon", "not a number")):
         type_into(field, text)
         assert form.error.isVisible()
         assert reason in form.error.text()

@@ -16,7 +16,7 @@ def test_stop_keeps_the_best_plan_so_far(window, qtbot):
     assert window.runner.was_stopped
     assert not window.runner.running
     kept = document.fresh_plan
-    qtbot.waitUntil(lambda: not window.findChildren(QThread), timeout=RUN_MS)
+    qtbot.waitUntil(lambda: not window.runner.findChildren(QThread), timeout=RUN_MS)
     assert document.plan is kept
     assert refereed(kept) > 0
 
@@ -91,16 +91,16 @@ def test_live_restarts_from_the_last_plan_and_drops_superseded_runs(window, qtbo
 
 def test_an_impossible_scenario_is_explained_and_its_culprit_marked(window, qtbot):
     document = window.document
-    for changes, culprit in (
-        ({"flight.start_m": (-900, 0)}, START),
-        ({"users.1.min_offload_bits": 1e10}, Item("user", 1)),
+    for changes, culprit, remedy in (
+        ({"flight.start_m": (-900, 0)}, START, "“Range” to 900"),
+        ({"users.1.min_offload_bits": 1e10}, Item("user", 1), "User 2 can offload about"),
     ):
         document.edit(example("paper").edited(changes), "break")
         window.optimise()
         settle(window, qtbot)
         assert document.plan is None
         assert window.results.diagnosis.text().startswith("Proved impossible")
-        assert document.diagnosis.remedy in window.results.diagnosis.text()
+        assert remedy in window.results.diagnosis.text()
         assert culprit in window.canvas.banner.culprits()
     document.undo_stack.undo()
     assert not window.canvas.banner.culprits()

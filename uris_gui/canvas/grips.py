@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QTransform
 
 from solver.scenario import Scenario
-from uris_gui.canvas.layer import Drawing
+from uris_gui.canvas.layer import Drawing, Picture
 from uris_gui.document import Document
 from uris_gui.scene import Changes, Item, Point
 
@@ -32,6 +32,7 @@ class SceneDrawing(Drawing):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
+        self.picture = Picture()
 
     def grip_at(self, at_px: QPointF, to_pixels: QTransform) -> Grip | None:
         return None

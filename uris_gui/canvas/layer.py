@@ -1,12 +1,12 @@
 """The order of things on the map, and the base of those that are drawn in pixels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from solver.scenario import Array
 from uris_gui import theme
@@ -46,6 +46,29 @@ class Drawing(pg.GraphicsObject):
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         """Paint within `frame`; `to_pixels` maps metres east and north to it."""
         raise NotImplementedError
+
+
+class Picture:
+    """Keeps what was painted, and paints it anew only when the state that it shows has changed."""
+
+    def __init__(self) -> None:
+        self._state: object = None
+        self._pixmap = QPixmap()
+
+    def keep(self, painter: QPainter, frame: QRectF, state: object, paint: Callable[[QPainter], None]) -> QPixmap:
+        ratio = painter.device().devicePixelRatioF()
+        if (state := (state, frame, ratio, theme.colours())) != self._state:
+            self._state, self._pixmap = state, QPixmap((frame.size() * ratio).toSize())
+            self._pixmap.setDevicePixelRatio(ratio)
+            self._pixmap.fill(Qt.GlobalColor.transparent)
+            with QPainter(self._pixmap) as own:
+                own.setRenderHint(QPainter.RenderHint.Antialiasing)
+                own.translate(-frame.topLeft())
+                paint(own)
+        return self._pixmap
+
+    def draw(self, painter: QPainter, frame: QRectF, state: object, paint: Callable[[QPainter], None]) -> None:
+        painter.drawPixmap(frame.topLeft().toPoint(), self.keep(painter, frame, state, paint))
 
 
 def pen(colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:

@@ -2,8 +2,8 @@
 
 import math
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QTransform
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPixmap, QPixmapCache, QTransform
 
 from solver.model.flight import reach_m
 from solver.scenario import Scenario
@@ -14,17 +14,30 @@ from uris_gui.plots.style import small_font
 from uris_gui.scene import END, SERVER, START, TETHER, Changes, Item, Point
 from uris_gui.units import distance
 
-_RADIUS_PX = 9.0
+_MARKER_PX = 22
+_MARKER_CENTRE = QPointF(_MARKER_PX, _MARKER_PX) / 2
 # The start and the end stand off their points like flags, since both often lie on the tether station.
 _FLAG_PX = {START: QPointF(-17, -21), END: QPointF(17, -21)}
 _MOST_CAPTIONS = 60
 
 
-def draw_marker(painter: QPainter, item: Item, at: QPointF) -> None:
+def marker(item: Item, pixel_ratio: float) -> QPixmap:
     """An object's symbol, the same on the map and in the list."""
+    key = f"marker {item.kind} {theme.user_colour(item.index)} {theme.colours().dark} {pixel_ratio}"
+    if not QPixmapCache.find(key, pixmap := QPixmap()):
+        pixmap = QPixmap(QSize(_MARKER_PX, _MARKER_PX) * pixel_ratio)
+        pixmap.setDevicePixelRatio(pixel_ratio)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(_MARKER_CENTRE)
+            _draw_marker(painter, item)
+        QPixmapCache.insert(key, pixmap)
+    return pixmap
+
+
+def _draw_marker(painter: QPainter, item: Item) -> None:
     look = theme.colours()
-    painter.save()
-    painter.translate(at)
     painter.setPen(pen(look.background, 1.5))
     if item.kind == "user":
         painter.setBrush(QColor(theme.user_colour(item.index)))
@@ -49,7 +62,6 @@ def draw_marker(painter: QPainter, item: Item, at: QPointF) -> None:
         painter.setBrush(QColor(look.server))
         play, stop = [(-2.7, -4.5), (5, 0), (-2.7, 4.5)], [(-3.3, -3.3), (3.3, -3.3), (3.3, 3.3), (-3.3, 3.3)]
         painter.drawPolygon(polygon(play if item == START else stop))
-    painter.restore()
 
 
 class Nodes(SceneDrawing):
@@ -64,11 +76,15 @@ class Nodes(SceneDrawing):
         near = [
             (item not in selection, round(QLineF(symbol, at_px).length()), -order, item)
             for order, (item, (point, symbol)) in enumerate(self._places(to_pixels).items())
-            if QLineF(symbol, at_px).length() <= _RADIUS_PX + 3 or QLineF(point, at_px).length() <= REACH_PX
+            if QLineF(symbol, at_px).length() <= _MARKER_PX / 2 or QLineF(point, at_px).length() <= REACH_PX
         ]
         return Grip(min(near)[-1]) if near else None
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        state = (self.document.scenario, self.document.selection, self.culprits(), to_pixels)
+        self.picture.draw(painter, frame, state, lambda own: self._draw_nodes(own, to_pixels, frame))
+
+    def _draw_nodes(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         look, selection, culprits = theme.colours(), set(self.document.selection), self.culprits()
         margin = frame.adjusted(-40, -40, 40, 40)
         places = {item: place for item, place in self._places(to_pixels).items() if margin.contains(place[0])}
@@ -77,13 +93,14 @@ class Nodes(SceneDrawing):
             painter.setBrush(QColor(look.server))
             painter.drawLine(*places[item])
             painter.drawEllipse(places[item][0], 2.5, 2.5)
+        for marked, colour, radius in ((set(culprits), look.danger, 19), (selection, look.accent, 13)):
+            painter.setPen(pen(colour, 2))
+            painter.setBrush(theme.faded(colour, 0.18))
+            for item in marked & places.keys():
+                painter.drawEllipse(places[item][1], radius, radius)
+        pixel_ratio = painter.device().devicePixelRatioF()
         for item, (_, symbol) in places.items():
-            for marked, colour, radius in ((item in culprits, look.danger, 19), (item in selection, look.accent, 13)):
-                if marked:
-                    painter.setPen(pen(colour, 2))
-                    painter.setBrush(theme.faded(colour, 0.18))
-                    painter.drawEllipse(symbol, radius, radius)
-            draw_marker(painter, item, symbol)
+            painter.drawPixmap(symbol - _MARKER_CENTRE, marker(item, pixel_ratio))
         self._draw_names(painter, {item: symbol for item, (_, symbol) in places.items()}, {*selection, *culprits})
 
     def _draw_names(self, painter: QPainter, symbols: dict[Item, QPointF], first: set[Item]) -> None:
@@ -120,9 +137,14 @@ class TetherRange(SceneDrawing):
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         look, scenario = theme.colours(), self.document.scenario
-        centre, scale = to_pixels.map(QPointF(*scenario.tether.position_m)), to_pixels.m11()
         colour = look.accent if TETHER in self.document.selection else look.tether
         colour = look.danger if TETHER in self.culprits() else colour
+        state = (scenario.tether, scenario.flight.clearance_m, colour, to_pixels)
+        self.picture.draw(painter, frame, state, lambda own: self._draw_range(own, to_pixels, colour))
+
+    def _draw_range(self, painter: QPainter, to_pixels: QTransform, colour: str) -> None:
+        look, scenario = theme.colours(), self.document.scenario
+        centre, scale = to_pixels.map(QPointF(*scenario.tether.position_m)), to_pixels.m11()
         painter.setPen(pen(colour, 1.5, Qt.PenStyle.DashLine))
         painter.setBrush(theme.faded(look.accent, 0.04))
         draw_circle(painter, centre, scenario.tether.range_m * scale)

@@ -1,6 +1,7 @@
 """The planned path and the one being tried, coloured by the user served."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -22,7 +23,8 @@ class FlightPath(SceneDrawing):
         plan, trial, fresh = self.document.plan, self.document.trial, self.document.fresh_plan
         if plan is not None:
             painter.setOpacity(1.0 if fresh else 0.3)
-            _draw_track(painter, plan, to_pixels, 3.4, detailed=fresh is not None)
+            draw_plan = partial(_draw_track, track=plan, to_pixels=to_pixels, width=3.4, detailed=True)
+            self.picture.draw(painter, frame, (plan, to_pixels), draw_plan)
         if trial is not None:
             painter.setOpacity(0.55 if fresh else 1.0)
             _draw_track(painter, trial, to_pixels, 1.6, detailed=False)

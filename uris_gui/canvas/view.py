@@ -22,6 +22,7 @@ from uris_gui.canvas.path import FlightPath
 from uris_gui.canvas.tools import Pointer, SelectTool, Tool
 from uris_gui.canvas.zones import Zones
 from uris_gui.document import Document
+from uris_gui.panels.wording import in_window_words
 from uris_gui.scene import Item, Point
 
 _ZOOM_LIMITS_M_PER_PX = (0.002, 50_000.0)
@@ -131,7 +132,7 @@ class MapCanvas(pg.GraphicsView):
         try:
             yield
         except InputError as error:
-            self.banner.refuse(str(error))
+            self.banner.refuse(in_window_words(str(error)))
 
     def _begin_afresh(self) -> None:
         self.banner.pin_m = None

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 import shapely
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPixmap, QPolygonF, QTransform
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QPainter, QPolygonF, QTransform
 
 from solver.model.flight import lengths
 from solver.model.zones import core
 from solver.scenario import Array, Scenario, Zone
 from uris_gui import theme
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
-from uris_gui.canvas.layer import caption_box, draw_caption, draw_handle, in_pixels, one_line, pen
+from uris_gui.canvas.layer import Picture, caption_box, draw_caption, draw_handle, in_pixels, one_line, pen
 from uris_gui.document import Document
 from uris_gui.plots.style import small_font
 from uris_gui.scene import Changes, Item, Point
@@ -24,6 +25,8 @@ from uris_gui.scene import Changes, Item, Point
 _MOST_HANDLES = 200  # with more corners in view, zoom in to edit
 _LEAST_SPLIT_PX = 30  # a shorter edge has no handle for a new corner
 _LEAST_NAMED_PX = 36
+_MOST_DRAWN_AT_ONCE = 40
+_LAG_MS = 200
 
 
 def _outline(zone: Zone) -> shapely.Geometry:
@@ -43,8 +46,10 @@ def _set_corner(index: int, corner: int, replaced: int, scenario: Scenario, at_m
 
 
 def _rings(shapes: Any, to_pixels: QTransform) -> list[QPolygonF]:
-    rings = shapely.get_rings(shapely.get_parts(shapes))
-    return [pg.functions.arrayToQPolygonF(*in_pixels(shapely.get_coordinates(ring), to_pixels).T) for ring in rings]
+    points_m, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shapes)), return_index=True)
+    points = pg.functions.arrayToQPolygonF(*in_pixels(points_m, to_pixels).T)
+    edges = np.flatnonzero(np.diff(ring, prepend=-1, append=-1)).tolist()
+    return [QPolygonF(points.mid(start, end - start)) for start, end in pairwise(edges)]
 
 
 class Zones(SceneDrawing):
@@ -54,8 +59,9 @@ class Zones(SceneDrawing):
         super().__init__(document)
         self._zones: tuple[Zone, ...] = ()
         self._shapes = np.empty(0, dtype=object)
-        self._picture = QPixmap()
-        self._pictured: object = None
+        self._pictured_m = QRectF()
+        self._lag = QTimer(self, singleShot=True, interval=_LAG_MS)
+        self._lag.timeout.connect(self._catch_up)
 
     def _outlines(self) -> Any:
         zones = self.document.scenario.no_fly_zones
@@ -110,23 +116,30 @@ class Zones(SceneDrawing):
         selected = {item.index for item in self.document.selection if item.kind == "zone"}
         others = {index: zone for index, zone in enumerate(scenario.no_fly_zones) if index not in selected}
         if others:
-            ratio = painter.device().devicePixelRatioF()
-            state = (others, to_pixels, frame, ratio, look, scenario.flight.clearance_m)
-            if state != self._pictured:
-                self._pictured, self._picture = state, QPixmap((frame.size() * ratio).toSize())
-                self._picture.setDevicePixelRatio(ratio)
-                self._picture.fill(Qt.GlobalColor.transparent)
-                with QPainter(self._picture) as canvas:
-                    canvas.setRenderHint(QPainter.RenderHint.Antialiasing)
-                    canvas.translate(-frame.topLeft())
-                    self._draw_zones(canvas, others, to_pixels, look.danger, 1.0)
-            painter.drawPixmap(frame.topLeft(), self._picture)
+            self._draw_picture(painter, others, to_pixels, frame)
         self._draw_zones(painter, selected, to_pixels, look.accent, 2.0 if len(selected) < 20 else 1.0)
         culprits = [item.index for item in self.culprits() if item.kind == "zone"]
         self._draw_zones(painter, culprits, to_pixels, look.danger, 4.0)
         for at_px, grip in self._handles(to_pixels):
             is_split = grip.corner is None and scenario.no_fly_zones[grip.item.index].polygon_m
             draw_handle(painter, QPointF(*at_px), look.accent, 2.5 if is_split else 4.5)
+
+    def _draw_picture(self, painter: QPainter, zones: dict[int, Zone], to_pixels: QTransform, frame: QRectF) -> None:
+        def draw_anew(own: QPainter) -> None:
+            self._draw_zones(own, zones, to_pixels, theme.colours().danger, 1.0)
+            self._pictured_m = self.boundingRect()
+            self._lag.start()
+
+        # While the map is panned or zoomed, a picture of many zones is stretched, and made anew a few times a second.
+        may_lag = len(zones) > _MOST_DRAWN_AT_ONCE and self._lag.isActive()
+        if self.boundingRect() != self._pictured_m and not may_lag:
+            self.picture = Picture()
+        pixmap = self.picture.keep(painter, frame, (zones, self.document.scenario.flight.clearance_m), draw_anew)
+        painter.drawPixmap(to_pixels.mapRect(self._pictured_m).toRect(), pixmap)
+
+    def _catch_up(self) -> None:
+        if self._zones and self.boundingRect() != self._pictured_m:
+            self.update()
 
     def _draw_zones(
         self, painter: QPainter, indices: Iterable[int], to_pixels: QTransform, outline: str, width: float
@@ -141,7 +154,7 @@ class Zones(SceneDrawing):
         view = self.boundingRect().adjusted(-margin_m, -margin_m, margin_m, margin_m)
         shapes = shapely.clip_by_rect(self._outlines()[chosen], view.left(), view.top(), view.right(), view.bottom())
         seen = ~shapely.is_empty(shapes)
-        shapes = shapely.simplify(shapes[seen], 0.2 * pixel_m)
+        shapes = shapely.simplify(shapes[seen], 0.2 * pixel_m, preserve_topology=False)
         if clearance_m > 3 * pixel_m:
             painter.setPen(pen(theme.faded(look.danger, 0.4)))
             painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -158,7 +171,11 @@ class Zones(SceneDrawing):
         for index, shape in zip(chosen[seen][roomy], shapes[roomy], strict=True):
             text = one_line(painter, scenario.no_fly_zones[index].name)
             box = caption_box(painter, text)
-            box.moveCenter(to_pixels.map(QPointF(*shape.point_on_surface().coords[0])))
+            west_m, south_m, east_m, north_m = shape.bounds
+            if min(east_m - west_m, north_m - south_m) > 4 * _LEAST_NAMED_PX * pixel_m:
+                box.moveCenter(to_pixels.map(QPointF(*shape.point_on_surface().coords[0])))
+            else:  # Its handles, or the user that it surrounds, would cover the name.
+                box.moveCenter(to_pixels.map(QPointF((west_m + east_m) / 2, north_m)) - QPointF(0, box.height() - 2))
             if not any(map(box.intersects, taken)):
                 draw_caption(painter, box, text, look.danger)
                 taken.append(box)

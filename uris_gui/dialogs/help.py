@@ -13,8 +13,9 @@ _CONTROLS = {
     "Shift-click, Shift-drag": "Select several objects",
     "Arrow keys": "Nudge the selection by 1 m; with Shift, by 10 m",
     "Right-click": "Add a user here; rename, duplicate or delete",
+    "U, C, P, M": "Add a user; draw a circular or a polygon zone; measure",
     "F": "Fit the scene into the view",
-    "F5": "Optimise",
+    "F5; Ctrl+L": "Optimise; optimise again after each edit",
     "Esc": "Stop and keep the best plan; leave a tool; cancel a drag",
 }
 

@@ -1,6 +1,5 @@
 """A column of labelled editors, bound to the document."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -12,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QW
 from solver.errors import InputError
 from uris_gui.document import Document
 from uris_gui.panels.field_types import Choice, Field, Flag, Text
+from uris_gui.panels.wording import in_window_words
 from uris_gui.widgets import NumberEdit, TextEdit, plain_label, plain_tip
 
 
@@ -23,7 +23,7 @@ class _Options(QComboBox):
 class Form(QWidget):
     def __init__(self, document: Document, fields: Sequence[Field]) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._fields = document, fields
         self._indices: Sequence[int] = (0,)
         self.editors: dict[Field, QWidget] = {}
         self.error = plain_label(tone="danger", style="note", wrap=True)
@@ -32,7 +32,19 @@ class Form(QWidget):
         self._grid.setVerticalSpacing(3)
         self._grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Transmit power") + 8)
         self._grid.setColumnStretch(1, 1)
-        for row, field in enumerate(fields):
+        self._grid.addWidget(self.error, 1, 0, 1, 2)
+        self.error.hide()
+        document.scenario_changed.connect(self.error.hide)
+
+    def setVisible(self, visible: bool) -> None:
+        # Most forms are folded away or wait for a selection, and the window opens sooner without them.
+        if visible and not self.editors:
+            self._build()
+            self.refresh()
+        super().setVisible(visible)
+
+    def _build(self) -> None:
+        for row, field in enumerate(self._fields):
             editor = self.editors[field] = self._editor(field)
             editor.setToolTip(plain_tip(field.tip))
             editor.setAccessibleName(field.label)
@@ -45,9 +57,6 @@ class Form(QWidget):
                 label.setToolTip(editor.toolTip())
                 self._grid.addWidget(label, 2 * row, 0)
                 self._grid.addWidget(editor, 2 * row, 1)
-        self._grid.addWidget(self.error, 1, 0, 1, 2)
-        self.error.hide()
-        document.scenario_changed.connect(self.error.hide)
 
     def bind(self, indices: Sequence[int]) -> None:
         """Edit the objects at these indices."""
@@ -101,8 +110,7 @@ class Form(QWidget):
                 changes.update(field.changes(scenario, key, shown))
             self._document.edit(scenario.edited(changes), f"change {field.label.removeprefix('or ').lower()}")
         except InputError as error:
-            # The field is right above the message, and its value is in other units than the file's.
-            self._refuse(field, re.sub(r"^\S+: (is \S+, but )?", "", str(error).splitlines()[0]))
+            self._refuse(field, in_window_words(str(error)))
         else:
             self.error.hide()
             self.refresh()
@@ -110,6 +118,6 @@ class Form(QWidget):
     def _refuse(self, field: Field, reason: str) -> None:
         self._grid.removeWidget(self.error)
         self._grid.addWidget(self.error, 2 * list(self.editors).index(field) + 1, 0, 1, 2)
-        self.error.setText(f"Not changed: {reason}")
+        self.error.setText(f"Not changed. {reason}")
         self.error.show()
         self.refresh()

@@ -1,5 +1,8 @@
 """The selection's parameters, and under them those of the whole scenario."""
 
+from itertools import pairwise
+
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from uris_gui.document import Document
@@ -41,6 +44,17 @@ class Inspector(QWidget):
         layout.addWidget(self._area)
         document.selection_changed.connect(self._show_selection)
         self.refresh()
+
+    def _chain_focus(self) -> None:
+        """Tab goes down the column, in whatever order the forms were built."""
+        fields = [each for each in self._area.findChildren(QWidget) if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
+        shown = sorted(filter(QWidget.isVisible, fields), key=lambda each: each.mapTo(self, QPoint()).y())
+        for first, second in pairwise([self._area, *shown]):
+            QWidget.setTabOrder(first, second)
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        self._chain_focus()
+        return super().focusNextPrevChild(forward)
 
     def refresh(self) -> None:
         page, indices = self._page()

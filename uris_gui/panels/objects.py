@@ -1,30 +1,20 @@
 """The list of the scene's objects."""
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPointF, QSize, Qt
-from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from uris_gui import scene, theme
-from uris_gui.canvas.nodes import draw_marker
+from uris_gui import scene
+from uris_gui.canvas.nodes import marker
 from uris_gui.document import Document
 from uris_gui.scene import Item
 from uris_gui.widgets import plain_tip
 
-_icons: dict[tuple[str, str, bool], QIcon] = {}
-
 
 def marker_icon(item: Item) -> QIcon:
-    key = (item.kind, theme.user_colour(item.index), theme.colours().dark)
-    if key not in _icons:
-        pixmap = QPixmap(66, 66)
-        pixmap.fill(Qt.GlobalColor.transparent)
-        with QPainter(pixmap) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.scale(3, 3)
-            draw_marker(painter, item, QPointF(11, 11))
-        _icons[key] = QIcon(pixmap)
-        _icons[key].addPixmap(pixmap, QIcon.Mode.Selected)
-    return _icons[key]
+    icon = QIcon(pixmap := marker(item, 3))
+    icon.addPixmap(pixmap, QIcon.Mode.Selected)  # Qt would tint it
+    return icon
 
 
 class ObjectList(QListWidget):

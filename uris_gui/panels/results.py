@@ -1,6 +1,6 @@
 """The result in figures and in plain words."""
 
-from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from solver.model.advice import warnings
@@ -9,6 +9,7 @@ from solver.model.score import Score, score
 from solver.plan import Plan
 from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
 from uris_gui.panels.user_table import UserTable
+from uris_gui.panels.wording import in_window_words
 from uris_gui.scene import Item
 from uris_gui.units import quantity
 from uris_gui.widgets import Section, plain_label, plain_tip, set_tone
@@ -45,6 +46,8 @@ def _say(label: QLabel, text: str) -> None:
 
 
 class Results(QWidget):
+    warnings_counted = Signal(int)
+
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
         self._document, self._runner = document, runner
@@ -63,16 +66,16 @@ class Results(QWidget):
         self._figures = _column(self._fact_grid(), self.table, self.lateness, margins=(10, 0, 10, 8))
         self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
         self.warnings = plain_label(tone="warning", style="note", wrap=True)
-        self._warning_section = Section("", _column(self.warnings, margins=(10, 2, 10, 8)), unfolded=True)
+        self.warning_section = Section("", _column(self.warnings, margins=(10, 2, 10, 8)), unfolded=False)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(_column(self.diagnosis, self.headline, self.subtitle, self.staleness))
         layout.addWidget(self._figures)
         layout.addWidget(self._check_section)
-        layout.addWidget(self._warning_section)
+        layout.addWidget(self.warning_section)
         layout.addStretch()
-        self.refresh()
+        self._figures.ensurePolished()  # now, and not in the middle of the first run
 
     def refresh(self) -> None:
         document, plan, running = self._document, self._document.plan, self._runner.running
@@ -81,7 +84,7 @@ class Results(QWidget):
         self._figures.setVisible(plan is not None)
         self._figures.setEnabled(not document.plan_is_stale)
         self._check_section.setVisible(document.fresh_plan is not None and not running)
-        stale = document.plan_is_stale and not running
+        stale = document.plan_is_stale and not running and document.diagnosis is None
         _say(self.staleness, "Out of date: the scenario has changed. Optimise again to export." if stale else "")
         set_tone(self.headline, "" if document.fresh_plan else "muted")
         if plan is None:
@@ -117,13 +120,15 @@ class Results(QWidget):
         current = diagnosis.scenario == self._document.scenario
         verdict = diagnosis.verdict if current else f"Before your last edit: {diagnosis.verdict.lower()}"
         set_tone(self.diagnosis, "danger" if current else "muted")
-        _say(self.diagnosis, "\n\n".join(filter(None, (f"{verdict}.", diagnosis.reason, diagnosis.remedy))))
+        account = (in_window_words(text) for text in (diagnosis.reason, diagnosis.remedy) if text)
+        _say(self.diagnosis, "\n\n".join([f"{verdict}.", *account]))
 
     def _show_warnings(self) -> None:
         doubts = warnings(self._document.scenario)
         self.warnings.setText("\n\n".join(doubts))
-        self._warning_section.heading.setText(f"Before a real flight: {len(doubts)} to check")
-        self._warning_section.setVisible(bool(doubts))
+        self.warning_section.heading.setText(f"Before a real flight: {len(doubts)} to check")
+        self.warning_section.setVisible(bool(doubts))
+        self.warnings_counted.emit(len(doubts))
 
     def _show_figures(self, plan: Plan, figures: Score) -> None:
         energies_j = (figures.energy_j, figures.weighted_flight_j, figures.users_j, figures.server_j, figures.flight_j)
