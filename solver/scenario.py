@@ -32,6 +32,17 @@ def _whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _counted_first(limit: int) -> BeforeValidator:
+    """A list that is too long is refused before any time goes into its items."""
+
+    def check(items: object) -> object:
+        if isinstance(items, list | tuple) and len(items) > limit:
+            raise ValueError(f"has {len(items):,} items, and the limit is {limit:,}. Remove some.")
+        return items
+
+    return BeforeValidator(check)
+
+
 # The outer limits are far beyond any real system. They keep every product in the model finite.
 Number = Annotated[float, Field(strict=True)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
@@ -178,7 +189,7 @@ class Scenario(Section):
 
     name: Name
     origin: Origin
-    users: Annotated[tuple[User, ...], Field(min_length=1, max_length=MAX_USERS, fail_fast=True)]
+    users: Annotated[tuple[User, ...], Field(min_length=1, fail_fast=True), _counted_first(MAX_USERS)]
     server: Server
     tether: Tether
     flight: Flight
@@ -187,7 +198,7 @@ class Scenario(Section):
     radio: Radio
     flight_energy_weight: NotNegative
     deadline_model: Literal["average", "timeline"] = "average"
-    no_fly_zones: Annotated[tuple[Zone, ...], Field(max_length=MAX_ZONES, fail_fast=True)] = ()
+    no_fly_zones: Annotated[tuple[Zone, ...], Field(fail_fast=True), _counted_first(MAX_ZONES)] = ()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -76,11 +76,13 @@ class FlightSet:
 
     def warnings(self, targets: list[str]) -> list[str]:
         found = list(self.mission.warnings) if set(targets) & set(FLOWN) else []
+        names = [user.name for user in self.plan.scenario.users]
+        if "schedule" in targets and (shared := sorted({name for name in names if names.count(name) > 1})):
+            found.append(f"schedule.csv cannot tell apart users who share a name ({listing(shared)}). Rename them.")
         if late := score(self.plan).late_users:
-            names = listing([self.plan.scenario.users[index].name for index in late])
             found.append(
-                f"Slot by slot, {len(late)} of the tasks would finish late ({names}): they meet the "
-                '"average" deadline rule only. For true deadlines, optimise with the "timeline" deadline model.'
+                f"Slot by slot, these tasks would finish late: {listing([names[index] for index in late])}. They meet "
+                'the "average" deadline rule only. For true deadlines, optimise with the "timeline" deadline model.'
             )
         return found
 

@@ -3,17 +3,13 @@
 import os
 import shutil
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from solver.errors import InputError
 from solver.export_files.targets import ALL_FILES
-from solver.files.atomic import write_error
-
-_DRAFT_PREFIX = ".uris-export-"
-_ABANDONED_S = 600
+from solver.files.atomic import draft_path, is_replaceable, sync_folder, write_error
 
 
 def size_text(size_bytes: float) -> str:
@@ -41,7 +37,7 @@ def _require_replaceable(directory: Path, overwrite: bool) -> list[str]:
         )
     for name in earlier:
         path = directory / name
-        if not path.is_symlink() and not (path.is_file() and os.access(path, os.W_OK)):
+        if not path.is_symlink() and not is_replaceable(path):
             raise InputError(f"{path}: is read-only or not an ordinary file. Move it away, or choose another folder.")
     return earlier
 
@@ -57,10 +53,9 @@ def drafting(directory: Path, needed_bytes: int, overwrite: bool) -> Iterator[Pa
             raise InputError(f"{directory}: is a file, not a folder. Choose a folder.")
         created = [folder for folder in (directory, *directory.parents) if not os.path.lexists(folder)]
         directory.mkdir(parents=True, exist_ok=True)
-        _remove_abandoned(directory)
+        draft = draft_path(directory)  # inside the folder, so that the files are on its disk and only need renaming
         _require_room(directory, needed_bytes)
-        # Inside the folder, so that the files are on its disk and only need renaming.
-        draft = Path(tempfile.mkdtemp(prefix=_DRAFT_PREFIX, dir=directory))
+        draft.mkdir()
         yield draft
         # Asked again: files may have appeared during a long export.
         _exchange(draft, directory, _require_replaceable(directory, overwrite))
@@ -100,12 +95,5 @@ def _exchange(draft: Path, directory: Path, earlier: list[str]) -> None:
                 destination.replace(source)
         aside.rmdir()
         raise
+    sync_folder(directory)
     shutil.rmtree(aside, ignore_errors=True)
-
-
-def _remove_abandoned(directory: Path) -> None:
-    """A killed export leaves its draft, which may be huge. One that is still being written is recent."""
-    for draft in directory.glob(f"{_DRAFT_PREFIX}*"):
-        with suppress(OSError):
-            if time.time() - max(path.stat().st_mtime for path in (draft, *draft.iterdir())) > _ABANDONED_S:
-                shutil.rmtree(draft)

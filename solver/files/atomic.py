@@ -1,7 +1,9 @@
 """Writes that either replace a file whole or leave it as it was."""
 
+import errno
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,31 +12,66 @@ from typing import BinaryIO
 
 from solver.errors import InputError
 
+_DRAFT_PREFIX = ".uris-draft-"
+_ABANDONED_S = 3600
+_REMEDIES = {
+    errno.ENOENT: "Create its folder, or choose another.",
+    errno.ENOSPC: "Make room on the disk, or choose another.",
+    errno.EACCES: "Check that it is not open in another program and that its folder is writable, or choose another.",
+    errno.ENAMETOOLONG: "Choose a shorter name.",
+}
+
 
 def write_error(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"{path}: could not be written ({error.strerror or error}). "
-        "Check that the folder exists, is writable and has room, or choose another."
-    )
+    remedy = _REMEDIES.get(error.errno or 0, "Check that the folder is writable and has room, or choose another place.")
+    return InputError(f"{path}: could not be written ({error.strerror or error}). {remedy}")
+
+
+def draft_path(folder: Path) -> Path:
+    """A hidden name for work in progress. Drafts that a killed process left there long ago are cleared away."""
+    with suppress(OSError):
+        for draft in folder.glob(f"{_DRAFT_PREFIX}{'[0-9a-f]' * 32}"):
+            with suppress(OSError):
+                parts = list(draft.iterdir()) if draft.is_dir() else []
+                if time.time() - max(part.stat().st_mtime for part in (draft, *parts)) > _ABANDONED_S:
+                    (shutil.rmtree if draft.is_dir() else os.remove)(draft)
+    return folder / f"{_DRAFT_PREFIX}{uuid.uuid4().hex}"
+
+
+def is_replaceable(path: Path) -> bool:
+    """A rename would go over a read-only file too, so that is checked by hand."""
+    return not path.exists() or (path.is_file() and os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222))
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the renames in a folder outlast a power cut, on the systems that need and allow that."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A stream whose bytes take the place of `path` once all are on disk. Raises InputError if they cannot."""
     target = Path(os.path.realpath(path))  # write through a link, not over it
-    draft = target.parent / f".{uuid.uuid4().hex}.part"
+    draft = draft_path(target.parent)
     try:
-        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+        if not is_replaceable(target):
             raise OSError("it is read-only" if target.is_file() else "it is not an ordinary file")
         with draft.open("xb") as stream:
+            with suppress(OSError):  # a new file has no mode to keep, and some file systems have no modes
+                shutil.copymode(target, draft)
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        with suppress(OSError):  # a new file has no mode to keep, and some file systems have no modes
-            shutil.copymode(target, draft)
         draft.replace(target)
+        sync_folder(target.parent)
     except OSError as error:
-        raise write_error(path, error) from error
+        kept = " The earlier file is unchanged." if os.path.isfile(target) else ""  # noqa: PTH113 (never raises)
+        raise InputError(f"{write_error(path, error)}{kept}") from error
     finally:
         with suppress(OSError):
             draft.unlink()

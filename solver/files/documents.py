@@ -1,7 +1,9 @@
 """Scenario and plan files."""
 
 import json
+import logging
 import re
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -10,8 +12,10 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from solver.errors import InputError
-from solver.files.atomic import write_text
-from solver.files.text import decode, naming, parse_json, read_bytes
+from solver.files.atomic import replacing
+from solver.files.code_pages import code_page_note
+from solver.files.strict_json import parse_json
+from solver.files.text import MAX_FILE_BYTES, decode, encoding_of, naming, read_bytes
 from solver.model.audit import require_sound
 from solver.model.score import score
 from solver.plan import METHODS, OBJECTIVES, Plan
@@ -22,6 +26,9 @@ from solver.version import VERSION
 SCENARIO_FORMAT = "uris-scenario"
 PLAN_FORMAT = "uris-plan"
 FORMAT_VERSION = 1
+
+# Unless a program sets up logging, a warning goes to standard error.
+_warn = logging.getLogger(__name__).warning
 
 
 class _Allocation(BaseModel):
@@ -51,7 +58,7 @@ class _PlanFile(BaseModel):
         require_choice("method", self.method, METHODS)
         require_choice("objective", self.objective, OBJECTIVES)
         slots, users = self.scenario.flight.slot_count, len(self.scenario.users)
-        remedy = "Undo the edit, or optimise the scenario again."
+        remedy = "Undo the edit, or make a new plan from this file with `uris solve`."
         for key, needed in (("path_m", slots + 1), ("schedule", slots), ("users", users)):
             if (found := len(getattr(self, key))) != needed:
                 raise ValueError(f"{key}: has {found} items, but the plan's scenario needs {needed}. {remedy}")
@@ -91,19 +98,21 @@ def plan_data(plan: Plan) -> dict[str, Any]:
     }
 
 
-def document_from(data: Any) -> Scenario | Plan:
-    """The scenario or plan in a file's content. A plan is not yet audited."""
+def _format_of(data: Any) -> str:
     if not isinstance(data, dict) or data.get("format") not in (SCENARIO_FORMAT, PLAN_FORMAT):
         raise InputError(
             f'is not a scenario or a plan: its "format" must be "{SCENARIO_FORMAT}" or "{PLAN_FORMAT}". '
             "To bring in points or zones from another program, import the file."
         )
-    if data["format"] == SCENARIO_FORMAT:
+    return data["format"]
+
+
+def document_from(data: Any) -> Scenario | Plan:
+    """The scenario or plan in a file's content. A plan is not yet audited."""
+    if _format_of(data) == SCENARIO_FORMAT:
         return validated(Scenario, _body(data, SCENARIO_FORMAT))
     body = _body(data, PLAN_FORMAT)
-    if isinstance(body.get("scenario"), dict):
-        body["scenario"] = _body(body["scenario"], SCENARIO_FORMAT, "scenario.")
-    file = validated(_PlanFile, body)
+    file = validated(_PlanFile, body | {"scenario": _scenario_within(body)})
     amounts = {key: np.array([getattr(user, key) for user in file.users]) for key in _Allocation.model_fields}
     return Plan(
         file.scenario,
@@ -117,30 +126,49 @@ def document_from(data: Any) -> Scenario | Plan:
     )
 
 
+def _scenario_within(plan_body: dict[str, Any]) -> Scenario:
+    data = plan_body.get("scenario")
+    if not isinstance(data, dict):
+        raise InputError("scenario: is missing, or is not an object in { }. Restore the file from a copy.")
+    return validated(Scenario, _body(data, SCENARIO_FORMAT, "scenario."), within="scenario")
+
+
 def _body(data: dict[str, Any], kind: str, prefix: str = "") -> dict[str, Any]:
     version = data.get("version")
     if data.get("format") != kind:
         raise InputError(f'{prefix}format: must be "{kind}".')
-    if type(version) in (int, float) and FORMAT_VERSION < data["version"] < 1e9:
+    if type(version) in (int, float) and FORMAT_VERSION < data["version"] < 1e15:
         raise InputError(
             f"{prefix}version: this is {kind} version {version}, which is newer than the version {FORMAT_VERSION} "
             f"that U-RIS Planner {VERSION} reads. Update U-RIS Planner."
         )
     if version != FORMAT_VERSION or isinstance(version, bool):
-        raise InputError(f"{prefix}version: must be the number {FORMAT_VERSION}.")
+        raise InputError(f'{prefix}version: is missing or not known. Write "version": {FORMAT_VERSION}.')
     return {key: value for key, value in data.items() if key not in ("format", "version")}
 
 
-def read_document(path: str | PathLike[str]) -> Scenario | Plan:
-    """Whichever the file holds. A plan is not yet audited: see `solver.model.audit`."""
+def _read(path: Path, tell: Callable[[str], object]) -> Any:
+    data = read_bytes(path)
+    encoding = encoding_of(data)
+    content = parse_json(decode(data, encoding))
+    if note := code_page_note(encoding):
+        tell(f"{path}: {note}")
+    return content
+
+
+def read_document(path: str | PathLike[str], tell: Callable[[str], object] = _warn) -> Scenario | Plan:
+    """Whichever the file holds. A plan is not yet audited. `tell` gets a sentence if the encoding was a guess."""
     with naming(Path(path)):
-        return document_from(parse_json(decode(read_bytes(Path(path)))))
+        return document_from(_read(Path(path), tell))
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read a scenario file, or the scenario inside a plan file. Raises InputError."""
-    document = read_document(path)
-    return document.scenario if isinstance(document, Plan) else document
+    """Read a scenario file, or the scenario inside a plan file, even if the plan no longer fits. Raises InputError."""
+    with naming(Path(path)):
+        data = _read(Path(path), _warn)
+        if _format_of(data) == PLAN_FORMAT:
+            return _scenario_within(_body(data, PLAN_FORMAT))
+        return validated(Scenario, _body(data, SCENARIO_FORMAT))
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
@@ -155,14 +183,28 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 
 def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
     """Write a scenario file, whole or not at all. Raises InputError."""
-    write_text(Path(path), _json_text(scenario_data(scenario)))
+    _save(Path(path), scenario_data(scenario))
 
 
 def save_plan(plan: Plan, path: str | PathLike[str]) -> None:
     """Audit a plan and write its file, whole or not at all. Raises InputError."""
     with naming(Path(path)):
         require_sound(plan)
-    write_text(Path(path), _json_text(plan_data(plan)))
+    _save(Path(path), plan_data(plan))
+
+
+def _save(path: Path, data: dict[str, Any]) -> None:
+    """Never write what could not be opened again."""
+    content = _json_text(data).encode()
+    if len(content) > MAX_FILE_BYTES:
+        content = json.dumps(data, ensure_ascii=False, separators=(",", ":")).encode()
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: would be larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB, so it was not written. "
+            "Remove some zones, or some of their corners."
+        )
+    with replacing(path) as stream:
+        stream.write(content)
 
 
 def _json_text(data: dict[str, Any]) -> str:

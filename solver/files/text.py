@@ -1,14 +1,14 @@
-"""Text in and out: bounded reading, decoding, strict JSON, and cells that a spreadsheet will not run."""
+"""Text in and out: bounded reading, decoding, and cells that a spreadsheet will not run."""
 
 import codecs
-import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from solver.errors import InputError
+from solver.files.code_pages import guess_code_page
+from solver.files.strict_json import parse_json  # noqa: F401
 
 MAX_FILE_BYTES = 20_000_000
 _MARKS = (
@@ -41,7 +41,7 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
 
 
 def encoding_of(data: bytes) -> str:
-    """What the bytes are marked as, else UTF-8 if they are that, else a Windows code page."""
+    """What the bytes are marked as, else UTF-8 if they are that, else a guess at their Windows code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -50,49 +50,22 @@ def encoding_of(data: bytes) -> str:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         data.decode()
-    except UnicodeDecodeError:
-        return "cp1252"
+    except UnicodeDecodeError as error:
+        # JSON ends in a bracket, so there a broken last letter means a cut-off file and not a code page.
+        if not (error.end == len(data) and data.startswith(b"{")):
+            return guess_code_page(data)
     return "utf-8"
 
 
-def decode(data: bytes) -> str:
-    encoding = encoding_of(data)
+def decode(data: bytes, encoding: str = "") -> str:
+    encoding = encoding or encoding_of(data)
     try:
-        return data.decode(encoding)
+        return data.decode(encoding).lstrip("\ufeff")  # a second mark, left by saving twice
     except UnicodeDecodeError as error:
-        raise InputError(f"is not {encoding} text at byte {error.start}. Save it as UTF-8 text.") from None
-
-
-def parse_json(text: str) -> Any:
-    """JSON without repeated keys. NaN and Infinity pass, so that validation can name their field."""
-    if not text.strip():
-        raise InputError("is empty. Choose another file, or restore this one from a copy.")
-    try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
-    except json.JSONDecodeError as error:
-        if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
-            raise InputError(f"is cut off at line {error.lineno}. Complete it, or restore it from a copy.") from None
-        raise InputError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
-            "Check the commas, quotes and brackets there."
-        ) from None
-    except RecursionError:
-        raise InputError("is nested too deeply. Check that it is the file you meant.") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError("holds a number with too many digits. Shorten it.") from None
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        seen = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise InputError(f"the key {key[:60]!r} is repeated in one object. Keep one of them.")
-            seen.add(key)
-    return found
+        line = error.object[: error.start].decode(encoding, "replace").count("\n") + 1
+        if error.end == len(error.object):
+            raise InputError(f"is cut off at line {line}. Complete it, or restore it from a copy.") from None
+        raise InputError(f"line {line}: is not {encoding.removesuffix('-sig')} text. Save it as UTF-8 text.") from None
 
 
 def csv_text(text: str) -> str:

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from solver.export_files import export
+from solver.mission import smooth_track
+
 
 def exact_loss_db(scenario, phases_rad, position_m, user):
     """How far the received power is below that of all elements in phase, for one Mx × My pattern."""
@@ -19,3 +22,19 @@ def exact_loss_db(scenario, phases_rad, position_m, user):
     wavelength = 299_792_458 / scenario.radio.carrier_hz
     field = np.exp(1j * np.asarray(phases_rad, dtype=float)) * np.exp(-2j * np.pi * length / wavelength)
     return -20 * np.log10(abs(field.mean()))
+
+
+def exported_frames(plan, folder):
+    export(plan, folder, targets=["ris"])
+    with np.load(folder / "phases.npz") as archive:
+        return dict(archive)
+
+
+def mean_loss_db(plan, frames, instants=300):
+    """The frame in force at random instants, judged from where the aircraft then is, for the user then served."""
+    flight = plan.scenario.flight
+    time_s = np.random.default_rng(4).uniform(0, flight.duration_s, instants)
+    patterns = frames["phase_rad"][np.searchsorted(frames["time_s"], time_s, side="right") - 1]
+    served = plan.schedule[(time_s / flight.slot_s).astype(int)]
+    instants = zip(patterns, smooth_track(plan)(time_s), served, strict=True)
+    return np.mean([exact_loss_db(plan.scenario, *instant) for instant in instants])
