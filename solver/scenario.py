@@ -6,7 +6,15 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    model_validator,
+)
 
 from solver.errors import InputError
 from solver.validation import suggestion, validated
@@ -182,6 +190,12 @@ class Zone(Section):
                     f"polygon_m of {self.name!r} crosses itself{near}. List the corners in order around the outline."
                 )
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _trust_checked(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """Pydantic would check the shape of a finished zone again at every edit of its scenario."""
+        return data if isinstance(data, cls) else handler(data)
 
 
 class Scenario(Section):
