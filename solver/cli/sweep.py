@@ -1,0 +1,134 @@
+"""`uris sweep`: a study without a display."""
+
+import argparse
+import sys
+from collections import Counter
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from solver.cli import BAD_INPUT, DONE, NO_PLAN, Commands
+from solver.errors import InputError
+from solver.files.documents import load_scenario
+from solver.files.text import naming
+from solver.plan import METHODS, OBJECTIVES
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from solver.study.design import Study
+    from solver.study.folder import Folder
+    from solver.study.run import Run
+
+_MOST_REASONS = 5
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "sweep",
+        help="compare methods, or sweep one or two keys",
+        description="Run a study. Without --vary it compares the methods. Run it again to resume it.",
+    )
+    parser.add_argument("scenario", type=Path, metavar="SCENARIO")
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument(
+        "--vary",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUES",
+        help="such as flight.duration_s=50,70,90, or users.deadline_s=10:40:5 (first:last:step); one or two keys",
+    )
+    what.add_argument("--best-duration", action="store_true", help="search for the most efficient duration")
+    for flag, choices in (("--method", METHODS), ("--objective", OBJECTIVES)):
+        parser.add_argument(flag, action="extend", nargs="+", choices=choices, help=f"default: {choices[0]}")
+    parser.add_argument("--layouts", type=int, default=0, metavar="N", help="repeat on N random layouts of the users")
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the layouts; default: %(default)s")
+    add_running_options(parser)
+    parser.set_defaults(run=_sweep)
+
+
+def add_running_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="local processes; default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
+
+
+def run_in_folder(study: "Study", request: argparse.Namespace) -> tuple["Run", "Folder"]:
+    """Finish the study in the output folder, with a progress bar, and say how it went."""
+    from concurrent.futures import CancelledError
+
+    from tqdm import tqdm
+
+    from solver.study.folder import Folder
+    from solver.study.run import Run
+
+    resume = "The finished points are kept. Run the same command again to go on."
+    with _executor(request) as executor:
+        run, folder = Run(study), Folder(request.output, study)
+        try:
+            with tqdm(total=study.size, unit="point", disable=None, leave=False) as progress:
+                for _ in folder.finish(run, executor):
+                    progress.total = run.study.size
+                    progress.update()
+        except CancelledError:
+            raise InputError(f"--scheduler {request.scheduler}: the cluster was lost. {resume}") from None
+        except KeyboardInterrupt:
+            print(f"uris: {resume}", file=sys.stderr)
+            raise
+    rows = run.table()
+    counts = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in rows).most_common())
+    reused = f"; {len(folder.recalled)} from an earlier run" if folder.recalled else ""
+    print(f"{len(rows)} point{'s' * (len(rows) > 1)}: {counts}{reused}. The table is {folder.results}.")
+    for row in [row for row in rows if row.reason][:_MOST_REASONS]:
+        print(f"uris: {run.study.describe(row.point)}: {row.status}: {row.reason}", file=sys.stderr)
+    return run, folder
+
+
+def _executor(request: argparse.Namespace) -> AbstractContextManager["Executor"]:
+    from solver.study.executors import LocalProcesses, cluster, core_count
+
+    if request.scheduler is not None:
+        return cluster(request.scheduler, partial(print, file=sys.stderr))
+    most = max(16, 4 * core_count())
+    if request.workers is not None and not 1 <= request.workers <= most:
+        raise InputError(f"--workers: is {request.workers}, but must be 1 to {most} on this machine.")
+    return LocalProcesses(request.workers)
+
+
+def _study(request: argparse.Namespace) -> "Study":
+    from solver.study.axes import parse_axis
+    from solver.study.design import Scheme, Study
+    from solver.study.duration import duration_search
+
+    scenario = load_scenario(request.scenario)
+    methods, objectives = dict.fromkeys(request.method or METHODS[:1]), dict.fromkeys(request.objective or ["total"])
+    schemes = tuple(Scheme(method, objective) for method in methods for objective in objectives)
+    with naming(request.scenario):
+        if request.best_duration:
+            return duration_search(scenario, schemes, request.layouts, request.seed)
+        axes = tuple(parse_axis(scenario, text) for text in request.vary)
+        return Study(scenario, schemes, axes, request.layouts, request.seed)
+
+
+def _sweep(request: argparse.Namespace) -> int:
+    from solver.study.curves import best_of, curves, describe_peak, measure
+    from solver.study.rows import INVALID, OK
+
+    run, folder = run_in_folder(_study(request), request)
+    statuses = {row.status for row in run.table()}
+    if OK not in statuses:
+        return BAD_INPUT if statuses == {INVALID} else NO_PLAN
+    found = curves(run.study, run.table())
+    print(f"{measure(run.study)[1]}{', at its best' if run.study.axes else ''}:")
+    for scheme in run.study.schemes:
+        best = best_of(curve for curve in found if curve.scheme == scheme)
+        print(f"  {scheme.label:26}{describe_peak(run.study, *best) if best else 'no plan'}", flush=True)
+
+    from solver.figures.studies import save_study_figures
+
+    names = save_study_figures(run.study, run.table(), folder.plan, folder.path)
+    print(f"Figures in {folder.path}, as PNG, SVG and PDF: {', '.join(names)}.")
+    return DONE

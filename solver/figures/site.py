@@ -1,0 +1,123 @@
+"""Paths on a map of the site."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Patch, Polygon
+
+from solver.colours import user_colour
+from solver.figures.marks import scheme_colour, scheme_marker, series_colour
+from solver.figures.style import INK, MUTED, PAGE_IN, panels, short
+from solver.plan import Plan
+from solver.scenario import Array, Scenario, user_values
+from solver.study.design import Point, Study
+
+_MOST_NAMED = 20
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)])
+_DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.2, 1, 1.2)), (0, (1.2, 1.2)))
+
+
+def plan_map(plan: Plan) -> Figure:
+    """One path, coloured by the user who is being served."""
+    figure = Figure(figsize=(PAGE_IN, 4.6))
+    axes = figure.subplots()
+    legs = np.stack([plan.path_m[:-1], plan.path_m[1:]], axis=1)
+    colours = [user_colour(user) for user in plan.schedule]
+    axes.add_collection(LineCollection(list(legs), colors=colours, linewidths=2.2, capstyle="round"))
+    _draw_sites(axes, [plan.scenario], coloured=True)
+    _name_objects(axes, plan.scenario, [plan.path_m], 290)
+    axes.set_adjustable("datalim")
+    return figure
+
+
+def paths_figure(study: Study, plans: dict[Point, Plan]) -> Figure:
+    """A comparison's paths on one map; a sweep's on a map for each scheme."""
+    schemes = [scheme for scheme in study.schemes if any(point.scheme == scheme for point in plans)]
+    cases = sorted({point.values for point in plans})
+    count = len(schemes) if study.axes else 1
+    entries, columns = len(cases if study.axes else schemes), 4 if count > 1 else 2
+    figure, maps = panels(count, 3.5, legend_rows=-(-entries // columns))
+    legend = {}
+    look: dict[str, Any]
+    for point in filter(plans.__contains__, study.points()):
+        axes, scheme = maps[0], point.scheme
+        if study.axes:
+            axes, case = maps[schemes.index(scheme)], cases.index(point.values)
+            axes.set_title(scheme.label)
+            label, order = study.shown(point.values), case
+            look = {"color": series_colour(case, len(cases)), "linestyle": _DASHES[case % len(_DASHES)]}
+        else:
+            label, order = scheme.label, schemes.index(scheme)
+            look = {"color": scheme_colour(scheme), "linestyle": _DASHES[scheme.objective == "min"]}
+        # A marker every so many slots shows the speed.
+        every = max(5, plans[point].scenario.flight.slot_count // 20)
+        (legend[order, label],) = axes.plot(
+            *plans[point].path_m.T, marker=scheme_marker(scheme), markevery=every, markersize=2.4, **look
+        )
+    for axes in maps:
+        _draw_sites(axes, [plan.scenario for plan in plans.values()], coloured=False)
+        _name_objects(axes, next(iter(plans.values())).scenario, [plan.path_m for plan in plans.values()], 205)
+    keys = sorted(legend)
+    title = ", ".join(axis.label for axis in study.axes) or None
+    labels = [label for _, label in keys]
+    figure.legend([legend[key] for key in keys], labels, title=title, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool) -> None:
+    """Whatever a sweep moves is drawn in each of its places."""
+    for tether in dict.fromkeys(scenario.tether for scenario in scenarios):
+        axes.add_patch(Circle(tether.position_m, tether.range_m, fill=False, ec=MUTED, lw=0.6, ls=(0, (4, 3))))
+        axes.plot(*tether.position_m, "+", color=MUTED, markersize=5)
+    for zone in dict.fromkeys(zone for scenario in scenarios for zone in scenario.no_fly_zones):
+        shape: Patch = Polygon(zone.polygon_m) if zone.polygon_m else Circle(zone.centre_m, zone.radius_m)  # type: ignore[arg-type]
+        shape.set(facecolor="#c6282822", edgecolor="#c62828", linewidth=0.6)
+        axes.add_patch(shape)
+    for scenario in scenarios:
+        colours = [user_colour(index) for index in range(len(scenario.users))] if coloured else INK
+        east_m, north_m = user_values(scenario, "position_m").T
+        axes.scatter(east_m, north_m, s=22, c=colours, ec="white", lw=0.5, zorder=3)
+        for place_m, marker in _landmarks(scenario).values():
+            axes.plot(*place_m, marker, color=INK, mfc="white" if marker != "*" else INK, ms=8 if marker == "*" else 5)
+    axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
+    axes.margins(0.08)
+
+
+def _name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], height_pt: float) -> None:
+    """Each name goes on the side of its object that is farthest from the paths and from the names before it."""
+    names: dict[tuple[float, float], list[str]] = defaultdict(list)
+    for name, (place_m, _) in {**_landmarks(scenario), "Tether": (scenario.tether.position_m, "")}.items():
+        names[place_m].append(name)
+    for user in scenario.users if len(scenario.users) <= _MOST_NAMED else ():
+        names[user.position_m].append(short(user.name))
+    point_m = max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())) / height_pt
+    between = np.linspace(0, 1, 4, endpoint=False)[:, None, None]
+    crowd_m = [np.array(list(names))]
+    crowd_m += [(path_m[:-1] + between * np.diff(path_m, axis=0)).reshape(-1, 2) for path_m in paths_m]
+    for place_m, parts in names.items():
+        text, taken_m = ", ".join(parts[:3]), np.concatenate(crowd_m)
+        half_pt = np.array([1.9 * len(text), 3.0])
+        offsets_pt = _SIDES * (half_pt + 4.5)
+        centres_m = place_m + offsets_pt * point_m
+        gaps_pt = (np.abs(centres_m[:, None] - taken_m) / point_m - half_pt).max(axis=2).min(axis=1)
+        side = int(np.argmax(np.minimum(gaps_pt, 2.5)))  # the first with room enough
+        crowd_m.append(centres_m[side] + np.linspace(-1, 1, 5)[:, None] * [half_pt[0] * point_m, 0])
+        _name(axes, text, place_m, tuple(offsets_pt[side]), INK)
+    for zone in scenario.no_fly_zones if len(scenario.no_fly_zones) <= _MOST_NAMED else ():
+        middle_m = zone.centre_m or np.mean(zone.polygon_m or (), axis=0).tolist()
+        _name(axes, short(zone.name), middle_m, (0, 0), "#c62828")
+
+
+def _landmarks(scenario: Scenario) -> dict[str, tuple[tuple[float, float], str]]:
+    flight = scenario.flight
+    return {"Server": (scenario.server.position_m, "*"), "Start": (flight.start_m, ">"), "End": (flight.end_m, "s")}
+
+
+def _name(axes: Axes, text: str, place_m: tuple[float, float], offset_pt: tuple[float, float], colour: str) -> None:
+    caption = axes.annotate(text, place_m, offset_pt, textcoords="offset points", size=6.5, color=colour)
+    caption.set(horizontalalignment="center", verticalalignment="center", in_layout=False)

@@ -1,0 +1,1 @@
+"""Studies: many runs of the optimiser, over methods, values of scenario keys and random layouts."""

@@ -1,0 +1,20 @@
+"""The studies behind the paper's three result figures."""
+
+from importlib.resources import as_file, files
+
+from solver.files.documents import load_scenario
+from solver.study.axes import DURATION, make_axis
+from solver.study.design import Scheme, Study
+
+_SCHEMES = (Scheme("paper"), Scheme("paper", "min"), Scheme("heuristic"), Scheme("uav-server"), Scheme("refined"))
+
+
+def paper_studies() -> tuple[Study, Study, Study]:
+    """The schemes at 70 s; the max-total paths for 50 to 80 s; all schemes against duration, which holds the others."""
+    with as_file(files("resources") / "examples" / "paper.json") as path:
+        scenario = load_scenario(path)
+    return (
+        Study(scenario, _SCHEMES),
+        Study(scenario, (Scheme("paper"), Scheme("refined")), (make_axis(scenario, DURATION, range(50, 81, 10)),)),
+        Study(scenario, _SCHEMES, (make_axis(scenario, DURATION, range(30, 131, 10)),)),
+    )

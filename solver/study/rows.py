@@ -1,0 +1,54 @@
+"""One point of a study: how it is solved, and what is kept of it."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import Self
+
+from solver.errors import Infeasible, InputError
+from solver.model.score import score
+from solver.optimize.run import solve
+from solver.plan import Plan
+from solver.scenario import Scenario
+from solver.study.design import Point
+
+OK, INFEASIBLE, INVALID, FAILED = "ok", "infeasible", "invalid", "failed"
+FIGURES = (
+    "efficiency_bits_per_j", "total_bits_per_j", "min_bits_per_j", "bits", "energy_j", "weighted_flight_j", "users_j",
+    "server_j", "fairness",
+)  # fmt: skip
+
+# CVXPY keeps global state, and a Dask worker may have several threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Row:
+    point: Point
+    status: str
+    reason: str = ""
+    time_s: float = 0.0
+    figures: dict[str, float] = field(default_factory=dict)  # FIGURES, if the status is OK
+    plan: Plan | None = None
+
+    @classmethod
+    def of(cls, point: Point, plan: Plan, time_s: float) -> Self:
+        result = score(plan)
+        figures = {name: float(result.bits.sum() if name == "bits" else getattr(result, name)) for name in FIGURES}
+        return cls(point, OK, "", time_s, figures | {"efficiency_bits_per_j": plan.efficiency_bits_per_j}, plan)
+
+
+def solve_point(point: Point, scenario: Scenario) -> Row:
+    """Runs in a worker, local or on a cluster. Whatever goes wrong becomes the row's reason."""
+    with _ONE_AT_A_TIME:
+        began_s = time.perf_counter()
+        try:
+            return Row.of(point, solve(scenario, *point.scheme), time.perf_counter() - began_s)
+        except Exception as error:
+            return without_plan(point, error, time.perf_counter() - began_s)
+
+
+def without_plan(point: Point, error: BaseException, time_s: float = 0.0) -> Row:
+    status = INFEASIBLE if isinstance(error, Infeasible) else INVALID if isinstance(error, InputError) else FAILED
+    reason = f"{type(error).__name__}: {error}" if status == FAILED else str(error)
+    return Row(point, status, " ".join(reason.split()), time_s)

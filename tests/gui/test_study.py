@@ -1,0 +1,150 @@
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtTest import QTest
+
+import solver
+from solver.study.design import Scheme, Study
+from tests.gui.driving import LEFT, PLAIN, RUN_MS, answering, type_into
+from tests.support import example, refereed
+from tests.support.studies import quick, table, workers
+from uris_gui.features.study import commands
+from uris_gui.features.study.dock import StudyDock
+from uris_gui.features.study.preview import FigurePreview
+from uris_gui.features.study.setup import SetupDialog
+
+
+@pytest.fixture(autouse=True)
+def small(window, monkeypatch):
+    monkeypatch.setattr("solver.study.executors.core_count", lambda: 1)
+    window.document.replace(quick())
+
+
+def set_up(window, action):
+    window.action(action).trigger()
+    return next(dialog for dialog in window.findChildren(SetupDialog) if dialog.isVisible())
+
+
+def start(window, dialog):
+    QTest.mouseClick(dialog.run_button, LEFT)
+    return window.findChild(StudyDock)
+
+
+def finish(qtbot, dock):
+    qtbot.waitUntil(lambda: not dock.results.running, timeout=RUN_MS)
+    return dock.results.table()
+
+
+def click_row(dock, row):
+    place = dock.table.visualRect(dock.table.model().index(row, 0)).center()
+    QTest.mouseClick(dock.table.viewport(), LEFT, PLAIN, place)
+
+
+def test_compare_overlays_the_paths_and_any_row_becomes_the_plan(window, qtbot, tmp_path):
+    dialog = set_up(window, "Compare methods…")
+    for scheme, box in dialog.schemes.items():
+        box.setChecked(scheme in (Scheme("refined", "min"), Scheme("uav-server")))
+    dock = start(window, dialog)
+    fair, carried = finish(qtbot, dock)
+    assert dock.paths.isVisible() and [row for row, _, _ in dock.paths.tracks] == [fair, carried]
+    assert dock.table.model().index(1, 1).data() == f"{refereed(carried.plan) / 1e3:,.2f}"
+    click_row(dock, 1)
+    assert (window.document.fresh_plan, window.document.method) == (carried.plan, "uav-server")
+    assert window.action("Export…").isEnabled() and not window.document.modified
+
+    dock.table.sortByColumn(1, Qt.SortOrder.AscendingOrder)
+    click_row(dock, 1)
+    assert window.document.fresh_plan == fair.plan
+
+    window.document.edit(quick().edited({"users.0.position_m": (0, 0)}), "move")
+    assert not dock.paths.isVisible() and "has changed" in dock.status.text()
+
+    with answering(tmp_path):
+        QTest.mouseClick(dock.save_button, LEFT)
+    qtbot.waitUntil(lambda: "Saved the study" in window.status.currentMessage(), timeout=RUN_MS)
+    assert [solver.load_plan(tmp_path / row["plan"]) for row in table(tmp_path)] == [fair.plan, carried.plan]
+    assert (tmp_path / "paths.pdf").exists()
+    QTest.mouseClick(dock.close_button, LEFT)
+    assert dock.isHidden() and window.plots.isVisible()
+
+
+def test_a_click_on_a_sweeps_point_shows_its_plan_or_its_reason(window, qtbot):
+    dialog = set_up(window, "Sweep a parameter…")
+    form = dialog.keys[0]
+    form.key.setCurrentText("Users: Least offload")
+    form.mode.setCurrentText("List")
+    type_into(form.listed, "0,5 1.5 9000", enter=False)
+    dock = start(window, dialog)
+    assert [row.status for row in finish(qtbot, dock)] == ["ok", "ok", "infeasible"]
+
+    def click_point(index):
+        place = QPointF(*dock.plot.scene_positions(dock.results.curves[0])[index])
+        QTest.mouseClick(dock.plot.view.viewport(), LEFT, PLAIN, dock.plot.view.mapFromScene(place))
+
+    click_point(0)
+    assert {user.min_offload_bits for user in window.document.fresh_plan.scenario.users} == {5e5}
+    assert dock.table.currentIndex().row() == 0
+    click_point(2)
+    assert dock.status.text() == dock.results.table()[2].reason
+    window.document.undo_stack.undo()
+    assert window.document.scenario == quick()
+
+
+def test_the_form_says_what_is_wrong_and_every_offered_range_is_valid_input(window):
+    dialog = set_up(window, "Sweep a parameter…")
+    form = dialog.keys[0]
+    for text, words in (("x", "not a number"), ("1e-9", "limit is 10,000"), ("0", "does not lead")):
+        type_into(form.step, text, enter=False)
+        assert words in dialog.note.text() and not dialog.run_button.isEnabled()
+    for index in reversed(range(form.key.count())):
+        form.key.setCurrentIndex(index)
+        points = dialog.study.points()
+        assert dialog.study.scenario_at(points[len(points) // 2]).users, form.key.currentText()
+
+
+def test_the_best_duration_is_one_action(window, qtbot, monkeypatch):
+    monkeypatch.setattr("solver.study.duration._FIRST_POINTS", 2)
+    window.action("Find the best duration").trigger()
+    rows = finish(qtbot, window.findChild(StudyDock))
+    best = max((row.plan for row in rows if row.plan), key=lambda plan: plan.efficiency_bits_per_j)
+    duration_s = best.scenario.flight.duration_s
+    assert window.document.fresh_plan == best
+    assert {(duration_s - 10,), (duration_s + 10,)} <= {row.point.values for row in rows}
+
+
+def test_the_curve_fills_in_live_and_stopping_or_closing_leaves_no_process(window, qtbot):
+    dialog = set_up(window, "Sweep a parameter…")
+    dialog.random.setChecked(True)
+    dialog.layouts.setValue(1000)
+    dock = start(window, dialog)
+    qtbot.waitUntil(lambda: bool(dock.results.curves), timeout=RUN_MS)
+    (worker,) = workers()
+    QTest.mouseClick(dock.stop_button, LEFT)
+    assert not worker.is_running() and not dock.results.running
+    kept = dict(dock.results.rows)
+
+    QTest.mouseClick(dock.resume_button, LEFT)
+    qtbot.waitUntil(lambda: len(dock.results.rows) > len(kept), timeout=RUN_MS)
+    assert all(dock.results.rows[point] is row for point, row in kept.items())
+    (worker,) = workers()
+    window.close()
+    assert not worker.is_running() and not workers()
+
+
+def test_a_papers_figure_from_the_examples_menu(window, qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr(commands, "paper_studies", lambda: [Study(example("paper-50s"), (Scheme("refined"),))])
+    window.action("1. Paths of the schemes at 70 s").trigger()
+    assert window.document.scenario == example("paper-50s")
+    qtbot.waitUntil(lambda: window.findChild(FigurePreview) is not None, timeout=RUN_MS)
+    with answering(tmp_path / "paths.svg"):
+        QTest.mouseClick(window.findChild(FigurePreview).save_button, LEFT)
+    assert "North (m)" in (tmp_path / "paths.svg").read_text("utf-8")
+
+
+def test_the_mission_report_is_finished_even_if_the_window_closes(window, tmp_path):
+    assert not window.action("Mission report…").isEnabled()
+    window.document.show_plan(solver.solve(quick()))
+    with answering(tmp_path / "trial"):
+        window.action("Mission report…").trigger()
+    window.close()
+    assert (tmp_path / "trial.html").read_text("utf-8").endswith("</html>\n")
+    assert not workers()

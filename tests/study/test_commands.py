@@ -1,0 +1,135 @@
+import base64
+import subprocess
+import sys
+from dataclasses import replace
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+
+import solver
+from solver import cli
+from solver.figures.efficiency import efficiency_figure
+from solver.study import paper
+from solver.study.axes import parse_axis
+from solver.study.design import Scheme, Study
+from solver.study.rows import Row, without_plan
+from solver.study.tables import result_line
+from tests.support import EXAMPLES
+from tests.support.studies import quick, table
+
+NAMES = ["=1+1", "<b>&", r"$\oops$ ../x", "_基地 Ωж"]
+
+
+def uris(*arguments):
+    return cli.run(cli.parse(list(map(str, arguments))))
+
+
+def svg_texts(content):
+    return {element.text for element in ElementTree.fromstring(content).iter("{http://www.w3.org/2000/svg}text")}
+
+
+@pytest.fixture(scope="module")
+def named():
+    return quick().edited({"name": "</title><i>", **{f"users.{at}.name": name for at, name in enumerate(NAMES)}})
+
+
+def test_sweep_writes_table_plans_and_figures_and_names_stay_text(tmp_path, named, capsys):
+    solver.save_scenario(named, site := tmp_path / "site.json")
+    varied = ["--vary", "flight.duration_s=70,20", "--vary", "users[0].deadline_s=40"]
+    out = tmp_path / "new" / "out"
+    assert uris("sweep", site, *varied, "--workers", 1, "-o", out) == 0
+    rows = table(out)
+    assert [list(row.values())[:5] for row in rows] == [
+        ["20", "40", "refined", "total", "infeasible"],
+        ["70", "40", "refined", "total", "ok"],
+    ]
+    assert list(rows[0])[:2] == ["flight.duration_s", "users[0].deadline_s"]
+    assert [file.name for file in (out / "plans").iterdir()] == [
+        "flight.duration_s=70_users.0.deadline_s=40_refined_total.json"
+    ]
+    for name in ("efficiency", "paths"):
+        assert (out / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert b"/FontFile2" in (out / f"{name}.pdf").read_bytes()
+    assert svg_texts((out / "paths.svg").read_bytes()) >= set(NAMES)
+    assert "kbit/J at 70 s, 40 s" in capsys.readouterr().out
+
+
+def test_a_reason_that_begins_with_a_name_is_no_formula():
+    study = Study(quick(), (Scheme("refined"),))
+    row = without_plan(study.points()[0], solver.InputError("=1+1 is too far"))
+    assert result_line(study, row).rstrip().endswith(",'=1+1 is too far")
+
+
+@pytest.mark.parametrize(("values", "status"), [("10", 3), ("-5", 2), ("ten", 2)])
+def test_exit_status_when_no_point_has_a_plan(tmp_path, values, status, capsys):
+    assert uris("sweep", EXAMPLES / "paper.json", "--vary", f"flight.duration_s={values}", "-o", tmp_path) == status
+    assert "duration_s" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
+def test_an_oversized_sweep_is_refused_under_a_memory_cap(tmp_path):
+    program = (
+        "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)); import main;"
+        "status = main.main(); assert not {'matplotlib', 'cvxpy', 'PySide6'} & set(sys.modules); sys.exit(status)"
+    )
+    arguments = ["sweep", EXAMPLES / "paper.json", "--layouts", str(10**12), "-o", tmp_path / "out"]
+    result = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True)
+    assert (result.returncode, "limit is 10,000" in result.stderr) == (2, True)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(("objectives", "plotted"), [(("total", "min"), 8), (("min",), 2)])
+def test_max_min_is_plotted_by_its_total_when_beside_max_total(objectives, plotted):
+    schemes = tuple(Scheme("paper", objective) for objective in objectives)
+    study = Study(quick(), schemes, (parse_axis(quick(), "flight.duration_s=50,70"),))
+    rows = [Row(point, "ok", figures={"total_bits_per_j": 8e3, "min_bits_per_j": 2e3}) for point in study.points()]
+    lines = efficiency_figure(study, rows).axes[0].lines
+    assert [line.get_xydata().tolist() for line in lines] == [[[50, plotted], [70, plotted]]] * len(schemes)
+
+
+def test_the_papers_last_study_holds_the_other_two():
+    schemes, durations, whole = paper.paper_studies()
+    points = set(whole.points())
+    assert {point._replace(values=(70,)) for point in schemes.points()} | set(durations.points()) <= points
+    assert (whole.axes[0].values[-1], durations.axes[0].values) == (130, (50, 60, 70, 80))
+
+
+def test_figures_draws_the_three(tmp_path, monkeypatch):
+    small = {"scenario": quick(), "schemes": (Scheme("refined"), Scheme("uav-server"))}
+    axes = (parse_axis(quick(), "flight.duration_s=70,80"),)
+    studies = [replace(study, axes=axes[: len(study.axes)], **small) for study in paper.paper_studies()]
+    monkeypatch.setattr(paper, "paper_studies", lambda: studies)
+    assert uris("figures", "-o", tmp_path, "--workers", 1) == 0
+    assert len(list(tmp_path.glob("figure-[123]-*"))) == 9
+    assert "UAV-Server, max-total" in svg_texts((tmp_path / "figure-1-schemes.svg").read_bytes())
+    assert {"70 s", "80 s"} <= svg_texts((tmp_path / "figure-2-durations.svg").read_bytes())
+    assert "Total efficiency (kbit/J)" in svg_texts((tmp_path / "figure-3-efficiency.svg").read_bytes())
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.texts, self.sources = set(), [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data.strip())
+
+
+def test_the_report_is_one_file_in_which_names_stay_text(tmp_path, named):
+    solver.save_plan(plan := solver.solve(named), tmp_path / "plan.json")
+    assert uris("report", tmp_path / "plan.json", "-o", tmp_path / "plan.json") == 2
+    assert uris("report", tmp_path / "plan.json", "-o", tmp_path / "report.html") == 0
+    page = Page((tmp_path / "report.html").read_text("utf-8"))
+    assert not page.tags & {"b", "i", "script"}
+    assert {*NAMES, named.name, "Map", "Plots", "Schedule", "Checks", "Warnings", "Tether range"} <= set(page.texts)
+    assert f"{plan.efficiency_bits_per_j:,.1f} bit/J" in page.texts
+    assert any("autopilot" in text for text in page.texts)
+    assert all(source.startswith("data:image/svg+xml;base64,") for source in page.sources)
+    for source in page.sources[:2]:
+        assert svg_texts(base64.b64decode(source.partition(",")[2])) >= set(NAMES)

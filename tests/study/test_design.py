@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from solver import InputError
+from solver.scenario import user_values
+from solver.study.axes import make_axis, parse_axis
+from solver.study.design import Scheme, Study, random_layout
+from tests.support import example
+
+PAPER, REFINED = example("paper"), (Scheme("refined"),)
+
+
+def study(*varied, **options):
+    return Study(PAPER, REFINED, tuple(parse_axis(PAPER, text) for text in varied), **options)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "deadlines_s"),
+    [
+        *((f"users{part}.deadline_s", [9, 9, 9, 9]) for part in ("", "[]", ".*", "[*]", ".all")),
+        ("users[0].deadline_s", [9, 30, 30, 30]),
+        ("users.2.deadline_s", [30, 30, 9, 30]),
+    ],
+)
+def test_spellings_of_a_users_key(spelling, deadlines_s):
+    sweep = study(f"{spelling}=9")
+    assert user_values(sweep.scenario_at(sweep.points()[0]), "deadline_s").tolist() == deadlines_s
+
+
+def test_whole_numbers_parts_of_pairs_and_an_unset_key():
+    sweep = study("ris.elements[1]=10", "ris.phase_bits=2")
+    ris = sweep.scenario_at(sweep.points()[0]).ris
+    assert (ris.elements, ris.phase_bits) == ((40, 10), 2)
+
+
+def test_one_users_key_wins_over_that_of_all():
+    sweep = study("users[1].deadline_s=5", "users.deadline_s=9")
+    assert user_values(sweep.scenario_at(sweep.points()[0]), "deadline_s").tolist() == [9, 5, 9, 9]
+
+
+def test_ranges_are_decimal_and_values_are_sorted_without_repeats():
+    assert parse_axis(PAPER, "flight_energy_weight = 1, 0.1:0.3:0.1, 0.2").values == (0.1, 0.2, 0.3, 1.0)
+
+
+def test_an_axis_is_labelled_in_a_handy_unit():
+    axis = parse_axis(PAPER, "server.cpu_hz=1e9,2.5e9")
+    assert (axis.title, axis.shown(2.5e9)) == ("Server CPU (GHz)", "2.5 GHz")
+
+
+@pytest.mark.parametrize(
+    ("varied", "words"),
+    [
+        (["flight.duration=50"], "Did you mean 'duration_s'"),
+        (["deadline_s=50"], "Did you mean 'users.deadline_s'"),
+        (["flight.duration_s"], "KEY=VALUES"),
+        (["flight.duration_s="], "no values"),
+        (["flight.duration_s=nan"], "not a finite number"),
+        (["flight.duration_s=30:10:130"], "first value, the last value and the step"),
+        (["flight.at_rest=1"], "not a number"),
+        (["users.name=1"], "not a number"),
+        (["users[4].deadline_s=1"], "0 to 3"),
+        (["ris.elements=10"], "pair"),
+        (["no_fly_zones.radius_m=10"], "has no no_fly_zones"),
+        (["users.deadline_s=1", "users[].deadline_s=2"], "twice"),
+        (["flight.duration_s=1:1e300:1e-300"], "limit is 10,000"),
+        (["flight.duration_s=1:5000:1", "users.deadline_s=1:5000:1"], "25,000,000 points"),
+    ],
+)
+def test_refusals(varied, words):
+    with pytest.raises(InputError, match=words):
+        study(*varied)
+
+
+_PARTS = ["users", "no_fly_zones", "ris", "elements", "polygon_m", "centre_m", "radius_m", "*", "0", "1", "7", "", "/"]
+
+
+@given(st.lists(st.sampled_from(_PARTS), max_size=5), st.text("0123456789:,.e-", max_size=12))
+def test_any_key_and_values_give_an_axis_or_a_refusal(parts, values):
+    for read in (
+        lambda: parse_axis(PAPER, f"flight.duration_s={values}"),
+        lambda: make_axis(example("no-fly"), ".".join(parts), [1]),
+    ):
+        try:
+            assert read().title
+        except InputError as error:
+            assert str(error).endswith((".", "?"))
+
+
+def test_layouts_are_seeded_and_shared_by_every_value():
+    def places(seed):
+        sweep = study("tether.range_m=700,900", layouts=2, seed=seed)
+        return [user_values(sweep.scenario_at(point), "position_m").tolist() for point in sweep.points()]
+
+    first, second, *at_next_value = places(1)
+    assert [first, second] == at_next_value
+    assert first != second
+    assert places(1) != places(2)
+
+
+def test_layouts_cover_the_tethers_circle_evenly():
+    places_m = np.concatenate([random_layout(PAPER, 0, layout) for layout in range(1, 501)])
+    radii_m = np.hypot(*places_m.T)
+    assert radii_m.max() <= 700.01
+    assert (radii_m < 350).mean() == pytest.approx(0.25, abs=0.03)
+    assert np.abs(places_m.mean(axis=0)).max() < 30

@@ -1,0 +1,145 @@
+"""The menu entries, and the one study that the window holds."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+
+from solver.plan import METHODS
+from solver.study.design import Scheme, Study
+from solver.study.duration import duration_search
+from solver.study.paper import paper_studies
+from uris_gui.actions import Action
+from uris_gui.features.study.dock import StudyDock
+from uris_gui.features.study.results import StudyResults
+from uris_gui.features.study.saving import Saving
+from uris_gui.features.study.setup import SetupDialog
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+# The title of each of `paper_studies`, and which of its figures the paper has.
+_PAPER_FIGURES = (
+    ("Paths of the schemes at 70 s", "paths"),
+    ("Paths for 50 to 80 s", "paths"),
+    ("Efficiency against duration", "efficiency"),
+)
+
+
+class Studies(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._document = window, window.document
+        self._saving = Saving(window)
+        self._dialogs: dict[bool, SetupDialog] = {}  # the last of each kind, for its entries
+        self.dock: StudyDock | None = None
+        window.closing.connect(self._stop)
+
+    def add_actions(self) -> None:
+        add, saving = self._window.add_actions, self._saving
+        compare, sweep = partial(self._set_up, False), partial(self._set_up, True)
+        add(
+            "Study",
+            [
+                Action("&Compare methods…", compare, "Ctrl+K", "Run several methods on this scenario."),
+                Action("&Sweep a parameter…", sweep, "Ctrl+Shift+K", "Plot the efficiency against any number."),
+                Action("Find the best &duration", self._find_duration, tip="With the chosen method and objective."),
+            ],
+        )
+
+        def of_study(
+            text: str, run: Callable[[StudyResults], object], able: Callable[[StudyResults], object]
+        ) -> Action:
+            return Action(
+                text,
+                lambda: self.dock and run(self.dock.results),
+                enabled=lambda: bool(self.dock and able(self.dock.results)),
+            )
+
+        add(
+            "Study",
+            [
+                of_study("S&top the study", StudyResults.stop, lambda results: results.running),
+                of_study("&Resume the study", StudyResults.start, lambda each: each.unfinished and not each.running),
+                of_study("&Figures…", saving.show_figures, lambda results: results.has_plans),
+                of_study("Sa&ve the results…", saving.save_results, lambda results: results.rows),
+                Action("C&lose the study", partial(self._show, False), enabled=lambda: self._dock_is(hidden=False)),
+                Action("S&how the last study", partial(self._show, True), enabled=lambda: self._dock_is(hidden=True)),
+            ],
+        )
+        tip = "One HTML file with the map, plots, schedule, checks and warnings."
+        report = Action(
+            "Mission re&port…", saving.save_report, tip=tip, enabled=lambda: bool(self._document.fresh_plan)
+        )
+        add("File", [report])
+        add(
+            "Examples/The paper’s &figures",
+            [
+                Action(f"&{index + 1}. {title}", partial(self._reproduce, index), tip="Opens the paper’s scenario.")
+                for index, (title, _) in enumerate(_PAPER_FIGURES)
+            ],
+        )
+
+    def run(self, title: str, study: Study) -> StudyResults:
+        """Start a study in place of the last one."""
+        if self.dock:
+            self.dock.discard()
+        results = StudyResults(title, study, self)
+        results.changed.connect(self._window.refresh_actions)
+        self.dock = StudyDock(self._window, results)
+        self._show(True)
+        results.start()
+        return results
+
+    def _set_up(self, sweeps: bool) -> None:
+        method, objective = self._document.method, self._document.objective
+        chosen = [Scheme(each, objective) for each in ([method] if sweeps else METHODS)]
+        dialog = SetupDialog(self._window, self._document.scenario, chosen, sweeps)
+        if earlier := self._dialogs.get(sweeps):
+            dialog.copy(earlier)
+            earlier.setParent(None)
+            earlier.deleteLater()
+        self._dialogs[sweeps] = dialog
+        dialog.accepted.connect(self._run_dialog)
+        dialog.open()
+
+    def _run_dialog(self) -> None:
+        dialog = self.sender()
+        if isinstance(dialog, SetupDialog) and dialog.study:
+            self.run("Sweep" if dialog.study.axes else "Comparison", dialog.study)
+
+    def _find_duration(self) -> None:
+        def adopt() -> None:
+            # Not if the user has moved on to other work meanwhile.
+            if document.scenario == results.study.scenario and not document.dragging:
+                results.pick_best()
+
+        document = self._document
+        schemes = (Scheme(document.method, document.objective),)
+        results = self.run("Best duration", duration_search(document.scenario, schemes))
+        results.ended.connect(adopt)
+
+    def _reproduce(self, index: int) -> None:
+        def show_figure() -> None:
+            if results.has_plans:
+                self._saving.show_figures(results, figure)
+
+        study, (title, figure) = paper_studies()[index], _PAPER_FIGURES[index]
+        if self._document.scenario == study.scenario or self._window.open_scenario(study.scenario):
+            results = self.run(title, study)
+            results.ended.connect(show_figure)
+
+    def _dock_is(self, hidden: bool) -> bool:
+        return self.dock is not None and self.dock.isHidden() == hidden
+
+    def _show(self, is_open: bool) -> None:
+        if not is_open:
+            self._stop()
+        if self.dock:
+            self.dock.set_open(is_open)
+        self._window.refresh_actions()
+
+    def _stop(self) -> None:
+        if self.dock:
+            self.dock.results.stop()

@@ -1,0 +1,138 @@
+"""The strip at the foot of the window that shows a study."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDockWidget, QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QSplitter
+
+from solver.study.curves import best_of, describe_peak
+from uris_gui.canvas import Layer
+from uris_gui.features.study.overlay import StudyPaths
+from uris_gui.features.study.plot import StudyPlot
+from uris_gui.features.study.results import StudyResults, scheme_name
+from uris_gui.features.study.table import StudyTable
+from uris_gui.widgets import plain_label, plain_tip, set_tone
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+# In lines of text. A window lower than this has no room for the study and the plan's plots together.
+_ROOMY_HEIGHT = 66
+
+
+class StudyDock(QDockWidget):
+    def __init__(self, window: "MainWindow", results: StudyResults) -> None:
+        super().__init__(results.title, window)
+        self._window, self.results = window, results
+        self._adopted = results.study.scenario  # or that of the row last used
+        self.setObjectName("study")
+        self.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
+        self.toggleViewAction().setVisible(False)
+        self.table = StudyTable(results)
+        self.plot = StudyPlot(results) if results.study.axes else None
+        self.paths = StudyPaths(results)
+        self.setTitleBarWidget(self._header())
+        body = QSplitter(handleWidth=1, childrenCollapsible=False)
+        if self.plot:
+            body.addWidget(self.plot)
+            window.theme_changed.connect(self.plot.restyle)
+        body.addWidget(self.table)
+        table_px = min(self.table.horizontalHeader().length() + 20, window.width() * 2 // 3)
+        body.setSizes([window.width() - table_px, table_px])
+        self.setWidget(body)
+        window.canvas.add(self.paths, Layer.OVERLAY)
+        window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self)
+        line = self.fontMetrics().height()
+        height_px = 18 * line if self.plot else (6 + len(results.study.schemes)) * (line + 8) - 3 * line
+        window.resizeDocks([self], [height_px], Qt.Orientation.Vertical)
+        results.changed.connect(self._refresh)
+        results.picked.connect(self._use_choice)
+        window.document.scenario_changed.connect(self._refresh)
+
+    def set_open(self, is_open: bool) -> None:
+        self.setVisible(is_open)
+        self._window.plots.setVisible(
+            not is_open or self._window.height() > _ROOMY_HEIGHT * self.fontMetrics().height()
+        )
+        self._refresh()
+
+    def discard(self) -> None:
+        self.results.stop()
+        self._window.document.scenario_changed.disconnect(self._refresh)
+        self._window.canvas.remove(self.paths)
+        self._window.removeDockWidget(self)
+        self.setParent(None)
+        self.results.deleteLater()
+        self.deleteLater()
+
+    def _header(self) -> QFrame:
+        header = QFrame()
+        row = QHBoxLayout(header)
+        row.setContentsMargins(8, 3, 6, 4)
+        self.status = plain_label(tone="muted")
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._bar = QProgressBar(format="%v of %m")
+        self._bar.setMaximumWidth(150)
+        row.addWidget(plain_label(self.results.title, style="heading"))
+        row.addSpacing(6)
+        row.addWidget(self.status, 1)
+        row.addWidget(self._bar)
+
+        def button(text: str, run: Callable[[], object]) -> QPushButton:
+            row.addWidget(made := QPushButton(text))
+            made.clicked.connect(run)
+            return made
+
+        action = self._window.action
+        self.stop_button = button("Stop", action("Stop the study").trigger)
+        self.resume_button = button("Resume", action("Resume the study").trigger)
+        self.figures_button = button("Figures…", action("Figures…").trigger)
+        self.save_button = button("Save results…", action("Save the results…").trigger)
+        self.close_button = button("Close", action("Close the study").trigger)
+        return header
+
+    def _refresh(self) -> None:
+        results, scenario = self.results, self._window.document.scenario
+        unfinished = results.unfinished
+        current = scenario in (results.study.scenario, self._adopted)
+        self.paths.setVisible(current and not self.isHidden())
+        self._bar.setRange(0, results.study.size)
+        self._bar.setValue(len(results.rows))
+        self._bar.setVisible(results.running or unfinished)
+        self.stop_button.setVisible(results.running)
+        self.resume_button.setVisible(unfinished and not results.running)
+        self.figures_button.setEnabled(results.has_plans)
+        self.save_button.setEnabled(bool(results.rows))
+        text, tone = self._news(current)
+        self.status.setText(text)
+        self.status.setToolTip(plain_tip(text))
+        set_tone(self.status, tone)
+
+    def _news(self, current: bool) -> tuple[str, str]:
+        results = self.results
+        if results.error:
+            return f"The study broke off: {results.error}", "danger"
+        if results.choice and results.choice.reason:
+            return results.choice.reason, "warning"
+        if not current:
+            return "The scenario has changed since this study. Clicking a row brings back that row’s.", "warning"
+        if best := best_of(results.curves):
+            lead = "Best so far" if results.unfinished or results.running else "Best"
+            found = f"{describe_peak(results.study, *best)}, by {scheme_name(best[0].scheme)}"
+            return f"{lead}: {found}. Click {'a point or ' if self.plot else ''}a row to use its plan.", "muted"
+        if results.running or not results.rows:
+            return "Optimising…" if results.running else "Stopped.", "muted"
+        return "No point has a plan. Click a row to see why.", "warning"
+
+    def _use_choice(self) -> None:
+        row, window = self.results.choice, self._window
+        if row and row.plan:
+            self._adopted = row.plan.scenario
+            adopts = row.plan.scenario != window.document.scenario
+            window.runner.stop()
+            window.document.choose(*row.point.scheme)
+            window.document.show_plan(row.plan)
+            if adopts:
+                window.notify("The scenario now has this plan’s values. Undo brings back the earlier ones.")
+        self._refresh()

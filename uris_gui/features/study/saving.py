@@ -1,0 +1,130 @@
+"""Figures, results and the mission report, drawn and written in the background."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, Qt, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+from solver.errors import InputError
+from solver.figures import jobs
+from solver.files.atomic import replacing
+from uris_gui.features.study.preview import FigurePreview
+from uris_gui.features.study.results import StudyResults
+from uris_gui.features.study.threads import CallThread
+from uris_gui.widgets import message_box
+
+if TYPE_CHECKING:
+    from uris_gui.window import MainWindow
+
+_PATIENCE_MS = 60_000  # for a file that is being written when the window closes
+_FIGURE_KINDS = {"PDF document (*.pdf)": "pdf", "SVG drawing (*.svg)": "svg", "PNG image (*.png)": "png"}
+
+
+class Saving(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self._jobs: dict[CallThread, tuple[str, Callable[[Any], object], int]] = {}
+        self._folder = Path.cwd()
+        window.closing.connect(self._shut_down)
+
+    def show_figures(self, results: StudyResults, first: str = "") -> None:
+        def show(figures: dict[str, dict[str, bytes]]) -> None:
+            self._window.notify("")
+            preview = FigurePreview(self._window, title, figures, first)
+            preview.save_wanted.connect(self._save_figure)
+            preview.show()
+
+        title = results.title
+        self._window.notify("Drawing the figures…")
+        self._start(partial(jobs.render_study, results.study, results.table()), "No figure was drawn", show, 0)
+
+    def save_results(self, results: StudyResults) -> None:
+        folder = self._ask("Choose a folder for the table, plans and figures")
+        if folder is None:
+            return
+        if (folder / "results.csv").exists():
+            text = f"{folder} already holds a results.csv. Replace it and its figures?"
+            box = message_box(self._window, QMessageBox.Icon.Warning, "Replace the results?", text)
+            box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
+            box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            if box.exec() != QMessageBox.StandardButton.Yes:
+                return
+        self._window.notify("Saving the results…")
+        call = partial(jobs.save_study, results.study, results.table(), folder)
+        self._start(call, "The results were not saved", lambda _: self._window.notify(f"Saved the study in {folder}"))
+
+    def save_report(self) -> None:
+        plan = self._window.document.fresh_plan
+        if plan and (path := self._ask("Save the mission report", "report", {"Web page (*.html)": "html"})):
+            self._window.notify("Writing the mission report…")
+            self._start(partial(jobs.save_report, plan, path), "The report was not saved", lambda _: self._offer(path))
+
+    def _offer(self, report: Path) -> None:
+        self._window.notify(f"Saved {report}")
+        box = message_box(self._window, QMessageBox.Icon.Information, "Mission report", f"Saved {report}")
+        box.setStandardButtons(QMessageBox.StandardButton.Open | QMessageBox.StandardButton.Close)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.accepted.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report)))
+        box.setModal(False)
+        box.show()
+
+    def _save_figure(self, name: str, files: dict[str, bytes]) -> None:
+        if path := self._ask("Save the figure", name, _FIGURE_KINDS):
+            try:
+                if (content := files.get(path.suffix[1:].lower())) is None:
+                    raise InputError(f"{path}: is not a kind of figure. End the name in .pdf, .svg or .png.")
+                with replacing(path) as stream:
+                    stream.write(content)
+            except InputError as error:
+                self._window.show_error("The figure was not saved", str(error))
+            else:
+                self._window.notify(f"Saved {path}")
+
+    def _ask(self, title: str, name: str = "", suffixes: dict[str, str] | None = None) -> Path | None:
+        """A file to write, of one of the kinds that `suffixes` lists; without them, a folder."""
+        dialog = QFileDialog(self._window, title, str(self._folder))
+        if suffixes:
+            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+            dialog.setNameFilters(list(suffixes))
+            dialog.setDefaultSuffix(next(iter(suffixes.values())))
+            dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(suffixes[kind]))
+            dialog.selectFile(name)
+        else:
+            dialog.setFileMode(QFileDialog.FileMode.Directory)
+        chosen = dialog.selectedFiles() if dialog.exec() else []
+        dialog.deleteLater()
+        if chosen:
+            self._folder = Path(chosen[0]).parent
+        return Path(chosen[0]) if chosen else None
+
+    def _start(
+        self, call: Callable[[], Any], failure: str, done: Callable[[Any], object], patience_ms: int = _PATIENCE_MS
+    ) -> None:
+        thread = CallThread(self, call)
+        self._jobs[thread] = failure, done, patience_ms
+        thread.finished.connect(self._finish)
+        thread.start()
+
+    def _finish(self) -> None:
+        thread = self.sender()
+        if isinstance(thread, CallThread) and thread in self._jobs:
+            failure, done, _ = self._jobs.pop(thread)
+            thread.wait()
+            thread.deleteLater()
+            if thread.error:
+                self._window.notify("")
+                self._window.show_error(failure, thread.error)
+            else:
+                done(thread.result)
+
+    def _shut_down(self) -> None:
+        while self._jobs:
+            self._window.hide()  # rather than freeze
+            thread, (_, _, patience_ms) = self._jobs.popitem()
+            thread.wait(patience_ms)
+            thread.stop()
