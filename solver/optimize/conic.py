@@ -82,7 +82,7 @@ class Program:
 def _matrix(terms: Sequence[Term], shape: tuple[int, int], sign: int) -> csc_array:
     """Sorted and summed here: on matrices this small, SciPy's conversion from triplets takes longer than the solve."""
     places = [np.multiply(columns, shape[0]) + rows for rows, columns, _ in terms]
-    keys = np.concatenate([place.ravel() for place in places])
+    keys: Indices = np.concatenate([place.ravel() for place in places])
     values, first = np.empty(len(keys)), 0
     for place, (_, _, coefficients) in zip(places, terms, strict=True):
         values[first : first + place.size].reshape(place.shape)[...] = coefficients

@@ -6,13 +6,11 @@ import cvxpy as cp
 import numpy as np
 
 from solver.optimize.attempt import Attempt
-from solver.optimize.descent import Descent
 from solver.optimize.diagnose import solver_failure
-from solver.optimize.finish import advance, settle
 from solver.optimize.modelling import PathVariable, solved
 from solver.optimize.point import LIMIT_TOLERANCE, Space
 from solver.optimize.problem import Problem
-from solver.optimize.step import Freedom
+from solver.optimize.settle import on_fixed_path
 from solver.optimize.tour import along, distances_m, shortest_order
 from solver.plan import Plan
 from solver.scenario import Array
@@ -20,9 +18,7 @@ from solver.scenario import Array
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """The path depends on the scenario alone, so `start` is of no use."""
-    line = Descent.from_path(Space.of(problem), tour_path(problem), Freedom(path=False, schedule=True))
-    yield from advance("Scheduling", line, 30, 1e-5)
-    yield from settle(line)
+    yield from on_fixed_path(Space.of(problem), tour_path(problem))
 
 
 def tour_path(problem: Problem) -> Array:

@@ -2,14 +2,20 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from solver.optimize import refined
 from solver.optimize.attempt import Attempt, repaired
+from solver.optimize.descent import Descent
 from solver.optimize.paper_path import dinkelbach
 from solver.optimize.paper_schedule import needed_bps, relaxed_schedule, rounded_schedule
+from solver.optimize.point import Space
 from solver.optimize.problem import Problem
+from solver.optimize.race import advance
+from solver.optimize.settle import settle
+from solver.optimize.step import FREE
 from solver.plan import Plan
 from solver.scenario import Array, Indices
 
@@ -53,11 +59,19 @@ def _straight_start(problem: Problem) -> Plan | None:
 
 def _feasible_start(problem: Problem) -> Generator[Attempt, None, Plan | None]:
     """Algorithm 1 needs a feasible start. Where the straight line is none, take the first that a search finds."""
-    for attempt in refined.attempts(problem, None):
+    for attempt in chain(_bent_until_feasible(problem), refined.attempts(problem, None)):
         if attempt.plan:
             return attempt.plan
         yield replace(attempt, stage="Looking for a feasible start")
     return None
+
+
+def _bent_until_feasible(problem: Problem) -> Iterator[Attempt]:
+    line = Descent.from_path(Space.of(problem), problem.direct_path_m, FREE)
+    for attempt in advance("", line, 15, 1e-3):
+        yield attempt
+        if line.violation < 1e-3:
+            yield from settle(line, thorough=False)
 
 
 def _schedule(problem: Problem, path_m: Array, offload_bits: Array, share_hz: Array) -> Indices | None:

@@ -115,8 +115,8 @@ class Point:
         problem = self.space.problem
         bits = self.objective_bits
         if problem.objective == "min":
-            mean_bits = prices.weight @ self.bits
-            bits = mean_bits - 0.3 * prices.weight @ np.abs(self.bits - mean_bits) - 1e-3 * (mean_bits - bits)
+            mean_bits = float(prices.weight @ self.bits)
+            bits = mean_bits - 0.3 * float(prices.weight @ np.abs(self.bits - mean_bits)) - 1e-3 * (mean_bits - bits)
         penalty = np.minimum(1.3 * prices.minimum + 0.01, stiffness) @ self.shortfall
         penalty += stiffness * self.intrusion_m / (4 * problem.length_unit_m)
         return float(np.log(max(bits, 1e-300) / self.energy_j) - penalty)

@@ -25,6 +25,9 @@ class Freedom:
     schedule: bool
 
 
+FREE = Freedom(path=True, schedule=True)
+
+
 @dataclass(frozen=True, eq=False)
 class Proposal:
     path_m: Array
