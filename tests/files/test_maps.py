@@ -5,6 +5,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import rasterio
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Transformer
@@ -163,6 +164,17 @@ def test_without_rasterio_the_extra_is_named(tmp_path, monkeypatch):
     path = write_geotiff(tmp_path / "a.tif", NOISE)
     monkeypatch.setitem(sys.modules, "rasterio", None)
     assert "uris-planner[geotiff]" in refusal(path)
+
+
+@pytest.mark.filterwarnings("error")
+def test_garbled_metadata_is_no_fault(tmp_path, monkeypatch):
+    with rasterio.open(path := write_geotiff(tmp_path / "a.tif", NOISE), "r+") as dataset:
+        dataset.update_tags(camera="any", TIFFTAG_COPYRIGHT="(c) Survey")
+    path.write_bytes(path.read_bytes().replace(b"<Item name=", b"<Item \xf8ame ").replace(b"(c)", b" \xa9 "))
+    faults = []
+    monkeypatch.setattr(sys, "excepthook", lambda *fault: faults.append(fault))
+    with closing(open_map(path)) as photo:
+        assert np.array_equal(whole(photo)[..., 0], NOISE[0]) and not faults
 
 
 @pytest.fixture(scope="module")

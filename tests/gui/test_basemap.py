@@ -23,7 +23,7 @@ from tests.support.maps import (
     write_geotiff,
     write_mbtiles,
 )
-from uris_gui.features.basemap import online, sources
+from uris_gui.features.basemap import menu, online, sources
 from uris_gui.features.basemap.background import Background
 from uris_gui.features.basemap.dialogs import ServerDialog
 
@@ -163,6 +163,17 @@ def test_tiles_are_off_until_asked_for_and_then_follow_the_policy(window, backgr
     qtbot.waitUntil(lambda: colour_at(window, CLEAR_M) != GREEN and not background.credit.credit)
 
 
+def test_the_built_in_source_asks_first(window, background, qtbot, server, monkeypatch):
+    monkeypatch.setattr(menu, "OPENSTREETMAP", TileServer(server.template))
+    for answer in ("Cancel", "Show tiles"):
+        assert background.place is None and window.action("No background").isChecked() and not server.requests
+        window.action("OpenStreetMap…").trigger()
+        assert "127.0.0.1" in shown_box(window).text()
+        next(button for button in shown_box(window).buttons() if button.text().replace("&", "") == answer).click()
+    becomes_green(qtbot, window)
+    assert window.action("OpenStreetMap…").isChecked()
+
+
 def test_the_cache_follows_the_headers(window, background, qtbot, server):
     for header, again in [("max-age=3600", set()), ("max-age=0", {304}), ("no-cache", {304}), ("no-store", {200})]:
         server.cache_control = header
@@ -213,6 +224,14 @@ def test_tiles_come_back_with_the_server(window, background, qtbot, server, monk
     show(qtbot, background, TileServer(server.template))
     server.answer = lambda tile: (200, plain_tile())
     becomes_green(qtbot, window)
+
+
+def test_oversized_tiles_are_not_shown(window, background, qtbot, server):
+    server.cache_control = "no-store"
+    for body in (plain_tile(side_px=2049), plain_tile() + bytes(online.MAX_TILE_BYTES)):
+        server.answer = lambda tile, body=body: (200, body)
+        show(qtbot, background, TileServer(server.template, max_zoom=0))
+        assert background.trouble.isVisible() and colour_at(window, CLEAR_M) != GREEN
 
 
 def test_with_no_network_the_user_is_told(window, background, qtbot):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from solver import Plan
 from tests.gui.driving import LEFT, PLAIN, SHIFT, drag, pixel, press, settle
-from tests.gui.looking import pixels_of, rendered
+from tests.gui.looking import colour_at, pixels_of, rendered
 from tests.support import example
 from uris_gui import theme
 from uris_gui.features.playback.bar import PlaybackBar
@@ -76,6 +76,7 @@ def test_the_slider_moves_the_aircraft_its_links_and_the_cursors(window, player)
     assert line_is_drawn(window, at_m, (-150, 300), theme.user_colour(2))
     assert line_is_drawn(window, at_m, (0, 800), look.server)
     assert line_is_drawn(window, at_m, (0, 0), look.tether)
+    assert colour_at(window, at_m) == QColor(theme.user_colour(2)).getRgb()[:3], "the aircraft's body"
 
     window.document.show_plan(straight_plan(method="uav-server"))
     assert line_is_drawn(window, at_m, (-150, 300), theme.user_colour(2))
@@ -142,6 +143,8 @@ def test_a_stale_plan_plays_as_planned_and_no_plan_does_not(window, player, qtbo
     window.document.replace(example("paper"))
     settle(window, qtbot)
     assert (player.playing, player.time_s, bar.isEnabled()) == (False, 0, False)
+    assert not panel.isVisible()
+    window.panels.setCurrentIndex(window.panels.indexOf(panel.parent().parent()))
     assert "no plan" in panel.note.text() and not window.action("Play").isEnabled()
     assert not any(line.isVisible() for line in window.findChild(Cursors).lines)
 

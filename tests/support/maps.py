@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from PySide6.QtCore import QBuffer, QPointF
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-RING_PX = 50
+RING_PX = 75  # clear of the patch on which a marker’s name is drawn
 
 
 def encoded(image, kind="png"):

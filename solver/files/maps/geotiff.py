@@ -1,6 +1,8 @@
 """A GeoTIFF in any coordinate system, read a window at a time through the optional rasterio."""
 
 import math
+import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +18,7 @@ from solver.scenario import Array
 Pixels = NDArray[np.uint8]  # rows × columns × RGBA
 
 PREVIEW_SIDE_PX = 2048
-_CHUNK_PIXELS = 4_000_000  # read between two chances to give up
+_CHUNK_PIXELS = 2_000_000  # read between two chances to give up
 _CACHE_BYTES = 64_000_000
 _MAX_BLOCK_BYTES = 256_000_000
 _MAX_SCANNED_PIXELS = 4_000_000_000
@@ -181,11 +183,27 @@ class GeoTiff:
 
 
 @contextmanager
+def _garbled_warnings_dropped() -> Iterator[None]:
+    """When GDAL's warning quotes bytes that are not UTF-8, rasterio reports that as an uncaught exception."""
+    reader, uncaught, unraisable = threading.get_ident(), sys.excepthook, sys.unraisablehook
+
+    def is_real(kind: type[BaseException]) -> bool:
+        return kind is not UnicodeDecodeError or threading.get_ident() != reader
+
+    sys.excepthook = lambda kind, *rest: uncaught(kind, *rest) if is_real(kind) else None
+    sys.unraisablehook = lambda fault: unraisable(fault) if is_real(fault.exc_type) else None
+    try:
+        yield
+    finally:
+        sys.excepthook, sys.unraisablehook = uncaught, unraisable
+
+
+@contextmanager
 def _reading() -> Iterator[None]:
     import rasterio
 
     try:
-        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), np.errstate(all="ignore"):
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), np.errstate(all="ignore"), _garbled_warnings_dropped():
             yield
     except InputError:
         raise

@@ -11,7 +11,7 @@ from uris_gui.features.basemap.warp import lightness
 from uris_gui.plots.style import small_font
 
 # A faded map stays this near to the theme's background, which the plan's colours were chosen for.
-_FADED_CONTRAST = 0.28
+_FADED_CONTRAST = 0.3
 _FADED_OPACITY = 0.8
 
 

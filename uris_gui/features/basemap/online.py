@@ -79,7 +79,8 @@ class Downloads(QObject):
     def _receive(self, reply: QNetworkReply) -> None:
         tile, status = self._replies.pop(reply), reply.attribute(_STATUS)
         complete = reply.error() == QNetworkReply.NetworkError.NoError
-        image = decoded(bytes(reply.readAll().data())) if complete else None
+        usable = complete and reply.bytesAvailable() <= MAX_TILE_BYTES
+        image = decoded(bytes(reply.readAll().data())) if usable else None
         if image is not None:
             if not self._retry.isActive():
                 self._retry.setInterval(RETRY_MS)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from uris_gui.actions import Action
 from uris_gui.canvas import Layer
 from uris_gui.features.playback.bar import PlaybackBar, SpaceForButtons
-from uris_gui.features.playback.marks import Aircraft, Cursors
+from uris_gui.features.playback.marks import Aircraft, Cursors, Links
 from uris_gui.features.playback.panel import PlaybackPanel
 from uris_gui.features.playback.player import Player
 from uris_gui.widgets import scrolling
@@ -19,7 +19,8 @@ def install(window: "MainWindow") -> None:
     player = Player(window.document, window)
     tab = scrolling(PlaybackPanel(player))
     window.add_panel("Playback", tab)
-    window.canvas.add(Aircraft(player), Layer.PLAYBACK)
+    for mark in (Links(player), Aircraft(player)):
+        window.canvas.add(mark, Layer.PLAYBACK)
     window.theme_changed.connect(Cursors(player, window.plots.time_plots).restyle)
     window.installEventFilter(SpaceForButtons(window))
     window.closing.connect(player.pause)
@@ -29,6 +30,11 @@ def install(window: "MainWindow") -> None:
         if player.playing:
             window.show_panel(tab)
 
+    def leave_tab() -> None:
+        if window.panels.currentWidget() is tab:
+            window.panels.setCurrentIndex(0)
+
+    window.document.replaced.connect(leave_tab)  # there is nothing left to play
     row = partial(Action, enabled=lambda: window.document.plan is not None)
     actions = window.add_actions(
         "Plan",

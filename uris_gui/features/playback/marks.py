@@ -5,7 +5,7 @@ from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from uris_gui import theme
-from uris_gui.canvas.layer import Drawing, draw_handle, pen
+from uris_gui.canvas.layer import Drawing, Layer, draw_handle, pen
 from uris_gui.features.playback.player import Player
 from uris_gui.features.playback.timeline import Moment
 
@@ -13,56 +13,66 @@ _STALE_OPACITY = 0.45
 _LONGEST_DASHED_PX = 6000  # Qt dashes the whole of a line, on the screen or not
 
 
-def links_m(moment: Moment) -> dict[str, tuple[float, float]]:
-    """The ground end of each line from the aircraft, where the plan has it."""
-    scenario = moment.plan.scenario
-    ends = {"tether": scenario.tether.position_m, "user": scenario.users[moment.user].position_m}
-    return {**ends, "server": scenario.server.position_m} if moment.has_panel else ends
-
-
-class Aircraft(Drawing):
+class _Mark(Drawing):
     def __init__(self, player: Player) -> None:
         super().__init__()
         self._player = player
-        player.changed.connect(self._redraw)
+        player.changed.connect(self._follow)
 
-    def _redraw(self) -> None:
+    def _follow(self) -> None:
         self.update()
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        player, look = self._player, theme.colours()
-        stale = player.document.plan_is_stale
+        stale = self._player.document.plan_is_stale
         # At rest on the start of a plan that is out of date, it would only be in the way of editing.
-        if (stale and not player.time_s) or (moment := player.moment()) is None:
-            return
-        painter.setOpacity(_STALE_OPACITY if stale else 1)
-        at, colour = to_pixels.map(QPointF(*moment.position_m)), theme.user_colour(moment.user)
-        for name, end_m in links_m(moment).items():
-            line = QLineF(to_pixels.map(QPointF(*end_m)), at)
-            dashed = name != "tether" and line.length() < _LONGEST_DASHED_PX
-            ink = {"tether": look.tether, "user": colour, "server": look.server}[name]
+        if (self._player.time_s or not stale) and (moment := self._player.moment()):
+            painter.setOpacity(_STALE_OPACITY if stale else 1)
+            self.draw_moment(painter, to_pixels, moment)
+
+    def draw_moment(self, painter: QPainter, to_pixels: QTransform, moment: Moment) -> None:
+        raise NotImplementedError
+
+
+class Links(_Mark):
+    """The tether and the radio hops. They end where the plan has its nodes, which may since have moved."""
+
+    def draw_moment(self, painter: QPainter, to_pixels: QTransform, moment: Moment) -> None:
+        look, scenario = theme.colours(), moment.plan.scenario
+        links = [
+            (scenario.tether.position_m, look.tether, False),
+            (scenario.users[moment.user].position_m, theme.user_colour(moment.user), True),
+        ]
+        if moment.has_panel:
+            links.append((scenario.server.position_m, look.server, True))
+        for end_m, colour, radio in links:
+            line = to_pixels.map(QLineF(*end_m, *moment.position_m))
+            dashed = radio and line.length() < _LONGEST_DASHED_PX
             painter.setPen(pen(theme.faded(look.background, 0.6), 3.6))
             painter.drawLine(line)
-            painter.setPen(pen(ink, 1.7, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
+            painter.setPen(pen(colour, 1.7, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
             painter.drawLine(line)
-            if stale:
-                draw_handle(painter, line.p1(), ink)
-        painter.translate(at)
+            if self._player.document.plan_is_stale:
+                draw_handle(painter, line.p1(), colour)
+
+
+class Aircraft(_Mark):
+    def _follow(self) -> None:
+        # It flies over the nodes and their names, but does not hide the start while it waits there.
+        self.setZValue(Layer.NODES + 1 if self._player.time_s else Layer.PLAYBACK)
+        super()._follow()
+
+    def draw_moment(self, painter: QPainter, to_pixels: QTransform, moment: Moment) -> None:
+        look = theme.colours()
+        painter.translate(to_pixels.map(QPointF(*moment.position_m)))
         painter.rotate(moment.plan.scenario.ris.heading_deg)
-        _draw_quadcopter(painter, colour)
-
-
-def _draw_quadcopter(painter: QPainter, colour: str) -> None:
-    look = theme.colours()
-    rotors = [QPointF(x, y) for x in (-9.5, 9.5) for y in (-9.5, 9.5)]
-    for stroke in (pen(look.background, 4), pen(look.text, 1.4)):
-        painter.setPen(stroke)
         painter.setBrush(QColor(look.background))
-        for rotor in rotors:
-            painter.drawEllipse(rotor, 4.8, 4.8)
-            painter.drawLine(QPointF(), rotor)
-    painter.setBrush(QColor(colour))
-    painter.drawRoundedRect(QRectF(-4.5, -4.5, 9, 9), 2, 2)
+        for stroke in (pen(look.background, 4), pen(look.text, 1.4)):
+            painter.setPen(stroke)
+            for rotor in (QPointF(x, y) for x in (-8.5, 8.5) for y in (-8.5, 8.5)):
+                painter.drawEllipse(rotor, 4.8, 4.8)
+                painter.drawLine(QPointF(), rotor)
+        painter.setBrush(QColor(theme.user_colour(moment.user)))
+        painter.drawRoundedRect(QRectF(-4.5, -4.5, 9, 9), 2, 2)
 
 
 class Cursors(QObject):

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QShowEvent
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from solver.model.phases import TURN_RAD
@@ -19,6 +19,7 @@ from uris_gui.widgets import plain_label
 
 _Align = Qt.AlignmentFlag
 _PATTERN_HEIGHT_PX = 128
+_MARGIN_PX = 10
 
 
 @cache
@@ -91,7 +92,7 @@ class Deliveries(QWidget):
         painter.setFont(font)
         painter.setPen(QColor(look.text))
         name = painter.fontMetrics().elidedText(_name(moment, user), Qt.TextElideMode.ElideRight, int(taken.left()) - 8)
-        painter.drawText(line, _Align.AlignLeft, name)
+        painter.drawText(line, _Align.AlignLeft | _Align.AlignVCenter, name)
         painter.setPen(Qt.PenStyle.NoPen)
         for share, opacity in ((1, 0.2), (bits / planned_bits if planned_bits else 0, 1)):
             painter.setBrush(theme.faded(colour, opacity))
@@ -116,7 +117,7 @@ class PlaybackPanel(QWidget):
         for title in (self._pattern_title, self._bits_title):
             title.setContentsMargins(0, 8, 0, 0)
         column = QVBoxLayout(self)
-        column.setContentsMargins(10, 8, 10, 8)
+        column.setContentsMargins(_MARGIN_PX, 8, _MARGIN_PX, 8)
         column.setSpacing(4)
         for widget in (self.stale, self.serving, self.link, self.note, self._pattern_title, self.pattern):
             column.addWidget(widget)
@@ -126,6 +127,9 @@ class PlaybackPanel(QWidget):
         player.changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._follow()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
         self._follow()
 
     def _follow(self) -> None:
@@ -144,7 +148,8 @@ class PlaybackPanel(QWidget):
             return
         plan = moment.plan
         self.note.setText("The aircraft carries the server, so there is one hop and no panel.")
-        self.serving.setText(f"Serving {_name(moment, moment.user)}")
+        serving, room_px = f"Serving {_name(moment, moment.user)}", self.width() - 2 * _MARGIN_PX
+        self.serving.setText(self.serving.fontMetrics().elidedText(serving, Qt.TextElideMode.ElideRight, room_px))
         self.link.setText(f"{quantity(moment.rate_bps, 'bit/s')} in slot {moment.slot} (0 to {len(plan.schedule) - 1})")
         self._pattern_title.setText("RIS phases, {} × {} elements".format(*plan.scenario.ris.elements))
         self.deliveries.setFixedHeight(self.deliveries.row_px * len(plan.scenario.users))
