@@ -99,7 +99,7 @@ def test_a_marker_falls_on_its_tile_pixel(window, background, qtbot, server):
         (SITE_DEG, (-35.3611, 149.1689), 2),
         ((70, 25), (70.0031, 25.0112), 1),
         ((70, 25), (70.4, 27.5), 0.5),  # 100 km away, where north has turned by 2°
-        ((70, 25), (71, 31), 900),
+        ((70, 25), (71, 31), 200),  # any coarser, and a Mercator ring is itself off its centre on the ground
         ((-16.8, 179.999), (-16.801, -179.9997), 1.5),
         ((65, -179.9), (65.01, 179.9999), 3),
     ]:
