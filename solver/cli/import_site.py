@@ -31,7 +31,7 @@ def _import(request: argparse.Namespace) -> int:
     from solver.files.site.placing import Choices, far_from_site, place, roles_for
     from solver.files.site.read import read_site
 
-    scenario, site = load_scenario(request.into), read_site(request.file)
+    scenario, site = load_scenario(request.into), read_site(request.file, request.role)
     choices = Choices(roles_for(site, request.role), request.swap, request.move_site)
     with naming(request.file):
         if request.role not in choices.roles:
@@ -45,7 +45,8 @@ def _import(request: argparse.Namespace) -> int:
         if (far := far_from_site(site, scenario, choices)) and not request.allow_far:
             text = f"{far.text} {_remedies(site.in_degrees)}"
             if not far.harmless:
-                raise InputError(f"{text} If the positions are right as they are, add --allow-far.")
+                keep = "If the positions are right as they are, add --allow-far."
+                raise InputError("\n".join([f"{text} {keep}", *site.notes]))
             print(f"uris: {request.file}: warning: {text}", file=sys.stderr)
         scenario, notes = place(site, scenario, choices)
     save_scenario(scenario, request.output)

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import pytest
 
 import solver
@@ -59,6 +62,19 @@ def test_a_file_without_what_is_wanted_says_what_it_holds(run):
     status, scenario, said = run("site.poly", FILES["site.poly"], "--as", "users")
     assert (status, scenario) == (2, None)
     assert "site.poly: holds no points to use as users, only 1 polygon" in said
+
+
+def test_reading_stops_at_the_first_user_too_many(run):
+    status, _, said = run("many.csv", b"x,y\n" + b"1,2\n" * 300 + b"never,read\n", "--as", "users")
+    assert status == 2
+    assert "many.csv: row 202: 201 users are more than the limit of 200" in said
+
+
+def test_the_list_in_the_manual(run):
+    manual = (Path(__file__).parents[2] / "docs" / "site.md").read_text(encoding="utf-8")
+    _, scenario, _ = run("users.csv", re.search(r"```csv\n([^`]+)", manual)[1].encode(), "--as", "users")
+    tasks = [(user.name, user.deadline_s, user.min_offload_bits) for user in scenario.users]
+    assert tasks == [("Gate", 25, 150e3), ("Barn", 28.5, 200e3)]
 
 
 def test_check_lists_warnings_and_passes(capsys):

@@ -37,9 +37,10 @@ _BEFORE = (
 _SPELLINGS: dict[str, tuple[str, _Units]] = {
     "name": ("name nom nombre nome naam nazwa имя название 名称 名前 label title user bezeichnung node device ue "
              "terminal station point waypoint site id", {}),
-    "lat": ("latitude lat latitud latitudine lattitude breitengrad breite широта 纬度 緯度 위도", _ANGLE),
-    "lon": ("longitude lon long lng longitud longitudine längengrad laengengrad länge долгота 经度 経度 경도",
-            _ANGLE),
+    "lat": ("latitude lat ylat laty latitud latitudine lattitude breitengrad breite "
+            "широта 纬度 緯度 위도", _ANGLE),
+    "lon": ("longitude lon long lng xlon lonx longitud longitudine längengrad laengengrad länge "
+            "долгота 经度 経度 經度 경도", _ANGLE),
     "lat_minutes": ("latmin latminutes latitudemin latitudeminutes latm", {}),
     "lat_seconds": ("latsec latseconds latitudesec latitudeseconds", {}),
     "lat_letter": ("ns latns latref latituderef latdir latitudedirection lathem lathemisphere latitudehemisphere", {}),
@@ -105,7 +106,9 @@ def find_columns(headings: Sequence[str]) -> tuple[dict[str, Column], list[str]]
     for index, heading in enumerate(headings):
         if found := _meaning(heading):
             key, rank, unit = found
-            if key in best and best[key][0] == rank:
+            if key in ANGLE_KEYS and not re.search(r"(?i)[\s(\[°][sw]\W*$|rad", heading[-100:]):
+                unit = ""  # the s of "lats" is not south
+            if key in best and plain(best[key][1].heading) == plain(heading):
                 repeated.append(heading)
             elif key not in best or rank < best[key][0]:
                 best[key] = rank, Column(key, index, heading, unit)

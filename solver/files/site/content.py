@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from solver.errors import InputError
+from solver.scenario import MAX_USERS, MAX_ZONES
 
 MAX_FEATURES = 20_000
 MAX_CORNERS = 500_000  # more would make a scenario file too large to open again
 
 Role = Literal["users", "zones", "server", "tether", "start", "end", "skip"]
+Wanted = Literal["users", "zones"]
 Pair = tuple[float, float]
 
 
@@ -30,11 +32,16 @@ class Feature:
     holes: int = 0
     outline: str = ""  # neighbouring points that share this are the corners of one polygon
     values: dict[str, float] = field(default_factory=dict)  # a user's keys
-    remark: str = ""  # why it is not taken unless the user asks
+    remark: str = ""  # what the file calls it, such as "inclusion polygon"
 
     @property
     def label(self) -> str:
         return f"{self.where} (“{self.name[:40]}”)" if self.name else self.where
+
+    def serves(self, wanted: Wanted) -> bool:
+        """Whether it can be a user, or a zone, by itself, and the file gives it no other purpose."""
+        fits = self.kind == "point" if wanted == "users" else self.kind != "point" or self.radius_m is not None
+        return fits and self.role in (None, wanted)
 
 
 @dataclass
@@ -42,11 +49,13 @@ class Site:
     """The features of one file, with all that was passed over or assumed in reading it."""
 
     features: list[Feature] = field(default_factory=list)
+    wanted: Wanted | None = None  # if known, reading stops as soon as there are too many
     in_degrees: bool = True
     notes: list[str] = field(default_factory=list)
     _skipped: defaultdict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
     _corners: int = 0
     _seen: int = 0
+    _wanted_count: int = 0
 
     def add(self, feature: Feature) -> None:
         self._count()
@@ -62,15 +71,18 @@ class Site:
         if self.in_degrees:
             # A latitude beyond 90° passes for now, since a swap may mend it. Outlines may run across the date line.
             most_deg = 360 if feature.kind == "polygon" else 180
-            for pair in feature.pairs:
-                if not (abs(pair[0]) <= 180 and abs(pair[1]) <= most_deg) or min(map(abs, pair)) > 90:
+            for first, second in feature.pairs:
+                if not ((-90 <= first <= 90 and abs(second) <= most_deg) or (abs(first) <= 180 and abs(second) <= 90)):
                     raise InputError(
-                        f"{feature.label}: {pair[0]:.10g}, {pair[1]:.10g} is not a latitude and a longitude. "
+                        f"{feature.label}: {first:.10g}, {second:.10g} is not a latitude and a longitude. "
                         "Give WGS 84 degrees."
                     )
         if feature.radius_m is not None and not 1e-3 <= feature.radius_m <= 1e7:
             raise InputError(f"{feature.label}: the radius is {feature.radius_m:g}. Give a length above 0, in metres.")
         self.features.append(feature)
+        if self.wanted and feature.serves(self.wanted):
+            self._wanted_count += 1
+            require_room(self.wanted, self._wanted_count, feature.label)
 
     def add_line(self, name: str, where: str, pairs: Sequence[Pair]) -> None:
         """A line that ends where it began is often a boundary, so the user may take it."""
@@ -93,6 +105,12 @@ class Site:
     def _count(self) -> None:
         self._seen += 1
         require_few_features(self._seen)
+
+
+def require_room(wanted: Wanted, count: int, where: str = "") -> None:
+    if count > (most := MAX_USERS if wanted == "users" else MAX_ZONES):
+        text = f"{count:,} {wanted} are more than the limit of {most}. Import fewer."
+        raise InputError(f"{where}: {text}" if where else text)
 
 
 def require_few_features(count: int) -> None:
@@ -121,7 +139,7 @@ def number(value: object, where: str) -> float:
 def clean_name(text: str) -> str:
     """One line, without control characters or terminal colours, and with accents composed."""
     text = re.sub("\x1b\\[[0-9;]*m|[\ud800-\udfff\ufeff\ufffe\uffff]", "", text[:2_000])
-    return unicodedata.normalize("NFC", re.sub("[\x00-\x1f\x7f]+", " ", text)).strip()[:900]
+    return unicodedata.normalize("NFC", re.sub("[\x00-\x1f\x7f\xa0\u202f]+", " ", text)).strip()[:900]
 
 
 def counted(count: int, noun: str) -> str:

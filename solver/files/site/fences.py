@@ -73,7 +73,7 @@ def _command(command: Any, frame: Any, pair: Pair, where: str, site: Site) -> No
     if not any(pair) or frame not in _GLOBAL_FRAMES or command not in (*_WAYPOINTS, *_OTHER_PLACES):
         site.skip("mission item", "not a waypoint with a position", where)
     elif command in _WAYPOINTS:
-        site.add(Feature("point", "", where, [pair]))
+        site.add(Feature("point", "", where, [pair], remark="waypoint"))
     else:
         _place(_OTHER_PLACES[command], pair, where, site)
 

@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers.expat import ErrorString
@@ -13,7 +14,15 @@ import defusedxml
 import defusedxml.ElementTree
 
 from solver.errors import InputError
-from solver.files.site.content import Feature, Pair, Site, number, require_few_corners, require_few_features
+from solver.files.site.content import (
+    MAX_CORNERS,
+    Feature,
+    Pair,
+    Site,
+    number,
+    require_few_corners,
+    require_few_features,
+)
 from solver.files.text import MAX_FILE_BYTES
 
 _MOST_DEPTH = 100
@@ -90,6 +99,8 @@ def _elements(text: str) -> Iterator[Element]:
     """Each feature when it is complete. All else is dropped as it passes, so that memory stays small."""
     if text.count("<") > _MOST_TAGS:
         raise InputError(f"has more tags than the limit of {_MOST_TAGS:,}. Save only what is near the site.")
+    if re.search("<[^!<>][^<>]{100000}", text):
+        raise InputError(f"has a tag of over 100,000 characters. {_AGAIN}")
     blank_lines = text.count("\n", 0, len(text) - len(text := text.lstrip()))
     parents: list[Element] = []
     open_features = 0
@@ -174,6 +185,9 @@ def _pairs(shape: Element, where: str) -> list[Pair]:
     """KML writes longitude,latitude[,altitude], with white space between tuples. People add spaces after commas."""
     text = _child_text(shape, "coordinates")
     require_few_corners(text.count(",") // 2)
+    if text.count(",") > 20 and len(tuples := text.split(maxsplit=MAX_CORNERS)) * 2 == text.count(","):
+        with suppress(ValueError):  # the usual form of a long outline, which is far quicker to read
+            return [(float(lat), float(lon)) for lon, lat, _ in (each.split(",") for each in tuples)]
     pairs = []
     for found in re.finditer(r"[^\s,]+(?:\s*,\s*[^\s,]+){0,9}", text):
         parts = found[0].split(",")

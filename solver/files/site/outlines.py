@@ -7,7 +7,7 @@ from solver.scenario import Array
 
 _WELD_M = 0.01
 _LEAST_AREA_M2 = 1e-4
-_MOST_CROSSINGS = 2_000
+_MOST_CROSSINGS = 400
 
 
 def simple_outlines(corners_m: Array) -> tuple[list[Array], bool]:

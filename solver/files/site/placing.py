@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,10 +12,10 @@ import shapely
 from solver.errors import InputError
 from solver.files.geodesy import to_degrees, to_metres
 from solver.files.site.columns import TASK_KEYS
-from solver.files.site.content import Feature, Role, Site, clean_name, counted, listed, tally
+from solver.files.site.content import Feature, Role, Site, Wanted, clean_name, counted, listed, require_room, tally
 from solver.files.site.outlines import simple_outlines
 from solver.files.site.table import role_named
-from solver.scenario import MAX_USERS, MAX_ZONES, Array, Origin, Scenario, User
+from solver.scenario import Array, Origin, Scenario, User
 from solver.validation import validated
 
 SINGLE_KEYS: dict[Role, str] = {
@@ -47,31 +47,34 @@ class Far:
     harmless: bool  # only zones, and no sign of a slip: those out of reach cost nothing
 
 
-def roles_for(site: Site, wanted: Literal["users", "zones"]) -> tuple[Role, ...]:
+def roles_for(site: Site, wanted: Wanted) -> tuple[Role, ...]:
     """Take every feature that can serve as `wanted`, unless the file gives it another purpose."""
-    corners = Counter(feature.outline for feature in site.features)
+    corners = Counter(feature.outline for feature in site.features if feature.outline)
 
-    def serves(feature: Feature) -> bool:
-        if wanted == "users":
-            return feature.kind == "point"
-        is_corner = bool(feature.outline) and corners[feature.outline] >= 3
-        return feature.kind != "point" or feature.radius_m is not None or is_corner or feature.role == "zones"
+    def is_corner(feature: Feature) -> bool:
+        return feature.role == "zones" or (feature.role is None and corners[feature.outline] >= 3)
 
-    return tuple(wanted if serves(each) and each.role in (None, wanted) else "skip" for each in site.features)
+    return tuple(
+        wanted if feature.serves(wanted) or (wanted == "zones" and is_corner(feature)) else "skip"
+        for feature in site.features
+    )
 
 
 def likely_roles(site: Site) -> tuple[Role, ...]:
     """A first guess for the preview: a point called "Server" is the server."""
     roles: list[Role] = []
     names = Counter(feature.name for feature in site.features)
+    has_zones = any(feature.serves("zones") for feature in site.features)
     taken = {feature.role for feature in site.features}
     for feature in site.features:
         named = role_named(feature.name)
-        is_corner = feature.outline and names[feature.name] >= 3 and (feature.name or len(names) > MAX_USERS)
+        is_corner = feature.outline and names[feature.name] >= 3 and feature.name and named != "users"
         if feature.role:
             roles.append(feature.role)
-        elif feature.kind != "point" or feature.radius_m is not None or is_corner:
+        elif feature.serves("zones") or is_corner:
             roles.append("zones")
+        elif feature.remark == "waypoint" and has_zones:
+            roles.append("skip")  # a mission with a fence is brought in for its fence
         elif named in SINGLE_KEYS and named not in taken:
             roles.append(named)
             taken.add(named)
@@ -190,11 +193,9 @@ def _require_room(site: Site, scenario: Scenario, choices: Choices) -> None:
     if set(counts) <= {"skip"}:
         raise InputError("Nothing is chosen. Give a role to at least one row.")
     chosen = [feature for feature, role in zip(site.features, choices.roles, strict=True) if role == "zones"]
-    zones = sum(not _is_corner(feature) for feature in chosen) + len(scenario.no_fly_zones) * choices.keep_present
-    users = counts["users"] + len(scenario.users) * choices.keep_present
-    for noun, count, most in (("user", users, MAX_USERS), ("zone", zones, MAX_ZONES)):
-        if count > most:
-            raise InputError(f"{counted(count, noun)} are more than the limit of {most}. Import fewer.")
+    zones = sum(not _is_corner(feature) for feature in chosen)
+    require_room("zones", zones + len(scenario.no_fly_zones) * choices.keep_present)
+    require_room("users", counts["users"] + len(scenario.users) * choices.keep_present)
     for role in SINGLE_KEYS:
         if counts[role] > 1:
             raise InputError(f"{counts[role]} points have the role “{role}”. Give it to one only.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from solver.errors import InputError
 from solver.files.code_pages import code_page_note
 from solver.files.site import FORMATS, fences, geojson, markup, table
-from solver.files.site.content import Site, require_few_features
+from solver.files.site.content import Site, Wanted, require_few_features
 from solver.files.strict_json import parse_json
 from solver.files.text import decode, encoding_of, naming, read_bytes
 
@@ -21,9 +21,9 @@ _NOT_SITES = {
 _MOST_LINES = 1_100_000  # a whole spreadsheet, empty rows and all
 
 
-def read_site(path: Path) -> Site:
+def read_site(path: Path, wanted: Wanted | None = None) -> Site:
     """The points and outlines in a file. Raises InputError, also if it holds none."""
-    site = Site()
+    site = Site(wanted=wanted)
     with naming(path):
         data = read_bytes(path)
         if data.startswith(b"PK\x03\x04"):

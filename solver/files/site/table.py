@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 from solver.errors import InputError
 from solver.files.coordinates import parse_angle, parse_pair
@@ -21,6 +21,7 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _POSITIONS = (("lat", "lon"), ("east", "north"), ("x", "y"), ("pair",))
 _HEADER_ROWS = 60
 _MOST_COLUMNS = 16_384
+_MOST_CELLS = 1_000_000
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "average", "mean", "итого", "合计", "合計")
 _ROLES: dict[str, Role] = {
     **dict.fromkeys(("user", "users", "ue"), "users"),
@@ -38,10 +39,12 @@ def role_named(text: str) -> Role | None:
 def read(text: str, title: str, site: Site) -> None:
     """`title` names the outline that a list of nameless points makes."""
     delimiter, header_row = _find_header(text)
-    rows = []
+    rows, cells = [], 0
     for row in _rows(text, delimiter, header_row):
         rows.append(row)
         require_few_features(len(rows) - 1)
+        if (cells := cells + len(row[1])) > _MOST_CELLS:
+            raise InputError(f"has more cells than the limit of {_MOST_CELLS:,}. Save only the columns that you need.")
     if len(rows) < 2:
         raise InputError(f"holds nothing usable: there are no rows below the header in row {header_row}. Add some.")
     _Table(rows[0], rows[1:], delimiter, site).read()
@@ -101,10 +104,13 @@ class _Table:
         unused = {key for keys in _POSITIONS for key in keys} - set(self._position)
         self._columns = {key: column for key, column in columns.items() if key not in unused}
         self._rows = [row for row in self._without_units(rows) if self._is_point(row, row is rows[-1])]
-        if self._position == ("x", "y") and self._xy_are_degrees():
-            site.notes.append("x and y were read as longitude and latitude. If they are metres, name them x_m and y_m.")
-            self._columns["lon"], self._columns["lat"] = self._columns.pop("x"), self._columns.pop("y")
+        if self._position[0] not in ANGLE_KEYS and self._hold_degrees():
+            self._columns["lon"], self._columns["lat"] = lon, lat = [self._columns.pop(key) for key in self._position]
             self._position = ("lat", "lon")
+            site.notes.append(
+                f"{lon.heading!r} and {lat.heading!r} were read as longitude and latitude. If they are metres, "
+                "name them east_m and north_m."
+            )
         site.in_degrees = self._position[0] in ANGLE_KEYS
         self._marks = self._decimal_marks()
 
@@ -113,7 +119,9 @@ class _Table:
         if ignored := [repr(text[:30]) for index, text in enumerate(self._headings) if text and index not in used]:
             self._site.notes.append(f"Columns that were not used: {listed(ignored, 12)}.")
         for row in self._rows:
-            if any(row[1][len(self._headings) :]):
+            # One empty cell too many is a trailing separator; more may be values pushed along by decimal commas.
+            extra = row[1][len(self._headings) :]
+            if any(extra) or (len(extra) > 1 and self._delimiter == ","):
                 raise InputError(
                     f"row {row[0]}: has {len(row[1])} cells, but the header has {len(self._headings)}. Put quotes "
                     "around names and decimal commas, or save the file with semicolons."
@@ -122,6 +130,7 @@ class _Table:
             feature.values = {key: self._number(row, key) for key in TASK_KEYS if self._cell(row, key)}
             feature.radius_m = (self._number(row, "radius_m") or None) if self._cell(row, "radius_m") else None
             feature.outline = self._cell(row, "outline")
+            feature.name = feature.name or feature.outline
             feature.role = role_named(self._cell(row, "role"))
             self._site.add(feature)
 
@@ -154,6 +163,8 @@ class _Table:
         return rows[1:]
 
     def _is_point(self, row: Row, is_last: bool) -> bool:
+        if any("\n" in cell and cell.count(self._delimiter) >= len(self._headings) - 1 > 0 for cell in row[1]):
+            raise InputError(f"row {row[0]}: a quote is not closed, so the next rows are read as its text. Close it.")
         if not any(self._cell(row, key) for key in self._position) or row[1][0].startswith("```"):
             reason = "with no position"
         elif row[1] == self._headings:
@@ -166,20 +177,18 @@ class _Table:
         self._site.skip("row", reason, f"row {row[0]}" + (f" ({name[:40]!r})" if name else ""))
         return False
 
-    def _xy_are_degrees(self) -> bool:
-        """GIS programs call them X and Y. In metres, the points would lie within a metre, given to a tenth of a mm."""
-        if self._columns["x"].unit or self._columns["y"].unit or not self._rows:
+    def _hold_degrees(self) -> bool:
+        """GIS programs call them X and Y. As metres, the points would huddle together, or be given to the mm."""
+        if any(self._columns[key].unit for key in self._position) or not self._rows:
             return False
-        for key in self._position:
-            cells = [self._cell(row, key) for row in self._rows]
-            try:
-                values = [parse_angle(cell)[0] for cell in cells]
-            except InputError:
-                return False
-            precise = any(re.search(r"[.,]\d{2}\d*[1-9]|°", cell) for cell in cells)
-            if max(values) - min(values) > 1 or max(map(abs, values)) > 180 or not precise:
-                return False
-        return True
+        cells = [[self._cell(row, key) for row in self._rows] for key in self._position]
+        try:
+            values = [[parse_angle(cell)[0] for cell in column] for column in cells]
+        except InputError:
+            return False
+        spread = max(max(column) - min(column) for column in values)
+        precise = all(any(re.search(r"[.,]\d{2}\d*[1-9]|°", cell) for cell in column) for column in cells)
+        return max(map(abs, chain(*values))) <= 180 and (spread < 1 if precise else 0 < spread < 0.2)
 
     def _decimal_marks(self) -> dict[str, str | None]:
         """For each column, the mark that its own cells prove, else the one that the whole table does."""

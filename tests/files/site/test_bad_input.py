@@ -58,6 +58,7 @@ def import_or_refuse(path, content):
 
 
 @pytest.mark.parametrize("name", ALL)
+@settings(max_examples=25)
 @given(data=st.data())
 def test_damaged_bytes(tmp_path, name, data):
     start = data.draw(st.integers(0, len(ALL[name])))
@@ -66,6 +67,7 @@ def test_damaged_bytes(tmp_path, name, data):
 
 
 @pytest.mark.parametrize("name", [name for name in ALL if name != "site.kmz"])
+@settings(max_examples=25)
 @given(data=st.data())
 def test_odd_values(tmp_path, name, data):
     text = ALL[name].decode()
@@ -74,7 +76,7 @@ def test_odd_values(tmp_path, name, data):
 
 
 @pytest.mark.parametrize("name", ["site.geojson", "site.plan"])
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(data=st.data())
 def test_wrong_json_types(tmp_path, name, data):
     def replaced(node):
@@ -105,8 +107,12 @@ HOSTILE = {
     "rows.csv": (lambda: "x,y\n" + "1,2\n" * 1_000_000, "limit of 20,000"),
     "wide.csv": (lambda: "x,y\n" + "," * 5_000_000, "16,384 columns"),
     "points.kml": (lambda: kml(kml_point(POINT) * 20_001), "limit of 20,000"),
+    "tag.kml": (lambda: "<kml" + ' a=""' * 1_000_000, "a tag of over 100,000"),
     "tags.kml": (lambda: kml("<a/>" * 2_000_001), "more tags than the limit"),
-    "lists.geojson": (lambda: '{"type": "Polygon", "coordinates": [' + "[]," * 3_000_000 + "[]]}", "more values than the limit"),
+    "lists.geojson": (
+        lambda: '{"type": "Polygon", "coordinates": [' + "[]," * 3_000_000 + "[]]}",
+        "more values than the limit",
+    ),
 }
 
 

@@ -36,7 +36,7 @@ def test_the_content_tells_the_format(read, name):
 
 def test_what_a_plan_leaves_out_is_said(imported):
     _, said = imported(FILES["site.plan"], "site.plan", "zones")
-    assert "1 inclusion polygon, 1 inclusion circle, 1 home point, 1 rally point, 1 point" in said
+    assert "1 inclusion polygon, 1 inclusion circle, 1 home point, 1 rally point, 1 waypoint" in said
     assert "Skipped 2 mission items" in said
 
 
@@ -44,7 +44,7 @@ def test_a_survey_is_unpacked(read):
     items = [{"command": 16, "frame": 3, "params": [0, 0, 0, None, *pair, 50]} for pair in HOLE]
     survey = {"type": "ComplexItem", "polygon": SQUARE, "TransectStyleComplexItem": {"Items": items}}
     site = read(json.dumps({"fileType": "Plan", "mission": {"items": [survey]}}), "survey.plan")
-    assert tally(site.features) == "1 survey outline, 3 points"
+    assert tally(site.features) == "1 survey outline, 3 waypoints"
 
 
 def test_a_fence_without_a_home_row(imported):
@@ -75,6 +75,13 @@ def test_kml_as_people_edit_it(read):
     site = read(text.replace("UTF-8", "windows-1251").encode("cp1251"), "a.kml")
     assert [(each.name, *each.pairs) for each in site.features] == [("<b>&", (-35.3, 149.1)), ("Башня", POINT)]
     assert [line.split(",")[0] for line in site.skipped()] == ["Skipped 1 line", "Skipped 1 network link"]
+
+
+def test_a_long_kml_outline(read):
+    ring = [(-35 + 0.01 * np.sin(turn).item(), 149 + 0.01 * np.cos(turn).item()) for turn in np.arange(0, 6, 0.1)]
+    assert read(kml(kml_polygon(ring)), "a.kml").features[0].pairs == ring
+    with pytest.raises(InputError, match=r"placemark 1 .*nan, 149 is not a latitude"):
+        read(kml(kml_polygon([*ring, ("nan", 149)])), "a.kml")
 
 
 def test_a_closed_track_is_offered_but_not_taken(read):

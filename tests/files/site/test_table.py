@@ -48,6 +48,7 @@ SAVED = {
     "split dms": "name,lat_deg,lat_min,lat_sec,N/S,lon_deg,lon_min,lon_sec,E/W,deadline_s,min_offload_bits\n"
     "Müller,35,21,45,S,149,10,3,E,25.5,150000\nGate 3,35,21,54,S,149,9,54,E,40,1000000\n",
     "south in the header": CLEAN.replace("lat,", "Latitude (°S),").replace("-", ""),
+    "north and east": CLEAN.replace("lat,lon", "N,E"),
     "one column": 'name,Coordinates,deadline_s,min_offload_bits\nMüller,"-35.3625, 149.1675",25.5,150000\n'
     "Gate 3,35.365S 149.165E,40,1000000\n",
     "qgis": "X,Y,name,deadline_s,min_offload_bits\n149.1675,-35.3625,Müller,25.5,150000\n149.165,-35.365,Gate 3,40,1e6",
@@ -81,6 +82,10 @@ def test_local_metres(imported, text):
     assert (user.name, user.position_m) == ("User 1", (12.5, -1500))
 
 
+def test_a_plural_heading_is_not_south(read):
+    assert read("lats,lons\n47.4,8.5\n").features[0].pairs == [(47.4, 8.5)]
+
+
 def test_every_task_column(imported):
     header = "x,y,Tx power (dBm),Cycles/bit,CPU MHz,capacitance,Height (ft),releaseTime,altitude"
     scenario, said = imported(f"{header}\n1,2,30,500,250,1E-27,10,4,590\n3,4,,,,,,,590\n")
@@ -110,6 +115,7 @@ def test_a_row_without_a_position_is_reported(imported):
         ('x,y\n1,"1,500"\n2,"2,5"\n3,3.5\n', "row 2, column 'y': '1,500' is ambiguous"),
         ("name,lat,lon\nA,-35,36,149,16\n", "row 2: has 5 cells, but the header has 3"),
         ("title\n\nlat,lon\n-35.3,149.1\nNaN,149.1\n", "row 5, column 'lat': 'NaN' is not an angle"),
+        ('x,y,name\n1,2,"A\n3,4,B\n', "row 2: a quote is not closed"),
         ("lat,lon\n-35.3,\n", "row 2, column 'lon': is empty"),
         ("lat,lon\n-35.3N,149.1E\n", "row 2, .* both a minus sign and N"),
         ("lat,lon\n149.1E,35.3S\n", "row 2, .* has E, where N or S belongs"),

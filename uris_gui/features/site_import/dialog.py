@@ -59,8 +59,8 @@ class ImportDialog(QDialog):
         self.setWindowTitle("Import points and zones")
         line = self.fontMetrics().height()
         middle, tools, remedies, bottom = QHBoxLayout(), QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
-        middle.addWidget(self.view, 5)
-        middle.addWidget(self.sketch, 2)
+        middle.addWidget(self.view, 3)
+        middle.addWidget(self.sketch, 1)
         for row, widgets in ((tools, (self.assign_button, self.keep)), (remedies, (self.swap, self.move_site))):
             for widget in widgets:
                 row.addWidget(widget)
@@ -83,10 +83,10 @@ class ImportDialog(QDialog):
         for box in (self.swap, self.move_site):
             box.setVisible(self._site.in_degrees)
         self.import_button.setDefault(True)
-        self.resize(min(66 * line, self._window.width() - 40), min(38 * line, self._window.height() - 60))
+        self.resize(min(74 * line, self._window.width() - 40), min(38 * line, self._window.height() - 60))
 
     def _set_up_view(self) -> None:
-        view, header = self.view, self.view.horizontalHeader()
+        view, header, line = self.view, self.view.horizontalHeader(), self.fontMetrics().height()
         view.setModel(self._sorted)
         view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -95,12 +95,15 @@ class ImportDialog(QDialog):
         view.setTabKeyNavigation(False)
         view.setAlternatingRowColors(True)
         view.verticalHeader().hide()
+        view.verticalHeader().setDefaultSectionSize(line + 8)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setHighlightSections(False)
         header.setResizeContentsPrecision(50)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         view.setSortingEnabled(True)
         view.resizeColumnsToContents()
+        for column in range(header.count()):
+            view.setColumnWidth(column, view.columnWidth(column) + line)
         view.setColumnWidth(ROLE, self.fontMetrics().horizontalAdvance(ROLE_NAMES["tether"]) + 36)
         header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         view.clicked.connect(self._pick_role)
@@ -171,7 +174,7 @@ class ImportDialog(QDialog):
             question = "Undo the swap?"
         else:
             question = "Swap latitude and longitude? Or move the site here?"
-        self.prompt.setText(f"{far.text} {question}")
+        self.prompt.setText(f"{far.text[0].upper()}{far.text[1:]} {question}")
 
     def _describe(self, result: Scenario, choices: Choices) -> str:
         before, parts = self._window.document.scenario, []

@@ -1,0 +1,146 @@
+import json
+
+import pytest
+import shapely
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from solver.files.geodesy import to_degrees
+from tests.gui.driving import CTRL, LEFT, PLAIN, RUN_MS, answering, click, press, settle, shown_box
+from tests.support import example, refereed
+from tests.support.sites import FILES, POINT, metres
+from uris_gui.features.export.dialog import ExportDialog
+from uris_gui.features.site_import.dialog import ImportDialog
+from uris_gui.features.site_import.roles import NAME, ROLE
+
+# The oldest Qt that is supported has only the deprecated constructor.
+pytestmark = pytest.mark.filterwarnings("ignore:.*QDragEnterEvent:DeprecationWarning")
+
+
+@pytest.fixture
+def drop(window, qtbot, tmp_path):
+    """Drops a file on the field example, and gives the preview if one opens."""
+    window.open_scenario(example("field"))
+
+    def drop_file(name, content):
+        (path := tmp_path / name).write_bytes(content)
+        mime, copy, at = QMimeData(), Qt.DropAction.CopyAction, QPointF(600, 300)
+        mime.setUrls([QUrl.fromLocalFile(path)])
+        QApplication.sendEvent(window, QDragEnterEvent(at.toPoint(), copy, mime, LEFT, PLAIN))
+        QApplication.sendEvent(window, QDropEvent(at, copy, mime, LEFT, PLAIN))
+        qtbot.waitUntil(lambda: QApplication.activeModalWidget() is not None)
+        return window.findChild(ImportDialog)
+
+    return drop_file
+
+
+def click_cell(dialog, row, column, modifier=PLAIN):
+    at = dialog.view.visualRect(dialog.view.model().index(row, column)).center()
+    QTest.mouseClick(dialog.view.viewport(), LEFT, modifier, at)
+
+
+def test_from_a_spreadsheet_and_a_drawn_zone_to_flight_files(window, qtbot, tmp_path):
+    document = window.document
+    window.open_scenario(example("field").edited({"flight.duration_s": 30}))
+    rows = [
+        "Trial 2;;;",
+        "Name;Breite;Länge;Deadline (s)",
+        "Müller;-35,3640;149,1645;25",
+        "Scheune;35°21'45\"S;149°09'58\"E;28,5",
+        "Server;-35,3620;149,1665;",
+        "Start;-35,36340;149,16495;",
+        "End;-35,36340;149,16605;",
+    ]
+    (path := tmp_path / "users.csv").write_bytes("\r\n".join(rows).encode("cp1252"))
+    with answering(path):
+        press(window, Qt.Key.Key_I, CTRL)
+    dialog = window.findChild(ImportDialog)
+    assert dialog.table.roles == ["users", "users", "server", "start", "end"]
+    assert "Western (cp1252)" in dialog.notes.toPlainText()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert [(user.name, user.deadline_s) for user in document.scenario.users] == [("Müller", 25), ("Scheune", 28.5)]
+    assert document.scenario.users[0].position_m == pytest.approx(metres([POINT])[0], abs=1e-3)
+
+    window.action("Draw a polygon no-fly zone").trigger()
+    for corner_m in ((15, -35), (35, -35), (35, 10), (15, 10)):
+        click(window, corner_m)
+    QTest.keyClick(window.canvas, Qt.Key.Key_Return)
+    (zone,) = document.scenario.no_fly_zones
+    outline, flight = shapely.Polygon(zone.polygon_m), document.scenario.flight
+    assert outline.intersects(shapely.LineString([flight.start_m, flight.end_m]))
+
+    window.action("Optimise").trigger()
+    settle(window, qtbot)
+    plan = document.fresh_plan
+    assert plan is not None, document.diagnosis
+    assert refereed(plan) == pytest.approx(plan.efficiency_bits_per_j)
+    assert outline.distance(shapely.LineString(plan.path_m)) >= flight.clearance_m - 1e-3
+
+    window.action("Export…").trigger()
+    export = window.findChild(ExportDialog)
+    export.folder.setText(str(folder := tmp_path / "flight"))
+    qtbot.waitUntil(export.export_button.isEnabled, timeout=RUN_MS)
+    with qtbot.waitSignal(export.exported, timeout=RUN_MS):
+        qtbot.mouseClick(export.export_button, LEFT)
+    polygons = json.loads((folder / "ardupilot.plan").read_text())["geoFence"]["polygons"]
+    (fence,) = [polygon["polygon"] for polygon in polygons if not polygon["inclusion"]]
+    assert shapely.Polygon(metres(fence)).hausdorff_distance(outline) < 0.1
+    assert "Müller" in (folder / "schedule.csv").read_text(encoding="utf-8-sig")
+
+
+def test_a_drop_is_one_undo_step_and_cancel_is_none(window, qtbot, drop):
+    QTest.keyClick(drop("site.kmz", FILES["site.kmz"]), Qt.Key.Key_Escape)
+    assert window.document.scenario == example("field")
+    qtbot.waitUntil(lambda: window.findChild(ImportDialog) is None)
+    dialog = drop("SITE.PLAN", FILES["site.plan"])
+    assert dialog.outcome.text() == "This adds 1 zone."
+    assert "Skipped 2 mission items" in dialog.notes.toPlainText()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert (len(window.document.scenario.users), len(window.document.scenario.no_fly_zones)) == (5, 1)
+    window.document.undo_stack.undo()
+    assert window.document.scenario == example("field")
+
+
+def test_roles_are_chosen_by_row_or_for_a_selection(window, qtbot, drop):
+    dialog = drop("list.csv", b"name,x,y\nD,1,2\nC,3,4\nB,5,6\nA,7,8\n")
+    dialog.view.sortByColumn(NAME, Qt.SortOrder.AscendingOrder)
+    click_cell(dialog, 0, ROLE)
+    entries = {action.text(): action for action in dialog.role_menu.actions()}
+    assert dialog.role_menu.isVisible()
+    qtbot.mouseClick(dialog.role_menu, LEFT, pos=dialog.role_menu.actionGeometry(entries["Server"]).center())
+    assert dialog.table.roles == ["users", "users", "users", "server"]
+
+    click_cell(dialog, 1, NAME)
+    click_cell(dialog, 2, NAME, CTRL)
+    entries["Start"].trigger()
+    assert not dialog.import_button.isEnabled()
+    assert "2 points have the role “start”" in dialog.outcome.text()
+    entries["Skip"].trigger()
+    assert dialog.outcome.text() == "This replaces 5 users with 1, moves the server."
+    dialog.keep.click()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    scenario = window.document.scenario
+    assert scenario.server.position_m == (7, 8)
+    assert [user.name for user in scenario.users[4:]] == ["User 5", "D"]
+
+
+@pytest.mark.parametrize(
+    ("row", "remedy", "place"), [(POINT[::-1], "swap", POINT), ((47.4, 8.5), "move_site", (47.4, 8.5))]
+)
+def test_far_points_ask_first(window, qtbot, drop, row, remedy, place):
+    dialog = drop("far.csv", f"lat,lon\n{row[0]},{row[1]}\n".encode())
+    assert "Swap latitude and longitude? Or move the site here?" in dialog.prompt.text()
+    assert not dialog.import_button.isEnabled()
+    getattr(dialog, remedy).click()
+    assert not dialog.prompt.isVisible()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    scenario = window.document.scenario
+    assert to_degrees(scenario.origin, scenario.users[0].position_m) == pytest.approx(place)
+
+
+def test_a_bad_file_changes_nothing(window, drop):
+    assert drop("bad.csv", b"lat,lon\n<b>,1\n") is None
+    assert "bad.csv: row 2, column 'lat': '<b>' is not an angle" in shown_box(window).text()
+    assert not window.document.modified
