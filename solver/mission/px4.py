@@ -1,0 +1,86 @@
+"""PX4's route: waypoints on the path, each leg at the speed that should bring it in on time.
+
+The timing is an estimate from PX4's source at its default parameters. It has not been flown.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.mission.fence import Fence
+from solver.mission.legs import Points, as_vectors
+from solver.mission.outline import outline
+from solver.mission.route import Px4Route
+from solver.scenario import Array
+
+MOST_ITEMS = 500
+MOST_FENCE_POINTS = 64
+_TOP_SPEED_M_S = 12.0
+_ACCEL_M_S2 = 3.0
+_BRAKING_LAG_S = 1.5  # the jerk limit's share of a stop: v² + 9v = 6d
+_TURN_ACCEL_M_S2 = 1.5
+_RADII_M = (0.5, 10.0)
+_MOST_CUT_M = 3.0
+
+
+def px4_route(time_s: Array, track_m: Points, fence: Fence, spare_items: int) -> Px4Route:
+    """The route for evenly spaced samples of a plan. A leg takes two items: its speed and its waypoint."""
+    places_m, reach_s, leave_s = outline(time_s, track_m, fence, max(2, spare_items // 2))
+    move_m = np.diff(places_m)
+    length_m = np.abs(move_m) + 1e-6
+    pauses = leave_s > reach_s
+    radii_m, passing_m_s = _corners(places_m, pauses, fence)
+    top_m_s = min(_TOP_SPEED_M_S, 1.2 * np.abs(np.diff(track_m) / np.diff(time_s)).max() + 0.5)
+    choices_m_s = np.arange(3, round(10 * top_m_s) + 1)[:, None] / 10
+    # Dense at the ends of a leg, where the speed changes.
+    parts = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2
+
+    stops_s, speeds_m_s = np.zeros(len(places_m)), np.zeros(len(move_m))
+    times_s, flown_m = [np.zeros(1)], [places_m[:1]]
+    now_s = entry_m_s = 0.0
+    for leg in range(len(move_m)):
+        if pauses[leg] and leg:
+            stops_s[leg] = max(0.1, round(leave_s[leg] - now_s, 1))
+        elif leave_s[0] > 1.5 and not leg:
+            stops_s[0] = round(leave_s[0], 1)
+        now_s += stops_s[leg]
+        along_m, exit_m_s = parts * length_m[leg], passing_m_s[leg + 1]
+        gaining_m_s = np.sqrt(entry_m_s**2 + 2 * _ACCEL_M_S2 * along_m)
+        allowed_m_s = np.minimum(gaining_m_s, np.maximum(exit_m_s, _braking_m_s(length_m[leg] - along_m, exit_m_s)))
+        profiles_m_s = np.minimum(choices_m_s, allowed_m_s)
+        if not entry_m_s:
+            now_s += _BRAKING_LAG_S / 4
+        # A waypoint is reached at its radius, so the last creep toward it is never flown.
+        mean_m_s = np.maximum((profiles_m_s[:, 1:] + profiles_m_s[:, :-1]) / 2, choices_m_s[0])
+        passed_s = now_s + (np.diff(along_m) / mean_m_s).cumsum(axis=1)
+        best = int(np.abs(passed_s[:, -1] - reach_s[leg + 1]).argmin())
+        times_s.append(np.r_[now_s, passed_s[best]])
+        flown_m.append(places_m[leg] + parts * move_m[leg])
+        speeds_m_s[leg], now_s, entry_m_s = choices_m_s[best, 0], passed_s[best, -1], profiles_m_s[best, -1]
+    stops_s[-1] = round(max(time_s[-1] - now_s, 0) + 1, 1)
+    sample_s = np.linspace(0, max(now_s, time_s[-1]), len(time_s))
+    predicted_m = np.interp(sample_s, np.concatenate(times_s), np.concatenate(flown_m, dtype=complex))
+    planned_m = np.interp(sample_s, time_s, track_m)
+    return Px4Route(
+        as_vectors(places_m), stops_s, sample_s, as_vectors(planned_m), as_vectors(predicted_m), speeds_m_s, radii_m
+    )
+
+
+def _braking_m_s(distance_m: Array, final_m_s: float) -> Array:
+    """The highest speed from which PX4 plans to slow to `final_m_s` within a distance."""
+    lag_m_s = _ACCEL_M_S2 * _BRAKING_LAG_S
+    return np.sqrt(lag_m_s**2 + 2 * _ACCEL_M_S2 * np.maximum(distance_m, 0) + final_m_s**2) - lag_m_s
+
+
+def _corners(places_m: Points, pauses: NDArray[np.bool_], fence: Fence) -> tuple[Array, Array]:
+    """Each waypoint's acceptance radius, and the highest speed past it.
+
+    PX4 turns within the radius, so a wide one is fast but cuts the corner. It also plans to stop at the waypoint after.
+    """
+    move_m = np.diff(places_m)
+    length_m = np.abs(move_m)
+    half_turn_rad = np.maximum(np.abs(np.angle(move_m[1:] * np.conj(move_m[:-1]))) / 2, 1e-6)
+    cut_m = _MOST_CUT_M - fence.shortfall_m(as_vectors(places_m), _MOST_CUT_M, zones_only=True)[1:-1]
+    radius_m = np.minimum(np.minimum(length_m[1:], length_m[:-1]) / 2, cut_m / np.sin(half_turn_rad))
+    radius_m = np.where(pauses[1:-1], 1.0, np.clip(radius_m, *_RADII_M).round(1))
+    speed_m_s = np.minimum(np.sqrt(_TURN_ACCEL_M_S2 * radius_m / np.tan(half_turn_rad)), _braking_m_s(length_m[1:], 0))
+    return np.r_[1.0, radius_m, 1.0], np.r_[0, np.where(pauses[1:-1], 0, speed_m_s), 0]
