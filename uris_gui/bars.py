@@ -36,7 +36,7 @@ class ToolBar(QToolBar):
         spacer = QWidget()
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(spacer)
-        self.addActions(window.menus.for_toolbar())
+        self.addActions(window.menus.for_toolbar()[::-1])  # from the right edge inwards
         for action in self.actions()[self.actions().index(window.action("Optimise")) :]:
             if isinstance(button := self.widgetForAction(action), QToolButton):
                 button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

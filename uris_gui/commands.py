@@ -67,7 +67,7 @@ def _file(window: "MainWindow") -> None:
             Action("&Save", files.save, "Ctrl+S", "Save the scenario.", "save"),
             Action("Save &as…", files.save_as, "Ctrl+Shift+S", "Save the scenario under another name."),
             Action(
-                "Save &plan…",
+                "Save p&lan…",
                 files.save_plan,
                 "Ctrl+Alt+S",
                 "Save the result together with its scenario.",
@@ -192,7 +192,7 @@ def _plan(window: "MainWindow") -> None:
         ],
     )
 
-    window.add_actions("Plan", [Action("Show the &warnings", window.show_warnings)])
+    window.add_actions("Plan", [Action("Show the w&arnings", window.show_warnings)])
 
     def choose(choice: str, _checked: bool) -> None:
         document.choose(*((choice, document.objective) if choice in METHOD_NAMES else (document.method, choice)))

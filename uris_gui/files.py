@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox
 
-from solver import InputError, Plan, Scenario, save_plan, save_scenario
+from solver import InputError, Plan, Scenario, load_scenario, save_plan, save_scenario
 from solver.files.documents import read_document
+from solver.files.text import naming
 from solver.model.audit import require_sound
 from uris_gui.actions import commit_typing
 from uris_gui.widgets import message_box
@@ -18,6 +19,19 @@ if TYPE_CHECKING:
 
 _MOST_RECENT = 8
 _Button = QMessageBox.StandardButton
+
+
+def _read(path: Path, tell: Callable[[str], None]) -> tuple[Scenario, Plan | None, str]:
+    """The file's scenario; and if it is a plan file, the audited plan or else what is wrong with it."""
+    try:
+        content = read_document(path, tell=tell)
+        if isinstance(content, Scenario):
+            return content, None, ""
+        with naming(path):
+            require_sound(content)
+    except InputError as error:
+        return load_scenario(path), None, str(error)
+    return content.scenario, content, ""
 
 
 class Files:
@@ -43,33 +57,25 @@ class Files:
 
     def open(self, path: Path) -> bool:
         """Open a scenario or a plan. A file that cannot be read leaves the document as it is."""
-        before = self._document.modified
+        had_edits, notes = self._document.modified, [f"Opened {path}."]
         try:
-            content = read_document(path)
+            scenario, plan, fault = _read(path, notes.append)
             if not self.confirm_discard():
                 return False
-            if before and not self._document.modified:
-                content = read_document(path)  # The prompt may have saved to this very file.
+            if had_edits and not self._document.modified:  # The prompt may have saved to this very file.
+                scenario, plan, fault = _read(path, lambda _: None)
         except InputError as error:
             self._window.show_error("The file was not opened", str(error))
             return False
-        if isinstance(content, Plan):
-            self._open_plan(content, path)
-        else:
-            self._document.replace(content, path.absolute())
-        self._remember(path)
-        self._window.notify(f"Opened {path}")
-        return True
-
-    def _open_plan(self, plan: Plan, path: Path) -> None:
-        # The document gets no path, or Save would write a bare scenario over the plan.
-        self._document.replace(plan.scenario)
-        try:
-            require_sound(plan)
-        except InputError as error:
-            self._window.show_error("Only the scenario was opened", f"{path}: {error}")
-        else:
+        # From a plan file the document gets no path, or Save would write a bare scenario over the plan.
+        self._document.replace(scenario, None if plan or fault else path.absolute())
+        if plan is not None:
             self._document.show_plan(plan)
+        if fault:
+            self._window.show_error("Only the scenario was opened", fault)
+        self._remember(path)
+        self._window.notify(" ".join(notes))
+        return True
 
     def open_scenario(self, scenario: Scenario) -> bool:
         if not self.confirm_discard():

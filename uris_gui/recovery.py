@@ -18,7 +18,8 @@ from PySide6.QtWidgets import QMessageBox
 from solver import InputError, Scenario
 from solver.files.atomic import write_text
 from solver.files.documents import document_from, scenario_data
-from solver.files.text import decode, naming, parse_json, read_bytes
+from solver.files.strict_json import parse_json
+from solver.files.text import decode, naming, read_bytes
 from uris_gui import storage
 from uris_gui.widgets import message_box
 

@@ -122,6 +122,15 @@ def _style_sheet(look: Colours) -> str:
     tints = {"warning": DARK.warning}  # The light theme's is dark enough for text, and muddy as a wash.
     return f"""
         QMenuBar {{ background: {look.panel}; }}
+        QMenu {{ background: {look.background}; border: 1px solid {look.border}; padding: 4px; }}
+        QMenu::item {{ padding: 4px 22px 4px 10px; border-radius: 4px; }}
+        QMenu::item:selected {{ background: {wash(look.accent, 0.2)}; color: {look.text}; }}
+        QMenu::item:disabled {{ color: {look.disabled}; background: transparent; }}
+        QMenu::icon, QMenu::indicator {{ margin-left: 6px; }}
+        QMenu::separator {{ height: 1px; background: {look.border}; margin: 4px 6px; }}
+        QCheckBox::indicator:unchecked {{ border: 1px solid {look.disabled}; border-radius: 2px; width: 12px;
+            height: 12px; background: {look.background}; }}
+        QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
         QToolBar {{ background: {look.panel}; border: 0; spacing: 2px; padding: 3px 6px; }}
         QMainWindow > QToolBar {{ border-bottom: 1px solid {look.border}; }}
         QToolBar::separator {{ background: {look.border}; width: 1px; margin: 5px 6px; }}

@@ -174,9 +174,17 @@ def test_go_to_a_coordinate_and_move_the_scene(window):
     dialog.coordinate.setText("somewhere")
     assert not dialog.go_button.isEnabled()
     dialog.coordinate.setText("35.353262 S, 149.165237 E")
-    dialog.go_button.click()
+    QTest.keyClick(dialog.coordinate, Key.Key_Return)
     # A hundredth of a degree of latitude is 1109.5 m there.
     assert window.canvas.view_box.viewRect().center().toTuple() == pytest.approx((0, 1109.5), abs=0.5)
+
+    window.action("Go to a coordinate…").trigger()
+    dialog = window.findChildren(PlaceDialog)[-1]
+    dialog.coordinate.setText("0, 0")
+    assert dialog.move_button.isVisible()
+    QTest.keyClick(dialog.coordinate, Key.Key_Return)
+    assert not dialog.isVisible()
+    assert window.document.scenario == before
 
     window.action("Move the whole scene…").trigger()
     dialog = window.findChildren(PlaceDialog)[-1]

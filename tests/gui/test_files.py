@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QApplication, QMenu
 import solver
 from solver.files.documents import plan_data
 from tests.gui.driving import CTRL, LEFT, PLAIN, answering, drag, press, settle, shown_box
-from tests.support import EXAMPLES, example, solved
+from tests.support import EXAMPLES, example
+from tests.support.drawn import drawn_plan
 from uris_gui import examples, theme
 
 
@@ -65,7 +66,7 @@ def test_a_malformed_file_is_named_and_the_document_kept(window, tmp_path):
 
 
 def test_plans_are_saved_opened_and_audited(window, qtbot, tmp_path):
-    window.document.show_plan(plan := solved("paper", "heuristic"))
+    window.document.show_plan(plan := drawn_plan("paper", method="uav-server"))
     with answering(path := tmp_path / "plan.json"):
         window.action("Save plan…").trigger()
     window.action("New").trigger()
@@ -76,7 +77,7 @@ def test_plans_are_saved_opened_and_audited(window, qtbot, tmp_path):
     for event in (QDragEnterEvent(at, copy, mime, LEFT, PLAIN), QDropEvent(at, copy, mime, LEFT, PLAIN)):
         QApplication.sendEvent(window.windowHandle(), event)
     qtbot.waitUntil(lambda: window.document.fresh_plan == plan)
-    assert window.document.method == "heuristic"
+    assert window.document.method == "uav-server"
     assert window.document.path is None, "Save must not write a scenario over the plan"
 
     data = plan_data(plan)

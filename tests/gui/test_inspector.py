@@ -7,7 +7,8 @@ from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtWidgets import QApplication, QLabel
 
 from tests.gui.driving import CTRL, editor, press, settle, type_into
-from tests.support import example, solved
+from tests.support import example
+from tests.support.drawn import drawn_plan
 from uris_gui.panels.fields import FIELDS
 from uris_gui.scene import TETHER, Item
 from uris_gui.units import parse_number, quantity
@@ -104,7 +105,7 @@ def test_a_half_typed_value_counts_when_a_command_runs(window):
 
 
 def test_names_stay_plain_text(window, qtbot):
-    name, plan = "<b>&amp; 名 [*] =1+1", solved("paper", "heuristic")
+    name, plan = "<b>&amp; 名 [*] =1+1", drawn_plan("paper")
     scenario = plan.scenario.edited({"name": name, "users.0.name": name})
     window.document.show_plan(type(plan)(**{**vars(plan), "scenario": scenario}))
     window.show_error("Not opened", name)

@@ -4,6 +4,7 @@ import solver
 from solver.model.score import score
 from tests.gui.driving import CTRL, RUN_MS, drag, press, settle
 from tests.support import example, refereed, solved
+from tests.support.drawn import drawn_plan
 from uris_gui.scene import START, Item
 
 
@@ -36,7 +37,7 @@ def test_a_run_does_not_outlive_its_scenario(window, qtbot):
 
 
 def test_an_edit_outdates_the_plan_and_undo_restores_it(window, qtbot):
-    window.document.show_plan(plan := solved("paper", "heuristic"))
+    window.document.show_plan(plan := drawn_plan("paper"))
     drag(window, (100, -400), (200, -300))
     settle(window, qtbot)
     assert window.results.staleness.isVisible()

@@ -15,7 +15,7 @@ from uris_gui.widgets import NumberEdit, plain_label, set_tone
 
 _FAR_M = 20_000
 _HELP = "Paste decimal degrees, degrees with minutes and seconds, or the address of a web map."
-_MOVING = "The origin (0 m east, 0 m north) goes there. Every object and zone keeps its place around it."
+_MOVING = "Moving the scene puts its origin (0 m east, 0 m north) there, with every object and zone around it."
 
 
 class PlaceDialog(QDialog):
@@ -34,12 +34,14 @@ class PlaceDialog(QDialog):
         self.go_button = buttons.addButton("Go there", QDialogButtonBox.ButtonRole.ActionRole)
         self.move_button = buttons.addButton("Move the scene there", QDialogButtonBox.ButtonRole.ActionRole)
         self.go_button.setVisible(not moving)
-        (self.move_button if moving else self.go_button).setDefault(True)
         self._form = QFormLayout(self)
         self._form.addRow("Coordinate", self.coordinate)
         self._form.addRow("Ground level", self.ground)
         self._form.addRow(self.reading)
         self._form.addRow(buttons)
+        for button in (self.go_button, self.move_button, buttons.button(QDialogButtonBox.StandardButton.Cancel)):
+            button.setAutoDefault(False)
+        (self.move_button if moving else self.go_button).setDefault(True)
         buttons.rejected.connect(self.reject)
         self.go_button.clicked.connect(self._go)
         self.move_button.clicked.connect(self._move)

@@ -1,5 +1,7 @@
 """The result in figures and in plain words."""
 
+import html
+
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
@@ -58,6 +60,7 @@ class Results(QWidget):
         self.staleness = plain_label(tone="warning", style="note", wrap=True)
         self.lateness = plain_label(tone="warning", style="note", wrap=True)
         self.checks = plain_label(tone="muted", wrap=True)
+        self.checks.setTextFormat(Qt.TextFormat.RichText)  # for the hanging indent; names are escaped
         self.table = UserTable()
         self.table.clicked.connect(self._select_user)
         self.facts = {name: plain_label() for name in _FACTS}
@@ -153,7 +156,11 @@ class Results(QWidget):
         self._audited, checks = plan, audit(plan)
         failed = sum(not check.holds for check in checks)
         self._check_section.heading.setText(f"{failed} checks fail" if failed else f"All {len(checks)} checks hold")
-        self.checks.setText("\n".join(f"{'✓' if check.holds else '✗'} {check}" for check in checks))
+        rows = (
+            f"<tr><td>{'✓' if check.holds else '✗'}</td><td><b>{check.name}</b>: {html.escape(check.detail)}</td></tr>"
+            for check in checks
+        )
+        self.checks.setText(f'<table cellspacing="3">{"".join(rows)}</table>')
 
     def _select_user(self, index: QModelIndex) -> None:
         self._document.select([Item("user", index.row())])
