@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import os
 import pkgutil
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ from solver.errors import Infeasible, InputError
 from solver.validation import suggestion
 from solver.version import VERSION
 
-DONE, BROKEN, BAD_INPUT, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 130
+DONE, BROKEN, BAD_INPUT, NO_PLAN, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 130, 141
 
 Commands = argparse._SubParsersAction
 
@@ -42,10 +43,15 @@ def run(request: argparse.Namespace) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may not know a name's script
     try:
-        return int(request.run(request))
+        status = int(request.run(request))
+        sys.stdout.flush()
+        return status
     except (InputError, Infeasible) as error:
         print(f"uris: {error}", file=sys.stderr)
         return NO_PLAN if isinstance(error, Infeasible) else BAD_INPUT
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
     except KeyboardInterrupt:
         print("uris: interrupted.", file=sys.stderr)
         return INTERRUPTED

@@ -8,20 +8,20 @@ from solver.optimize.point import Point, Prices, Space
 from solver.optimize.step import Freedom, Proposal, propose
 from solver.scenario import Array
 
-_STIFFNESS = 3.0  # the price of a broken minimum or zone, until that proves too low
+STIFFNESS = 3.0  # the price of a broken minimum or zone, until that proves too low
 _MOST_STIFFNESS = 300.0
 
 
 class Descent:
     """One line of search. `step` improves `point`; `gain` is the relative improvement that the last step made."""
 
-    def __init__(self, point: Point, prices: Prices | None, freedom: Freedom, stiffness: float = _STIFFNESS) -> None:
+    def __init__(self, point: Point, prices: Prices | None, freedom: Freedom, stiffness: float) -> None:
         self.point, self.prices, self.freedom, self.stiffness = point, prices, freedom, stiffness
         self.gain = np.inf
         self._damping = 0.05
 
     @classmethod
-    def from_path(cls, space: Space, path_m: Array, freedom: Freedom) -> Self:
+    def from_path(cls, space: Space, path_m: Array, freedom: Freedom, stiffness: float = STIFFNESS) -> Self:
         """Begin with everything shared equally."""
         tasks, count = space.problem.tasks, space.problem.user_count
         turns = np.full((count, space.problem.steps), 1 / count)
@@ -34,7 +34,7 @@ class Descent:
         server_j = tasks.server_energy_j(point.offload_bits, point.share_hz).sum()
         if (excess := 10 * server_j / max(point.energy_j - server_j, 1e-9 * point.energy_j)) > 1:
             point = Point(space, path_m, turns, point.share_hz / np.cbrt(excess), tasks.max_local_bits)
-        return cls(point, None, freedom)
+        return cls(point, None, freedom, stiffness)
 
     def branch(self, space: Space, path_m: Array, turns: Array, freedom: Freedom) -> "Descent":
         """A new line from another path or schedule, which inherits the CPU shares and the prices."""

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,8 +31,8 @@ def require_flight(problem: Problem) -> None:
         if out_m > problem.reach_m * (1 + 1e-9):
             less = f" less {flight.clearance_m:g} m of clearance" if flight.clearance_m else ""
             raise Infeasible(
-                f"The {word} (flight.{word}_m) is {out_m:,.1f} m from the tether station, outside the tether's range "
-                f"of {scenario.tether.range_m:g} m{less}.",
+                f"The {word} (flight.{word}_m) is {out_m:,.1f} m from the tether station, "
+                f"outside the tether's range of {scenario.tether.range_m:g} m{less}.",
                 f"Move the {word} inside the range, or raise tether.range_m to {math.ceil(out_m + flight.clearance_m)}.",
                 proved=True,
                 culprits=(f"flight.{word}_m",),
@@ -115,7 +116,8 @@ def _unmet_minimums(problem: Problem, short: np.ndarray, reached_bits: Array) ->
     proved, more = True, "lengthen the deadlines, or move the users nearer the flight"
     if len(hopeless):
         user = int(hopeless[0])
-        reason = f"Even with every slot and the whole server, {names[user]} cannot offload more than {_bits(bound_bits[user])}."
+        most = _bits(bound_bits[user], np.ceil)
+        reason = f"Even with every slot and the whole server, {names[user]} cannot offload more than {most}."
         if bound_bits[user] == 0:
             reason = f"{names[user]} has no slot between its release and its deadline."
             more = "release the task earlier, or fly longer"
@@ -134,7 +136,8 @@ def _unmet_minimums(problem: Problem, short: np.ndarray, reached_bits: Array) ->
             reason = "No schedule was found on the fixed tour that carries every user's minimum."
             more += ", or use the method refined"
     amounts = [
-        f"{names[user]} can offload about {_bits(reached_bits[user])} of its minimum of {_bits(needed_bits[user], False)}"
+        f"{names[user]} can offload about {_bits(reached_bits[user], np.floor)} "
+        f"of its minimum of {_bits(needed_bits[user])}"
         for user in short[:_MOST_NAMED].tolist()
     ]
     if len(short) > _MOST_NAMED:
@@ -143,9 +146,11 @@ def _unmet_minimums(problem: Problem, short: np.ndarray, reached_bits: Array) ->
     return Infeasible(reason, remedy, proved, tuple(f"users.{user}" for user in short))
 
 
-def _bits(bits: float, round_down: bool = True) -> str:
-    if round_down and bits >= 1:
+def _bits(bits: float, rounding: Callable[[float], float] | None = None) -> str:
+    """`rounding` takes the amount to two digits, in the direction that keeps a statement about it true."""
+    if rounding and bits >= 1:
         digit = 10 ** (math.floor(math.log10(bits)) - 1)
-        bits = math.floor(bits / digit) * digit
-    scale, unit = next((pair for pair in ((1e6, "Mbit"), (1e3, "kbit")) if bits >= pair[0]), (1, "bit"))
-    return f"{bits / scale if bits >= 1 else 0:,.6g} {unit}"
+        bits = rounding(bits / digit) * digit
+    units = (1e9, "Gbit"), (1e6, "Mbit"), (1e3, "kbit")
+    scale, unit = next((pair for pair in units if bits >= pair[0]), (1, "bit"))
+    return f"{bits / scale if bits >= 1 else 0:,.7g} {unit}"

@@ -92,6 +92,9 @@ def quadratic_model(
         speed = lengths(point.velocity)
         by_velocity = by_velocity - space.loiter.saving_slope(speed)[:, None] * power.heading
         along = np.where(speed < space.loiter.cruise_m_s, 0.5 * along, along)
+    if space.shuns_crawling:
+        _, slope, curvature = space.crawling_w(lengths(point.velocity))
+        by_velocity, along = by_velocity + slope[:, None] * power.heading, along + curvature
     by_acceleration, thrust = power.by_acceleration / step_s, power.thrust * (per_watt / step_s**4)
     if not problem.at_rest:
         by_acceleration[-1] = thrust[-1] = 0

@@ -21,6 +21,7 @@ class Space:
     problem: Problem
     loiter: Loiter
     obstacles: Obstacles | None
+    shuns_crawling: bool = False
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":
@@ -30,6 +31,14 @@ class Space:
     def sketches_loops(self) -> bool:
         """Whether the grid is too coarse to hold circles, so that waiting is credited with what they would save."""
         return not self.problem.exact and self.problem.step_s > self.loiter.period_s / 7
+
+    def crawling_w(self, speed_m_s: Array) -> tuple[Array, Array, Array]:
+        """A made-up power for flying slowly away from the ends, with its slope and curvature in the speed."""
+        problem, crawl_m_s = self.problem, self.loiter.crawl_m_s
+        lack = np.maximum(1 - speed_m_s / crawl_m_s, 0)
+        ramp_m_s = problem.flight.max_accel_m_s2 * problem.step_s * np.arange(problem.steps)
+        weight_w = 0.5 * problem.rotor.induced_power_w * (np.minimum(ramp_m_s, ramp_m_s[::-1]) > crawl_m_s)
+        return weight_w * lack**2, -2 * weight_w * lack / crawl_m_s, 2 * weight_w * (lack > 0) / crawl_m_s**2
 
     def on_grid(self, steps: int) -> "Space":
         return Space(self.problem.on_grid(steps), self.loiter, self.obstacles)
@@ -56,6 +65,8 @@ class Point:
         self.bits = self.offload_bits + local_bits
         self.velocity, self.acceleration = problem.motion(path_m)
         power_w = problem.rotor.power_w(self.velocity, self.acceleration)
+        if space.shuns_crawling:
+            power_w += space.crawling_w(lengths(self.velocity))[0]
         joules_per_w = problem.scenario.flight_energy_weight * problem.step_s
         self.credit_j = (
             joules_per_w * space.loiter.saving_w(lengths(self.velocity)).sum() if space.sketches_loops else 0

@@ -85,6 +85,11 @@ class Loiter:
     def period_s(self) -> float:
         return 2 * np.pi * self.radius_m / self.speed_m_s if self.speed_m_s else np.inf
 
+    @property
+    def crawl_m_s(self) -> float:
+        """Below this speed a change of direction is a reversal, not a turn."""
+        return 0.45 * self.cruise_m_s
+
     def saving_w(self, speed_m_s: Array) -> Array:
         return np.interp(speed_m_s, self._speeds_m_s, self._savings_w)
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from solver.model.flight import lengths
 from solver.optimize.attempt import Attempt
-from solver.optimize.descent import Descent
+from solver.optimize.descent import STIFFNESS, Descent
 from solver.optimize.grids import coarse_grid, middle_grid, refined_to, resampled
 from solver.optimize.point import Space
 from solver.optimize.problem import Problem
 from solver.optimize.race import advance, race
+from solver.optimize.reversals import with_fewer_reversals
 from solver.optimize.settle import on_fixed_path, settle
 from solver.optimize.starts import looped, starting_paths
 from solver.optimize.step import FREE
@@ -29,12 +30,14 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         nudged = moved_m <= max(problem.length_unit_m, 60)
         if (yield from _replan(space, start, rivals=nudged and moved_m > 0.15 * problem.reach_m)) and nudged:
             return
-    yield from _search(space)
+    if not (yield from _search(space, STIFFNESS)):
+        yield from _search(space, 30 * STIFFNESS)  # the constraints first, whatever they cost
 
 
-def _search(space: Space) -> Iterator[Attempt]:
+def _search(space: Space, stiffness: float) -> Generator[Attempt, None, Descent | None]:
     coarse, width = coarse_grid(space), _width(space)
-    lines = [Descent.from_path(coarse, path_m, FREE) for path_m in starting_paths(coarse, 5 + 5 * width, 6 * width - 6)]
+    paths_m = starting_paths(coarse, 5 + 5 * width, 6 * width - 6)
+    lines = [Descent.from_path(coarse, path_m, FREE, stiffness) for path_m in paths_m]
     lines = yield from race("Searching", lines, steps=4, tolerance=1e-3, keep=3 + 3 * width, within=0.3)
     yield from _first_plan(space, lines[0])
     lines = yield from race("Searching", lines, steps=3, tolerance=1e-3, keep=2 + 2 * width, within=0.08)
@@ -50,11 +53,9 @@ def _search(space: Space) -> Iterator[Attempt]:
         lines = yield from race("Shaping", lines, steps=6, tolerance=2e-4, keep=2, within=0.005)
         lines = [refined_to(space, line) for line in lines]
 
-    lines = yield from race("Refining", lines, steps=3, tolerance=1e-4, keep=2, within=0.01)
-    yield from advance("Refining", lines[0], 12, 1e-4)
-    for line in lines:
-        if (yield from settle(line)):
-            return
+    [line] = yield from race("Refining", lines, steps=3, tolerance=1e-4, keep=1, within=0)
+    yield from advance("Refining", line, 12, 1e-4)
+    return (yield from settle((yield from with_fewer_reversals(line))))
 
 
 def _width(space: Space) -> int:

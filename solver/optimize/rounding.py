@@ -10,7 +10,7 @@ _PRICES = np.concatenate([np.linspace(0.02, 0.98, 25), [0.999], np.geomspace(1.0
 
 
 class _Worth:
-    """What a user's bits are worth if its slots carry another part of what they do now: concave, with the price as slope.
+    """What a user's slots are worth if they carry another part of what they do now: concave, with its price as slope.
 
     A user held to a floor (its minimum, or the common level under `min`) can make up a lack in two ways. More CPU
     leaves longer to upload, ever less so. Bending the path gives `flex` parts more for each doubling of the price.
@@ -45,7 +45,7 @@ class _Worth:
 
 
 def whole_slots(point: Point, prices: Prices, flex: float) -> Indices:
-    """Round the schedule, then move and swap slots while that adds worth. `flex` is how far the path is trusted to adapt."""
+    """Round, then move and swap slots while that adds worth. `flex` is how far the path is trusted to adapt."""
     worth_bits = point.rates_bps * point.airtime_s
     # A user with next to nothing is measured against one good slot.
     carried_bits = np.maximum((worth_bits * point.turns).sum(axis=1), 1e-3 * worth_bits.max(axis=1) + 1e-9)

@@ -63,6 +63,13 @@ def starting_paths(space: Space, count: int, patrols: int) -> Iterator[Array]:
         chosen = chosen[shortest_order(start_m, spots_m[chosen], end_m)]
         stays = np.ones(len(chosen)) if problem.objective == "min" else (appeal[chosen] / appeal[chosen].max()) ** 8
         yield tour_path(space, roads, spots_m[chosen], stays)
+    # The part of the flight that each minimum takes even at the user's best spot.
+    need = tasks.min_offload_bits / appeal[: problem.user_count]
+    if need.sum() > 0.25:
+        for least in dict.fromkeys([need.max(), need[need >= need.max() / 4].min()]):
+            needy = np.flatnonzero(need >= least)
+            needy = needy[shortest_order(start_m, spots_m[needy], end_m)]
+            yield tour_path(space, roads, spots_m[needy], need[needy])
     for walk in _patrols(space, spots_m, appeal, patrols):
         yield tour_path(space, roads, spots_m[walk], np.ones(len(walk)))
     if roads:
