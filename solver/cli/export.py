@@ -42,6 +42,8 @@ def _export(request: argparse.Namespace) -> int:
             progress.update(written_bytes - progress.n)
     names = flight_set.names(targets)
     print(f"Wrote {len(names)} files ({size_text(written_bytes)}) to {request.output}: {', '.join(names)}.")
+    if "ardupilot" in targets:
+        print(f"ArduPilot is predicted to stay within {flight_set.mission.worst_error_m:.1f} m of the timed plan.")
     if flight_set.beam is None:
         print(NO_PANEL)
     for warning in flight_set.warnings(targets):

@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from solver.errors import InputError
 from solver.export_files import patterns, tables
 from solver.export_files.beam import Beam
@@ -18,6 +20,7 @@ from solver.mission import FILES, Mission, build_mission, smooth_track
 from solver.model.audit import require_sound
 from solver.model.score import score
 from solver.plan import Plan, carries_server
+from solver.scenario import Array
 from solver.validation import require_choice
 
 _NOTABLE_LOSS_DB = 1.0
@@ -50,7 +53,7 @@ class FlightSet:
         return [target for target in TARGETS if target in asked]
 
     def names(self, targets: list[str]) -> list[str]:
-        names = [name for target in targets for name in TARGETS[target].files if target not in FLOWN or name in FILES]
+        names = [name for target in targets for name in TARGETS[target].files]
         return [name for name in names if name != OPEN_RIS or patterns.is_open_ris(self.plan.scenario.ris)] + [README]
 
     def size_bytes(self, targets: list[str]) -> int:
@@ -67,15 +70,33 @@ class FlightSet:
             sizes["phases.npz"] = patterns.archive_bytes(self.beam)
             sizes["beam.csv"] = (55 + name_bytes) * self.beam.frame_count
             sizes[OPEN_RIS] = patterns.OPEN_RIS_LINE_BYTES * self.beam.frame_count
-        return sum(sizes.get(name, 10_000) for name in self.names(targets))
+        return sum(sizes.get(name, 4_000) for name in self.names(targets))
 
     @cached_property
     def beam_loss_db(self) -> float:
         """The mean beam loss on the planned track."""
         return self.beam.mean_loss_db(self._track) if self.beam else 0.0
 
+    @cached_property
+    def flown_beam_loss_db(self) -> float:
+        """The same on the track that ArduPilot is predicted to fly."""
+
+        def flown(time_s: Array) -> Array:
+            return np.column_stack(
+                [np.interp(time_s, self.mission.time_s, axis) for axis in self.mission.predicted_m.T]
+            )
+
+        return self.beam.mean_loss_db(flown) if self.beam else 0.0
+
     def warnings(self, targets: list[str]) -> list[str]:
         found = list(self.mission.warnings) if set(targets) & set(FLOWN) else []
+        flown_on_time = {"ris", "ardupilot"} <= set(targets) and self.mission.flyable
+        if flown_on_time and self.flown_beam_loss_db > self.beam_loss_db + _NOTABLE_LOSS_DB:
+            found.append(
+                f"On the track that ArduPilot is predicted to fly, the beam loses {self.flown_beam_loss_db:.1f} dB on "
+                f"average, against {self.beam_loss_db:.1f} dB on the planned track. Fly the timed setpoints, or aim "
+                "the panel from the aircraft's measured position."
+            )
         names = [user.name for user in self.plan.scenario.users]
         if "schedule" in targets and (shared := sorted({name for name in names if names.count(name) > 1})):
             found.append(f"schedule.csv cannot tell apart users who share a name ({listing(shared)}). Rename them.")

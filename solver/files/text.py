@@ -8,7 +8,6 @@ from pathlib import Path
 
 from solver.errors import InputError
 from solver.files.code_pages import guess_code_page
-from solver.files.strict_json import parse_json  # noqa: F401
 
 MAX_FILE_BYTES = 20_000_000
 _MARKS = (

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout, 
 from solver.export_files.folder import size_text
 from solver.export_files.targets import FLOWN, NO_PANEL, TARGETS
 from uris_gui.features.export.jobs import Prepared
-from uris_gui.widgets import plain_label, plain_tip, scrolling
+from uris_gui.widgets import plain_label, plain_tip, scrolling, set_tone
 
 _LEFT_OUT_KEY = "export/left_out"
 
@@ -79,7 +79,18 @@ class Choices(QWidget):
         self._show_targets(prepared)
 
     def _show_verdict(self, prepared: Prepared) -> None:
-        flight_set = prepared.flight_set
+        flight_set, mission = prepared.flight_set, prepared.flight_set.mission
+        if self.shows_px4:
+            error_m, caption = mission.px4.worst_error_m, "Worst distance from the timed plan on PX4: an estimate."
+        else:
+            error_m = mission.worst_error_m
+            caption = (
+                f"Predicted worst distance from the timed plan on ArduPilot, at {mission.worst_error_time_s:.0f} s."
+            )
+        self.headline.setText(f"{error_m:,.1f} m")
+        sound = mission.flyable and not mission.breaches
+        set_tone(self.headline, "warning" if not sound else "" if self.shows_px4 else "good")
+        self._caption.setText(caption)
         self._beam.setText("\n\n".join(flight_set.beam_notes()) if self.boxes["ris"].isChecked() else "")
         if prepared.flyable:
             before, after = dict(flight_set.plan.scenario.flight), dict(prepared.flyable.flight)

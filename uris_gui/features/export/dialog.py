@@ -190,9 +190,9 @@ class ExportDialog(QDialog):
 
     def _refresh(self) -> None:
         job, writing = self._job, isinstance(self._job, Writing)
-        ready = self._prepared is not None and job is None
+        ready = self._prepared is not None and job is None and not self._asking
         self.export_button.setEnabled(ready and bool(self.choices.targets and self.folder.text().strip()))
-        self.export_button.setVisible(not self._asking)
+        # Beside Export and not in its place, so that a double click is not a yes.
         self.replace_button.setVisible(self._asking)
         self._open_button.setVisible(self._written is not None)
         self.close_button.setText("Cancel" if writing or self._asking else "Close")

@@ -52,10 +52,13 @@ class Preparing(Job):
 
     def _work(self) -> None:
         from solver.export_files.flight_set import FlightSet
+        from solver.mission import flyable_scenario
 
         flight_set = FlightSet(self.plan)
         flight_set.warnings(flight_set.chosen(None))
-        self.prepared = Prepared(flight_set, None)
+        mission = flight_set.mission
+        flyable = flyable_scenario(mission) if mission.breaches or not mission.flyable else None
+        self.prepared = Prepared(flight_set, None if flyable == self.plan.scenario else flyable)
 
 
 class Writing(Job):

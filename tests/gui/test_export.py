@@ -1,0 +1,126 @@
+import threading
+
+import numpy as np
+import pytest
+import shapely
+from PySide6.QtCore import Qt
+
+from solver.export_files import flight_set, tables
+from solver.export_files.targets import ALL_FILES
+from solver.mission import build_mission
+from tests.gui.driving import LEFT, RUN_MS
+from tests.support.drawn import drawn_plan
+from uris_gui.features.export.dialog import ExportDialog
+
+SHORT = {"flight.duration_s": 30}
+RING_M = [(14 * np.cos(angle), 14 * np.sin(angle)) for angle in np.arange(8) * np.pi / 4]
+FLYING_START = {"flight.duration_s": 16, "flight.at_rest": False, "flight.max_accel_m_s2": 30}
+
+
+@pytest.fixture
+def opened(window, qtbot, tmp_path):
+    """Opens the dialog on a plan, and waits for its preview."""
+
+    def open_on(plan, wait=True):
+        window.document.show_plan(plan)
+        window.action("Export…").trigger()
+        dialog = window.findChild(ExportDialog)
+        dialog.folder.setText(str(tmp_path / "flight"))
+        if wait:
+            qtbot.waitUntil(dialog.export_button.isEnabled, timeout=RUN_MS)
+        return dialog
+
+    return open_on
+
+
+def written(tmp_path):
+    return {path.name for path in tmp_path.glob("flight/*")}
+
+
+def click_and_wait(qtbot, dialog, button):
+    with qtbot.waitSignal(dialog.exported, timeout=RUN_MS):
+        qtbot.mouseClick(button, LEFT)
+
+
+def test_preview_export_and_replace(opened, qtbot, tmp_path):
+    dialog = opened(plan := drawn_plan("field", SHORT))
+    mission, drawn = build_mission(plan), dialog.preview.drawn
+    assert np.transpose(drawn["Waypoints"].getData()) == pytest.approx(mission.waypoints_m)
+    for name, track_m in (("Plan", plan.path_m), ("Predicted track", mission.predicted_m)):
+        assert shapely.distance(shapely.linestrings(*drawn[name].getData()), shapely.points(track_m)).max() < 0.1
+    assert dialog.choices.headline.text() == f"{mission.worst_error_m:.1f} m"
+    assert "Fence breach" not in drawn and not dialog.choices.mend_button.isVisible()
+    click_and_wait(qtbot, dialog, dialog.export_button)
+    assert written(tmp_path) == set(ALL_FILES)
+
+    for name in ("ardupilot", "setpoints", "schedule", "ris", "kml"):
+        dialog.choices.boxes[name].click()
+    assert dialog.choices.shows_px4
+    qtbot.mouseClick(dialog.export_button, LEFT)
+    assert "already holds" in dialog.status.text()
+    qtbot.keyClick(dialog.folder, Qt.Key.Key_Return)  # a second Enter is not a yes
+    assert dialog.replace_button.isVisible() and written(tmp_path) == set(ALL_FILES)
+    click_and_wait(qtbot, dialog, dialog.replace_button)
+    assert written(tmp_path) == {"px4.plan", "README.txt"}
+
+    dialog.folder.setText(str(tmp_path / "flight" / "px4.plan"))
+    qtbot.mouseClick(dialog.export_button, LEFT)
+    qtbot.waitUntil(lambda: "is a file, not a folder" in dialog.status.text())
+    dialog.choices.boxes["px4"].click()
+    assert not dialog.export_button.isEnabled()
+
+
+def test_an_edit_behind_the_dialog_blocks_the_export(opened, window, qtbot):
+    dialog, document = opened(drawn_plan("field", SHORT, "uav-server")), window.document
+    assert not dialog.choices.boxes["ris"].isEnabled() and "ris" not in dialog.choices.targets
+    document.edit(document.scenario.edited({"users.0.position_m": (5, 5)}), "move")
+    assert not dialog.export_button.isEnabled() and "out of date" in dialog.status.text()
+    assert not dialog.preview.drawn
+    document.undo_stack.undo()
+    qtbot.waitUntil(dialog.export_button.isEnabled, timeout=RUN_MS)
+
+
+def test_an_unflyable_plan_is_warned_of_and_can_be_mended(opened, window, qtbot):
+    window.document.choose("heuristic", "total")
+    dialog = opened(drawn_plan("field", FLYING_START | {"flight.max_speed_m_s": 30, "users.*.name": "<b>&"}))
+    warnings = dialog.choices.warnings
+    assert "cannot fly this plan" in warnings.text()
+    assert warnings.isVisible() and "<b>&" in warnings.text() and warnings.textFormat() == Qt.TextFormat.PlainText
+    qtbot.mouseClick(dialog.choices.mend_button, LEFT)
+    assert window.runner.running and window.document.scenario.flight.at_rest
+    assert not dialog.export_button.isEnabled()
+    qtbot.waitUntil(dialog.export_button.isEnabled, timeout=RUN_MS)
+    assert window.document.fresh_plan.scenario.flight.at_rest
+
+
+def test_a_fence_breach_is_marked(opened):
+    """The way home crosses a ring of zones that has no gap."""
+    ring = [{"name": "Wall", "centre_m": (25 + east, -15 + north), "radius_m": 8} for east, north in RING_M]
+    ends = {"flight.start_m": (25, 25), "flight.end_m": (25, 25)}
+    dialog = opened(drawn_plan("field", SHORT | ends | {"no_fly_zones": ring}))
+    assert "Fence breach" in dialog.preview.drawn and "Wall" in dialog.choices.warnings.text()
+
+
+def test_the_window_lives_during_the_work_and_can_cancel_it(opened, window, qtbot, tmp_path, monkeypatch):
+    may_fit, build = threading.Event(), flight_set.build_mission
+    monkeypatch.setattr(flight_set, "build_mission", lambda plan: may_fit.wait(30) and build(plan))
+    monkeypatch.setattr(tables, "beam_csv", lambda beam: iter(str, None))  # never ends
+    dialog = opened(drawn_plan("field", SHORT), wait=False)
+    assert "Fitting" in dialog.status.text() and not dialog.export_button.isEnabled()
+    dialog.close()
+    window.action("Export…").trigger()
+    may_fit.set()
+
+    def start_writing():
+        qtbot.waitUntil(dialog.export_button.isEnabled, timeout=RUN_MS)
+        qtbot.mouseClick(dialog.export_button, LEFT)
+        qtbot.waitUntil(lambda: dialog.status.text() == "Writing beam.csv…", timeout=RUN_MS)
+
+    start_writing()
+    qtbot.mouseClick(dialog.close_button, LEFT)
+    qtbot.waitUntil(lambda: "cancelled" in dialog.status.text(), timeout=RUN_MS)
+    assert not (tmp_path / "flight").exists()
+    start_writing()
+    window.files.confirm_discard = lambda: True
+    window.close()
+    assert not (tmp_path / "flight").exists()
