@@ -2,7 +2,7 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtCore import QEvent, QThread
+from PySide6.QtCore import QEvent, QThread, QTimer
 from PySide6.QtWidgets import QDialog
 
 from uris_gui.app import prepare
@@ -35,7 +35,16 @@ def open_window(qapp, qtbot, home):
             window.activateWindow()
         return window
 
+    def fail_on_unanswered_dialog():
+        if dialog := qapp.activeModalWidget():
+            dialog.close()
+            raise AssertionError(f"nobody answered the dialog {dialog.windowTitle()!r}")
+
+    watchdog = QTimer(interval=120_000)  # such a dialog would otherwise hang the test for ever
+    watchdog.timeout.connect(fail_on_unanswered_dialog)
+    watchdog.start()
     yield open_one
+    watchdog.stop()
     leaked = []
     for window in windows:
         for dialog in window.findChildren(QDialog):

@@ -7,7 +7,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
 from tests.gui.driving import CTRL, LEFT, PLAIN, RIGHT, SHIFT, click, drag, editor, pixel, press, type_into
+from tests.support import example
 from uris_gui import scene
+from uris_gui.canvas.grid import Grid
 from uris_gui.canvas.tools import SelectTool
 from uris_gui.dialogs.place import PlaceDialog
 from uris_gui.scene import END, SERVER, START, TETHER, Item
@@ -157,6 +159,25 @@ def test_a_zone_that_fills_the_view_does_not_block_panning(window):
     assert pixel(window, (0, 0)).x() > before.x() + 30
     click(window, (-300, -100))
     assert editor(window, "Radius").text() == "50000"
+
+
+def test_zones_are_drawn_from_any_view(window):
+    scenario = example("no-fly").edited({"flight.clearance_m": 20})
+    window.document.replace(scenario)
+    window.document.select([Item("zone", 1)])
+    canvas, centre = window.canvas, window.canvas.viewport().rect().center()
+    for place_m, zoom, inside in (((230, 200), 8, True), ((230, 200), 1e4, True), ((150, 200), 1, False)):
+        canvas.centre_on(place_m)
+        canvas.zoom(zoom)
+        colour = canvas.grab().toImage().pixelColor(centre + QPoint(9, 33))
+        assert (colour.red() > colour.blue() + 5) == inside
+
+
+def test_a_fault_while_painting_is_reported_and_survived(window, qtbot, monkeypatch):
+    with monkeypatch.context() as patch, qtbot.captureExceptions() as faults:
+        patch.setattr(Grid, "draw", lambda *_: 1 / 0)
+        window.canvas.grab()
+    assert [kind for kind, *_ in faults] == [ZeroDivisionError]
 
 
 def test_measure_snaps_to_objects(window):

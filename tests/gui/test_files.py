@@ -69,7 +69,7 @@ def test_plans_are_saved_opened_and_audited(window, qtbot, tmp_path):
     window.document.show_plan(plan := drawn_plan("paper", method="uav-server"))
     with answering(path := tmp_path / "plan.json"):
         window.action("Save plan…").trigger()
-    window.action("New").trigger()
+    window.document.replace(example("field"))
 
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(str(path))])

@@ -1,5 +1,6 @@
 """The order of things on the map, and the base of those that are drawn in pixels."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from typing import Any
@@ -41,7 +42,11 @@ class Drawing(pg.GraphicsObject):
             return
         painter.resetTransform()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self.draw(painter, to_pixels, to_pixels.mapRect(self.boundingRect()))
+        try:
+            self.draw(painter, to_pixels, to_pixels.mapRect(self.boundingRect()))
+        except Exception as error:
+            # PySide would leave it pending while Qt paints the next item, which can crash the process.
+            sys.excepthook(type(error), error, error.__traceback__)
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         """Paint within `frame`; `to_pixels` maps metres east and north to it."""

@@ -47,6 +47,8 @@ def _set_corner(index: int, corner: int, replaced: int, scenario: Scenario, at_m
 
 def _rings(shapes: Any, to_pixels: QTransform) -> list[QPolygonF]:
     points_m, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shapes)), return_index=True)
+    if not len(points_m):
+        return []
     points = pg.functions.arrayToQPolygonF(*in_pixels(points_m, to_pixels).T)
     edges = np.flatnonzero(np.diff(ring, prepend=-1, append=-1)).tolist()
     return [QPolygonF(points.mid(start, end - start)) for start, end in pairwise(edges)]
