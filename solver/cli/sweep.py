@@ -66,18 +66,19 @@ def run_in_folder(study: "Study", request: argparse.Namespace) -> tuple["Run", "
     from solver.study.run import Run
 
     resume = "The finished points are kept. Run the same command again to go on."
-    with _executor(request) as executor:
-        run, folder = Run(study), Folder(request.output, study)
-        try:
-            with tqdm(total=study.size, unit="point", disable=None, leave=False) as progress:
+    interval_s = 0.1 if sys.stderr.isatty() else 10  # a batch job's log needs the bar too, but seldom
+    try:
+        with _executor(request) as executor:
+            run, folder = Run(study), Folder(request.output, study)
+            with tqdm(total=study.size, unit="point", mininterval=interval_s, miniters=1) as progress:
                 for _ in folder.finish(run, executor):
                     progress.total = run.study.size
                     progress.update()
-        except CancelledError:
-            raise InputError(f"--scheduler {request.scheduler}: the cluster was lost. {resume}") from None
-        except KeyboardInterrupt:
-            print(f"uris: {resume}", file=sys.stderr)
-            raise
+    except CancelledError:
+        raise InputError(f"--scheduler {request.scheduler}: the cluster was lost. {resume}") from None
+    except KeyboardInterrupt:
+        print(f"uris: {resume}", file=sys.stderr)
+        raise
     rows = run.table()
     counts = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in rows).most_common())
     reused = f"; {len(folder.recalled)} from an earlier run" if folder.recalled else ""

@@ -13,6 +13,7 @@ from matplotlib.patches import Circle, Patch, Polygon
 from solver.colours import user_colour
 from solver.figures.marks import scheme_colour, scheme_marker, series_colour
 from solver.figures.style import INK, MUTED, PAGE_IN, panels, short
+from solver.model.zones import core
 from solver.plan import Plan
 from solver.scenario import Array, Scenario, user_values
 from solver.study.design import Point, Study
@@ -29,9 +30,8 @@ def plan_map(plan: Plan) -> Figure:
     legs = np.stack([plan.path_m[:-1], plan.path_m[1:]], axis=1)
     colours = [user_colour(user) for user in plan.schedule]
     axes.add_collection(LineCollection(list(legs), colors=colours, linewidths=2.2, capstyle="round"))
-    _draw_sites(axes, [plan.scenario], coloured=True)
+    _draw_sites(axes, [plan.scenario], coloured=True, width=1.5)
     _name_objects(axes, plan.scenario, [plan.path_m], 290)
-    axes.set_adjustable("datalim")
     return figure
 
 
@@ -69,8 +69,8 @@ def paths_figure(study: Study, plans: dict[Point, Plan]) -> Figure:
     return figure
 
 
-def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool) -> None:
-    """Whatever a sweep moves is drawn in each of its places."""
+def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width: float = 1.0) -> None:
+    """Whatever a sweep moves is drawn in each of its places. `width` is that of the map over its height."""
     for tether in dict.fromkeys(scenario.tether for scenario in scenarios):
         axes.add_patch(Circle(tether.position_m, tether.range_m, fill=False, ec=MUTED, lw=0.6, ls=(0, (4, 3))))
         axes.plot(*tether.position_m, "+", color=MUTED, markersize=5)
@@ -84,8 +84,10 @@ def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool) -> No
         axes.scatter(east_m, north_m, s=22, c=colours, ec="white", lw=0.5, zorder=3)
         for place_m, marker in _landmarks(scenario).values():
             axes.plot(*place_m, marker, color=INK, mfc="white" if marker != "*" else INK, ms=8 if marker == "*" else 5)
+    bounds = axes.dataLim
+    (east_m, north_m), half_m = bounds.get_points().mean(axis=0), 0.59 * max(bounds.size)
+    axes.set(xlim=(east_m - half_m * width, east_m + half_m * width), ylim=(north_m - half_m, north_m + half_m))
     axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
-    axes.margins(0.08)
 
 
 def _name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], height_pt: float) -> None:
@@ -95,7 +97,10 @@ def _name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], heig
         names[place_m].append(name)
     for user in scenario.users if len(scenario.users) <= _MOST_NAMED else ():
         names[user.position_m].append(short(user.name))
-    point_m = max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())) / height_pt
+    for zone in scenario.no_fly_zones if len(scenario.no_fly_zones) <= _MOST_NAMED else ():
+        inside = core(zone)[0].representative_point()
+        names[inside.x, inside.y].append(short(zone.name))
+    point_m = np.ptp(axes.get_ylim()) / height_pt
     between = np.linspace(0, 1, 4, endpoint=False)[:, None, None]
     crowd_m = [np.array(list(names))]
     crowd_m += [(path_m[:-1] + between * np.diff(path_m, axis=0)).reshape(-1, 2) for path_m in paths_m]
@@ -107,17 +112,10 @@ def _name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], heig
         gaps_pt = (np.abs(centres_m[:, None] - taken_m) / point_m - half_pt).max(axis=2).min(axis=1)
         side = int(np.argmax(np.minimum(gaps_pt, 2.5)))  # the first with room enough
         crowd_m.append(centres_m[side] + np.linspace(-1, 1, 5)[:, None] * [half_pt[0] * point_m, 0])
-        _name(axes, text, place_m, tuple(offsets_pt[side]), INK)
-    for zone in scenario.no_fly_zones if len(scenario.no_fly_zones) <= _MOST_NAMED else ():
-        middle_m = zone.centre_m or np.mean(zone.polygon_m or (), axis=0).tolist()
-        _name(axes, short(zone.name), middle_m, (0, 0), "#c62828")
+        caption = axes.annotate(text, place_m, tuple(offsets_pt[side]), textcoords="offset points", size=6.5, color=INK)
+        caption.set(horizontalalignment="center", verticalalignment="center", in_layout=False)
 
 
 def _landmarks(scenario: Scenario) -> dict[str, tuple[tuple[float, float], str]]:
     flight = scenario.flight
     return {"Server": (scenario.server.position_m, "*"), "Start": (flight.start_m, ">"), "End": (flight.end_m, "s")}
-
-
-def _name(axes: Axes, text: str, place_m: tuple[float, float], offset_pt: tuple[float, float], colour: str) -> None:
-    caption = axes.annotate(text, place_m, offset_pt, textcoords="offset points", size=6.5, color=colour)
-    caption.set(horizontalalignment="center", verticalalignment="center", in_layout=False)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Curve:
     spread: Array  # their sample standard deviation; 0 for fewer than two
     rows: list[list[Row]]  # for each value, with or without a plan
 
-    @property
+    @cached_property
     def planned(self) -> Indices:
         """How many layouts have a plan, for each value."""
         return np.array([sum(row.status == OK for row in group) for group in self.rows])
@@ -41,7 +42,9 @@ def measure(study: Study) -> tuple[str, str]:
 
 def mean_and_spread(rows: Iterable[Row], figure: str) -> tuple[float, float]:
     found = [row.figures[figure] for row in sorted(rows, key=lambda row: row.point) if row.status == OK]
-    return float(np.mean(found)) if found else np.nan, float(np.std(found, ddof=1)) if len(found) > 1 else 0.0
+    if len(found) < 2:
+        return found[0] if found else np.nan, 0.0
+    return float(np.mean(found)), float(np.std(found, ddof=1))
 
 
 def curves(study: Study, rows: Iterable[Row]) -> list[Curve]:

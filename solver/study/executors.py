@@ -1,5 +1,6 @@
 """Where points run: on local processes or on a Dask cluster. Both are `concurrent.futures` executors."""
 
+import logging
 import os
 import pickle
 import subprocess
@@ -107,13 +108,14 @@ def _start_worker() -> "subprocess.Popen[bytes]":
 
 @contextmanager
 def cluster(address: str, notify: Callable[[str], object]) -> Iterator[Executor]:
-    """The executor of the dask.distributed scheduler at `address`. Leaving withdraws the unfinished points."""
+    """The executor of the dask.distributed scheduler at `address`. Raises CancelledError if it is lost."""
     if not address.strip():
         raise InputError("--scheduler: is empty. Give the address that `dask scheduler` prints.")
     try:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. Install it with: pip install "uris-planner[dask]"') from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs a traceback for a lost scheduler
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -124,4 +126,9 @@ def cluster(address: str, notify: Callable[[str], object]) -> Iterator[Executor]
     with client:
         if not client.nthreads():
             notify(f"The cluster has no workers yet. The study waits for one: dask worker {address} --nthreads 1")
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except Exception:
+            if client.status != "running":  # Dask has several errors for this
+                raise CancelledError from None
+            raise

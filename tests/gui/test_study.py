@@ -5,8 +5,8 @@ from PySide6.QtTest import QTest
 import solver
 from solver.study.design import Scheme, Study
 from tests.gui.driving import LEFT, PLAIN, RUN_MS, answering, type_into
-from tests.support import example, refereed
-from tests.support.studies import quick, table, workers
+from tests.support import refereed
+from tests.support.studies import first_plan, quick, table, workers
 from uris_gui.features.study import commands
 from uris_gui.features.study.dock import StudyDock
 from uris_gui.features.study.preview import FigurePreview
@@ -131,9 +131,10 @@ def test_the_curve_fills_in_live_and_stopping_or_closing_leaves_no_process(windo
 
 
 def test_a_papers_figure_from_the_examples_menu(window, qtbot, tmp_path, monkeypatch):
-    monkeypatch.setattr(commands, "paper_studies", lambda: [Study(example("paper-50s"), (Scheme("refined"),))])
+    own = quick().edited({"name": "The paper's"})
+    monkeypatch.setattr(commands, "paper_studies", lambda: [Study(own, (Scheme("refined"),))])
     window.action("1. Paths of the schemes at 70 s").trigger()
-    assert window.document.scenario == example("paper-50s")
+    assert window.document.scenario == own
     qtbot.waitUntil(lambda: window.findChild(FigurePreview) is not None, timeout=RUN_MS)
     with answering(tmp_path / "paths.svg"):
         QTest.mouseClick(window.findChild(FigurePreview).save_button, LEFT)
@@ -142,7 +143,7 @@ def test_a_papers_figure_from_the_examples_menu(window, qtbot, tmp_path, monkeyp
 
 def test_the_mission_report_is_finished_even_if_the_window_closes(window, tmp_path):
     assert not window.action("Mission report…").isEnabled()
-    window.document.show_plan(solver.solve(quick()))
+    window.document.show_plan(first_plan(quick()))
     with answering(tmp_path / "trial"):
         window.action("Mission report…").trigger()
     window.close()

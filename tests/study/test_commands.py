@@ -1,8 +1,10 @@
 import base64
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -16,7 +18,7 @@ from solver.study.design import Scheme, Study
 from solver.study.rows import Row, without_plan
 from solver.study.tables import result_line
 from tests.support import EXAMPLES
-from tests.support.studies import quick, table
+from tests.support.studies import first_plan, quick, table
 
 NAMES = ["=1+1", "<b>&", r"$\oops$ ../x", "_基地 Ωж"]
 
@@ -27,6 +29,13 @@ def uris(*arguments):
 
 def svg_texts(content):
     return {element.text for element in ElementTree.fromstring(content).iter("{http://www.w3.org/2000/svg}text")}
+
+
+@pytest.fixture(autouse=True)
+def in_this_process(monkeypatch):
+    """Worker processes have tests of their own."""
+    monkeypatch.setattr("solver.study.rows.solve", first_plan)
+    monkeypatch.setattr("solver.study.executors.LocalProcesses", lambda _: ThreadPoolExecutor(1))
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +131,7 @@ class Page(HTMLParser):
 
 
 def test_the_report_is_one_file_in_which_names_stay_text(tmp_path, named):
-    solver.save_plan(plan := solver.solve(named), tmp_path / "plan.json")
+    solver.save_plan(plan := first_plan(named), tmp_path / "plan.json")
     assert uris("report", tmp_path / "plan.json", "-o", tmp_path / "plan.json") == 2
     assert uris("report", tmp_path / "plan.json", "-o", tmp_path / "report.html") == 0
     page = Page((tmp_path / "report.html").read_text("utf-8"))
@@ -133,3 +142,15 @@ def test_the_report_is_one_file_in_which_names_stay_text(tmp_path, named):
     assert all(source.startswith("data:image/svg+xml;base64,") for source in page.sources)
     for source in page.sources[:2]:
         assert svg_texts(base64.b64decode(source.partition(",")[2])) >= set(NAMES)
+
+
+def test_the_documented_commands_run(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "studies.md").read_text("utf-8")
+    commands = [line.split()[1:] for line in page.splitlines() if line.startswith("uris sweep")]
+    monkeypatch.setattr("solver.figures.studies.save_study_figures", lambda *_: [])
+    monkeypatch.chdir(tmp_path)
+    solver.save_scenario(quick().edited({"users.*.min_offload_bits": 0}), "site.json")
+    assert commands
+    for command in commands:
+        assert uris(*command) == 0
+        assert {row["status"] for row in table(tmp_path / command[-1])} == {"ok"}

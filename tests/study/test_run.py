@@ -1,5 +1,4 @@
 import statistics
-from functools import cache
 
 import pytest
 
@@ -11,15 +10,14 @@ from solver.study.duration import duration_search, narrowed
 from solver.study.folder import Folder
 from solver.study.rows import Row
 from tests.support import example, refereed
-from tests.support.studies import finished, quick, table
+from tests.support.studies import finished, first_plan, quick, table
 
 REFINED = (Scheme("refined"),)
-solve_once = cache(solver.solve)
 
 
 @pytest.fixture(autouse=True)
-def remembered_plans(monkeypatch):
-    monkeypatch.setattr(rows_module, "solve", solve_once)
+def early_plans(monkeypatch):
+    monkeypatch.setattr(rows_module, "solve", first_plan)
 
 
 def sweep(*varied, scenario=None, schemes=REFINED, **options):
@@ -37,7 +35,7 @@ def test_a_point_without_a_plan_is_a_row_and_the_study_goes_on(tmp_path, monkeyp
     def solve(scenario, *scheme):
         if scenario.flight.duration_s == 60:
             raise ZeroDivisionError("in the optimiser")
-        return solve_once(scenario, *scheme)
+        return first_plan(scenario, *scheme)
 
     monkeypatch.setattr(rows_module, "solve", solve)
     study = sweep("flight.duration_s=20,55,60,70")
@@ -50,7 +48,7 @@ def test_a_point_without_a_plan_is_a_row_and_the_study_goes_on(tmp_path, monkeyp
     plan = solver.load_plan(tmp_path / rows[3]["plan"])
     assert float(rows[3]["efficiency_bits_per_j"]) == pytest.approx(refereed(plan))
 
-    monkeypatch.setattr(rows_module, "solve", solve_once)
+    monkeypatch.setattr(rows_module, "solve", first_plan)
     assert {point.values for point in stored(study, tmp_path).recalled} == {(20,), (70,)}
     assert table(tmp_path)[2]["status"] == "ok"
 

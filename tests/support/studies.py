@@ -4,9 +4,11 @@ import csv
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 
 import psutil
 
+import solver
 from solver.study.run import Run
 from tests.support import example
 
@@ -14,6 +16,12 @@ from tests.support import example
 def quick():
     """The paper's scenario in 7 slots."""
     return example("paper").edited({"flight.slot_s": 10})
+
+
+@cache
+def first_plan(scenario, *scheme):
+    """In place of `solve`, where a test needs a real plan but not a good one."""
+    return next(step.plan for step in solver.iterate(scenario, *scheme) if step.plan)
 
 
 def finished(study, folder=None):

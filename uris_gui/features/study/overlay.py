@@ -13,7 +13,7 @@ from uris_gui.features.study.results import StudyResults, scheme_name
 from uris_gui.plots.style import small_font
 
 _MOST_CORNERS = 500
-_CAPTION_RISE_PX = 11
+_CAPTION_OFFSETS_PX = ((0, -11), (0, 11))
 
 
 class StudyPaths(Drawing):
@@ -60,8 +60,8 @@ class StudyPaths(Drawing):
         ]
         objects = in_pixels(np.array([*places_m, scenario.flight.start_m, scenario.flight.end_m]), to_pixels)
         for points, colour, caption in lines:
-            # A caption goes above its path, where that is farthest from the other paths and the named objects.
-            spots = points[:: 1 + len(points) // 24] - [0, _CAPTION_RISE_PX]
+            # A caption goes beside its path, where that is farthest from the other paths and the named objects.
+            spots = np.concatenate([points[:: 1 + len(points) // 16] + offset for offset in _CAPTION_OFFSETS_PX])
             others = np.concatenate([objects, *(other for other, _, _ in lines if other is not points)])
             box = caption_box(painter, caption)
             for spot in spots[np.argsort(-lengths(spots[:, None] - others).min(axis=1))]:

@@ -43,14 +43,14 @@ class _Curves(Drawing):
     def __init__(self, results: StudyResults) -> None:
         super().__init__()
         self._results = results
+        self.unit = efficiency_unit([])
 
     def across(self, values: Any) -> Array:
         axis = self._results.study.axes[0]
         return np.log10(axis.in_unit(values)) if axis.is_logarithmic else axis.in_unit(values)
 
     def points(self, curve: Curve, deviations: float = 0.0) -> Array:
-        scale = efficiency_unit(self._results.curves)[0]
-        return np.column_stack([self.across(curve.values), (curve.mean + deviations * curve.spread) / scale])
+        return np.column_stack([self.across(curve.values), (curve.mean + deviations * curve.spread) / self.unit[0]])
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         study, choice, look = self._results.study, self._results.choice, theme.colours()
@@ -112,7 +112,7 @@ class StudyPlot(QWidget):
 
     def refresh(self) -> None:
         study, found = self._results.study, self._results.curves
-        axis = study.axes[0]
+        axis, self._curves.unit = study.axes[0], efficiency_unit(found)
         self.view.getAxis("bottom").setLogMode(axis.is_logarithmic)
         self.view.getAxis("bottom").setLabel(axis.title, color=theme.colours().muted)
         self._legend.setText(self._legend_text())
@@ -134,7 +134,7 @@ class StudyPlot(QWidget):
             return f"<span{style}>{sign}</span>&nbsp;{html.escape(text).replace(' ', '&nbsp;').replace('-', '‑')}"
 
         study = self._results.study
-        unit = efficiency_unit(self._results.curves)[1]
+        unit = self._curves.unit[1]
         entries = [f"<b>{measure(study)[1]} ({unit}){', mean ± SD' if study.layouts else ''}</b>"]
         for scheme in study.schemes:
             sign = _MARKERS[scheme_marker(scheme)][0] + ("╌" if scheme.objective == "min" else "")

@@ -49,7 +49,7 @@ class SetupDialog(QDialog):
 
         layout = QVBoxLayout(self)
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
-        for title, form in zip(("Vary", "and, as a curve for each value"), self.keys, strict=False):
+        for title, form in zip(("Vary", "Also vary, with a curve for each value"), self.keys, strict=False):
             layout.addWidget(plain_label(title, style="heading"))
             layout.addWidget(form)
             layout.addSpacing(8)
