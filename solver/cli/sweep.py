@@ -34,11 +34,10 @@ def register(commands: Commands) -> None:
     what = parser.add_mutually_exclusive_group()
     what.add_argument(
         "--vary",
-        action="extend",
-        nargs="+",
+        action="append",
         default=[],
         metavar="KEY=VALUES",
-        help="such as flight.duration_s=50,70,90, or users.deadline_s=10:40:5 (first:last:step); one or two keys",
+        help="such as flight.duration_s=50,70,90, or users.deadline_s=10:40:5 (first:last:step); once or twice",
     )
     what.add_argument("--best-duration", action="store_true", help="search for the most efficient duration")
     for flag, choices in (("--method", METHODS), ("--objective", OBJECTIVES)):

@@ -44,7 +44,7 @@ class Axis:
     def is_logarithmic(self) -> bool:
         """Whether the values would crowd at the low end of a linear axis."""
         low, middle, high = self.in_unit([self.values[0], self.values[len(self.values) // 2], self.values[-1]])
-        return bool(0 < 100 * low <= high and middle < high / 4)
+        return bool(0 < low <= high / 100 and middle < high / 4)
 
     def in_unit(self, values: ArrayLike) -> Array:
         scaled = np.asarray(values) / self.scale

@@ -113,14 +113,15 @@ class Folder:
                 with suppress(ValidationError):  # a line cut off by a kill: that point is run again
                     entry = _Entry.model_validate_json(line)
                     entries[entry.point] = entry
-        if any(entry.study != self._digest for entry in entries.values()):
+        if any(entry.study != self._digest and entry.status == OK for entry in entries.values()):
             raise InputError(
-                f"{self.path}: holds a study of a different scenario, or from another version of the program, and "
-                "the two must not be mixed. Choose another folder, or delete this one."
+                f"{self.path}: holds plans of a different scenario, or from another version of the program, and the "
+                "two must not be mixed. Choose another folder, or remove that study's files from this one."
             )
         if not line.endswith(b"\n"):
             _append(self._journal, "\n")
-        return entries
+        # A scenario that had no plan at all may have been mended since.
+        return {name: entry for name, entry in entries.items() if entry.study == self._digest}
 
 
 def _append(path: Path, text: str) -> None:

@@ -96,6 +96,12 @@ def test_another_scenario_or_seed_is_never_mixed_in(tmp_path):
     assert table(tmp_path) == before
 
 
+def test_a_mended_scenario_takes_over_a_folder_with_no_plans(tmp_path):
+    stored(sweep(scenario=quick().edited({"flight.duration_s": 20})), tmp_path)
+    assert not stored(sweep(), tmp_path).recalled
+    assert [row["status"] for row in table(tmp_path)] == ["ok"]
+
+
 def searched(row_at):
     study, rows = duration_search(example("paper"), REFINED), {}
     while points := [point for point in study.points() if point not in rows]:
