@@ -33,7 +33,8 @@ def require_flight(problem: Problem) -> None:
             raise Infeasible(
                 f"The {word} (flight.{word}_m) is {out_m:,.1f} m from the tether station, "
                 f"outside the tether's range of {scenario.tether.range_m:g} m{less}.",
-                f"Move the {word} inside the range, or raise tether.range_m to {math.ceil(out_m + flight.clearance_m)}.",
+                f"Move the {word} inside the range, "
+                f"or raise tether.range_m to {math.ceil(out_m + flight.clearance_m)}.",
                 proved=True,
                 culprits=(f"flight.{word}_m",),
             )
@@ -45,19 +46,18 @@ def require_flight(problem: Problem) -> None:
                 proved=True,
                 culprits=(f"flight.{word}_m", f"no_fly_zones.{index}"),
             )
-    _require_time(problem, math.dist(flight.start_m, flight.end_m), "away", ("flight.end_m",))
+    if (way_m := math.dist(flight.start_m, flight.end_m)) > problem.furthest_m[-1] * (1 + 1e-9):
+        raise _too_far(problem, way_m, "away", ("flight.end_m",))
 
 
-def _require_time(problem: Problem, way_m: float, how: str, culprits: tuple[str, ...]) -> None:
-    flight = problem.flight
-    if way_m > problem.furthest_m[-1] * (1 + 1e-9):
-        raise Infeasible(
-            f"The end is {way_m:,.0f} m {how}, and the speed and acceleration limits allow only "
-            f"{problem.furthest_m[-1]:,.0f} m in flight.duration_s = {flight.duration_s:g} s.",
-            f"{_shortest_duration(flight, way_m)} Fly longer or faster, or move the end.",
-            proved=True,
-            culprits=culprits,
-        )
+def _too_far(problem: Problem, way_m: float, how: str, culprits: tuple[str, ...]) -> Infeasible:
+    return Infeasible(
+        f"The end is {way_m:,.0f} m {how}, and the speed and acceleration limits allow only "
+        f"{problem.furthest_m[-1]:,.0f} m in flight.duration_s = {problem.flight.duration_s:g} s.",
+        f"{_shortest_duration(problem.flight, way_m)} Fly longer or faster, or move the end.",
+        proved=True,
+        culprits=culprits,
+    )
 
 
 def _shortest_duration(flight: Flight, way_m: float) -> str:
@@ -84,7 +84,8 @@ def diagnosis(problem: Problem, last: Attempt | None) -> Infeasible:
         return solver_failure("at the first step")
     if entered := _zones_entered(problem, last.path_m):
         return _blocked(problem, entered)
-    short = np.flatnonzero(last.offload_bits < problem.tasks.min_offload_bits)
+    lack = 1 - (last.offload_bits + 1e-9) / (problem.tasks.min_offload_bits + 1e-9)
+    short = np.flatnonzero(lack > max(min(lack.max() / 5, 0.01), 0))  # beside a real lack, a hair's is round-off
     if not len(short):
         return solver_failure("to keep the flight limits")
     return _unmet_minimums(problem, short, last.offload_bits)
@@ -99,11 +100,9 @@ def _blocked(problem: Problem, entered: list[int]) -> Infeasible:
         reason = f"The no-fly zones ({names}) cut the start off from the end within the tether's range."
         return Infeasible(reason, "Change a zone, the start or the end, or lengthen the tether.", True, culprits)
     start_m, end_m = problem.direct_path_m[[0, -1]]
-    try:
-        way_m = distances_m(np.vstack([start_m, roads.route_m(start_m, end_m), end_m]))[-1]
-        _require_time(problem, way_m, f"away round the no-fly zones ({names})", culprits)
-    except Infeasible as error:
-        return error
+    way_m = distances_m(np.vstack([start_m, roads.route_m(start_m, end_m), end_m]))[-1]
+    if roads.exact and way_m > problem.furthest_m[-1]:
+        return _too_far(problem, way_m, f"away round the no-fly zones ({names})", culprits)
     reason = f"No path was found that keeps clear of the no-fly zones ({names}) within the flight limits."
     return Infeasible(reason, "Fly longer, use shorter slots or less clearance, or change the zones.", False, culprits)
 

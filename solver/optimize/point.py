@@ -1,6 +1,6 @@
 """A point of the search: path, fractional schedule and CPU shares, valued by the exact model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ class Space:
     loiter: Loiter
     obstacles: Obstacles | None
     shuns_crawling: bool = False
+    priority: Array | float = 1.0  # of each user's minimum, when not all can be met
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":
@@ -41,7 +42,7 @@ class Space:
         return weight_w * lack**2, -2 * weight_w * lack / crawl_m_s, 2 * weight_w * (lack > 0) / crawl_m_s**2
 
     def on_grid(self, steps: int) -> "Space":
-        return Space(self.problem.on_grid(steps), self.loiter, self.obstacles)
+        return replace(self, problem=self.problem.on_grid(steps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +129,6 @@ class Point:
         if problem.objective == "min":
             mean_bits = float(prices.weight @ self.bits)
             bits = mean_bits - 0.3 * float(prices.weight @ np.abs(self.bits - mean_bits)) - 1e-3 * (mean_bits - bits)
-        penalty = np.minimum(1.3 * prices.minimum + 0.01, stiffness) @ self.shortfall
+        penalty = np.minimum(1.3 * prices.minimum + 0.01, stiffness * self.space.priority) @ self.shortfall
         penalty += stiffness * self.intrusion_m / (4 * problem.length_unit_m)
         return float(np.log(max(bits, 1e-300) / self.energy_j) - penalty)

@@ -1,6 +1,7 @@
 """Method `refined`: race many starts on a coarse grid, shape the best on finer ones, then round the schedule."""
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -14,7 +15,7 @@ from solver.optimize.problem import Problem
 from solver.optimize.race import advance, race
 from solver.optimize.reversals import with_fewer_reversals
 from solver.optimize.settle import on_fixed_path, settle
-from solver.optimize.starts import looped, starting_paths
+from solver.optimize.starts import best_spots, looped, neediness, starting_paths
 from solver.optimize.step import FREE
 from solver.optimize.tour import distances_m
 from solver.plan import Plan
@@ -31,7 +32,9 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         if (yield from _replan(space, start, rivals=nudged and moved_m > 0.15 * problem.reach_m)) and nudged:
             return
     if not (yield from _search(space, STIFFNESS)):
-        yield from _search(space, 30 * STIFFNESS)  # the constraints first, whatever they cost
+        # The constraints first, whatever they cost. If some must give, let it be those of the neediest users.
+        need = neediness(problem, best_spots(problem)[1])
+        yield from _search(replace(space, priority=np.where(need > need.max() / 2, 0.1, 1)), 30 * STIFFNESS)
 
 
 def _search(space: Space, stiffness: float) -> Generator[Attempt, None, Descent | None]:

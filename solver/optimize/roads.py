@@ -5,7 +5,11 @@ import numpy as np
 from solver.model.flight import lengths
 from solver.optimize.obstacles import Obstacles
 from solver.optimize.problem import Problem
-from solver.scenario import Array
+from solver.scenario import Array, Indices
+
+_MOST_EXACT = 300  # corners; among more, each is joined only to its neighbours and a few hubs to each other
+_NEIGHBOURS = 24
+_HUBS = 80
 
 
 class Roads:
@@ -13,7 +17,6 @@ class Roads:
 
     def __init__(self, obstacles: Obstacles, problem: Problem, berths: tuple[float, ...] = (0.02, 0.002, 0)) -> None:
         import shapely
-        from scipy.sparse.csgraph import shortest_path
 
         ends = shapely.points([problem.flight.start_m, problem.flight.end_m])
         for berth in berths:
@@ -30,26 +33,34 @@ class Roads:
         for ring in shapely.get_rings(shapely.orient_polygons(self._area)):
             points = shapely.get_coordinates(ring)[:-1]
             arriving, leaving = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
-            jutting = arriving[:, 0] * leaving[:, 1] < arriving[:, 1] * leaving[:, 0]
-            corners.append(np.stack([points, arriving, leaving], axis=1)[jutting])
+            corners.append(np.stack([points, arriving, leaving], axis=1)[_cross(arriving, leaving) < 0])
         self._corners_m, arriving, leaving = np.concatenate(corners).transpose(1, 0, 2)
-        # A shortest way only grazes a corner: both of its sides lie to one side of the way.
-        ways = self._corners_m - self._corners_m[:, None]
-        turn_in, turn_out = (ways[..., 0] * side[:, 1] - ways[..., 1] * side[:, 0] for side in (arriving, leaving))
-        grazes = turn_in * turn_out <= 1e-9
-        first, second = np.nonzero(np.triu(grazes & grazes.T, 1))
-        graph_m = np.full(grazes.shape, np.inf)
-        graph_m[first, second] = self._sight_m(self._corners_m[first], self._corners_m[second])
-        if len(graph_m):
-            self._between_m, self._previous = shortest_path(graph_m, directed=False, return_predecessors=True)
+        self.exact = len(self._corners_m) <= _MOST_EXACT  # whether the routes are truly the shortest
+        self._hubs = np.arange(0, len(self._corners_m), 1 if self.exact else len(self._corners_m) // _HUBS)
+        first, second = self._pairs()
+        if self.exact:  # a shortest way only grazes a corner: both of its sides lie to one side of the way
+            ways = self._corners_m[second] - self._corners_m[first]
+            grazes = [_cross(ways, arriving[end]) * _cross(ways, leaving[end]) <= 1e-9 for end in (first, second)]
+            first, second = first[grazes[0] & grazes[1]], second[grazes[0] & grazes[1]]
+        self._links = self._in_sight(first, second, self._corners_m)
 
-    def _sight_m(self, first_m: Array, second_m: Array) -> Array:
-        """Distances, which are infinite where a zone is in the way."""
+    def _pairs(self) -> tuple[Indices, Indices]:
+        pairs = self._hubs[np.column_stack(np.triu_indices(len(self._hubs), 1))]
+        if not self.exact:
+            from scipy.spatial import KDTree
+
+            near = KDTree(self._corners_m).query(self._corners_m, _NEIGHBOURS)[1]
+            neighbours = np.column_stack([np.repeat(near[:, 0], _NEIGHBOURS - 1), near[:, 1:].ravel()])
+            pairs = np.unique(np.sort(np.vstack([pairs, neighbours]), axis=1), axis=0)
+        return pairs[:, 0], pairs[:, 1]
+
+    def _in_sight(self, first: Indices, second: Indices, points_m: Array) -> Array:
+        """Rows of (first, second, distance) for the pairs that have no zone between them."""
         import shapely
 
-        ends_m = np.stack(np.broadcast_arrays(first_m, second_m), axis=1)
-        clear = shapely.covers(self._open, shapely.linestrings(ends_m))
-        return np.where(clear, lengths(ends_m[:, 1] - ends_m[:, 0]), np.inf)
+        ends_m = np.stack([points_m[first], points_m[second]], axis=1)
+        links = np.column_stack([first, second, lengths(ends_m[:, 1] - ends_m[:, 0]) + 1e-9])
+        return links[shapely.covers(self._open, shapely.linestrings(ends_m))]
 
     def nearest_free_m(self, point_m: Array) -> Array:
         import shapely
@@ -58,16 +69,25 @@ class Roads:
 
     def route_m(self, from_m: Array, to_m: Array) -> Array:
         """The corners to pass between two points."""
-        from_m, to_m = self.nearest_free_m(from_m), self.nearest_free_m(to_m)
-        if not len(self._corners_m) or np.isfinite(self._sight_m(from_m[None], to_m[None])[0]):
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import dijkstra
+
+        points_m = np.vstack([self._corners_m, self.nearest_free_m(from_m), self.nearest_free_m(to_m)])
+        source, target = len(points_m) - 2, len(points_m) - 1
+        if len(self._in_sight(np.array([source]), np.array([target]), points_m)):
             return np.empty((0, 2))
-        total_m = (
-            self._sight_m(from_m, self._corners_m)[:, None] + self._between_m + self._sight_m(to_m, self._corners_m)
-        )
-        if not np.isfinite(total_m.min()):
-            return np.empty((0, 2))
-        first, last = np.unravel_index(total_m.argmin(), total_m.shape)
-        passed = [last]
-        while passed[-1] != first:
-            passed.append(self._previous[first, passed[-1]])
-        return self._corners_m[passed[::-1]]
+        links = [self._links]
+        for end in (source, target):
+            near = np.union1d(self._hubs, np.argsort(lengths(self._corners_m - points_m[end]))[: 2 * _NEIGHBOURS])
+            links.append(self._in_sight(near, np.full(len(near), end), points_m))
+        first, second, way_m = np.vstack(links).T
+        graph = csr_matrix((way_m, (first.astype(int), second.astype(int))), shape=(len(points_m),) * 2)
+        _, onward = dijkstra(graph, directed=False, indices=target, return_predecessors=True)
+        passed = [source]
+        while onward[passed[-1]] >= 0:
+            passed.append(onward[passed[-1]])
+        return points_m[passed[1:-1]]
+
+
+def _cross(first: Array, second: Array) -> Array:
+    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]

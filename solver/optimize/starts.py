@@ -22,6 +22,11 @@ def best_spots(problem: Problem) -> tuple[Array, Array]:
     return spots_m[users, rates_bps.argmax(axis=1)], rates_bps.max(axis=1)
 
 
+def neediness(problem: Problem, peak_bps: Array) -> Array:
+    """The part of the flight that each user's minimum takes even at its best rate."""
+    return problem.tasks.min_offload_bits / (problem.tasks.deadline_s * peak_bps + 1e-300)
+
+
 def tour_path(space: Space, roads: Roads | None, stops_m: Array, stays: Array) -> Array:
     """Fly through the stops at about the speed of least power, and share the time left among them as `stays`."""
     problem = space.problem
@@ -63,8 +68,7 @@ def starting_paths(space: Space, count: int, patrols: int) -> Iterator[Array]:
         chosen = chosen[shortest_order(start_m, spots_m[chosen], end_m)]
         stays = np.ones(len(chosen)) if problem.objective == "min" else (appeal[chosen] / appeal[chosen].max()) ** 8
         yield tour_path(space, roads, spots_m[chosen], stays)
-    # The part of the flight that each minimum takes even at the user's best spot.
-    need = tasks.min_offload_bits / appeal[: problem.user_count]
+    need = neediness(problem, peak_bps)
     if need.sum() > 0.25:
         for least in dict.fromkeys([need.max(), need[need >= need.max() / 4].min()]):
             needy = np.flatnonzero(need >= least)

@@ -137,7 +137,7 @@ class _TaskModel:
         program.add_quadratic((self._offload, self._offload, offload_curve), (self._share, self._share, share_curve))
 
         needed = tasks.min_offload_bits / unit_bits
-        short = program.variables(stiffness / np.maximum(needed, 1e-3))
+        short = program.variables(stiffness * point.space.priority / np.maximum(needed, 1e-3))
         self._needed = needed
         self._minimum_rows = program.require(
             "nonnegative", -needed * (1 + MINIMUM_MARGIN), (users, self._offload, 1.0), (users, short, 1.0)

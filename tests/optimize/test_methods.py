@@ -155,6 +155,13 @@ def test_a_wall_is_passed_on_the_side_of_the_server_even_if_that_is_longer(side)
     assert side * plan.path_m[np.abs(plan.path_m[:, 0]).argmin(), 1] > 330
 
 
+def test_a_way_is_found_through_a_town_of_small_zones():
+    blocks = itertools.product(range(-450, 451, 100), range(-450, 451, 100))
+    square_m = np.array([[-20, -20], [20, -20], [20, 20], [-20, 20]])
+    zones = [{"name": "Block", "polygon_m": (square_m + block).tolist()} for block in blocks]
+    assert refereed(solver.solve(example("paper").edited({"no_fly_zones": zones}))) > 0.95 * refereed(solved("paper"))
+
+
 @pytest.mark.parametrize(("name", "method"), [("no-fly", "paper"), ("no-fly", "heuristic"), ("timeline", "paper")])
 def test_a_method_that_cannot_honour_the_scenario_says_so(name, method):
     with pytest.raises(solver.InputError, match=f"{method} cannot honour.*refined"):
