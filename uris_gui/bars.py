@@ -80,6 +80,9 @@ class StatusBar(QStatusBar):
         for widget in (self._stage, self._busy, self.position, self.warnings):
             self.addPermanentWidget(widget)
         self.setSizeGripEnabled(False)
+        self.setFixedHeight(self.sizeHint().height())  # or the map would jump as the warnings come and go
+        document.replaced.connect(self.clearMessage)
+        document.replaced.connect(self.position.clear)
         runner.started.connect(self.clearMessage)
         runner.finished.connect(self._tell_outcome)
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QTimer
 
-_PAUSE_MS = 12
+# Between two redraws. It also leaves the optimiser most of the interpreter's time.
+_PAUSE_MS = 20
 
 
 class Redraws(QObject):

@@ -174,6 +174,7 @@ def _style_sheet(look: Colours) -> str:
     """ + "".join(
         f"""
         QLabel[tone="{tone}"] {{ color: {colour}; }}
+        QLabel[tone="{tone}"]:disabled {{ color: {look.disabled}; }}
         QLabel#note[tone="{tone}"] {{ color: {look.text}; background: {wash(tints.get(tone, colour), 0.13)};
             border-left: 3px solid {colour}; padding: 4px; }}
         """

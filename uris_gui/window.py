@@ -1,6 +1,8 @@
 """The main window: it lays out the parts, connects them to the document, and offers the features their hooks."""
 
+import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -54,7 +56,7 @@ class MainWindow(QMainWindow):
         self.results = Results(self.document, self.runner)
         self.plots = Plots(self.document)
         self.status = StatusBar(self.document, self.runner)
-        self._drop_handlers: dict[str, Callable[[Path], object]] = {".json": self.files.open}
+        self._drop_handlers: dict[str, Callable[[Path], object]] = {".json": self._open_json}
         self._closed = False
         self._lay_out()
         self._connect()
@@ -95,7 +97,7 @@ class MainWindow(QMainWindow):
         self.panels.setCurrentWidget(widget)
 
     def accept_drops(self, suffixes: Iterable[str], handler: Callable[[Path], object]) -> None:
-        """Have `handler` called for a dropped file. A .json file is always opened as a scenario or a plan."""
+        """Have `handler` called for a dropped file. A .json file is a scenario, a plan or else a .geojson."""
         self._drop_handlers = {**dict.fromkeys(suffixes, handler), **self._drop_handlers}
 
     def open_scenario(self, scenario: Scenario) -> bool:
@@ -196,7 +198,6 @@ class MainWindow(QMainWindow):
             signal.connect(self.refresh_actions)
         document.scenario_changed.connect(self._show_title)
         document.file_changed.connect(self._show_title)
-        document.replaced.connect(self.status.clearMessage)
         runner.finished.connect(self._reveal_diagnosis)
         self.results.warnings_counted.connect(self.status.count_warnings)
         self.status.warnings.clicked.connect(self.show_warnings)
@@ -240,6 +241,13 @@ class MainWindow(QMainWindow):
     def _dropped(self, mime: QMimeData) -> Path | None:
         paths = (Path(url.toLocalFile()) for url in mime.urls() if url.isLocalFile())
         return next((path for path in paths if path.suffix.lower() in self._drop_handlers), None)
+
+    def _open_json(self, path: Path) -> None:
+        handler: Callable[[Path], object] = self.files.open
+        with suppress(OSError), path.open("rb") as stream:
+            if re.search(rb'"type"\s*:\s*"Feature', stream.read(4096)):
+                handler = self._drop_handlers.get(".geojson", handler)
+        handler(path)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if self._dropped(event.mimeData()):

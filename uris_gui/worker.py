@@ -4,7 +4,7 @@ import logging
 import time
 from dataclasses import dataclass
 
-from PySide6.QtCore import QObject, QThread, QTimer, Signal
+from PySide6.QtCore import QObject, QThread, Signal
 
 import solver
 from solver import Infeasible, InputError, Plan, Scenario, Step
@@ -13,8 +13,6 @@ from uris_gui.document import Diagnosis, Document
 
 # macOS gives a thread 512 kB, which OpenBLAS overflows.
 _STACK_BYTES = 16 * 1024 * 1024
-# Each step holds the best plan and the whole history, so those that come faster than this are skipped without loss.
-_STEP_INTERVAL_MS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +62,10 @@ class Runner(QObject):
         self._document = document
         self._job: _Job | None = None
         self._worker: _Worker | None = None
-        self._step: Step | None = None
-        self._pause = QTimer(self, singleShot=True, interval=_STEP_INTERVAL_MS)
-        self._pause.timeout.connect(self._deliver)
         self._began_s = 0.0
         self.elapsed_s = 0.0
         self.was_stopped = False
-        document.replaced.connect(self._abandon)
+        document.replaced.connect(self.stop)
         document.plan_chosen.connect(self.stop)
 
     @property
@@ -100,10 +95,6 @@ class Runner(QObject):
         if self._worker is not None:
             self._worker.wait()
 
-    def _abandon(self) -> None:
-        self._step = None  # It belongs to the scenario that was closed.
-        self.stop()
-
     def _launch(self) -> None:
         if self._worker is None and self._job is not None:
             self._worker = _Worker(self._job, self)
@@ -113,15 +104,7 @@ class Runner(QObject):
 
     def _take_step(self, job: _Job, step: Step) -> None:
         if job is self._job:
-            self._step = step
-            if not self._pause.isActive():
-                self._deliver()
-
-    def _deliver(self) -> None:
-        step, self._step = self._step, None
-        if step is not None:
             self._document.take_step(step)
-            self._pause.start()
 
     def _retire(self) -> None:
         worker, self._worker = self._worker, None
@@ -133,8 +116,6 @@ class Runner(QObject):
         self._launch()
 
     def _end(self, diagnosis: Diagnosis | None, stopped: bool) -> None:
-        self._deliver()
-        self._pause.stop()
         self._job, self.was_stopped, self.elapsed_s = None, stopped, time.perf_counter() - self._began_s
         self._document.end_run(diagnosis)
         self.finished.emit()

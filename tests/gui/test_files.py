@@ -3,7 +3,7 @@ import re
 
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMenu
+from PySide6.QtWidgets import QApplication, QDialog, QMenu
 
 import solver
 from solver.files.documents import plan_data
@@ -11,6 +11,14 @@ from tests.gui.driving import CTRL, LEFT, PLAIN, answering, drag, press, settle,
 from tests.support import EXAMPLES, example
 from tests.support.drawn import drawn_plan
 from uris_gui import examples, theme
+
+
+def drop(window, path):
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(path))])
+    at, copy = QPointF(window.rect().center()), Qt.DropAction.CopyAction
+    for event in (QDragEnterEvent(at, copy, mime, LEFT, PLAIN), QDropEvent(at, copy, mime, LEFT, PLAIN)):
+        QApplication.sendEvent(window.windowHandle(), event)
 
 
 def test_save_and_reopen_from_the_recent_files(window, open_window, tmp_path):
@@ -71,11 +79,7 @@ def test_plans_are_saved_opened_and_audited(window, qtbot, tmp_path):
         window.action("Save plan…").trigger()
     window.document.replace(example("field"))
 
-    mime = QMimeData()
-    mime.setUrls([QUrl.fromLocalFile(str(path))])
-    at, copy = QPointF(window.rect().center()), Qt.DropAction.CopyAction
-    for event in (QDragEnterEvent(at, copy, mime, LEFT, PLAIN), QDropEvent(at, copy, mime, LEFT, PLAIN)):
-        QApplication.sendEvent(window.windowHandle(), event)
+    drop(window, path)
     qtbot.waitUntil(lambda: window.document.fresh_plan == plan)
     assert window.document.method == "uav-server"
     assert window.document.path is None, "Save must not write a scenario over the plan"
@@ -86,6 +90,15 @@ def test_plans_are_saved_opened_and_audited(window, qtbot, tmp_path):
     window.files.open(path)
     assert window.document.plan is None
     assert "Speed" in shown_box(window).text()
+
+
+def test_geojson_named_json_goes_to_the_importer(window, qtbot, tmp_path):
+    point = {"type": "Feature", "properties": {}, "geometry": {"type": "Point", "coordinates": [149.166, -35.363]}}
+    (path := tmp_path / "points.json").write_text(json.dumps({"type": "FeatureCollection", "features": [point]}))
+    drop(window, path)
+    qtbot.waitUntil(
+        lambda: any("Import" in each.windowTitle() for each in window.findChildren(QDialog)), timeout=30_000
+    )
 
 
 def test_every_example_opens_in_both_themes(window, qtbot):

@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from uris_gui import theme
-from uris_gui.canvas.layer import Drawing, caption_box, draw_caption, pen, polygon
+from uris_gui.canvas.layer import Drawing, Picture, caption_box, draw_caption, pen, polygon
 from uris_gui.plots.style import small_font
 from uris_gui.units import distance
 
@@ -25,25 +25,36 @@ def _multiples(step: float, low: float, high: float) -> list[float]:
 
 
 class Grid(Drawing):
+    def __init__(self) -> None:
+        super().__init__()
+        self._picture = Picture()
+
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        self._picture.draw(painter, frame, to_pixels, lambda own: self._draw_lines(own, to_pixels, frame))
+
+    def _draw_lines(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         look, view = theme.colours(), self.boundingRect()
         step_m = grid_step_m(to_pixels.m11())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.setFont(small_font())
         line, axis = pen(theme.faded(look.muted, 0.14)), pen(theme.faded(look.muted, 0.34))
+        labels = []
         for east_m in _multiples(step_m, view.left(), view.right()):
             x = to_pixels.map(QPointF(east_m, 0)).x()
             painter.setPen(line if east_m else axis)
             painter.drawLine(QLineF(x, frame.top(), x, frame.bottom()))
-            painter.setPen(QColor(look.muted))
-            painter.drawText(QPointF(x + 3, frame.bottom() - 4), f"{east_m:.8g}")
+            labels.append((east_m, QPointF(x + 1, frame.bottom() - 1)))
         for north_m in _multiples(step_m, view.top(), view.bottom()):
             y = to_pixels.map(QPointF(0, north_m)).y()
             painter.setPen(line if north_m else axis)
             painter.drawLine(QLineF(frame.left(), y, frame.right(), y))
-            if y < frame.bottom() - 56:
-                painter.setPen(QColor(look.muted))
-                painter.drawText(QPointF(frame.left() + 4, y - 3), f"{north_m:.8g}")
+            if y < frame.bottom() - 56:  # clear of the scale bar
+                labels.append((north_m, QPointF(frame.left() + 1, y - 1)))
+        painter.setFont(small_font())
+        for metres, corner in labels:
+            text = f"{metres / 1000:.8g} km" if step_m >= 10_000 else f"{metres:.9g}"
+            box = caption_box(painter, text)
+            box.moveBottomLeft(corner)
+            draw_caption(painter, box, text, look.muted)
 
 
 class Compass(Drawing):

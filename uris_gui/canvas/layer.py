@@ -100,6 +100,8 @@ def caption_box(painter: QPainter, text: str) -> QRectF:
 
 def draw_caption(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
     """Text on a patch of the background, legible over an aerial photo too."""
+    if not text:
+        return
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(theme.faded(theme.colours().background, 0.78))
     painter.drawRoundedRect(box, 3, 3)

@@ -97,7 +97,8 @@ class MapCanvas(pg.GraphicsView):
             self.centre_on(tuple(low))
             return
         margin = 0.085 * (high - low).max() + 1
-        self.view_box.setRange(QRectF(QPointF(*(low - margin)), QPointF(*(high + margin))), padding=0)
+        low, high = low - margin, high + margin * np.array([1, 1.5])  # with room for the banner on top
+        self.view_box.setRange(QRectF(QPointF(*low), QPointF(*high)), padding=0)
 
     def centre_on(self, point_m: Point) -> None:
         self.view_box.translateBy(QPointF(*point_m) - self.view_box.viewRect().center())

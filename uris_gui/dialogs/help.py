@@ -14,6 +14,8 @@ _CONTROLS = {
     "Arrow keys": "Nudge the selection by 1 m; with Shift, by 10 m",
     "Right-click": "Add a user here; rename, duplicate or delete",
     "U, C, P, M": "Add a user; draw a circular or a polygon zone; measure",
+    "Space; comma, full stop": "Play or pause; step back or on by one slot",
+    "H": "Heat map of the selected user’s rate",
     "F": "Fit the scene into the view",
     "F5; Ctrl+L": "Optimise; optimise again after each edit",
     "Esc": "Stop and keep the best plan; leave a tool; cancel a drag",

@@ -82,6 +82,8 @@ class Results(QWidget):
 
     def refresh(self) -> None:
         document, plan, running = self._document, self._document.plan, self._runner.running
+        if document.diagnosis is not None and document.plan_is_stale:
+            plan = None  # Under “impossible”, an old figure would read as a result.
         self._show_diagnosis()
         self._show_warnings()
         self._figures.setVisible(plan is not None)

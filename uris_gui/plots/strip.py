@@ -54,7 +54,7 @@ class _Plot:
 
 class _Convergence(_Plot):
     def __init__(self, document: Document) -> None:
-        super().__init__(document, "Efficiency (kbit/J) by step")
+        super().__init__(document, "Best kbit/J by step")
         self.curve = self._add_curve()
         self._latest = pg.ScatterPlotItem(size=7, pen=None, pxMode=True)
         self.plot.addItem(self._latest)
@@ -67,12 +67,12 @@ class _Convergence(_Plot):
         self.plot.setXRange(0, max(len(values), 10), padding=0.04)
         self.plot.getAxis("left").setStyle(showValues=len(values) > 0)
         if len(values):
-            self.plot.setYRange(0.99 * values.min(), 1.01 * values.max(), padding=0.06)
+            self.plot.setYRange(0.998 * values.min(), 1.002 * values.max(), padding=0.08)
 
 
 class _Schedule(_Plot):
     def __init__(self, document: Document) -> None:
-        super().__init__(document, "User served, over time (s)")
+        super().__init__(document, "User served")
         self.bars = pg.BarGraphItem(x0=[], x1=[], y=[], height=0.72, pen=pg.mkPen(None))
         self.plot.addItem(self.bars)
         self.plot.invertY()
@@ -119,10 +119,12 @@ class Plots(QWidget):
         super().__init__()
         self.convergence = _Convergence(document)
         self.schedule = _Schedule(document)
-        self.speed = _OverTime(document, "Speed (m/s) over time (s)", lambda plan: score(plan).speed_m_s)
-        self.power = _OverTime(document, "Rotor power (W) over time (s)", lambda plan: score(plan).power_w)
+        self.speed = _OverTime(document, "Speed (m/s)", lambda plan: score(plan).speed_m_s)
+        self.power = _OverTime(document, "Rotor power (W)", lambda plan: score(plan).power_w)
         self.of_plan = (self.schedule, self.speed, self.power)
         self.time_plots: list[pg.PlotItem] = [each.plot for each in self.of_plan]
+        for plot in self.time_plots:
+            plot.getAxis("bottom").tickStrings = lambda values, *_: [f"{value:g} s" for value in values]
         self.setMinimumHeight(110)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
