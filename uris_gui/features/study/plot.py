@@ -89,6 +89,7 @@ class StudyPlot(QWidget):
         self.view = make_plot("")
         self.view.setAccessibleName("Curves of the study")
         self.view.setMouseEnabled(False, False)
+        self.view.getPlotItem().layout.setContentsMargins(4, 8, 10, 2)  # room for the top tick's label
         self._curves = _Curves(results)
         self.view.addItem(self._curves, ignoreBounds=True)
         self._legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=4)

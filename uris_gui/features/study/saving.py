@@ -37,6 +37,7 @@ class Saving(QObject):
             self._window.notify("")
             preview = FigurePreview(self._window, title, figures, first)
             preview.save_wanted.connect(self._save_figure)
+            self._window.closing.connect(preview.close)
             preview.show()
 
         title = results.title
