@@ -31,12 +31,14 @@ class Preview(QWidget):
         super().__init__()
         self.map = make_plot("Metres east and north")
         self.map.setAspectLocked(True)
+        self.map.disableAutoRange()
         self.errors = make_plot("Predicted distance from the timed plan (m), by time (s)")
         self.errors.setMouseEnabled(False, False)
         self.errors.setDownsampling(auto=True, mode="peak")
         self.errors.setFixedHeight(9 * self.fontMetrics().height())
         self._legend = pg.LegendItem(colCount=3, verSpacing=-6, horSpacing=8)
         self.map.getPlotItem().layout.addItem(self._legend, 4, 1)
+        self._look = theme.colours()
         self.drawn: dict[str, pg.PlotDataItem] = {}
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -47,7 +49,9 @@ class Preview(QWidget):
         """Draw ArduPilot's mission, or PX4's."""
         for plot in (self.map, self.errors):
             plot.clear()
-            restyle(plot)
+            if self._look is not theme.colours():
+                restyle(plot)
+        self._look = theme.colours()
         self._legend.clear()
         self._legend.setLabelTextColor(theme.colours().text)
         self.drawn.clear()
