@@ -1,17 +1,11 @@
 """Seeded scenarios in the manner of the examples, on which the optimiser is judged against many IPOPT starts."""
 
-from importlib.resources import files
-
 import numpy as np
 
-import solver
 from solver.scenario import Scenario
+from tests.support import example
 
 FAMILIES = ("scatter", "long", "round-trip", "field", "mixed", "costly")
-
-
-def example(name: str) -> Scenario:
-    return solver.load_scenario(str(files("resources") / "examples" / f"{name}.json"))
 
 
 def generated(name: str) -> Scenario:

@@ -41,6 +41,9 @@ def _search(space: Space, stiffness: float) -> Generator[Attempt, None, Descent 
     coarse, width = coarse_grid(space), _width(space)
     paths_m = starting_paths(coarse, 5 + 5 * width, 6 * width - 6)
     lines = [Descent.from_path(coarse, path_m, FREE, stiffness) for path_m in paths_m]
+    if space.problem.user_count * space.problem.steps > 2000:  # the first race is too long to wait for
+        yield from advance("Searching", lines[0], 2, 1e-3)
+        yield from _first_plan(space, lines[0])
     lines = yield from race("Searching", lines, steps=4, tolerance=1e-3, keep=3 + 3 * width, within=0.3)
     yield from _first_plan(space, lines[0])
     lines = yield from race("Searching", lines, steps=3, tolerance=1e-3, keep=2 + 2 * width, within=0.08)
