@@ -1,5 +1,6 @@
 """The scenario, its plan and the undo stack: the one owner of the window's state."""
 
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from uris_gui import scene
 from uris_gui.scene import Item
 
 _UNDO_STEPS = 1000
+_PLAN_INTERVAL_S = 0.15
 
 METHOD_NAMES = {
     "refined": "Refined",
@@ -85,6 +87,7 @@ class Document(QObject):
         self.diagnosis: Diagnosis | None = None
         self._saved: Scenario | None = scenario
         self._before_drag: _State | None = None
+        self._plan_set_s = 0.0
 
     @property
     def modified(self) -> bool:
@@ -166,20 +169,23 @@ class Document(QObject):
     def take_step(self, step: Step) -> None:
         self.trial = step
         if step.plan is not None:
-            # Most steps try something and leave the best plan as it was.
-            if self.history_bits_per_j[-1:] != step.plan.history_bits_per_j[-1:]:
+            # Many views follow the plan. Most steps leave it as it was, and a burst of gains need not all be drawn.
+            is_first = self.plan is None or not self.history_bits_per_j
+            gained = self.plan and step.plan.efficiency_bits_per_j > self.plan.efficiency_bits_per_j
+            if is_first or (gained and time.monotonic() - self._plan_set_s > _PLAN_INTERVAL_S):
                 self._set_plan(step.plan)
             self.history_bits_per_j = step.plan.history_bits_per_j
         self.progress_changed.emit()
 
     def end_run(self, diagnosis: Diagnosis | None = None) -> None:
         if self.trial is not None and self.trial.plan is not None and self.trial.plan is not self.plan:
-            self._set_plan(self.trial.plan)  # the same plan, with the whole history
+            self._set_plan(self.trial.plan)  # with the last gains, and the whole history
         self.trial, self.diagnosis = None, diagnosis
         self.progress_changed.emit()
 
     def _set_plan(self, plan: Plan) -> None:
         self.plan, self.plan_is_stale = plan, plan.scenario != self.scenario
+        self._plan_set_s = time.monotonic()
         self.plan_changed.emit()
 
     def _restore(self, state: _State) -> None:
