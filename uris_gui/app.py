@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import os
 import signal
 import sys
 import threading
@@ -12,6 +13,7 @@ from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from solver.cli import BAD_INPUT
 from solver.version import VERSION
 from uris_gui.faults import FaultGuard, start_log
 from uris_gui.icons import application_icon
@@ -39,6 +41,10 @@ def warm_up() -> None:
 
 def run(path: Path | None) -> int:
     """Open the window, on the paper's scenario if no file is given, and return the exit status."""
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        # Qt would abort, and blame a missing library.
+        print("uris: there is no display for the window. The commands in `uris --help` need none.", file=sys.stderr)
+        return BAD_INPUT
     application = QApplication(sys.argv[:1])
     prepare(application)
     # Ctrl+C in the terminal ends the program at once; the next start offers any unsaved edits.

@@ -3,11 +3,12 @@ import subprocess
 import sys
 import threading
 
+import pytest
 from PySide6.QtCore import QTimer
 
 from tests.gui.driving import answering, drag, shown_box
 from tests.support import EXAMPLES
-from uris_gui import faults
+from uris_gui import app, faults
 
 # The real program, with one edit made as soon as its window is up.
 PROGRAM = """
@@ -48,6 +49,14 @@ def test_edits_survive_a_killed_process(window, qtbot):
     document = window.document
     assert (document.scenario.users[0].name, document.path, document.modified) == ("Ünsaved 名", path, True)
     assert list(folder.glob("*.json")) == [window.recovery.file]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_no_display_is_a_message(monkeypatch, capsys):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    assert app.run(None) == 2
+    assert "no display" in capsys.readouterr().err
 
 
 def test_two_windows_keep_their_own_files_and_clear_them(open_window, tmp_path):
