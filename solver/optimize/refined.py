@@ -65,9 +65,9 @@ def _search(space: Space, stiffness: float) -> Generator[Attempt, None, Descent 
 
 
 def _width(space: Space) -> int:
-    """The search is twice as wide when there is time to spare, since there are many ways to spend it."""
+    """The search is wider when there is time to spare, and when there are zones: both multiply the routes."""
     easy_m = space.loiter.cruise_m_s * space.problem.flight.duration_s
-    return 2 if easy_m > 1.15 * distances_m(space.problem.direct_path_m)[-1] else 1
+    return 1 + int(easy_m > 1.15 * distances_m(space.problem.direct_path_m)[-1]) + (space.obstacles is not None)
 
 
 def _shapes(space: Space, line: Descent) -> list[Descent]:

@@ -67,6 +67,13 @@ class Roads:
 
         return np.array(shapely.shortest_line(self._area, shapely.Point(point_m)).coords[0])
 
+    def edge_points_m(self, count: int) -> Array:
+        """Points spread evenly along the edge of where the aircraft may be."""
+        import shapely
+
+        parts = (np.arange(count) + 0.5) / count
+        return shapely.get_coordinates(shapely.line_interpolate_point(self._area.boundary, parts, normalized=True))
+
     def route_m(self, from_m: Array, to_m: Array) -> Array:
         """The corners to pass between two points."""
         from scipy.sparse import csr_matrix

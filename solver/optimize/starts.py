@@ -9,7 +9,7 @@ from solver.optimize.point import Space
 from solver.optimize.problem import Problem
 from solver.optimize.roads import Roads
 from solver.optimize.tour import along, distances_m, shortest_order
-from solver.scenario import Array
+from solver.scenario import Array, Indices
 
 
 def best_spots(problem: Problem) -> tuple[Array, Array]:
@@ -56,11 +56,14 @@ def starting_paths(space: Space, count: int, patrols: int) -> Iterator[Array]:
     start_m, end_m = problem.direct_path_m[[0, -1]]
     roads = Roads(space.obstacles, problem) if space.obstacles else None
     spots_m, peak_bps = best_spots(problem)
-    appeal = tasks.deadline_s * peak_bps + 1e-300
+    favourites = np.arange(problem.user_count)
     if problem.channel.server_m is not None:  # near the server, every user has a fair link
         hub_m = problem.within_reach_m(problem.channel.server_m[None], 0.99)
-        appeal = np.append(appeal, (tasks.deadline_s * problem.channel.rates_bps(hub_m)[:, 0]).max())
         spots_m = np.vstack([spots_m, hub_m])
+        favourites = np.append(favourites, (tasks.deadline_s * problem.channel.rates_bps(hub_m)[:, 0]).argmax())
+    if roads:
+        spots_m = _out_of_zones(problem, roads, spots_m, favourites)
+    appeal = tasks.deadline_s[favourites] * problem.channel.rates_bps(spots_m)[favourites].diagonal() + 1e-300
     yield tour_path(space, roads, np.empty((0, 2)), np.empty(0))
     if tasks.timeline:
         yield _timed_path(space, spots_m[: problem.user_count])
@@ -80,7 +83,16 @@ def starting_paths(space: Space, count: int, patrols: int) -> Iterator[Array]:
         yield from _detours(space, roads, count // 2)
 
 
-def _choices(problem: Problem, spots_m: Array, appeal: Array, count: int) -> list[np.ndarray]:
+def _out_of_zones(problem: Problem, roads: Roads, spots_m: Array, users: Indices) -> Array:
+    """A spot in a zone moves to the point on the zone's near edges that suits its user best."""
+    depth_m = lengths(np.array([roads.nearest_free_m(spot_m) for spot_m in spots_m]) - spots_m)
+    edge_m = roads.edge_points_m(600)
+    near = lengths(edge_m - spots_m[:, None]) < depth_m[:, None] + 2 * problem.length_unit_m
+    best_m = edge_m[(problem.channel.rates_bps(edge_m)[users] * near).argmax(axis=1)]
+    return np.where(((depth_m > 1e-6) & near.any(axis=1))[:, None], best_m, spots_m)
+
+
+def _choices(problem: Problem, spots_m: Array, appeal: Array, count: int) -> list[Indices]:
     """Sets of spots: every user; the most appealing, alone and in pairs; then random ones."""
     ranked = np.argsort(-appeal, kind="stable").tolist()
     top = ranked[: max(count // 3, 2)]
