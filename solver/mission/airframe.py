@@ -13,22 +13,18 @@ from solver.mission.legs import Legs, Navigation, Points
 from solver.scenario import Array
 
 STEP_S = 0.05
+_LONGEST_SIMULATED_S = 10_000
+_SETTLE_S = 2.0
+_SPARE_STEPS = 16
 
-
-class Airframe(NamedTuple):
-    position_gain: float = 1.0
-    velocity_gain: float = 2.0
-    integral_gain: float = 1.0
-    damping_gain: float = 0.24
-    command_lag_s: float = 0.138
-    tilt_lag_s: float = 0.102
-    drag_per_s: float = 0.266
-    drag_per_m: float = 0.0253
-    most_accel_m_s2: float = 5.68  # at the default tilt limit of 30°
-    slack: float = 0.055  # the part of its speed that the aircraft may lack before the clock slows
-
-
-STOCK = Airframe()
+_POSITION_GAIN, _VELOCITY_GAIN, _INTEGRAL_GAIN, _DAMPING_GAIN = 0.89, 2.134, 1.144, 0.2
+_COMMAND_LAG_S, _TILT_LAG_S = 0.1408, 0.1105
+_DRAG_PER_S, _DRAG_PER_M = 0.2438, 0.0298
+_MOST_ACCEL_M_S2 = 6.077  # at the default tilt limit of 30°
+_SLACK = 0.0546  # the part of its speed that the aircraft may lack before the clock slows
+_LAG_GAIN = 1.067  # the speed that a metre behind the target counts for
+_EASING = 0.341  # how far a slow clock eases the demand for acceleration
+_WAIT_CREDIT = 0.816  # how much of the braking's lost time a wait gives back
 
 
 class State(NamedTuple):
@@ -52,25 +48,21 @@ class Flown(NamedTuple):
 
 
 def clock_times_s(state: State, steps: int) -> Array:
-    """The times of the target that `follow` needs. The clock never runs fast, so these are enough."""
-    return state.clock_s + STEP_S * np.arange(-1, steps + 3)
+    """The times of the target that `follow` needs for so many steps."""
+    return state.clock_s + STEP_S * np.arange(-1, steps + _SPARE_STEPS - 1)
 
 
-def follow(
-    navigation: Navigation, target_m: Points, state: State, until_clock_s: float = np.inf, airframe: Airframe = STOCK
-) -> Flown:
+def follow(navigation: Navigation, target_m: Points, state: State, until_clock_s: float = np.inf) -> Flown:
     """Fly after a target that is given at `clock_times_s`."""
     places = target_m[1:-1].tolist()
     velocities = ((target_m[2:] - target_m[:-2]) / (2 * STEP_S)).tolist()
     accelerations = ((target_m[2:] - 2 * target_m[1:-1] + target_m[:-2]) / STEP_S**2).tolist()
-    position_gain, velocity_gain, integral_gain, damping_gain, command_lag_s, tilt_lag_s, *rest = airframe
-    drag_per_s, drag_per_m, most_accel, slack = rest
     position, time_s, clock_s, rate, velocity, last_error, integral, command, thrust = state
     clock_gain = STEP_S * navigation.jerk_m_s3 / navigation.accel_m_s2
     tick, last_tick = 0.0, (until_clock_s - clock_s) / STEP_S
     positions, ticks = [], []
     # Plain complex numbers: this loop is most of the fit's time, and NumPy is slow on scalars.
-    for _ in range(len(target_m) - 4):
+    for _ in range(len(target_m) - _SPARE_STEPS):
         if tick >= last_tick:
             break
         positions.append(position)
@@ -81,23 +73,28 @@ def follow(
         wanted = velocities[at] + part * (velocities[at + 1] - velocities[at])
         demand = accelerations[at] + part * (accelerations[at + 1] - accelerations[at])
 
-        pace = slack + (((velocity - position_gain * behind) * wanted.conjugate()).real + 1e-5) / (
-            abs(wanted) ** 2 + 1e-5
-        )
-        rate += clock_gain * ((1.0 if pace > 1 else 0.0 if pace < 0 else pace) - rate)
-        tick += rate
+        pace, speed = 1.0, abs(wanted)
+        if speed > 1e-6:
+            pace = _SLACK + ((velocity - _LAG_GAIN * behind) * wanted.conjugate()).real / (speed * speed)
+            pace = 1.0 if pace > 1 else 0.0 if pace < 0 else pace
+            # As the target turns back, the pace jumps between 1 and 0 within a step, which gets some of each.
+            if speed < (blur := 0.7 * STEP_S * rate * abs(demand) + 0.01):
+                pace = 0.5 + (pace - 0.5) * speed / blur
+        rate += clock_gain * (pace - rate)
+        tick += rate if speed > 1e-6 else 1 + _WAIT_CREDIT * (1 - rate)
 
-        error = wanted + position_gain * behind - velocity
-        demand += velocity_gain * error + integral + damping_gain * (error - last_error) / STEP_S
+        error = wanted + _POSITION_GAIN * behind - velocity
+        demand *= 1 - _EASING * (1 - rate)
+        demand += _VELOCITY_GAIN * error + integral + _DAMPING_GAIN * (error - last_error) / STEP_S
         last_error = error
-        saturated = abs(demand) > most_accel
+        saturated = abs(demand) > _MOST_ACCEL_M_S2
         if saturated:
-            demand *= most_accel / abs(demand)
+            demand *= _MOST_ACCEL_M_S2 / abs(demand)
         if not saturated or (error * demand.conjugate()).real < 0:
-            integral += integral_gain * STEP_S * error
-        command += (demand - command) * (STEP_S / command_lag_s)
-        thrust += (command - thrust) * (STEP_S / tilt_lag_s)
-        gained = (thrust - (drag_per_s + drag_per_m * abs(velocity)) * velocity) * STEP_S
+            integral += _INTEGRAL_GAIN * STEP_S * error
+        command += (demand - command) * (STEP_S / _COMMAND_LAG_S)
+        thrust += (command - thrust) * (STEP_S / _TILT_LAG_S)
+        gained = (thrust - (_DRAG_PER_S + _DRAG_PER_M * abs(velocity)) * velocity) * STEP_S
         position += (velocity + gained / 2) * STEP_S
         velocity += gained
     times_s = time_s + len(ticks) * STEP_S, clock_s + tick * STEP_S
@@ -105,11 +102,14 @@ def follow(
     return Flown(np.array(positions, dtype=complex), clock_s + np.array(ticks) * STEP_S, after)
 
 
-_LONGEST_SIMULATED_S = 10_000
-_SETTLE_S = 2.0
+def thrust_m_s2(track_m: Points, step_s: float) -> Points:
+    """The level part of the thrust that flies a track, at each sample but the first and the last."""
+    before_m, now_m, after_m = track_m[..., :-2], track_m[..., 1:-1], track_m[..., 2:]
+    velocity = (after_m - before_m) / (2 * step_s)
+    return (after_m - 2 * now_m + before_m) / step_s**2 + (_DRAG_PER_S + _DRAG_PER_M * abs(velocity)) * velocity
 
 
-def predict(legs: Legs, at_least_s: float, airframe: Airframe = STOCK) -> tuple[Array, Points, float]:
+def predict(legs: Legs, at_least_s: float) -> tuple[Array, Points, float]:
     """Times from 0, the aircraft's position at each, and the time at which it reaches the last waypoint."""
     end_s = float(legs.end_s[-1])
     if max(end_s, at_least_s) > _LONGEST_SIMULATED_S:
@@ -118,6 +118,6 @@ def predict(legs: Legs, at_least_s: float, airframe: Airframe = STOCK) -> tuple[
         return time_s, legs.long_target_m(time_s), end_s
     state = State(complex(legs.origin_m[0]))
     target_m = legs.long_target_m(clock_times_s(state, round((2 * end_s + at_least_s + 2 * _SETTLE_S) / STEP_S)))
-    flown = follow(legs.navigation, target_m, state, max(end_s + _SETTLE_S, at_least_s + STEP_S), airframe)
+    flown = follow(legs.navigation, target_m, state, max(end_s + _SETTLE_S, at_least_s + STEP_S))
     time_s = np.arange(len(flown.clock_s), dtype=float) * STEP_S
     return time_s[::2], flown.position_m[::2], float(np.interp(end_s, flown.clock_s, time_s))

@@ -8,12 +8,14 @@ import numpy as np
 from solver.files.geodesy import to_degrees, to_metres
 from solver.mission.fence import Fence
 from solver.mission.items import Command, ardupilot_items, px4_items
+from solver.mission.legs import as_points, as_vectors
 from solver.mission.mission import Breach, Mission
 from solver.model.flight import lengths
 from solver.scenario import Array, Zone
 
 _TOLERANCE_M = 0.02  # an autopilot rounds each position to a centimetre
 _SPARE_M = 1.0
+_MOST_SAMPLES = 30_000
 
 
 def find_breaches(mission: Mission, fence: Fence) -> tuple[Breach, ...]:
@@ -37,9 +39,12 @@ def _track_breaches(mission: Mission, fence: Fence) -> Iterator[Breach]:
         ("PX4's estimated track", mission.px4.time_s, mission.px4.predicted_m),
         ("The track of setpoints.csv", mission.time_s, mission.planned_m),
     ):
-        for zone, first, deepest, last, depth_m in _spells(fence, track_m):
-            subject = f"{name}, from {time_s[first]:.1f} s to {time_s[last]:.1f} s,"
-            yield _breach(mission, fence, subject, zone, track_m[deepest], depth_m)
+        # The corner of a zone can fit between two samples.
+        fine_s = np.linspace(0, time_s[-1], max(len(time_s), min(10 * len(time_s), _MOST_SAMPLES)))
+        fine_m = as_vectors(np.interp(fine_s, time_s, as_points(track_m)))
+        for zone, first, deepest, last, depth_m in _spells(fence, fine_m):
+            subject = f"{name}, from {fine_s[first]:.1f} s to {fine_s[last]:.1f} s,"
+            yield _breach(mission, fence, subject, zone, fine_m[deepest], depth_m)
 
 
 def _transit_breaches(mission: Mission, fence: Fence) -> Iterator[Breach]:
@@ -47,7 +52,7 @@ def _transit_breaches(mission: Mission, fence: Fence) -> Iterator[Breach]:
         ("The way from take-off to the start", mission.outbound_m),
         ("The way home", mission.inbound_m),
     ):
-        track_m = np.linspace(way_m[:-1], way_m[1:], 200, axis=1).reshape(-1, 2)
+        track_m = np.linspace(way_m[:-1], way_m[1:], 1_000, axis=1).reshape(-1, 2)
         for zone, _, deepest, _, depth_m in _spells(fence, track_m):
             text = _sentence(mission, name, zone, track_m[deepest], depth_m)
             remedy = "There is no way round from the tether station, where the aircraft takes off: move the station."

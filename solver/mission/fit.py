@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.mission.airframe import STEP_S, Flown, State, clock_times_s, follow
+from solver.mission.airframe import STEP_S, Flown, State, clock_times_s, follow, thrust_m_s2
 from solver.mission.fence import Fence
 from solver.mission.legs import Legs, Navigation, Points, as_vectors
 from solver.mission.stops import Stop, find_stops
@@ -27,6 +27,8 @@ _SAMPLE_STEPS = 5
 _FENCE_MARGIN_M = 0.6
 _FENCE_WEIGHT = 8.0
 _SHORT_LEG_M = 2.0
+_LEAST_OPENING_RAD = 0.05
+_MOST_SWING_M2_S5 = 11.0
 _NUDGE = 1e-4
 
 
@@ -68,7 +70,7 @@ class Fit:
         """From one stop to the next: the waypoints, the clock on leaving, and the state and clock on arriving."""
         # Skip most of a long wait, in which nothing happens.
         if (idle_s := leave.until_s - 4 - state.time_s) > 0:
-            settling_m = np.full(round(min(idle_s, 10) / STEP_S) + 4, leave.place_m)
+            settling_m = np.full(clock_times_s(state, round(min(idle_s, 10) / STEP_S)).shape, leave.place_m)
             settled = follow(self._navigation, settling_m, state).state
             skipped_s = leave.until_s - 4 - settled.time_s
             state = settled._replace(time_s=settled.time_s + skipped_s, clock_s=settled.clock_s + skipped_s)
@@ -172,7 +174,8 @@ class Fit:
             checked_m = as_vectors(np.concatenate([waypoints_m[..., free], flown_m], axis=-1))
             outside_m = self._fence.shortfall_m(checked_m, _FENCE_MARGIN_M)
             unfit_m = np.maximum(length_m - longest_m, 0) + np.maximum(shortest_m - length_m, 0)
-            return np.concatenate([error_m.real, error_m.imag, _FENCE_WEIGHT * outside_m, 5 * unfit_m], axis=-1)
+            penalties = _FENCE_WEIGHT * outside_m, 5 * unfit_m, _strain(waypoints_m, flown_m)
+            return np.concatenate([error_m.real, error_m.imag, *penalties], axis=-1)
 
         @lru_cache(maxsize=_TRIALS)
         def flight(values: tuple[float, ...]) -> Flown:
@@ -194,6 +197,19 @@ class Fit:
         waypoints_m, start_s = unpacked(found)
         worst_m = np.abs(flight(tuple(found)).position_m[::_SAMPLE_STEPS] - planned_m).max()
         return _Window(state, waypoints_m, float(start_s), window.earliest_s, cost, worst_m)
+
+
+def _strain(waypoints_m: Points, flown_m: Points) -> Array:
+    """Penalties on what the autopilot flies badly.
+
+    It may stop for a second at an exact U-turn. It loses its heading when a steep tilt swings round quickly.
+    """
+    move_m, step_s = np.diff(waypoints_m), _SAMPLE_STEPS * STEP_S
+    opening_rad = np.abs(np.angle(-move_m[..., 1:] * np.conj(move_m[..., :-1])))
+    thrust = thrust_m_s2(flown_m, step_s)
+    swing = np.abs((thrust[..., 1:] * np.conj(thrust[..., :-1])).imag) / step_s
+    excesses = 150 * (_LEAST_OPENING_RAD - opening_rad), 0.7 * (swing - _MOST_SWING_M2_S5)
+    return np.maximum(np.concatenate(excesses, axis=-1), 0)
 
 
 def _descend(residuals: Callable, slopes: Callable, values: Array, lowest_first: float) -> tuple[Array, float]:

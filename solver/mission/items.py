@@ -10,7 +10,7 @@ from solver.mission.fence import corners_m
 from solver.mission.mission import Mission
 from solver.scenario import Array, Scenario, Zone
 
-START_HOLD_S = 5  # whole seconds: ArduPilot cuts a waypoint's hold to those
+START_HOLD_S = 10  # any sway left from the transit shifts the timing; ArduPilot keeps only whole seconds
 FIXED_ITEMS = 5  # the most that either mission has besides its route and the corners of its transits
 
 

@@ -5,6 +5,7 @@ The timing is an estimate from PX4's source at its default parameters. It has no
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
 
 from solver.mission.fence import Fence
 from solver.mission.legs import Points, as_vectors
@@ -20,11 +21,34 @@ _BRAKING_LAG_S = 1.5  # the jerk limit's share of a stop: v² + 9v = 6d
 _TURN_ACCEL_M_S2 = 1.5
 _RADII_M = (0.5, 10.0)
 _MOST_CUT_M = 3.0
+_GOOD_M, _HOPELESS_M = 5.0, 30.0
+_SMOOTHING_S = (0.6, 1.0, 1.4, 1.8, 2.2, 2.6, 3.0)
+_MOST_SMOOTHED = 100  # waypoints
 
 
 def px4_route(time_s: Array, track_m: Points, fence: Fence, spare_items: int) -> Px4Route:
-    """The route for evenly spaced samples of a plan. A leg takes two items: its speed and its waypoint."""
-    places_m, reach_s, leave_s = outline(time_s, track_m, fence, max(2, spare_items // 2))
+    """The route for evenly spaced samples of a plan. A leg takes two items: its speed and its waypoint.
+
+    PX4 slows more for a turn than a plan does. Smoothing the track draws its turns in, which wins that time back.
+    """
+    most = max(2, spare_items // 2)
+    best = _timed(time_s, track_m, fence, *outline(time_s, track_m, fence, most))
+    if best.worst_error_m < _GOOD_M or len(best.stops_s) > _MOST_SMOOTHED:
+        return best
+    for width_s in _SMOOTHING_S:
+        width = width_s / (time_s[1] - time_s[0])
+        # Mirroring about each end keeps the end where it is.
+        margin = round(4 * width) + 1
+        eased_m = gaussian_filter1d(np.pad(track_m, margin, "reflect", reflect_type="odd"), width)[margin:-margin]
+        route = _timed(time_s, track_m, fence, *outline(time_s, eased_m, fence, most))
+        on_time = route.worst_error_m < min(best.worst_error_m, _HOPELESS_M)
+        if on_time and fence.shortfall_m(route.predicted_m, 0.0).max() < 0.01:
+            best = route
+    return best
+
+
+def _timed(time_s: Array, track_m: Points, fence: Fence, places_m: Points, reach_s: Array, leave_s: Array) -> Px4Route:
+    """Speeds and waits that bring PX4 to each place when it is due, as far as it can be."""
     move_m = np.diff(places_m)
     length_m = np.abs(move_m) + 1e-6
     pauses = leave_s > reach_s
@@ -58,7 +82,8 @@ def px4_route(time_s: Array, track_m: Points, fence: Fence, spare_items: int) ->
         speeds_m_s[leg], now_s, entry_m_s = choices_m_s[best, 0], passed_s[best, -1], profiles_m_s[best, -1]
     stops_s[-1] = round(max(time_s[-1] - now_s, 0) + 1, 1)
     sample_s = np.linspace(0, max(now_s, time_s[-1]), len(time_s))
-    predicted_m = np.interp(sample_s, np.concatenate(times_s), np.concatenate(flown_m, dtype=complex))
+    passed_m: Points = np.concatenate(flown_m)
+    predicted_m = np.interp(sample_s, np.concatenate(times_s), passed_m)
     planned_m = np.interp(sample_s, time_s, track_m)
     return Px4Route(
         as_vectors(places_m), stops_s, sample_s, as_vectors(planned_m), as_vectors(predicted_m), speeds_m_s, radii_m

@@ -30,7 +30,7 @@ class Route:
 @dataclass(frozen=True, eq=False)
 class ArduPilotRoute(Route):
     navigation: Navigation
-    too_long: bool  # a route that keeps time would not fit in the autopilot's memory
+    too_long: bool  # the best route would not fit in the autopilot's memory
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,7 +87,7 @@ def parameters(mission: Mission) -> dict[str, float]:
     return {
         "ATC_INPUT_TC": INPUT_TIME_S,
         "WPNAV_ACCEL": round(100 * navigation.accel_m_s2),
-        "WPNAV_ACCEL_C": 0,
+        "WPNAV_ACCEL_C": 0,  # the default, which means twice WPNAV_ACCEL
         "WPNAV_JERK": navigation.jerk_m_s3,
         "WPNAV_RADIUS": round(100 * navigation.corner_radius_m),
         "WPNAV_SPEED": round(100 * navigation.ceiling_m_s),
