@@ -71,7 +71,7 @@ def _bent_until_feasible(problem: Problem) -> Iterator[Attempt]:
     for attempt in advance("", line, 15, 1e-3):
         yield attempt
         if line.violation < 1e-3:
-            yield from settle(line, thorough=False)
+            yield from settle(line, rounds=2)
 
 
 def _schedule(problem: Problem, path_m: Array, offload_bits: Array, share_hz: Array) -> Indices | None:

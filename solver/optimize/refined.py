@@ -16,9 +16,10 @@ from solver.optimize.race import advance, race
 from solver.optimize.reversals import with_fewer_reversals
 from solver.optimize.settle import on_fixed_path, settle
 from solver.optimize.starts import best_spots, looped, neediness, starting_paths
-from solver.optimize.step import FREE
+from solver.optimize.step import FREE, Freedom
 from solver.optimize.tour import distances_m
 from solver.plan import Plan
+from solver.scenario import Array
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
@@ -39,13 +40,13 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
 
 def _search(space: Space, stiffness: float) -> Generator[Attempt, None, Descent | None]:
     coarse, width = coarse_grid(space), _width(space)
+    straight = Descent.from_path(coarse, coarse.problem.direct_path_m, Freedom(path=False, schedule=True))
+    straight.step()
+    yield from _rough_plan(space, straight, space.problem.direct_path_m)
     paths_m = starting_paths(coarse, 5 + 5 * width, 6 * width - 6)
     lines = [Descent.from_path(coarse, path_m, FREE, stiffness) for path_m in paths_m]
-    if space.problem.user_count * space.problem.steps > 2000:  # the first race is too long to wait for
-        yield from advance("Searching", lines[0], 2, 1e-3)
-        yield from _first_plan(space, lines[0])
     lines = yield from race("Searching", lines, steps=4, tolerance=1e-3, keep=3 + 3 * width, within=0.3)
-    yield from _first_plan(space, lines[0])
+    yield from _rough_plan(space, lines[0])
     lines = yield from race("Searching", lines, steps=3, tolerance=1e-3, keep=2 + 2 * width, within=0.08)
     # The credit for circles is a guess, so the more of it there is, the less the coarse ranking is trusted.
     doubt = 0.015 + max(line.point.credit_j / line.point.energy_j for line in lines) / 4
@@ -74,11 +75,12 @@ def _shapes(space: Space, line: Descent) -> list[Descent]:
     return [refined_to(space, line, path_m) for path_m in looped(space, resampled(line.point.path_m, space))]
 
 
-def _first_plan(space: Space, line: Descent) -> Iterator[Attempt]:
-    """A rough plan, so that a run that is stopped early has something to keep."""
-    line = refined_to(space, line)
-    yield from advance("First plan", line, 1, 0)
-    yield from settle(line, thorough=False)
+def _rough_plan(space: Space, line: Descent, path_m: Array | None = None) -> Iterator[Attempt]:
+    """So that a run that is stopped early has something to keep."""
+    if line.violation < 0.05:
+        line = refined_to(space, line, path_m)
+        yield from advance("Rough plan", line, 1, 0)
+        yield from settle(line, rounds=1)
 
 
 def _replan(space: Space, start: Plan, rivals: bool) -> Generator[Attempt, None, Descent | None]:
@@ -98,7 +100,7 @@ def _replan(space: Space, start: Plan, rivals: bool) -> Generator[Attempt, None,
             yield from advance("Re-planning", best, 6, 5e-4)
             line = refined_to(space, best)
     yield from advance("Re-planning", line, 8, 4e-4)
-    return (yield from settle(line, thorough=False))
+    return (yield from settle(line, rounds=2))
 
 
 def _users_moved_m(problem: Problem, start: Plan) -> float:

@@ -12,6 +12,8 @@ from solver.optimize.step import Freedom
 from solver.plan import Plan
 from solver.scenario import Array
 
+_MOST_ROUNDS = 4
+
 
 def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
     """Optimise the schedule, the bits and the CPU shares alone."""
@@ -20,16 +22,17 @@ def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
     yield from settle(line)
 
 
-def settle(line: Descent, thorough: bool = True) -> Generator[Attempt, None, Descent | None]:
+def settle(line: Descent, rounds: int = _MOST_ROUNDS) -> Generator[Attempt, None, Descent | None]:
     """Round the schedule and polish, then round again at the new prices while that pays.
 
-    Gives the line that made the best plan, if any did.
+    With fewer `rounds`, each is also less thorough. Gives the line that made the best plan, if any did.
     """
-    flexes = ((0.1, 0.4, 0.02) if thorough else (0.05,)) if line.freedom.path else (0.0, 0.02)
+    thorough = rounds == _MOST_ROUNDS
+    flexes = ((0.1, 0.4, 0.02) if thorough else (0.05,)) if line.freedom.path else (0.0, 0.02)[:rounds]
     tried: set[tuple[int, ...]] = set()
     relaxed_merit, found = line.merit, False
     best: Descent | None = None
-    for _ in range(4 if thorough else 2):
+    for _ in range(rounds):
         lines = _roundings(best or line, flexes, tried)
         if len(lines) > 1 or best:
             for each in lines:
@@ -37,7 +40,7 @@ def settle(line: Descent, thorough: bool = True) -> Generator[Attempt, None, Des
             lines.sort(key=lambda each: -each.merit)
         if not lines or (best and found and lines[0].merit < best.merit - 2e-4):
             break
-        sound = yield from _polish(lines[0], 10 if thorough else 2)
+        sound = yield from _polish(lines[0], 10 if thorough else rounds)
         if best is None or (sound, lines[0].merit) > (found, best.merit):
             best, found = lines[0], sound
         if found and best.merit > relaxed_merit - (3e-4 if thorough else 5e-3):
