@@ -1,5 +1,6 @@
 """One point of a study: how it is solved, and what is kept of it."""
 
+import importlib
 import threading
 import time
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import Self
 from solver.errors import Infeasible, InputError
 from solver.model.score import score
 from solver.optimize.run import solve
-from solver.plan import Plan
+from solver.plan import Plan, carries_server
 from solver.scenario import Scenario
 from solver.study.design import Point
 
@@ -40,7 +41,10 @@ class Row:
 
 def solve_point(point: Point, scenario: Scenario) -> Row:
     """Runs in a worker, local or on a cluster. Whatever goes wrong becomes the row's reason."""
+    method = point.scheme.method
     with _ONE_AT_A_TIME:
+        # Loading a method's libraries can take longer than its run, and is no part of the run time.
+        importlib.import_module(f"solver.optimize.{'refined' if carries_server(method) else method}")
         began_s = time.perf_counter()
         try:
             return Row.of(point, solve(scenario, *point.scheme), time.perf_counter() - began_s)

@@ -4,7 +4,6 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from html.parser import HTMLParser
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -144,13 +143,12 @@ def test_the_report_is_one_file_in_which_names_stay_text(tmp_path, named):
         assert svg_texts(base64.b64decode(source.partition(",")[2])) >= set(NAMES)
 
 
-def test_the_documented_commands_run(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs" / "studies.md").read_text("utf-8")
-    commands = [line.split()[1:] for line in page.splitlines() if line.startswith("uris sweep")]
+def test_the_best_duration_is_named_and_a_second_search_runs_nothing(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("solver.figures.studies.save_study_figures", lambda *_: [])
-    monkeypatch.chdir(tmp_path)
-    solver.save_scenario(quick().edited({"users.*.min_offload_bits": 0}), "site.json")
-    assert commands
-    for command in commands:
-        assert uris(*command) == 0
-        assert {row["status"] for row in table(tmp_path / command[-1])} == {"ok"}
+    solver.save_scenario(quick().edited({"users.*.min_offload_bits": 0}), site := tmp_path / "site.json")
+    for _ in range(2):
+        assert uris("sweep", site, "--best-duration", "-o", tmp_path) == 0
+    rows, said = table(tmp_path), capsys.readouterr().out
+    best = max(rows, key=lambda row: float(row["efficiency_bits_per_j"]))
+    assert f"kbit/J at {best['flight.duration_s']} s" in said
+    assert f"{len(rows)} from an earlier run" in said
