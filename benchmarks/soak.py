@@ -20,6 +20,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 from window_rig import drag, real_window, wait, wait_until
 
+import solver
 from solver.model.audit import broken
 from solver.plan import METHODS, OBJECTIVES
 from uris_gui import examples, scene, theme
@@ -155,6 +156,8 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     request = parser.parse_args()
     faults, process, done, memory_mb = Faults(), psutil.Process(), Counter[str](), {}
+    for method in METHODS:  # Each loads its libraries now: late in the soak, that one jump would read as growth.
+        solver.solve(examples.blank().edited({"flight.duration_s": 10}), method)
     with real_window() as window:
         gestures = Gestures(window, request.seed)
         for step in range(1, request.steps + 1):
@@ -174,7 +177,7 @@ def main() -> int:
                 print(f"{step:5}: {memory_mb[step]:5.0f} MB, {process.num_threads():2} threads, {objects} Qt objects")
     leaked = [thread for thread in window.findChildren(QThread) if thread.isRunning()]
     leaked += [thread for thread in threading.enumerate()[1:] if not thread.daemon] + process.children()
-    # The first half loads libraries and fills caches.
+    # The first half fills caches.
     late = np.array([pair for pair in memory_mb.items() if pair[0] >= request.steps / 2])
     growth_mb = 100 * np.polyfit(*late.T, 1)[0]
     print(", ".join(f"{count} {name}" for name, count in done.most_common()), f"({gestures.exports} sets written)")

@@ -12,7 +12,7 @@ from uris_gui import scene
 from uris_gui.document import Diagnosis, Document
 
 # macOS gives a thread 512 kB, which OpenBLAS overflows.
-_STACK_BYTES = 16 * 1024 * 1024
+STACK_BYTES = 16 * 1024 * 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class _Worker(QThread):
 
     def __init__(self, job: _Job, parent: QObject) -> None:
         super().__init__(parent)
-        self.setStackSize(_STACK_BYTES)
+        self.setStackSize(STACK_BYTES)
         self.job = job
         self.diagnosis: Diagnosis | None = None
 

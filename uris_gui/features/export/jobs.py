@@ -9,12 +9,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, QThread
 
 from solver import InputError, Plan, Scenario
+from uris_gui.worker import STACK_BYTES
 
 if TYPE_CHECKING:
     from solver.export_files.flight_set import FlightSet
-
-# macOS gives a thread 512 kB, which OpenBLAS overflows.
-_STACK_BYTES = 16 * 1024 * 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +26,7 @@ class Job(QThread):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.setStackSize(_STACK_BYTES)
+        self.setStackSize(STACK_BYTES)
         self.error = ""
 
     def run(self) -> None:
