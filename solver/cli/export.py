@@ -9,6 +9,7 @@ from solver.cli import DONE, Commands
 from solver.export_files.targets import NO_PANEL, TARGETS
 from solver.files.documents import load_plan
 from solver.files.text import naming
+from solver.wording import size_text
 
 
 def register(commands: Commands) -> None:
@@ -28,7 +29,6 @@ def _export(request: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from solver.export_files.flight_set import FlightSet
-    from solver.export_files.folder import size_text
 
     with naming(request.plan):
         flight_set = FlightSet(plan)

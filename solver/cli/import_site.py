@@ -9,6 +9,7 @@ from solver.errors import InputError
 from solver.files.documents import load_scenario, save_scenario
 from solver.files.site import FORMATS
 from solver.files.text import naming
+from solver.wording import counted
 
 _WANTED = {"users": "points", "zones": "polygons or exclusion circles"}
 
@@ -27,7 +28,7 @@ def register(commands: Commands) -> None:
 
 
 def _import(request: argparse.Namespace) -> int:
-    from solver.files.site.content import counted, tally
+    from solver.files.site.content import tally
     from solver.files.site.placing import Choices, far_from_site, place, roles_for
     from solver.files.site.read import read_site
 

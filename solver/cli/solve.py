@@ -9,6 +9,7 @@ from solver.cli import DONE, NO_PLAN, Commands
 from solver.errors import Infeasible, InputError
 from solver.files.documents import load_scenario, save_plan
 from solver.files.text import naming
+from solver.model.advice import late_tasks
 from solver.model.score import score
 from solver.optimize.run import iterate
 from solver.plan import METHODS, OBJECTIVES, Plan
@@ -63,6 +64,4 @@ def _summary(plan: Plan) -> str:
             f"{plan.local_bits[index] / 1e6:10.3f}  {plan.server_hz[index] / 1e6:10.1f}  "
             f"{figures.finish_s[index]:13.1f}  {figures.due_s[index]:6.1f}{'  late' if index in late else ''}"
         )
-    if late:
-        lines.append('Late tasks meet the "average" rule only. Use the "timeline" deadline model for true deadlines.')
-    return "\n".join(lines)
+    return "\n".join([*lines, *late_tasks(plan)])

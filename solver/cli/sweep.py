@@ -13,6 +13,7 @@ from solver.errors import InputError
 from solver.files.documents import load_scenario
 from solver.files.text import naming
 from solver.plan import METHODS, OBJECTIVES
+from solver.wording import counted
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -81,7 +82,7 @@ def run_in_folder(study: "Study", request: argparse.Namespace) -> tuple["Run", "
     rows = run.table()
     counts = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in rows).most_common())
     reused = f"; {len(folder.recalled)} from an earlier run" if folder.recalled else ""
-    print(f"{len(rows)} point{'s' * (len(rows) > 1)}: {counts}{reused}. The table is {folder.results}.")
+    print(f"{counted(len(rows), 'point')}: {counts}{reused}. The table is {folder.results}.")
     for row in [row for row in rows if row.reason][:_MOST_REASONS]:
         print(f"uris: {run.study.describe(row.point)}: {row.status}: {row.reason}", file=sys.stderr)
     return run, folder

@@ -12,13 +12,13 @@ import numpy as np
 from solver.errors import InputError
 from solver.export_files import patterns, tables
 from solver.export_files.beam import Beam
-from solver.export_files.folder import drafting, listing
+from solver.export_files.folder import drafting
 from solver.export_files.kml import track_kml
 from solver.export_files.readme import readme_text
 from solver.export_files.targets import FLOWN, NO_PANEL, OPEN_RIS, README, TARGETS
 from solver.mission import FILES, Mission, build_mission, smooth_track
+from solver.model.advice import late_tasks, shared_names
 from solver.model.audit import require_sound
-from solver.model.score import score
 from solver.plan import Plan, carries_server
 from solver.scenario import Array
 from solver.validation import require_choice
@@ -97,15 +97,9 @@ class FlightSet:
                 f"average, against {self.beam_loss_db:.1f} dB on the planned track. Fly the timed setpoints, or aim "
                 "the panel from the aircraft's measured position."
             )
-        names = [user.name for user in self.plan.scenario.users]
-        if "schedule" in targets and (shared := sorted({name for name in names if names.count(name) > 1})):
-            found.append(f"schedule.csv cannot tell apart users who share a name ({listing(shared)}). Rename them.")
-        if late := score(self.plan).late_users:
-            found.append(
-                f"Slot by slot, these tasks would finish late: {listing([names[index] for index in late])}. They meet "
-                'the "average" deadline rule only. For true deadlines, optimise with the "timeline" deadline model.'
-            )
-        return found
+        if "schedule" in targets:
+            found += shared_names(self.plan.scenario)
+        return [*found, *late_tasks(self.plan)]
 
     def beam_notes(self) -> list[str]:
         if self.beam is None:

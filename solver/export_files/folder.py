@@ -10,17 +10,7 @@ from pathlib import Path
 from solver.errors import InputError
 from solver.export_files.targets import ALL_FILES
 from solver.files.atomic import draft_path, is_replaceable, sync_folder, write_error
-
-
-def size_text(size_bytes: float) -> str:
-    for factor, unit in ((1e12, "TB"), (1e9, "GB"), (1e6, "MB")):
-        if size_bytes >= factor:
-            return f"{size_bytes / factor:,.1f} {unit}"
-    return f"{size_bytes / 1e3:.0f} kB"
-
-
-def listing(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+from solver.wording import listing, size_text
 
 
 def earlier_files(directory: Path) -> list[str]:

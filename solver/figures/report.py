@@ -17,7 +17,7 @@ from solver.files.atomic import write_text
 from solver.files.documents import scenario_data
 from solver.files.geodesy import to_degrees
 from solver.mission import build_mission
-from solver.model.advice import warnings
+from solver.model.advice import late_tasks, warnings
 from solver.model.audit import audit, require_sound
 from solver.model.score import Score, score
 from solver.plan import Plan
@@ -46,7 +46,7 @@ def write_report(plan: Plan, path: Path) -> None:
     """Raises InputError if the plan breaks a constraint or the file cannot be written."""
     require_sound(plan)
     scenario, result, mission = plan.scenario, score(plan), build_mission(plan)
-    doubts = [*_late(plan, result), *mission.warnings, *warnings(scenario)]
+    doubts = [*late_tasks(plan), *mission.warnings, *warnings(scenario)]
     plots = _image(partial(timeline_figure, plan), "Schedule, rate, speed and flight power against time")
     if len(plan.history_bits_per_j) > 1:
         plots += _image(partial(convergence_figure, plan), "Best efficiency after each step of the optimiser")
@@ -89,16 +89,6 @@ def _summary(plan: Plan, result: Score) -> str:
         "Origin": f"{origin.lat_deg:.7f}°, {origin.lon_deg:.7f}° (WGS 84), {origin.ground_amsl_m:g} m above sea level",
     }
     return _table((), rows.items())
-
-
-def _late(plan: Plan, result: Score) -> list[str]:
-    if not result.late_users:
-        return []
-    names = ", ".join(plan.scenario.users[index].name for index in result.late_users)
-    return [
-        f"Followed slot by slot, these tasks end after they are due: {names}. They meet the average rule only. "
-        "Use the timeline deadline model for true deadlines."
-    ]
 
 
 def _user(plan: Plan, index: int) -> _Html:

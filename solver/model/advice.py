@@ -1,11 +1,14 @@
-"""Warnings in plain words about a scenario that is valid but unlikely to work in the field. None blocks a run."""
+"""Warnings in plain words about what is valid but unlikely to work in the field. None blocks a run."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from solver.model.phases import LIGHT_SPEED_M_S
+from solver.model.score import score
+from solver.plan import Plan
 from solver.scenario import Scenario
+from solver.wording import listing
 
 _THERMAL_DBM_PER_HZ = -174.0  # kT at 290 K
 _ALTITUDE_LIMIT_M = 120.0
@@ -19,7 +22,20 @@ _ACCELERATIONS_M_S2 = (2.5, 3.0)
 
 def warnings(scenario: Scenario) -> list[str]:
     """A sentence or two for each doubt, with its remedy. Quick enough to call on every edit."""
-    return [*_radio(scenario), *_flight(scenario), *_panel(scenario), *_users(scenario)]
+    return [*_radio(scenario), *_flight(scenario), *_panel(scenario), *shared_names(scenario), *_users(scenario)]
+
+
+def shared_names(scenario: Scenario) -> Iterator[str]:
+    if shared := [name for name, count in Counter(user.name for user in scenario.users).items() if count > 1]:
+        yield f"Users share a name ({_listed(shared)}), so the exported schedule cannot tell them apart. Rename them."
+
+
+def late_tasks(plan: Plan) -> Iterator[str]:
+    if late := [plan.scenario.users[index].name for index in score(plan).late_users]:
+        yield (
+            f'Slot by slot, these tasks would finish late: {_listed(late)}. They meet the "average" deadline rule '
+            'only. For true deadlines, optimise with the "timeline" deadline model.'
+        )
 
 
 def _free_space_gain_db(carrier_hz: float) -> float:
@@ -80,8 +96,6 @@ def _panel(scenario: Scenario) -> Iterator[str]:
 
 def _users(scenario: Scenario) -> Iterator[str]:
     users, duration_s = scenario.users, scenario.flight.duration_s
-    if shared := [name for name, count in Counter(user.name for user in users).items() if count > 1]:
-        yield f"Users share a name ({_listed(shared)}), so the exported schedule cannot tell them apart. Rename them."
     if scenario.deadline_model == "average":
         if released := [user.name for user in users if user.release_s > 0]:
             yield (
@@ -102,5 +116,4 @@ def _users(scenario: Scenario) -> Iterator[str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = ", ".join(f"“{name[:40]}”" for name in names[:3])
-    return shown if len(names) <= 3 else f"{shown} and {len(names) - 3} more"
+    return listing([f"“{name[:40]}”" for name in names])

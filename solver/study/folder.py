@@ -20,7 +20,6 @@ from solver.study.run import Run
 from solver.study.tables import plan_file, result_line, results_csv, summary_csv
 from solver.version import VERSION
 
-_DRAFTS = (f".{'?' * 32}.part", f"plans/.{'?' * 32}.part")  # left by a kill in mid-write
 # What an earlier study drew from its table would not fit the new table.
 _DERIVED = ("summary.csv", *(f"{name}.{kind}" for name in ("efficiency", "paths") for kind in ("png", "svg", "pdf")))
 
@@ -48,7 +47,9 @@ class Folder:
             (path / "plans").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise write_error(path, error) from error
-        self._remove(_DRAFTS + _DERIVED if self._entries else _DRAFTS)
+        for name in _DERIVED if self._entries else ():
+            with suppress(OSError):
+                (path / name).unlink()
 
     def finish(self, run: Run, executor: Executor) -> Iterator[Row]:
         """Run what the folder lacks, and store each row before it is yielded."""
@@ -100,11 +101,6 @@ class Folder:
         write_text(self.results, results_csv(study, rows))
         if study.layouts:
             write_text(self.path / "summary.csv", summary_csv(study, rows))
-
-    def _remove(self, patterns: tuple[str, ...]) -> None:
-        for file in [file for pattern in patterns for file in self.path.glob(pattern)]:
-            with suppress(OSError):
-                file.unlink()
 
     def _read_journal(self) -> dict[str, _Entry]:
         entries, line = {}, b"\n"

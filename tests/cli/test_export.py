@@ -45,7 +45,7 @@ def test_export_then_replace(uris_export, tmp_path):
 
 def test_warnings_are_printed(uris_export):
     status, _, warned = uris_export(drawn_plan("field", {"users.*.name": "Twin"}), "--only", "schedule")
-    assert status == 0 and warned.startswith("Warning: schedule.csv cannot tell apart users who share a name (Twin)")
+    assert status == 0 and warned.startswith("Warning: Users share a name (“Twin”)")
 
 
 def test_patterns_of_a_plan_without_a_panel(uris_export):

@@ -10,6 +10,7 @@ from typing import Literal
 
 from solver.errors import InputError
 from solver.scenario import MAX_USERS, MAX_ZONES
+from solver.wording import counted, listing
 
 MAX_FEATURES = 20_000
 MAX_CORNERS = 500_000  # more would make a scenario file too large to open again
@@ -98,7 +99,7 @@ class Site:
     def skipped(self) -> list[str]:
         """A sentence for each kind of thing that cannot be imported."""
         return [
-            f"Skipped {counted(len(places), noun)}, {reason}: {listed(places)}."
+            f"Skipped {counted(len(places), noun)}, {reason}: {listing(places)}."
             for (noun, reason), places in self._skipped.items()
         ]
 
@@ -116,8 +117,8 @@ def require_room(wanted: Wanted, count: int, where: str = "") -> None:
 def require_few_features(count: int) -> None:
     if count > MAX_FEATURES:
         raise InputError(
-            f"has more rows or features than the limit of {MAX_FEATURES:,} (a scenario takes 200 users and "
-            "500 zones). Save only those near the site."
+            f"has more rows or features than the limit of {MAX_FEATURES:,} (a scenario takes {MAX_USERS} users and "
+            f"{MAX_ZONES} zones). Save only those near the site."
         )
 
 
@@ -140,15 +141,6 @@ def clean_name(text: str) -> str:
     """One line, without control characters or terminal colours, and with accents composed."""
     text = re.sub("\x1b\\[[0-9;]*m|[\ud800-\udfff\ufeff\ufffe\uffff]", "", text[:2_000])
     return unicodedata.normalize("NFC", re.sub("[\x00-\x1f\x7f\xa0\u202f]+", " ", text)).strip()[:900]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: Sequence[str], most: int = 3) -> str:
-    shown = ", ".join(items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def tally(features: Iterable[Feature]) -> str:

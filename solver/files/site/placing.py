@@ -12,11 +12,12 @@ import shapely
 from solver.errors import InputError
 from solver.files.geodesy import to_degrees, to_metres
 from solver.files.site.columns import TASK_KEYS
-from solver.files.site.content import Feature, Role, Site, Wanted, clean_name, counted, listed, require_room, tally
+from solver.files.site.content import Feature, Role, Site, Wanted, clean_name, require_room, tally
 from solver.files.site.outlines import simple_outlines
 from solver.files.site.table import role_named
 from solver.scenario import Array, Origin, Scenario, User
 from solver.validation import validated
+from solver.wording import counted, listing
 
 SINGLE_KEYS: dict[Role, str] = {
     "server": "server.position_m",
@@ -218,7 +219,7 @@ def _users(points: list[tuple[Feature, Array]], scenario: Scenario, before: int,
         yield user
     given = {key for feature, _ in points for key in feature.values}
     if gaps := [feature.where for feature, _ in points if len(feature.values) < len(given)]:
-        notes.append(f"Empty task cells take the scenario's values: {listed(gaps)}.")
+        notes.append(f"Empty task cells take the scenario's values: {listing(gaps)}.")
     if len(given) < len(TASK_KEYS):
         lead = f"The file gives {', '.join(sorted(given))}. Other task values" if given else "Task values"
         notes.append(f"{lead} come from the present user of the same name, or from “{scenario.users[0].name[:40]}”.")
@@ -267,7 +268,7 @@ def _zones(chosen: list[tuple[Feature, Array]], before: int, notes: list[str]) -
             if happened:
                 remarks.setdefault(remark, []).append(feature.label)
         zones += [{"name": name, "polygon_m": ring.tolist()} for ring in rings if not opposite]
-    lines = [f"{text.format(counted(len(labels), 'outline'))}: {listed(labels)}." for text, labels in remarks.items()]
+    lines = [f"{text.format(counted(len(labels), 'outline'))}: {listing(labels)}." for text, labels in remarks.items()]
     if not zones:
         raise InputError(" ".join(["There is no usable zone.", *lines]))
     notes += lines

@@ -13,7 +13,8 @@ from solver.errors import InputError
 from solver.files.coordinates import parse_angle, parse_pair
 from solver.files.site.cells import decimal_marks, read_number
 from solver.files.site.columns import ANGLE_KEYS, TASK_KEYS, Column, find_columns, known_unit, plain
-from solver.files.site.content import Feature, Pair, Role, Site, listed, require_few_features
+from solver.files.site.content import Feature, Pair, Role, Site, require_few_features
+from solver.wording import listing
 
 Row = tuple[int, list[str]]
 
@@ -117,7 +118,7 @@ class _Table:
     def read(self) -> None:
         used = {column.index for column in self._columns.values()}
         if ignored := [repr(text[:30]) for index, text in enumerate(self._headings) if text and index not in used]:
-            self._site.notes.append(f"Columns that were not used: {listed(ignored, 12)}.")
+            self._site.notes.append(f"Columns that were not used: {listing(ignored, 12)}.")
         for row in self._rows:
             # One empty cell too many is a trailing separator; more may be values pushed along by decimal commas.
             extra = row[1][len(self._headings) :]
