@@ -6,13 +6,14 @@ import io
 import os
 import pkgutil
 import sys
+import traceback
 from pathlib import Path
 
 from solver.errors import Infeasible, InputError
 from solver.validation import suggestion
 from solver.version import VERSION
 
-DONE, BROKEN, BAD_INPUT, NO_PLAN, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 130, 141
+DONE, BROKEN, BAD_INPUT, NO_PLAN, FAULT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 70, 130, 141
 
 Commands = argparse._SubParsersAction
 
@@ -31,7 +32,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         importlib.import_module(f"{__name__}.{module.name}").register(commands)
     if len(arguments) == 1 and arguments[0] not in commands.choices and not arguments[0].startswith("-"):
         file = Path(arguments[0])
-        if not file.exists():
+        if not os.path.exists(file):  # noqa: PTH110 (never raises)
             hint = "Check the name." if file.suffix else suggestion(arguments[0], commands.choices)
             parser.exit(BAD_INPUT, f"uris: {file}: there is no such file or command. {hint}\n")
         return argparse.Namespace(command=None, file=file)
@@ -55,3 +56,27 @@ def run(request: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         print("uris: interrupted.", file=sys.stderr)
         return INTERRUPTED
+    except OSError as error:
+        name = error.filename or "standard output"
+        print(
+            f"uris: {name}: {error.strerror or error}. Check the name, the permissions and the disk.", file=sys.stderr
+        )
+        return BAD_INPUT
+    except Exception as error:  # Python's own status, 1, would pass for a broken constraint
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        print(
+            f"uris: the program failed ({type(error).__name__}: {error}; {Path(place.filename).name}, line "
+            f"{place.lineno}). Please report this, with the command and its files.",
+            file=sys.stderr,
+        )
+        return FAULT
+
+
+def require_output(output: Path, *kept: Path) -> None:
+    """Refuse, before any work is done, a file that cannot be written or that is one of the inputs to be `kept`."""
+    if output.is_dir():
+        raise InputError(f"{output}: is a folder. Give the name of a file after -o.")
+    if not output.parent.is_dir():
+        raise InputError(f"{output}: its folder does not exist. Create it, or choose another.")
+    if output.exists() and any(map(output.samefile, kept)):
+        raise InputError(f"{output}: is also the input, which would be lost. Give another name after -o.")

@@ -5,10 +5,14 @@ import sys
 from pathlib import Path
 
 from solver.cli import BROKEN, DONE, Commands
+from solver.errors import Infeasible
 from solver.files.documents import read_document
 from solver.model.advice import warnings
 from solver.model.audit import audit
-from solver.plan import Plan
+from solver.optimize.diagnose import require_flight
+from solver.optimize.problem import Problem
+from solver.plan import METHODS, OBJECTIVES, Plan
+from solver.wording import counted
 
 
 def register(commands: Commands) -> None:
@@ -20,15 +24,20 @@ def register(commands: Commands) -> None:
 def _check(request: argparse.Namespace) -> int:
     document = read_document(request.file)
     scenario = document.scenario if isinstance(document, Plan) else document
-    print(f"{request.file}: the scenario is valid ({len(scenario.users)} users, {scenario.flight.slot_count} slots).")
+    size = f"{counted(len(scenario.users), 'user')}, {counted(scenario.flight.slot_count, 'slot')}"
+    print(f"{request.file}: the scenario is valid ({size}).")
     for warning in warnings(scenario):
         print(f"Warning: {warning}")
     if not isinstance(document, Plan):
+        try:
+            require_flight(Problem.of(scenario, METHODS[0], OBJECTIVES[0]))
+        except Infeasible as error:
+            print(f"Warning: {error}")
         return DONE
     checks = audit(document)
     for check in checks:
         print(f"{'ok    ' if check.holds else 'BROKEN'} {check}")
-    if faults := [check.name.lower() for check in checks if not check.holds]:
+    if faults := [check.name for check in checks if not check.holds]:
         print(f"uris: {request.file}: the plan breaks: {', '.join(faults)}. Optimise it again.", file=sys.stderr)
         return BROKEN
     print("All constraints hold.")

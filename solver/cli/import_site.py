@@ -4,9 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from solver.cli import DONE, Commands
+from solver.cli import DONE, Commands, require_output
 from solver.errors import InputError
-from solver.files.documents import load_scenario, save_scenario
+from solver.files.documents import holds_plan, load_scenario, save_scenario
 from solver.files.site import FORMATS
 from solver.files.text import naming
 from solver.wording import counted
@@ -33,6 +33,7 @@ def _import(request: argparse.Namespace) -> int:
     from solver.files.site.read import read_site
 
     scenario, site = load_scenario(request.into), read_site(request.file, request.role)
+    require_output(request.output, request.file, *([request.into] if holds_plan(request.into) else []))
     choices = Choices(roles_for(site, request.role), request.swap, request.move_site)
     with naming(request.file):
         if request.role not in choices.roles:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from solver.cli import DONE, Commands
+from solver.cli import DONE, Commands, require_output
 from solver.errors import InputError
 from solver.files.documents import load_plan
 
@@ -19,6 +19,8 @@ def _report(request: argparse.Namespace) -> int:
     plan = load_plan(request.plan)
     if request.output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{request.output}: the report is a web page, so end its name in .html. A browser prints it.")
+    require_output(request.output, request.plan)
+
     from solver.figures.report import write_report
 
     write_report(plan, request.output)

@@ -5,9 +5,9 @@ import sys
 import time
 from pathlib import Path
 
-from solver.cli import DONE, NO_PLAN, Commands
-from solver.errors import Infeasible, InputError
-from solver.files.documents import load_scenario, save_plan
+from solver.cli import DONE, NO_PLAN, Commands, require_output
+from solver.errors import Infeasible
+from solver.files.documents import holds_plan, load_scenario, save_plan
 from solver.files.text import naming
 from solver.model.advice import late_tasks
 from solver.model.score import score
@@ -28,8 +28,7 @@ def _solve(request: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     scenario = load_scenario(request.scenario)
-    if not request.output.parent.is_dir():
-        raise InputError(f"{request.output}: its folder does not exist. Create it, or choose another.")
+    require_output(request.output, *([] if holds_plan(request.scenario) else [request.scenario]))
     began_s, plan = time.perf_counter(), None
     try:
         with naming(request.scenario), tqdm(unit=" steps", disable=None, leave=False) as progress:

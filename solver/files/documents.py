@@ -171,6 +171,12 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         return validated(Scenario, _body(data, SCENARIO_FORMAT))
 
 
+def holds_plan(path: Path) -> bool:
+    """Whether the file is a plan, fitting its scenario or not, and not a scenario. Raises InputError."""
+    with naming(path):
+        return _format_of(_read(path, lambda _: None)) == PLAN_FORMAT
+
+
 def load_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan file and audit it. Raises InputError, also if the plan breaks a constraint."""
     document = read_document(path)

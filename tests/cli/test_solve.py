@@ -1,3 +1,4 @@
+import argparse
 import json
 import subprocess
 import sys
@@ -8,12 +9,24 @@ import pytest
 import solver
 from solver import cli
 from tests.support import EXAMPLES, example, referee, solved
+from tests.support.drawn import drawn_plan
 
 ROOT = Path(__file__).parents[2]
 
 
 def uris(*arguments):
     return cli.run(cli.parse([str(each) for each in arguments]))
+
+
+@pytest.fixture
+def inputs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plan = drawn_plan("field", {"flight.duration_s": 30})
+    solver.save_plan(plan, "plan.json")
+    solver.save_scenario(plan.scenario, "site.json")
+    Path("users.csv").write_text("name,east_m,north_m\nGate,1,2\n")
+    Path("folder").mkdir()
+    return tmp_path
 
 
 def test_solve_check_and_export_run_without_qt_or_cvxpy(tmp_path):
@@ -64,3 +77,43 @@ def test_a_misspelt_command_gets_a_suggestion_and_no_window(capsys):
         cli.parse(["slove"])
     assert caught.value.code == 2
     assert "'solve'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("solve site.json -o site.json", "site.json: is also the input"),
+        ("solve site.json -o folder/../site.json", "is also the input"),
+        ("solve site.json -o folder", "folder: is a folder"),
+        ("solve site.json -o absent/plan.json", "its folder does not exist"),
+        pytest.param(f"solve site.json -o {'x' * 300}/plan.json", "too long", id="long name"),
+        ("import users.csv --into site.json --as users -o users.csv", "users.csv: is also the input"),
+        ("import users.csv --into plan.json --as users -o plan.json", "plan.json: is also the input"),
+        ("report plan.json -o absent/report.html", "its folder does not exist"),
+    ],
+)
+def test_an_output_that_cannot_be_written_or_would_lose_an_input_is_refused(inputs, capsys, command, words):
+    before = {file: file.read_bytes() for file in inputs.glob("*.*")}
+    assert uris(*command.split()) == 2
+    assert words in capsys.readouterr().err
+    assert {file: file.read_bytes() for file in inputs.glob("*.*")} == before
+
+
+def test_a_file_is_renewed_in_place_by_one_of_its_kind(inputs):
+    assert uris("solve", "plan.json", "-o", "plan.json", "--objective", "min") == 0
+    assert solver.load_plan("plan.json").objective == "min"
+    assert uris("import", "users.csv", "--into", "site.json", "--as", "users", "-o", "site.json") == 0
+    assert [user.name for user in solver.load_scenario("site.json").users] == ["Gate"]
+
+
+def test_check_warns_of_a_flight_that_cannot_be_flown(tmp_path, capsys):
+    solver.save_scenario(example("paper").edited({"flight.duration_s": 10}), tmp_path / "site.json")
+    assert uris("check", tmp_path / "site.json") == 0
+    assert "Warning: Proved impossible" in capsys.readouterr().out
+
+
+def test_a_fault_of_the_program_has_its_own_status_and_no_traceback(capsys):
+    assert cli.run(argparse.Namespace(run=lambda _: 1 / 0)) == 70
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "ZeroDivisionError" in line
+    assert "test_solve.py" in line
