@@ -14,6 +14,7 @@ from solver.model.flight import lengths, motion
 
 ON_TIME_M = 4.0  # leaves a metre of the 5 m that a beam can bear to the prediction's own error
 _HOVER_M_S = 1.0
+_LONG_S = 240.0
 _LISTED_BREACHES = 8
 _MOST_SKEW_DEG = 1.0
 
@@ -57,6 +58,12 @@ def timing_warnings(mission: Mission) -> list[str]:
 def other_warnings(mission: Mission) -> Iterator[str]:
     yield from _fence_warnings(mission)
     scenario = mission.plan.scenario
+    if mission.flyable and scenario.flight.duration_s - mission.stops_s.sum() > _LONG_S:
+        yield (
+            f"The aircraft is on the move for over {_LONG_S / 60:g} minutes. A mission has no clock, so the true error "
+            "can drift from the predicted one by a metre a minute. To keep time, fly setpoints.csv from a companion "
+            "computer."
+        )
     for name, item_count, autopilot in (
         ("ArduPilot", 1 + len(ardupilot_items(mission)), ardupilot),
         ("PX4", len(px4_items(mission)), px4),

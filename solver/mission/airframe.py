@@ -5,7 +5,9 @@ about half a second at each start and reversal. The model is a point mass under 
 controller. Its constants are fitted to flights of the stock quadcopter of ArduCopter 4.6.2's simulator.
 """
 
-from typing import NamedTuple
+import cmath
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,14 +19,15 @@ _LONGEST_SIMULATED_S = 10_000
 _SETTLE_S = 2.0
 _SPARE_STEPS = 16
 
-_POSITION_GAIN, _VELOCITY_GAIN, _INTEGRAL_GAIN, _DAMPING_GAIN = 0.89, 2.134, 1.144, 0.2
-_COMMAND_LAG_S, _TILT_LAG_S = 0.1408, 0.1105
-_DRAG_PER_S, _DRAG_PER_M = 0.2438, 0.0298
-_MOST_ACCEL_M_S2 = 6.077  # at the default tilt limit of 30°
-_SLACK = 0.0546  # the part of its speed that the aircraft may lack before the clock slows
-_LAG_GAIN = 1.067  # the speed that a metre behind the target counts for
-_EASING = 0.341  # how far a slow clock eases the demand for acceleration
-_WAIT_CREDIT = 0.816  # how much of the braking's lost time a wait gives back
+_POSITION_GAIN, _VELOCITY_GAIN, _INTEGRAL_GAIN, _DAMPING_GAIN = 0.954, 2.196, 1.158, 0.167
+_COMMAND_LAG_S, _TILT_LAG_S = 0.1224, 0.1081
+_DRAG_PER_S, _DRAG_PER_M = 0.2245, 0.036  # the second acts along each of the airframe's axes by itself
+_MOST_ACCEL_M_S2 = 6.006  # at the default tilt limit of 30°
+_SLACK = 0.0472  # the part of its speed that the aircraft may lack before the clock slows
+_LAG_GAIN = 1.11  # the speed that a metre behind the target counts for
+_CLOCK_GAIN = 1.336  # how fast the clock's rate responds, in units of jerk over acceleration
+_EASING = 0.381  # how far a slow clock eases the demand for acceleration
+_WAIT_CREDIT = 0.943  # how much of the braking's lost time a wait gives back
 
 
 class State(NamedTuple):
@@ -47,6 +50,17 @@ class Flown(NamedTuple):
     state: State
 
 
+def _axes(navigation: Navigation) -> complex:
+    """The turn from east and north to the aircraft's right and forward."""
+    return cmath.rect(1, math.radians(navigation.heading_deg))
+
+
+def _drag(velocity: Any, axes: complex) -> Any:
+    """For one velocity or an array of them."""
+    own = velocity * axes
+    return _DRAG_PER_S * velocity + _DRAG_PER_M * (own.real * abs(own.real) + 1j * own.imag * abs(own.imag)) / axes
+
+
 def clock_times_s(state: State, steps: int) -> Array:
     """The times of the target that `follow` needs for so many steps."""
     return state.clock_s + STEP_S * np.arange(-1, steps + _SPARE_STEPS - 1)
@@ -58,7 +72,8 @@ def follow(navigation: Navigation, target_m: Points, state: State, until_clock_s
     velocities = ((target_m[2:] - target_m[:-2]) / (2 * STEP_S)).tolist()
     accelerations = ((target_m[2:] - 2 * target_m[1:-1] + target_m[:-2]) / STEP_S**2).tolist()
     position, time_s, clock_s, rate, velocity, last_error, integral, command, thrust = state
-    clock_gain = STEP_S * navigation.jerk_m_s3 / navigation.accel_m_s2
+    clock_gain = STEP_S * _CLOCK_GAIN * navigation.jerk_m_s3 / navigation.accel_m_s2
+    axes = _axes(navigation)
     tick, last_tick = 0.0, (until_clock_s - clock_s) / STEP_S
     positions, ticks = [], []
     # Plain complex numbers: this loop is most of the fit's time, and NumPy is slow on scalars.
@@ -94,7 +109,7 @@ def follow(navigation: Navigation, target_m: Points, state: State, until_clock_s
             integral += _INTEGRAL_GAIN * STEP_S * error
         command += (demand - command) * (STEP_S / _COMMAND_LAG_S)
         thrust += (command - thrust) * (STEP_S / _TILT_LAG_S)
-        gained = (thrust - (_DRAG_PER_S + _DRAG_PER_M * abs(velocity)) * velocity) * STEP_S
+        gained = (thrust - _drag(velocity, axes)) * STEP_S
         position += (velocity + gained / 2) * STEP_S
         velocity += gained
     times_s = time_s + len(ticks) * STEP_S, clock_s + tick * STEP_S
@@ -102,11 +117,11 @@ def follow(navigation: Navigation, target_m: Points, state: State, until_clock_s
     return Flown(np.array(positions, dtype=complex), clock_s + np.array(ticks) * STEP_S, after)
 
 
-def thrust_m_s2(track_m: Points, step_s: float) -> Points:
+def thrust_m_s2(navigation: Navigation, track_m: Points, step_s: float) -> Points:
     """The level part of the thrust that flies a track, at each sample but the first and the last."""
     before_m, now_m, after_m = track_m[..., :-2], track_m[..., 1:-1], track_m[..., 2:]
     velocity = (after_m - before_m) / (2 * step_s)
-    return (after_m - 2 * now_m + before_m) / step_s**2 + (_DRAG_PER_S + _DRAG_PER_M * abs(velocity)) * velocity
+    return (after_m - 2 * now_m + before_m) / step_s**2 + _drag(velocity, _axes(navigation))
 
 
 def predict(legs: Legs, at_least_s: float) -> tuple[Array, Points, float]:

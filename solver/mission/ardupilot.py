@@ -1,6 +1,7 @@
 """ArduPilot's route: fitted to keep time where that can be done, and otherwise following the path late."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -18,9 +19,11 @@ MOST_ITEMS = 650
 MOST_FENCE_POINTS = 70
 TOP_SPEED_M_S = 10.0  # about all that the stock airframe does at the default tilt limit
 _EARTH_RADIUS_M = 6_378_100.0  # the autopilot's earth is a sphere
-_HOPELESS_M = 20.0
-# Acceleration and jerk. The first follows plans best; the second takes fewer waypoints, for a long flight.
-_SETTINGS = ((3.0, 6.0), (1.5, 4.0))
+_GOOD_M, _HOPELESS_M = 3.0, 20.0
+# Acceleration and jerk. Any more than the usual, and a reversal hits the tilt limit, which upsets the heading.
+_USUAL = (2.65, 6.0)
+_BRISK = (3.1, 6.0)  # for a plan that the usual setting does not follow well
+_SPARING = (1.5, 4.0)  # takes fewer waypoints, for a long flight
 _LEG_BUDGET = 600  # the legs that may be fitted, counting each attempt
 _MOST_ATTEMPTS = 10
 
@@ -28,7 +31,8 @@ _MOST_ATTEMPTS = 10
 def ardupilot_route(time_s: Array, track_m: Points, fence: Fence, spare_items: int) -> ArduPilotRoute:
     """The route for evenly spaced samples of a plan, in at most `spare_items` waypoints and waits."""
     top_m_s = float(np.abs(np.diff(track_m) / np.diff(time_s)).max())
-    stretch = _stretch(fence.scenario.origin.lat_deg)
+    scenario = fence.scenario
+    setting = partial(Navigation, heading_deg=scenario.ris.heading_deg, stretch=_stretch(scenario.origin.lat_deg))
 
     def routed(navigation: Navigation, waypoints_m: Points, waits_s: Array, too_long: bool) -> ArduPilotRoute:
         sample_s, flown_m, arrival_s = predict(Legs.through(navigation, waypoints_m, waits_s), time_s[-1])
@@ -36,26 +40,31 @@ def ardupilot_route(time_s: Array, track_m: Points, fence: Fence, spare_items: i
         tracks_m = as_vectors(np.interp(sample_s, time_s, track_m)), as_vectors(flown_m)
         return ArduPilotRoute(as_vectors(waypoints_m), stops_s, sample_s, *tracks_m, navigation, too_long)
 
+    def fitted(limits: tuple[float, float]) -> ArduPilotRoute | None:
+        navigation = setting(round(1.2 * top_m_s + 0.7, 1), *limits)
+        found = _fit(navigation, time_s, track_m, fence, spare_items)
+        return routed(navigation, *found, too_long=limits == _SPARING) if found else None
+
     too_long = False
     if top_m_s < 1.1 * TOP_SPEED_M_S:
-        settings = (Navigation(round(1.2 * top_m_s + 0.7, 1), *setting, stretch=stretch) for setting in _SETTINGS)
-        fits = (_fitted(navigation, time_s, track_m, fence, spare_items) for navigation in settings)
-        found = next(filter(None, fits), None)
-        too_long = found is None or found[0].accel_m_s2 < _SETTINGS[0][0]
-        if found and (route := routed(*found, too_long)).worst_error_m < _HOPELESS_M:
+        route = fitted(_USUAL) or fitted(_SPARING)
+        too_long = route is None or route.too_long
+        if route and _GOOD_M < route.worst_error_m < _HOPELESS_M and len(route.waypoints_m) < _LEG_BUDGET / 4:
+            route = min(route, fitted(_BRISK) or route, key=lambda option: option.worst_error_m)
+        if route and route.worst_error_m < _HOPELESS_M:
             return route
     # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.
     ceiling_m_s = round(min(max(top_m_s, 0.2), TOP_SPEED_M_S), 1)
     waypoints_m, reach_s, leave_s = outline(time_s, track_m, fence, max(2, spare_items * 2 // 3 - 1))
     waits_s = (leave_s - reach_s)[:-1].round(2)
     waits_s[0] = max(waits_s[0], SHORTEST_WAIT_S)
-    return routed(Navigation(ceiling_m_s, *_SETTINGS[0], 2.0, stretch), waypoints_m, waits_s, too_long)
+    return routed(setting(ceiling_m_s, *_USUAL, corner_radius_m=2.0), waypoints_m, waits_s, too_long)
 
 
-def _fitted(
+def _fit(
     navigation: Navigation, time_s: Array, track_m: Points, fence: Fence, spare_items: int
-) -> tuple[Navigation, Points, Array] | None:
-    """The setting, waypoints and waits; or None if they take too many items, which is mostly known beforehand."""
+) -> tuple[Points, Array] | None:
+    """The waypoints and waits; or None if they take too many items, which is mostly known beforehand."""
     step_s = time_s[1] - time_s[0]
     speeds_m_s = (np.abs(np.diff(track_m)) / step_s).tolist()
     legs = sum(step_s / navigation.ramp_s(speed) for speed in speeds_m_s if speed >= SLOWEST_M_S)
@@ -64,7 +73,7 @@ def _fitted(
         return None
     attempts = int(np.clip(_LEG_BUDGET // items, 1, _MOST_ATTEMPTS))
     waypoints_m, waits_s = Fit(navigation, fence, time_s, track_m, attempts).route()
-    return (navigation, waypoints_m, waits_s) if len(waypoints_m) + np.count_nonzero(waits_s) < spare_items else None
+    return (waypoints_m, waits_s) if len(waypoints_m) + np.count_nonzero(waits_s) < spare_items else None
 
 
 def _stretch(lat_deg: float) -> tuple[float, float]:

@@ -174,7 +174,7 @@ class Fit:
             checked_m = as_vectors(np.concatenate([waypoints_m[..., free], flown_m], axis=-1))
             outside_m = self._fence.shortfall_m(checked_m, _FENCE_MARGIN_M)
             unfit_m = np.maximum(length_m - longest_m, 0) + np.maximum(shortest_m - length_m, 0)
-            penalties = _FENCE_WEIGHT * outside_m, 5 * unfit_m, _strain(waypoints_m, flown_m)
+            penalties = _FENCE_WEIGHT * outside_m, 5 * unfit_m, _strain(navigation, waypoints_m, flown_m)
             return np.concatenate([error_m.real, error_m.imag, *penalties], axis=-1)
 
         @lru_cache(maxsize=_TRIALS)
@@ -199,14 +199,14 @@ class Fit:
         return _Window(state, waypoints_m, float(start_s), window.earliest_s, cost, worst_m)
 
 
-def _strain(waypoints_m: Points, flown_m: Points) -> Array:
+def _strain(navigation: Navigation, waypoints_m: Points, flown_m: Points) -> Array:
     """Penalties on what the autopilot flies badly.
 
     It may stop for a second at an exact U-turn. It loses its heading when a steep tilt swings round quickly.
     """
     move_m, step_s = np.diff(waypoints_m), _SAMPLE_STEPS * STEP_S
     opening_rad = np.abs(np.angle(-move_m[..., 1:] * np.conj(move_m[..., :-1])))
-    thrust = thrust_m_s2(flown_m, step_s)
+    thrust = thrust_m_s2(navigation, flown_m, step_s)
     swing = np.abs((thrust[..., 1:] * np.conj(thrust[..., :-1])).imag) / step_s
     excesses = 150 * (_LEAST_OPENING_RAD - opening_rad), 0.7 * (swing - _MOST_SWING_M2_S5)
     return np.maximum(np.concatenate(excesses, axis=-1), 0)

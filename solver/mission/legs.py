@@ -33,6 +33,7 @@ class Navigation:
     ceiling_m_s: float
     accel_m_s2: float
     jerk_m_s3: float
+    heading_deg: float = 0.0
     corner_radius_m: float = 10.0  # the top of WPNAV_RADIUS's range
     stretch: tuple[float, float] = (1.0, 1.0)  # the autopilot's metres in a true metre, east and north
 

@@ -23,7 +23,6 @@ _RADII_M = (0.5, 10.0)
 _MOST_CUT_M = 3.0
 _GOOD_M, _HOPELESS_M = 5.0, 30.0
 _SMOOTHING_S = (0.6, 1.0, 1.4, 1.8, 2.2, 2.6, 3.0)
-_MOST_SMOOTHED = 100  # waypoints
 
 
 def px4_route(time_s: Array, track_m: Points, fence: Fence, spare_items: int) -> Px4Route:
@@ -33,7 +32,7 @@ def px4_route(time_s: Array, track_m: Points, fence: Fence, spare_items: int) ->
     """
     most = max(2, spare_items // 2)
     best = _timed(time_s, track_m, fence, *outline(time_s, track_m, fence, most))
-    if best.worst_error_m < _GOOD_M or len(best.stops_s) > _MOST_SMOOTHED:
+    if best.worst_error_m < _GOOD_M or len(best.stops_s) >= most:
         return best
     for width_s in _SMOOTHING_S:
         width = width_s / (time_s[1] - time_s[0])

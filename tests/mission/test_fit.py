@@ -71,3 +71,8 @@ def test_a_plan_that_is_too_fast_is_followed_late_and_not_cut_short():
     assert mission.time_s[-1] > 2 * plan.scenario.flight.duration_s
     track_m = smooth_track(plan)(np.linspace(0, 19, 1_000))
     assert lengths(track_m[:, None] - mission.predicted_m).min(axis=1).max() < 5
+
+
+def test_a_long_flight_is_warned_of_drift():
+    mission = build_mission(plan_along(arc(STATION, 60, 5, 300)))
+    assert mission.flyable and "can drift" in mission.warnings[0]
