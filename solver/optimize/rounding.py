@@ -33,7 +33,9 @@ class _Worth:
         worth = np.zeros(parts.shape)
         worth[:, 1:] = np.cumsum(np.diff(parts, axis=1) * (_PRICES[1:] + _PRICES[:-1]) / 2, axis=1)
         self.stake = np.maximum(prices.carried * carried_bits, 1e-9)
-        self._hopeless = 0.3 * problem.tasks.min_offload_bits / carried_bits
+        # Nothing that another user gains is worth leaving one with far less than its minimum.
+        self._starved = np.minimum(0.3 * problem.tasks.min_offload_bits / carried_bits, 0.3)
+        self._starving = (1 + 2 * self.stake.sum()) / np.maximum(self._starved, 1e-12)
         self._most = parts[:, 0]
         # All users' curves lie side by side on one axis, so that a single interpolation serves them.
         self._offsets = np.cumsum(parts[:, 0] - parts[:, -1] + 1) - parts[:, 0]
@@ -41,7 +43,7 @@ class _Worth:
 
     def __call__(self, users: Indices, parts: Array) -> Array:
         worth = np.interp(np.clip(parts, 0, self._most[users]) + self._offsets[users], *self._table)
-        return worth - np.maximum(self._hopeless[users] - parts, 0)
+        return worth - self._starving[users] * np.maximum(self._starved[users] - parts, 0)
 
 
 def whole_slots(point: Point, prices: Prices, flex: float) -> Indices:

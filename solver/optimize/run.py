@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from types import ModuleType
 
 import numpy as np
 
@@ -13,12 +14,9 @@ from solver.optimize.bounds import offload_bounds_bits, rate_bounds_bps
 from solver.optimize.diagnose import diagnosis, require_flight
 from solver.optimize.obstacles import zones_in_reach
 from solver.optimize.problem import Problem
-from solver.plan import METHODS, OBJECTIVES, Plan, Step
+from solver.plan import METHODS, OBJECTIVES, Plan, Step, carries_server
 from solver.scenario import Scenario
 from solver.validation import require_choice
-
-# Imported on use, since two of them load CVXPY. An airborne server is the same search on another channel and mass.
-_MODULES = {"refined": "refined", "paper": "paper", "heuristic": "heuristic", "uav-server": "refined"}
 
 
 def iterate(
@@ -59,6 +57,11 @@ def solve(scenario: Scenario, method: str = "refined", objective: str = "total",
     return plan
 
 
+def method_module(method: str) -> ModuleType:
+    """Imported on use, since two of them load CVXPY. An airborne server is `refined` on another channel and mass."""
+    return importlib.import_module(f"solver.optimize.{'refined' if carries_server(method) else method}")
+
+
 def _require_support(problem: Problem) -> None:
     method = problem.method
     if method == "paper" and problem.tasks.timeline:
@@ -77,5 +80,4 @@ def _attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """A minimum that is out of all reach is cut to its bound, so that the search still finds how much can be had."""
     bound_bits = offload_bounds_bits(problem, rate_bounds_bps(problem))
     tasks = replace(problem.tasks, min_offload_bits=np.minimum(problem.tasks.min_offload_bits, bound_bits))
-    module = importlib.import_module(f"solver.optimize.{_MODULES[problem.method]}")
-    return module.attempts(replace(problem, tasks=tasks), start)
+    return method_module(problem.method).attempts(replace(problem, tasks=tasks), start)

@@ -1,6 +1,5 @@
 """One point of a study: how it is solved, and what is kept of it."""
 
-import importlib
 import threading
 import time
 from dataclasses import dataclass, field
@@ -8,8 +7,8 @@ from typing import Self
 
 from solver.errors import Infeasible, InputError
 from solver.model.score import score
-from solver.optimize.run import solve
-from solver.plan import Plan, carries_server
+from solver.optimize.run import method_module, solve
+from solver.plan import Plan
 from solver.scenario import Scenario
 from solver.study.design import Point
 
@@ -44,7 +43,7 @@ def solve_point(point: Point, scenario: Scenario) -> Row:
     method = point.scheme.method
     with _ONE_AT_A_TIME:
         # Loading a method's libraries can take longer than its run, and is no part of the run time.
-        importlib.import_module(f"solver.optimize.{'refined' if carries_server(method) else method}")
+        method_module(method)
         began_s = time.perf_counter()
         try:
             return Row.of(point, solve(scenario, *point.scheme), time.perf_counter() - began_s)

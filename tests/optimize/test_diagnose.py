@@ -59,6 +59,11 @@ def test_the_amount_that_is_offered_can_be_had_and_not_much_more(bits, proved):
     assert str(pickle.loads(pickle.dumps(error))) == str(error)
 
 
+def test_one_greedy_user_does_not_put_the_blame_on_the_others():
+    changes = {"flight.duration_s": 12, "users.*.min_offload_bits": 1e4, "users.1.min_offload_bits": 1e9}
+    assert failure(changes, "field").culprits == ("users.1",)
+
+
 def test_the_heuristic_blames_its_own_tour():
     assert "fixed tour" in str(failure({"users.1.min_offload_bits": 6e6}, method="heuristic"))
 
