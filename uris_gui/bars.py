@@ -6,6 +6,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QStatusBar, QToolBar, QToolButton, QWidget
 
 from solver.files.geodesy import to_degrees
+from solver.wording import counted
 from uris_gui.commands import CHOICE_TIPS, TOOLS
 from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
 from uris_gui.icons import icon
@@ -93,7 +94,7 @@ class StatusBar(QStatusBar):
         self.position.setMinimumWidth(min(max(self.position.minimumWidth(), self.position.sizeHint().width()), 420))
 
     def count_warnings(self, count: int) -> None:
-        self.warnings.setText(f"{count} warning{'' if count == 1 else 's'}")
+        self.warnings.setText(counted(count, "warning"))
         self.warnings.setVisible(count > 0)
 
     def refresh(self) -> None:

@@ -5,19 +5,21 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox
+from PySide6.QtWidgets import QMenu, QMessageBox
 
 from solver import InputError, Plan, Scenario, load_scenario, save_plan, save_scenario
 from solver.files.documents import read_document
 from solver.files.text import naming
 from solver.model.audit import require_sound
 from uris_gui.actions import commit_typing
+from uris_gui.dialogs.paths import ask_file_to_open, ask_file_to_save
 from uris_gui.widgets import message_box
 
 if TYPE_CHECKING:
     from uris_gui.window import MainWindow
 
 _MOST_RECENT = 8
+_KINDS = {".json": "JSON files"}
 _Button = QMessageBox.StandardButton
 
 
@@ -52,7 +54,7 @@ class Files:
         return self.save() if answer == _Button.Save else answer == _Button.Discard
 
     def choose_and_open(self) -> None:
-        if path := self._ask_path("Open a scenario or a plan"):
+        if path := ask_file_to_open(self._window, "Open a scenario or a plan", self._folder(), "JSON files", _KINDS):
             self.open(path)
 
     def open(self, path: Path) -> bool:
@@ -88,13 +90,14 @@ class Files:
         return self.save_as() if path is None else self._save_to(path)
 
     def save_as(self) -> bool:
-        path = self._ask_path("Save the scenario", self._document.path or self._folder() / "scenario.json")
+        suggestion = self._document.path or self._folder() / "scenario.json"
+        path = ask_file_to_save(self._window, "Save the scenario", suggestion, _KINDS)
         return path is not None and self._save_to(path)
 
     def save_plan(self) -> None:
         plan, own = self._document.fresh_plan, self._document.path
         suggestion = own.with_name(f"{own.stem}-plan.json") if own else self._folder() / "plan.json"
-        if plan is not None and (path := self._ask_path("Save the plan", suggestion)):
+        if plan is not None and (path := ask_file_to_save(self._window, "Save the plan", suggestion, _KINDS)):
             self._write(path, partial(save_plan, plan), "The plan was not saved")
 
     def _save_to(self, path: Path) -> bool:
@@ -112,17 +115,6 @@ class Files:
         self._remember(path)
         self._window.notify(f"Saved {path}")
         return True
-
-    def _ask_path(self, title: str, save_to: Path | None = None) -> Path | None:
-        dialog = QFileDialog(self._window, title, str(save_to or self._folder()), "JSON files (*.json);;All files (*)")
-        if save_to is None:
-            dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        else:
-            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-            dialog.setDefaultSuffix("json")
-        path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
-        dialog.deleteLater()
-        return path
 
     def recent(self) -> list[Path]:
         stored = self._window.settings.value("recent_files") or []

@@ -66,9 +66,14 @@ def name(scenario: Scenario, item: Item) -> str:
     return _FIXTURES[item][0] if item in _FIXTURES else getattr(scenario, _LISTS[item.kind])[item.index].name
 
 
+def single_line(text: str, most: int = 120) -> str:
+    """A name for a label or a row: without line breaks, and cut to a length that is quick to lay out."""
+    return " ".join(text[:most].split())
+
+
 def describe(scenario: Scenario, chosen: Sequence[Item]) -> str:
     """For a menu entry such as "Undo move User 2"."""
-    return " ".join(name(scenario, chosen[0])[:30].split()) if len(chosen) == 1 else f"{len(chosen)} objects"
+    return single_line(name(scenario, chosen[0]), 30) if len(chosen) == 1 else f"{len(chosen)} objects"
 
 
 def points_key(scenario: Scenario, item: Item) -> str:

@@ -1,13 +1,10 @@
 """The main window: it lays out the parts, connects them to the document, and offers the features their hooks."""
 
-import re
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMimeData, QPoint, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtCore import QByteArray, QPoint, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from solver import Scenario
@@ -17,6 +14,7 @@ from uris_gui.bars import StatusBar, ToolBar
 from uris_gui.canvas.view import MapCanvas
 from uris_gui.commands import add_commands, add_last_commands
 from uris_gui.document import Document
+from uris_gui.drops import Drops
 from uris_gui.editing import Editing
 from uris_gui.files import Files
 from uris_gui.live import Live
@@ -26,6 +24,7 @@ from uris_gui.panels.results import Results
 from uris_gui.plots.strip import Plots
 from uris_gui.recovery import Recovery
 from uris_gui.redraw import Redraws
+from uris_gui.scene import single_line
 from uris_gui.widgets import message_box, scrolling
 from uris_gui.worker import Runner
 
@@ -56,7 +55,7 @@ class MainWindow(QMainWindow):
         self.results = Results(self.document, self.runner)
         self.plots = Plots(self.document)
         self.status = StatusBar(self.document, self.runner)
-        self._drop_handlers: dict[str, Callable[[Path], object]] = {".json": self._open_json}
+        self.drops = Drops(self, self.files.open)
         self._closed = False
         self._lay_out()
         self._connect()
@@ -65,7 +64,6 @@ class MainWindow(QMainWindow):
         add_last_commands(self)
         self.toolbar = ToolBar(self)
         self.addToolBar(self.toolbar)
-        self.setAcceptDrops(True)
         self.refresh_actions()
         self.results.refresh()
         self._show_title()
@@ -96,10 +94,6 @@ class MainWindow(QMainWindow):
     def show_panel(self, widget: QWidget) -> None:
         self.panels.setCurrentWidget(widget)
 
-    def accept_drops(self, suffixes: Iterable[str], handler: Callable[[Path], object]) -> None:
-        """Have `handler` called for a dropped file. A .json file is a scenario, a plan or else a .geojson."""
-        self._drop_handlers = {**dict.fromkeys(suffixes, handler), **self._drop_handlers}
-
     def open_scenario(self, scenario: Scenario) -> bool:
         return self.files.open_scenario(scenario)
 
@@ -122,7 +116,7 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, lambda: scroll_bar.setValue(self.results.warning_section.y()))  # once laid out
 
     def title(self) -> str:
-        return self.document.path.name if self.document.path else " ".join(self.document.scenario.name[:80].split())
+        return self.document.path.name if self.document.path else single_line(self.document.scenario.name, 80)
 
     def set_theme(self, choice: str) -> None:
         self.theme = choice
@@ -237,27 +231,6 @@ class MainWindow(QMainWindow):
         menu.addSeparator()
         self.editing.offer_at_pointer(menu)
         menu.popup(on_screen)
-
-    def _dropped(self, mime: QMimeData) -> Path | None:
-        paths = (Path(url.toLocalFile()) for url in mime.urls() if url.isLocalFile())
-        return next((path for path in paths if path.suffix.lower() in self._drop_handlers), None)
-
-    def _open_json(self, path: Path) -> None:
-        handler: Callable[[Path], object] = self.files.open
-        with suppress(OSError), path.open("rb") as stream:
-            if re.search(rb'"type"\s*:\s*"Feature', stream.read(4096)):
-                handler = self._drop_handlers.get(".geojson", handler)
-        handler(path)
-
-    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if self._dropped(event.mimeData()):
-            event.acceptProposedAction()
-
-    def dropEvent(self, event: QDropEvent) -> None:
-        if path := self._dropped(event.mimeData()):
-            event.acceptProposedAction()
-            # Later, since a dialog opened here would hold up the program that the file came from.
-            QTimer.singleShot(0, self, partial(self._drop_handlers[path.suffix.lower()], path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._closed:

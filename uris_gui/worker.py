@@ -4,15 +4,13 @@ import logging
 import time
 from dataclasses import dataclass
 
-from PySide6.QtCore import QObject, QThread, Signal
+from PySide6.QtCore import QObject, Signal
 
 import solver
 from solver import Infeasible, InputError, Plan, Scenario, Step
 from uris_gui import scene
 from uris_gui.document import Diagnosis, Document
-
-# macOS gives a thread 512 kB, which OpenBLAS overflows.
-STACK_BYTES = 16 * 1024 * 1024
+from uris_gui.threads import Thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +21,11 @@ class _Job:
     start: Plan | None
 
 
-class _Worker(QThread):
+class _Worker(Thread):
     stepped = Signal(object, object)  # the job, the step
 
     def __init__(self, job: _Job, parent: QObject) -> None:
         super().__init__(parent)
-        self.setStackSize(STACK_BYTES)
         self.job = job
         self.diagnosis: Diagnosis | None = None
 

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from solver.scenario import Array
 from uris_gui import theme
+from uris_gui.scene import single_line
 
 
 class Layer(IntEnum):
@@ -90,7 +91,7 @@ def in_pixels(points_m: Array, to_pixels: QTransform) -> Array:
 
 def one_line(painter: QPainter, name: str) -> str:
     """A name, cut to a length that suits the map."""
-    return painter.fontMetrics().elidedText(" ".join(name[:60].split()), Qt.TextElideMode.ElideRight, 130)
+    return painter.fontMetrics().elidedText(single_line(name, 60), Qt.TextElideMode.ElideRight, 130)
 
 
 def caption_box(painter: QPainter, text: str) -> QRectF:

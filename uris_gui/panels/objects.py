@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from uris_gui import scene
 from uris_gui.canvas.nodes import marker
 from uris_gui.document import Document
-from uris_gui.scene import Item
+from uris_gui.scene import Item, single_line
 from uris_gui.widgets import plain_tip
 
 
@@ -46,7 +46,7 @@ class ObjectList(QListWidget):
             self._rows, scrolled = rows, self.verticalScrollBar().value()
             self.clear()
             for item, name in rows:
-                entry = QListWidgetItem(marker_icon(item), " ".join(name.split()), self)
+                entry = QListWidgetItem(marker_icon(item), single_line(name), self)
                 entry.setToolTip(plain_tip(name))
             self.doItemsLayout()
             self.verticalScrollBar().setValue(scrolled)

@@ -9,6 +9,7 @@ from solver.model.advice import warnings
 from solver.model.audit import audit
 from solver.model.score import Score, score
 from solver.plan import Plan
+from solver.wording import counted
 from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
 from uris_gui.panels.user_table import UserTable
 from uris_gui.panels.wording import in_window_words
@@ -148,7 +149,7 @@ class Results(QWidget):
         late = len(figures.late_users)
         _say(
             self.lateness,
-            f"{late} {'task' if late == 1 else 'tasks'} would really finish late, which the paper’s Average rule "
+            f"{counted(late, 'task')} would really finish late, which the paper’s Average rule "
             "allows. For true deadlines, set the deadline model to Timeline."
             if late
             else "",

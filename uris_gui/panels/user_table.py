@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView
 
@@ -11,11 +11,11 @@ from solver.model.score import Score
 from solver.plan import Plan
 from uris_gui import theme
 from uris_gui.panels.objects import marker_icon
-from uris_gui.scene import Item
+from uris_gui.scene import Item, single_line
+from uris_gui.tables import ROOT, FigureModel, FigureTable, Index, alignment
 from uris_gui.units import quantity
 from uris_gui.widgets import plain_tip
 
-Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _COLUMNS = (
     ("User", "Point at a row for more."),
@@ -24,41 +24,22 @@ _COLUMNS = (
     ("Done\nat s", "When the offloaded part would really be finished, following the schedule slot by slot."),
 )
 _MOST_ROWS_SHOWN = 8
-_ROOT = QModelIndex()
 
 
-def _alignment(column: int) -> Qt.AlignmentFlag:
-    return Qt.AlignmentFlag.AlignVCenter | (Qt.AlignmentFlag.AlignRight if column else Qt.AlignmentFlag.AlignLeft)
-
-
-class _Model(QAbstractTableModel):
+class _Model(FigureModel):
     plan: Plan | None = None
     figures: Score
     late: frozenset[int] = frozenset()
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.plan.offload_bits) if self.plan and not parent.isValid() else 0
-
-    def columnCount(self, parent: Index = _ROOT) -> int:
-        return len(_COLUMNS)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
-        if orientation != Qt.Orientation.Horizontal:
-            return None
-        title, tip = _COLUMNS[section]
-        roles: dict[int, Any] = {
-            _Role.DisplayRole: title,
-            _Role.ToolTipRole: tip,
-            _Role.TextAlignmentRole: _alignment(section),
-        }
-        return roles.get(role)
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         user, column = index.row(), index.column()
         if role == _Role.DisplayRole:
             return self._cells(user)[column]
         if role == _Role.TextAlignmentRole:
-            return _alignment(column)
+            return alignment(column == 0)
         if role == _Role.DecorationRole and column == 0:
             return marker_icon(Item("user", user))
         if role == _Role.ForegroundRole and column == 3 and user in self.late:
@@ -70,7 +51,7 @@ class _Model(QAbstractTableModel):
         finish_s = self.figures.finish_s[user]
         done = f"{'late ' if user in self.late else ''}{finish_s:.1f}" if math.isfinite(finish_s) else "never"
         amounts = (f"{bits[user] / 1e6:.2f}" for bits in (self.plan.offload_bits, self.plan.local_bits))
-        return (" ".join(self.plan.scenario.users[user].name.split()), *amounts, done)
+        return (single_line(self.plan.scenario.users[user].name), *amounts, done)
 
     def _story(self, user: int) -> str:
         assert self.plan is not None
@@ -85,21 +66,14 @@ class _Model(QAbstractTableModel):
         )
 
 
-class UserTable(QTableView):
+class UserTable(FigureTable):
     def __init__(self) -> None:
-        super().__init__()
-        self._model = _Model(self)
+        super().__init__("Results by user", row_padding_px=6)
+        self._model = _Model(_COLUMNS, self)
         self.setModel(self._model)
-        self.setObjectName("figures")
-        self.setAccessibleName("Results by user")
-        self.setShowGrid(False)
-        self.setWordWrap(False)
         self.setIconSize(QSize(13, 13))
         self.setSelectionMode(QTableView.SelectionMode.NoSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.verticalHeader().hide()
-        self.verticalHeader().setMinimumSectionSize(1)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setSectionsClickable(False)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         for column, widest in enumerate(("Offload", "000.00", "late 000.0"), start=1):

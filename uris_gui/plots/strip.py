@@ -14,6 +14,7 @@ from solver.scenario import Array
 from uris_gui import theme
 from uris_gui.document import Document
 from uris_gui.plots.style import make_plot, restyle, small_font
+from uris_gui.scene import single_line
 
 _MOST_NAMED_ROWS = 8
 _STALE_OPACITY = 0.3
@@ -94,7 +95,7 @@ class _Schedule(_Plot):
     def _name_rows(self, names: list[str]) -> None:
         self._names = names
         metrics = QFontMetrics(small_font())
-        short = [metrics.elidedText(" ".join(name.split()), Qt.TextElideMode.ElideRight, 56) for name in names]
+        short = [metrics.elidedText(single_line(name), Qt.TextElideMode.ElideRight, 56) for name in names]
         self.plot.getAxis("left").setTicks([list(enumerate(short, 1))] if len(names) <= _MOST_NAMED_ROWS else None)
         self.plot.setYRange(0.5, len(names) + 0.5, padding=0.02)
 

@@ -17,8 +17,8 @@ from uris_gui.features.basemap.online import OnlineTiles
 from uris_gui.features.basemap.sources import Source, file_source
 from uris_gui.features.basemap.warp import View
 from uris_gui.scene import Point
+from uris_gui.threads import Thread
 
-_STACK_BYTES = 16 * 2**20
 _PAUSE_MS = 25  # between frames, in which requests and tiles pile up into one
 
 
@@ -161,11 +161,10 @@ class Loader(QObject):
         return None if covered else source.file.centre_deg
 
 
-class LoaderThread(QThread):
+class LoaderThread(Thread):
     def __init__(self, loader: Loader, parent: QObject) -> None:
         super().__init__(parent)
         self._loader = loader
-        self.setStackSize(_STACK_BYTES)
 
     def run(self) -> None:
         # Without a Python frame under the event loop, each slot would get new thread-local storage,

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QMessageBox
 
 from solver.files.maps import SUFFIXES
 from solver.files.maps.tile_server import OPENSTREETMAP, TileServer
 from uris_gui.actions import Action
+from uris_gui.dialogs.paths import ask_file_to_open
 from uris_gui.features.basemap.background import Background
 from uris_gui.features.basemap.dialogs import PRIVACY, ServerDialog, remembered_server
 from uris_gui.widgets import message_box
@@ -49,7 +50,7 @@ class BackgroundMenu(QObject):
                 Action("Move the &site to the map", background.move_site, enabled=lambda: background.misses_site),
             ],
         )
-        window.accept_drops(SUFFIXES, background.show)
+        window.drops.accept(SUFFIXES, background.show)
         background.settled.connect(self._remember)
         QTimer.singleShot(0, self, self._restore)
 
@@ -71,10 +72,8 @@ class BackgroundMenu(QObject):
             dialog.open()
         else:
             last = str(self._settings.value("background/file", ""))
-            patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
-            name, _ = QFileDialog.getOpenFileName(self._window, "Open a map", last, f"Maps ({patterns});;All files (*)")
-            if name:
-                self._background.show(Path(name))
+            if path := ask_file_to_open(self._window, "Open a map", last, "Maps", SUFFIXES):
+                self._background.show(path)
 
     def _ask_for_openstreetmap(self) -> None:
         text = f"Show tiles from {OPENSTREETMAP.host}?\n\n{PRIVACY} For work with no network, use a map file."

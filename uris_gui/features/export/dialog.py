@@ -8,7 +8,6 @@ from PySide6.QtCore import QStandardPaths, QTimer, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import (
     QDialog,
-    QFileDialog,
     QHBoxLayout,
     QLineEdit,
     QProgressBar,
@@ -17,10 +16,13 @@ from PySide6.QtWidgets import (
 )
 
 from solver import Plan
-from solver.export_files.folder import earlier_files, listing
+from solver.export_files.folder import earlier_files
+from solver.wording import listing
+from uris_gui.dialogs.paths import ask_folder
 from uris_gui.features.export.choices import Choices
-from uris_gui.features.export.jobs import Job, Prepared, Preparing, Writing
+from uris_gui.features.export.jobs import Prepared, Preparing, Writing
 from uris_gui.features.export.preview import Preview
+from uris_gui.threads import Job
 from uris_gui.widgets import plain_label, set_tone
 
 if TYPE_CHECKING:
@@ -222,12 +224,8 @@ class ExportDialog(QDialog):
         return self._message
 
     def _browse(self) -> None:
-        chooser = QFileDialog(self, "Folder for the flight files", self.folder.text())
-        chooser.setFileMode(QFileDialog.FileMode.Directory)
-        chooser.setOption(QFileDialog.Option.ShowDirsOnly)
-        chooser.fileSelected.connect(self.folder.setText)
-        chooser.finished.connect(chooser.deleteLater)
-        chooser.open()
+        if folder := ask_folder(self, "Folder for the flight files", self.folder.text()):
+            self.folder.setText(str(folder))
 
     def _open_folder(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._written)))

@@ -1,15 +1,14 @@
 """The export's work, off the window's thread: fitting the mission, and writing the files."""
 
-import logging
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QThread
+from PySide6.QtCore import QObject
 
-from solver import InputError, Plan, Scenario
-from uris_gui.worker import STACK_BYTES
+from solver import Plan, Scenario
+from uris_gui.threads import Job
 
 if TYPE_CHECKING:
     from solver.export_files.flight_set import FlightSet
@@ -19,27 +18,6 @@ if TYPE_CHECKING:
 class Prepared:
     flight_set: "FlightSet"  # with its mission and losses worked out, so that asking for them is quick
     flyable: Scenario | None  # limits that would mend the mission, if it needs that
-
-
-class Job(QThread):
-    """When `finished` fires, `error` is empty if all went well."""
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        self.setStackSize(STACK_BYTES)
-        self.error = ""
-
-    def run(self) -> None:
-        try:
-            self._work()
-        except InputError as error:
-            self.error = str(error)
-        except Exception as error:
-            logging.getLogger(__name__).exception("The export failed")
-            self.error = f"The export failed ({type(error).__name__}: {error}). The plan is unharmed."
-
-    def _work(self) -> None:
-        raise NotImplementedError
 
 
 class Preparing(Job):

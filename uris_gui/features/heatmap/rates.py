@@ -16,6 +16,7 @@ from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import Drawing, pen
 from uris_gui.document import Document
 from uris_gui.plots.style import small_font
+from uris_gui.scene import single_line
 from uris_gui.units import quantity
 
 OPACITY = 0.5
@@ -135,7 +136,7 @@ class Legend(Drawing):
     def texts(self) -> tuple[str, str, str, str]:
         """The title, the two ends of the scale, and the line below."""
         field, pointed_m = self._heat_map.field, self._pointed_m()
-        name = " ".join(field.scenario.users[field.user].name[:60].split())
+        name = single_line(field.scenario.users[field.user].name)
         below = _CAPTION
         if pointed_m is not None:
             below = f"{quantity(field.rates_bps(pointed_m)[0], 'bit/s')} at the pointer"

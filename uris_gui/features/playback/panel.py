@@ -14,6 +14,7 @@ from uris_gui import theme
 from uris_gui.features.playback.player import Player
 from uris_gui.features.playback.timeline import Moment
 from uris_gui.plots.style import small_font
+from uris_gui.scene import single_line
 from uris_gui.units import quantity
 from uris_gui.widgets import plain_label
 
@@ -100,7 +101,7 @@ class Deliveries(QWidget):
 
 
 def _name(moment: Moment, user: int) -> str:
-    return " ".join(moment.plan.scenario.users[user].name[:60].split())
+    return single_line(moment.plan.scenario.users[user].name)
 
 
 class PlaybackPanel(QWidget):

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QApplication
 
 from solver import InputError
 from solver.files.site import FORMATS, SUFFIXES
 from uris_gui.actions import Action
+from uris_gui.dialogs.paths import ask_file_to_open
 
 if TYPE_CHECKING:
     from uris_gui.window import MainWindow
@@ -21,18 +22,13 @@ def install(window: "MainWindow") -> None:
     tip = f"Users and no-fly zones from {FORMATS}. You can also drop the file on the window."
     window.add_actions("File", [Action("&Import…", partial(_choose, window), "Ctrl+I", tip, "import", toolbar=True)])
     # A workbook is taken only to say how to save it.
-    window.accept_drops((*SUFFIXES, ".xlsx", ".xls", ".ods"), partial(_preview, window))
+    window.drops.accept((*SUFFIXES, ".xlsx", ".xls", ".ods"), partial(_preview, window))
 
 
 def _choose(window: "MainWindow") -> None:
-    patterns = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".json"))
     folder = str(window.settings.value(_FOLDER_KEY, ""))
-    dialog = QFileDialog(window, "Import points or zones", folder, f"Site files ({patterns});;All files (*)")
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-    chosen = dialog.selectedFiles() if dialog.exec() else []
-    dialog.deleteLater()
-    if chosen:
-        _preview(window, Path(chosen[0]))
+    if path := ask_file_to_open(window, "Import points or zones", folder, "Site files", (*SUFFIXES, ".json")):
+        _preview(window, path)
 
 
 def _preview(window: "MainWindow", path: Path) -> None:

@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from solver.files.site.content import Feature, Role, Site, counted
+from solver.files.site.content import Feature, Role, Site
 from solver.files.site.placing import likely_roles
+from solver.wording import counted
 from uris_gui import theme
+from uris_gui.tables import ROOT, Index
 from uris_gui.units import distance
 from uris_gui.widgets import plain_tip
 
@@ -25,9 +27,6 @@ ROLE_NAMES: dict[Role, str] = {
 }
 ROLE, NAME, SHAPE, POSITION, DISTANCE = range(5)
 SORT_KEY = Qt.ItemDataRole.UserRole
-
-_Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
 
 
 def roles_of(feature: Feature) -> Sequence[Role]:
@@ -55,17 +54,17 @@ class RoleTable(QAbstractTableModel):
         self._away_m, self._swap = away_m, swap
         self.dataChanged.emit(self.index(0, 0), self.index(len(self.roles) - 1, DISTANCE))
 
-    def rowCount(self, parent: _Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.roles)
 
-    def columnCount(self, parent: _Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self._titles)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         shown = orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole
         return self._titles[section] if shown else None
 
-    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         row, column = index.row(), index.column()
         feature = self.site.features[row]
         if role == SORT_KEY and column == DISTANCE:

@@ -11,6 +11,7 @@ from solver.scenario import Scenario
 from solver.study.axes import DURATION, Axis, make_axis, stepped
 from uris_gui.panels.field_types import Dbm, Field, Metres
 from uris_gui.panels.fields import PAGES, SECTIONS
+from uris_gui.scene import single_line
 from uris_gui.units import parse_number
 from uris_gui.widgets import NumberEdit, plain_label, plain_tip
 
@@ -46,7 +47,7 @@ class KeyForm(QWidget):
             self.key.addItem(f"{group}: {field.label}", field.key)
         self.whose = QComboBox(minimumContentsLength=12)
         self.whose.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.whose.addItems(["of all users", *(f"of {' '.join(user.name.split())}" for user in scenario.users)])
+        self.whose.addItems(["of all users", *(f"of {single_line(user.name, 60)}" for user in scenario.users)])
         self.mode = QComboBox()
         self.mode.addItems(["Range", "List"])
         self.first, self.last, self.step = NumberEdit(), NumberEdit(), NumberEdit()

@@ -7,8 +7,8 @@ from PySide6.QtGui import QPainter, QTransform
 from solver.figures.marks import scheme_colour, series_colour
 from solver.model.flight import lengths
 from solver.study.rows import Row
-from uris_gui.canvas.layer import Drawing, caption_box, draw_caption, pen, polygon
-from uris_gui.features.study.plot import in_pixels, line_style
+from uris_gui.canvas.layer import Drawing, caption_box, draw_caption, in_pixels, pen, polygon
+from uris_gui.features.study.plot import line_style
 from uris_gui.features.study.results import StudyResults, scheme_name
 from uris_gui.plots.style import small_font
 

@@ -14,7 +14,7 @@ from solver.scenario import Array
 from solver.study.curves import Curve, describe_peak, efficiency_unit, measure
 from solver.study.design import Scheme
 from uris_gui import theme
-from uris_gui.canvas.layer import Drawing, pen, polygon
+from uris_gui.canvas.layer import Drawing, in_pixels, pen, polygon
 from uris_gui.features.study.results import StudyResults, scheme_name
 from uris_gui.plots.style import make_plot, restyle, small_font
 from uris_gui.widgets import plain_tip
@@ -31,10 +31,6 @@ _MARKERS = {
 
 def line_style(scheme: Scheme) -> Qt.PenStyle:
     return Qt.PenStyle.DashLine if scheme.objective == "min" else Qt.PenStyle.SolidLine
-
-
-def in_pixels(points: Array, to_pixels: QTransform) -> Array:
-    return points * [to_pixels.m11(), to_pixels.m22()] + [to_pixels.dx(), to_pixels.dy()]
 
 
 class _Curves(Drawing):

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QMessageBox
 
 from solver.errors import InputError
 from solver.figures import jobs
 from solver.files.atomic import replacing
+from uris_gui.dialogs.paths import ask_file_to_save, ask_folder
 from uris_gui.features.study.preview import FigurePreview
 from uris_gui.features.study.results import StudyResults
 from uris_gui.features.study.threads import CallThread
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from uris_gui.window import MainWindow
 
 _PATIENCE_MS = 60_000  # for a file that is being written when the window closes
-_FIGURE_KINDS = {"PDF document (*.pdf)": "pdf", "SVG drawing (*.svg)": "svg", "PNG image (*.png)": "png"}
+_FIGURE_KINDS = {".pdf": "PDF document", ".svg": "SVG drawing", ".png": "PNG image"}
 
 
 class Saving(QObject):
@@ -61,7 +62,7 @@ class Saving(QObject):
 
     def save_report(self) -> None:
         plan = self._window.document.fresh_plan
-        if plan and (path := self._ask("Save the mission report", "report", {"Web page (*.html)": "html"})):
+        if plan and (path := self._ask("Save the mission report", "report", {".html": "Web page"})):
             self._window.notify("Writing the mission report…")
             self._start(partial(jobs.save_report, plan, path), "The report was not saved", lambda _: self._offer(path))
 
@@ -86,22 +87,15 @@ class Saving(QObject):
             else:
                 self._window.notify(f"Saved {path}")
 
-    def _ask(self, title: str, name: str = "", suffixes: dict[str, str] | None = None) -> Path | None:
-        """A file to write, of one of the kinds that `suffixes` lists; without them, a folder."""
-        dialog = QFileDialog(self._window, title, str(self._folder))
-        if suffixes:
-            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-            dialog.setNameFilters(list(suffixes))
-            dialog.setDefaultSuffix(next(iter(suffixes.values())))
-            dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(suffixes[kind]))
-            dialog.selectFile(name)
+    def _ask(self, title: str, name: str = "", kinds: dict[str, str] | None = None) -> Path | None:
+        """A file to write, of one of the `kinds`; without them, a folder."""
+        if kinds:
+            path = ask_file_to_save(self._window, title, self._folder / name, kinds)
         else:
-            dialog.setFileMode(QFileDialog.FileMode.Directory)
-        chosen = dialog.selectedFiles() if dialog.exec() else []
-        dialog.deleteLater()
-        if chosen:
-            self._folder = Path(chosen[0]).parent
-        return Path(chosen[0]) if chosen else None
+            path = ask_folder(self._window, title, self._folder)
+        if path:
+            self._folder = path.parent
+        return path
 
     def _start(
         self, call: Callable[[], Any], failure: str, done: Callable[[Any], object], patience_ms: int = _PATIENCE_MS

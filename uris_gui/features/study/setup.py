@@ -18,6 +18,7 @@ from solver.errors import InputError
 from solver.scenario import Scenario
 from solver.study.axes import MAX_POINTS
 from solver.study.design import Scheme, Study
+from solver.wording import counted
 from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES
 from uris_gui.features.study.keys import KeyForm
 from uris_gui.features.study.results import scheme_name
@@ -110,7 +111,7 @@ class SetupDialog(QDialog):
         except InputError as error:
             self.study, text = None, str(error)
         else:
-            lines = [f"{self.study.size:,} run{'s' * (self.study.size > 1)} of the optimiser."]
+            lines = [f"{counted(self.study.size, 'run')} of the optimiser."]
             for axis in axes:
                 shown = [axis.shown(value) for value in (*axis.values[:3], *axis.values[3:][-1:])]
                 lines.append(f"{axis.label}: {', '.join(shown[:3] + ['…'] * (len(axis.values) > 4) + shown[3:])}")

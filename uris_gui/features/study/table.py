@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtCore import QModelIndex, QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView
 
@@ -16,11 +16,10 @@ from solver.study.design import Study
 from solver.study.rows import OK, Row
 from uris_gui import theme
 from uris_gui.features.study.results import StudyResults, scheme_name
+from uris_gui.tables import ROOT, FigureModel, FigureTable, Index, alignment
 from uris_gui.widgets import plain_tip
 
-Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
 
 
 @dataclass(frozen=True)
@@ -59,34 +58,18 @@ def _point_columns(study: Study) -> list[_Column]:
     return columns
 
 
-def _alignment(left: bool) -> Qt.AlignmentFlag:
-    return Qt.AlignmentFlag.AlignVCenter | (Qt.AlignmentFlag.AlignLeft if left else Qt.AlignmentFlag.AlignRight)
-
-
-class _Model(QAbstractTableModel):
+class _Model(FigureModel):
     def __init__(self, study: Study, parent: QTableView) -> None:
-        super().__init__(parent)
+        columns = [*_point_columns(study), *_FIGURES]
+        super().__init__([(column.title, column.tip) for column in columns], parent)
         self.rows: list[Row] = []
-        self.columns = [*_point_columns(study), *_FIGURES]
+        self.columns = columns
         self.first_figure = len(self.columns) - len(_FIGURES)
         self._study = study
         self._sorted_by, self._sign = -1, 1
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
-
-    def columnCount(self, parent: Index = _ROOT) -> int:
-        return len(self.columns)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
-        if orientation != Qt.Orientation.Horizontal:
-            return None
-        if role == _Role.TextAlignmentRole:
-            return _alignment(section == 0)
-        column = self.columns[section]
-        return (
-            column.title if role == _Role.DisplayRole else plain_tip(column.tip) if role == _Role.ToolTipRole else None
-        )
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         row, place = self.rows[index.row()], index.column()
@@ -97,7 +80,7 @@ class _Model(QAbstractTableModel):
             column = self.columns[place]
             return format(column.number(row), column.form) if place else scheme_name(row.point.scheme)
         if role == _Role.TextAlignmentRole:
-            return _alignment(place == 0 or is_reason)
+            return alignment(place == 0 or is_reason)
         if role == _Role.DecorationRole and place == 0 and len(self._study.axes) < 2:
             return QColor(scheme_colour(row.point.scheme))
         if role == _Role.ForegroundRole and is_reason:
@@ -106,7 +89,7 @@ class _Model(QAbstractTableModel):
 
     def add(self, row: Row) -> None:
         place = self.place(row)
-        self.beginInsertRows(_ROOT, place, place)
+        self.beginInsertRows(ROOT, place, place)
         self.rows.insert(place, row)
         self.endInsertRows()
 
@@ -124,20 +107,15 @@ class _Model(QAbstractTableModel):
         return (chosen, *row.point.values, row.point.layout, self._study.schemes.index(row.point.scheme))
 
 
-class StudyTable(QTableView):
+class StudyTable(FigureTable):
     def __init__(self, results: StudyResults) -> None:
-        super().__init__()
+        super().__init__("Results of the study", row_padding_px=8)
         self._results = results
         self._model = _Model(results.study, self)
         self.setModel(self._model)
-        self.setObjectName("figures")
-        self.setAccessibleName("Results of the study")
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.setTabKeyNavigation(False)
         self.setIconSize(QSize(10, 10))
-        self.setWordWrap(False)
-        self.setShowGrid(False)
         self._size_sections()
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
@@ -149,9 +127,6 @@ class StudyTable(QTableView):
 
     def _size_sections(self) -> None:
         metrics, header = self.fontMetrics(), self.horizontalHeader()
-        self.verticalHeader().hide()
-        self.verticalHeader().setMinimumSectionSize(1)
-        self.verticalHeader().setDefaultSectionSize(metrics.height() + 8)
         header.setHighlightSections(False)
         if not self._results.study.axes:  # there is no plot beside the table
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
