@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import QEvent, QThread, QTimer
 from PySide6.QtWidgets import QDialog
 
+from tests.gui.driving import RUN_MS
 from uris_gui.app import prepare
 from uris_gui.window import MainWindow
 
@@ -30,7 +31,7 @@ def open_window(qapp, qtbot, home):
     def open_one():
         windows.append(window := MainWindow())
         window.resize(1366, 768)
-        with qtbot.waitActive(window):
+        with qtbot.waitActive(window, timeout=RUN_MS):
             window.show()
             window.activateWindow()
         return window

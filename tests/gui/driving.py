@@ -2,13 +2,14 @@
 
 from contextlib import contextmanager
 
-from PySide6.QtCore import QPointF, Qt, QTimer
+from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, SHIFT, CTRL = (getattr(Qt.KeyboardModifier, f"{name}Modifier") for name in ("No", "Shift", "Control"))
-RUN_MS = 180_000
+RUN_MS = 180_000  # for every wait: only a hang may run into it, never a slow machine
 
 
 def pixel(window, point_m):
@@ -27,6 +28,15 @@ def drag(window, from_m, to_m, modifier=PLAIN, release=True):
         QTest.mouseMove(viewport, start + (end - start) * (step / 5))
     if release:
         QTest.mouseRelease(viewport, LEFT, modifier, end)
+
+
+def drop(window, path):
+    """Drop a file on the middle of the window, as the window system would."""
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(path))])
+    at, copy = QPointF(window.rect().center()), Qt.DropAction.CopyAction
+    for kind in (QDragEnterEvent, QDropEvent):
+        QApplication.sendEvent(window.windowHandle(), kind(at, copy, mime, LEFT, PLAIN))
 
 
 def press(window, key, modifier=PLAIN):

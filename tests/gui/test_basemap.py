@@ -5,14 +5,12 @@ import socket
 import numpy as np
 import pytest
 from pyproj import Proj, Transformer
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
 
 from solver.colours import user_colour
 from solver.files.maps.tile_server import TileServer
-from tests.gui.driving import LEFT, PLAIN, answering, drag, shown_box, type_into
+from tests.gui.driving import LEFT, RUN_MS, answering, drag, drop, shown_box, type_into
 from tests.gui.looking import colour_at, rendered
 from tests.support.maps import (
     plain_tile,
@@ -27,7 +25,6 @@ from uris_gui.features.basemap import menu, online, sources
 from uris_gui.features.basemap.background import Background
 from uris_gui.features.basemap.dialogs import ServerDialog
 
-WAIT_MS = 30_000
 SITE_DEG = (-35.363262, 149.165237)
 CLEAR_M = (850, -330)  # no marker, line or label is here
 GREEN = pytest.approx((0, 255, 0), abs=40)
@@ -46,7 +43,7 @@ def background(window):
 
 
 def show(qtbot, background, place):
-    with qtbot.waitSignal(background.settled, timeout=WAIT_MS):
+    with qtbot.waitSignal(background.settled, timeout=RUN_MS):
         background.show(place)
     loaded(qtbot, background)
 
@@ -57,19 +54,11 @@ def loaded(qtbot, background):
         frame = background.backdrop.frame
         return frame is not None and frame.view == background._view and frame.remark != "Loading…"
 
-    qtbot.waitUntil(done, timeout=WAIT_MS)
+    qtbot.waitUntil(done, timeout=RUN_MS)
 
 
 def becomes_green(qtbot, window):
-    qtbot.waitUntil(lambda: colour_at(window, CLEAR_M) == GREEN, timeout=WAIT_MS)
-
-
-def drop(window, path):
-    mime = QMimeData()
-    mime.setUrls([QUrl.fromLocalFile(str(path))])
-    at = QPointF(window.rect().center())
-    for kind in (QDragEnterEvent, QDropEvent):
-        QApplication.sendEvent(window, kind(at, Qt.DropAction.CopyAction, mime, LEFT, PLAIN))
+    qtbot.waitUntil(lambda: colour_at(window, CLEAR_M) == GREEN, timeout=RUN_MS)
 
 
 def put_marker(window, origin_deg, place_deg, metres_per_pixel):
@@ -160,7 +149,7 @@ def test_tiles_are_off_until_asked_for_and_then_follow_the_policy(window, backgr
     assert sorted(tiles) == [(zoom, x, y) for x in range(west, east + 1) for y in range(north, south + 1)]
 
     window.action("No background").trigger()
-    qtbot.waitUntil(lambda: colour_at(window, CLEAR_M) != GREEN and not background.credit.credit)
+    qtbot.waitUntil(lambda: colour_at(window, CLEAR_M) != GREEN and not background.credit.credit, timeout=RUN_MS)
 
 
 def test_the_built_in_source_asks_first(window, background, qtbot, server, monkeypatch):
@@ -202,10 +191,11 @@ def test_coarser_tiles_stand_in_beyond_the_servers_zoom(window, background, qtbo
 @pytest.mark.parametrize(
     ("answer", "cause"), [((503, b""), "HTTP 503"), ((200, b"<html>Log in"), "not a PNG"), ((404, b""), "no tiles")]
 )
-def test_a_failing_server_is_reported_once_and_left_in_peace(window, background, qtbot, server, answer, cause):
+def test_a_failing_server_is_reported_once_and_spared(window, background, qtbot, server, monkeypatch, answer, cause):
+    monkeypatch.setattr(online, "RETRY_MS", 2 * RUN_MS)
     server.answer = lambda tile: answer
     show(qtbot, background, TileServer(server.template + "?key=secret"))
-    qtbot.waitUntil(background.trouble.isVisible, timeout=WAIT_MS)
+    qtbot.waitUntil(background.trouble.isVisible, timeout=RUN_MS)
     assert cause in background.trouble.label.text() and "secret" not in background.trouble.label.text()
     QTest.mouseClick(background.trouble.dismiss, LEFT)
     drag(window, CLEAR_M, (0, -600))
@@ -245,7 +235,7 @@ def test_with_no_network_the_user_is_told(window, background, qtbot):
 def test_a_stalled_server_holds_up_neither_editing_nor_closing(window, background, qtbot, server):
     server.gate.clear()
     background.show(TileServer(server.template))
-    qtbot.waitUntil(lambda: len(server.requests) == 2, timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: len(server.requests) == 2, timeout=RUN_MS)
     drag(window, (100, -400), (300, -400))
     assert window.document.scenario.users[1].position_m == pytest.approx((300, -400), abs=8)
     with answering("Discard"):
@@ -265,7 +255,7 @@ def test_a_dropped_map_of_another_place_offers_to_move_the_site(window, backgrou
     before = window.document.scenario.edited({"tether.position_m": (40, 30)})
     window.document.edit(before, "move")
     drop(window, write_mbtiles(tmp_path / "<b>.MBTILES", dict.fromkeys(tiles_around((70, 25), 13), plain_tile())))
-    qtbot.waitUntil(background.elsewhere.isVisible, timeout=WAIT_MS)
+    qtbot.waitUntil(background.elsewhere.isVisible, timeout=RUN_MS)
     assert "<b>.MBTILES does not cover the site" in background.elsewhere.label.text()
     assert window.document.scenario == before
     QTest.mouseClick(background.elsewhere.remedy, LEFT)
@@ -275,7 +265,7 @@ def test_a_dropped_map_of_another_place_offers_to_move_the_site(window, backgrou
     station = Proj(proj="aeqd", ellps="WGS84", lat_0=after.origin.lat_deg, lon_0=after.origin.lon_deg)(40, 30, True)
     assert np.mod(tile_position(*station[::-1], 13), 1) == pytest.approx(0.5, abs=1e-4)
     window.action("Undo").trigger()
-    qtbot.waitUntil(background.elsewhere.isVisible, timeout=WAIT_MS)
+    qtbot.waitUntil(background.elsewhere.isVisible, timeout=RUN_MS)
     assert colour_at(window, CLEAR_M) != GREEN
 
 
@@ -287,7 +277,7 @@ def test_a_refused_file_leaves_the_background_and_the_next_start_restores_it(ope
         window.action("Map file…").trigger()
     becomes_green(qtbot, window)
     background = window.findChild(Background)
-    with qtbot.waitSignal(background.settled, timeout=WAIT_MS):
+    with qtbot.waitSignal(background.settled, timeout=RUN_MS):
         drop(window, write_mbtiles(tmp_path / "cut.mbtiles", {(0, 0, 0): plain_tile()[:60]}))
     assert "cut.mbtiles: holds tiles that are damaged" in shown_box(window).text()
     shown_box(window).close()
@@ -300,7 +290,7 @@ def test_a_refused_file_leaves_the_background_and_the_next_start_restores_it(ope
     second.close()
     good.unlink()
     notice = open_window().findChild(Background).trouble
-    qtbot.waitUntil(lambda: "good.mbtiles: cannot be read" in notice.label.text(), timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: "good.mbtiles: cannot be read" in notice.label.text(), timeout=RUN_MS)
 
 
 def test_any_view_can_be_drawn(window, background, qtbot, tmp_path):

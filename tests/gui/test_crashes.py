@@ -6,7 +6,7 @@ import threading
 import pytest
 from PySide6.QtCore import QTimer
 
-from tests.gui.driving import answering, drag, shown_box
+from tests.gui.driving import RUN_MS, answering, drag, shown_box
 from tests.support import EXAMPLES
 from uris_gui import app, faults
 
@@ -36,7 +36,7 @@ def test_edits_survive_a_killed_process(window, qtbot):
     with subprocess.Popen([sys.executable, "-c", PROGRAM, path], stdout=subprocess.PIPE, text=True) as program:
         try:
             assert program.stdout.readline() == "True []\n", "the window must appear before the heavy libraries load"
-            qtbot.waitUntil(lambda: any(folder.glob("*.json")), timeout=60_000)
+            qtbot.waitUntil(lambda: any(folder.glob("*.json")), timeout=RUN_MS)
             assert not window.recovery.offer(), "the work of a living window is not on offer"
         finally:
             program.kill()
@@ -95,10 +95,10 @@ def test_an_unexpected_exception_is_shown_and_logged_and_keeps_the_document(wind
     edited = window.document.scenario
     for _ in range(3):
         QTimer.singleShot(0, lambda: {}["<b>missing"])
-    qtbot.waitUntil(lambda: "again" in window.status.currentMessage())
+    qtbot.waitUntil(lambda: "again" in window.status.currentMessage(), timeout=RUN_MS)
     assert "KeyError: '<b>missing'" in shown_box(window).text()
     assert "Traceback" in faults.log_file().read_text()
     assert window.document.scenario == edited
-    qtbot.waitUntil(window.recovery.file.exists)
+    qtbot.waitUntil(window.recovery.file.exists, timeout=RUN_MS)
     for handler in logging.root.handlers:
         handler.close()

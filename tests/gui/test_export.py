@@ -65,7 +65,7 @@ def test_preview_export_and_replace(opened, qtbot, tmp_path):
 
     dialog.folder.setText(str(tmp_path / "flight" / "px4.plan"))
     qtbot.mouseClick(dialog.export_button, LEFT)
-    qtbot.waitUntil(lambda: "is a file, not a folder" in dialog.status.text())
+    qtbot.waitUntil(lambda: "is a file, not a folder" in dialog.status.text(), timeout=RUN_MS)
     dialog.choices.boxes["px4"].click()
     assert not dialog.export_button.isEnabled()
 

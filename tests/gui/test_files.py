@@ -1,24 +1,15 @@
 import json
 import re
 
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QDialog, QMenu
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QMenu
 
 import solver
 from solver.files.documents import plan_data
-from tests.gui.driving import CTRL, LEFT, PLAIN, answering, drag, press, settle, shown_box
+from tests.gui.driving import CTRL, RUN_MS, answering, drag, drop, press, settle, shown_box
 from tests.support import EXAMPLES, example
 from tests.support.drawn import drawn_plan
 from uris_gui import examples, theme
-
-
-def drop(window, path):
-    mime = QMimeData()
-    mime.setUrls([QUrl.fromLocalFile(str(path))])
-    at, copy = QPointF(window.rect().center()), Qt.DropAction.CopyAction
-    for event in (QDragEnterEvent(at, copy, mime, LEFT, PLAIN), QDropEvent(at, copy, mime, LEFT, PLAIN)):
-        QApplication.sendEvent(window.windowHandle(), event)
 
 
 def test_save_and_reopen_from_the_recent_files(window, open_window, tmp_path):
@@ -80,7 +71,7 @@ def test_plans_are_saved_opened_and_audited(window, qtbot, tmp_path):
     window.document.replace(example("field"))
 
     drop(window, path)
-    qtbot.waitUntil(lambda: window.document.fresh_plan == plan)
+    qtbot.waitUntil(lambda: window.document.fresh_plan == plan, timeout=RUN_MS)
     assert window.document.method == "uav-server"
     assert window.document.path is None, "Save must not write a scenario over the plan"
 
@@ -97,7 +88,7 @@ def test_geojson_named_json_goes_to_the_importer(window, qtbot, tmp_path):
     (path := tmp_path / "points.json").write_text(json.dumps({"type": "FeatureCollection", "features": [point]}))
     drop(window, path)
     qtbot.waitUntil(
-        lambda: any("Import" in each.windowTitle() for each in window.findChildren(QDialog)), timeout=30_000
+        lambda: any("Import" in each.windowTitle() for each in window.findChildren(QDialog)), timeout=RUN_MS
     )
 
 

@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QCheckBox
 
 from solver import Plan
-from tests.gui.driving import LEFT, PLAIN, SHIFT, drag, pixel, press, settle
+from tests.gui.driving import LEFT, PLAIN, RUN_MS, SHIFT, drag, pixel, press, settle
 from tests.gui.looking import colour_at, pixels_of, rendered
 from tests.support import example
 from uris_gui import theme
@@ -100,8 +100,9 @@ def test_dragging_a_cursor_moves_the_time(window, player, qtbot):
 
 def test_play_pause_step_and_the_end(window, player, qtbot):
     bar, panel = window.findChild(PlaybackBar), window.findChild(PlaybackPanel)
+    bar.speed.setCurrentText("0.25×")
     press(window, Qt.Key.Key_Space)
-    qtbot.waitUntil(lambda: player.time_s > 0)
+    qtbot.waitUntil(lambda: player.time_s > 0, timeout=RUN_MS)
     QTest.mouseClick(bar.button, LEFT)
     assert not player.playing and panel.pattern.isVisible()
     player.seek(17.4)
@@ -114,7 +115,7 @@ def test_play_pause_step_and_the_end(window, player, qtbot):
         assert not np.array_equal(pixels_of(part.grab().toImage()), pixels)
     bar.speed.setCurrentText("100×")
     press(window, Qt.Key.Key_Space)
-    qtbot.waitUntil(lambda: not player.playing)
+    qtbot.waitUntil(lambda: not player.playing, timeout=RUN_MS)
     assert player.time_s == 70
     press(window, Qt.Key.Key_Space)
     assert player.playing and player.time_s == 0
@@ -134,6 +135,7 @@ def test_space_still_ticks_a_box(window, player):
 def test_a_stale_plan_plays_as_planned_and_no_plan_does_not(window, player, qtbot):
     panel, bar = window.findChild(PlaybackPanel), window.findChild(PlaybackBar)
     player.seek(60)
+    player.speed = 0.001  # so that it cannot reach the end
     press(window, Qt.Key.Key_Space)
     drag(window, (400, 250), (300, -300))
     press(window, Qt.Key.Key_Delete)

@@ -1,3 +1,4 @@
+import pytest
 from PySide6.QtCore import Qt, QThread
 
 import solver
@@ -6,6 +7,21 @@ from tests.gui.driving import CTRL, RUN_MS, drag, press, settle
 from tests.support import example, refereed, solved
 from tests.support.drawn import drawn_plan
 from uris_gui.scene import START, Item
+
+
+@pytest.fixture
+def hold_first_run(monkeypatch):
+    """The first run does not get on until it is stopped, however fast the machine. Gives each run's `start`."""
+    starts, iterate = [], solver.iterate
+
+    def noting(*arguments, start):
+        starts.append(start)
+        while len(starts) == 1 and not QThread.currentThread().isInterruptionRequested():
+            QThread.msleep(1)
+        return iterate(*arguments, start=start)
+
+    monkeypatch.setattr(solver, "iterate", noting)
+    return starts
 
 
 def test_stop_keeps_the_best_plan_so_far(window, qtbot):
@@ -22,14 +38,14 @@ def test_stop_keeps_the_best_plan_so_far(window, qtbot):
     assert refereed(kept) > 0
 
 
-def test_closing_during_a_run_awaits_the_thread(window):
+def test_closing_during_a_run_awaits_the_thread(window, hold_first_run):
     window.optimise()
     (thread,) = [thread for thread in window.runner.findChildren(QThread) if thread.isRunning()]
     assert window.close()
     assert thread.isFinished()
 
 
-def test_a_run_does_not_outlive_its_scenario(window, qtbot):
+def test_a_run_does_not_outlive_its_scenario(window, qtbot, hold_first_run):
     window.optimise()
     window.action("Six scattered users").trigger()
     qtbot.waitUntil(lambda: not window.runner.findChildren(QThread), timeout=RUN_MS)
@@ -66,18 +82,12 @@ def test_method_and_objective_reach_the_solver_and_late_tasks_are_flagged(window
     assert "beyond autopilot defaults" in window.results.warnings.text()
 
 
-def test_live_restarts_from_the_last_plan_and_drops_superseded_runs(window, qtbot, monkeypatch):
-    document, starts, iterate = window.document, [], solver.iterate
-
-    def noting(*arguments, start):
-        starts.append(start)
-        return iterate(*arguments, start=start)
-
-    monkeypatch.setattr(solver, "iterate", noting)
+def test_live_restarts_from_the_last_plan_and_drops_superseded_runs(window, qtbot, hold_first_run):
+    document, starts = window.document, hold_first_run
     document.show_plan(first := solved("paper"))
     press(window, Qt.Key.Key_L, CTRL)
     assert not window.runner.running
-    with qtbot.waitSignal(window.runner.started):
+    with qtbot.waitSignal(window.runner.started, timeout=RUN_MS):
         drag(window, (100, -400), (150, -400))
     drag(window, (400, 250), (400, 200))
     assert window.runner.was_stopped

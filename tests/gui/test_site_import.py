@@ -2,12 +2,12 @@ import json
 
 import pytest
 import shapely
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from solver.files.geodesy import to_degrees
+from tests.gui import driving
 from tests.gui.driving import CTRL, LEFT, PLAIN, RUN_MS, answering, click, press, settle, shown_box
 from tests.support import example, refereed
 from tests.support.sites import FILES, POINT, metres
@@ -26,11 +26,8 @@ def drop(window, qtbot, tmp_path):
 
     def drop_file(name, content):
         (path := tmp_path / name).write_bytes(content)
-        mime, copy, at = QMimeData(), Qt.DropAction.CopyAction, QPointF(600, 300)
-        mime.setUrls([QUrl.fromLocalFile(path)])
-        QApplication.sendEvent(window, QDragEnterEvent(at.toPoint(), copy, mime, LEFT, PLAIN))
-        QApplication.sendEvent(window, QDropEvent(at, copy, mime, LEFT, PLAIN))
-        qtbot.waitUntil(lambda: QApplication.activeModalWidget() is not None)
+        driving.drop(window, path)
+        qtbot.waitUntil(lambda: QApplication.activeModalWidget() is not None, timeout=RUN_MS)
         return window.findChild(ImportDialog)
 
     return drop_file
@@ -93,7 +90,7 @@ def test_from_a_spreadsheet_and_a_drawn_zone_to_flight_files(window, qtbot, tmp_
 def test_a_drop_is_one_undo_step_and_cancel_is_none(window, qtbot, drop):
     QTest.keyClick(drop("site.kmz", FILES["site.kmz"]), Qt.Key.Key_Escape)
     assert window.document.scenario == example("field")
-    qtbot.waitUntil(lambda: window.findChild(ImportDialog) is None)
+    qtbot.waitUntil(lambda: window.findChild(ImportDialog) is None, timeout=RUN_MS)
     dialog = drop("SITE.PLAN", FILES["site.plan"])
     assert dialog.outcome.text() == "This adds 1 zone."
     assert "Skipped 2 mission items" in dialog.notes.toPlainText()
