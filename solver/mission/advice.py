@@ -117,7 +117,7 @@ def notes(mission: Mission) -> tuple[str, ...]:
         f"ArduPilot: the predicted timing error is {mission.worst_error_m:,.1f} m at worst, at "
         f"{mission.worst_error_time_s:,.0f} s, and the top speed is {top_m_s:.1f} m/s. This is for Copter 4.6 with "
         "ardupilot.param loaded, on its simulator's stock quadcopter in still air. Nothing was flown on a real "
-        "aircraft: other drag, tuning or wind changes the timing, so rehearse the flight.",
+        "aircraft: other drag or tuning changes the timing, and wind can add tens of metres, so rehearse the flight.",
         "The spacing of ArduPilot's waypoints sets the speed, and they lie off the path on purpose. Do not move them.",
         f"PX4: the timing is an estimate from its source, and was not flown. The estimated error is "
         f"{mission.px4.worst_error_m:,.1f} m at worst. To keep time on PX4, stream setpoints.csv in Offboard mode.",

@@ -19,17 +19,17 @@ from solver.mission.stops import Stop, find_stops
 from solver.scenario import Array
 
 SHORTEST_WAIT_S = 0.05  # a delay of 0 would mean a time of day
-_WINDOW_LEGS = 4
-_KEPT_LEGS = 2
-_TRIALS = 12
-_CLOSE_M = 1.0
+_WINDOW_LEGS = 4  # placed together
+_KEPT_LEGS = 2  # of those; with less foresight the fit runs into corners
+_TRIALS = 12  # steps of one descent
+_CLOSE_M = 1.0  # an error that needs no further attempt
 _SAMPLE_STEPS = 5
 _FENCE_MARGIN_M = 0.6
 _FENCE_WEIGHT = 8.0
-_SHORT_LEG_M = 2.0
+_SHORT_LEG_M = 2.0  # shorter legs are avoided, since their timing is the least sure
 _LEAST_OPENING_RAD = 0.05
 _MOST_SWING_M2_S5 = 11.0
-_NUDGE = 1e-4
+_NUDGE = 1e-4  # of the finite differences
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver.mission import build_mission, smooth_track
+from solver.mission import FILES, build_mission, smooth_track
 from solver.mission.ardupilot import MOST_ITEMS
 from solver.mission.items import ardupilot_items, px4_items
 from solver.model.flight import lengths
@@ -76,3 +76,18 @@ def test_a_plan_that_is_too_fast_is_followed_late_and_not_cut_short():
 def test_a_long_flight_is_warned_of_drift():
     mission = build_mission(plan_along(arc(STATION, 60, 5, 300)))
     assert mission.flyable and "can drift" in mission.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_path_gives_whole_missions(seed):
+    random = np.random.default_rng(seed)
+    slot_s, slots = float(random.choice([0.1, 1, 3])), int(random.integers(2, 10))
+    moves = random.choice([0, 0.2, 3, 9], slots) * np.exp(2j * np.pi * random.random(slots)) * slot_s
+    plan = plan_along(STATION + np.r_[0, moves.cumsum()], {"flight.slot_s": slot_s, "flight.at_rest": bool(seed % 2)})
+    mission = build_mission(plan)
+    for route in (mission, mission.px4):
+        assert route.waypoints_m[[0, -1]] == pytest.approx(plan.path_m[[0, -1]])
+        assert np.isfinite(route.predicted_m).all() and route.stops_s.min() >= 0
+    assert mission.stops_s[0] > 0
+    assert mission.flyable == (not mission.warnings or "cannot fly" not in mission.warnings[0])
+    assert not any("nan" in text_of(mission, name) for name in FILES)
