@@ -86,6 +86,9 @@ class StatusBar(QStatusBar):
         document.replaced.connect(self.position.clear)
         runner.started.connect(self.clearMessage)
         runner.finished.connect(self._tell_outcome)
+        self._outcome = ""
+        for signal in (document.scenario_changed, document.choice_changed, document.plan_chosen):
+            signal.connect(self._withdraw_outcome)
 
     def show_position(self, east_m: float, north_m: float) -> None:
         lat_deg, lon_deg = to_degrees(self._document.scenario.origin, (east_m, north_m))
@@ -104,9 +107,16 @@ class StatusBar(QStatusBar):
 
     def _tell_outcome(self) -> None:
         document, runner = self._document, self._runner
-        if document.diagnosis is not None:
-            self.showMessage(f"{document.diagnosis.verdict}.")
-        elif not runner.was_stopped:
-            self.showMessage(f"Optimised in {runner.elapsed_s:.1f} s. Every constraint holds.")
+        if runner.was_stopped:
+            self._outcome = "Stopped. The best plan so far is kept." if document.fresh_plan else "Stopped."
+        elif document.fresh_diagnosis:
+            self._outcome = f"{document.fresh_diagnosis.verdict}."
+        elif document.fresh_plan and not document.diagnosis:
+            self._outcome = f"Optimised in {runner.elapsed_s:.1f} s. Every constraint holds."
         else:
-            self.showMessage("Stopped. The best plan so far is kept." if document.history_bits_per_j else "Stopped.")
+            self._outcome = "The run has ended, but the scenario was edited meanwhile."
+        self.showMessage(self._outcome)
+
+    def _withdraw_outcome(self) -> None:
+        if self.currentMessage() == self._outcome:
+            self.clearMessage()

@@ -63,6 +63,12 @@ class _Edit(QUndoCommand):
         self._document._restore(self._before)
 
 
+def _beats(plan: Plan, other: Plan) -> bool:
+    """Whether it is the better answer to the same question."""
+    same = (plan.scenario, plan.method, plan.objective) == (other.scenario, other.method, other.objective)
+    return same and plan.efficiency_bits_per_j > other.efficiency_bits_per_j
+
+
 class Document(QObject):
     scenario_changed = Signal()  # also at each mouse move of a drag
     plan_changed = Signal()  # also when the plan goes out of date, or is up to date again
@@ -82,12 +88,14 @@ class Document(QObject):
         self.method, self.objective = METHODS[0], OBJECTIVES[0]
         self.plan: Plan | None = None
         self.plan_is_stale = False
+        self.plan_is_unfinished = False  # its run is still going, or was stopped
         self.trial: Step | None = None  # what a run is trying now
         self.history_bits_per_j: tuple[float, ...] = ()
         self.diagnosis: Diagnosis | None = None
         self._saved: Scenario | None = scenario
         self._before_drag: _State | None = None
         self._plan_set_s = 0.0
+        self._before_run: tuple[Plan | None, bool] = (None, False)  # the plan, and whether it was unfinished
 
     @property
     def modified(self) -> bool:
@@ -101,6 +109,11 @@ class Document(QObject):
     def fresh_plan(self) -> Plan | None:
         """The plan, if it is for the scenario as it stands."""
         return None if self.plan_is_stale else self.plan
+
+    @property
+    def fresh_diagnosis(self) -> Diagnosis | None:
+        """The diagnosis, if it is for the scenario as it stands."""
+        return self.diagnosis if self.diagnosis and self.diagnosis.scenario == self.scenario else None
 
     @property
     def selected_user(self) -> int | None:
@@ -129,7 +142,9 @@ class Document(QObject):
     def choose(self, method: str, objective: str) -> None:
         if (method, objective) != (self.method, self.objective):
             self.method, self.objective = method, objective
+            self.diagnosis = None  # It was that of another method.
             self.choice_changed.emit()
+            self.progress_changed.emit()
 
     def edit(
         self, scenario: Scenario, undo_text: str, select: Iterable[Item] | None = None, continues: bool = False
@@ -159,10 +174,11 @@ class Document(QObject):
         self.choose(plan.method, plan.objective)
         self.edit(plan.scenario, "use the plan’s scenario")
         self.history_bits_per_j, self.diagnosis = plan.history_bits_per_j, None
-        self._set_plan(plan)
+        self._set_plan(plan, unfinished=False)
         self.progress_changed.emit()
 
     def begin_run(self) -> None:
+        self._before_run = self.plan, self.plan_is_unfinished
         self.history_bits_per_j, self.trial, self.diagnosis = (), None, None
         self.progress_changed.emit()
 
@@ -173,18 +189,23 @@ class Document(QObject):
             is_first = self.plan is None or not self.history_bits_per_j
             gained = self.plan and step.plan.efficiency_bits_per_j > self.plan.efficiency_bits_per_j
             if is_first or (gained and time.monotonic() - self._plan_set_s > _PLAN_INTERVAL_S):
-                self._set_plan(step.plan)
+                self._set_plan(step.plan, unfinished=True)
             self.history_bits_per_j = step.plan.history_bits_per_j
         self.progress_changed.emit()
 
-    def end_run(self, diagnosis: Diagnosis | None = None) -> None:
-        if self.trial is not None and self.trial.plan is not None and self.trial.plan is not self.plan:
-            self._set_plan(self.trial.plan)  # with the last gains, and the whole history
+    def end_run(self, diagnosis: Diagnosis | None, stopped: bool) -> None:
+        earlier, was_unfinished = self._before_run
+        if self.trial is not None and (plan := self.trial.plan) is not None:
+            if stopped and earlier is not None and _beats(earlier, plan):
+                self.history_bits_per_j = earlier.history_bits_per_j
+                self._set_plan(earlier, was_unfinished)
+            else:
+                self._set_plan(plan, unfinished=stopped)  # with the last gains, and the whole history
         self.trial, self.diagnosis = None, diagnosis
         self.progress_changed.emit()
 
-    def _set_plan(self, plan: Plan) -> None:
-        self.plan, self.plan_is_stale = plan, plan.scenario != self.scenario
+    def _set_plan(self, plan: Plan, unfinished: bool) -> None:
+        self.plan, self.plan_is_stale, self.plan_is_unfinished = plan, plan.scenario != self.scenario, unfinished
         self._plan_set_s = time.monotonic()
         self.plan_changed.emit()
 

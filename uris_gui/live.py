@@ -46,5 +46,5 @@ class Live(QObject):
         document, plan = self._document, self._document.plan
         if plan is None or (plan.method, plan.objective) != (document.method, document.objective):
             self._runner.start()
-        elif document.plan_is_stale:
+        elif document.plan_is_stale or document.plan_is_unfinished:
             self._runner.start(plan)

@@ -177,6 +177,7 @@ class MainWindow(QMainWindow):
             (document.scenario_changed, [self.inspector.refresh, self.objects.refresh, self.results.refresh]),
             (document.plan_changed, [self.canvas.redraw, self.results.refresh, *of_plan]),
             (document.progress_changed, [self.canvas.redraw, plots.convergence.refresh, self.status.refresh]),
+            (document.choice_changed, [self.results.refresh]),
             (runner.started, [self.results.refresh]),
             (runner.finished, [self.results.refresh]),
         ):

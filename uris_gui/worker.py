@@ -114,5 +114,5 @@ class Runner(QObject):
 
     def _end(self, diagnosis: Diagnosis | None, stopped: bool) -> None:
         self._job, self.was_stopped, self.elapsed_s = None, stopped, time.perf_counter() - self._began_s
-        self._document.end_run(diagnosis)
+        self._document.end_run(diagnosis, stopped)
         self.finished.emit()

@@ -1,9 +1,10 @@
 import pytest
 from PySide6.QtCore import Qt, QThread
+from PySide6.QtTest import QTest
 
 import solver
 from solver.model.score import score
-from tests.gui.driving import CTRL, RUN_MS, drag, press, settle
+from tests.gui.driving import CTRL, LEFT, RUN_MS, drag, press, settle
 from tests.support import example, refereed, solved
 from tests.support.drawn import drawn_plan
 from uris_gui.scene import START, Item
@@ -36,6 +37,63 @@ def test_stop_keeps_the_best_plan_so_far(window, qtbot):
     qtbot.waitUntil(lambda: not window.runner.findChildren(QThread), timeout=RUN_MS)
     assert document.plan is kept
     assert refereed(kept) > 0
+
+
+def stop_at_first_plan(window, qtbot):
+    document = window.document
+    with qtbot.waitSignal(window.runner.finished, timeout=RUN_MS):
+        document.plan_changed.connect(window.runner.stop, Qt.ConnectionType.SingleShotConnection)
+        window.optimise()
+    settle(window, qtbot)
+
+
+def test_stopping_a_second_run_does_not_lose_the_better_plan(window, qtbot):
+    window.document.show_plan(best := solved("paper"))
+    stop_at_first_plan(window, qtbot)
+    assert window.document.fresh_plan is best
+    assert "stopped early" not in window.results.subtitle.text()
+
+
+def test_a_stopped_plan_says_so_and_live_finishes_it(window, qtbot):
+    stop_at_first_plan(window, qtbot)
+    early = window.document.fresh_plan
+    assert "stopped early" in window.results.subtitle.text()
+    press(window, Qt.Key.Key_L, CTRL)
+    settle(window, qtbot)
+    assert window.document.fresh_plan.efficiency_bits_per_j > early.efficiency_bits_per_j
+    assert "stopped early" not in window.results.subtitle.text()
+    assert "Every constraint holds" in window.status.currentMessage()
+    press(window, Qt.Key.Key_L, CTRL)
+    drag(window, (100, -400), (150, -400))
+    assert not window.status.currentMessage()
+
+
+def test_escape_cancels_a_drag_while_live_is_running(window, qtbot, hold_first_run):
+    window.document.show_plan(plan := drawn_plan("paper"))
+    press(window, Qt.Key.Key_L, CTRL)
+    with qtbot.waitSignal(window.runner.started, timeout=RUN_MS):
+        drag(window, (100, -400), (300, -400), release=False)
+    press(window, Qt.Key.Key_Escape)
+    assert not window.document.dragging and window.document.fresh_plan is plan
+    QTest.mouseRelease(window.canvas.viewport(), LEFT)
+
+
+def test_a_diagnosis_goes_when_its_cause_does(window, qtbot):
+    document = window.document
+    zone = {"name": "Mast", "centre_m": (0, -600), "radius_m": 20}
+    document.show_plan(plan := drawn_plan("paper", {"no_fly_zones": [zone]}))
+    for spoil, mend in (
+        (lambda: document.edit(plan.scenario.edited({"flight.start_m": (-900, 0)}), "move"), document.undo_stack.undo),
+        (window.action("Shortest tour").trigger, window.action("Refined").trigger),
+    ):
+        spoil()
+        window.optimise()
+        settle(window, qtbot)
+        assert window.results.diagnosis.isVisible() and window.status.currentMessage()
+        mend()
+        settle(window, qtbot)
+        assert document.fresh_plan is plan and not window.results.diagnosis.isVisible()
+        assert not window.status.currentMessage() and not window.canvas.banner.message()[0]
 
 
 def test_closing_during_a_run_awaits_the_thread(window, hold_first_run):

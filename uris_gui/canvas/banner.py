@@ -39,8 +39,8 @@ class Banner(SceneDrawing):
             return self._refusal, look.danger
         if self._canvas.tool.hint:
             return self._canvas.tool.hint, look.accent
-        if document.diagnosis and document.diagnosis.scenario == document.scenario:
-            return f"{document.diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
+        if diagnosis := document.fresh_diagnosis:
+            return f"{diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
         if document.plan_is_stale and document.trial is None:
             return "This plan is out of date. Press F5 to optimise again.", look.warning
         return "", ""

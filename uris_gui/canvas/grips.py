@@ -39,5 +39,5 @@ class SceneDrawing(Drawing):
 
     def culprits(self) -> tuple[Item, ...]:
         """The objects that make the scenario, as it stands, infeasible."""
-        diagnosis = self.document.diagnosis
-        return diagnosis.culprits if diagnosis and diagnosis.scenario == self.document.scenario else ()
+        diagnosis = self.document.fresh_diagnosis
+        return diagnosis.culprits if diagnosis else ()

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QGraphicsItem
 
@@ -79,6 +79,10 @@ class MapCanvas(pg.GraphicsView):
     @property
     def metres_per_pixel(self) -> float:
         return float(self.view_box.viewRect().width() / max(self.view_box.width(), 1))
+
+    @property
+    def _in_gesture(self) -> bool:
+        return self._pressed_px is not None or not isinstance(self.tool, SelectTool)
 
     def to_pixels(self) -> QTransform:
         self.view_box.updateMatrix()
@@ -212,12 +216,19 @@ class MapCanvas(pg.GraphicsView):
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom(1.25 ** (event.angleDelta().y() / 120), self._metres_at(event.position()))
 
+    def event(self, event: QEvent) -> bool:
+        is_escape = isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape
+        if is_escape and event.type() == QEvent.Type.ShortcutOverride and self._in_gesture:
+            event.accept()  # Esc ends the gesture, and not a run that Live has begun meanwhile.
+            return True
+        return bool(super().event(event))
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
         if key in _ARROWS:
             self._press_arrow(event, *_ARROWS[key])
         elif key == Qt.Key.Key_Escape:
-            if isinstance(self.tool, SelectTool) and self._pressed_px is None:
+            if not self._in_gesture:
                 self.document.select([])
             self.use(SelectTool)
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

@@ -98,7 +98,8 @@ class Results(QWidget):
             _say(self.subtitle, "" if running or document.diagnosis else _WELCOME)
             return
         self.headline.setText(quantity(plan.efficiency_bits_per_j, "bit/J", digits=4))
-        so_far = " · best so far" if running and not document.plan_is_stale else ""
+        unfinished = document.plan_is_unfinished and not document.plan_is_stale
+        so_far = "" if not unfinished else " · best so far" if running else " · stopped early"
         whose = "\nThe worst-served user’s bits over all energy" if plan.objective == "min" else ""
         _say(self.subtitle, f"{METHOD_NAMES[plan.method]} · {OBJECTIVE_NAMES[plan.objective]}{so_far}{whose}")
         self._show_figures(plan, score(plan))
@@ -119,11 +120,11 @@ class Results(QWidget):
         return holder
 
     def _show_diagnosis(self) -> None:
-        diagnosis = self._document.diagnosis
-        if diagnosis is None:
+        diagnosis, current = self._document.diagnosis, self._document.fresh_diagnosis is not None
+        # An old diagnosis helps while the scenario is being mended, and is noise once there is a plan again.
+        if diagnosis is None or (not current and self._document.fresh_plan):
             _say(self.diagnosis, "")
             return
-        current = diagnosis.scenario == self._document.scenario
         verdict = diagnosis.verdict if current else f"Before your last edit: {diagnosis.verdict.lower()}"
         set_tone(self.diagnosis, "danger" if current else "muted")
         account = (in_window_words(text) for text in (diagnosis.reason, diagnosis.remedy) if text)
