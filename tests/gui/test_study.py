@@ -84,7 +84,8 @@ def test_a_click_on_a_sweeps_point_shows_its_plan_or_its_reason(window, qtbot):
     assert {user.min_offload_bits for user in window.document.fresh_plan.scenario.users} == {5e5}
     assert dock.table.currentIndex().row() == 0
     click_point(2)
-    assert dock.status.text() == dock.results.table()[2].reason
+    assert dock.status.text().startswith("Proved impossible") and "“Least offload”" in dock.status.text()
+    assert dock.table.model().index(2, 2).data().strip() == dock.status.text()
     window.document.undo_stack.undo()
     assert window.document.scenario == quick()
 

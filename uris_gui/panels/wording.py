@@ -10,7 +10,8 @@ _LABELS = {key.rpartition(".")[2]: f"“{field.label}”" for key, field in FIEL
 _LEAD = re.compile(rf"(?:{'|'.join(Scenario.model_fields)})\S*: (is \S+, but )?")
 _KEY = r"(?:\w+(?:\[\d+\])?\.)*([a-z]+(?:_[a-z0-9]+)+)\b"
 # A quoted name is matched first, so that it stays as its owner typed it.
-_PARTS = re.compile(rf"(?<!\w)'[^']*'| \(flight\.\w+\)|\b{_KEY}|\bthe method ({'|'.join(METHOD_NAMES)})\b")
+_NAME = r"""(?<!\w)'[^']*'|"[^"]*"|“[^”]*”"""
+_PARTS = re.compile(rf"{_NAME}| \(flight\.\w+\)|\b{_KEY}|\bthe method ({'|'.join(METHOD_NAMES)})\b")
 
 
 def in_window_words(message: str) -> str:

@@ -6,9 +6,17 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout, 
 from solver.export_files.targets import FLOWN, NO_PANEL, TARGETS
 from solver.wording import size_text
 from uris_gui.features.export.jobs import Prepared
+from uris_gui.panels.field_types import Flag
+from uris_gui.panels.fields import FIELDS
+from uris_gui.panels.wording import in_window_words
 from uris_gui.widgets import plain_label, plain_tip, scrolling, set_tone
 
 _LEFT_OUT_KEY = "export/left_out"
+
+
+def _change(flight_key: str, before: float, after: float) -> str:
+    field = FIELDS[f"flight.{flight_key}"]
+    return field.label if isinstance(field, Flag) else f"{field.label}: {before:g} → {after:g} {field.unit}"
 
 
 class Choices(QWidget):
@@ -69,7 +77,7 @@ class Choices(QWidget):
         self._prepared = prepared
         self.mend_button.setVisible(bool(prepared and prepared.flyable and set(self.targets) & set(FLOWN)))
         warnings = prepared.flight_set.warnings(self.targets) if prepared else []
-        self.warnings.setText("\n\n".join(warnings))
+        self.warnings.setText("\n\n".join(map(in_window_words, warnings)))
         self.warnings.setVisible(bool(warnings))
         if prepared is None:
             for label in (self.headline, self._caption, self._beam, *self._sizes.values()):
@@ -94,7 +102,7 @@ class Choices(QWidget):
         self._beam.setText("\n\n".join(flight_set.beam_notes()) if self.boxes["ris"].isChecked() else "")
         if prepared.flyable:
             before, after = dict(flight_set.plan.scenario.flight), dict(prepared.flyable.flight)
-            changes = [f"{key}: {before[key]} → {value}" for key, value in after.items() if value != before[key]]
+            changes = [_change(key, before[key], value) for key, value in after.items() if value != before[key]]
             self.mend_button.setToolTip(plain_tip("\n".join(["One edit, which Undo takes back:", *changes])))
 
     def _show_targets(self, prepared: Prepared) -> None:

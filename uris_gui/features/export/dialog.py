@@ -22,6 +22,7 @@ from uris_gui.dialogs.paths import ask_folder
 from uris_gui.features.export.choices import Choices
 from uris_gui.features.export.jobs import Prepared, Preparing, Writing
 from uris_gui.features.export.preview import Preview
+from uris_gui.panels.wording import in_window_words
 from uris_gui.threads import Job
 from uris_gui.widgets import plain_label, set_tone
 
@@ -213,8 +214,11 @@ class ExportDialog(QDialog):
             return f"Writing {self._job.progress[0]}…", "muted"
         if self._window.runner.running:
             return "Optimising. The export follows when the run ends.", "muted"
-        if (diagnosis := self._window.document.diagnosis) and self._wanted_plan() is None:
-            return f"{diagnosis.verdict}: {diagnosis.reason} {diagnosis.remedy}", "danger"
+        if (diagnosis := self._window.document.fresh_diagnosis) and self._wanted_plan() is None:
+            return (
+                f"{diagnosis.verdict}. {in_window_words(diagnosis.reason)} {in_window_words(diagnosis.remedy)}",
+                "danger",
+            )
         if self._wanted_plan() is None:
             return "The plan is out of date, so it cannot be exported. Optimise again, or undo the edit.", "warning"
         if self._job is not None:

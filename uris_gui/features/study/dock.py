@@ -10,7 +10,7 @@ from solver.study.curves import best_of, describe_peak
 from uris_gui.canvas import Layer
 from uris_gui.features.study.overlay import StudyPaths
 from uris_gui.features.study.plot import StudyPlot
-from uris_gui.features.study.results import StudyResults, scheme_name
+from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
 from uris_gui.features.study.table import StudyTable
 from uris_gui.widgets import plain_label, plain_tip, set_tone
 
@@ -114,7 +114,7 @@ class StudyDock(QDockWidget):
         if results.error:
             return f"The study broke off: {results.error}", "danger"
         if results.choice and results.choice.reason:
-            return results.choice.reason, "warning"
+            return why_no_plan(results.choice), "warning"
         if not current:
             return "The scenario has changed since this study. Clicking a row brings back that row’s.", "warning"
         if best := best_of(results.curves):
@@ -130,8 +130,6 @@ class StudyDock(QDockWidget):
         if row and row.plan:
             self._adopted = row.plan.scenario
             adopts = row.plan.scenario != window.document.scenario
-            window.runner.stop()
-            window.document.choose(*row.point.scheme)
             window.document.show_plan(row.plan)
             if adopts:
                 window.notify("The scenario now has this plan’s values. Undo brings back the earlier ones.")

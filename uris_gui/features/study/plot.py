@@ -15,7 +15,7 @@ from solver.study.curves import Curve, describe_peak, efficiency_unit, measure
 from solver.study.design import Scheme
 from uris_gui import theme
 from uris_gui.canvas.layer import Drawing, in_pixels, pen, polygon
-from uris_gui.features.study.results import StudyResults, scheme_name
+from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
 from uris_gui.plots.style import make_plot, restyle, small_font
 from uris_gui.widgets import plain_tip
 
@@ -158,7 +158,9 @@ class StudyPlot(QWidget):
         tip = ""
         if near := self._nearest(position):
             curve, index = near
-            text = describe_peak(self._results.study, *near) if curve.planned[index] else curve.rows[index][0].reason
+            text = (
+                describe_peak(self._results.study, *near) if curve.planned[index] else why_no_plan(curve.rows[index][0])
+            )
             tip = plain_tip(f"{scheme_name(curve.scheme)}\n{text}")
         self._curves.setToolTip(tip)
         self.view.viewport().setCursor(Qt.CursorShape.PointingHandCursor if near else Qt.CursorShape.ArrowCursor)

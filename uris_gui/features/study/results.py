@@ -4,16 +4,22 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from solver.study.curves import Curve, best_of, curves
 from solver.study.design import Point, Scheme, Study
-from solver.study.rows import Row
+from solver.study.rows import FAILED, Row
 from solver.study.run import Run
 from uris_gui.document import METHOD_NAMES
 from uris_gui.features.study.threads import StudyThread
+from uris_gui.panels.wording import in_window_words
 
 _POLL_MS = 100
 
 
 def scheme_name(scheme: Scheme) -> str:
     return METHOD_NAMES[scheme.method] + (", max-min" if scheme.objective == "min" else "")
+
+
+def why_no_plan(row: Row) -> str:
+    """Empty for a row that has a plan."""
+    return f"Failed: {row.reason}" if row.status == FAILED else in_window_words(row.reason)
 
 
 class StudyResults(QObject):

@@ -15,7 +15,7 @@ from solver.study.axes import Axis
 from solver.study.design import Study
 from solver.study.rows import OK, Row
 from uris_gui import theme
-from uris_gui.features.study.results import StudyResults, scheme_name
+from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
 from uris_gui.tables import ROOT, FigureModel, FigureTable, Index, alignment
 from uris_gui.widgets import plain_tip
 
@@ -76,7 +76,7 @@ class _Model(FigureModel):
         is_reason = row.status != OK and place >= self.first_figure
         if role == _Role.DisplayRole:
             if is_reason:
-                return f"   {row.status.capitalize()}. {row.reason}" if place == self.first_figure else ""
+                return f"   {why_no_plan(row)}" if place == self.first_figure else ""
             column = self.columns[place]
             return format(column.number(row), column.form) if place else scheme_name(row.point.scheme)
         if role == _Role.TextAlignmentRole:
@@ -85,7 +85,7 @@ class _Model(FigureModel):
             return QColor(scheme_colour(row.point.scheme))
         if role == _Role.ForegroundRole and is_reason:
             return QColor(theme.colours().warning)
-        return plain_tip(row.reason or self._study.describe(row.point)) if role == _Role.ToolTipRole else None
+        return plain_tip(why_no_plan(row) or self._study.describe(row.point)) if role == _Role.ToolTipRole else None
 
     def add(self, row: Row) -> None:
         place = self.place(row)
