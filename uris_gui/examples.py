@@ -21,6 +21,7 @@ def titles() -> dict[str, str]:
         for file in _FOLDER.iterdir()
         if file.name.endswith(".json")
     }
+    found[FIRST] += " (the paper’s)"
     return dict(sorted(found.items(), key=lambda entry: (entry[0] != FIRST, entry[1])))
 
 

@@ -130,6 +130,12 @@ def _style_sheet(look: Colours) -> str:
         QMenu::separator {{ height: 1px; background: {look.border}; margin: 4px 6px; }}
         QCheckBox::indicator:unchecked {{ border: 1px solid {look.disabled}; border-radius: 2px; width: 12px;
             height: 12px; background: {look.background}; }}
+        QSlider::groove:horizontal {{ height: 4px; border-radius: 2px; background: {look.disabled}; }}
+        QSlider::sub-page:horizontal {{ border-radius: 2px; background: {look.accent}; }}
+        QSlider::handle:horizontal {{ width: 12px; margin: -4px 0; border-radius: 6px; background: {look.accent}; }}
+        QSlider::handle:horizontal:focus {{ background: {look.text}; }}
+        QSlider::groove:horizontal:disabled, QSlider::sub-page:horizontal:disabled,
+            QSlider::handle:horizontal:disabled {{ background: {look.border}; }}
         QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
         QToolBar {{ background: {look.panel}; border: 0; spacing: 2px; padding: 3px 6px; }}
         QMainWindow > QToolBar {{ border-bottom: 1px solid {look.border}; }}

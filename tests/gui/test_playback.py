@@ -86,6 +86,13 @@ def test_the_slider_moves_the_aircraft_its_links_and_the_cursors(window, player)
     assert panel.deliveries.isVisible() and not panel.pattern.isVisible() and "no panel" in panel.note.text()
 
 
+def test_the_slider_can_be_seen_in_the_dark(window, player):
+    window.set_theme("dark")
+    pixels = pixels_of(window.findChild(PlaybackBar).grab().toImage()).astype(int)
+    middle = pixels[:, pixels.shape[1] // 2]
+    assert np.abs(middle - QColor(theme.DARK.panel).getRgb()[:3]).max() > 50
+
+
 def test_dragging_a_cursor_moves_the_time(window, player, qtbot):
     player.seek(20)
     settle(window, qtbot)
