@@ -86,10 +86,8 @@ def test_an_unflyable_plan_is_warned_of_and_can_be_mended(opened, window, qtbot)
     warnings = dialog.choices.warnings
     assert "cannot fly this plan" in warnings.text() and "flight.at_rest" not in warnings.text()
     assert "Top speed: 30 → 8 m/s" in dialog.choices.mend_button.toolTip()
-    assert (
-        warnings.isVisible() and "<b>& at_rest" in warnings.text()
+    assert warnings.isVisible() and "<b>& at_rest" in warnings.text()
     assert warnings.textFormat() == Qt.TextFormat.PlainText
-    )
     qtbot.mouseClick(dialog.choices.mend_button, LEFT)
     assert window.runner.running and window.document.scenario.flight.at_rest
     assert not dialog.export_button.isEnabled()
