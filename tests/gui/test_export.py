@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QScreen
 
 from solver.export_files import flight_set, tables
 from solver.export_files.targets import ALL_FILES
@@ -93,6 +94,12 @@ def test_an_unflyable_plan_is_warned_of_and_can_be_mended(opened, window, qtbot)
     assert not dialog.export_button.isEnabled()
     qtbot.waitUntil(dialog.export_button.isEnabled, timeout=RUN_MS)
     assert window.document.fresh_plan.scenario.flight.at_rest
+
+
+def test_lines_keep_their_weight_at_a_high_dpi(opened, monkeypatch):
+    monkeypatch.setattr(QScreen, "devicePixelRatio", lambda screen: 2.0)
+    dialog = opened(drawn_plan("field", SHORT))
+    assert dialog.preview.drawn["Predicted track"].opts["pen"].widthF() == 4
 
 
 def test_a_fence_breach_is_marked(opened):

@@ -13,15 +13,15 @@ from solver.plan import Plan
 from solver.scenario import Array
 from uris_gui import theme
 from uris_gui.document import Document
-from uris_gui.plots.style import make_plot, restyle, small_font
+from uris_gui.plots.style import make_plot, plot_pen, restyle, small_font
 from uris_gui.scene import single_line
 
 _MOST_NAMED_ROWS = 8
 _STALE_OPACITY = 0.3
 
 
-def _line_pen(widget: QWidget) -> QPen:
-    line = pg.mkPen(theme.colours().accent, width=1.8 * widget.devicePixelRatioF())
+def _line_pen() -> QPen:
+    line = plot_pen(theme.colours().accent, 1.8)
     line.setCapStyle(Qt.PenCapStyle.FlatCap)  # The segments are drawn one by one, and would show as beads.
     return line
 
@@ -63,7 +63,7 @@ class _Convergence(_Plot):
     def refresh(self) -> None:
         values, accent = np.array(self.document.history_bits_per_j) / 1e3, theme.colours().accent
         steps = np.arange(1, len(values) + 1)
-        self.curve.setData(steps, values, pen=_line_pen(self.widget))
+        self.curve.setData(steps, values, pen=_line_pen())
         self._latest.setData(steps[-1:], values[-1:], brush=pg.mkBrush(accent))
         self.plot.setXRange(0, max(len(values), 10), padding=0.04)
         self.plot.getAxis("left").setStyle(showValues=len(values) > 0)
@@ -111,7 +111,7 @@ class _OverTime(_Plot):
         if (plan := self.document.plan) is not None:
             values = self._values(plan)
             middles_s = (np.arange(len(values)) + 0.5) * plan.scenario.flight.slot_s
-            self.curve.setData(middles_s, values, pen=_line_pen(self.widget))
+            self.curve.setData(middles_s, values, pen=_line_pen())
             self.plot.setYRange(0, max(1.15 * values.max(), 1), padding=0.02)
 
 

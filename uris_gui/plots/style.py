@@ -1,7 +1,8 @@
 """The look that all plots share."""
 
 import pyqtgraph as pg
-from PySide6.QtGui import QFont
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QPen
 from PySide6.QtWidgets import QApplication
 
 from uris_gui import theme
@@ -11,6 +12,11 @@ def small_font() -> QFont:
     font = QApplication.font()
     font.setPointSizeF(font.pointSizeF() * 0.88)
     return font
+
+
+def plot_pen(colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    """pyqtgraph counts a pen's width in the screen's own pixels, which would make lines faint at a high DPI."""
+    return pg.mkPen(colour, width=width * QApplication.primaryScreen().devicePixelRatio(), style=style)
 
 
 def make_plot(title: str) -> pg.PlotWidget:

@@ -12,7 +12,7 @@ from solver.export_files.kml import circle_m, outline_m
 from solver.model.flight import lengths
 from solver.scenario import Array, user_values
 from uris_gui import theme
-from uris_gui.plots.style import make_plot, restyle
+from uris_gui.plots.style import make_plot, plot_pen, restyle
 
 if TYPE_CHECKING:
     from solver.mission import Mission
@@ -64,11 +64,11 @@ class Preview(QWidget):
         worst = int(error_m.argmax())
         transit_m = np.vstack([mission.outbound_m, _GAP, mission.inbound_m])
         if np.nanmax(lengths(transit_m - mission.home_m)) > 0.5:
-            self._add("To and from home", transit_m, pen=pg.mkPen(look.muted, style=Qt.PenStyle.DotLine))
-        self._add("Plan", _thinned(route.planned_m), pen=pg.mkPen(theme.faded(look.muted, 0.4), width=6))
-        self._add("Predicted track", _thinned(route.predicted_m), pen=pg.mkPen(look.accent, width=2))
+            self._add("To and from home", transit_m, pen=plot_pen(look.muted, style=Qt.PenStyle.DotLine))
+        self._add("Plan", _thinned(route.planned_m), pen=plot_pen(theme.faded(look.muted, 0.4), width=6))
+        self._add("Predicted track", _thinned(route.predicted_m), pen=plot_pen(look.accent, width=2))
         gap_m = np.array([route.predicted_m[worst], route.planned_m[worst]])
-        self.map.plot(*gap_m.T, pen=pg.mkPen(look.warning, style=Qt.PenStyle.DashLine))
+        self.map.plot(*gap_m.T, pen=plot_pen(look.warning, style=Qt.PenStyle.DashLine))
         self._mark("Waypoints", route.waypoints_m, "o", 6, look.text, look.background)
         self._mark("Worst error", route.predicted_m[[worst]], "o", 16, look.warning)
         if mission.breaches:
@@ -76,24 +76,24 @@ class Preview(QWidget):
             self._mark("Fence breach", breaches_m, "x", 14, look.danger, look.danger)
         self.map.autoRange(items=list(self.drawn.values()), padding=0.08)
         self.errors.plot(
-            route.time_s, error_m, pen=pg.mkPen(look.accent), fillLevel=0, brush=theme.faded(look.accent, 0.15)
+            route.time_s, error_m, pen=plot_pen(look.accent), fillLevel=0, brush=theme.faded(look.accent, 0.15)
         )
         self.errors.setRange(xRange=(0, route.time_s[-1]), yRange=(0, max(1.1 * error_m[worst], 1)), padding=0)
 
     def _draw_site(self, mission: "Mission") -> None:
         scenario, look = mission.plan.scenario, theme.colours()
         rings_m = [circle_m(scenario.tether.position_m, scenario.tether.range_m)]
-        self.map.plot(*rings_m[0].T, pen=pg.mkPen(look.tether), antialias=True)
+        self.map.plot(*rings_m[0].T, pen=plot_pen(look.tether), antialias=True)
         if scenario.no_fly_zones:
             zones_m = np.vstack([part for zone in scenario.no_fly_zones for part in (outline_m(zone), _GAP)])
-            self.map.plot(*zones_m.T, connect="finite", pen=pg.mkPen(look.danger))
+            self.map.plot(*zones_m.T, connect="finite", pen=plot_pen(look.danger))
         brushes = [pg.mkBrush(theme.user_colour(index)) for index in range(len(scenario.users))]
         users_m = user_values(scenario, "position_m")
         self.map.plot(*users_m.T, pen=None, symbol="o", symbolSize=10, symbolPen=None, symbolBrush=brushes)
         self._mark("Home", np.array([mission.home_m]), "t1", 12, look.tether, look.tether)
 
     def _mark(self, name: str, points_m: Array, symbol: str, size: int, edge: str, fill: str | None = None) -> None:
-        outline = pg.mkPen(edge, width=1 if fill else 2)
+        outline = plot_pen(edge, width=1 if fill else 2)
         self._add(name, points_m, pen=None, symbol=symbol, symbolSize=size, symbolPen=outline, symbolBrush=fill)
 
     def _add(self, name: str, points_m: Array, **style: Any) -> None:

@@ -8,6 +8,7 @@ from uris_gui import theme
 from uris_gui.canvas.layer import Drawing, Layer, draw_handle, pen
 from uris_gui.features.playback.player import Player
 from uris_gui.features.playback.timeline import Moment
+from uris_gui.plots.style import plot_pen
 
 _STALE_OPACITY = 0.45
 _LONGEST_DASHED_PX = 6000  # Qt dashes the whole of a line, on the screen or not
@@ -94,8 +95,8 @@ class Cursors(QObject):
 
     def restyle(self) -> None:
         for line in self.lines:
-            line.setPen(theme.colours().text, width=1)
-            line.setHoverPen(theme.colours().accent, width=3)
+            line.setPen(plot_pen(theme.colours().text))
+            line.setHoverPen(plot_pen(theme.colours().accent, 3))
 
     def _follow(self) -> None:
         for line in self.lines:
