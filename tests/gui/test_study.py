@@ -65,6 +65,10 @@ def test_compare_overlays_the_paths_and_any_row_becomes_the_plan(window, qtbot, 
     assert (tmp_path / "paths.pdf").exists()
     QTest.mouseClick(dock.close_button, LEFT)
     assert dock.isHidden() and window.plots.isVisible()
+    window.action("Show the last study").trigger()
+    assert dock.isVisible()
+    window.document.replace(quick())
+    assert dock.isHidden() and window.plots.isVisible()
 
 
 def test_a_click_on_a_sweeps_point_shows_its_plan_or_its_reason(window, qtbot):

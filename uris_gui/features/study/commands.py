@@ -35,6 +35,7 @@ class Studies(QObject):
         self._dialogs: dict[bool, SetupDialog] = {}  # the last of each kind, for its entries
         self.dock: StudyDock | None = None
         window.closing.connect(self._stop)
+        window.document.replaced.connect(self._make_way)
 
     def add_actions(self) -> None:
         add, saving = self._window.add_actions, self._saving
@@ -129,6 +130,11 @@ class Studies(QObject):
         if self._document.scenario == study.scenario or self._window.open_scenario(study.scenario):
             results = self.run(title, study)
             results.ended.connect(show_figure)
+
+    def _make_way(self) -> None:
+        """A finished study of the last scenario must not keep the next one's plots hidden."""
+        if self.dock and not self.dock.results.running:
+            self._show(False)
 
     def _dock_is(self, hidden: bool) -> bool:
         return self.dock is not None and self.dock.isHidden() == hidden
