@@ -197,10 +197,10 @@ class Document(QObject):
         earlier, was_unfinished = self._before_run
         if self.trial is not None and (plan := self.trial.plan) is not None:
             if stopped and earlier is not None and _beats(earlier, plan):
-                self.history_bits_per_j = earlier.history_bits_per_j
                 self._set_plan(earlier, was_unfinished)
             else:
                 self._set_plan(plan, unfinished=stopped)  # with the last gains, and the whole history
+        self.history_bits_per_j = self.plan.history_bits_per_j if self.plan else ()
         self.trial, self.diagnosis = None, diagnosis
         self.progress_changed.emit()
 

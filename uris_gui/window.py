@@ -175,7 +175,7 @@ class MainWindow(QMainWindow):
         of_plan = [each.refresh for each in plots.of_plan]
         for signal, redraws in (
             (document.scenario_changed, [self.inspector.refresh, self.objects.refresh, self.results.refresh]),
-            (document.plan_changed, [self.canvas.redraw, self.results.refresh, *of_plan]),
+            (document.plan_changed, [self.canvas.redraw, self.results.refresh, plots.convergence.refresh, *of_plan]),
             (document.progress_changed, [self.canvas.redraw, plots.convergence.refresh, self.status.refresh]),
             (document.choice_changed, [self.results.refresh]),
             (runner.started, [self.results.refresh]),

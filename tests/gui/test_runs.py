@@ -96,6 +96,18 @@ def test_a_diagnosis_goes_when_its_cause_does(window, qtbot):
         assert not window.status.currentMessage() and not window.canvas.banner.message()[0]
 
 
+def test_the_curve_stays_with_its_plan(window, qtbot):
+    document, curve = window.document, window.plots.convergence.curve
+    document.show_plan(plan := solved("paper"))
+    document.edit(plan.scenario.edited({"flight.start_m": (-900, 0)}), "move")
+    window.optimise()
+    settle(window, qtbot)
+    assert curve.opacity() < 1
+    document.undo_stack.undo()
+    settle(window, qtbot)
+    assert curve.opacity() == 1 and curve.yData * 1e3 == pytest.approx(plan.history_bits_per_j)
+
+
 def test_closing_during_a_run_awaits_the_thread(window, hold_first_run):
     window.optimise()
     (thread,) = [thread for thread in window.runner.findChildren(QThread) if thread.isRunning()]

@@ -65,6 +65,8 @@ class _Convergence(_Plot):
         steps = np.arange(1, len(values) + 1)
         self.curve.setData(steps, values, pen=_line_pen())
         self._latest.setData(steps[-1:], values[-1:], brush=pg.mkBrush(accent))
+        for mark in (self.curve, self._latest):
+            mark.setOpacity(_STALE_OPACITY if self.document.plan_is_stale else 1)
         self.plot.setXRange(0, max(len(values), 10), padding=0.04)
         self.plot.getAxis("left").setStyle(showValues=len(values) > 0)
         if len(values):

@@ -213,7 +213,7 @@ class ExportDialog(QDialog):
         if isinstance(self._job, Writing):
             return f"Writing {self._job.progress[0]}…", "muted"
         if self._window.runner.running:
-            return "Optimising. The export follows when the run ends.", "muted"
+            return "Optimising. You can export when the run ends.", "muted"
         if (diagnosis := self._window.document.fresh_diagnosis) and self._wanted_plan() is None:
             return (
                 f"{diagnosis.verdict}. {in_window_words(diagnosis.reason)} {in_window_words(diagnosis.remedy)}",
