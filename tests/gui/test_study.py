@@ -1,5 +1,6 @@
+import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtTest import QTest
 
 import solver
@@ -9,6 +10,7 @@ from tests.support import refereed
 from tests.support.studies import first_plan, quick, table, workers
 from uris_gui.features.study import commands
 from uris_gui.features.study.dock import StudyDock
+from uris_gui.features.study.overlay import caption_centre
 from uris_gui.features.study.preview import FigurePreview
 from uris_gui.features.study.setup import SetupDialog
 
@@ -69,6 +71,13 @@ def test_compare_overlays_the_paths_and_any_row_becomes_the_plan(window, qtbot, 
     assert dock.isVisible()
     window.document.replace(quick())
     assert dock.isHidden() and window.plots.isVisible()
+
+
+def test_a_paths_caption_lies_on_no_node_and_not_on_the_path():
+    upright, node = np.linspace((0, 0), (0, 200), 41), QRectF(-35, 130, 70, 70)
+    east, north = caption_centre(upright, np.array([(0, -50)]), np.array([120, 14]), [node])
+    box = QRectF(east - 60, north - 7, 120, 14)
+    assert not box.intersects(node) and not any(box.contains(*point) for point in upright)
 
 
 def test_a_click_on_a_sweeps_point_shows_its_plan_or_its_reason(window, qtbot):

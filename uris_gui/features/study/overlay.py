@@ -6,14 +6,28 @@ from PySide6.QtGui import QPainter, QTransform
 
 from solver.figures.marks import scheme_colour, series_colour
 from solver.model.flight import lengths
+from solver.scenario import Array
 from solver.study.rows import Row
-from uris_gui.canvas.layer import Drawing, caption_box, draw_caption, in_pixels, pen, polygon
+from uris_gui import scene
+from uris_gui.canvas.layer import Drawing, Picture, caption_box, draw_caption, in_pixels, pen, polygon
 from uris_gui.features.study.plot import line_style
 from uris_gui.features.study.results import StudyResults, scheme_name
 from uris_gui.plots.style import small_font
 
 _MOST_CORNERS = 500
-_CAPTION_OFFSETS_PX = ((0, -11), (0, 11))
+_SIDES = np.array([(0, -1), (0, 1), (-1, 0), (1, 0)])
+_NODE_BOX = QRectF(-35, -32, 70, 64)  # in pixels: a symbol with its name or its flag
+
+
+def caption_centre(own: Array, others: Array, size: Array, taken: list[QRectF]) -> Array:
+    """Beside the path `own`: off what is `taken`, over few paths, and far from the `others`. All is in pixels."""
+    spots = (own[:: 1 + len(own) // 16, None] + _SIDES * (size / 2 + 3)).reshape(-1, 2)
+    boxes = np.array([(*box.center().toTuple(), box.width(), box.height()) for box in taken])
+    hidden = (np.abs(spots[:, None] - boxes[:, :2]) < (size + boxes[:, 2:]) / 2).all(axis=-1).sum(axis=1)
+    offsets = spots[:, None] - np.concatenate([own, others])
+    crossed = (np.abs(offsets) < size / 2).all(axis=-1).sum(axis=1)
+    room = lengths(offsets[:, len(own) :]).min(axis=1)
+    return spots[np.lexsort((-room, crossed, hidden))[0]]
 
 
 class StudyPaths(Drawing):
@@ -23,6 +37,7 @@ class StudyPaths(Drawing):
         super().__init__()
         self._results = results
         self.tracks: list[tuple[Row, str, str]] = []  # with a colour and a caption
+        self._picture = Picture()
         results.changed.connect(self._choose)
         results.picked.connect(self._choose)
 
@@ -39,9 +54,13 @@ class StudyPaths(Drawing):
             chosen = choice.point if choice else study.points()[0]
             tracks = [(chosen._replace(scheme=each), scheme_colour(each), scheme_name(each)) for each in study.schemes]
         self.tracks = [(rows[point], colour, caption) for point, colour, caption in tracks if point in rows]
+        self._picture = Picture()
         self.update()
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        self._picture.draw(painter, frame, to_pixels, lambda own: self._draw_tracks(own, to_pixels))
+
+    def _draw_tracks(self, painter: QPainter, to_pixels: QTransform) -> None:
         lines = []
         for row, colour, caption in self.tracks:
             if row.plan:
@@ -51,22 +70,12 @@ class StudyPaths(Drawing):
                 painter.drawPolyline(polygon(points.tolist()))
                 lines.append((points, colour, caption))
         painter.setFont(small_font())
-        taken: list[QRectF] = []
         scenario = self._results.study.scenario
-        places_m = [
-            *(user.position_m for user in scenario.users),
-            scenario.server.position_m,
-            scenario.tether.position_m,
-        ]
-        objects = in_pixels(np.array([*places_m, scenario.flight.start_m, scenario.flight.end_m]), to_pixels)
+        nodes = in_pixels(np.array([scene.position(scenario, node) for node in scene.nodes(scenario)]), to_pixels)
+        taken = [_NODE_BOX.translated(x, y) for x, y in nodes.tolist()]
         for points, colour, caption in lines:
-            # A caption goes beside its path, where that is farthest from the other paths and the named objects.
-            spots = np.concatenate([points[:: 1 + len(points) // 16] + offset for offset in _CAPTION_OFFSETS_PX])
-            others = np.concatenate([objects, *(other for other, _, _ in lines if other is not points)])
+            others = np.concatenate([nodes, *(other for other, _, _ in lines if other is not points)])
             box = caption_box(painter, caption)
-            for spot in spots[np.argsort(-lengths(spots[:, None] - others).min(axis=1))]:
-                box.moveCenter(QPointF(*spot))
-                if not any(box.intersects(other) for other in taken):
-                    draw_caption(painter, box, caption, colour)
-                    taken.append(box)
-                    break
+            box.moveCenter(QPointF(*caption_centre(points, others, np.array(box.size().toTuple()), taken)))
+            draw_caption(painter, box, caption, colour)
+            taken.append(box)
