@@ -10,7 +10,7 @@ from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from uris_gui.app import prepare, warm_up
+from uris_gui.app import lacks_display, prepare, warm_up
 from uris_gui.scene import Point
 from uris_gui.window import MainWindow
 
@@ -22,6 +22,8 @@ def real_window() -> Iterator[MainWindow]:
             os.environ[f"XDG_{kind}_HOME"] = f"{home}/{kind}"
         for kind in ("APPDATA", "LOCAL_APPDATA"):
             os.environ[f"WIN_PD_OVERRIDE_{kind}"] = f"{home}/{kind}"
+        if lacks_display():
+            os.environ["QT_QPA_PLATFORM"] = "offscreen"
         prepare(QApplication([]))
         window = MainWindow()
         window.resize(1366, 768)

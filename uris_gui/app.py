@@ -39,9 +39,13 @@ def warm_up() -> None:
     threading.Thread(target=importlib.import_module, args=["solver.optimize.refined"], name="warm-up").start()
 
 
+def lacks_display() -> bool:
+    return sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
+
+
 def run(path: Path | None) -> int:
     """Open the window, on the paper's scenario if no file is given, and return the exit status."""
-    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+    if lacks_display():
         # Qt would abort, and blame a missing library.
         print("uris: there is no display for the window. The commands in `uris --help` need none.", file=sys.stderr)
         return BAD_INPUT
