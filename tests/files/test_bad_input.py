@@ -133,10 +133,10 @@ def test_other_files(refusal, text, said):
         ("method", "refind", 2, "Did you mean 'refined'?"),
         ("version", 3, 2, "this is uris-plan version 3, which is newer"),
         ("scenario.version", 2, 2, "scenario.version: this is uris-scenario version 2"),
-        ("path_m.3.1", 900, 1, "tether range"),
-        ("scenario.flight.max_speed_m_s", 0.1, 1, "breaks: speed"),
-        ("users.0.offload_bits", 1e308, 1, "offload deadlines"),
-        ("efficiency_bits_per_j", 1e6, 1, "breaks: efficiency"),
+        ("path_m.3.1", 900, 1, "Tether range"),
+        ("scenario.flight.max_speed_m_s", 0.1, 1, "breaks: Speed"),
+        ("users.0.offload_bits", 1e308, 1, "Offload deadlines"),
+        ("efficiency_bits_per_j", 1e6, 1, "breaks: Efficiency"),
     ],
 )
 def test_edited_plans(refusal, tmp_path, key, value, status, said):
