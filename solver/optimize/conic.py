@@ -21,7 +21,6 @@ Kind = Literal["zero", "nonnegative", "disc"]
 class Solution:
     values: Array
     duals: Array
-    cost: float
 
 
 class Program:
@@ -75,7 +74,7 @@ class Program:
             found = clarabel.DefaultSolver(quadratic, costs, rows, constants, self._cones, settings).solve()
             status = found.status
             if status == clarabel.SolverStatus.Solved or (careful and status == clarabel.SolverStatus.AlmostSolved):
-                return Solution(np.array(found.x), np.array(found.z), found.obj_val)
+                return Solution(np.array(found.x), np.array(found.z))
         return None
 
 

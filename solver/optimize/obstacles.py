@@ -25,7 +25,6 @@ class Contacts:
     normals: Array
     offsets_m: Array
     gap_m: Array  # negative where the leg intrudes
-    zones: Indices
 
 
 def zones_in_reach(problem: Problem) -> list[int]:
@@ -49,7 +48,7 @@ class Obstacles:
 
         self._problem = problem
         self._shapes: list[tuple[shapely.Geometry, float]] = []
-        corners, radii_m, owners = [], [], []
+        corners, radii_m = [], []
         surroundings = shapely.Point(problem.anchor_m).buffer(1.5 * problem.scenario.tether.range_m).envelope
         for zone in zones:
             shape, radius_m = core(problem.scenario.no_fly_zones[zone])
@@ -62,8 +61,7 @@ class Obstacles:
             for piece in _convex_pieces(shape):
                 corners.append(np.resize(piece, (_MOST_CORNERS, 2)))
                 radii_m.append(radius_m)
-                owners.append(zone)
-        self._corners_m, self._radii_m, self._zones = np.array(corners), np.array(radii_m), np.array(owners)
+        self._corners_m, self._radii_m = np.array(corners), np.array(radii_m)
         low_m, high_m = self._corners_m.min(axis=1), self._corners_m.max(axis=1)
         grown_m = self._radii_m[:, None] + 0.5 * problem.length_unit_m
         self._tree = shapely.STRtree(shapely.box(*(low_m - grown_m).T, *(high_m + grown_m).T))
@@ -90,7 +88,7 @@ class Obstacles:
         gaps_m = (ends_m @ across).min(axis=1) - offsets_m
         near = np.flatnonzero(gaps_m.max(axis=1) < 0.5 * self._problem.length_unit_m)
         best = near, gaps_m[near].argmax(axis=1)
-        return Contacts(legs[near], normals[best], offsets_m[best], gaps_m[best], self._zones[pieces[near]])
+        return Contacts(legs[near], normals[best], offsets_m[best], gaps_m[best])
 
     def free_space(self, berth_m: float) -> "shapely.Geometry":
         """Where the aircraft may be, keeping this much further from the zones than it must; less, if negative."""

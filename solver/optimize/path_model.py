@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from solver.model.flight import lengths
 from solver.optimize.conic import Program, Term
-from solver.optimize.point import Point, Prices
+from solver.optimize.point import ZONE_PRICE, Point, Prices
 from solver.optimize.power import power_slopes
 from solver.scenario import Array, Indices
 
@@ -20,18 +20,18 @@ class PathModel:
         problem = point.space.problem
         self._program, self._point, self._problem = program, point, problem
         self._unit_m = problem.length_unit_m
-        self.gradient, self.band, self.rate_slopes = quadratic_model(point, prices, damping)
+        gradient, band, self._rate_slopes = quadratic_model(point, prices, damping)
         movable = problem.movable
         self.columns = np.full((problem.steps + 1, 2), -1)
-        self.columns[movable] = program.variables(self.gradient[movable].ravel() * self._unit_m).reshape(-1, 2)
+        self.columns[movable] = program.variables(gradient[movable].ravel() * self._unit_m).reshape(-1, 2)
         flat = self.columns.ravel()
-        above = np.arange(len(flat)) - np.arange(len(self.band))[:, None]
+        above = np.arange(len(flat)) - np.arange(len(band))[:, None]
         rows = np.where(above >= 0, flat[above], -1)
-        program.add_quadratic((rows, np.where(rows >= 0, flat, -1), self.band * self._unit_m**2))
+        program.add_quadratic((rows, np.where(rows >= 0, flat, -1), band * self._unit_m**2))
 
     def carried_terms(self) -> list[Term]:
         """How the bits that each user's slots carry, in its `bit_units`, change with the moves."""
-        users, steps, slopes = self.rate_slopes
+        users, steps, slopes = self._rate_slopes
         scaled = slopes * (self._unit_m / self._problem.bit_units[users])[:, None]
         if self._problem.exact:
             return [(users[:, None], self.columns[steps], scaled)]
@@ -65,7 +65,7 @@ class PathModel:
         if contacts is None or not len(contacts.legs):
             return
         rows = np.arange(len(contacts.legs))
-        depths = self._program.variables(np.full(len(rows), stiffness / 4))
+        depths = self._program.variables(np.full(len(rows), stiffness * ZONE_PRICE))
         self._program.require("nonnegative", np.zeros(len(rows)), (rows, depths, 1.0))
         for ends in (contacts.legs, contacts.legs + 1):
             gap_m = (contacts.normals * self._point.path_m[ends]).sum(axis=1) - contacts.offsets_m

@@ -12,6 +12,7 @@ from solver.optimize.problem import Problem
 from solver.scenario import Array, Indices
 
 LIMIT_TOLERANCE = 2e-7
+ZONE_PRICE = 0.25  # of a length unit of depth in a zone, against a wholly unmet minimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,5 +131,5 @@ class Point:
             mean_bits = float(prices.weight @ self.bits)
             bits = mean_bits - 0.3 * float(prices.weight @ np.abs(self.bits - mean_bits)) - 1e-3 * (mean_bits - bits)
         penalty = np.minimum(1.3 * prices.minimum + 0.01, stiffness * self.space.priority) @ self.shortfall
-        penalty += stiffness * self.intrusion_m / (4 * problem.length_unit_m)
+        penalty += stiffness * ZONE_PRICE * self.intrusion_m / problem.length_unit_m
         return float(np.log(max(bits, 1e-300) / self.energy_j) - penalty)

@@ -35,7 +35,6 @@ class Proposal:
     share_hz: Array
     local_bits: Array
     prices: Prices
-    cost: float
 
 
 def propose(
@@ -94,7 +93,7 @@ def _solve(
     if freedom.schedule:
         turns[users, steps] = solution.values[columns]
     path_m = path.path_m(solution.values) if path else point.path_m
-    return Proposal(path_m, turns, *tasks.allocation(solution.values), tasks.prices(solution.duals), solution.cost)
+    return Proposal(path_m, turns, *tasks.allocation(solution.values), tasks.prices(solution.duals))
 
 
 def _contest(point: Point, prices: Prices | None) -> tuple[Array, Indices, Indices]:
