@@ -18,10 +18,10 @@ class Layer(IntEnum):
     BASEMAP = 0
     HEATMAP = 10
     GRID = 20
-    ZONES = 30
     TETHER = 40
     OVERLAY = 50
     PATH = 60
+    ZONES = 65  # a path that skirts a zone would otherwise run over its name
     PLAYBACK = 70
     NODES = 80
     TOOL = 90
