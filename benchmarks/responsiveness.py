@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 from window_rig import drag, real_window, wait, wait_until
 
 from solver import Scenario
-from solver.plan import METHODS
+from solver.model.plan import METHODS
 from uris_gui import examples
 from uris_gui.window import MainWindow
 

@@ -22,7 +22,7 @@ from window_rig import drag, real_window, wait, wait_until
 
 import solver
 from solver.model.audit import broken
-from solver.plan import METHODS, OBJECTIVES
+from solver.model.plan import METHODS, OBJECTIVES
 from uris_gui import examples, scene, theme
 from uris_gui.features.export.dialog import ExportDialog
 from uris_gui.widgets import NumberEdit

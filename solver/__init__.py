@@ -3,12 +3,12 @@
 The names in `__all__` are the public API. Everything in the sub-modules is internal and may change.
 """
 
-from solver.errors import Infeasible, InputError
-from solver.export_files import export
 from solver.files.documents import load_plan, load_scenario, save_plan, save_scenario
+from solver.files.export import export
+from solver.model.plan import Plan, Step
 from solver.optimize.run import iterate, solve
-from solver.plan import Plan, Step
 from solver.scenario import Scenario
+from solver.scenario.errors import Infeasible, InputError
 
 __all__ = [
     "Infeasible",

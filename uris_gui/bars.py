@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QStatusBar, QToolBar, QToolButton, QWidget
 
-from solver.files.geodesy import to_degrees
-from solver.wording import counted
+from solver.geometry.geodesy import to_degrees
+from solver.scenario.wording import counted
 from uris_gui.commands import CHOICE_TIPS, TOOLS
 from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
 from uris_gui.icons import icon

@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from solver.plan import METHODS, OBJECTIVES, Plan, Step
+from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.scenario import Scenario
 from uris_gui import scene
 from uris_gui.scene import Item

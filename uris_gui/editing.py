@@ -3,7 +3,7 @@
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu
 
-from solver.files.geodesy import to_degrees
+from solver.geometry.geodesy import to_degrees
 from uris_gui import scene
 from uris_gui.canvas.tools import AddUserTool, Pointer
 from uris_gui.canvas.view import MapCanvas

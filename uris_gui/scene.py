@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from solver.errors import InputError
 from solver.scenario import Scenario
+from solver.scenario.errors import InputError
 
 Point = tuple[float, float]
 Changes = dict[str, Any]  # as `Scenario.edited` takes them

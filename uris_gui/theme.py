@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from solver.colours import user_colour
+from solver.scenario.colours import user_colour
 
 __all__ = ["CHOICES", "Colours", "apply", "colours", "faded", "user_colour"]
 

@@ -9,8 +9,8 @@ import sys
 import traceback
 from pathlib import Path
 
-from solver.errors import Infeasible, InputError
-from solver.validation import suggestion
+from solver.scenario.errors import Infeasible, InputError
+from solver.scenario.validation import suggestion
 from solver.version import VERSION
 
 DONE, BROKEN, BAD_INPUT, NO_PLAN, FAULT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 70, 130, 141

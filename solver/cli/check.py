@@ -5,14 +5,14 @@ import sys
 from pathlib import Path
 
 from solver.cli import BROKEN, DONE, Commands
-from solver.errors import Infeasible
 from solver.files.documents import read_document
 from solver.model.advice import warnings
 from solver.model.audit import audit
+from solver.model.plan import METHODS, OBJECTIVES, Plan
 from solver.optimize.diagnose import require_flight
 from solver.optimize.problem import Problem
-from solver.plan import METHODS, OBJECTIVES, Plan
-from solver.wording import counted
+from solver.scenario.errors import Infeasible
+from solver.scenario.wording import counted
 
 
 def register(commands: Commands) -> None:

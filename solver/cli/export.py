@@ -6,10 +6,10 @@ from contextlib import closing
 from pathlib import Path
 
 from solver.cli import DONE, Commands
-from solver.export_files.targets import NO_PANEL, TARGETS
 from solver.files.documents import load_plan
+from solver.files.export.targets import NO_PANEL, TARGETS
 from solver.files.text import naming
-from solver.wording import size_text
+from solver.scenario.wording import size_text
 
 
 def register(commands: Commands) -> None:
@@ -28,7 +28,7 @@ def _export(request: argparse.Namespace) -> int:
 
     from tqdm import tqdm
 
-    from solver.export_files.flight_set import FlightSet
+    from solver.files.export.flight_set import FlightSet
 
     with naming(request.plan):
         flight_set = FlightSet(plan)

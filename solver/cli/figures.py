@@ -5,7 +5,7 @@ from functools import partial
 
 from solver.cli import DONE, Commands
 from solver.cli.sweep import add_running_options, run_in_folder
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 
 
 def register(commands: Commands) -> None:

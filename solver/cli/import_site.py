@@ -5,11 +5,11 @@ import sys
 from pathlib import Path
 
 from solver.cli import DONE, Commands, require_output
-from solver.errors import InputError
 from solver.files.documents import holds_plan, load_scenario, save_scenario
 from solver.files.site import FORMATS
 from solver.files.text import naming
-from solver.wording import counted
+from solver.scenario.errors import InputError
+from solver.scenario.wording import counted
 
 _WANTED = {"users": "points", "zones": "polygons or exclusion circles"}
 

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from solver.cli import DONE, Commands, require_output
-from solver.errors import InputError
 from solver.files.documents import load_plan
+from solver.scenario.errors import InputError
 
 
 def register(commands: Commands) -> None:

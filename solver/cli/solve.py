@@ -6,13 +6,13 @@ import time
 from pathlib import Path
 
 from solver.cli import DONE, NO_PLAN, Commands, require_output
-from solver.errors import Infeasible
 from solver.files.documents import holds_plan, load_scenario, save_plan
 from solver.files.text import naming
 from solver.model.advice import late_tasks
+from solver.model.plan import METHODS, OBJECTIVES, Plan
 from solver.model.score import score
 from solver.optimize.run import iterate
-from solver.plan import METHODS, OBJECTIVES, Plan
+from solver.scenario.errors import Infeasible
 
 
 def register(commands: Commands) -> None:

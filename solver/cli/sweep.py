@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solver.cli import BAD_INPUT, DONE, NO_PLAN, Commands
-from solver.errors import InputError
 from solver.files.documents import load_scenario
 from solver.files.text import naming
-from solver.plan import METHODS, OBJECTIVES
-from solver.wording import counted
+from solver.model.plan import METHODS, OBJECTIVES
+from solver.scenario.errors import InputError
+from solver.scenario.wording import counted
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

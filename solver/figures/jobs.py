@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from solver.plan import Plan
+from solver.model.plan import Plan
 from solver.study.design import Point, Study
 from solver.study.folder import Folder
 from solver.study.rows import Row

@@ -9,18 +9,18 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from solver.colours import user_colour
+from solver.autopilot import build_mission
 from solver.figures.site import plan_map
 from solver.figures.style import render
 from solver.figures.timeline import convergence_figure, timeline_figure, turns
 from solver.files.atomic import write_text
 from solver.files.documents import scenario_data
-from solver.files.geodesy import to_degrees
-from solver.mission import build_mission
+from solver.geometry.geodesy import to_degrees
 from solver.model.advice import late_tasks, warnings
 from solver.model.audit import audit, require_sound
+from solver.model.plan import Plan
 from solver.model.score import Score, score
-from solver.plan import Plan
+from solver.scenario.colours import user_colour
 from solver.study.design import Scheme
 from solver.version import VERSION
 

@@ -10,12 +10,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Polygon
 
-from solver.colours import user_colour
 from solver.figures.marks import scheme_colour, scheme_marker, series_colour
 from solver.figures.style import INK, MUTED, PAGE_IN, panels, short
-from solver.model.zones import core
-from solver.plan import Plan
+from solver.geometry.zones import core
+from solver.model.plan import Plan
 from solver.scenario import Array, Scenario, user_values
+from solver.scenario.colours import user_colour
 from solver.study.design import Point, Study
 
 _MOST_NAMED = 20

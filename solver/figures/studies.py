@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from solver.figures.efficiency import efficiency_figure
 from solver.figures.site import paths_figure
 from solver.figures.style import save_figure
-from solver.plan import Plan
+from solver.model.plan import Plan
 from solver.study.design import Point, Study
 from solver.study.rows import OK, Row
 

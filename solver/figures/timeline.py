@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from solver.colours import user_colour
 from solver.figures.style import INK, MUTED, PAGE_IN, short
+from solver.model.plan import Plan
 from solver.model.score import score
-from solver.plan import Plan
+from solver.scenario.colours import user_colour
 
 _MOST_NAMED = 40
 

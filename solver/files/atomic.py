@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 
 _DRAFT_PREFIX = ".uris-draft-"
 _ABANDONED_S = 3600

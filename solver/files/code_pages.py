@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 
 _NAMES = {
     "cp1252": "Western",

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from urllib.parse import unquote
 
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 
 _MOST_CHARACTERS = 4_000
 _EXAMPLE = "Type latitude then longitude, like 47.3977, 8.5456 or 47°23'52\"N 8°32'44\"E."

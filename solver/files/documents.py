@@ -11,16 +11,16 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from solver.errors import InputError
 from solver.files.atomic import replacing
 from solver.files.code_pages import code_page_note
 from solver.files.strict_json import parse_json
 from solver.files.text import MAX_FILE_BYTES, decode, encoding_of, naming, read_bytes
 from solver.model.audit import require_sound
+from solver.model.plan import METHODS, OBJECTIVES, Plan
 from solver.model.score import score
-from solver.plan import METHODS, OBJECTIVES, Plan
-from solver.scenario import MAX_SLOTS, MAX_USERS, Number, Point, Scenario, Whole
-from solver.validation import require_choice, validated
+from solver.scenario import MAX_SLOTS, MAX_USERS, Number, Position, Scenario, Whole
+from solver.scenario.errors import InputError
+from solver.scenario.validation import require_choice, validated
 from solver.version import VERSION
 
 SCENARIO_FORMAT = "uris-scenario"
@@ -48,7 +48,7 @@ class _PlanFile(BaseModel):
     method: str
     objective: str
     efficiency_bits_per_j: Number
-    path_m: Annotated[list[Point], Field(max_length=MAX_SLOTS + 1, fail_fast=True)]
+    path_m: Annotated[list[Position], Field(max_length=MAX_SLOTS + 1, fail_fast=True)]
     schedule: Annotated[list[Whole], Field(max_length=MAX_SLOTS, fail_fast=True)]
     users: Annotated[list[_Allocation], Field(max_length=MAX_USERS, fail_fast=True)]
     history_bits_per_j: Annotated[list[Number], Field(fail_fast=True)] = []

@@ -8,12 +8,12 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from solver.errors import InputError
 from solver.files.atomic import write_error, write_text
 from solver.files.strict_json import parse_json
 from solver.files.text import decode, naming, read_bytes
 from solver.scenario import Aircraft, Name, Scenario, Section
-from solver.validation import validated
+from solver.scenario.errors import InputError
+from solver.scenario.validation import validated
 
 Kind = Literal["aircraft", "panel"]
 

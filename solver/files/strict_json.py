@@ -5,7 +5,7 @@ import re
 from itertools import islice
 from typing import Any
 
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 
 # Parsing takes up to 40 times a file's size in memory if it is all punctuation. No real file comes near these.
 _MOST_CONTAINERS = 1_200_000

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from solver.errors import InputError
 from solver.files.code_pages import guess_code_page
+from solver.scenario.errors import InputError
 
 MAX_FILE_BYTES = 20_000_000
 _MARKS = (

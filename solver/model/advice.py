@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from solver.model.phases import LIGHT_SPEED_M_S
+from solver.model.link.phases import LIGHT_SPEED_M_S
+from solver.model.plan import Plan
 from solver.model.score import score
-from solver.plan import Plan
 from solver.scenario import Scenario
-from solver.wording import listing
+from solver.scenario.wording import listing
 
 _THERMAL_DBM_PER_HZ = -174.0  # kT at 290 K
 _ALTITUDE_LIMIT_M = 120.0

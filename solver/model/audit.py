@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.errors import InputError
+from solver.geometry.vectors import lengths
 from solver.model.computing import Tasks
-from solver.model.flight import lengths, reach_m
+from solver.model.flight import reach_m
+from solver.model.plan import Plan, carries_server
 from solver.model.score import TOLERANCE, Score, score
-from solver.plan import Plan, carries_server
 from solver.scenario import Array
+from solver.scenario.errors import InputError
 
 _POSITION_TOLERANCE_M = 1e-4
 
@@ -75,7 +76,7 @@ def _zone_checks(plan: Plan) -> list[Check]:
     scenario = plan.scenario
     if not scenario.no_fly_zones:
         return []
-    from solver.model.zones import intrudes
+    from solver.geometry.zones import intrudes
 
     entered = [zone.name for zone in scenario.no_fly_zones if intrudes(zone, plan.path_m, scenario.flight.clearance_m)]
     detail = f"the path enters or comes too near {', '.join(entered[:5])}" if entered else "every leg keeps clear"

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from solver.geometry.vectors import lengths
 from solver.scenario import Array, Flight, Scenario
 
 GRAVITY_M_S2 = 9.8
@@ -27,11 +28,6 @@ def differences(path_m: Array, step_s: float, at_rest: bool) -> tuple[Array, Arr
 def motion(flight: Flight, path_m: Array) -> tuple[Array, Array]:
     """Velocity (m/s) and acceleration (m/s²) in each slot."""
     return differences(path_m, flight.slot_s, flight.at_rest)
-
-
-def lengths(vectors: Array) -> Array:
-    """The length of each [east, north] vector."""
-    return np.hypot(vectors[..., 0], vectors[..., 1])
 
 
 @dataclass(frozen=True)

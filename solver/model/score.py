@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.geometry.vectors import lengths
 from solver.model.channel import Channel
 from solver.model.computing import Tasks
-from solver.model.flight import Rotor, lengths, motion
-from solver.plan import Plan, carries_server
+from solver.model.flight import Rotor, motion
+from solver.model.plan import Plan, carries_server
 from solver.scenario import Array
 
 TOLERANCE = 5e-7  # relative, on every constraint and on the claimed efficiency

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solver.model.plan import Plan
 from solver.model.score import score
 from solver.optimize.problem import Problem
-from solver.plan import Plan
 from solver.scenario import Array, Indices
 
 

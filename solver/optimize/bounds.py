@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.model.flight import lengths
+from solver.geometry.vectors import lengths
 from solver.optimize.problem import Problem
 from solver.scenario import Array
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.errors import Infeasible
+from solver.geometry.obstacles import Obstacles, zones_in_reach
+from solver.geometry.roads import Roads
+from solver.geometry.vectors import distances_m
 from solver.optimize.attempt import Attempt
 from solver.optimize.bounds import fewest_slots, offload_bounds_bits, rate_bounds_bps
-from solver.optimize.obstacles import Obstacles, zones_in_reach
 from solver.optimize.problem import Problem, speed_caps_m_s
-from solver.optimize.roads import Roads
-from solver.optimize.tour import distances_m
 from solver.scenario import MAX_SLOTS, Array, Flight
+from solver.scenario.errors import Infeasible
 
 _MOST_NAMED = 4
 
@@ -72,7 +72,7 @@ def _shortest_duration(flight: Flight, way_m: float) -> str:
 def _zones_entered(problem: Problem, path_m: Array) -> list[int]:
     if not problem.scenario.no_fly_zones:
         return []
-    from solver.model.zones import intrudes
+    from solver.geometry.zones import intrudes
 
     zones = problem.scenario.no_fly_zones
     return [index for index in zones_in_reach(problem) if intrudes(zones[index], path_m, problem.flight.clearance_m)]

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import cvxpy as cp
 import numpy as np
 
+from solver.geometry.tour import shortest_order
+from solver.geometry.vectors import along, distances_m
+from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt
 from solver.optimize.diagnose import solver_failure
 from solver.optimize.modelling import PathVariable, solved
-from solver.optimize.point import LIMIT_TOLERANCE, Space
 from solver.optimize.problem import Problem
-from solver.optimize.settle import on_fixed_path
-from solver.optimize.tour import along, distances_m, shortest_order
-from solver.plan import Plan
+from solver.optimize.refined.point import LIMIT_TOLERANCE, Space
+from solver.optimize.refined.settle import on_fixed_path
 from solver.scenario import Array
 
 

@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from solver.geometry.vectors import lengths
 from solver.model.channel import Channel
 from solver.model.computing import Tasks
-from solver.model.flight import Rotor, differences, lengths, reach_m
-from solver.plan import carries_server
+from solver.model.flight import Rotor, differences, reach_m
+from solver.model.plan import carries_server
 from solver.scenario import Array, Flight, Indices, Scenario
 
 

@@ -7,16 +7,23 @@ from types import ModuleType
 
 import numpy as np
 
-from solver.errors import InputError
+from solver.geometry.obstacles import zones_in_reach
 from solver.model.audit import broken
+from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize.attempt import Attempt
 from solver.optimize.bounds import offload_bounds_bits, rate_bounds_bps
 from solver.optimize.diagnose import diagnosis, require_flight
-from solver.optimize.obstacles import zones_in_reach
 from solver.optimize.problem import Problem
-from solver.plan import METHODS, OBJECTIVES, Plan, Step, carries_server
 from solver.scenario import Scenario
-from solver.validation import require_choice
+from solver.scenario.errors import InputError
+from solver.scenario.validation import require_choice
+
+_MODULES = {
+    "refined": "refined.search",
+    "paper": "paper.algorithm",
+    "heuristic": "heuristic",
+    "uav-server": "refined.search",
+}
 
 
 def iterate(
@@ -59,7 +66,7 @@ def solve(scenario: Scenario, method: str = "refined", objective: str = "total",
 
 def method_module(method: str) -> ModuleType:
     """Imported on use, since two of them load CVXPY. An airborne server is `refined` on another channel and mass."""
-    return importlib.import_module(f"solver.optimize.{'refined' if carries_server(method) else method}")
+    return importlib.import_module(f"solver.optimize.{_MODULES[method]}")
 
 
 def _require_support(problem: Problem) -> None:

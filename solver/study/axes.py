@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
-from solver.errors import InputError
 from solver.scenario import Array, Scenario
-from solver.validation import suggestion
+from solver.scenario.errors import InputError
+from solver.scenario.validation import suggestion
 
 MAX_POINTS = 10_000
 DURATION = "flight.duration_s"

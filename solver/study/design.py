@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.errors import InputError
-from solver.model.flight import lengths
+from solver.geometry.vectors import lengths
 from solver.scenario import Array, Scenario, user_values
+from solver.scenario.errors import InputError
 from solver.study.axes import Axis, require_within_limit
 
 _MOST_PATHS = 8

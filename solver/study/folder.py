@@ -10,10 +10,10 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from solver.errors import InputError
 from solver.files.atomic import write_error, write_text
 from solver.files.documents import load_plan, save_plan, scenario_data
-from solver.plan import Plan
+from solver.model.plan import Plan
+from solver.scenario.errors import InputError
 from solver.study.design import Point, Study
 from solver.study.rows import INFEASIBLE, OK, Row
 from solver.study.run import Run

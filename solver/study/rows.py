@@ -5,11 +5,11 @@ import time
 from dataclasses import dataclass, field
 from typing import Self
 
-from solver.errors import Infeasible, InputError
+from solver.model.plan import Plan
 from solver.model.score import score
 from solver.optimize.run import method_module, solve
-from solver.plan import Plan
 from solver.scenario import Scenario
+from solver.scenario.errors import Infeasible, InputError
 from solver.study.design import Point
 
 OK, INFEASIBLE, INVALID, FAILED = "ok", "infeasible", "invalid", "failed"

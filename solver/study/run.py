@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from dataclasses import replace
 
-from solver.errors import InputError
 from solver.scenario import Scenario
+from solver.scenario.errors import InputError
 from solver.study.design import Point, Study
 from solver.study.duration import narrowed
 from solver.study.rows import Row, solve_point, without_plan

@@ -8,7 +8,7 @@ import pytest
 
 import solver
 from solver import cli
-from solver.export_files.targets import ALL_FILES
+from solver.files.export.targets import ALL_FILES
 from tests.support.drawn import drawn_plan
 
 IN_LOCALE = """

@@ -5,7 +5,7 @@ import pytest
 
 import solver
 from solver import cli
-from solver.files.geodesy import to_degrees
+from solver.geometry.geodesy import to_degrees
 from tests.support import EXAMPLES, example
 from tests.support.sites import FILES, POINT
 

@@ -8,8 +8,8 @@ from pyproj import Proj, Transformer
 from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
-from solver.colours import user_colour
 from solver.files.maps.tile_server import TileServer
+from solver.scenario.colours import user_colour
 from tests.gui.driving import LEFT, RUN_MS, answering, drag, drop, shown_box, type_into
 from tests.gui.looking import colour_at, rendered
 from tests.support.maps import (

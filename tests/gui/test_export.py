@@ -6,9 +6,9 @@ import shapely
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QScreen
 
-from solver.export_files import flight_set, tables
-from solver.export_files.targets import ALL_FILES
-from solver.mission import build_mission
+from solver.autopilot import build_mission
+from solver.files.export import flight_set, tables
+from solver.files.export.targets import ALL_FILES
 from tests.gui.driving import LEFT, RUN_MS
 from tests.support.drawn import drawn_plan
 from uris_gui.features.export.dialog import ExportDialog

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from solver.files.geodesy import to_degrees
+from solver.geometry.geodesy import to_degrees
 from tests.gui import driving
 from tests.gui.driving import CTRL, LEFT, PLAIN, RUN_MS, answering, click, press, settle, shown_box
 from tests.support import example, refereed

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solver.geometry.zones import intrudes
 from solver.model.audit import broken
 from solver.model.score import score
-from solver.model.zones import intrudes
 from solver.scenario import Zone
 from tests.support import solved
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solver.model import phases
 from solver.model.channel import quantisation_amplitude
+from solver.model.link import phases
 from tests.support import example
 from tests.support.beam import exact_loss_db
 

@@ -10,10 +10,11 @@ import shapely
 import solver
 from benchmarks.generate import generated
 from solver.files.documents import scenario_data
+from solver.geometry.tour import _improved, shortest_order
+from solver.geometry.vectors import distances_m
 from solver.model.score import score
-from solver.optimize import reversals
-from solver.optimize.paper_schedule import rounded_schedule
-from solver.optimize.tour import _improved, distances_m, shortest_order
+from solver.optimize.paper.schedule import rounded_schedule
+from solver.optimize.refined import reversals
 from tests.support import EXAMPLES, example, referee, refereed, solved
 from tests.support.random_scenarios import random_scenario
 

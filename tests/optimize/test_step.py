@@ -4,13 +4,13 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from solver.model.flight import lengths
-from solver.optimize.descent import Descent
+from solver.geometry.vectors import lengths
 from solver.optimize.modelling import PathVariable
-from solver.optimize.point import Space
-from solver.optimize.power import power_slopes
 from solver.optimize.problem import Problem
-from solver.optimize.step import FREE, MINIMUM_MARGIN, _contest, propose
+from solver.optimize.refined.descent import Descent
+from solver.optimize.refined.loiter import power_slopes
+from solver.optimize.refined.point import Space
+from solver.optimize.refined.step import FREE, MINIMUM_MARGIN, _contest, propose
 from tests.support import example
 
 DAMPING, STIFFNESS = 0.05, 3.0

@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 import shapely
 
-from solver.model.zones import core
+from solver.geometry.obstacles import MARGIN_M, Obstacles
+from solver.geometry.zones import core
 from solver.optimize.bounds import rate_bounds_bps
-from solver.optimize.descent import Descent
 from solver.optimize.modelling import PathVariable
-from solver.optimize.obstacles import MARGIN_M, Obstacles
-from solver.optimize.paper_path import power_bound_w, rate_bound_bps
-from solver.optimize.path_model import quadratic_model
-from solver.optimize.point import Point, Space
-from solver.optimize.power import power_slopes
+from solver.optimize.paper.path import power_bound_w, rate_bound_bps
 from solver.optimize.problem import Problem
-from solver.optimize.step import FREE, Freedom, propose
+from solver.optimize.refined.descent import Descent
+from solver.optimize.refined.loiter import power_slopes
+from solver.optimize.refined.path_model import quadratic_model
+from solver.optimize.refined.point import Point, Space
+from solver.optimize.refined.step import FREE, Freedom, propose
 from tests.support import example, solved
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver.export_files import export
-from solver.mission import smooth_track
+from solver.autopilot import smooth_track
+from solver.files.export import export
 
 
 def exact_loss_db(scenario, phases_rad, position_m, user):

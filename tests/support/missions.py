@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from solver import Plan
-from solver.mission import FILES, build_mission
+from solver.autopilot import FILES, build_mission
 from tests.support import example
 
 STATION = 25 - 15j
@@ -20,7 +20,7 @@ ZONES = (
 
 @cache
 def recorded(name):
-    text = (Path(__file__).parents[1] / "mission" / "flights" / f"{name}.json").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[1] / "autopilot" / "flights" / f"{name}.json").read_text(encoding="utf-8")
     return {key: np.array(value) if isinstance(value, list) else value for key, value in json.loads(text).items()}
 
 

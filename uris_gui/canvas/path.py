@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
-from solver.model.flight import lengths
-from solver.plan import Plan, Step
+from solver.geometry.vectors import lengths
+from solver.model.plan import Plan, Step
 from uris_gui import theme
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import in_pixels, pen, polygon

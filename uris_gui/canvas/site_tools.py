@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QTransform
 
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 from uris_gui import scene, theme
 from uris_gui.canvas.grips import REACH_PX
 from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, pen, polygon

@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QGraphicsItem
 
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 from uris_gui import scene, theme
 from uris_gui.canvas.banner import Banner
 from uris_gui.canvas.grid import Compass, Grid

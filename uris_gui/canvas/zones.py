@@ -12,8 +12,8 @@ import shapely
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter, QPolygonF, QTransform
 
-from solver.model.flight import lengths
-from solver.model.zones import core
+from solver.geometry.vectors import lengths
+from solver.geometry.zones import core
 from solver.scenario import Array, Scenario, Zone
 from uris_gui import theme
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit
 
 from solver import Scenario
 from solver.files.coordinates import parse_coordinate
-from solver.files.geodesy import to_metres
+from solver.geometry.geodesy import to_metres
 from uris_gui.canvas.view import MapCanvas
 from uris_gui.scene import Point
 from uris_gui.units import distance

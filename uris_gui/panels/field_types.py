@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from solver.errors import InputError
-from solver.files.geodesy import to_degrees, to_metres
+from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Scenario
+from solver.scenario.errors import InputError
 from uris_gui.scene import Changes, value_at
 
 

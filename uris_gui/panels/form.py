@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QWidget
 
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 from uris_gui.document import Document
 from uris_gui.panels.field_types import Choice, Field, Flag, Text
 from uris_gui.panels.wording import in_window_words

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from solver.model.advice import warnings
 from solver.model.audit import audit
+from solver.model.plan import Plan
 from solver.model.score import Score, score
-from solver.plan import Plan
-from solver.wording import counted
+from solver.scenario.wording import counted
 from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
 from uris_gui.panels.user_table import UserTable
 from uris_gui.panels.wording import in_window_words

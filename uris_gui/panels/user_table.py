@@ -7,8 +7,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from solver.model.plan import Plan
 from solver.model.score import Score
-from solver.plan import Plan
 from uris_gui import theme
 from uris_gui.panels.objects import marker_icon
 from uris_gui.scene import Item, single_line

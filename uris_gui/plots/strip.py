@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics, QPen
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
+from solver.model.plan import Plan
 from solver.model.score import score
-from solver.plan import Plan
 from solver.scenario import Array
 from uris_gui import theme
 from uris_gui.document import Document

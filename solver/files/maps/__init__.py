@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from solver.errors import InputError
 from solver.files.maps.geotiff import GeoTiff
 from solver.files.maps.mbtiles import MbTiles
 from solver.files.text import naming
+from solver.scenario.errors import InputError
 
 SUFFIXES = (".mbtiles", ".tif", ".tiff", ".geotiff", ".gtif")
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

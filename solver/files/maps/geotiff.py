@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solver.errors import InputError
 from solver.scenario import Array
+from solver.scenario.errors import InputError
 
 Pixels = NDArray[np.uint8]  # rows × columns × RGBA
 

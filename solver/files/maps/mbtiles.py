@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from solver.errors import InputError
 from solver.files.maps.mercator import MAX_ZOOM, Tile, from_world, tile_at
+from solver.scenario.errors import InputError
 
 MAX_TILE_BYTES = 8_000_000
 # `tiles` may be a view, and a view may never end.

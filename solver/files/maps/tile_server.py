@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from solver.errors import InputError
 from solver.files.maps.mercator import Tile
+from solver.scenario.errors import InputError
 
 _FIELD = re.compile(r"\$?\{([^{}]*)\}")
 _REMEDY = "It must start with https:// or http:// and hold {z}, {x} and {y}."

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from solver.errors import InputError
 from solver.files.coordinates import plain_signs
 from solver.files.site.columns import plain
+from solver.scenario.errors import InputError
 
 _NUMBER = re.compile(r"([-+]?) ?([.,]?\d[\d.,' ]*?)([eE][-+]?\d{1,3})? ?((?![eE]$)[^\W\d_]+(?:/[^\W\d_]+)?)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from solver.errors import InputError
+from solver.scenario.errors import InputError
 
 # Each unit is a factor to SI. None marks one that is not a factor: see `Column.to_si`.
 _Units = dict[str, float | None]

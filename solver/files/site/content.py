@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from solver.errors import InputError
 from solver.scenario import MAX_USERS, MAX_ZONES
-from solver.wording import counted, listing
+from solver.scenario.errors import InputError
+from solver.scenario.wording import counted, listing
 
 MAX_FEATURES = 20_000
 MAX_CORNERS = 500_000  # more would make a scenario file too large to open again

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from solver.errors import InputError
 from solver.files.site.content import Feature, Pair, Site, number, require_few_corners
 from solver.files.site.geojson import json_pairs, member
+from solver.scenario.errors import InputError
 
 # MAVLink's commands and frames.
 _RETURN_POINT, _POLYGON_IN, _POLYGON_OUT, _CIRCLE_IN, _CIRCLE_OUT, _RALLY = 5000, 5001, 5002, 5003, 5004, 5100

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from solver.errors import InputError
 from solver.files.site.columns import TASK_KEYS
 from solver.files.site.content import Feature, Pair, Site, number, require_few_corners
+from solver.scenario.errors import InputError
 
 _MOST_DEPTH = 20
 _SINGLE = ("Point", "LineString", "Polygon")

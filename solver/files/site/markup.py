@@ -13,7 +13,6 @@ from xml.parsers.expat import ErrorString
 import defusedxml
 import defusedxml.ElementTree
 
-from solver.errors import InputError
 from solver.files.site.content import (
     MAX_CORNERS,
     Feature,
@@ -24,6 +23,7 @@ from solver.files.site.content import (
     require_few_features,
 )
 from solver.files.text import MAX_FILE_BYTES
+from solver.scenario.errors import InputError
 
 _MOST_DEPTH = 100
 _MOST_TAGS = 2_000_000

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from solver.errors import InputError
-from solver.files.geodesy import to_degrees, to_metres
 from solver.files.site.columns import TASK_KEYS
 from solver.files.site.content import Feature, Role, Site, Wanted, clean_name, require_room, tally
 from solver.files.site.outlines import simple_outlines
 from solver.files.site.table import role_named
+from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Array, Origin, Scenario, User
-from solver.validation import validated
-from solver.wording import counted, listing
+from solver.scenario.errors import InputError
+from solver.scenario.validation import validated
+from solver.scenario.wording import counted, listing
 
 SINGLE_KEYS: dict[Role, str] = {
     "server": "server.position_m",

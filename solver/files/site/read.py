@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from solver.errors import InputError
 from solver.files.code_pages import code_page_note
 from solver.files.site import FORMATS, fences, geojson, markup, table
 from solver.files.site.content import Site, Wanted, require_few_features
 from solver.files.strict_json import parse_json
 from solver.files.text import decode, encoding_of, naming, read_bytes
+from solver.scenario.errors import InputError
 
 _MAP = "so it holds no points or zones. A map goes under View › Background."
 _NOT_SITES = {

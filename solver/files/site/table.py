@@ -9,12 +9,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import chain, islice
 
-from solver.errors import InputError
 from solver.files.coordinates import parse_angle, parse_pair
 from solver.files.site.cells import decimal_marks, read_number
 from solver.files.site.columns import ANGLE_KEYS, TASK_KEYS, Column, find_columns, known_unit, plain
 from solver.files.site.content import Feature, Pair, Role, Site, require_few_features
-from solver.wording import listing
+from solver.scenario.errors import InputError
+from solver.scenario.wording import listing
 
 Row = tuple[int, list[str]]
 

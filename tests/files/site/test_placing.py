@@ -3,9 +3,9 @@ import pytest
 import shapely
 
 from solver import InputError
-from solver.files.geodesy import to_degrees
 from solver.files.site.outlines import simple_outlines
 from solver.files.site.placing import Choices, far_from_site, likely_roles, place
+from solver.geometry.geodesy import to_degrees
 from tests.support import example
 from tests.support.sites import FILES, HOLE, LAT, LON, POINT, SQUARE, kml, kml_polygon
 

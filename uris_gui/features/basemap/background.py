@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Signal, Slot
 
-from solver.files.geodesy import to_degrees, to_metres
 from solver.files.maps.tile_server import TileServer
+from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Origin
 from uris_gui import scene
 from uris_gui.canvas import Layer

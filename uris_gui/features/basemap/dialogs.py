@@ -12,9 +12,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from solver.errors import InputError
 from solver.files.maps.mercator import MAX_ZOOM
 from solver.files.maps.tile_server import TileServer
+from solver.scenario.errors import InputError
 from uris_gui.widgets import plain_label
 
 PRIVACY = "The server learns which places you look at. Only the tiles in view are fetched, and they are kept on disk."

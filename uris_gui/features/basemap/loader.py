@@ -7,11 +7,11 @@ import numpy as np
 from PySide6.QtCore import QObject, QThread, QTimer, Signal, Slot
 from PySide6.QtGui import QImage
 
-from solver.errors import InputError
-from solver.files.geodesy import to_degrees, to_metres
 from solver.files.maps.mercator import Tile
 from solver.files.maps.tile_server import TileServer
+from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Origin
+from solver.scenario.errors import InputError
 from uris_gui import storage
 from uris_gui.features.basemap.online import OnlineTiles
 from uris_gui.features.basemap.sources import Source, file_source

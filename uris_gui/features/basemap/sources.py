@@ -9,11 +9,11 @@ import numpy as np
 from PySide6.QtCore import QBuffer, QByteArray, QRectF, Qt
 from PySide6.QtGui import QImage, QImageReader, QPainter
 
-from solver.errors import InputError
 from solver.files.maps import open_map
 from solver.files.maps.geotiff import GeoTiff
 from solver.files.maps.mbtiles import MbTiles, image_format
 from solver.files.maps.mercator import Tile, to_world
+from solver.scenario.errors import InputError
 from uris_gui.features.basemap.warp import MAX_PIXELS, View, blank, extent, warped
 from uris_gui.units import distance
 

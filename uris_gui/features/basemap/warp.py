@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 
-from solver.files.geodesy import to_degrees
+from solver.geometry.geodesy import to_degrees
 from solver.scenario import Array, Indices, Origin
 
 MAX_PIXELS = 12_000_000  # of any one image

@@ -3,8 +3,8 @@
 from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout, QWidget
 
-from solver.export_files.targets import FLOWN, NO_PANEL, TARGETS
-from solver.wording import size_text
+from solver.files.export.targets import FLOWN, NO_PANEL, TARGETS
+from solver.scenario.wording import size_text
 from uris_gui.features.export.jobs import Prepared
 from uris_gui.panels.field_types import Flag
 from uris_gui.panels.fields import FIELDS

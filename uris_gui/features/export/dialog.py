@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 )
 
 from solver import Plan
-from solver.export_files.folder import earlier_files
-from solver.wording import listing
+from solver.files.export.folder import earlier_files
+from solver.scenario.wording import listing
 from uris_gui.dialogs.paths import ask_folder
 from uris_gui.features.export.choices import Choices
 from uris_gui.features.export.jobs import Prepared, Preparing, Writing

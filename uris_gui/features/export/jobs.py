@@ -11,7 +11,7 @@ from solver import Plan, Scenario
 from uris_gui.threads import Job
 
 if TYPE_CHECKING:
-    from solver.export_files.flight_set import FlightSet
+    from solver.files.export.flight_set import FlightSet
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +27,8 @@ class Preparing(Job):
         self.prepared: Prepared | None = None
 
     def _work(self) -> None:
-        from solver.export_files.flight_set import FlightSet
-        from solver.mission import flyable_scenario
+        from solver.autopilot import flyable_scenario
+        from solver.files.export.flight_set import FlightSet
 
         flight_set = FlightSet(self.plan)
         flight_set.warnings(flight_set.chosen(None))

@@ -8,14 +8,14 @@ import shapely
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from solver.export_files.kml import circle_m, outline_m
-from solver.model.flight import lengths
+from solver.files.export.kml import circle_m, outline_m
+from solver.geometry.vectors import lengths
 from solver.scenario import Array, user_values
 from uris_gui import theme
 from uris_gui.plots.style import make_plot, plot_pen, restyle
 
 if TYPE_CHECKING:
-    from solver.mission import Mission
+    from solver.autopilot import Mission
 
 _GAP = np.full((1, 2), np.nan)
 _UNSEEN_M = 0.03

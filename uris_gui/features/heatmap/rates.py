@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPainterPath, QTransform
 
 from solver.model.channel import Channel
-from solver.plan import carries_server
+from solver.model.plan import carries_server
 from solver.scenario import Array, Scenario
 from uris_gui import theme
 from uris_gui.canvas.grips import SceneDrawing

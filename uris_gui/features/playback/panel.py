@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
-from solver.model.phases import TURN_RAD
+from solver.model.link.phases import TURN_RAD
 from solver.scenario import Array
 from uris_gui import theme
 from uris_gui.features.playback.player import Player

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.model.phases import on_panel_rad, plane_phases_rad
+from solver.model.link.phases import on_panel_rad, plane_phases_rad
+from solver.model.plan import Plan, carries_server
 from solver.model.score import score
-from solver.plan import Plan, carries_server
 from solver.scenario import Array
 
 

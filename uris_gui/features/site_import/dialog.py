@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 from solver import InputError, Scenario
 from solver.files.site.content import Role, Site, tally
 from solver.files.site.placing import SINGLE_KEYS, Choices, Far, distances_m, far_from_site, place
-from solver.wording import counted
+from solver.scenario.wording import counted
 from uris_gui.features.site_import.roles import NAME, ROLE, ROLE_NAMES, SORT_KEY, RoleTable, roles_of
 from uris_gui.features.site_import.sketch import Sketch
 from uris_gui.widgets import plain_label, set_tone

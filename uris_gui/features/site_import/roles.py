@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from solver.files.site.content import Feature, Role, Site
 from solver.files.site.placing import likely_roles
-from solver.wording import counted
+from solver.scenario.wording import counted
 from uris_gui import theme
 from uris_gui.tables import ROOT, Index
 from uris_gui.units import distance

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 
-from solver.plan import METHODS
+from solver.model.plan import METHODS
 from solver.study.design import Scheme, Study
 from solver.study.duration import duration_search
 from solver.study.paper import paper_studies

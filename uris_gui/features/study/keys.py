@@ -6,8 +6,8 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
-from solver.errors import InputError
 from solver.scenario import Scenario
+from solver.scenario.errors import InputError
 from solver.study.axes import DURATION, Axis, make_axis, stepped
 from uris_gui.panels.field_types import Dbm, Field, Metres
 from uris_gui.panels.fields import PAGES, SECTIONS

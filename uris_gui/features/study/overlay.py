@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QTransform
 
 from solver.figures.marks import scheme_colour, series_colour
-from solver.model.flight import lengths
+from solver.geometry.vectors import lengths
 from solver.scenario import Array
 from solver.study.rows import Row
 from uris_gui import scene

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from solver.figures.marks import MOST_SERIES, scheme_colour, scheme_marker, series_colour
-from solver.model.flight import lengths
+from solver.geometry.vectors import lengths
 from solver.scenario import Array
 from solver.study.curves import Curve, describe_peak, efficiency_unit, measure
 from solver.study.design import Scheme

@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMessageBox
 
-from solver.errors import InputError
 from solver.figures import jobs
 from solver.files.atomic import replacing
+from solver.scenario.errors import InputError
 from uris_gui.dialogs.paths import ask_file_to_save, ask_folder
 from uris_gui.features.study.preview import FigurePreview
 from uris_gui.features.study.results import StudyResults

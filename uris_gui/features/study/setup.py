@@ -14,11 +14,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from solver.errors import InputError
 from solver.scenario import Scenario
+from solver.scenario.errors import InputError
+from solver.scenario.wording import counted
 from solver.study.axes import MAX_POINTS
 from solver.study.design import Scheme, Study
-from solver.wording import counted
 from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES
 from uris_gui.features.study.keys import KeyForm
 from uris_gui.features.study.results import scheme_name

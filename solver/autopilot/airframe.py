@@ -1,0 +1,138 @@
+"""How the aircraft follows its target, and how much time that costs.
+
+When drag holds the aircraft back, ArduCopter slows the clock of its target, and the time is never made up:
+about half a second at each start and reversal. The model is a point mass under a position and velocity
+controller. Its constants are fitted to flights of the stock quadcopter of ArduCopter 4.6.2's simulator.
+"""
+
+import cmath
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.autopilot.legs import Legs, Navigation, Points
+from solver.scenario import Array
+
+STEP_S = 0.05
+_LONGEST_SIMULATED_S = 10_000
+_SETTLE_S = 2.0
+_SPARE_STEPS = 16
+
+_POSITION_GAIN, _VELOCITY_GAIN, _INTEGRAL_GAIN, _DAMPING_GAIN = 0.954, 2.196, 1.158, 0.167
+_COMMAND_LAG_S, _TILT_LAG_S = 0.1224, 0.1081
+_DRAG_PER_S, _DRAG_PER_M = 0.2245, 0.036  # the second acts along each of the airframe's axes by itself
+_MOST_ACCEL_M_S2 = 6.006  # at the default tilt limit of 30°
+_SLACK = 0.0472  # the part of its speed that the aircraft may lack before the clock slows
+_LAG_GAIN = 1.11  # the speed that a metre behind the target counts for
+_CLOCK_GAIN = 1.336  # how fast the clock's rate responds, in units of jerk over acceleration
+_EASING = 0.381  # how far a slow clock eases the demand for acceleration
+_WAIT_CREDIT = 0.943  # how much of the braking's lost time a wait gives back
+
+
+class State(NamedTuple):
+    position_m: complex
+    time_s: float = 0.0
+    clock_s: float = 0.0
+    clock_rate: float = 1.0
+    velocity: complex = 0j
+    velocity_error: complex = 0j
+    integral: complex = 0j
+    command: complex = 0j
+    thrust: complex = 0j
+
+
+class Flown(NamedTuple):
+    """A sample a step, and the state after the last."""
+
+    position_m: Points
+    clock_s: Array
+    state: State
+
+
+def _axes(navigation: Navigation) -> complex:
+    """The turn from east and north to the aircraft's right and forward."""
+    return cmath.rect(1, math.radians(navigation.heading_deg))
+
+
+def _drag(velocity: Any, axes: complex) -> Any:
+    """For one velocity or an array of them."""
+    own = velocity * axes
+    return _DRAG_PER_S * velocity + _DRAG_PER_M * (own.real * abs(own.real) + 1j * own.imag * abs(own.imag)) / axes
+
+
+def clock_times_s(state: State, steps: int) -> Array:
+    """The times of the target that `follow` needs for so many steps."""
+    return state.clock_s + STEP_S * np.arange(-1, steps + _SPARE_STEPS - 1)
+
+
+def follow(navigation: Navigation, target_m: Points, state: State, until_clock_s: float = np.inf) -> Flown:
+    """Fly after a target that is given at `clock_times_s`."""
+    places = target_m[1:-1].tolist()
+    velocities = ((target_m[2:] - target_m[:-2]) / (2 * STEP_S)).tolist()
+    accelerations = ((target_m[2:] - 2 * target_m[1:-1] + target_m[:-2]) / STEP_S**2).tolist()
+    position, time_s, clock_s, rate, velocity, last_error, integral, command, thrust = state
+    clock_gain = STEP_S * _CLOCK_GAIN * navigation.jerk_m_s3 / navigation.accel_m_s2
+    axes = _axes(navigation)
+    tick, last_tick = 0.0, (until_clock_s - clock_s) / STEP_S
+    positions, ticks = [], []
+    # Plain complex numbers: this loop is most of the fit's time, and NumPy is slow on scalars.
+    for _ in range(len(target_m) - _SPARE_STEPS):
+        if tick >= last_tick:
+            break
+        positions.append(position)
+        ticks.append(tick)
+        at = int(tick)
+        part = tick - at
+        behind = places[at] + part * (places[at + 1] - places[at]) - position
+        wanted = velocities[at] + part * (velocities[at + 1] - velocities[at])
+        demand = accelerations[at] + part * (accelerations[at + 1] - accelerations[at])
+
+        pace, speed = 1.0, abs(wanted)
+        if speed > 1e-6:
+            pace = _SLACK + ((velocity - _LAG_GAIN * behind) * wanted.conjugate()).real / (speed * speed)
+            pace = 1.0 if pace > 1 else 0.0 if pace < 0 else pace
+            # As the target turns back, the pace jumps between 1 and 0 within a step, which gets some of each.
+            if speed < (blur := 0.7 * STEP_S * rate * abs(demand) + 0.01):
+                pace = 0.5 + (pace - 0.5) * speed / blur
+        rate += clock_gain * (pace - rate)
+        tick += rate if speed > 1e-6 else 1 + _WAIT_CREDIT * (1 - rate)
+
+        error = wanted + _POSITION_GAIN * behind - velocity
+        demand *= 1 - _EASING * (1 - rate)
+        demand += _VELOCITY_GAIN * error + integral + _DAMPING_GAIN * (error - last_error) / STEP_S
+        last_error = error
+        saturated = abs(demand) > _MOST_ACCEL_M_S2
+        if saturated:
+            demand *= _MOST_ACCEL_M_S2 / abs(demand)
+        if not saturated or (error * demand.conjugate()).real < 0:
+            integral += _INTEGRAL_GAIN * STEP_S * error
+        command += (demand - command) * (STEP_S / _COMMAND_LAG_S)
+        thrust += (command - thrust) * (STEP_S / _TILT_LAG_S)
+        gained = (thrust - _drag(velocity, axes)) * STEP_S
+        position += (velocity + gained / 2) * STEP_S
+        velocity += gained
+    times_s = time_s + len(ticks) * STEP_S, clock_s + tick * STEP_S
+    after = State(position, *times_s, rate, velocity, last_error, integral, command, thrust)
+    return Flown(np.array(positions, dtype=complex), clock_s + np.array(ticks) * STEP_S, after)
+
+
+def thrust_m_s2(navigation: Navigation, track_m: Points, step_s: float) -> Points:
+    """The level part of the thrust that flies a track, at each sample but the first and the last."""
+    before_m, now_m, after_m = track_m[..., :-2], track_m[..., 1:-1], track_m[..., 2:]
+    velocity = (after_m - before_m) / (2 * step_s)
+    return (after_m - 2 * now_m + before_m) / step_s**2 + _drag(velocity, _axes(navigation))
+
+
+def predict(legs: Legs, at_least_s: float) -> tuple[Array, Points, float]:
+    """Times from 0, the aircraft's position at each, and the time at which it reaches the last waypoint."""
+    end_s = float(legs.end_s[-1])
+    if max(end_s, at_least_s) > _LONGEST_SIMULATED_S:
+        # No aircraft stays up for so long. The target alone is picture enough.
+        time_s = np.linspace(0, max(end_s, at_least_s), 50_000)
+        return time_s, legs.long_target_m(time_s), end_s
+    state = State(complex(legs.origin_m[0]))
+    target_m = legs.long_target_m(clock_times_s(state, round((2 * end_s + at_least_s + 2 * _SETTLE_S) / STEP_S)))
+    flown = follow(legs.navigation, target_m, state, max(end_s + _SETTLE_S, at_least_s + STEP_S))
+    time_s = np.arange(len(flown.clock_s), dtype=float) * STEP_S
+    return time_s[::2], flown.position_m[::2], float(np.interp(end_s, flown.clock_s, time_s))

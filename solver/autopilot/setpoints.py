@@ -1,0 +1,43 @@
+"""The plan as a smooth function of time, and its samples for a companion computer."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from solver.geometry.geodesy import to_degrees
+from solver.model.plan import Plan
+
+RATE_HZ = 10
+_ROWS_A_PIECE = 2_000
+_HEADER = (
+    "time_s,lat_deg,lon_deg,alt_rel_m,north_m,east_m,down_m,vel_north_m_s,vel_east_m_s,vel_down_m_s,"
+    "accel_north_m_s2,accel_east_m_s2,accel_down_m_s2,yaw_deg\n"
+)
+
+
+def smooth_track(plan: Plan) -> CubicSpline:
+    """`track(time_s, order=0)`: [east, north] through every point of the path, with continuous acceleration."""
+    flight = plan.scenario.flight
+    time_s = np.arange(len(plan.path_m)) * flight.slot_s
+    return CubicSpline(time_s, plan.path_m, bc_type="clamped" if flight.at_rest else "natural")
+
+
+def setpoints_csv(plan: Plan) -> Iterator[str]:
+    """The text of setpoints.csv, from time 0 to the end of the last slot."""
+    scenario, track = plan.scenario, smooth_track(plan)
+    duration_s, altitude_m = scenario.flight.duration_s, scenario.flight.altitude_m
+    last = max(1, math.ceil(duration_s * RATE_HZ - 1e-4))
+    yield _HEADER
+    for first in range(0, last + 1, _ROWS_A_PIECE):
+        time_s = np.minimum(np.arange(first, min(first + _ROWS_A_PIECE, last + 1)) / RATE_HZ, duration_s)
+        # Adding zero turns the -0.0 of rounding into 0.0.
+        local = np.hstack([track(time_s, order)[:, ::-1] for order in range(3)]).round(4) + 0.0
+        rows = np.column_stack([time_s, to_degrees(scenario.origin, track(time_s)), local]).tolist()
+        yield "".join(
+            f"{time:.6f},{lat:.9f},{lon:.9f},{altitude_m:.3f},{north:.4f},{east:.4f},{-altitude_m:.3f},"
+            f"{north_speed:.4f},{east_speed:.4f},0,{north_accel:.4f},{east_accel:.4f},0,"
+            f"{scenario.ris.heading_deg % 360:.3f}\n"
+            for time, lat, lon, north, east, north_speed, east_speed, north_accel, east_accel in rows
+        )

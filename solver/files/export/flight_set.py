@@ -1,0 +1,160 @@
+"""One plan's flight files: their names, sizes and contents, and what to tell the user about them."""
+
+import os
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from solver.autopilot import FILES, Mission, build_mission, smooth_track
+from solver.files.export import patterns, tables
+from solver.files.export.beam import Beam
+from solver.files.export.folder import drafting
+from solver.files.export.kml import track_kml
+from solver.files.export.readme import readme_text
+from solver.files.export.targets import FLOWN, NO_PANEL, OPEN_RIS, README, TARGETS
+from solver.model.advice import late_tasks, shared_names
+from solver.model.audit import require_sound
+from solver.model.plan import Plan, carries_server
+from solver.scenario import Array
+from solver.scenario.errors import InputError
+from solver.scenario.validation import require_choice
+
+_NOTABLE_LOSS_DB = 1.0
+
+
+class FlightSet:
+    """An audited plan, ready to be written. The mission is fitted only if a chosen target needs it."""
+
+    def __init__(self, plan: Plan) -> None:
+        require_sound(plan)
+        self.plan = plan
+        self._track = smooth_track(plan)
+        self.beam = None if carries_server(plan.method) else Beam(plan, self._track)
+
+    @cached_property
+    def mission(self) -> Mission:
+        return build_mission(self.plan)
+
+    def chosen(self, targets: Iterable[str] | None) -> list[str]:
+        """The targets that were asked for, checked; all that the plan has for None."""
+        if targets is None:
+            return [target for target in TARGETS if self.beam or target != "ris"]
+        asked = [targets] if isinstance(targets, str) else list(targets)
+        for target in asked:
+            require_choice("targets", target, tuple(TARGETS))
+        if not asked:
+            raise InputError(f"targets: none is chosen. Use one or more of: {', '.join(TARGETS)}.")
+        if "ris" in asked and self.beam is None:
+            raise InputError(f"{NO_PANEL} Leave out the target 'ris', or optimise with another method.")
+        return [target for target in TARGETS if target in asked]
+
+    def names(self, targets: list[str]) -> list[str]:
+        names = [name for target in targets for name in TARGETS[target].files]
+        return [name for name in names if name != OPEN_RIS or patterns.is_open_ris(self.plan.scenario.ris)] + [README]
+
+    def size_bytes(self, targets: list[str]) -> int:
+        """About how much room the files take. The large ones are reckoned closely, the others generously."""
+        scenario = self.plan.scenario
+        slots, corners = scenario.flight.slot_count, sum(len(zone.polygon_m or ()) for zone in scenario.no_fly_zones)
+        name_bytes = max(len(user.name.encode()) for user in scenario.users)
+        sizes = {
+            "setpoints.csv": 160 * int(max(10 * scenario.flight.duration_s, slots)),
+            "schedule.csv": (90 + name_bytes) * slots,
+            "track.kml": 400 * slots + 500 * len(scenario.users) + 5_000 * len(scenario.no_fly_zones) + 40 * corners,
+        }
+        if self.beam:
+            sizes["phases.npz"] = patterns.archive_bytes(self.beam)
+            sizes["beam.csv"] = (55 + name_bytes) * self.beam.frame_count
+            sizes[OPEN_RIS] = patterns.OPEN_RIS_LINE_BYTES * self.beam.frame_count
+        return sum(sizes.get(name, 4_000) for name in self.names(targets))
+
+    @cached_property
+    def beam_loss_db(self) -> float:
+        """The mean beam loss on the planned track."""
+        return self.beam.mean_loss_db(self._track) if self.beam else 0.0
+
+    @cached_property
+    def flown_beam_loss_db(self) -> float:
+        """The same on the track that ArduPilot is predicted to fly."""
+
+        def flown(time_s: Array) -> Array:
+            return np.column_stack(
+                [np.interp(time_s, self.mission.time_s, axis) for axis in self.mission.predicted_m.T]
+            )
+
+        return self.beam.mean_loss_db(flown) if self.beam else 0.0
+
+    def warnings(self, targets: list[str]) -> list[str]:
+        found = list(self.mission.warnings) if set(targets) & set(FLOWN) else []
+        flown_on_time = {"ris", "ardupilot"} <= set(targets) and self.mission.flyable
+        if flown_on_time and self.flown_beam_loss_db > self.beam_loss_db + _NOTABLE_LOSS_DB:
+            found.append(
+                f"On the track that ArduPilot is predicted to fly, the beam loses {self.flown_beam_loss_db:.1f} dB on "
+                f"average, against {self.beam_loss_db:.1f} dB on the planned track. Fly the timed setpoints, or aim "
+                "the panel from the aircraft's measured position."
+            )
+        if "schedule" in targets:
+            found += shared_names(self.plan.scenario)
+        return [*found, *late_tasks(self.plan)]
+
+    def beam_notes(self) -> list[str]:
+        if self.beam is None:
+            return [NO_PANEL]
+        notes = [
+            "The patterns assume a level panel (on a gimbal), face down, and a heading held at "
+            f"{self.plan.scenario.ris.heading_deg % 360:g} degrees from true north. A few degrees of tilt or yaw can "
+            "lose the beam.",
+            f"There are {self.beam.frame_count:,} patterns, up to {self.beam.peak_rate_hz:.4g} a second. On the "
+            f"planned track the beam loses {self.beam_loss_db:.2f} dB on average, quantisation included.",
+        ]
+        if self.beam.focused:
+            notes.append(
+                "The nodes are in this panel's near field, so phases.npz focuses with each element's own path "
+                "length. The two steps of beam.csv are the slope at the panel's centre, and do not rebuild it."
+            )
+        return notes
+
+    def write(self, directory: Path, targets: list[str], overwrite: bool) -> Generator[tuple[str, int], None, None]:
+        """Write the set, yielding the file in hand and the bytes so far. Closing the generator early undoes it all."""
+        written_bytes = 0
+        with drafting(directory, self.size_bytes(targets), overwrite) as draft:
+            for name in self.names(targets):
+                yield name, written_bytes
+                with (draft / name).open("xb") as stream, closing(self._fill(stream, name, targets)) as pieces:
+                    for piece_bytes in pieces:
+                        written_bytes += piece_bytes
+                        yield name, written_bytes
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            yield README, written_bytes  # the last chance to cancel
+
+    def _fill(self, stream: BinaryIO, name: str, targets: list[str]) -> Generator[int, None, None]:
+        if name == "phases.npz" and self.beam:
+            yield from patterns.write_archive(stream, self.beam)
+        else:
+            for text in self._text(name, targets):
+                yield stream.write(text.encode())
+
+    def _text(self, name: str, targets: list[str]) -> Iterator[str]:
+        if name in FILES:
+            yield from FILES[name](self.mission)
+        elif name == "schedule.csv":
+            yield from tables.schedule_csv(self.plan)
+        elif name == "allocation.csv":
+            yield from tables.allocation_csv(self.plan)
+        elif name == "track.kml":
+            yield from track_kml(self.plan, self._track)
+        elif name == "beam.csv" and self.beam:
+            yield from tables.beam_csv(self.beam)
+        elif name == OPEN_RIS and self.beam:
+            yield from map(patterns.open_ris_lines, self.beam.patterns_rad())
+        else:
+            yield readme_text(self.plan, self.names(targets), self.warnings(targets), self._notes(targets))
+
+    def _notes(self, targets: list[str]) -> list[str]:
+        notes = list(self.mission.notes) if set(targets) & set(FLOWN) else []
+        return notes + (self.beam_notes() if "ris" in targets or self.beam is None else [])

@@ -1,0 +1,56 @@
+"""phases.npz, and the command lines of an OpenSourceRIS panel."""
+
+import zipfile
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from solver.files.export.beam import Beam
+from solver.model.link.phases import TURN_RAD
+from solver.scenario import Array, Ris
+
+OPEN_RIS_LINE_BYTES = 68
+
+
+def archive_bytes(beam: Beam) -> int:
+    """The size of phases.npz, which is not compressed, to within its headers."""
+    return beam.frame_count * (4 * beam.element_count + 32) + 1_000
+
+
+def write_archive(stream: BinaryIO, beam: Beam) -> Iterator[int]:
+    """Write phases.npz a batch at a time, yielding the size of each. `numpy.savez` needs the whole in memory."""
+    members: list[tuple[str, str, tuple[int, ...], Iterable[np.ndarray]]] = [
+        ("time_s", "<f8", (), (frames.time_s for frames in beam.batches())),
+        ("user", "<i8", (), (frames.user for frames in beam.batches())),
+        ("position_m", "<f8", (2,), (frames.position_m for frames in beam.batches())),
+        ("phase_rad", "<f4", beam.scenario.ris.elements, map(_single, beam.patterns_rad())),
+    ]
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, kind, shape, batches in members:
+            # A bare ZipInfo has a fixed date, so one plan always gives the same bytes.
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+                header = {"descr": kind, "fortran_order": False, "shape": (beam.frame_count, *shape)}
+                np.lib.format.write_array_header_1_0(member, header)
+                for batch in batches:
+                    yield member.write(batch.astype(kind, copy=False).tobytes())
+
+
+def _single(phases_rad: Array) -> np.ndarray:
+    single = phases_rad.astype(np.float32)
+    single[single >= np.float32(TURN_RAD)] = 0  # just under a turn rounds up to one
+    return single
+
+
+def is_open_ris(ris: Ris) -> bool:
+    return ris.elements == (16, 16) and ris.phase_bits == 1
+
+
+def open_ris_lines(patterns_rad: Array) -> str:
+    """A command a frame, for a panel mounted face down with its top edge toward the heading.
+
+    Bits run along the rows from the top left as seen from the front, which is from below: there the top row is the
+    last along y, and the left column is the last along x.
+    """
+    bits = (patterns_rad[:, ::-1, ::-1] > 0).transpose(0, 2, 1).reshape(len(patterns_rad), -1)
+    return "".join(f"!0x{row.tobytes().hex().upper()}\n" for row in np.packbits(bits, axis=1))

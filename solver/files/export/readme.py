@@ -1,0 +1,60 @@
+"""README.txt: what a pilot needs to know, beside the files."""
+
+import textwrap
+
+from solver.files.export.targets import OPEN_RIS
+from solver.model.plan import Plan
+from solver.version import VERSION
+
+_HOW_TO_LOAD = {
+    "ardupilot.param": "Load this first: the mission keeps time only with these values. Mission Planner: Config > "
+    "Full Parameter List > Load from file, then Write Params. Save your own parameters beforehand.",
+    "ardupilot.waypoints": "The mission, for Mission Planner: Plan > Load File with MISSION selected, then Write.",
+    "ardupilot-fence.waypoints": "The fence, for Mission Planner: select FENCE on the Plan screen, Load File, then "
+    "Write. Mission Planner does not read the fence of a .plan file.",
+    "ardupilot.plan": "The ArduPilot mission with its fence, for QGroundControl: Plan > File > Open, then Upload.",
+    "px4.plan": "The PX4 mission with its fence, for QGroundControl: Plan > File > Open, then Upload.",
+    "setpoints.csv": "The smooth timed track, for a companion computer to stream in Guided or Offboard mode.",
+    "schedule.csv": "A row a slot: who is served, at what rate, and where the aircraft is as the slot starts. "
+    "In a spreadsheet, import it as UTF-8 with commas between cells and a decimal point.",
+    "allocation.csv": "A row a user: bits offloaded and local, share of the server, finishing time and deadline.",
+    "phases.npz": "The RIS patterns, for numpy.load: time_s, user (an index from 0), position_m and phase_rad "
+    "(frames x Mx x My). A frame is in force from its time_s until the next.",
+    "beam.csv": "The same frames in brief: the time, the user, and the phase step per element along x and y.",
+    OPEN_RIS: "Commands for an OpenSourceRIS panel, a line a frame. Send line n at the time in row n of beam.csv. "
+    "Mount the panel face down, with its top edge toward the heading.",
+    "track.kml": "The timed track, nodes, tether range and zones, for Google Earth or QGIS. Time 0 is written as "
+    "midnight on 1 January 2000.",
+}
+
+
+def readme_text(plan: Plan, names: list[str], warnings: list[str], notes: list[str]) -> str:
+    scenario, flight, origin = plan.scenario, plan.scenario.flight, plan.scenario.origin
+    reference = [
+        "Time 0 is the start of slot 0, with the aircraft at the start point and at altitude. In a mission that is "
+        "the end of the start hold. Start the schedule and the patterns then.",
+        f"Altitude: {flight.altitude_m:g} m above the ground at the origin, which is {origin.ground_amsl_m:g} m above "
+        "sea level.",
+        f"Degrees are WGS 84. Metres are east and north of the origin, {origin.lat_deg:.7f}, {origin.lon_deg:.7f}.",
+    ]
+    lines = [
+        *_paragraph(f"Flight files for: {scenario.name}"),
+        f"U-RIS Planner {VERSION}; method {plan.method}, objective {plan.objective}: "
+        f"{plan.efficiency_bits_per_j:,.0f} bit/J",
+        f"{flight.duration_s:g} s in {flight.slot_count:,} slots of {flight.slot_s:g} s; users: {len(scenario.users)}",
+    ]
+    sections = {"WARNINGS": warnings or ["None."], "TIME AND PLACE": reference, "WHAT TO EXPECT": notes}
+    for title, items in sections.items():
+        if items:
+            lines += ["", title, *(line for item in items for line in _paragraph(item, "- ", "  "))]
+    lines += ["", "FILES"]
+    for name, how in _HOW_TO_LOAD.items():
+        if name in names:
+            lines += [name, *_paragraph(how, "    ", "    ")]
+    return "\n".join(lines) + "\n"
+
+
+def _paragraph(text: str, first: str = "", rest: str = "") -> list[str]:
+    return textwrap.wrap(
+        text, 100, initial_indent=first, subsequent_indent=rest, break_long_words=False, break_on_hyphens=False
+    )

@@ -1,0 +1,1 @@
+"""Geodesy, keep-out shapes, and routes round them."""

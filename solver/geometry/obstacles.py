@@ -1,0 +1,126 @@
+"""No-fly zones as the search sees them: convex pieces, and the lines that keep legs off them."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver.geometry.vectors import lengths
+from solver.optimize.problem import Problem
+from solver.scenario import Array, Indices
+
+if TYPE_CHECKING:
+    import shapely
+
+MARGIN_M = 2e-3  # kept beyond the clearance, against round-off
+_MOST_CORNERS = 6  # of a piece
+_DETAILED_CORNERS = 60  # an outline with more is simplified, and grown to cover the difference
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """For each leg and piece near it, a line normal·q = offset. A leg with both ends beyond it is clear."""
+
+    legs: Indices
+    normals: Array
+    offsets_m: Array
+    gap_m: Array  # negative where the leg intrudes
+
+
+def zones_in_reach(problem: Problem) -> list[int]:
+    """The zones that a path within the tether's reach could come too near."""
+    if not problem.scenario.no_fly_zones:
+        return []
+    import shapely
+
+    from solver.geometry.zones import core
+
+    anchor, within_m = shapely.Point(problem.anchor_m), problem.scenario.tether.range_m
+    cores = enumerate(map(core, problem.scenario.no_fly_zones))
+    return [index for index, (shape, radius_m) in cores if shape.distance(anchor) < within_m + radius_m]
+
+
+class Obstacles:
+    def __init__(self, problem: Problem, zones: list[int]) -> None:
+        import shapely
+
+        from solver.geometry.zones import core
+
+        self._problem = problem
+        self._shapes: list[tuple[shapely.Geometry, float]] = []
+        corners, radii_m = [], []
+        surroundings = shapely.Point(problem.anchor_m).buffer(1.5 * problem.scenario.tether.range_m).envelope
+        for zone in zones:
+            shape, radius_m = core(problem.scenario.no_fly_zones[zone])
+            shape = shape if radius_m else shape.intersection(surroundings)
+            if shapely.get_num_coordinates(shape) > _DETAILED_CORNERS:
+                radius_m = 1e-3 * problem.reach_m
+                shape = shape.simplify(radius_m)
+            radius_m += problem.flight.clearance_m + MARGIN_M
+            self._shapes.append((shape, radius_m))
+            for piece in _convex_pieces(shape):
+                corners.append(np.resize(piece, (_MOST_CORNERS, 2)))
+                radii_m.append(radius_m)
+        self._corners_m, self._radii_m = np.array(corners), np.array(radii_m)
+        low_m, high_m = self._corners_m.min(axis=1), self._corners_m.max(axis=1)
+        grown_m = self._radii_m[:, None] + 0.5 * problem.length_unit_m
+        self._tree = shapely.STRtree(shapely.box(*(low_m - grown_m).T, *(high_m + grown_m).T))
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Obstacles | None":
+        zones = zones_in_reach(problem)
+        return cls(problem, zones) if zones else None
+
+    def contacts(self, path_m: Array) -> Contacts:
+        """The best separating line is normal to an edge or to the leg, or runs from a corner to an end of the leg."""
+        import shapely
+
+        ends_m = np.stack([path_m[:-1], path_m[1:]], axis=1)
+        legs, pieces = self._tree.query(shapely.linestrings(ends_m))
+        ends_m, corners_m = ends_m[legs], self._corners_m[pieces]
+        sides = np.concatenate([np.roll(corners_m, -1, axis=1) - corners_m, ends_m[:, 1:] - ends_m[:, :1]], axis=1)
+        sides = sides[..., ::-1] * [1, -1]
+        normals = np.concatenate([sides, -sides[:, -1:], ends_m[:, :1] - corners_m, ends_m[:, 1:] - corners_m], axis=1)
+        size = lengths(normals)[..., None]
+        normals = np.where(size > 1e-9, normals / np.maximum(size, 1e-9), [1.0, 0.0])
+        across = normals.transpose(0, 2, 1)
+        offsets_m = (corners_m @ across).max(axis=1) + self._radii_m[pieces, None]
+        gaps_m = (ends_m @ across).min(axis=1) - offsets_m
+        near = np.flatnonzero(gaps_m.max(axis=1) < 0.5 * self._problem.length_unit_m)
+        best = near, gaps_m[near].argmax(axis=1)
+        return Contacts(legs[near], normals[best], offsets_m[best], gaps_m[best])
+
+    def free_space(self, berth_m: float) -> "shapely.Geometry":
+        """Where the aircraft may be, keeping this much further from the zones than it must; less, if negative."""
+        import shapely
+
+        blocked = shapely.union_all([shape.buffer(radius_m + berth_m, quad_segs=4) for shape, radius_m in self._shapes])
+        reach_m = self._problem.reach_m - min(berth_m, 0)
+        return shapely.Point(self._problem.anchor_m).buffer(reach_m, quad_segs=32).difference(blocked)
+
+
+def _convex_pieces(shape: "shapely.Geometry") -> list[Array]:
+    """Triangles, merged across their shared sides while they stay convex. Corners run anticlockwise."""
+    import shapely
+
+    if not shape.area:
+        return [shapely.get_coordinates(shape)[:1]] if not shape.is_empty else []
+    triangles = shapely.orient_polygons(shapely.get_parts(shapely.constrained_delaunay_triangles(shape)))
+    pieces = dict(enumerate([tuple(corner) for corner in triangle.exterior.coords[:3]] for triangle in triangles))
+    owner = {(ring[at - 1], ring[at]): key for key, ring in pieces.items() for at in range(3)}
+    for first, second in list(owner):
+        if (first, second) not in owner or (second, first) not in owner:
+            continue
+        mine, theirs = owner[first, second], owner[second, first]
+        ring = _from(pieces[mine], second)[:-1] + _from(pieces[theirs], first)[:-1]
+        sides = np.diff(np.array([*ring, *ring[:2]]), axis=0)
+        if len(ring) <= _MOST_CORNERS and (sides[:-1, 0] * sides[1:, 1] >= sides[:-1, 1] * sides[1:, 0]).all():
+            del pieces[theirs], owner[first, second], owner[second, first]
+            pieces[mine] = ring
+            owner.update({(ring[at - 1], ring[at]): mine for at in range(len(ring))})
+    return [np.array(ring) for ring in pieces.values()]
+
+
+def _from(ring: list[tuple[float, ...]], corner: tuple[float, ...]) -> list[tuple[float, ...]]:
+    at = ring.index(corner)
+    return ring[at:] + ring[:at]

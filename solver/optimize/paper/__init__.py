@@ -1,0 +1,1 @@
+"""Method `paper`: Algorithm 1 of Zhai et al."""

@@ -1,0 +1,90 @@
+"""From a fractional schedule to whole slots."""
+
+import numpy as np
+
+from solver.optimize.refined.point import Point, Prices
+from solver.scenario import Array, Indices
+
+_MOST_SWAP_SLOTS = 160
+_PRICES = np.concatenate([np.linspace(0.02, 0.98, 25), [0.999], np.geomspace(1.001, 300, 40)])  # over the present one
+
+
+class _Worth:
+    """What a user's slots are worth if they carry another part of what they do now: concave, with its price as slope.
+
+    A user held to a floor (its minimum, or the common level under `min`) can make up a lack in two ways. More CPU
+    leaves longer to upload, ever less so. Bending the path gives `flex` parts more for each doubling of the price.
+    """
+
+    def __init__(self, point: Point, prices: Prices, carried_bits: Array, flex: float) -> None:
+        problem = point.space.problem
+        offload_bits = np.maximum(point.offload_bits, 1e-9)
+        floor_bits = problem.tasks.min_offload_bits
+        if problem.objective == "min":
+            floor_bits = np.maximum(floor_bits, point.bits.min() - point.local_bits)
+            free_price = np.zeros(len(floor_bits))
+        else:
+            free_price = 1 / (1 + prices.minimum * point.bits.sum() / np.maximum(floor_bits, 1))
+        held = np.minimum(floor_bits / offload_bits, 1)[:, None]  # the part at which the floor begins to bind
+        upload = np.minimum(offload_bits / carried_bits, 0.98)[:, None]  # the upload's part of the deadline
+        parts = held * (upload + (1 - upload) / np.sqrt(_PRICES) - flex * (_PRICES - 1))
+        parts = np.where(_PRICES < 1, np.maximum(parts, 1) + 10 * np.maximum(free_price[:, None] - _PRICES, 0), parts)
+        parts[:, -1] = np.minimum(parts[:, -1], 0)
+        worth = np.zeros(parts.shape)
+        worth[:, 1:] = np.cumsum(np.diff(parts, axis=1) * (_PRICES[1:] + _PRICES[:-1]) / 2, axis=1)
+        self.stake = np.maximum(prices.carried * carried_bits, 1e-9)
+        # Nothing that another user gains is worth leaving one with far less than its minimum.
+        self._starved = np.minimum(0.3 * problem.tasks.min_offload_bits / carried_bits, 0.3)
+        self._starving = (1 + 2 * self.stake.sum()) / np.maximum(self._starved, 1e-12)
+        self._most = parts[:, 0]
+        # All users' curves lie side by side on one axis, so that a single interpolation serves them.
+        self._offsets = np.cumsum(parts[:, 0] - parts[:, -1] + 1) - parts[:, 0]
+        self._table = (parts + self._offsets[:, None])[:, ::-1].ravel(), (self.stake[:, None] * worth)[:, ::-1].ravel()
+
+    def __call__(self, users: Indices, parts: Array) -> Array:
+        worth = np.interp(np.clip(parts, 0, self._most[users]) + self._offsets[users], *self._table)
+        return worth - self._starving[users] * np.maximum(self._starved[users] - parts, 0)
+
+
+def whole_slots(point: Point, prices: Prices, flex: float) -> Indices:
+    """Round, then move and swap slots while that adds worth. `flex` is how far the path is trusted to adapt."""
+    worth_bits = point.rates_bps * point.airtime_s
+    # A user with next to nothing is measured against one good slot.
+    carried_bits = np.maximum((worth_bits * point.turns).sum(axis=1), 1e-3 * worth_bits.max(axis=1) + 1e-9)
+    parts = worth_bits / carried_bits[:, None]
+    value = _Worth(point, prices, carried_bits, flex)
+    count, slots = parts.shape
+    users, every, schedule = np.arange(count), np.arange(slots), _carried_over(point.turns)
+    for _ in range(4 * count + 20):
+        own = parts[schedule, every]
+        got = np.bincount(schedule, own, count).astype(float)
+        now = value(users, got)
+        released = value(schedule, got[schedule] - own) - now[schedule]
+        gain = value(users[:, None], got[:, None] + parts) - now[:, None] + released
+        gain[schedule, every] = 0
+        if gain.max() > 1e-7:
+            user, slot = np.unravel_index(gain.argmax(), gain.shape)
+            schedule[slot] = user
+            continue
+        # Swaps are tried among the slots that another user values almost as much.
+        bids = value.stake[:, None] * parts
+        margin = bids[schedule, every] - np.where(users[:, None] == schedule, 0, bids).max(axis=0)
+        some = np.argsort(margin, kind="stable")[:_MOST_SWAP_SLOTS]
+        owners = schedule[some, None]
+        gain = value(owners, got[owners] - own[some, None] + parts[owners, some]) - now[owners]
+        gain = np.where(owners == owners.T, 0, gain + gain.T)
+        if gain.max() <= 1e-7:
+            break
+        pair = some[list(np.unravel_index(gain.argmax(), gain.shape))]
+        schedule[pair] = schedule[pair[::-1]]
+    return schedule
+
+
+def _carried_over(turns: Array) -> Indices:
+    """Give each shared slot to the sharer who is owed most, so that nobody gains or loses more than about one."""
+    schedule, owed = turns.argmax(axis=0), np.zeros(len(turns))
+    for slot in np.flatnonzero(turns.max(axis=0) < 1):
+        owed += turns[:, slot]
+        schedule[slot] = np.where(turns[:, slot] > 0, owed, -np.inf).argmax()
+        owed[schedule[slot]] -= 1
+    return schedule

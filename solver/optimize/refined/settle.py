@@ -1,0 +1,88 @@
+"""From a line of search with a fractional schedule to plans."""
+
+from collections.abc import Generator, Iterator
+
+from solver.geometry.obstacles import MARGIN_M
+from solver.model.plan import Plan
+from solver.optimize.attempt import Attempt, repaired
+from solver.optimize.refined.descent import Descent
+from solver.optimize.refined.point import Space
+from solver.optimize.refined.race import advance, shown
+from solver.optimize.refined.rounding import whole_slots
+from solver.optimize.refined.step import Freedom
+from solver.scenario import Array
+
+_MOST_ROUNDS = 4
+
+
+def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
+    """Optimise the schedule, the bits and the CPU shares alone."""
+    line = Descent.from_path(space, path_m, Freedom(path=False, schedule=True))
+    yield from advance("Scheduling", line, 30, 1e-5)
+    yield from settle(line)
+
+
+def settle(line: Descent, rounds: int = _MOST_ROUNDS) -> Generator[Attempt, None, Descent | None]:
+    """Round the schedule and polish, then round again at the new prices while that pays.
+
+    With fewer `rounds`, each is also less thorough. Gives the line that made the best plan, if any did.
+    """
+    thorough = rounds == _MOST_ROUNDS
+    flexes = ((0.1, 0.4, 0.02) if thorough else (0.05,)) if line.freedom.path else (0.0, 0.02)[:rounds]
+    tried: set[tuple[int, ...]] = set()
+    relaxed_merit, found = line.merit, False
+    best: Descent | None = None
+    for _ in range(rounds):
+        lines = _roundings(best or line, flexes, tried)
+        if len(lines) > 1 or best:
+            for each in lines:
+                yield from advance("Rounding", each, 2, 1e-5)
+            lines.sort(key=lambda each: -each.merit)
+        if not lines or (best and found and lines[0].merit < best.merit - 2e-4):
+            break
+        sound = yield from _polish(lines[0], 10 if thorough else rounds)
+        if best is None or (sound, lines[0].merit) > (found, best.merit):
+            best, found = lines[0], sound
+        if found and best.merit > relaxed_merit - (3e-4 if thorough else 5e-3):
+            break
+    if best and not found:
+        yield shown("Polishing", best)  # the diagnosis reads the last attempt
+    return best if found else None
+
+
+def _roundings(line: Descent, flexes: tuple[float, ...], tried: set[tuple[int, ...]]) -> list[Descent]:
+    """A line with a fixed schedule for each rounding that has not been tried."""
+    point, lines = line.point, []
+    for flex in flexes:
+        schedule = whole_slots(point, line.prices, flex) if line.prices else None
+        if schedule is not None and tuple(schedule) not in tried:
+            tried.add(tuple(schedule))
+            turns = point.space.problem.turns(schedule)
+            lines.append(line.branch(point.space, point.path_m, turns, Freedom(line.freedom.path, False)))
+    return lines
+
+
+def _polish(line: Descent, steps: int) -> Generator[Attempt, None, bool]:
+    """Converge with the schedule fixed, taking more steps if a constraint is still broken. Tells if there is a plan."""
+    plan = None
+    for taken in range(1, 2 * steps + 3):
+        line.step()
+        plan = _plan_of(line)
+        yield shown("Polishing", line, plan)
+        if plan and (line.gain < 2e-5 or taken >= steps):
+            break
+        if not plan and line.gain < 1e-5 and not line.stiffen():
+            break
+    if line.freedom.path and (line.violation > 0 or line.point.space.problem.objective == "min"):
+        line.step(Freedom(False, False))  # what the last move of the path left uneven, the CPU shares even out
+        evened = _plan_of(line)
+        yield shown("Polishing", line, evened)
+        plan = evened or plan
+    return plan is not None
+
+
+def _plan_of(line: Descent) -> Plan | None:
+    point = line.point
+    if not point.flyable or (point.contacts and (point.contacts.gap_m < -MARGIN_M).any()):
+        return None
+    return repaired(point.space.problem, point.path_m, point.schedule, point.share_hz, point.local_bits)

@@ -1,0 +1,268 @@
+"""The frozen, validated input. Its fields are the keys of the scenario file."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    model_validator,
+)
+
+from solver.scenario.errors import InputError
+from solver.scenario.validation import suggestion, validated
+
+MAX_USERS = 200
+MAX_SLOTS = 5_000
+MAX_USER_SLOTS = 200_000
+MAX_ELEMENTS = 65_536
+MAX_ZONES = 500
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def _printable(text: str) -> str:
+    # XML cannot hold these, and UTF-8 cannot hold a lone surrogate.
+    if found := re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", text):
+        raise ValueError(f"holds the control character U+{ord(found[0]):04X}. Remove it.")
+    return text
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _counted_first(limit: int) -> BeforeValidator:
+    """A list that is too long is refused before any time goes into its items."""
+
+    def check(items: object) -> object:
+        if isinstance(items, list | tuple) and len(items) > limit:
+            raise ValueError(f"has {len(items):,} items, and the limit is {limit:,}. Remove some.")
+        return items
+
+    return BeforeValidator(check)
+
+
+# The outer limits are far beyond any real system. They keep every product in the model finite.
+Number = Annotated[float, Field(strict=True)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Positive = Annotated[Number, Field(ge=1e-9, le=1e15)]
+NotNegative = Annotated[Number, Field(ge=0, le=1e15)]
+Capacitance = Annotated[Number, Field(ge=0, le=1)]
+Coordinate = Annotated[Number, Field(ge=-2.1e7, le=2.1e7)]
+Length = Annotated[Number, Field(ge=1e-6, le=2.1e7)]
+Position = tuple[Coordinate, Coordinate]
+Name = Annotated[str, Field(strict=True, max_length=1_000), AfterValidator(_printable)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Origin(Section):
+    lat_deg: Annotated[Number, Field(ge=-90, le=90)]
+    lon_deg: Annotated[Number, Field(ge=-180, le=180)]
+    ground_amsl_m: Annotated[Number, Field(ge=-1_000, le=10_000)]
+
+
+class User(Section):
+    name: Name
+    position_m: Position
+    tx_power_w: Positive
+    cycles_per_bit: Positive
+    cpu_hz: Positive
+    capacitance: Capacitance
+    deadline_s: Positive
+    min_offload_bits: NotNegative
+    height_m: Coordinate = 0.0
+    release_s: NotNegative = 0.0
+
+
+class Server(Section):
+    position_m: Position
+    cpu_hz: Positive
+    capacitance: Capacitance
+    mass_kg: NotNegative
+    airborne_cpu_hz: Positive
+    height_m: Coordinate = 0.0
+
+
+class Tether(Section):
+    position_m: Position
+    range_m: Length
+
+
+class Flight(Section):
+    start_m: Position
+    end_m: Position
+    altitude_m: Length
+    duration_s: Positive
+    slot_s: Positive
+    max_speed_m_s: Positive
+    max_accel_m_s2: Positive
+    at_rest: Annotated[bool, Field(strict=True)]
+    clearance_m: NotNegative = 0.0
+
+    @property
+    def slot_count(self) -> int:
+        return round(self.duration_s / self.slot_s)
+
+    @model_validator(mode="after")
+    def _whole_slots(self) -> Self:
+        slots = self.slot_count
+        if not 2 <= slots <= MAX_SLOTS:
+            raise ValueError(
+                f"duration_s {self.duration_s:g} at slot_s {self.slot_s:g} makes {slots:,} slots, and there must be "
+                f"2 to {MAX_SLOTS:,}. Change duration_s or slot_s."
+            )
+        if abs(self.duration_s / self.slot_s - slots) > 1e-6:
+            raise ValueError(
+                f"duration_s {self.duration_s:.10g} is not a multiple of slot_s {self.slot_s:.10g}. "
+                f"Use a duration of {slots * self.slot_s:.10g}, or another slot length."
+            )
+        return self
+
+
+class Aircraft(Section):
+    mass_kg: Positive
+    blade_power_w: NotNegative
+    tip_speed_m_s: Positive
+    disc_area_m2: Positive
+    solidity: NotNegative
+    drag_ratio: NotNegative
+    flat_plate_area_m2: NotNegative
+    induced_correction: NotNegative
+    air_density_kg_m3: Positive
+
+
+class Ris(Section):
+    elements: tuple[Annotated[Whole, Field(ge=1)], Annotated[Whole, Field(ge=1)]]
+    pitch_m: tuple[Length, Length]
+    mass_kg: NotNegative
+    phase_bits: Annotated[Whole, Field(ge=1, le=16)] | None = None
+    heading_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if self.elements[0] * self.elements[1] > MAX_ELEMENTS:
+            raise ValueError(f"elements makes more than the limit of {MAX_ELEMENTS:,}. Use a smaller panel.")
+        return self
+
+
+class Radio(Section):
+    carrier_hz: Positive
+    bandwidth_hz: Positive
+    noise_dbm_per_hz: Annotated[Number, Field(ge=-300, le=0)]
+    gain_at_1m_db: Annotated[Number, Field(ge=-200, le=30)]
+    path_loss_exponent: Annotated[Number, Field(ge=1, le=8)]
+
+
+class Zone(Section):
+    """A no-fly zone: a circle (`centre_m`, `radius_m`) or a simple polygon (`polygon_m`)."""
+
+    name: Name
+    centre_m: Position | None = None
+    radius_m: Length | None = None
+    polygon_m: Annotated[tuple[Position, ...], Field(min_length=3, fail_fast=True)] | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        given = (self.centre_m is not None, self.radius_m is not None, self.polygon_m is not None)
+        if given not in ((True, True, False), (False, False, True)):
+            raise ValueError("needs either centre_m with radius_m, or polygon_m. Give one of the two shapes.")
+        if self.polygon_m is not None:
+            import shapely
+
+            if len(set(self.polygon_m)) < 3 or not (outline := shapely.polygons(self.polygon_m)).convex_hull.area:
+                raise ValueError(f"polygon_m of {self.name!r} has no area. Give three or more corners not in line.")
+            if not outline.is_valid:
+                where = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(outline))
+                near = f" near [{float(where[1]):.1f}, {float(where[2]):.1f}]" if where else ""
+                raise ValueError(
+                    f"polygon_m of {self.name!r} crosses itself{near}. List the corners in order around the outline."
+                )
+        return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _trust_checked(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """Pydantic would check the shape of a finished zone again at every edit of its scenario."""
+        return data if isinstance(data, cls) else handler(data)
+
+
+class Scenario(Section):
+    """A site, its users, the aircraft and the radio. Immutable: `edited` gives a changed copy."""
+
+    name: Name
+    origin: Origin
+    users: Annotated[tuple[User, ...], Field(min_length=1, fail_fast=True), _counted_first(MAX_USERS)]
+    server: Server
+    tether: Tether
+    flight: Flight
+    aircraft: Aircraft
+    ris: Ris
+    radio: Radio
+    flight_energy_weight: NotNegative
+    deadline_model: Literal["average", "timeline"] = "average"
+    no_fly_zones: Annotated[tuple[Zone, ...], Field(fail_fast=True), _counted_first(MAX_ZONES)] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.users) * self.flight.slot_count > MAX_USER_SLOTS:
+            raise ValueError(
+                f"{len(self.users)} users × {self.flight.slot_count:,} slots is over the limit of {MAX_USER_SLOTS:,}. "
+                "Use fewer users or a longer flight.slot_s."
+            )
+        if self.flight.clearance_m >= self.tether.range_m:
+            raise ValueError(
+                f"flight.clearance_m {self.flight.clearance_m:g} leaves no room inside tether.range_m "
+                f"{self.tether.range_m:g}. Lower the clearance or lengthen the range."
+            )
+        heights_m = {f"users[{index}]": user.height_m for index, user in enumerate(self.users)}
+        for key, height_m in {**heights_m, "server": self.server.height_m}.items():
+            if height_m >= self.flight.altitude_m:
+                raise ValueError(
+                    f"{key}.height_m {height_m:g} is not below flight.altitude_m {self.flight.altitude_m:g}, "
+                    "and the panel faces down. Lower the height or fly higher."
+                )
+        return self
+
+    def edited(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A validated copy with values replaced: `{"flight.duration_s": 50, "users.*.deadline_s": 20}`.
+
+        A part of a key is a name, an index from 0, or `*` for every item of a list. Raises InputError.
+        """
+        tree: Any = self
+        for key, value in changes.items():
+            tree = _replaced(tree, key.split("."), value, key)
+        return validated(Scenario, tree)
+
+
+def _replaced(node: Any, parts: list[str], value: Any, key: str) -> Any:
+    """Only the branch that changes is unpacked, so the rest is not validated again."""
+    if not parts:
+        return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    part, rest = parts[0], parts[1:]
+    if isinstance(node, BaseModel | dict):
+        fields = dict(node)
+        if part not in fields:
+            raise InputError(f"{key}: {part!r} is not a known key. {suggestion(part, fields)}")
+        return {**fields, part: _replaced(fields[part], rest, value, key)}
+    if not isinstance(node, tuple | list):
+        raise InputError(f"{key}: a single value has no part {part!r}. Leave that part out.")
+    if part != "*" and part not in map(str, range(len(node))):
+        raise InputError(f"{key}: {part!r} is not an item of a list of {len(node)}. Use an index from 0, or * for all.")
+    return [_replaced(item, rest, value, key) if part in ("*", str(at)) else item for at, item in enumerate(node)]
+
+
+def user_values(scenario: Scenario, key: str) -> Array:
+    """One field of every user, as an array."""
+    return np.array([getattr(user, key) for user in scenario.users], dtype=float)

@@ -1,0 +1,112 @@
+"""Turns pydantic's findings into short messages that name the field and the remedy."""
+
+import difflib
+import json
+import reprlib
+from collections.abc import Iterable
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from solver.scenario.errors import InputError
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+_MOST_SHOWN = 4
+_WANTED = {
+    "float_type": "a number, without quotes",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+    "string_unicode": "valid Unicode text",
+    "tuple_type": "a list in [ ]",
+    "list_type": "a list in [ ]",
+    "model_type": "an object in {{ }}",
+    "finite_number": "a finite number",
+    "greater_than_equal": "at least {ge:g}",
+    "less_than_equal": "at most {le:g}",
+    "literal_error": "{expected}",
+    "string_too_long": "at most {max_length:,} characters long",
+}
+
+
+def validated(model: type[ModelT], data: Any, within: str = "") -> ModelT:
+    """`data` as a `model`, or an InputError with a line for each of the first few faults.
+
+    `within` is the key under which `data` stands in its file.
+    """
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        faults = error.errors(include_url=False)
+    # A misspelt key shows as unknown and as missing; the unknown one carries the suggestion.
+    faults.sort(key=lambda fault: fault["type"] != "extra_forbidden")
+    explained = {_meant(model, fault["loc"]) for fault in faults[:_MOST_SHOWN] if fault["type"] == "extra_forbidden"}
+    # A list whose items were refused is also reported as too short, which would mislead.
+    parents = {fault["loc"][:depth] for fault in faults for depth in range(len(fault["loc"]))}
+    misleading = {("missing", location) for location in explained} | {("too_short", location) for location in parents}
+    faults = [fault for fault in faults if (fault["type"], fault["loc"]) not in misleading]
+    lines = [_describe(model, fault, within) for fault in faults[:_MOST_SHOWN]]
+    if len(faults) > _MOST_SHOWN:
+        lines.append(f"There are {len(faults) - _MOST_SHOWN:,} more faults.")
+    raise InputError("\n".join(lines))
+
+
+def _closest(word: str, choices: list[str]) -> str:
+    return next(iter(difflib.get_close_matches(word[:100].lower(), choices, n=1, cutoff=0.5)), "")
+
+
+def _meant(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[int | str, ...]:
+    return (*location[:-1], _closest(str(location[-1]), _keys_at(model, location[:-1])))
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    choices = list(known)
+    close = _closest(word, choices)
+    return f"Did you mean {close!r}?" if close else f"Use one of: {', '.join(choices)}."
+
+
+def require_choice(field: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{field}: {reprlib.repr(value)} is not known. {suggestion(str(value), choices)}")
+
+
+def _shown(value: object) -> str:
+    """As the file spells it, and short."""
+    return json.dumps(value) if value is None or isinstance(value, bool | float) else reprlib.repr(value)
+
+
+def _describe(model: type[BaseModel], fault: ErrorDetails, within: str) -> str:
+    location, kind, context = fault["loc"], fault["type"], fault.get("ctx", {})
+    parts = (f"[{part}]" if isinstance(part, int) else f".{repr(part[:60])[1:-1]}" for part in location)
+    field = (within + "".join(parts)).lstrip(".")
+    if kind == "extra_forbidden":
+        text = f"is not a known key. {suggestion(str(location[-1]), _keys_at(model, location[:-1]))}"
+    elif kind == "missing":
+        text = "is missing. Add it."
+    elif kind == "value_error":
+        text = str(context["error"])
+    elif kind == "too_long" and context["max_length"] == 2:
+        text = "has too many items. Give two numbers, with a decimal point and not a comma."
+    elif kind == "too_long":
+        text = f"has more items than the limit of {context['max_length']:,}. Remove some."
+    elif kind == "too_short":
+        text = f"has too few items. Give at least {context['min_length']}."
+    elif kind in _WANTED:
+        wanted = _WANTED[kind].format(**context)
+        if kind == "greater_than_equal" and fault["input"] <= 0 < context["ge"] < 1:
+            wanted = "greater than 0"
+        if kind == "float_type" and type(fault["input"]) is int:
+            wanted = "a smaller number"
+        text = f"is {_shown(fault['input'])}, but must be {wanted}."
+    else:
+        text = f"{fault['msg']}. Correct it."
+    return f"{field}: {text}" if field else text
+
+
+def _keys_at(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
+    for part in location:
+        if isinstance(part, str):
+            annotation: Any = model.model_fields[part].annotation
+            model = next(iter(get_args(annotation)), annotation)
+    return list(model.model_fields)

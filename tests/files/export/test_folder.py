@@ -1,0 +1,128 @@
+"""The set is written whole or not at all, and nothing is overwritten unasked."""
+
+import errno
+import os
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from solver import InputError
+from solver.files.atomic import draft_path
+from solver.files.export import export, tables
+from solver.files.export.flight_set import FlightSet
+from tests.support.drawn import drawn_plan
+
+RADIO = ["schedule", "ris", "kml"]
+
+
+def contents(folder):
+    return {str(path.relative_to(folder)): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    """What a folder holds after an export, with a file of the user's own."""
+    (tmp_path / "notes.txt").write_text("mine")
+    export(drawn_plan("field"), tmp_path, targets=RADIO)
+    return contents(tmp_path)
+
+
+def test_missing_folders_are_made(tmp_path):
+    paths = export(drawn_plan(), str(tmp_path / "a" / "b"), targets=["kml"])
+    assert paths == [tmp_path / "a/b/track.kml", tmp_path / "a/b/README.txt"]
+    assert set(paths) == set((tmp_path / "a/b").iterdir())
+
+
+def test_nothing_is_overwritten_unasked(tmp_path, earlier):
+    with pytest.raises(InputError, match=r"already holds schedule\.csv.*--overwrite"):
+        export(drawn_plan("paper"), tmp_path, targets=RADIO)
+    assert contents(tmp_path) == earlier
+
+
+def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
+    steps = FlightSet(drawn_plan()).write(tmp_path, RADIO, False)
+    next(steps)
+    (tmp_path / "README.txt").write_text("mine")
+    with pytest.raises(InputError, match=r"already holds README\.txt"):
+        list(steps)
+    assert contents(tmp_path) == {"README.txt": b"mine"}
+
+
+def test_overwriting_leaves_nothing_of_the_earlier_set(tmp_path, earlier):
+    export(drawn_plan("paper"), tmp_path, targets=["schedule"], overwrite=True)
+    now = contents(tmp_path)
+    assert set(now) == {"notes.txt", "schedule.csv", "allocation.csv", "README.txt"}
+    assert [name for name in now if now[name] == earlier[name]] == ["notes.txt"]
+
+
+def test_a_failure_in_mid_write_keeps_the_earlier_set(tmp_path, earlier, monkeypatch):
+    def filling_the_disk(beam):
+        yield "time_s\r\n"
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(tables, "beam_csv", filling_the_disk)
+    for folder in (tmp_path, tmp_path / "new" / "deeper"):
+        with pytest.raises(InputError, match="No space left"):
+            export(drawn_plan("paper"), folder, targets=RADIO, overwrite=True)
+        assert contents(tmp_path) == earlier
+
+
+@pytest.mark.parametrize("failing_move", [0, 3, 7, 9])
+@pytest.mark.parametrize("fault", [PermissionError(errno.EACCES, "In use"), KeyboardInterrupt()])
+def test_a_failure_while_the_sets_change_places_is_undone(tmp_path, earlier, monkeypatch, failing_move, fault):
+    moves, move = iter(range(100)), Path.replace
+
+    def failing(source, destination):
+        if next(moves) == failing_move:
+            raise fault
+        return move(source, destination)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    with pytest.raises((InputError, KeyboardInterrupt)):
+        export(drawn_plan("paper"), tmp_path, targets=["schedule"], overwrite=True)
+    assert contents(tmp_path) == earlier
+
+
+def test_cancelling_at_any_step_keeps_the_earlier_set(tmp_path, earlier, tmp_path_factory):
+    flight_set = FlightSet(drawn_plan("field", {"ris.heading_deg": 5}))
+    step_count = len(list(flight_set.write(tmp_path_factory.mktemp("whole"), RADIO, False)))
+    for last in range(0, step_count, 3):
+        steps = flight_set.write(tmp_path, RADIO, True)
+        for _ in range(step_count - last):
+            next(steps)
+        steps.close()
+        assert contents(tmp_path) == earlier
+
+
+def test_the_draft_of_a_killed_export_is_cleared_away(tmp_path):
+    for age_s in (86_400, 0):
+        (draft := draft_path(tmp_path)).mkdir()
+        os.utime(draft, (time.time() - age_s,) * 2)
+    export(drawn_plan(), tmp_path, targets=["kml"])
+    assert set(contents(tmp_path)) == {draft.name, "track.kml", "README.txt"}
+
+
+def test_what_is_no_flight_file_is_never_replaced(tmp_path):
+    (tmp_path / "track.kml").mkdir()
+    (tmp_path / "track.kml" / "kept").write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match=r"track\.kml: is read-only or not an ordinary file"):
+        export(drawn_plan(), tmp_path, targets=["kml"], overwrite=True)
+    with pytest.raises(InputError, match="is a file, not a folder"):
+        export(drawn_plan(), tmp_path / "track.kml" / "kept", targets=["kml"])
+    assert contents(tmp_path) == before
+
+
+def test_a_broken_plan_is_not_exported(tmp_path):
+    plan = drawn_plan()
+    with pytest.raises(InputError, match="Speed"):
+        export(replace(plan, path_m=plan.path_m * 30), tmp_path / "flight")
+    assert not contents(tmp_path)
+
+
+@pytest.mark.parametrize(("targets", "message"), [(["klm"], "Did you mean 'kml'"), ([], "none is chosen")])
+def test_targets_are_checked(tmp_path, targets, message):
+    with pytest.raises(InputError, match=message):
+        export(drawn_plan(), tmp_path, targets=targets)
