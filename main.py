@@ -9,7 +9,7 @@ def main() -> int:
     request = cli.parse(sys.argv[1:])
     if request.command is not None:
         return cli.run(request)
-    from uris_gui.app import run
+    from uris_gui.shell.app import run
 
     return run(request.file)
 

@@ -15,8 +15,8 @@ from window_rig import drag, real_window, wait, wait_until
 
 from solver import Scenario
 from solver.model.plan import METHODS
-from uris_gui import examples
-from uris_gui.window import MainWindow
+from uris_gui.shell.window import MainWindow
+from uris_gui.state import examples
 
 ALLOWED_STALL_MS = 50
 TICK_MS = 5

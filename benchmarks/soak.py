@@ -23,10 +23,11 @@ from window_rig import drag, real_window, wait, wait_until
 import solver
 from solver.model.audit import broken
 from solver.model.plan import METHODS, OBJECTIVES
-from uris_gui import examples, scene, theme
 from uris_gui.features.export.dialog import ExportDialog
-from uris_gui.widgets import NumberEdit
-from uris_gui.window import MainWindow
+from uris_gui.shell.window import MainWindow
+from uris_gui.state import examples, scene
+from uris_gui.widgets import theme
+from uris_gui.widgets.controls import NumberEdit
 
 # Allocators keep some of what is freed, and the undo stack grows by design.
 ALLOWED_GROWTH_MB_PER_100_STEPS = 10

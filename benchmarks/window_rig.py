@@ -10,9 +10,9 @@ from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from uris_gui.app import lacks_display, prepare, warm_up
-from uris_gui.scene import Point
-from uris_gui.window import MainWindow
+from uris_gui.shell.app import lacks_display, prepare, warm_up
+from uris_gui.shell.window import MainWindow
+from uris_gui.state.scene import Point
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from PySide6.QtCore import QEvent, QThread, QTimer
 from PySide6.QtWidgets import QDialog
 
 from tests.gui.driving import RUN_MS
-from uris_gui.app import prepare
-from uris_gui.window import MainWindow
+from uris_gui.shell.app import prepare
+from uris_gui.shell.window import MainWindow
 
 
 @pytest.fixture(autouse=True)

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from tests.gui.driving import CTRL, LEFT, PLAIN, RIGHT, SHIFT, click, drag, editor, pixel, press, type_into
 from tests.support import example
-from uris_gui import scene
 from uris_gui.canvas.grid import Grid
 from uris_gui.canvas.tools import SelectTool
-from uris_gui.dialogs.place import PlaceDialog
-from uris_gui.scene import END, SERVER, START, TETHER, Item
+from uris_gui.shell.place import PlaceDialog
+from uris_gui.state import scene
+from uris_gui.state.scene import END, SERVER, START, TETHER, Item
 
 Key = Qt.Key
 

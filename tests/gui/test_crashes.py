@@ -8,14 +8,14 @@ from PySide6.QtCore import QTimer
 
 from tests.gui.driving import RUN_MS, answering, drag, shown_box
 from tests.support import EXAMPLES
-from uris_gui import app, faults
+from uris_gui.shell import app, faults
 
 # The real program, with one edit made as soon as its window is up.
 PROGRAM = """
 import sys
 from pathlib import Path
 from PySide6.QtCore import QTimer
-from uris_gui import app
+from uris_gui.shell import app
 
 def edit(window):
     heavy = [name for name in ("cvxpy", "matplotlib", "scipy.optimize", "rasterio", "dask") if name in sys.modules]

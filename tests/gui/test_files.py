@@ -9,7 +9,8 @@ from solver.files.documents import plan_data
 from tests.gui.driving import CTRL, RUN_MS, answering, drag, drop, press, settle, shown_box
 from tests.support import EXAMPLES, example
 from tests.support.drawn import drawn_plan
-from uris_gui import examples, theme
+from uris_gui.state import examples
+from uris_gui.widgets import theme
 
 
 def test_save_and_reopen_from_the_recent_files(window, open_window, tmp_path):

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QApplication, QLabel
 from tests.gui.driving import CTRL, editor, press, settle, type_into
 from tests.support import example
 from tests.support.drawn import drawn_plan
-from uris_gui.panels.fields import FIELDS
-from uris_gui.scene import TETHER, Item
-from uris_gui.units import parse_number, quantity
+from uris_gui.state.fields import FIELDS
+from uris_gui.state.scene import TETHER, Item
+from uris_gui.widgets.units import parse_number, quantity
 
 
 def leaves(value, key=""):

@@ -12,12 +12,12 @@ from solver import Plan
 from tests.gui.driving import LEFT, PLAIN, RUN_MS, SHIFT, drag, pixel, press, settle
 from tests.gui.looking import colour_at, pixels_of, rendered
 from tests.support import example
-from uris_gui import theme
 from uris_gui.features.playback.bar import PlaybackBar
 from uris_gui.features.playback.marks import Cursors
 from uris_gui.features.playback.panel import PlaybackPanel, phase_image
 from uris_gui.features.playback.player import Player
 from uris_gui.features.playback.timeline import Timeline
+from uris_gui.widgets import theme
 
 
 def straight_plan(duration_s=70, method="refined", **changes):

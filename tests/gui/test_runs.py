@@ -7,7 +7,7 @@ from solver.model.score import score
 from tests.gui.driving import CTRL, LEFT, RUN_MS, drag, press, settle
 from tests.support import example, refereed, solved
 from tests.support.drawn import drawn_plan
-from uris_gui.scene import START, Item
+from uris_gui.state.scene import START, Item
 
 
 @pytest.fixture

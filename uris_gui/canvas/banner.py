@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QTransform
 
-from uris_gui import theme
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import pen
-from uris_gui.scene import Point
+from uris_gui.state.scene import Point
+from uris_gui.widgets import theme
 
 if TYPE_CHECKING:
     from uris_gui.canvas.view import MapCanvas

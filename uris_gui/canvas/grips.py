@@ -8,8 +8,8 @@ from PySide6.QtGui import QTransform
 
 from solver.scenario import Scenario
 from uris_gui.canvas.layer import Drawing, Picture
-from uris_gui.document import Document
-from uris_gui.scene import Changes, Item, Point
+from uris_gui.state.document import Document
+from uris_gui.state.scene import Changes, Item, Point
 
 REACH_PX = 7.0
 

@@ -10,8 +10,8 @@ from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from solver.scenario import Array
-from uris_gui import theme
-from uris_gui.scene import single_line
+from uris_gui.state.scene import single_line
+from uris_gui.widgets import theme
 
 
 class Layer(IntEnum):

@@ -7,12 +7,13 @@ from PySide6.QtGui import QColor, QPainter, QPixmap, QPixmapCache, QTransform
 
 from solver.model.flight import reach_m
 from solver.scenario import Scenario
-from uris_gui import scene, theme
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, one_line, pen, polygon
-from uris_gui.plots.style import small_font
-from uris_gui.scene import END, SERVER, START, TETHER, Changes, Item, Point
-from uris_gui.units import distance
+from uris_gui.state import scene
+from uris_gui.state.scene import END, SERVER, START, TETHER, Changes, Item, Point
+from uris_gui.widgets import theme
+from uris_gui.widgets.plot_style import small_font
+from uris_gui.widgets.units import distance
 
 _MARKER_PX = 22
 _MARKER_CENTRE = QPointF(_MARKER_PX, _MARKER_PX) / 2

@@ -8,12 +8,13 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QTransform
 
 from solver.scenario.errors import InputError
-from uris_gui import scene, theme
 from uris_gui.canvas.grips import REACH_PX
 from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, pen, polygon
 from uris_gui.canvas.tools import Pointer, SelectTool, Tool
-from uris_gui.scene import Point
-from uris_gui.units import distance
+from uris_gui.state import scene
+from uris_gui.state.scene import Point
+from uris_gui.widgets import theme
+from uris_gui.widgets.units import distance
 
 if TYPE_CHECKING:
     from uris_gui.canvas.view import MapCanvas

@@ -7,11 +7,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QTransform
 
 from solver.scenario import Scenario
-from uris_gui import scene, theme
 from uris_gui.canvas.grips import Grip
 from uris_gui.canvas.layer import pen
-from uris_gui.scene import Point
-from uris_gui.widgets import plain_tip
+from uris_gui.state import scene
+from uris_gui.state.scene import Point
+from uris_gui.widgets import theme
+from uris_gui.widgets.controls import plain_tip
 
 if TYPE_CHECKING:
     from uris_gui.canvas.view import MapCanvas

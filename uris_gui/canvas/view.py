@@ -12,7 +12,6 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QGraphicsItem
 
 from solver.scenario.errors import InputError
-from uris_gui import scene, theme
 from uris_gui.canvas.banner import Banner
 from uris_gui.canvas.grid import Compass, Grid
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
@@ -21,9 +20,11 @@ from uris_gui.canvas.nodes import Nodes, TetherRange
 from uris_gui.canvas.path import FlightPath
 from uris_gui.canvas.tools import Pointer, SelectTool, Tool
 from uris_gui.canvas.zones import Zones
-from uris_gui.document import Document
-from uris_gui.panels.wording import in_window_words
-from uris_gui.scene import Item, Point
+from uris_gui.state import scene
+from uris_gui.state.document import Document
+from uris_gui.state.scene import Item, Point
+from uris_gui.state.wording import in_window_words
+from uris_gui.widgets import theme
 
 _ZOOM_LIMITS_M_PER_PX = (0.002, 50_000.0)
 _DRAG_FROM_PX = 3

@@ -15,12 +15,12 @@ from PySide6.QtGui import QPainter, QPolygonF, QTransform
 from solver.geometry.vectors import lengths
 from solver.geometry.zones import core
 from solver.scenario import Array, Scenario, Zone
-from uris_gui import theme
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import Picture, caption_box, draw_caption, draw_handle, in_pixels, one_line, pen
-from uris_gui.document import Document
-from uris_gui.plots.style import small_font
-from uris_gui.scene import Changes, Item, Point
+from uris_gui.state.document import Document
+from uris_gui.state.scene import Changes, Item, Point
+from uris_gui.widgets import theme
+from uris_gui.widgets.plot_style import small_font
 
 _MOST_HANDLES = 200  # with more corners in view, zoom in to edit
 _LEAST_SPLIT_PX = 30  # a shorter edge has no handle for a new corner

@@ -9,10 +9,10 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QWidget
 
 from solver.scenario.errors import InputError
-from uris_gui.document import Document
-from uris_gui.panels.field_types import Choice, Field, Flag, Text
-from uris_gui.panels.wording import in_window_words
-from uris_gui.widgets import NumberEdit, TextEdit, plain_label, plain_tip
+from uris_gui.state.document import Document
+from uris_gui.state.field_types import Choice, Field, Flag, Text
+from uris_gui.state.wording import in_window_words
+from uris_gui.widgets.controls import NumberEdit, TextEdit, plain_label, plain_tip
 
 
 class _Options(QComboBox):

@@ -5,10 +5,10 @@ from itertools import pairwise
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from uris_gui.document import Document
-from uris_gui.panels.fields import PAGES, SECTIONS
 from uris_gui.panels.form import Form
-from uris_gui.widgets import Section, TextEdit, plain_label, scrolling
+from uris_gui.state.document import Document
+from uris_gui.state.fields import PAGES, SECTIONS
+from uris_gui.widgets.controls import Section, TextEdit, plain_label, scrolling
 
 _UNFOLDED = ("Flight", "Deadlines and energy")
 _TITLES = {"tether": "Tether station", "circle": "Circular no-fly zone", "polygon": "Polygon no-fly zone"}

@@ -4,11 +4,11 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from uris_gui import scene
 from uris_gui.canvas.nodes import marker
-from uris_gui.document import Document
-from uris_gui.scene import Item, single_line
-from uris_gui.widgets import plain_tip
+from uris_gui.state import scene
+from uris_gui.state.document import Document
+from uris_gui.state.scene import Item, single_line
+from uris_gui.widgets.controls import plain_tip
 
 
 def marker_icon(item: Item) -> QIcon:

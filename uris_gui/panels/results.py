@@ -10,13 +10,13 @@ from solver.model.audit import audit
 from solver.model.plan import Plan
 from solver.model.score import Score, score
 from solver.scenario.wording import counted
-from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
 from uris_gui.panels.user_table import UserTable
-from uris_gui.panels.wording import in_window_words
-from uris_gui.scene import Item
-from uris_gui.units import quantity
-from uris_gui.widgets import Section, plain_label, plain_tip, set_tone
-from uris_gui.worker import Runner
+from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
+from uris_gui.state.runs import Runner
+from uris_gui.state.scene import Item
+from uris_gui.state.wording import in_window_words
+from uris_gui.widgets.controls import Section, plain_label, plain_tip, set_tone
+from uris_gui.widgets.units import quantity
 
 _WELCOME = (
     "Drag the users, the server and the tether to where they stand, then press Optimise (F5).\n\n"

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from solver.model.plan import Plan
 from solver.model.score import Score
-from uris_gui import theme
 from uris_gui.panels.objects import marker_icon
-from uris_gui.scene import Item, single_line
-from uris_gui.tables import ROOT, FigureModel, FigureTable, Index, alignment
-from uris_gui.units import quantity
-from uris_gui.widgets import plain_tip
+from uris_gui.state.scene import Item, single_line
+from uris_gui.widgets import theme
+from uris_gui.widgets.controls import plain_tip
+from uris_gui.widgets.tables import ROOT, FigureModel, FigureTable, Index, alignment
+from uris_gui.widgets.units import quantity
 
 _Role = Qt.ItemDataRole
 _COLUMNS = (

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from solver.model.plan import Plan
 from solver.model.score import score
 from solver.scenario import Array
-from uris_gui import theme
-from uris_gui.document import Document
-from uris_gui.plots.style import make_plot, plot_pen, restyle, small_font
-from uris_gui.scene import single_line
+from uris_gui.state.document import Document
+from uris_gui.state.scene import single_line
+from uris_gui.widgets import theme
+from uris_gui.widgets.plot_style import make_plot, plot_pen, restyle, small_font
 
 _MOST_NAMED_ROWS = 8
 _STALE_OPACITY = 0.3

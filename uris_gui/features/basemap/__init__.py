@@ -6,7 +6,7 @@ from uris_gui.features.basemap.background import Background
 from uris_gui.features.basemap.menu import BackgroundMenu
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 def install(window: "MainWindow") -> None:

@@ -10,15 +10,15 @@ from PySide6.QtCore import QObject, Signal, Slot
 from solver.files.maps.tile_server import TileServer
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Origin
-from uris_gui import scene
 from uris_gui.canvas import Layer
 from uris_gui.features.basemap.dialogs import Notice
 from uris_gui.features.basemap.drawings import Backdrop, Credit
 from uris_gui.features.basemap.loader import Choice, Frame, Loader, LoaderThread, Site
 from uris_gui.features.basemap.warp import MAX_PIXELS, View
+from uris_gui.state import scene
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 class Background(QObject):

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 from solver.files.maps.mercator import MAX_ZOOM
 from solver.files.maps.tile_server import TileServer
 from solver.scenario.errors import InputError
-from uris_gui.widgets import plain_label
+from uris_gui.widgets.controls import plain_label
 
 PRIVACY = "The server learns which places you look at. Only the tiles in view are fetched, and they are kept on disk."
 _KEYS = ("background/template", "background/credit", "background/max_zoom")

@@ -3,12 +3,12 @@
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
-from uris_gui import theme
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import Drawing, caption_box, draw_caption
 from uris_gui.features.basemap.loader import Frame
 from uris_gui.features.basemap.warp import lightness
-from uris_gui.plots.style import small_font
+from uris_gui.widgets import theme
+from uris_gui.widgets.plot_style import small_font
 
 # A faded map stays this near to the theme's background, which the plan's colours were chosen for.
 _FADED_CONTRAST = 0.3

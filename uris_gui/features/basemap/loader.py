@@ -12,12 +12,12 @@ from solver.files.maps.tile_server import TileServer
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Origin
 from solver.scenario.errors import InputError
-from uris_gui import storage
 from uris_gui.features.basemap.online import OnlineTiles
 from uris_gui.features.basemap.sources import Source, file_source
 from uris_gui.features.basemap.warp import View
-from uris_gui.scene import Point
-from uris_gui.threads import Thread
+from uris_gui.state import storage
+from uris_gui.state.scene import Point
+from uris_gui.state.threads import Thread
 
 _PAUSE_MS = 25  # between frames, in which requests and tiles pile up into one
 

@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QMessageBox
 
 from solver.files.maps import SUFFIXES
 from solver.files.maps.tile_server import OPENSTREETMAP, TileServer
-from uris_gui.actions import Action
-from uris_gui.dialogs.paths import ask_file_to_open
 from uris_gui.features.basemap.background import Background
 from uris_gui.features.basemap.dialogs import PRIVACY, ServerDialog, remembered_server
-from uris_gui.widgets import message_box
+from uris_gui.widgets.actions import Action
+from uris_gui.widgets.controls import message_box
+from uris_gui.widgets.paths import ask_file_to_open
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 class BackgroundMenu(QObject):

@@ -15,7 +15,7 @@ from solver.files.maps.mbtiles import MbTiles, image_format
 from solver.files.maps.mercator import Tile, to_world
 from solver.scenario.errors import InputError
 from uris_gui.features.basemap.warp import MAX_PIXELS, View, blank, extent, warped
-from uris_gui.units import distance
+from uris_gui.widgets.units import distance
 
 KEPT_BYTES = 96_000_000  # twice the largest mosaic, so that a view never evicts its own tiles
 _ENTRY_BYTES = 4096  # what remembering a missing tile counts as

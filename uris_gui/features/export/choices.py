@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout, 
 from solver.files.export.targets import FLOWN, NO_PANEL, TARGETS
 from solver.scenario.wording import size_text
 from uris_gui.features.export.jobs import Prepared
-from uris_gui.panels.field_types import Flag
-from uris_gui.panels.fields import FIELDS
-from uris_gui.panels.wording import in_window_words
-from uris_gui.widgets import plain_label, plain_tip, scrolling, set_tone
+from uris_gui.state.field_types import Flag
+from uris_gui.state.fields import FIELDS
+from uris_gui.state.wording import in_window_words
+from uris_gui.widgets.controls import plain_label, plain_tip, scrolling, set_tone
 
 _LEFT_OUT_KEY = "export/left_out"
 

@@ -18,16 +18,16 @@ from PySide6.QtWidgets import (
 from solver import Plan
 from solver.files.export.folder import earlier_files
 from solver.scenario.wording import listing
-from uris_gui.dialogs.paths import ask_folder
 from uris_gui.features.export.choices import Choices
 from uris_gui.features.export.jobs import Prepared, Preparing, Writing
 from uris_gui.features.export.preview import Preview
-from uris_gui.panels.wording import in_window_words
-from uris_gui.threads import Job
-from uris_gui.widgets import plain_label, set_tone
+from uris_gui.state.threads import Job
+from uris_gui.state.wording import in_window_words
+from uris_gui.widgets.controls import plain_label, set_tone
+from uris_gui.widgets.paths import ask_folder
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 _FOLDER_KEY = "export/folder"
 _PROGRESS_STEPS = 1000

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 
 from solver import Plan, Scenario
-from uris_gui.threads import Job
+from uris_gui.state.threads import Job
 
 if TYPE_CHECKING:
     from solver.files.export.flight_set import FlightSet

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from solver.files.export.kml import circle_m, outline_m
 from solver.geometry.vectors import lengths
 from solver.scenario import Array, user_values
-from uris_gui import theme
-from uris_gui.plots.style import make_plot, plot_pen, restyle
+from uris_gui.widgets import theme
+from uris_gui.widgets.plot_style import make_plot, plot_pen, restyle
 
 if TYPE_CHECKING:
     from solver.autopilot import Mission

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from uris_gui.actions import Action
 from uris_gui.canvas import Layer
 from uris_gui.features.heatmap.rates import HeatMap, Legend
+from uris_gui.widgets.actions import Action
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 def install(window: "MainWindow") -> None:

@@ -11,13 +11,13 @@ from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPainterPat
 from solver.model.channel import Channel
 from solver.model.plan import carries_server
 from solver.scenario import Array, Scenario
-from uris_gui import theme
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import Drawing, pen
-from uris_gui.document import Document
-from uris_gui.plots.style import small_font
-from uris_gui.scene import single_line
-from uris_gui.units import quantity
+from uris_gui.state.document import Document
+from uris_gui.state.scene import single_line
+from uris_gui.widgets import theme
+from uris_gui.widgets.plot_style import small_font
+from uris_gui.widgets.units import quantity
 
 OPACITY = 0.5
 _MOST_SAMPLES = 30_000  # a few milliseconds, whatever the size of the window

@@ -3,16 +3,16 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from uris_gui.actions import Action
 from uris_gui.canvas import Layer
 from uris_gui.features.playback.bar import PlaybackBar, SpaceForButtons
 from uris_gui.features.playback.marks import Aircraft, Cursors, Links
 from uris_gui.features.playback.panel import PlaybackPanel
 from uris_gui.features.playback.player import Player
-from uris_gui.widgets import scrolling
+from uris_gui.widgets.actions import Action
+from uris_gui.widgets.controls import scrolling
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 def install(window: "MainWindow") -> None:

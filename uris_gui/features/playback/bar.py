@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
 )
 
 from uris_gui.features.playback.player import Player
-from uris_gui.icons import icon
-from uris_gui.widgets import plain_label
+from uris_gui.widgets.controls import plain_label
+from uris_gui.widgets.icons import icon
 
 _SPEEDS = (0.25, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
 _STEPS_A_SLOT = 100

@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from solver.model.link.phases import TURN_RAD
 from solver.scenario import Array
-from uris_gui import theme
 from uris_gui.features.playback.player import Player
 from uris_gui.features.playback.timeline import Moment
-from uris_gui.plots.style import small_font
-from uris_gui.scene import single_line
-from uris_gui.units import quantity
-from uris_gui.widgets import plain_label
+from uris_gui.state.scene import single_line
+from uris_gui.widgets import theme
+from uris_gui.widgets.controls import plain_label
+from uris_gui.widgets.plot_style import small_font
+from uris_gui.widgets.units import quantity
 
 _Align = Qt.AlignmentFlag
 _PATTERN_HEIGHT_PX = 128

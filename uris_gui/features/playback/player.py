@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QElapsedTimer, QObject, QTimer, Signal
 
-from uris_gui.document import Document
 from uris_gui.features.playback.timeline import Moment, Timeline
+from uris_gui.state.document import Document
 
 _FRAME_MS = 33
 

@@ -3,11 +3,11 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from uris_gui.actions import Action
+from uris_gui.widgets.actions import Action
 
 if TYPE_CHECKING:
     from solver.files.presets import Kind
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 def install(window: "MainWindow") -> None:

@@ -21,13 +21,13 @@ from PySide6.QtWidgets import (
 
 from solver import InputError, Scenario
 from solver.files.presets import KEYS, Kind, Preset, preset_of, read_presets, save_preset, shipped_presets
-from uris_gui import storage
-from uris_gui.panels.field_types import Choice, Field
-from uris_gui.panels.fields import SECTIONS
-from uris_gui.widgets import message_box, plain_label, set_tone
+from uris_gui.state import storage
+from uris_gui.state.field_types import Choice, Field
+from uris_gui.state.fields import SECTIONS
+from uris_gui.widgets.controls import message_box, plain_label, set_tone
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 _Button = QMessageBox.StandardButton
 

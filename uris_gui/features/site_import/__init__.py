@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QApplication
 
 from solver import InputError
 from solver.files.site import FORMATS, SUFFIXES
-from uris_gui.actions import Action
-from uris_gui.dialogs.paths import ask_file_to_open
+from uris_gui.widgets.actions import Action
+from uris_gui.widgets.paths import ask_file_to_open
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 _FOLDER_KEY = "import/folder"
 

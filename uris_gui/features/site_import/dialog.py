@@ -24,10 +24,10 @@ from solver.files.site.placing import SINGLE_KEYS, Choices, Far, distances_m, fa
 from solver.scenario.wording import counted
 from uris_gui.features.site_import.roles import NAME, ROLE, ROLE_NAMES, SORT_KEY, RoleTable, roles_of
 from uris_gui.features.site_import.sketch import Sketch
-from uris_gui.widgets import plain_label, set_tone
+from uris_gui.widgets.controls import plain_label, set_tone
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 class ImportDialog(QDialog):

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QWidget
 from solver.files.site.content import Feature, Role, Site
 from solver.files.site.placing import likely_roles
 from solver.scenario.wording import counted
-from uris_gui import theme
-from uris_gui.tables import ROOT, Index
-from uris_gui.units import distance
-from uris_gui.widgets import plain_tip
+from uris_gui.widgets import theme
+from uris_gui.widgets.controls import plain_tip
+from uris_gui.widgets.tables import ROOT, Index
+from uris_gui.widgets.units import distance
 
 ROLE_NAMES: dict[Role, str] = {
     "users": "User",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from uris_gui.features.study.commands import Studies
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 def install(window: "MainWindow") -> None:

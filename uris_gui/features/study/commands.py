@@ -10,14 +10,14 @@ from solver.model.plan import METHODS
 from solver.study.design import Scheme, Study
 from solver.study.duration import duration_search
 from solver.study.paper import paper_studies
-from uris_gui.actions import Action
 from uris_gui.features.study.dock import StudyDock
 from uris_gui.features.study.results import StudyResults
 from uris_gui.features.study.saving import Saving
 from uris_gui.features.study.setup import SetupDialog
+from uris_gui.widgets.actions import Action
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 # The title of each of `paper_studies`, and which of its figures the paper has.
 _PAPER_FIGURES = (

@@ -12,10 +12,10 @@ from uris_gui.features.study.overlay import StudyPaths
 from uris_gui.features.study.plot import StudyPlot
 from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
 from uris_gui.features.study.table import StudyTable
-from uris_gui.widgets import plain_label, plain_tip, set_tone
+from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 # In lines of text. A window lower than this has no room for the study and the plan's plots together.
 _ROOMY_HEIGHT = 66

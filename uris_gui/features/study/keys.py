@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QVBoxLayout, QW
 from solver.scenario import Scenario
 from solver.scenario.errors import InputError
 from solver.study.axes import DURATION, Axis, make_axis, stepped
-from uris_gui.panels.field_types import Dbm, Field, Metres
-from uris_gui.panels.fields import PAGES, SECTIONS
-from uris_gui.scene import single_line
-from uris_gui.units import parse_number
-from uris_gui.widgets import NumberEdit, plain_label, plain_tip
+from uris_gui.state.field_types import Dbm, Field, Metres
+from uris_gui.state.fields import PAGES, SECTIONS
+from uris_gui.state.scene import single_line
+from uris_gui.widgets.controls import NumberEdit, plain_label, plain_tip
+from uris_gui.widgets.units import parse_number
 
 _OWNERS = {"users": "Users", "server": "Server", "tether": "Tether", "start": "Start", "end": "End", "circle": "Zones"}
 

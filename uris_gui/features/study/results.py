@@ -6,9 +6,9 @@ from solver.study.curves import Curve, best_of, curves
 from solver.study.design import Point, Scheme, Study
 from solver.study.rows import FAILED, Row
 from solver.study.run import Run
-from uris_gui.document import METHOD_NAMES
 from uris_gui.features.study.threads import StudyThread
-from uris_gui.panels.wording import in_window_words
+from uris_gui.state.document import METHOD_NAMES
+from uris_gui.state.wording import in_window_words
 
 _POLL_MS = 100
 

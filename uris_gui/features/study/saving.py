@@ -12,14 +12,14 @@ from PySide6.QtWidgets import QMessageBox
 from solver.figures import jobs
 from solver.files.atomic import replacing
 from solver.scenario.errors import InputError
-from uris_gui.dialogs.paths import ask_file_to_save, ask_folder
 from uris_gui.features.study.preview import FigurePreview
 from uris_gui.features.study.results import StudyResults
 from uris_gui.features.study.threads import CallThread
-from uris_gui.widgets import message_box
+from uris_gui.widgets.controls import message_box
+from uris_gui.widgets.paths import ask_file_to_save, ask_folder
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 _PATIENCE_MS = 60_000  # for a file that is being written when the window closes
 _FIGURE_KINDS = {".pdf": "PDF document", ".svg": "SVG drawing", ".png": "PNG image"}

@@ -19,10 +19,10 @@ from solver.scenario.errors import InputError
 from solver.scenario.wording import counted
 from solver.study.axes import MAX_POINTS
 from solver.study.design import Scheme, Study
-from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES
 from uris_gui.features.study.keys import KeyForm
 from uris_gui.features.study.results import scheme_name
-from uris_gui.widgets import plain_label, plain_tip, set_tone
+from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES
+from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
 
 
 class SetupDialog(QDialog):

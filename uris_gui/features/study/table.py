@@ -14,10 +14,10 @@ from solver.figures.marks import scheme_colour
 from solver.study.axes import Axis
 from solver.study.design import Study
 from solver.study.rows import OK, Row
-from uris_gui import theme
 from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
-from uris_gui.tables import ROOT, FigureModel, FigureTable, Index, alignment
-from uris_gui.widgets import plain_tip
+from uris_gui.widgets import theme
+from uris_gui.widgets.controls import plain_tip
+from uris_gui.widgets.tables import ROOT, FigureModel, FigureTable, Index, alignment
 
 _Role = Qt.ItemDataRole
 

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject
 from solver.study.executors import LocalProcesses
 from solver.study.rows import Row
 from solver.study.run import Run
-from uris_gui.threads import Job
+from uris_gui.state.threads import Job
 
 
 class ProcessThread(Job):

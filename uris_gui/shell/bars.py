@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QStatusBar, 
 
 from solver.geometry.geodesy import to_degrees
 from solver.scenario.wording import counted
-from uris_gui.commands import CHOICE_TIPS, TOOLS
-from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
-from uris_gui.icons import icon
-from uris_gui.widgets import plain_label
-from uris_gui.worker import Runner
+from uris_gui.shell.commands import CHOICE_TIPS, TOOLS
+from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
+from uris_gui.state.runs import Runner
+from uris_gui.widgets.controls import plain_label
+from uris_gui.widgets.icons import icon
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 
 class ToolBar(QToolBar):

@@ -8,25 +8,27 @@ from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from solver import Scenario
-from uris_gui import examples, features, storage, theme
-from uris_gui.actions import Action, Menus
-from uris_gui.bars import StatusBar, ToolBar
+from uris_gui import features
 from uris_gui.canvas.view import MapCanvas
-from uris_gui.commands import add_commands, add_last_commands
-from uris_gui.document import Document
-from uris_gui.drops import Drops
-from uris_gui.editing import Editing
-from uris_gui.files import Files
-from uris_gui.live import Live
 from uris_gui.panels.inspector import Inspector
 from uris_gui.panels.objects import ObjectList
 from uris_gui.panels.results import Results
 from uris_gui.plots.strip import Plots
-from uris_gui.recovery import Recovery
-from uris_gui.redraw import Redraws
-from uris_gui.scene import single_line
-from uris_gui.widgets import message_box, scrolling
-from uris_gui.worker import Runner
+from uris_gui.shell.bars import StatusBar, ToolBar
+from uris_gui.shell.commands import add_commands, add_last_commands
+from uris_gui.shell.editing import Editing
+from uris_gui.shell.files import Files
+from uris_gui.shell.recovery import Recovery
+from uris_gui.state import examples, storage
+from uris_gui.state.document import Document
+from uris_gui.state.live import Live
+from uris_gui.state.runs import Runner
+from uris_gui.state.scene import single_line
+from uris_gui.widgets import theme
+from uris_gui.widgets.actions import Action, Menus
+from uris_gui.widgets.controls import message_box, scrolling
+from uris_gui.widgets.drops import Drops
+from uris_gui.widgets.redraw import Redraws
 
 _NOTICE_MS = 10_000
 _LONGEST_ERROR = 2000

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from solver.version import VERSION
-from uris_gui.icons import application_icon
+from uris_gui.widgets.icons import application_icon
 
 _CONTROLS = {
     "Drag an object": "Move it, and all else that is selected",

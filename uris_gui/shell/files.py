@@ -11,12 +11,12 @@ from solver import InputError, Plan, Scenario, load_scenario, save_plan, save_sc
 from solver.files.documents import read_document
 from solver.files.text import naming
 from solver.model.audit import require_sound
-from uris_gui.actions import commit_typing
-from uris_gui.dialogs.paths import ask_file_to_open, ask_file_to_save
-from uris_gui.widgets import message_box
+from uris_gui.widgets.actions import commit_typing
+from uris_gui.widgets.controls import message_box
+from uris_gui.widgets.paths import ask_file_to_open, ask_file_to_save
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 _MOST_RECENT = 8
 _KINDS = {".json": "JSON files"}

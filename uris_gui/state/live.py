@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QObject, QTimer
 
-from uris_gui.document import Document
-from uris_gui.worker import Runner
+from uris_gui.state.document import Document
+from uris_gui.state.runs import Runner
 
 # Long enough that a drag in motion starts no runs, short enough that a pause in it does.
 _SETTLE_MS = 120

@@ -6,7 +6,7 @@ from PySide6.QtCore import QByteArray, QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QIcon, QIconEngine, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
-from uris_gui import theme
+from uris_gui.widgets import theme
 
 # SVG path data on a 24 × 24 grid.
 _SHAPES = {

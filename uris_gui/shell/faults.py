@@ -13,9 +13,9 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMessageBox
 
 from solver.version import VERSION
-from uris_gui import storage
-from uris_gui.widgets import message_box
-from uris_gui.window import MainWindow
+from uris_gui.shell.window import MainWindow
+from uris_gui.state import storage
+from uris_gui.widgets.controls import message_box
 
 
 def log_file() -> Path:

@@ -20,11 +20,11 @@ from solver.files.atomic import write_text
 from solver.files.documents import document_from, scenario_data
 from solver.files.strict_json import parse_json
 from solver.files.text import decode, naming, read_bytes
-from uris_gui import storage
-from uris_gui.widgets import message_box
+from uris_gui.state import storage
+from uris_gui.widgets.controls import message_box
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 _DELAY_MS = 1000
 

@@ -9,9 +9,9 @@ from solver import Scenario
 from solver.files.coordinates import parse_coordinate
 from solver.geometry.geodesy import to_metres
 from uris_gui.canvas.view import MapCanvas
-from uris_gui.scene import Point
-from uris_gui.units import distance
-from uris_gui.widgets import NumberEdit, plain_label, set_tone
+from uris_gui.state.scene import Point
+from uris_gui.widgets.controls import NumberEdit, plain_label, set_tone
+from uris_gui.widgets.units import distance
 
 _FAR_M = 20_000
 _HELP = "Paste decimal degrees, degrees with minutes and seconds, or the address of a web map."

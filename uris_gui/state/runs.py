@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, Signal
 
 import solver
 from solver import Infeasible, InputError, Plan, Scenario, Step
-from uris_gui import scene
-from uris_gui.document import Diagnosis, Document
-from uris_gui.threads import Thread
+from uris_gui.state import scene
+from uris_gui.state.document import Diagnosis, Document
+from uris_gui.state.threads import Thread
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction
 
-from uris_gui import examples, theme
-from uris_gui.actions import Action
 from uris_gui.canvas.site_tools import CircleTool, MeasureTool, PolygonTool
 from uris_gui.canvas.tools import AddUserTool, SelectTool, Tool
-from uris_gui.dialogs.help import show_about, show_controls
-from uris_gui.dialogs.place import PlaceDialog
-from uris_gui.document import METHOD_NAMES, OBJECTIVE_NAMES
+from uris_gui.shell.help import show_about, show_controls
+from uris_gui.shell.place import PlaceDialog
+from uris_gui.state import examples
+from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES
+from uris_gui.widgets import theme
+from uris_gui.widgets.actions import Action
 
 if TYPE_CHECKING:
-    from uris_gui.window import MainWindow
+    from uris_gui.shell.window import MainWindow
 
 # Text, shortcut, icon and tip of each mouse tool.
 TOOLS: dict[type[Tool], tuple[str, str, str, str]] = {

@@ -7,7 +7,7 @@ from typing import Any
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Scenario
 from solver.scenario.errors import InputError
-from uris_gui.scene import Changes, value_at
+from uris_gui.state.scene import Changes, value_at
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import QApplication
 
 from solver.cli import BAD_INPUT
 from solver.version import VERSION
-from uris_gui.faults import FaultGuard, start_log
-from uris_gui.icons import application_icon
-from uris_gui.window import MainWindow
+from uris_gui.shell.faults import FaultGuard, start_log
+from uris_gui.shell.window import MainWindow
+from uris_gui.widgets.icons import application_icon
 
 
 @cache

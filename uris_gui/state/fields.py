@@ -1,6 +1,6 @@
 """The table of every parameter: its label, unit and tooltip, and where the inspector shows it."""
 
-from uris_gui.panels.field_types import Choice, Dbm, Field, Flag, Metres, TetherLength, Text, position_fields
+from uris_gui.state.field_types import Choice, Dbm, Field, Flag, Metres, TetherLength, Text, position_fields
 
 _HEIGHT = "Height of the antenna above the ground at the origin."
 _CAPACITANCE = "Switched capacitance φ of the CPU, in SI units: one cycle at f hertz costs φ·f² joules."

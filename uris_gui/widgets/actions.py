@@ -7,8 +7,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
-from uris_gui.icons import icon
-from uris_gui.widgets import TextEdit, plain_tip
+from uris_gui.widgets.controls import TextEdit, plain_tip
+from uris_gui.widgets.icons import icon
 
 MENU_TITLES = ("&File", "&Edit", "&Scene", "&View", "&Plan", "S&tudy", "E&xamples", "&Help")
 

@@ -4,11 +4,11 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu
 
 from solver.geometry.geodesy import to_degrees
-from uris_gui import scene
 from uris_gui.canvas.tools import AddUserTool, Pointer
 from uris_gui.canvas.view import MapCanvas
-from uris_gui.dialogs.place import PlaceDialog
-from uris_gui.scene import Item
+from uris_gui.shell.place import PlaceDialog
+from uris_gui.state import scene
+from uris_gui.state.scene import Item
 
 _COPY_OFFSET_PX = 26
 

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QPen
 from PySide6.QtWidgets import QApplication
 
-from uris_gui import theme
+from uris_gui.widgets import theme
 
 
 def small_font() -> QFont:

@@ -10,8 +10,8 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.scenario import Scenario
-from uris_gui import scene
-from uris_gui.scene import Item
+from uris_gui.state import scene
+from uris_gui.state.scene import Item
 
 _UNDO_STEPS = 1000
 _PLAN_INTERVAL_S = 0.15

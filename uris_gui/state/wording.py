@@ -3,8 +3,8 @@
 import re
 
 from solver import Scenario
-from uris_gui.document import METHOD_NAMES
-from uris_gui.panels.fields import FIELDS
+from uris_gui.state.document import METHOD_NAMES
+from uris_gui.state.fields import FIELDS
 
 _LABELS = {key.rpartition(".")[2]: f"“{field.label}”" for key, field in FIELDS.items()} | {"polygon_m": "The outline"}
 _LEAD = re.compile(rf"(?:{'|'.join(Scenario.model_fields)})\S*: (is \S+, but )?")

@@ -16,9 +16,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from uris_gui import theme
-from uris_gui.icons import icon
-from uris_gui.units import parse_number
+from uris_gui.widgets import theme
+from uris_gui.widgets.icons import icon
+from uris_gui.widgets.units import parse_number
 
 
 def plain_label(text: str = "", tone: str = "", style: str = "", wrap: bool = False) -> QLabel:

@@ -1,0 +1,1 @@
+"""What the window knows: the document, its runs and the settings. No widgets here."""
