@@ -1,21 +1,19 @@
-"""The sub-commands. Each module here adds its own with `register`."""
+"""The sub-commands. Each module in `_COMMANDS` adds its own with `register`."""
 
 import argparse
-import importlib
 import io
 import os
-import pkgutil
 import sys
 import traceback
 from pathlib import Path
 
+from solver.cli import check, export, figures, import_site, report, solve, sweep
+from solver.cli.common import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN
 from solver.scenario.errors import Infeasible, InputError
 from solver.scenario.validation import suggestion
 from solver.version import VERSION
 
-DONE, BROKEN, BAD_INPUT, NO_PLAN, FAULT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 70, 130, 141
-
-Commands = argparse._SubParsersAction
+_COMMANDS = (solve, check, import_site, export, report, sweep, figures)
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
@@ -28,8 +26,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"U-RIS Planner {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", prog="uris")
-    for module in pkgutil.iter_modules(__path__):
-        importlib.import_module(f"{__name__}.{module.name}").register(commands)
+    for module in _COMMANDS:
+        module.register(commands)
     if len(arguments) == 1 and arguments[0] not in commands.choices and not arguments[0].startswith("-"):
         file = Path(arguments[0])
         if not os.path.exists(file):  # noqa: PTH110 (never raises)
@@ -70,13 +68,3 @@ def run(request: argparse.Namespace) -> int:
             file=sys.stderr,
         )
         return FAULT
-
-
-def require_output(output: Path, *kept: Path) -> None:
-    """Refuse, before any work is done, a file that cannot be written or that is one of the inputs to be `kept`."""
-    if output.is_dir():
-        raise InputError(f"{output}: is a folder. Give the name of a file after -o.")
-    if not output.parent.is_dir():
-        raise InputError(f"{output}: its folder does not exist. Create it, or choose another.")
-    if output.exists() and any(map(output.samefile, kept)):
-        raise InputError(f"{output}: is also the input, which would be lost. Give another name after -o.")

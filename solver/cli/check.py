@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from solver.cli import BROKEN, DONE, Commands
+from solver.cli.common import BROKEN, DONE, Commands
 from solver.files.documents import read_document
 from solver.model.advice import warnings
 from solver.model.audit import audit

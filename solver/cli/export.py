@@ -5,7 +5,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from solver.cli import DONE, Commands
+from solver.cli.common import DONE, Commands
 from solver.files.documents import load_plan
 from solver.files.export.targets import NO_PANEL, TARGETS
 from solver.files.text import naming

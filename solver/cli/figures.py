@@ -3,7 +3,7 @@
 import argparse
 from functools import partial
 
-from solver.cli import DONE, Commands
+from solver.cli.common import DONE, Commands
 from solver.cli.sweep import add_running_options, run_in_folder
 from solver.scenario.errors import InputError
 
@@ -15,15 +15,14 @@ def register(commands: Commands) -> None:
 
 
 def _figures(request: argparse.Namespace) -> int:
+    from solver.figures.efficiency import efficiency_figure
+    from solver.figures.jobs import save_figures
+    from solver.figures.site import paths_figure
+    from solver.figures.style import render
     from solver.study.paper import paper_studies
 
     schemes, durations, whole = paper_studies()
     run, folder = run_in_folder(whole, request)
-
-    from solver.figures.efficiency import efficiency_figure
-    from solver.figures.site import paths_figure
-    from solver.figures.style import save_figure
-
     plans = {row.point: folder.plan(row.point) for row in run.table() if row.figures}
     own_duration = (schemes.scenario.flight.duration_s,)
     at_own_duration = {point._replace(values=()): plan for point, plan in plans.items() if point.values == own_duration}
@@ -35,6 +34,6 @@ def _figures(request: argparse.Namespace) -> int:
         ("figure-2-durations", partial(paths_figure, durations, by_duration)),
         ("figure-3-efficiency", partial(efficiency_figure, whole, run.table())),
     ):
-        save_figure(draw, folder.path, name)
+        save_figures({name: render(draw)}, folder.path)
         print(f"Saved {folder.path / name}.png, .svg and .pdf.")
     return DONE

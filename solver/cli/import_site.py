@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from solver.cli import DONE, Commands, require_output
+from solver.cli.common import DONE, Commands, require_output
 from solver.files.documents import holds_plan, load_scenario, save_scenario
 from solver.files.site import FORMATS
 from solver.files.text import naming

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from solver.cli import DONE, Commands, require_output
+from solver.cli.common import DONE, Commands, require_output
 from solver.files.documents import load_plan
 from solver.scenario.errors import InputError
 

@@ -5,7 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-from solver.cli import DONE, NO_PLAN, Commands, require_output
+from solver.cli.common import DONE, NO_PLAN, Commands, require_output
 from solver.files.documents import holds_plan, load_scenario, save_plan
 from solver.files.text import naming
 from solver.model.advice import late_tasks

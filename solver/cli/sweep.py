@@ -3,12 +3,13 @@
 import argparse
 import sys
 from collections import Counter
+from concurrent.futures import CancelledError, Executor
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solver.cli import BAD_INPUT, DONE, NO_PLAN, Commands
+from solver.cli.common import BAD_INPUT, DONE, NO_PLAN, Commands
 from solver.files.documents import load_scenario
 from solver.files.text import naming
 from solver.model.plan import METHODS, OBJECTIVES
@@ -16,8 +17,6 @@ from solver.scenario.errors import InputError
 from solver.scenario.wording import counted
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from solver.study.design import Study
     from solver.study.folder import Folder
     from solver.study.run import Run
@@ -58,8 +57,6 @@ def add_running_options(parser: argparse.ArgumentParser) -> None:
 
 def run_in_folder(study: "Study", request: argparse.Namespace) -> tuple["Run", "Folder"]:
     """Finish the study in the output folder, with a progress bar, and say how it went."""
-    from concurrent.futures import CancelledError
-
     from tqdm import tqdm
 
     from solver.study.folder import Folder
@@ -88,7 +85,7 @@ def run_in_folder(study: "Study", request: argparse.Namespace) -> tuple["Run", "
     return run, folder
 
 
-def _executor(request: argparse.Namespace) -> AbstractContextManager["Executor"]:
+def _executor(request: argparse.Namespace) -> AbstractContextManager[Executor]:
     from solver.study.executors import LocalProcesses, cluster, core_count
 
     if request.scheduler is not None:
@@ -115,6 +112,7 @@ def _study(request: argparse.Namespace) -> "Study":
 
 
 def _sweep(request: argparse.Namespace) -> int:
+    from solver.figures.jobs import render_study, save_figures
     from solver.study.curves import best_of, curves, describe_peak, measure
     from solver.study.rows import INVALID, OK
 
@@ -127,9 +125,7 @@ def _sweep(request: argparse.Namespace) -> int:
     for scheme in run.study.schemes:
         best = best_of(curve for curve in found if curve.scheme == scheme)
         print(f"  {scheme.label:26}{describe_peak(run.study, *best) if best else 'no plan'}", flush=True)
-
-    from solver.figures.studies import save_study_figures
-
-    names = save_study_figures(run.study, run.table(), folder.plan, folder.path)
-    print(f"Figures in {folder.path}, as PNG, SVG and PDF: {', '.join(names)}.")
+    figures = render_study(run.study, run.table(), folder.plan)
+    save_figures(figures, folder.path)
+    print(f"Figures in {folder.path}, as PNG, SVG and PDF: {', '.join(figures)}.")
     return DONE

@@ -1,35 +1,45 @@
-"""What the window has a worker process draw. Only that process loads matplotlib."""
+"""Which figures a study gets, and what the window has a worker process draw. Only a call loads matplotlib."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
+from solver.files.atomic import write_bytes
 from solver.model.plan import Plan
-from solver.study.design import Point, Study
+from solver.study.design import Study, StudyPoint
 from solver.study.folder import Folder
-from solver.study.rows import Row
+from solver.study.rows import OK, Row
+
+Figures = dict[str, dict[str, bytes]]  # the content of each figure's files, by name and format
 
 
-def render_study(study: Study, rows: Sequence[Row]) -> dict[str, dict[str, bytes]]:
-    """The content of each figure's files, by name and format."""
-    from solver.figures.studies import study_figures
+def render_study(study: Study, rows: Sequence[Row], load: Callable[[StudyPoint], Plan] | None = None) -> Figures:
+    """`load` gives the plans, if the rows hold none."""
+    from solver.figures.efficiency import efficiency_figure
+    from solver.figures.site import paths_figure
     from solver.figures.style import render
 
-    return {name: render(draw) for name, draw in study_figures(study, rows, _plans(rows).__getitem__).items()}
+    planned = [row for row in rows if row.status == OK]
+    figures = {"efficiency": render(partial(efficiency_figure, study, rows))} if planned else {}
+    if planned and study.has_few_paths:
+        plans = {row.point: plan for row in planned if (plan := load(row.point) if load else row.plan)}
+        figures["paths"] = render(partial(paths_figure, study, plans))
+    return figures
+
+
+def save_figures(figures: Figures, folder: Path) -> None:
+    for name, files in figures.items():
+        for kind, content in files.items():
+            write_bytes(folder / f"{name}.{kind}", content)
 
 
 def save_study(study: Study, rows: Sequence[Row], folder: Path) -> None:
     """Write what `uris sweep` would have."""
-    from solver.figures.studies import save_study_figures
-
     Folder(folder, study).store(rows)
-    save_study_figures(study, rows, _plans(rows).__getitem__, folder)
+    save_figures(render_study(study, rows), folder)
 
 
 def save_report(plan: Plan, path: Path) -> None:
     from solver.figures.report import write_report
 
     write_report(plan, path)
-
-
-def _plans(rows: Sequence[Row]) -> dict[Point, Plan]:
-    return {row.point: row.plan for row in rows if row.plan}

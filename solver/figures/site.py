@@ -16,7 +16,7 @@ from solver.geometry.zones import core
 from solver.model.plan import Plan
 from solver.scenario import Array, Scenario, user_values
 from solver.scenario.colours import user_colour
-from solver.study.design import Point, Study
+from solver.study.design import Study, StudyPoint
 
 _MOST_NAMED = 20
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)])
@@ -35,7 +35,7 @@ def plan_map(plan: Plan) -> Figure:
     return figure
 
 
-def paths_figure(study: Study, plans: dict[Point, Plan]) -> Figure:
+def paths_figure(study: Study, plans: dict[StudyPoint, Plan]) -> Figure:
     """A comparison's paths on one map; a sweep's on a map for each scheme."""
     schemes = [scheme for scheme in study.schemes if any(point.scheme == scheme for point in plans)]
     cases = sorted({point.values for point in plans})

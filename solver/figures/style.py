@@ -5,15 +5,12 @@ import logging
 import threading
 import warnings
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-
-from solver.files.atomic import replacing
 
 FORMATS = ("png", "svg", "pdf")
 COLUMN_IN, PAGE_IN = 3.5, 7.16  # the widths of an IEEE journal
@@ -69,12 +66,6 @@ def render(draw: Callable[[], Figure], formats: Iterable[str] = FORMATS) -> dict
             files[kind] = stream.getvalue()
             figure.set_layout_engine("none")  # the other formats keep this layout
         return files
-
-
-def save_figure(draw: Callable[[], Figure], folder: Path, name: str) -> None:
-    for kind, content in render(draw).items():
-        with replacing(folder / f"{name}.{kind}") as stream:
-            stream.write(content)
 
 
 def panels(count: int, height_in: float, legend_rows: int = 0) -> tuple[Figure, list[Axes]]:

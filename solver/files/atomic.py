@@ -77,6 +77,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
-def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+def write_bytes(path: Path, content: bytes) -> None:
     with replacing(path) as stream:
-        stream.write(text.encode(encoding))
+        stream.write(content)
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode())

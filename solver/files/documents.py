@@ -11,7 +11,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from solver.files.atomic import replacing
+from solver.files.atomic import write_bytes
 from solver.files.code_pages import code_page_note
 from solver.files.strict_json import parse_json
 from solver.files.text import MAX_FILE_BYTES, decode, encoding_of, naming, read_bytes
@@ -166,9 +166,8 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a scenario file, or the scenario inside a plan file, even if the plan no longer fits. Raises InputError."""
     with naming(Path(path)):
         data = _read(Path(path), _warn)
-        if _format_of(data) == PLAN_FORMAT:
-            return _scenario_within(_body(data, PLAN_FORMAT))
-        return validated(Scenario, _body(data, SCENARIO_FORMAT))
+        kind = _format_of(data)
+        return _scenario_within(_body(data, kind)) if kind == PLAN_FORMAT else validated(Scenario, _body(data, kind))
 
 
 def holds_plan(path: Path) -> bool:
@@ -209,8 +208,7 @@ def _save(path: Path, data: dict[str, Any]) -> None:
             f"{path}: would be larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB, so it was not written. "
             "Remove some zones, or some of their corners."
         )
-    with replacing(path) as stream:
-        stream.write(content)
+    write_bytes(path, content)
 
 
 def _json_text(data: dict[str, Any]) -> str:

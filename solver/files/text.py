@@ -1,8 +1,10 @@
 """Text in and out: bounded reading, decoding, and cells that a spreadsheet will not run."""
 
 import codecs
+import csv
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -65,6 +67,12 @@ def decode(data: bytes, encoding: str = "") -> str:
         if error.end == len(error.object):
             raise InputError(f"is cut off at line {line}. Complete it, or restore it from a copy.") from None
         raise InputError(f"line {line}: is not {encoding.removesuffix('-sig')} text. Save it as UTF-8 text.") from None
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
 
 
 def csv_text(text: str) -> str:

@@ -25,7 +25,7 @@ class Scheme(NamedTuple):
         return f"{_METHOD_LABELS[self.method]}, max-{self.objective}"
 
 
-class Point(NamedTuple):
+class StudyPoint(NamedTuple):
     values: tuple[float, ...]  # one for each axis
     layout: int  # from 1; 0 leaves the users where they are
     scheme: Scheme
@@ -62,13 +62,13 @@ class Study:
         """Whether each scheme's paths can be told apart on one map."""
         return not self.layouts and self.size <= _MOST_PATHS * len(self.schemes)
 
-    def points(self) -> list[Point]:
+    def points(self) -> list[StudyPoint]:
         """In the order of the results table."""
         layouts = range(1, self.layouts + 1) if self.layouts else [0]
         grid = product(*(axis.values for axis in self.axes))
-        return [Point(*parts) for parts in product(grid, layouts, self.schemes)]
+        return [StudyPoint(*parts) for parts in product(grid, layouts, self.schemes)]
 
-    def scenario_at(self, point: Point) -> Scenario:
+    def scenario_at(self, point: StudyPoint) -> Scenario:
         """Raises InputError if the point's values make no valid scenario."""
         changes: dict[str, object] = {}
         if point.layout:
@@ -81,7 +81,7 @@ class Study:
     def shown(self, values: tuple[float, ...]) -> str:
         return ", ".join(axis.shown(value) for axis, value in zip(self.axes, values, strict=True))
 
-    def describe(self, point: Point) -> str:
+    def describe(self, point: StudyPoint) -> str:
         layout = f"layout {point.layout}" if point.layout else ""
         return ", ".join(filter(None, [point.scheme.label, self.shown(point.values), layout]))
 

@@ -1,20 +1,20 @@
 """Where points run: on local processes or on a Dask cluster. Both are `concurrent.futures` executors."""
 
 import logging
+import multiprocessing
 import os
-import pickle
-import subprocess
-import sys
+import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 from solver.scenario.errors import InputError
 
-_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# One BLAS thread a process: more would fight over the cores, and could change the last digits.
+_ONE_THREAD = {f"{name}_THREADS": "1" for name in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM")}
 _CONNECT_S = 10
 
 
@@ -23,87 +23,64 @@ def core_count() -> int:
 
 
 class LocalProcesses(ThreadPoolExecutor):
-    """The standard thread pool, in which each thread hands its calls to a process of its own.
-
-    ProcessPoolExecutor cannot stop a running call, fails every call when one process dies, outlives a killed
-    parent, and leaves a tracker process running after it is shut down.
-    """
+    """Each thread hands its calls to a loky pool of one process: in a shared pool, one death fails every call."""
 
     def __init__(self, workers: int | None = None) -> None:
         super().__init__(workers or core_count(), "study")
-        self._processes: dict[int, subprocess.Popen[bytes]] = {}  # by thread
-        self._guard = threading.Lock()
-        self._stopped = False
+        self._pools: dict[int, Any] = {}  # by thread
+        self._guard, self._stopped = threading.Lock(), False
+        self._lifeline = multiprocessing.Pipe(duplex=False)
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
-        with self._guard:
-            if self._stopped:
-                raise CancelledError
-            return super().submit(self._call, partial(function, *arguments, **options))
+        return super().submit(self._call, partial(function, *arguments, **options))
 
     def stop(self) -> None:
-        """Kill the processes, from any thread. Every unfinished call raises CancelledError."""
+        """Kill the processes, from any thread. Every unfinished call, and every later one, raises CancelledError."""
         with self._guard:
             self._stopped = True
-            for process in self._processes.values():
-                process.kill()
+            while self._pools:
+                self._pools.popitem()[1].shutdown(kill_workers=True)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Abandon what is unfinished, and return when every process is gone."""
         self.stop()
         super().shutdown(cancel_futures=True)
-        for thread in list(self._processes):
-            self._bury(thread)
 
-    def _call(self, call: Callable[[], Any]) -> Any:
-        # A second try, since the first process may have been killed for no fault of this call.
-        for _ in range(2):
-            process = self._own_process()
-            assert process.stdin and process.stdout
-            try:
-                pickle.dump(call, process.stdin)
-                process.stdin.flush()
-                result, error = pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                self._bury(threading.get_ident())
-                continue
-            if error is not None:
-                raise error
-            return result
-        if self._stopped:
-            raise CancelledError
-        raise ChildProcessError(
-            f"the worker process died twice (exit status {process.returncode}). If memory ran out, use fewer workers."
-        )
+    def _call(self, call: Callable[[], Any], may_repeat: bool = True) -> Any:
+        from loky import ProcessPoolExecutor
 
-    def _own_process(self) -> "subprocess.Popen[bytes]":
-        with self._guard:
+        thread = threading.get_ident()
+        try:
+            with self._guard:
+                if self._stopped:
+                    raise CancelledError
+                if thread not in self._pools:
+                    start = partial(_follow_parent, self._lifeline[0])
+                    self._pools[thread] = ProcessPoolExecutor(1, initializer=start, env=_ONE_THREAD)
+                future = self._pools[thread].submit(call)
+            return future.result()
+        except RuntimeError as error:
             if self._stopped:
-                raise CancelledError
-            if (thread := threading.get_ident()) not in self._processes:
-                self._processes[thread] = _start_worker()
-            return self._processes[thread]
-
-    def _bury(self, thread: int) -> None:
-        with self._guard:
-            process = self._processes.pop(thread)
-        with suppress(OSError), process:  # closes the pipes and waits
-            process.kill()
-        process.wait()
+                raise CancelledError from None
+            if not isinstance(error, BrokenExecutor):
+                raise
+            with self._guard:
+                self._pools.pop(thread, None)
+            if may_repeat:  # the process may have been killed for no fault of this call
+                return self._call(call, may_repeat=False)
+            raise ChildProcessError("the worker process died twice. If memory ran out, use fewer workers.") from error
 
 
-def _start_worker() -> "subprocess.Popen[bytes]":
-    # One BLAS thread a process: more would fight over the cores, and could change the last digits.
-    environment = os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "solver.study.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=environment,
-        start_new_session=True,  # Ctrl+C is for the parent
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
+def _follow_parent(lifeline: Any) -> None:
+    """In a worker: leave Ctrl+C to the parent, and end in mid-solve when the parent does, however it dies."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from solver.files.atomic import write_error, write_text
 from solver.files.documents import load_plan, save_plan, scenario_data
 from solver.model.plan import Plan
 from solver.scenario.errors import InputError
-from solver.study.design import Point, Study
+from solver.study.design import Study, StudyPoint
 from solver.study.rows import INFEASIBLE, OK, Row
 from solver.study.run import Run
 from solver.study.tables import plan_file, result_line, results_csv, summary_csv
@@ -39,7 +39,7 @@ class Folder:
 
     def __init__(self, path: Path, study: Study) -> None:
         self.path, self._study = path, study
-        self.recalled: set[Point] = set()
+        self.recalled: set[StudyPoint] = set()
         self._journal, self.results = path / "journal.jsonl", path / "results.csv"
         self._digest = hashlib.sha256(json.dumps([VERSION, scenario_data(study.scenario)]).encode()).hexdigest()[:16]
         try:
@@ -71,10 +71,10 @@ class Folder:
             self._keep(row)
         self._write_tables(self._study, rows)
 
-    def plan(self, point: Point) -> Plan:
+    def plan(self, point: StudyPoint) -> Plan:
         return load_plan(self.path / plan_file(self._study, point))
 
-    def _recall(self, point: Point) -> Row | None:
+    def _recall(self, point: StudyPoint) -> Row | None:
         """The row of a finished point. One that failed, or whose plan is gone or altered, is not finished."""
         entry = self._entries.get(plan_file(self._study, point))
         row = None

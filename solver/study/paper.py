@@ -1,6 +1,6 @@
 """The studies behind the paper's three result figures."""
 
-from importlib.resources import as_file, files
+from importlib.resources import files
 
 from solver.files.documents import load_scenario
 from solver.study.axes import DURATION, make_axis
@@ -11,8 +11,7 @@ _SCHEMES = (Scheme("paper"), Scheme("paper", "min"), Scheme("heuristic"), Scheme
 
 def paper_studies() -> tuple[Study, Study, Study]:
     """The schemes at 70 s; the max-total paths for 50 to 80 s; all schemes against duration, which holds the others."""
-    with as_file(files("resources") / "examples" / "paper.json") as path:
-        scenario = load_scenario(path)
+    scenario = load_scenario(str(files("resources") / "examples" / "paper.json"))
     return (
         Study(scenario, _SCHEMES),
         Study(scenario, (Scheme("paper"), Scheme("refined")), (make_axis(scenario, DURATION, range(50, 81, 10)),)),

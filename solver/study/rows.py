@@ -10,7 +10,7 @@ from solver.model.score import score
 from solver.optimize.run import method_module, solve
 from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible, InputError
-from solver.study.design import Point
+from solver.study.design import StudyPoint
 
 OK, INFEASIBLE, INVALID, FAILED = "ok", "infeasible", "invalid", "failed"
 FIGURES = (
@@ -24,7 +24,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @dataclass(frozen=True)
 class Row:
-    point: Point
+    point: StudyPoint
     status: str
     reason: str = ""
     time_s: float = 0.0
@@ -32,13 +32,13 @@ class Row:
     plan: Plan | None = None
 
     @classmethod
-    def of(cls, point: Point, plan: Plan, time_s: float) -> Self:
+    def of(cls, point: StudyPoint, plan: Plan, time_s: float) -> Self:
         result = score(plan)
         figures = {name: float(result.bits.sum() if name == "bits" else getattr(result, name)) for name in FIGURES}
         return cls(point, OK, "", time_s, figures | {"efficiency_bits_per_j": plan.efficiency_bits_per_j}, plan)
 
 
-def solve_point(point: Point, scenario: Scenario) -> Row:
+def solve_point(point: StudyPoint, scenario: Scenario) -> Row:
     """Runs in a worker, local or on a cluster. Whatever goes wrong becomes the row's reason."""
     method = point.scheme.method
     with _ONE_AT_A_TIME:
@@ -51,7 +51,7 @@ def solve_point(point: Point, scenario: Scenario) -> Row:
             return without_plan(point, error, time.perf_counter() - began_s)
 
 
-def without_plan(point: Point, error: BaseException, time_s: float = 0.0) -> Row:
+def without_plan(point: StudyPoint, error: BaseException, time_s: float = 0.0) -> Row:
     status = INFEASIBLE if isinstance(error, Infeasible) else INVALID if isinstance(error, InputError) else FAILED
     reason = f"{type(error).__name__}: {error}" if status == FAILED else str(error)
     return Row(point, status, " ".join(reason.split()), time_s)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from solver.scenario import Scenario
 from solver.scenario.errors import InputError
-from solver.study.design import Point, Study
+from solver.study.design import Study, StudyPoint
 from solver.study.duration import narrowed
 from solver.study.rows import Row, solve_point, without_plan
 
@@ -18,12 +18,12 @@ class Run:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.rows: dict[Point, Row] = {}
+        self.rows: dict[StudyPoint, Row] = {}
 
     def table(self) -> list[Row]:
         return [self.rows[point] for point in self.study.points() if point in self.rows]
 
-    def finish(self, executor: Executor, recall: Callable[[Point], Row | None] = lambda _: None) -> Iterator[Row]:
+    def finish(self, executor: Executor, recall: Callable[[StudyPoint], Row | None] = lambda _: None) -> Iterator[Row]:
         """Yield each row, with its plan, as it comes in. `recall` gives the row of a point that needs no run.
 
         Raises CancelledError if the executor is stopped or lost.
@@ -34,15 +34,15 @@ class Run:
             if self.study.seeks_best_duration:
                 self.study = narrowed(self.study, self.rows.values())
 
-    def _missing(self) -> list[Point]:
+    def _missing(self) -> list[StudyPoint]:
         return [point for point in self.study.points() if point not in self.rows]
 
     def _note(self, row: Row) -> Row:
         self.rows[row.point] = replace(row, plan=None)
         return row
 
-    def _solve(self, points: list[Point], executor: Executor) -> Iterator[Row]:
-        running: dict[Future[Row], tuple[Point, Scenario]] = {}
+    def _solve(self, points: list[StudyPoint], executor: Executor) -> Iterator[Row]:
+        running: dict[Future[Row], tuple[StudyPoint, Scenario]] = {}
         for point in points:
             try:
                 scenario = self.study.scenario_at(point)
@@ -56,7 +56,7 @@ class Run:
             yield from _collect(running)
 
 
-def _collect(running: dict[Future[Row], tuple[Point, Scenario]]) -> Iterator[Row]:
+def _collect(running: dict[Future[Row], tuple[StudyPoint, Scenario]]) -> Iterator[Row]:
     """Wait for a point to end, and take all that have out of `running`."""
     # With a timeout, since an endless wait cannot be interrupted on Windows.
     ended = wait(running, timeout=1, return_when=FIRST_COMPLETED).done

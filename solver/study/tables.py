@@ -1,19 +1,17 @@
 """A study's results as CSV text."""
 
-import csv
-import io
 from collections.abc import Iterable
 
-from solver.files.text import csv_text
+from solver.files.text import csv_lines, csv_text
 from solver.study.axes import number_text
 from solver.study.curves import curves, mean_and_spread
-from solver.study.design import Point, Study
+from solver.study.design import Study, StudyPoint
 from solver.study.rows import FIGURES, OK, Row
 
 _AVERAGED = ("efficiency_bits_per_j", "total_bits_per_j")
 
 
-def plan_file(study: Study, point: Point) -> str:
+def plan_file(study: Study, point: StudyPoint) -> str:
     """Where a point's plan goes in the study's folder. Only checked keys and numbers make up the name."""
     varied = zip(study.axes, point.values, strict=True)
     parts = sorted(f"{axis.key.replace('*', 'all')}={number_text(value)}" for axis, value in varied)
@@ -25,42 +23,27 @@ def plan_file(study: Study, point: Point) -> str:
 def results_csv(study: Study, rows: Iterable[Row]) -> str:
     layout = ["seed", "layout"] if study.layouts else []
     heading = [*_keys(study), *layout, "method", "objective", "status", *FIGURES, "time_s", "plan", "reason"]
-    return _line(heading) + "".join(result_line(study, row) for row in rows)
+    return csv_lines([heading]) + "".join(result_line(study, row) for row in rows)
 
 
 def result_line(study: Study, row: Row) -> str:
     point = row.point
-    return _line(
-        [
-            *map(number_text, point.values),
-            *([study.seed, point.layout] if study.layouts else []),
-            *point.scheme,
-            row.status,
-            *(row.figures.get(name, "") for name in FIGURES),
-            f"{row.time_s:.3f}",
-            plan_file(study, point) if row.status == OK else "",
-            csv_text(row.reason),
-        ]
-    )
+    which = [*map(number_text, point.values), *([study.seed, point.layout] if study.layouts else []), *point.scheme]
+    figures = [row.figures.get(name, "") for name in FIGURES]
+    plan = plan_file(study, point) if row.status == OK else ""
+    return csv_lines([[*which, row.status, *figures, f"{row.time_s:.3f}", plan, csv_text(row.reason)]])
 
 
 def summary_csv(study: Study, rows: Iterable[Row]) -> str:
     """Mean and sample standard deviation over the layouts that have a plan."""
     statistics = [f"{kind}_{name}" for name in _AVERAGED for kind in ("mean", "std")]
-    lines = [_line([*_keys(study), "method", "objective", "layouts", "layouts_with_plan", *statistics])]
+    lines = [[*_keys(study), "method", "objective", "layouts", "layouts_with_plan", *statistics]]
     for curve in curves(study, rows):
         for group, planned in zip(curve.rows, curve.planned, strict=True):
             numbers = [number if planned else "" for name in _AVERAGED for number in mean_and_spread(group, name)]
-            values = map(number_text, group[0].point.values)
-            lines.append(_line([*values, *curve.scheme, len(group), planned, *numbers]))
-    return "".join(lines)
+            lines.append([*map(number_text, group[0].point.values), *curve.scheme, len(group), planned, *numbers])
+    return csv_lines(lines)
 
 
-def _keys(study: Study) -> list[str]:
+def _keys(study: Study) -> list[object]:
     return [axis.spelling for axis in study.axes]
-
-
-def _line(cells: Iterable[object]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerow(cells)
-    return text.getvalue()

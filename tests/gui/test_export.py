@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QScreen
 
 from solver.autopilot import build_mission
-from solver.files.export import flight_set, tables
+from solver.files.export import flight_set
 from solver.files.export.targets import ALL_FILES
 from tests.gui.driving import LEFT, RUN_MS
 from tests.support.drawn import drawn_plan
@@ -113,7 +113,7 @@ def test_a_fence_breach_is_marked(opened):
 def test_the_window_lives_during_the_work_and_can_cancel_it(opened, window, qtbot, tmp_path, monkeypatch):
     may_fit, build = threading.Event(), flight_set.build_mission
     monkeypatch.setattr(flight_set, "build_mission", lambda plan: may_fit.wait(30) and build(plan))
-    monkeypatch.setattr(tables, "beam_csv", lambda beam: iter(str, None))  # never ends
+    monkeypatch.setattr(flight_set, "beam_csv", lambda beam: iter(str, None))  # never ends
     dialog = opened(drawn_plan("field", SHORT), wait=False)
     assert "Fitting" in dialog.status.text() and not dialog.export_button.isEnabled()
     dialog.close()

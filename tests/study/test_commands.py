@@ -144,7 +144,7 @@ def test_the_report_is_one_file_in_which_names_stay_text(tmp_path, named):
 
 
 def test_the_best_duration_is_named_and_a_second_search_runs_nothing(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("solver.figures.studies.save_study_figures", lambda *_: [])
+    monkeypatch.setattr("solver.figures.jobs.render_study", lambda *_: {})
     solver.save_scenario(quick().edited({"users.*.min_offload_bits": 0}), site := tmp_path / "site.json")
     for _ in range(2):
         assert uris("sweep", site, "--best-duration", "-o", tmp_path) == 0

@@ -61,7 +61,7 @@ def test_a_dask_cluster_gives_the_serial_table_though_a_worker_is_lost(serial):
 def test_a_call_that_kills_its_process_fails_alone():
     with LocalProcesses(1) as executor:
         fatal, harmless = executor.submit(os._exit, 7), executor.submit(os.getenv, "OPENBLAS_NUM_THREADS")
-        with pytest.raises(ChildProcessError, match="exit status 7"):
+        with pytest.raises(ChildProcessError, match="died twice"):
             fatal.result()
         assert harmless.result() == "1"
 
@@ -104,7 +104,7 @@ def test_an_interrupted_command_leaves_no_process_and_resumes(tmp_path, how, mon
     done = table(out)
     written = {row["plan"]: (out / row["plan"]).stat().st_mtime_ns for row in done}
 
-    monkeypatch.setattr("solver.figures.studies.save_study_figures", lambda *_: [])
+    monkeypatch.setattr("solver.figures.jobs.render_study", lambda *_: {})
     assert cli.run(cli.parse([*command, f"users.deadline_s=30:{30 + len(done)}:1"])) == 0
     assert table(out)[: len(done)] == done
     assert [row["status"] for row in table(out)] == ["ok"] * (len(done) + 1)

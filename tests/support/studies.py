@@ -40,7 +40,7 @@ def workers(parent=None):
     found = []
     for child in psutil.Process(parent).children():
         with suppress(psutil.Error):
-            if "solver.study.worker" in child.cmdline():
+            if "loky.backend.popen_loky_posix" in child.cmdline():
                 found.append(child)
     return found
 

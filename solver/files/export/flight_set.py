@@ -1,7 +1,7 @@
 """One plan's flight files: their names, sizes and contents, and what to tell the user about them."""
 
 import os
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
@@ -10,11 +10,12 @@ from typing import BinaryIO
 import numpy as np
 
 from solver.autopilot import FILES, Mission, build_mission, smooth_track
-from solver.files.export import patterns, tables
 from solver.files.export.beam import Beam
 from solver.files.export.folder import drafting
 from solver.files.export.kml import track_kml
+from solver.files.export.patterns import OPEN_RIS_LINE_BYTES, archive_bytes, is_open_ris, open_ris_lines, write_archive
 from solver.files.export.readme import readme_text
+from solver.files.export.tables import allocation_csv, beam_csv, schedule_csv
 from solver.files.export.targets import FLOWN, NO_PANEL, OPEN_RIS, README, TARGETS
 from solver.model.advice import late_tasks, shared_names
 from solver.model.audit import require_sound
@@ -54,7 +55,7 @@ class FlightSet:
 
     def names(self, targets: list[str]) -> list[str]:
         names = [name for target in targets for name in TARGETS[target].files]
-        return [name for name in names if name != OPEN_RIS or patterns.is_open_ris(self.plan.scenario.ris)] + [README]
+        return [name for name in names if name != OPEN_RIS or is_open_ris(self.plan.scenario.ris)] + [README]
 
     def size_bytes(self, targets: list[str]) -> int:
         """About how much room the files take. The large ones are reckoned closely, the others generously."""
@@ -67,9 +68,9 @@ class FlightSet:
             "track.kml": 400 * slots + 500 * len(scenario.users) + 5_000 * len(scenario.no_fly_zones) + 40 * corners,
         }
         if self.beam:
-            sizes["phases.npz"] = patterns.archive_bytes(self.beam)
+            sizes["phases.npz"] = archive_bytes(self.beam)
             sizes["beam.csv"] = (55 + name_bytes) * self.beam.frame_count
-            sizes[OPEN_RIS] = patterns.OPEN_RIS_LINE_BYTES * self.beam.frame_count
+            sizes[OPEN_RIS] = OPEN_RIS_LINE_BYTES * self.beam.frame_count
         return sum(sizes.get(name, 4_000) for name in self.names(targets))
 
     @cached_property
@@ -134,26 +135,20 @@ class FlightSet:
 
     def _fill(self, stream: BinaryIO, name: str, targets: list[str]) -> Generator[int, None, None]:
         if name == "phases.npz" and self.beam:
-            yield from patterns.write_archive(stream, self.beam)
+            yield from write_archive(stream, self.beam)
         else:
-            for text in self._text(name, targets):
-                yield stream.write(text.encode())
+            yield from (stream.write(text.encode()) for text in self._text(name, targets))
 
-    def _text(self, name: str, targets: list[str]) -> Iterator[str]:
+    def _text(self, name: str, targets: list[str]) -> Iterable[str]:
         if name in FILES:
-            yield from FILES[name](self.mission)
-        elif name == "schedule.csv":
-            yield from tables.schedule_csv(self.plan)
-        elif name == "allocation.csv":
-            yield from tables.allocation_csv(self.plan)
-        elif name == "track.kml":
-            yield from track_kml(self.plan, self._track)
-        elif name == "beam.csv" and self.beam:
-            yield from tables.beam_csv(self.beam)
-        elif name == OPEN_RIS and self.beam:
-            yield from map(patterns.open_ris_lines, self.beam.patterns_rad())
-        else:
-            yield readme_text(self.plan, self.names(targets), self.warnings(targets), self._notes(targets))
+            return FILES[name](self.mission)
+        if name == README:
+            return [readme_text(self.plan, self.names(targets), self.warnings(targets), self._notes(targets))]
+        if self.beam and name in TARGETS["ris"].files:
+            return map(open_ris_lines, self.beam.patterns_rad()) if name == OPEN_RIS else beam_csv(self.beam)
+        if name == "track.kml":
+            return track_kml(self.plan, self._track)
+        return (schedule_csv if name == "schedule.csv" else allocation_csv)(self.plan)
 
     def _notes(self, targets: list[str]) -> list[str]:
         notes = list(self.mission.notes) if set(targets) & set(FLOWN) else []

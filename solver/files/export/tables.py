@@ -1,13 +1,11 @@
 """schedule.csv, allocation.csv and beam.csv."""
 
-import csv
-import io
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from solver.files.export.beam import Beam
-from solver.files.text import csv_text
+from solver.files.text import csv_lines, csv_text
 from solver.geometry.geodesy import to_degrees
 from solver.model.link.phases import phase_steps_rad
 from solver.model.plan import Plan
@@ -57,6 +55,4 @@ def _names(plan: Plan) -> list[str]:
 
 
 def _lines(rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows([f"{cell:.12g}" if isinstance(cell, float) else cell for cell in row] for row in rows)
-    return text.getvalue()
+    return csv_lines([f"{cell:.12g}" if isinstance(cell, float) else cell for cell in row] for row in rows)

@@ -10,7 +10,7 @@ import pytest
 
 from solver import InputError
 from solver.files.atomic import draft_path
-from solver.files.export import export, tables
+from solver.files.export import export
 from solver.files.export.flight_set import FlightSet
 from tests.support.drawn import drawn_plan
 
@@ -62,7 +62,7 @@ def test_a_failure_in_mid_write_keeps_the_earlier_set(tmp_path, earlier, monkeyp
         yield "time_s\r\n"
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(tables, "beam_csv", filling_the_disk)
+    monkeypatch.setattr("solver.files.export.flight_set.beam_csv", filling_the_disk)
     for folder in (tmp_path, tmp_path / "new" / "deeper"):
         with pytest.raises(InputError, match="No space left"):
             export(drawn_plan("paper"), folder, targets=RADIO, overwrite=True)

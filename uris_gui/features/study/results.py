@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from solver.study.curves import Curve, best_of, curves
-from solver.study.design import Point, Scheme, Study
+from solver.study.design import Scheme, Study, StudyPoint
 from solver.study.rows import FAILED, Row
 from solver.study.run import Run
 from uris_gui.features.study.threads import StudyThread
@@ -31,7 +31,7 @@ class StudyResults(QObject):
     def __init__(self, title: str, study: Study, parent: QObject) -> None:
         super().__init__(parent)
         self.title, self.study = title, study
-        self.rows: dict[Point, Row] = {}
+        self.rows: dict[StudyPoint, Row] = {}
         self.curves: list[Curve] = []
         self.choice: Row | None = None
         self.error = ""
