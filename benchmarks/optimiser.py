@@ -1,7 +1,7 @@
 """The method `refined` beside IPOPT: quality, speed, live re-planning, growth, and the window during a run.
 
     python -m benchmarks.optimiser [PART ...]
-    python -m benchmarks.optimiser --judge long-7 --objective min    # a new row for best-known.csv
+    python -m benchmarks.optimiser --judge long-7 --objective min    # a new row for ipopt-best.csv
 
 Prints the tables of docs/benchmarks.md. Needs an idle machine. Exit status 1 if a target is missed.
 """
@@ -42,7 +42,7 @@ def timed(job: Callable[..., ResultT], *arguments: object, runs: int = 3, **name
 
 
 def rows(examples: bool) -> list[tuple[str, str, float]]:
-    with (HERE / "best-known.csv").open() as table:
+    with (HERE / "ipopt-best.csv").open() as table:
         chosen = [row for row in csv.DictReader(table) if (EXAMPLES / f"{row['scenario']}.json").exists() == examples]
     return [(row["scenario"], row["objective"], float(row["best_bits_per_j"])) for row in chosen]
 
@@ -52,12 +52,12 @@ def heading(*columns: str) -> None:
 
 
 def quality(parts: list[float]) -> Verdicts:
-    yield f"lowest {min(parts):.2%} of the best known (target 98%)", min(parts) >= 0.98
+    yield f"lowest {min(parts):.2%} of IPOPT's best (target 98%)", min(parts) >= 0.98
     yield f"mean {fmean(parts):.2%} (target 99.5%)", fmean(parts) >= 0.995
 
 
 def peer() -> Verdicts:
-    heading("Scenario", "bit/J", "Of best known", "Time, s", "One IPOPT start: of best known", "Time, s", "Speed-up")
+    heading("Scenario", "bit/J", "Of IPOPT's best", "Time, s", "One IPOPT start: of its best", "Time, s", "Speed-up")
     parts, speed_ups = [], []
     for name, objective, best in rows(examples=True):
         scenario = example(name)
@@ -79,7 +79,7 @@ def peer() -> Verdicts:
 
 
 def families() -> Verdicts:
-    heading("Generated family", "Scenarios", "Lowest, of best known", "Mean")
+    heading("Generated family", "Scenarios", "Lowest, of IPOPT's best", "Mean")
     parts: dict[str, list[float]] = {}
     for name, objective, best in rows(examples=False):
         plan = solver.solve(generated(name), objective=objective)

@@ -18,12 +18,12 @@ from solver.optimize.refined import reversals
 from tests.support import EXAMPLES, example, referee, refereed, solved
 from tests.support.random_scenarios import random_scenario
 
-with (Path(__file__).parents[2] / "benchmarks" / "best-known.csv").open() as table:
-    BEST_KNOWN = [row for row in csv.DictReader(table) if (EXAMPLES / f"{row['scenario']}.json").exists()]
+with (Path(__file__).parents[2] / "benchmarks" / "ipopt-best.csv").open() as table:
+    IPOPT_BEST = [row for row in csv.DictReader(table) if (EXAMPLES / f"{row['scenario']}.json").exists()]
 
 
-@pytest.mark.parametrize("row", BEST_KNOWN, ids=lambda row: f"{row['scenario']}-{row['objective']}")
-def test_refined_comes_within_one_percent_of_the_best_known(row):
+@pytest.mark.parametrize("row", IPOPT_BEST, ids=lambda row: f"{row['scenario']}-{row['objective']}")
+def test_refined_comes_within_one_percent_of_the_best_ipopt_start(row):
     assert refereed(solved(row["scenario"], "refined", row["objective"])) >= 0.988 * float(row["best_bits_per_j"])
 
 
