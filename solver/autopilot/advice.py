@@ -11,7 +11,7 @@ from solver.autopilot.items import START_HOLD_S, Item, ardupilot_items, px4_item
 from solver.autopilot.mission import Mission
 from solver.geometry.geodesy import to_degrees
 from solver.geometry.vectors import lengths
-from solver.model.flight import motion
+from solver.model.state import flying
 
 ON_TIME_M = 4.0  # leaves a metre of the 5 m that a beam can bear to the prediction's own error
 _HOVER_M_S = 1.0
@@ -23,7 +23,7 @@ _MOST_SKEW_DEG = 1.0
 def timing_warnings(mission: Mission) -> list[str]:
     """Why the mission will not keep time. Empty if it will."""
     flight = mission.plan.scenario.flight
-    speed_m_s, accel_m_s2 = map(lengths, motion(flight, mission.plan.path_m))
+    speed_m_s, accel_m_s2 = map(lengths, flying(flight, mission.plan.path_m)[1:])
     causes = []
     if not flight.at_rest and max(speed_m_s[0], speed_m_s[-1]) > _HOVER_M_S:
         causes.append(

@@ -9,7 +9,7 @@ from solver.cli.common import DONE, NO_PLAN, Commands, require_output
 from solver.files.documents import holds_plan, load_scenario, save_plan
 from solver.files.text import naming
 from solver.model.advice import late_tasks
-from solver.model.plan import METHODS, OBJECTIVES, Plan
+from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.model.score import score
 from solver.optimize.run import iterate
 from solver.scenario.errors import Infeasible
@@ -21,6 +21,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="PLAN", help="the plan file to write")
     parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="default: %(default)s")
     parser.add_argument("--objective", choices=OBJECTIVES, default=OBJECTIVES[0], help="default: %(default)s")
+    parser.add_argument("--verbose", action="store_true", help="print the table of iterations")
     parser.set_defaults(run=_solve)
 
 
@@ -31,9 +32,11 @@ def _solve(request: argparse.Namespace) -> int:
     require_output(request.output, *([] if holds_plan(request.scenario) else [request.scenario]))
     began_s, plan = time.perf_counter(), None
     try:
-        with naming(request.scenario), tqdm(unit=" steps", disable=None, leave=False) as progress:
-            for step in iterate(scenario, request.method, request.objective):
+        with naming(request.scenario), tqdm(unit=" steps", disable=request.verbose or None, leave=False) as progress:
+            for number, step in enumerate(iterate(scenario, request.method, request.objective), 1):
                 plan = step.plan
+                if request.verbose:
+                    print(_table_row(number, time.perf_counter() - began_s, step))
                 best = f"{plan.efficiency_bits_per_j:,.0f} bit/J" if plan else "no plan yet"
                 progress.set_postfix_str(f"{step.stage}, {best}", refresh=False)
                 progress.update()
@@ -45,6 +48,13 @@ def _solve(request: argparse.Namespace) -> int:
     print(_summary(plan))
     print(f"Solved in {time.perf_counter() - began_s:.2f} s. All constraints hold. Saved to {request.output}.")
     return DONE
+
+
+def _table_row(number: int, elapsed_s: float, step: Step) -> str:
+    values = step.trial_bits_per_j, step.plan.efficiency_bits_per_j if step.plan else None
+    trial, best = (f"{value:,.1f}" if value else "-" for value in values)
+    head = f"Step  Time s  {'Stage':28}  Legs  {'Trial bit/J':>13}  Audited bit/J\n" if number == 1 else ""
+    return f"{head}{number:4}  {elapsed_s:6.2f}  {step.stage:28}  {len(step.schedule):4}  {trial:>13}  {best:>13}"
 
 
 def _summary(plan: Plan) -> str:

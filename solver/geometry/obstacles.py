@@ -1,16 +1,14 @@
 """No-fly zones as the search sees them: convex pieces, and the lines that keep legs off them."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
+from solver.geometry.tether import reach_m
 from solver.geometry.vectors import lengths
-from solver.optimize.problem import Problem
-from solver.scenario import Array, Indices
-
-if TYPE_CHECKING:
-    import shapely
+from solver.geometry.zones import core
+from solver.scenario import Array, Indices, Scenario
 
 MARGIN_M = 2e-3  # kept beyond the clearance, against round-off
 _MOST_CORNERS = 6  # of a piece
@@ -27,54 +25,42 @@ class Contacts:
     gap_m: Array  # negative where the leg intrudes
 
 
-def zones_in_reach(problem: Problem) -> list[int]:
+def zones_in_reach(scenario: Scenario) -> list[int]:
     """The zones that a path within the tether's reach could come too near."""
-    if not problem.scenario.no_fly_zones:
-        return []
-    import shapely
-
-    from solver.geometry.zones import core
-
-    anchor, within_m = shapely.Point(problem.anchor_m), problem.scenario.tether.range_m
-    cores = enumerate(map(core, problem.scenario.no_fly_zones))
+    anchor, within_m = shapely.Point(scenario.tether.position_m), scenario.tether.range_m
+    cores = enumerate(map(core, scenario.no_fly_zones))
     return [index for index, (shape, radius_m) in cores if shape.distance(anchor) < within_m + radius_m]
 
 
 class Obstacles:
-    def __init__(self, problem: Problem, zones: list[int]) -> None:
-        import shapely
-
-        from solver.geometry.zones import core
-
-        self._problem = problem
+    def __init__(self, scenario: Scenario, lookout_m: float = 0.0) -> None:
+        """`contacts` tells of the pieces within `lookout_m` of a leg."""
+        self.scenario, self._lookout_m = scenario, lookout_m
         self._shapes: list[tuple[shapely.Geometry, float]] = []
         corners, radii_m = [], []
-        surroundings = shapely.Point(problem.anchor_m).buffer(1.5 * problem.scenario.tether.range_m).envelope
-        for zone in zones:
-            shape, radius_m = core(problem.scenario.no_fly_zones[zone])
+        surroundings = shapely.Point(scenario.tether.position_m).buffer(1.5 * scenario.tether.range_m).envelope
+        for zone in zones_in_reach(scenario):
+            shape, radius_m = core(scenario.no_fly_zones[zone])
             shape = shape if radius_m else shape.intersection(surroundings)
             if shapely.get_num_coordinates(shape) > _DETAILED_CORNERS:
-                radius_m = 1e-3 * problem.reach_m
+                radius_m = 1e-3 * reach_m(scenario)
                 shape = shape.simplify(radius_m)
-            radius_m += problem.flight.clearance_m + MARGIN_M
+            radius_m += scenario.flight.clearance_m + MARGIN_M
             self._shapes.append((shape, radius_m))
             for piece in _convex_pieces(shape):
                 corners.append(np.resize(piece, (_MOST_CORNERS, 2)))
                 radii_m.append(radius_m)
         self._corners_m, self._radii_m = np.array(corners), np.array(radii_m)
         low_m, high_m = self._corners_m.min(axis=1), self._corners_m.max(axis=1)
-        grown_m = self._radii_m[:, None] + 0.5 * problem.length_unit_m
+        grown_m = self._radii_m[:, None] + lookout_m
         self._tree = shapely.STRtree(shapely.box(*(low_m - grown_m).T, *(high_m + grown_m).T))
 
     @classmethod
-    def of(cls, problem: Problem) -> "Obstacles | None":
-        zones = zones_in_reach(problem)
-        return cls(problem, zones) if zones else None
+    def of(cls, scenario: Scenario, lookout_m: float = 0.0) -> "Obstacles | None":
+        return cls(scenario, lookout_m) if zones_in_reach(scenario) else None
 
     def contacts(self, path_m: Array) -> Contacts:
         """The best separating line is normal to an edge or to the leg, or runs from a corner to an end of the leg."""
-        import shapely
-
         ends_m = np.stack([path_m[:-1], path_m[1:]], axis=1)
         legs, pieces = self._tree.query(shapely.linestrings(ends_m))
         ends_m, corners_m = ends_m[legs], self._corners_m[pieces]
@@ -86,23 +72,19 @@ class Obstacles:
         across = normals.transpose(0, 2, 1)
         offsets_m = (corners_m @ across).max(axis=1) + self._radii_m[pieces, None]
         gaps_m = (ends_m @ across).min(axis=1) - offsets_m
-        near = np.flatnonzero(gaps_m.max(axis=1) < 0.5 * self._problem.length_unit_m)
+        near = np.flatnonzero(gaps_m.max(axis=1) < self._lookout_m)
         best = near, gaps_m[near].argmax(axis=1)
         return Contacts(legs[near], normals[best], offsets_m[best], gaps_m[best])
 
-    def free_space(self, berth_m: float) -> "shapely.Geometry":
+    def free_space(self, berth_m: float) -> shapely.Geometry:
         """Where the aircraft may be, keeping this much further from the zones than it must; less, if negative."""
-        import shapely
-
         blocked = shapely.union_all([shape.buffer(radius_m + berth_m, quad_segs=4) for shape, radius_m in self._shapes])
-        reach_m = self._problem.reach_m - min(berth_m, 0)
-        return shapely.Point(self._problem.anchor_m).buffer(reach_m, quad_segs=32).difference(blocked)
+        range_m = reach_m(self.scenario) - min(berth_m, 0)
+        return shapely.Point(self.scenario.tether.position_m).buffer(range_m, quad_segs=32).difference(blocked)
 
 
-def _convex_pieces(shape: "shapely.Geometry") -> list[Array]:
+def _convex_pieces(shape: shapely.Geometry) -> list[Array]:
     """Triangles, merged across their shared sides while they stay convex. Corners run anticlockwise."""
-    import shapely
-
     if not shape.area:
         return [shapely.get_coordinates(shape)[:1]] if not shape.is_empty else []
     triangles = shapely.orient_polygons(shapely.get_parts(shapely.constrained_delaunay_triangles(shape)))

@@ -1,10 +1,11 @@
 """Shortest ways round the no-fly zones, on the graph of corners that see each other."""
 
 import numpy as np
+import shapely
 
 from solver.geometry.obstacles import Obstacles
-from solver.geometry.vectors import lengths
-from solver.optimize.problem import Problem
+from solver.geometry.tether import reach_m
+from solver.geometry.vectors import cross, lengths
 from solver.scenario import Array, Indices
 
 _MOST_EXACT = 300  # corners; among more, each is joined only to its neighbours and a few hubs to each other
@@ -15,32 +16,31 @@ _HUBS = 80
 class Roads:
     """A berth, as a part of the tether's reach, leaves room to turn. The first that keeps a way open is used."""
 
-    def __init__(self, obstacles: Obstacles, problem: Problem, berths: tuple[float, ...] = (0.02, 0.002, 0)) -> None:
-        import shapely
-
-        ends = shapely.points([problem.flight.start_m, problem.flight.end_m])
+    def __init__(self, obstacles: Obstacles, berths: tuple[float, ...] = (0.02, 0.002, 0)) -> None:
+        scenario = obstacles.scenario
+        ends = shapely.points([scenario.flight.start_m, scenario.flight.end_m])
         for berth in berths:
-            space = obstacles.free_space(berth * problem.reach_m)
+            space = obstacles.free_space(berth * reach_m(scenario))
             parts = [] if space.is_empty else shapely.get_parts(space)
             homes = [int(shapely.distance(parts, end).argmin()) for end in ends] if len(parts) else [0, 1]
             self.connected = homes[0] == homes[1]
             if self.connected:
                 break
         self._area = parts[homes[0]] if len(parts) else shapely.MultiPoint(ends).buffer(1.0).convex_hull
-        self._open = self._area.buffer(1e-6 * problem.reach_m, join_style="mitre")
+        self._open = self._area.buffer(1e-6 * reach_m(scenario), join_style="mitre")
         shapely.prepare(self._open)
         corners = []
         for ring in shapely.get_rings(shapely.orient_polygons(self._area)):
             points = shapely.get_coordinates(ring)[:-1]
             arriving, leaving = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
-            corners.append(np.stack([points, arriving, leaving], axis=1)[_cross(arriving, leaving) < 0])
+            corners.append(np.stack([points, arriving, leaving], axis=1)[cross(arriving, leaving) < 0])
         self._corners_m, arriving, leaving = np.concatenate(corners).transpose(1, 0, 2)
         self.exact = len(self._corners_m) <= _MOST_EXACT  # whether the routes are truly the shortest
         self._hubs = np.arange(0, len(self._corners_m), 1 if self.exact else len(self._corners_m) // _HUBS)
         first, second = self._pairs()
         if self.exact:  # a shortest way only grazes a corner: both of its sides lie to one side of the way
             ways = self._corners_m[second] - self._corners_m[first]
-            grazes = [_cross(ways, arriving[end]) * _cross(ways, leaving[end]) <= 1e-9 for end in (first, second)]
+            grazes = [cross(ways, arriving[end]) * cross(ways, leaving[end]) <= 1e-9 for end in (first, second)]
             first, second = first[grazes[0] & grazes[1]], second[grazes[0] & grazes[1]]
         self._links = self._in_sight(first, second, self._corners_m)
 
@@ -56,21 +56,15 @@ class Roads:
 
     def _in_sight(self, first: Indices, second: Indices, points_m: Array) -> Array:
         """Rows of (first, second, distance) for the pairs that have no zone between them."""
-        import shapely
-
         ends_m = np.stack([points_m[first], points_m[second]], axis=1)
         links = np.column_stack([first, second, lengths(ends_m[:, 1] - ends_m[:, 0]) + 1e-9])
         return links[shapely.covers(self._open, shapely.linestrings(ends_m))]
 
     def nearest_free_m(self, point_m: Array) -> Array:
-        import shapely
-
         return np.array(shapely.shortest_line(self._area, shapely.Point(point_m)).coords[0])
 
     def edge_points_m(self, count: int) -> Array:
         """Points spread evenly along the edge of where the aircraft may be."""
-        import shapely
-
         parts = (np.arange(count) + 0.5) / count
         return shapely.get_coordinates(shapely.line_interpolate_point(self._area.boundary, parts, normalized=True))
 
@@ -94,7 +88,3 @@ class Roads:
         while onward[passed[-1]] >= 0:
             passed.append(onward[passed[-1]])
         return points_m[passed[1:-1]]
-
-
-def _cross(first: Array, second: Array) -> Array:
-    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]

@@ -8,16 +8,14 @@ from numpy.typing import ArrayLike
 from solver.geometry.obstacles import Obstacles
 from solver.geometry.roads import Roads
 from solver.geometry.zones import intrudes
-from solver.optimize.problem import Problem
 from solver.scenario import Array, Scenario
 
 
 @lru_cache(maxsize=2)
 def roads(scenario: Scenario) -> Roads | None:
     """None if no zone is within reach."""
-    problem = Problem.of(scenario, "refined", "total")
-    obstacles = Obstacles.of(problem)
-    return Roads(obstacles, problem) if obstacles else None
+    obstacles = Obstacles.of(scenario)
+    return Roads(obstacles) if obstacles else None
 
 
 def way_m(scenario: Scenario, from_m: ArrayLike, to_m: ArrayLike) -> Array:

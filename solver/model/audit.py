@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.geometry.tether import reach_m
 from solver.geometry.vectors import lengths
+from solver.geometry.zones import intrudes
 from solver.model.computing import Tasks
-from solver.model.flight import reach_m
 from solver.model.plan import Plan, carries_server
 from solver.model.score import TOLERANCE, Score, score
 from solver.scenario import Array
@@ -76,8 +77,6 @@ def _zone_checks(plan: Plan) -> list[Check]:
     scenario = plan.scenario
     if not scenario.no_fly_zones:
         return []
-    from solver.geometry.zones import intrudes
-
     entered = [zone.name for zone in scenario.no_fly_zones if intrudes(zone, plan.path_m, scenario.flight.clearance_m)]
     detail = f"the path enters or comes too near {', '.join(entered[:5])}" if entered else "every leg keeps clear"
     return [Check("No-fly zones", not entered, detail)]

@@ -54,3 +54,4 @@ class Step:
     path_m: Array
     schedule: Indices  # the user served on each leg of `path_m`, which may be coarser than the slots
     plan: Plan | None  # the best audited plan so far
+    trial_bits_per_j: float | None = None  # of what is being tried, less penalties for what it breaks; not audited

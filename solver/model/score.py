@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.geometry.vectors import lengths
-from solver.model.channel import Channel
 from solver.model.computing import Tasks
-from solver.model.flight import Rotor, motion
+from solver.model.link.link import Link
 from solver.model.plan import Plan, carries_server
+from solver.model.power import Rotor
+from solver.model.state import flying
 from solver.scenario import Array
 
 TOLERANCE = 5e-7  # relative, on every constraint and on the claimed efficiency
@@ -68,8 +69,8 @@ def score(plan: Plan) -> Score:
     scenario, airborne = plan.scenario, carries_server(plan.method)
     tasks = Tasks.of(scenario, airborne)
     own_slots = np.arange(len(scenario.users))[:, None] == plan.schedule
-    served_bps = Channel.of(scenario, airborne).rates_bps(plan.path_m[:-1]) * own_slots
-    velocity, acceleration = motion(scenario.flight, plan.path_m)
+    _, velocity, acceleration = state = flying(scenario.flight, plan.path_m)
+    served_bps = Link.of(scenario, airborne).rates_bps(state, plan.schedule) * own_slots
     power_w = Rotor.of(scenario, airborne).power_w(velocity, acceleration)
     flight_j = scenario.flight.slot_s * float(power_w.sum())
     compute_s = tasks.compute_s(plan.offload_bits, plan.server_hz)

@@ -19,6 +19,7 @@ class Attempt:
     schedule: Indices
     plan: Plan | None = None
     offload_bits: Array | None = None  # what each user gets, minimum or not: the diagnosis reads it
+    trial_bits_per_j: float | None = None
 
 
 def repaired(problem: Problem, path_m: Array, schedule: Indices, share_hz: Array, local_bits: Array) -> Plan | None:

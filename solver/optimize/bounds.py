@@ -11,7 +11,7 @@ _PIECES = 24
 
 def rate_bounds_bps(problem: Problem) -> Array:
     """Users × slots: no path gives a user more than this in that slot."""
-    channel, flown_m = problem.channel, problem.furthest_m[:-1]
+    link, nodes, flown_m = problem.link, problem.nodes, problem.furthest_m[:-1]
     start_m, end_m = problem.direct_path_m[[0, -1]]
     discs = (problem.anchor_m, problem.reach_m), (start_m, flown_m), (end_m, problem.furthest_m[-1] - flown_m)
 
@@ -19,17 +19,17 @@ def rate_bounds_bps(problem: Problem) -> Array:
         gaps_m = (lengths(nodes_m - centre_m)[:, None] - radius_m for centre_m, radius_m in discs)
         return np.maximum(np.maximum.reduce(np.broadcast_arrays(*gaps_m)), 0)
 
-    user_m, user_rise_m2 = nearest_m(channel.users_m), channel.user_rise_m[:, None] ** 2
-    if channel.server_m is None:
-        return channel.capacity_bps(channel.snr(user_m**2 + user_rise_m2, np.ones(1)))
+    user_m, user_rise_m2 = nearest_m(nodes.users_m), nodes.user_rise_m[:, None] ** 2
+    if nodes.server_m is None:
+        return link.capacity_bps(link.snr_at_1m[:, None] / (user_m**2 + user_rise_m2) ** (nodes.exponent / 2))
     # Over the ground the two hops add up to at least the way from user to server. Try each split of what is left.
-    server_m = nearest_m(channel.server_m[None])
-    left_m = np.maximum(lengths(channel.users_m - channel.server_m)[:, None] - user_m - server_m, 0) / _PIECES
+    server_m = nearest_m(nodes.server_m[None])
+    left_m = np.maximum(lengths(nodes.users_m - nodes.server_m)[:, None] - user_m - server_m, 0) / _PIECES
     product_m4 = np.full(left_m.shape, np.inf)
     for piece in range(_PIECES):
-        to_server_m2 = (server_m + left_m * (_PIECES - 1 - piece)) ** 2 + channel.server_rise_m**2
+        to_server_m2 = (server_m + left_m * (_PIECES - 1 - piece)) ** 2 + nodes.server_rise_m**2
         product_m4 = np.minimum(product_m4, ((user_m + left_m * piece) ** 2 + user_rise_m2) * to_server_m2)
-    return channel.capacity_bps(channel.snr(product_m4, np.ones(1)))
+    return link.capacity_bps(link.snr_at_1m[:, None] / product_m4 ** (nodes.exponent / 2))
 
 
 def offload_bounds_bits(problem: Problem, rates_bps: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from solver.geometry.obstacles import Obstacles, zones_in_reach
 from solver.geometry.roads import Roads
 from solver.geometry.vectors import distances_m
+from solver.geometry.zones import intrudes
 from solver.optimize.attempt import Attempt
 from solver.optimize.bounds import fewest_slots, offload_bounds_bits, rate_bounds_bps
 from solver.optimize.problem import Problem, speed_caps_m_s
@@ -70,12 +71,8 @@ def _shortest_duration(flight: Flight, way_m: float) -> str:
 
 
 def _zones_entered(problem: Problem, path_m: Array) -> list[int]:
-    if not problem.scenario.no_fly_zones:
-        return []
-    from solver.geometry.zones import intrudes
-
-    zones = problem.scenario.no_fly_zones
-    return [index for index in zones_in_reach(problem) if intrudes(zones[index], path_m, problem.flight.clearance_m)]
+    zones, clearance_m = problem.scenario.no_fly_zones, problem.flight.clearance_m
+    return [index for index in zones_in_reach(problem.scenario) if intrudes(zones[index], path_m, clearance_m)]
 
 
 def diagnosis(problem: Problem, last: Attempt | None) -> Infeasible:
@@ -95,7 +92,7 @@ def _blocked(problem: Problem, entered: list[int]) -> Infeasible:
     names = ", ".join(repr(problem.scenario.no_fly_zones[index].name) for index in entered[:_MOST_NAMED])
     culprits = tuple(f"no_fly_zones.{index}" for index in entered)
     # With a little more room than there really is, so that "no way" and "too far" are proofs.
-    roads = Roads(Obstacles(problem, zones_in_reach(problem)), problem, berths=(-3e-3,))
+    roads = Roads(Obstacles(problem.scenario), berths=(-3e-3,))
     if not roads.connected:
         reason = f"The no-fly zones ({names}) cut the start off from the end within the tether's range."
         return Infeasible(reason, "Change a zone, the start or the end, or lengthen the tether.", True, culprits)

@@ -24,7 +24,7 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
 
 def tour_path(problem: Problem) -> Array:
     """The flyable path nearest to the shortest tour flown at constant speed."""
-    direct_m, users_m = problem.direct_path_m, problem.channel.users_m
+    direct_m, users_m = problem.direct_path_m, problem.nodes.users_m
     if not problem.path_is_free:
         return direct_m
     corners_m = np.vstack([direct_m[0], users_m[shortest_order(direct_m[0], users_m, direct_m[-1])], direct_m[-1]])

@@ -6,11 +6,14 @@ from typing import Self
 
 import numpy as np
 
+from solver.geometry.tether import reach_m
 from solver.geometry.vectors import lengths
-from solver.model.channel import Channel
 from solver.model.computing import Tasks
-from solver.model.flight import Rotor, differences, reach_m
+from solver.model.link.factors import Spreading
+from solver.model.link.link import Link
 from solver.model.plan import carries_server
+from solver.model.power import Rotor
+from solver.model.state import State, hovering, stepping
 from solver.scenario import Array, Flight, Indices, Scenario
 
 
@@ -30,7 +33,7 @@ class Problem:
     scenario: Scenario
     method: str
     objective: str
-    channel: Channel
+    link: Link
     rotor: Rotor
     tasks: Tasks
     steps: int
@@ -38,7 +41,7 @@ class Problem:
     @classmethod
     def of(cls, scenario: Scenario, method: str, objective: str) -> Self:
         airborne = carries_server(method)
-        parts = Channel.of(scenario, airborne), Rotor.of(scenario, airborne), Tasks.of(scenario, airborne)
+        parts = Link.of(scenario, airborne), Rotor.of(scenario, airborne), Tasks.of(scenario, airborne)
         return cls(scenario, method, objective, *parts, scenario.flight.slot_count)
 
     def on_grid(self, steps: int) -> Self:
@@ -50,6 +53,11 @@ class Problem:
     @property
     def flight(self) -> Flight:
         return self.scenario.flight
+
+    @property
+    def nodes(self) -> Spreading:
+        """Where the users and the server stand."""
+        return self.link.spreading
 
     @property
     def user_count(self) -> int:
@@ -106,19 +114,20 @@ class Problem:
         way_m = float(lengths(self.direct_path_m[-1] - self.direct_path_m[0]))
         return self.movable.start < self.movable.stop and way_m < self.furthest_m[-1] * (1 - 1e-6)
 
-    def link_points_m(self, path_m: Array) -> Array:
-        """Where each step's link is evaluated: at its start, as in the model, or in the middle of a coarse step."""
-        return path_m[:-1] if self.exact else (path_m[:-1] + path_m[1:]) / 2
+    def state(self, path_m: Array) -> State:
+        """Each step's link is evaluated at its start, as in the model, or in the middle of a coarse step."""
+        state = stepping(path_m, self.step_s, self.at_rest)
+        return state if self.exact else State((path_m[:-1] + path_m[1:]) / 2, *state[1:])
 
     def rates_bps(self, path_m: Array) -> Array:
-        return self.channel.rates_bps(self.link_points_m(path_m))
+        return self.link.rates_bps(self.state(path_m))
 
-    def motion(self, path_m: Array) -> tuple[Array, Array]:
-        return differences(path_m, self.step_s, self.at_rest)
+    def hover_rates_bps(self, points_m: Array, users: Indices | None = None) -> Array:
+        return self.link.rates_bps(hovering(points_m), users)
 
     def limit_use(self, path_m: Array) -> tuple[Array, Array, Array]:
         """Speed, acceleration and distance from the tether station, each as a part of its limit."""
-        velocity, acceleration = self.motion(path_m)
+        _, velocity, acceleration = self.state(path_m)
         return (
             lengths(velocity) / self.speed_limits_m_s,
             lengths(acceleration) / self.flight.max_accel_m_s2,
@@ -138,11 +147,11 @@ class Problem:
     def bit_units(self) -> Array:
         """The order of each user's offload, by which the convex programs scale their variables."""
         tasks = self.tasks
-        nearest_bps = self.channel.rates_bps(self.within_reach_m(self.channel.users_m)).diagonal()
+        nearest_bps = self.hover_rates_bps(self.within_reach_m(self.nodes.users_m)).diagonal()
         rate_bps = np.minimum(nearest_bps, tasks.server_hz / tasks.cycles_per_bit)
         return np.maximum(tasks.deadline_s * rate_bps / self.user_count, 1e-12)
 
     @cached_property
     def length_unit_m(self) -> float:
         """The distance over which the link changes, by which the convex programs scale their moves."""
-        return min(float(self.channel.user_rise_m.mean()), self.reach_m)
+        return min(float(self.nodes.user_rise_m.mean()), self.reach_m)

@@ -49,7 +49,7 @@ def iterate(
         if best is not None:
             history.append(best.efficiency_bits_per_j)
             best = replace(best, history_bits_per_j=tuple(history))
-        yield Step(attempt.stage, attempt.path_m, attempt.schedule, best)
+        yield Step(attempt.stage, attempt.path_m, attempt.schedule, best, attempt.trial_bits_per_j)
     if best is None:
         raise diagnosis(problem, attempt)
     yield Step("Done", best.path_m, best.schedule, best)
@@ -65,7 +65,7 @@ def solve(scenario: Scenario, method: str = "refined", objective: str = "total",
 
 
 def method_module(method: str) -> ModuleType:
-    """Imported on use, since two of them load CVXPY. An airborne server is `refined` on another channel and mass."""
+    """Imported on use, since two of them load CVXPY. An airborne server is `refined` on another link and mass."""
     return importlib.import_module(f"solver.optimize.{_MODULES[method]}")
 
 
@@ -75,7 +75,7 @@ def _require_support(problem: Problem) -> None:
         raise InputError(
             'deadline_model: the method paper cannot honour "timeline" deadlines. Use the method refined, or "average".'
         )
-    if method in ("paper", "heuristic") and (zones := zones_in_reach(problem)):
+    if method in ("paper", "heuristic") and (zones := zones_in_reach(problem.scenario)):
         raise InputError(
             f"no_fly_zones: the method {method} cannot honour no-fly zones, and "
             f"{problem.scenario.no_fly_zones[zones[0]].name!r} is within the tether's range. "

@@ -117,3 +117,13 @@ def test_a_fault_of_the_program_has_its_own_status_and_no_traceback(capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert "ZeroDivisionError" in line
     assert "test_solve.py" in line
+
+
+def test_verbose_prints_the_table_of_iterations(tmp_path, capsys):
+    assert uris("solve", EXAMPLES / "paper.json", "-o", tmp_path / "plan.json", "--verbose") == 0
+    head, *lines = capsys.readouterr().out.splitlines()
+    rows = [line.split() for line in lines if line[:4].strip().isdigit()]
+    assert head.split()[:4] == ["Step", "Time", "s", "Stage"]
+    assert [int(row[0]) for row in rows] == list(range(1, len(rows) + 1))
+    assert {"Searching", "Shaping", "Polishing"} < {row[2] for row in rows}
+    assert rows[-1][-1] == f"{solver.load_plan(tmp_path / 'plan.json').efficiency_bits_per_j:,.1f}"

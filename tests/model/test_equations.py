@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from solver.files.documents import scenario_data
-from solver.model.channel import Channel
 from solver.model.computing import Tasks
-from solver.model.flight import Rotor, motion
+from solver.model.link.link import Link
+from solver.model.power import Rotor
+from solver.model.state import flying, hovering
 from tests.support import example, referee
 from tests.support.random_scenarios import random_scenario
 
@@ -17,14 +18,14 @@ def test_rate_follows_from_the_link_budget_in_decibels():
     scenario = example("paper").edited({"users.0.position_m": [0, 0], "server.position_m": [0, 0]})
     # 20 dBm, two hops of 100 m at -80 dB each, 1,000 elements in phase, noise of -100 dBm in 1 MHz.
     snr_db = 20 - 80 - 80 + 60 + 100
-    assert Channel.of(scenario).rates_bps(np.zeros((1, 2)))[0, 0] == pytest.approx(
+    assert Link.of(scenario).rates_bps(hovering(np.zeros((1, 2))))[0, 0] == pytest.approx(
         1e6 * np.log2(1 + 10 ** (snr_db / 10))
     )
 
 
 def test_one_bit_phases_cost_3_9_db():
     scenario = example("paper")
-    ratio = Channel.of(scenario.edited({"ris.phase_bits": 1})).snr_at_1m / Channel.of(scenario).snr_at_1m
+    ratio = Link.of(scenario.edited({"ris.phase_bits": 1})).snr_at_1m / Link.of(scenario).snr_at_1m
     assert ratio == pytest.approx((2 / np.pi) ** 2)
 
 
@@ -51,9 +52,9 @@ def test_rates_power_and_deadlines_agree_with_the_referee(seed, airborne):
     scenario, rng = random_scenario(seed), np.random.default_rng(seed)
     data, slots, users = scenario_data(scenario), scenario.flight.slot_count, len(scenario.users)
     path_m = rng.normal(0, 20, (slots + 1, 2)).cumsum(axis=0)
-    rates_bps = Channel.of(scenario, airborne).rates_bps(path_m[:-1])
+    rates_bps = Link.of(scenario, airborne).rates_bps(flying(scenario.flight, path_m))
     assert rates_bps == pytest.approx(referee.rates(data, path_m, airborne))
-    power_w = Rotor.of(scenario, airborne).power_w(*motion(scenario.flight, path_m))
+    power_w = Rotor.of(scenario, airborne).power_w(*flying(scenario.flight, path_m)[1:])
     assert power_w == pytest.approx(referee.flight_power(data, *referee.motion(data, path_m), airborne))
 
     served_bps = rates_bps * (np.arange(users)[:, None] == rng.integers(users, size=slots))

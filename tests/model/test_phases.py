@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solver.model.channel import quantisation_amplitude
 from solver.model.link import phases
+from solver.model.link.link import quantisation_amplitude
 from tests.support import example
 from tests.support.beam import exact_loss_db
 

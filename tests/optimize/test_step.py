@@ -8,7 +8,6 @@ from solver.geometry.vectors import lengths
 from solver.optimize.modelling import PathVariable
 from solver.optimize.problem import Problem
 from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.loiter import power_slopes
 from solver.optimize.refined.point import Space
 from solver.optimize.refined.step import FREE, MINIMUM_MARGIN, _contest, propose
 from tests.support import example
@@ -19,10 +18,10 @@ DAMPING, STIFFNESS = 0.05, 3.0
 def path_statement(point, prices):
     """The path, its cost in relative efficiency, its limits, and the change in each user's carried bits."""
     problem = point.space.problem
-    channel, path = problem.channel, PathVariable(problem)
+    nodes, path = problem.nodes, PathVariable(problem)
     move_m = (path.points - path.scaled(point.path_m)) * problem.reach_m
     faster, harder = path.velocity_m_s - point.velocity, path.acceleration_m_s2 - point.acceleration
-    power = power_slopes(problem.rotor, point.velocity, point.acceleration)
+    power = problem.rotor.slopes(point.velocity, point.acceleration)
     along, across = (
         cp.sum(cp.multiply(faster, axis), axis=1) for axis in (power.heading, power.heading[:, ::-1] * [1, -1])
     )
@@ -32,12 +31,17 @@ def path_statement(point, prices):
         + np.maximum(power.across, 0) / 2 @ across**2
         + power.thrust / 2 @ cp.sum(harder**2, axis=1)
     )
-    _, user_fall, server_fall = channel.tangent(point.path_m[:-1])
+    # The rate's slopes in the squared lengths of the two hops, derived afresh.
+    to_user_m2 = ((point.path_m[:-1] - nodes.users_m[:, None]) ** 2).sum(axis=2) + nodes.user_rise_m[:, None] ** 2
+    to_server_m2 = ((point.path_m[:-1] - nodes.server_m) ** 2).sum(axis=1) + nodes.server_rise_m**2
+    bandwidth_hz = problem.link.bandwidth_hz
+    fall = bandwidth_hz / np.log(2) * nodes.exponent / 2 * (1 - 2 ** (-point.rates_bps / bandwidth_hz))
+    user_fall, server_fall = fall / to_user_m2, fall / to_server_m2
     seconds = point.turns * point.airtime_s
     gained_bits = 0
     for axis in (0, 1):
         here_m = point.path_m[:-1, axis]
-        slope = user_fall * (channel.users_m[:, [axis]] - here_m) + server_fall * (channel.server_m[axis] - here_m)
+        slope = user_fall * (nodes.users_m[:, [axis]] - here_m) + server_fall * (nodes.server_m[axis] - here_m)
         gained_bits += 2 * seconds * slope @ move_m[:-1, axis]
     cost = (
         problem.scenario.flight_energy_weight * problem.step_s / point.energy_j * power_w

@@ -12,9 +12,8 @@ from solver.optimize.modelling import PathVariable
 from solver.optimize.paper.path import power_bound_w, rate_bound_bps
 from solver.optimize.problem import Problem
 from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.loiter import power_slopes
 from solver.optimize.refined.path_model import quadratic_model
-from solver.optimize.refined.point import Point, Space
+from solver.optimize.refined.point import SearchPoint, Space
 from solver.optimize.refined.step import FREE, Freedom, propose
 from tests.support import example, solved
 
@@ -56,7 +55,7 @@ def test_the_rate_bound_touches_the_rate_and_stays_below_it(name, method):
 def test_power_slopes_are_the_derivatives_of_the_power():
     rotor, rng = problem_of("field").rotor, np.random.default_rng(0)
     velocity, acceleration, way = rng.normal(0, 6, (3, 50, 2))
-    slopes = power_slopes(rotor, velocity, acceleration)
+    slopes = rotor.slopes(velocity, acceleration)
     for slope, by_velocity, by_acceleration in ((slopes.by_velocity, 1e-6, 0), (slopes.by_acceleration, 0, 1e-6)):
         ahead, behind = (
             rotor.power_w(velocity + sign * by_velocity * way, acceleration + sign * by_acceleration * way)
@@ -76,10 +75,11 @@ def test_the_path_model_has_the_exact_slopes_and_is_convex(name, steps):
     gradient, band, (users, slots, slopes) = quadratic_model(point, line.prices, 0.01)
     move_m = shaken(problem, 0 * point.path_m, 1e-4)
     ahead, behind = (
-        Point(space, point.path_m + way, point.turns, 0 * point.share_hz, point.local_bits) for way in (move_m, -move_m)
+        SearchPoint(space, point.path_m + way, point.turns, 0 * point.share_hz, point.local_bits)
+        for way in (move_m, -move_m)
     )
     assert (gradient * move_m).sum() == pytest.approx((ahead.energy_j - behind.energy_j) / 2 / point.energy_j, rel=1e-4)
-    carried_bits = np.bincount(users, (slopes * problem.link_points_m(move_m)[slots]).sum(axis=1))
+    carried_bits = np.bincount(users, (slopes.by_position * problem.state(move_m).position_m[slots]).sum(axis=1))
     assert carried_bits == pytest.approx(
         ((ahead.served_bps - behind.served_bps) * point.airtime_s).sum(axis=1) / 2, rel=1e-4
     )
@@ -92,11 +92,11 @@ def test_the_path_model_has_the_exact_slopes_and_is_convex(name, steps):
 def test_the_task_model_never_promises_more_than_the_exact_model_gives(name):
     """So with the path and the schedule fixed, each whole step improves, until it stays where it is."""
     plan, space = solved(name), Space.of(problem_of(name))
-    point = Point(space, plan.path_m, space.problem.turns(plan.schedule), plan.server_hz * 0.6, plan.local_bits)
+    point = SearchPoint(space, plan.path_m, space.problem.turns(plan.schedule), plan.server_hz * 0.6, plan.local_bits)
     efficiencies = []
     for _ in range(12):
         proposal = propose(point, None, Freedom(False, False), 0, 3, 1e-9)
-        point = Point(space, plan.path_m, point.turns, proposal.share_hz, proposal.local_bits)
+        point = SearchPoint(space, plan.path_m, point.turns, proposal.share_hz, proposal.local_bits)
         efficiencies.append(point.objective_bits / point.energy_j)
         assert point.shortfall.max() < 1e-4
     assert (np.diff(efficiencies) > -1e-6 * efficiencies[0]).all()
@@ -105,7 +105,7 @@ def test_the_task_model_never_promises_more_than_the_exact_model_gives(name):
 
 def test_separating_lines_give_the_true_distance_to_the_zones():
     problem = Problem.of(example("no-fly").edited({"flight.clearance_m": 4}), "refined", "total")
-    obstacles, rng, near = Obstacles.of(problem), np.random.default_rng(0), 0
+    obstacles, rng, near = Obstacles.of(problem.scenario, 50), np.random.default_rng(0), 0
     for _ in range(200):
         leg_m = rng.uniform([-300, -150], [350, 480]) + rng.normal(0, 25, (2, 2))
         shapes = map(core, problem.scenario.no_fly_zones)

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPixmap, QPixmapCache, QTransform
 
-from solver.model.flight import reach_m
+from solver.geometry.tether import reach_m
 from solver.scenario import Scenario
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, one_line, pen, polygon

@@ -17,6 +17,7 @@ from solver.optimize.refined.point import Space
 from solver.optimize.refined.race import advance
 from solver.optimize.refined.settle import settle
 from solver.optimize.refined.step import FREE
+from solver.optimize.refined.tuning import Heat
 from solver.scenario import Array, Indices
 
 _MOST_ROUNDS = 40
@@ -43,7 +44,8 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
             problem, before.path_m, schedule, before.offload_bits, before.efficiency_bits_per_j
         ):
             found = repaired(problem, path_m, schedule, share_hz, local_bits)
-            yield Attempt(f"Round {round_number}", path_m, schedule, found)
+            value = found.efficiency_bits_per_j if found else None
+            yield Attempt(f"Round {round_number}", path_m, schedule, found, trial_bits_per_j=value)
             plan = found or plan
         if abs(plan.efficiency_bits_per_j - before.efficiency_bits_per_j) <= _TOLERANCE * plan.efficiency_bits_per_j:
             return
@@ -68,7 +70,7 @@ def _feasible_start(problem: Problem) -> Generator[Attempt, None, Plan | None]:
 
 def _bent_until_feasible(problem: Problem) -> Iterator[Attempt]:
     line = Descent.from_path(Space.of(problem), problem.direct_path_m, FREE)
-    for attempt in advance("", line, 15, 1e-3):
+    for attempt in advance("", line, Heat(15, 1e-3)):
         yield attempt
         if line.violation < 1e-3:
             yield from settle(line, rounds=2)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cvxpy as cp
 import numpy as np
 
-from solver.model.flight import GRAVITY_M_S2, Rotor
+from solver.model.power import GRAVITY_M_S2, Rotor
 from solver.optimize.modelling import PathVariable, solved
 from solver.optimize.problem import Problem
 from solver.scenario import Array, Indices
@@ -33,16 +33,12 @@ def rate_bound_bps(problem: Problem, path: PathVariable, about_m: Array, schedul
 
     Both lengths are ‖q‖² plus something linear in q, so one cone a slot stands for the paper's slacks y and p.
     """
-    slots, channel = np.arange(problem.steps), problem.channel
-    rate, user_fall, server_fall = (part[schedule, slots] for part in channel.tangent(about_m[:-1]))
-    pull = user_fall[:, None] * (channel.users_m[schedule] - about_m[:-1])
-    if channel.server_m is not None:
-        pull += server_fall[:, None] * (channel.server_m - about_m[:-1])
-    move = path.points[:-1] - path.scaled(about_m[:-1])
+    state = problem.state(about_m)
+    slopes, move = problem.link.slopes(state, schedule), path.points[:-1] - path.scaled(about_m[:-1])
     bound = (
-        rate
-        + cp.sum(cp.multiply(2 * problem.reach_m * pull, move), axis=1)
-        - cp.multiply((user_fall + server_fall) * problem.reach_m**2, cp.sum(cp.square(move), axis=1))
+        problem.link.rates_bps(state, schedule)
+        + cp.sum(cp.multiply(problem.reach_m * slopes.by_position, move), axis=1)
+        - cp.multiply(slopes.position_curvature / 2 * problem.reach_m**2, cp.sum(cp.square(move), axis=1))
     )
     return problem.turns(schedule) / problem.steps @ bound
 

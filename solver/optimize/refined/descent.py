@@ -4,24 +4,22 @@ from typing import Self
 
 import numpy as np
 
-from solver.optimize.refined.point import Point, Prices, Space
+from solver.optimize.refined.point import Prices, SearchPoint, Space
 from solver.optimize.refined.step import Freedom, Proposal, propose
+from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array
-
-STIFFNESS = 3.0  # the price of a broken minimum or zone, until that proves too low
-_MOST_STIFFNESS = 300.0
 
 
 class Descent:
     """One line of search. `step` improves `point`; `gain` is the relative improvement that the last step made."""
 
-    def __init__(self, point: Point, prices: Prices | None, freedom: Freedom, stiffness: float) -> None:
+    def __init__(self, point: SearchPoint, prices: Prices | None, freedom: Freedom, stiffness: float) -> None:
         self.point, self.prices, self.freedom, self.stiffness = point, prices, freedom, stiffness
         self.gain = np.inf
-        self._damping = 0.05
+        self._damping = TUNING.damping[0]
 
     @classmethod
-    def from_path(cls, space: Space, path_m: Array, freedom: Freedom, stiffness: float = STIFFNESS) -> Self:
+    def from_path(cls, space: Space, path_m: Array, freedom: Freedom, stiffness: float = TUNING.stiffness[0]) -> Self:
         """Begin with everything shared equally."""
         tasks, count = space.problem.tasks, space.problem.user_count
         turns = np.full((count, space.problem.steps), 1 / count)
@@ -29,16 +27,16 @@ class Descent:
         share_hz = np.minimum(
             tasks.server_hz / count, (30 if tasks.timeline else 3) * carried_bps * tasks.cycles_per_bit
         )
-        point = Point(space, path_m, turns, share_hz + 1e-9, tasks.max_local_bits)
+        point = SearchPoint(space, path_m, turns, share_hz + 1e-9, tasks.max_local_bits)
         # The model of the server's energy is local, so begin where that energy is at most a tenth of the rest.
         server_j = tasks.server_energy_j(point.offload_bits, point.share_hz).sum()
         if (excess := 10 * server_j / max(point.energy_j - server_j, 1e-9 * point.energy_j)) > 1:
-            point = Point(space, path_m, turns, point.share_hz / np.cbrt(excess), tasks.max_local_bits)
+            point = SearchPoint(space, path_m, turns, point.share_hz / np.cbrt(excess), tasks.max_local_bits)
         return cls(point, None, freedom, stiffness)
 
     def branch(self, space: Space, path_m: Array, turns: Array, freedom: Freedom) -> "Descent":
         """A new line from another path or schedule, which inherits the CPU shares and the prices."""
-        point = Point(space, path_m, turns, self.point.share_hz, self.point.local_bits)
+        point = SearchPoint(space, path_m, turns, self.point.share_hz, self.point.local_bits)
         return Descent(point, self.prices, freedom, self.stiffness)
 
     @property
@@ -52,7 +50,7 @@ class Descent:
 
     def stiffen(self) -> bool:
         """Raise the price of broken constraints, if it can still rise."""
-        if self.stiffness >= _MOST_STIFFNESS:
+        if self.stiffness >= TUNING.stiffness[1]:
             return False
         self.stiffness *= 10
         self.gain = np.inf
@@ -63,7 +61,7 @@ class Descent:
         first = self.prices is None
         if first:  # the path's curvature needs prices
             freedom = Freedom(False, freedom.schedule)
-        tolerance = 1e-5 if not point.space.problem.exact else 1e-6 if freedom.schedule else 1e-8
+        tolerance = TUNING.tolerances[0 if not point.space.problem.exact else 1 if freedom.schedule else 2]
         proposal = propose(point, self.prices, freedom, self._damping, self.stiffness, tolerance)
         if proposal is None:
             self.gain = 0.0
@@ -73,31 +71,31 @@ class Descent:
             self.point, self.gain = self._towards(proposal, 1.0), np.inf
             return
         before = point.merit(prices, self.stiffness)
-        for length in (1.0, 0.4, 0.12, 0.03):
+        for length in TUNING.step_lengths:
             best = self._towards(proposal, length)
             if (merit := best.merit(prices, self.stiffness)) > before:
                 break
         else:
             self.gain = 0.0
             return
-        self._damping = max(self._damping / 2, 0.005) if length == 1 else self._damping * 3
+        self._damping = max(self._damping / 2, TUNING.damping[1]) if length == 1 else self._damping * 3
         # The model's curvature is cautious, so a longer move of the path often pays.
-        while freedom.path and 1 <= length < 8:
-            length *= 1.8
+        while freedom.path and 1 <= length < TUNING.stretch[1]:
+            length *= TUNING.stretch[0]
             further = self._towards(proposal, length)
             if not further.flyable or (further_merit := further.merit(prices, self.stiffness)) <= merit:
                 break
             best, merit = further, further_merit
         self.point, self.gain = best, merit - before
 
-    def _towards(self, proposal: Proposal, length: float) -> Point:
+    def _towards(self, proposal: Proposal, length: float) -> SearchPoint:
         point, part = self.point, min(length, 1)
         turns = point.turns
         if proposal.turns is not turns:
             turns = turns + part * (proposal.turns - turns)
             turns[turns < 1e-3] = 0
             turns /= turns.sum(axis=0)
-        return Point(
+        return SearchPoint(
             point.space,
             point.path_m + length * (proposal.path_m - point.path_m),
             turns,

@@ -5,23 +5,24 @@ import numpy as np
 from solver.geometry.vectors import along
 from solver.optimize.refined.descent import Descent
 from solver.optimize.refined.point import Space
+from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array
 
 
 def coarse_grid(space: Space) -> Space:
     """About a step for each stretch over which the link changes, and a few within the shortest time window."""
     problem = space.problem
-    steps = space.loiter.cruise_m_s * problem.flight.duration_s / (0.7 * problem.length_unit_m)
-    steps = min(max(steps, 16), 48)
+    steps = space.loiter.cruise_m_s * problem.flight.duration_s / (TUNING.coarse_stretch * problem.length_unit_m)
+    steps = float(np.clip(steps, *TUNING.coarse_steps))
     if problem.tasks.timeline:
-        steps = max(steps, 4 * problem.flight.duration_s / problem.tasks.deadline_s.min())
+        steps = max(steps, TUNING.steps_per_window * problem.flight.duration_s / problem.tasks.deadline_s.min())
     return space.on_grid(int(min(steps, problem.steps)))
 
 
 def middle_grid(coarse: Space) -> Space:
     """Enough steps to hold circles; the slots themselves if those are not many more."""
-    problem = coarse.problem
-    steps = max(int(9 * problem.flight.duration_s / coarse.loiter.period_s) + 1, 3 * problem.steps // 2)
+    problem, circles = coarse.problem, coarse.problem.flight.duration_s / coarse.loiter.period_s
+    steps = max(int(TUNING.steps_per_circle * circles) + 1, 3 * problem.steps // 2)
     return coarse.on_grid(steps if 1.5 * steps < problem.flight.slot_count else problem.flight.slot_count)
 
 

@@ -1,48 +1,14 @@
-"""The rotor power as the search uses it: slopes, curvatures, and the best way to wait in one place."""
+"""The best way to wait in one place."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from solver.geometry.vectors import lengths
-from solver.model.flight import GRAVITY_M_S2, Rotor
+from solver.model.power import Rotor
 from solver.optimize.problem import Problem
+from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array
-
-_TRUST = 0.8  # real circles must also be entered and left
-
-
-@dataclass(frozen=True, eq=False)
-class PowerSlopes:
-    """The exact gradient of each step's power, and its main curvatures, which may be negative."""
-
-    by_velocity: Array
-    by_acceleration: Array
-    heading: Array  # unit vectors; zero in a hover
-    along: Array  # curvature for a change of speed
-    across: Array  # for a change of heading
-    thrust: Array  # for a change of acceleration; always positive
-
-
-def power_slopes(rotor: Rotor, velocity: Array, acceleration: Array) -> PowerSlopes:
-    speed = lengths(velocity)
-    heading = velocity / np.maximum(speed, 1e-9)[:, None]
-    drag = rotor.drag_per_m * speed
-    lateral = acceleration + drag[:, None] * velocity
-    thrust_squared = 1 + (lengths(lateral) / GRAVITY_M_S2) ** 2
-    advance = speed**2 / (2 * rotor.induced_speed_m_s**2)
-    root = np.sqrt(thrust_squared + advance**2)
-    induced_w = rotor.induced_power_w * thrust_squared / np.sqrt(root + advance)
-    thrust = induced_w * (1 / thrust_squared - 1 / (4 * root * (root + advance))) * (2 / GRAVITY_M_S2**2)
-    by_acceleration = thrust[:, None] * lateral
-    parasite = 3 * rotor.parasite_w_s3_m3 * speed
-    relief = induced_w / (2 * root * rotor.induced_speed_m_s**2)
-    across = 2 * rotor.blade_w_s2_m2 + parasite - relief
-    forward = rotor.drag_per_m * (heading * by_acceleration).sum(axis=1)
-    by_velocity = (across + forward)[:, None] * velocity + drag[:, None] * by_acceleration
-    along = across + parasite + relief * advance / root * (1 + 2 * advance / root) + 6 * thrust * drag**2
-    return PowerSlopes(by_velocity, by_acceleration, heading, along, across + 2 * thrust * drag**2, thrust)
 
 
 def steady_power_w(rotor: Rotor, speed_m_s: Array, sideways_m_s2: Array | float = 0.0) -> Array:
@@ -79,7 +45,7 @@ class Loiter:
         cost[sideways > flight.max_accel_m_s2] = np.inf
         radius, speed = np.unravel_index(cost.argmin(), cost.shape)
         part = (per_w * straight_w[0] - cost.min()) / max(per_w * (straight_w[0] - straight_w[-1]), 1e-12)
-        savings_w = _TRUST * np.clip(part, 0, 1) * (straight_w - straight_w[-1])
+        savings_w = TUNING.circle_trust * np.clip(part, 0, 1) * (straight_w - straight_w[-1])
         return cls(float(speeds[-1]), float(speeds[speed]), float(radii_m[radius, 0]), speeds, savings_w)
 
     @property

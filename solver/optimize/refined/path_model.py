@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.geometry.vectors import lengths
+from solver.model.link.factors import Slopes
 from solver.optimize.refined.conic import Program, Term
-from solver.optimize.refined.loiter import power_slopes
-from solver.optimize.refined.point import ZONE_PRICE, Point, Prices
+from solver.optimize.refined.point import Prices, SearchPoint
+from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array, Indices
 
 Mask = NDArray[np.bool_]
@@ -16,7 +17,7 @@ _AXES = np.arange(2)
 class PathModel:
     """The variables are the moves of the path's points, in `length_unit_m`; the cost is relative efficiency lost."""
 
-    def __init__(self, program: Program, point: Point, prices: Prices, damping: float) -> None:
+    def __init__(self, program: Program, point: SearchPoint, prices: Prices, damping: float) -> None:
         problem = point.space.problem
         self._program, self._point, self._problem = program, point, problem
         self._unit_m = problem.length_unit_m
@@ -31,11 +32,19 @@ class PathModel:
 
     def carried_terms(self) -> list[Term]:
         """How the bits that each user's slots carry, in its `bit_units`, change with the moves."""
-        users, steps, slopes = self._rate_slopes
-        scaled = slopes * (self._unit_m / self._problem.bit_units[users])[:, None]
-        if self._problem.exact:
-            return [(users[:, None], self.columns[steps], scaled)]
-        return [(users[:, None], self.columns[steps + end], scaled / 2) for end in (0, 1)]
+        problem, (users, steps, slopes) = self._problem, self._rate_slopes
+        position, velocity = slopes.by_position, slopes.by_velocity / problem.step_s
+        # In the last step there is no acceleration, unless the flight ends at rest.
+        turning = slopes.by_acceleration / problem.step_s**2 * (problem.at_rest | (steps[:, None] < problem.steps - 1))
+        ahead = 0.0 if problem.exact else position / 2
+        scale = (self._unit_m / problem.bit_units[users])[:, None]
+        return [
+            (users[:, None], self.columns[np.minimum(steps + later, problem.steps)], scale * slope)
+            for later, slope in enumerate(
+                (position - ahead - velocity + turning, ahead + velocity - 2 * turning, turning)
+            )
+            if slope.any()
+        ]
 
     def require_limits(self, watched: tuple[Mask, ...]) -> None:
         """Speed, acceleration and tether range, on the steps and points that are watched."""
@@ -65,7 +74,7 @@ class PathModel:
         if contacts is None or not len(contacts.legs):
             return
         rows = np.arange(len(contacts.legs))
-        depths = self._program.variables(np.full(len(rows), stiffness * ZONE_PRICE))
+        depths = self._program.variables(np.full(len(rows), stiffness * TUNING.zone_price))
         self._program.require("nonnegative", np.zeros(len(rows)), (rows, depths, 1.0))
         for ends in (contacts.legs, contacts.legs + 1):
             gap_m = (contacts.normals * self._point.path_m[ends]).sum(axis=1) - contacts.offsets_m
@@ -77,16 +86,16 @@ class PathModel:
 
 
 def quadratic_model(
-    point: Point, prices: Prices, damping: float
-) -> tuple[Array, Array, tuple[Indices, Indices, Array]]:
+    point: SearchPoint, prices: Prices, damping: float
+) -> tuple[Array, Array, tuple[Indices, Indices, Slopes]]:
     """Per metre moved: the gradient of the energy, a positive definite curvature, and the slopes of the carried bits.
 
     The curvature is an upper band: entry [d, j] couples coordinate j with j − d, for coordinates east, north, east, …
     """
     space, problem = point.space, point.space.problem
-    step_s, steps, channel = problem.step_s, problem.steps, problem.channel
+    step_s, steps = problem.step_s, problem.steps
     per_watt = problem.scenario.flight_energy_weight * step_s / point.energy_j
-    power = power_slopes(problem.rotor, point.velocity, point.acceleration)
+    power = problem.rotor.slopes(point.velocity, point.acceleration)
     by_velocity, along, across = power.by_velocity, power.along, power.across
     if space.sketches_loops:
         speed = lengths(point.velocity)
@@ -105,15 +114,11 @@ def quadratic_model(
     gradient[:-1] -= by_velocity
     gradient *= per_watt / step_s
 
-    links_m = problem.link_points_m(point.path_m)
-    _, user_fall, server_fall = channel.tangent(links_m)
     users, slots = np.nonzero(point.turns * point.airtime_s)
     seconds = point.turns[users, slots] * point.airtime_s[users, slots]
-    user_fall, server_fall = 2 * seconds * user_fall[users, slots], 2 * seconds * server_fall[users, slots]
-    slopes = user_fall[:, None] * (channel.users_m[users] - links_m[slots])
-    if channel.server_m is not None:
-        slopes += server_fall[:, None] * (channel.server_m - links_m[slots])
-    pull = np.bincount(slots, prices.carried[users] * (user_fall + server_fall), steps).astype(float)
+    *gradients, curvature = problem.link.slopes(point.state.at(slots), users)
+    slopes = Slopes(*(seconds[:, None] * each for each in gradients))
+    pull = np.bincount(slots, prices.carried[users] * seconds * curvature, steps).astype(float)
 
     speed_unit = max(space.loiter.cruise_m_s, problem.rotor.induced_speed_m_s)
     floor = damping / (steps * (speed_unit * step_s) ** 2)

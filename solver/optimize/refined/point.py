@@ -9,10 +9,10 @@ from solver.geometry.obstacles import Contacts, Obstacles
 from solver.geometry.vectors import lengths
 from solver.optimize.problem import Problem
 from solver.optimize.refined.loiter import Loiter
+from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array, Indices
 
 LIMIT_TOLERANCE = 2e-7
-ZONE_PRICE = 0.25  # of a length unit of depth in a zone, against a wholly unmet minimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Space:
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":
-        return cls(problem, Loiter.of(problem), Obstacles.of(problem))
+        return cls(problem, Loiter.of(problem), Obstacles.of(problem.scenario, problem.length_unit_m / 2))
 
     @cached_property
     def sketches_loops(self) -> bool:
@@ -55,17 +55,17 @@ class Prices:
     weight: Array  # its part in the `min` objective
 
 
-class Point:
+class SearchPoint:
     """Each user offloads all that its slots and its CPU share allow. Minimums and zones may be broken, at a price."""
 
     def __init__(self, space: Space, path_m: Array, turns: Array, share_hz: Array, local_bits: Array) -> None:
         problem, tasks = space.problem, space.problem.tasks
         self.space, self.path_m, self.turns, self.share_hz, self.local_bits = space, path_m, turns, share_hz, local_bits
-        self.rates_bps = problem.rates_bps(path_m)
+        _, self.velocity, self.acceleration = self.state = problem.state(path_m)
+        self.rates_bps = problem.link.rates_bps(self.state)
         self.served_bps = self.rates_bps * turns
         self.offload_bits = tasks.max_offload_bits(self.served_bps, share_hz)
         self.bits = self.offload_bits + local_bits
-        self.velocity, self.acceleration = problem.motion(path_m)
         power_w = problem.rotor.power_w(self.velocity, self.acceleration)
         if space.shuns_crawling:
             power_w += space.crawling_w(lengths(self.velocity))[0]
@@ -131,5 +131,5 @@ class Point:
             mean_bits = float(prices.weight @ self.bits)
             bits = mean_bits - 0.3 * float(prices.weight @ np.abs(self.bits - mean_bits)) - 1e-3 * (mean_bits - bits)
         penalty = np.minimum(1.3 * prices.minimum + 0.01, stiffness * self.space.priority) @ self.shortfall
-        penalty += stiffness * ZONE_PRICE * self.intrusion_m / problem.length_unit_m
+        penalty += stiffness * TUNING.zone_price * self.intrusion_m / problem.length_unit_m
         return float(np.log(max(bits, 1e-300) / self.energy_j) - penalty)

@@ -7,41 +7,39 @@ import numpy as np
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt
 from solver.optimize.refined.descent import Descent
+from solver.optimize.refined.tuning import TUNING, Heat
 from solver.scenario import Array
 
 _BEARINGS = np.array([[1, 0.707, 0, -0.707], [0, 0.707, 1, 0.707]])
-_SETTLED = 2e-3  # a violation that further steps will remove
 
 
 def shown(stage: str, line: Descent, plan: Plan | None = None) -> Attempt:
     point = line.point
-    return Attempt(stage, point.path_m, point.schedule, plan, point.offload_bits if line.prices else None)
+    offload_bits = point.offload_bits if line.prices else None
+    return Attempt(stage, point.path_m, point.schedule, plan, offload_bits, float(np.exp(line.merit)))
 
 
-def advance(stage: str, line: Descent, steps: int, tolerance: float) -> Iterator[Attempt]:
-    """Take up to `steps` steps, until one gains less than `tolerance`."""
-    for _ in range(steps):
-        if line.gain < tolerance and not (line.violation > _SETTLED and line.stiffen()):
+def advance(stage: str, line: Descent, heat: Heat) -> Iterator[Attempt]:
+    for _ in range(heat.steps):
+        if line.gain < heat.tolerance and not (line.violation > TUNING.settled_violation and line.stiffen()):
             return
         line.step()
         yield shown(stage, line)
 
 
-def race(
-    stage: str, lines: list[Descent], *, steps: int, tolerance: float, keep: int, within: float
-) -> Generator[Attempt, None, list[Descent]]:
-    """Advance every line, and give the best few: none more than `within` behind the first, and no two alike."""
+def race(stage: str, lines: list[Descent], heat: Heat, width: int = 0) -> Generator[Attempt, None, list[Descent]]:
+    """Advance every line, and give the best few: none far behind the first, and no two alike."""
     for line in lines:
-        yield from advance(stage, line, steps, tolerance)
+        yield from advance(stage, line, heat)
     stiffness = max(line.stiffness for line in lines)
     for line in lines:  # one price for broken constraints, or the merits would not compare
         line.stiffness = stiffness
     ranked = sorted(((line.merit, line) for line in lines), key=lambda pair: -pair[0])
     kept: list[tuple[Descent, Array]] = []
     for merit, line in ranked:
-        if len(kept) == keep or merit < ranked[0][0] - within:
+        if len(kept) == heat.keep + width * heat.keep_per_width or merit < ranked[0][0] - heat.within:
             break
-        marks, apart = _marks(line), 0.1 if line.point.space.sketches_loops else 0.03
+        marks, apart = _marks(line), TUNING.alike[0 if line.point.space.sketches_loops else 1]
         if all(np.abs(marks - other).mean() >= apart for _, other in kept):
             kept.append((line, marks))
     return [line for line, _ in kept]

@@ -8,14 +8,12 @@ import numpy as np
 from solver.geometry.vectors import lengths
 from solver.optimize.attempt import Attempt
 from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.point import Point
+from solver.optimize.refined.point import SearchPoint
 from solver.optimize.refined.race import advance, race
-
-_HARMLESS = 2  # so few reversals are flown as well as curves; with more, their timing errors add up
-_MOST_COST = 0.008  # of the efficiency, which leaves room under 1% for the rounding
+from solver.optimize.refined.tuning import TUNING
 
 
-def reversal_count(point: Point) -> int:
+def reversal_count(point: SearchPoint) -> int:
     """How often the aircraft all but stops between its start and its end."""
     moving = lengths(point.velocity) > point.space.loiter.crawl_m_s / 2
     return max(int((moving[1:] & ~moving[:-1]).sum()) + int(moving[0]) - 1, 0)
@@ -25,7 +23,7 @@ def with_fewer_reversals(line: Descent) -> Generator[Attempt, None, Descent]:
     """The line with its reversals opened into turns, if there are many and that costs little; else the line."""
     point, space = line.point, line.point.space
     problem, crawl_m_s, before = space.problem, space.loiter.crawl_m_s, reversal_count(point)
-    if not (problem.at_rest and space.loiter.speed_m_s and before > _HARMLESS):
+    if not (problem.at_rest and space.loiter.speed_m_s and before > TUNING.harmless_reversals):
         return line
     # Keeping to one side of the path, there and back, makes an oval of each shuttle.
     sideways = point.velocity[:, ::-1] * [1, -1] / np.maximum(lengths(point.velocity), crawl_m_s)[:, None]
@@ -33,8 +31,8 @@ def with_fewer_reversals(line: Descent) -> Generator[Attempt, None, Descent]:
     aside_m[problem.movable] = sideways[problem.movable] * crawl_m_s**2 / problem.flight.max_accel_m_s2
     brisk = replace(space, shuns_crawling=True)
     lines = [line.branch(brisk, point.path_m + side * aside_m, point.turns, line.freedom) for side in (1, -1)]
-    [turning] = yield from race("Opening reversals", lines, steps=4, tolerance=2e-4, keep=1, within=0)
-    yield from advance("Opening reversals", turning, 12, 1e-4)
+    [turning] = yield from race("Opening reversals", lines, TUNING.turning[0])
+    yield from advance("Opening reversals", turning, TUNING.turning[1])
     unpenalised = turning.branch(space, turning.point.path_m, turning.point.turns, line.freedom)
-    better = reversal_count(turning.point) < before and unpenalised.merit > line.merit - _MOST_COST
+    better = reversal_count(turning.point) < before and unpenalised.merit > line.merit - TUNING.turning_cost
     return turning if better else line

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.optimize.refined.point import Point, Prices
+from solver.optimize.refined.point import Prices, SearchPoint
 from solver.scenario import Array, Indices
 
 _MOST_SWAP_SLOTS = 160
@@ -16,7 +16,7 @@ class _Worth:
     leaves longer to upload, ever less so. Bending the path gives `flex` parts more for each doubling of the price.
     """
 
-    def __init__(self, point: Point, prices: Prices, carried_bits: Array, flex: float) -> None:
+    def __init__(self, point: SearchPoint, prices: Prices, carried_bits: Array, flex: float) -> None:
         problem = point.space.problem
         offload_bits = np.maximum(point.offload_bits, 1e-9)
         floor_bits = problem.tasks.min_offload_bits
@@ -46,7 +46,7 @@ class _Worth:
         return worth - self._starving[users] * np.maximum(self._starved[users] - parts, 0)
 
 
-def whole_slots(point: Point, prices: Prices, flex: float) -> Indices:
+def whole_slots(point: SearchPoint, prices: Prices, flex: float) -> Indices:
     """Round, then move and swap slots while that adds worth. `flex` is how far the path is trusted to adapt."""
     worth_bits = point.rates_bps * point.airtime_s
     # A user with next to nothing is measured against one good slot.

@@ -10,7 +10,7 @@ from solver.geometry.vectors import distances_m, lengths
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt
 from solver.optimize.problem import Problem
-from solver.optimize.refined.descent import STIFFNESS, Descent
+from solver.optimize.refined.descent import Descent
 from solver.optimize.refined.grids import coarse_grid, middle_grid, refined_to, resampled
 from solver.optimize.refined.point import Space
 from solver.optimize.refined.race import advance, race
@@ -18,6 +18,7 @@ from solver.optimize.refined.reversals import with_fewer_reversals
 from solver.optimize.refined.settle import on_fixed_path, settle
 from solver.optimize.refined.starts import best_spots, looped, neediness, starting_paths
 from solver.optimize.refined.step import FREE, Freedom
+from solver.optimize.refined.tuning import TUNING, Heat
 from solver.scenario import Array
 
 
@@ -28,46 +29,47 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         return
     if start is not None:
         moved_m = _users_moved_m(problem, start)
-        nudged = moved_m <= max(problem.length_unit_m, 60)
-        if (yield from _replan(space, start, rivals=nudged and moved_m > 0.15 * problem.reach_m)) and nudged:
+        nudged = moved_m <= max(problem.length_unit_m, TUNING.nudge_m)
+        rivals = nudged and moved_m > TUNING.rival_move * problem.reach_m
+        if (yield from _replan(space, start, rivals)) and nudged:
             return
-    if not (yield from _search(space, STIFFNESS)):
+    if not (yield from _search(space, TUNING.stiffness[0])):
         # The constraints first, whatever they cost. If some must give, let it be those of the neediest users.
         need = neediness(problem, best_spots(problem)[1])
-        yield from _search(replace(space, priority=np.where(need > need.max() / 2, 0.1, 1)), 30 * STIFFNESS)
+        yield from _search(
+            replace(space, priority=np.where(need > need.max() / 2, 0.1, 1)), TUNING.last_resort_stiffness
+        )
 
 
 def _search(space: Space, stiffness: float) -> Generator[Attempt, None, Descent | None]:
-    coarse, width = coarse_grid(space), _width(space)
+    coarse, width, (first, second, last) = coarse_grid(space), _width(space), TUNING.searching
     straight = Descent.from_path(coarse, coarse.problem.direct_path_m, Freedom(path=False, schedule=True))
     straight.step()
     yield from _rough_plan(space, straight, space.problem.direct_path_m)
-    paths_m = starting_paths(coarse, 5 + 5 * width, 6 * width - 6)
+    paths_m = starting_paths(coarse, TUNING.tours_per_width * (width + 1), TUNING.patrols_per_width * (width - 1))
     lines = [Descent.from_path(coarse, path_m, FREE, stiffness) for path_m in paths_m]
-    lines = yield from race("Searching", lines, steps=4, tolerance=1e-3, keep=3 + 3 * width, within=0.3)
+    lines = yield from race("Searching", lines, first, width)
     yield from _rough_plan(space, lines[0])
-    lines = yield from race("Searching", lines, steps=3, tolerance=1e-3, keep=2 + 2 * width, within=0.08)
+    lines = yield from race("Searching", lines, second, width)
     # The credit for circles is a guess, so the more of it there is, the less the coarse ranking is trusted.
-    doubt = 0.015 + max(line.point.credit_j / line.point.energy_j for line in lines) / 4
-    lines = yield from race("Searching", lines, steps=4, tolerance=5e-4, keep=1 + 2 * width, within=doubt)
+    doubt = last.within + TUNING.circle_doubt * max(line.point.credit_j / line.point.energy_j for line in lines)
+    lines = yield from race("Searching", lines, last._replace(within=doubt), width)
 
     middle = middle_grid(coarse)
     lines = [shape for line in lines for shape in _shapes(middle, line)]
-    lines = yield from race("Shaping", lines, steps=3, tolerance=2e-4, keep=1 + 2 * width, within=0.03)
-    lines = yield from race("Shaping", lines, steps=5, tolerance=2e-4, keep=1 + width, within=0.01)
+    for heat in TUNING.shaping[: -1 if middle.problem.exact else None]:
+        lines = yield from race("Shaping", lines, heat, width)
     if not middle.problem.exact:
-        lines = yield from race("Shaping", lines, steps=6, tolerance=2e-4, keep=2, within=0.005)
         lines = [refined_to(space, line) for line in lines]
 
-    [line] = yield from race("Refining", lines, steps=3, tolerance=1e-4, keep=1, within=0)
-    yield from advance("Refining", line, 12, 1e-4)
+    [line] = yield from race("Refining", lines, TUNING.refining[0])
+    yield from advance("Refining", line, TUNING.refining[1])
     return (yield from settle((yield from with_fewer_reversals(line))))
 
 
 def _width(space: Space) -> int:
-    """The search is wider when there is time to spare, and when there are zones: both multiply the routes."""
     easy_m = space.loiter.cruise_m_s * space.problem.flight.duration_s
-    return 1 + int(easy_m > 1.15 * distances_m(space.problem.direct_path_m)[-1]) + (space.obstacles is not None)
+    return 1 + int(easy_m > TUNING.spare_time * distances_m(space.problem.direct_path_m)[-1]) + bool(space.obstacles)
 
 
 def _shapes(space: Space, line: Descent) -> list[Descent]:
@@ -76,9 +78,9 @@ def _shapes(space: Space, line: Descent) -> list[Descent]:
 
 def _rough_plan(space: Space, line: Descent, path_m: Array | None = None) -> Iterator[Attempt]:
     """So that a run that is stopped early has something to keep."""
-    if line.violation < 0.05:
+    if line.violation < TUNING.rough_violation:
         line = refined_to(space, line, path_m)
-        yield from advance("Rough plan", line, 1, 0)
+        yield from advance("Rough plan", line, Heat(1, 0))
         yield from settle(line, rounds=1)
 
 
@@ -92,13 +94,13 @@ def _replan(space: Space, start: Plan, rivals: bool) -> Generator[Attempt, None,
     line = refined_to(space, earlier, path_m)
     if rivals:
         lines = [Descent.from_path(coarse, each, FREE) for each in islice(starting_paths(coarse, 6, 0), 2, 5)]
-        lines = yield from race("Re-planning", [earlier, *lines], steps=3, tolerance=1e-3, keep=2, within=0.02)
-        [best] = yield from race("Re-planning", lines, steps=2, tolerance=1e-3, keep=1, within=0)
-        if best.merit > earlier.merit + 0.003:
+        lines = yield from race("Re-planning", [earlier, *lines], TUNING.rivals[0])
+        [best] = yield from race("Re-planning", lines, TUNING.rivals[1])
+        if best.merit > earlier.merit + TUNING.rival_lead:
             best = _shapes(middle_grid(coarse), best)[0]
-            yield from advance("Re-planning", best, 6, 5e-4)
+            yield from advance("Re-planning", best, TUNING.rivals[2])
             line = refined_to(space, best)
-    yield from advance("Re-planning", line, 8, 4e-4)
+    yield from advance("Re-planning", line, TUNING.replanning)
     return (yield from settle(line, rounds=2))
 
 
@@ -110,4 +112,4 @@ def _users_moved_m(problem: Problem, start: Plan) -> float:
     labels = {"name": True, "origin": True, "users": {"__all__": {"name", "position_m"}}}
     if now.model_dump(exclude=labels) != before.model_dump(exclude=labels):  # type: ignore[arg-type]
         return np.inf
-    return float(lengths(problem.channel.users_m - [user.position_m for user in before.users]).sum())
+    return float(lengths(problem.nodes.users_m - [user.position_m for user in before.users]).sum())

@@ -10,25 +10,24 @@ from solver.optimize.refined.point import Space
 from solver.optimize.refined.race import advance, shown
 from solver.optimize.refined.rounding import whole_slots
 from solver.optimize.refined.step import Freedom
+from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array
-
-_MOST_ROUNDS = 4
 
 
 def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
     """Optimise the schedule, the bits and the CPU shares alone."""
     line = Descent.from_path(space, path_m, Freedom(path=False, schedule=True))
-    yield from advance("Scheduling", line, 30, 1e-5)
+    yield from advance("Scheduling", line, TUNING.scheduling)
     yield from settle(line)
 
 
-def settle(line: Descent, rounds: int = _MOST_ROUNDS) -> Generator[Attempt, None, Descent | None]:
+def settle(line: Descent, rounds: int = TUNING.rounding_rounds) -> Generator[Attempt, None, Descent | None]:
     """Round the schedule and polish, then round again at the new prices while that pays.
 
     With fewer `rounds`, each is also less thorough. Gives the line that made the best plan, if any did.
     """
-    thorough = rounds == _MOST_ROUNDS
-    flexes = ((0.1, 0.4, 0.02) if thorough else (0.05,)) if line.freedom.path else (0.0, 0.02)[:rounds]
+    thorough = rounds == TUNING.rounding_rounds
+    flexes = (TUNING.flexes if thorough else (0.05,)) if line.freedom.path else (0.0, 0.02)[:rounds]
     tried: set[tuple[int, ...]] = set()
     relaxed_merit, found = line.merit, False
     best: Descent | None = None
@@ -36,14 +35,14 @@ def settle(line: Descent, rounds: int = _MOST_ROUNDS) -> Generator[Attempt, None
         lines = _roundings(best or line, flexes, tried)
         if len(lines) > 1 or best:
             for each in lines:
-                yield from advance("Rounding", each, 2, 1e-5)
+                yield from advance("Rounding", each, TUNING.rounding)
             lines.sort(key=lambda each: -each.merit)
         if not lines or (best and found and lines[0].merit < best.merit - 2e-4):
             break
-        sound = yield from _polish(lines[0], 10 if thorough else rounds)
+        sound = yield from _polish(lines[0], TUNING.polishing.steps if thorough else rounds)
         if best is None or (sound, lines[0].merit) > (found, best.merit):
             best, found = lines[0], sound
-        if found and best.merit > relaxed_merit - (3e-4 if thorough else 5e-3):
+        if found and best.merit > relaxed_merit - TUNING.rounding_loss[0 if thorough else 1]:
             break
     if best and not found:
         yield shown("Polishing", best)  # the diagnosis reads the last attempt
@@ -69,7 +68,7 @@ def _polish(line: Descent, steps: int) -> Generator[Attempt, None, bool]:
         line.step()
         plan = _plan_of(line)
         yield shown("Polishing", line, plan)
-        if plan and (line.gain < 2e-5 or taken >= steps):
+        if plan and (line.gain < TUNING.polishing.tolerance or taken >= steps):
             break
         if not plan and line.gain < 1e-5 and not line.stiffen():
             break

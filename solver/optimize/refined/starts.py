@@ -14,11 +14,11 @@ from solver.scenario import Array, Indices
 
 def best_spots(problem: Problem) -> tuple[Array, Array]:
     """For each user, the best place within reach on its own side of the way to the server, and its rate there."""
-    channel = problem.channel
-    towards_m = np.zeros(2) if channel.server_m is None else (channel.server_m - channel.users_m)[:, None]
-    spots_m = problem.within_reach_m(channel.users_m[:, None] + np.linspace(0, 0.5, 13)[:, None] * towards_m, 0.99)
+    nodes = problem.nodes
+    towards_m = np.zeros(2) if nodes.server_m is None else (nodes.server_m - nodes.users_m)[:, None]
+    spots_m = problem.within_reach_m(nodes.users_m[:, None] + np.linspace(0, 0.5, 13)[:, None] * towards_m, 0.99)
     users = np.arange(problem.user_count)
-    rates_bps = np.array([channel.rates_bps(spots_m[user], slice(user, user + 1))[0] for user in users])
+    rates_bps = np.array([problem.hover_rates_bps(spots_m[user], users[[user]]) for user in users])
     return spots_m[users, rates_bps.argmax(axis=1)], rates_bps.max(axis=1)
 
 
@@ -54,16 +54,16 @@ def starting_paths(space: Space, count: int, patrols: int) -> Iterator[Array]:
     """About `count` tours that wait at their best stop, and `patrols` that keep moving. Seeded, so a run repeats."""
     problem, tasks = space.problem, space.problem.tasks
     start_m, end_m = problem.direct_path_m[[0, -1]]
-    roads = Roads(space.obstacles, problem) if space.obstacles else None
+    roads = Roads(space.obstacles) if space.obstacles else None
     spots_m, peak_bps = best_spots(problem)
     favourites = np.arange(problem.user_count)
-    if problem.channel.server_m is not None:  # near the server, every user has a fair link
-        hub_m = problem.within_reach_m(problem.channel.server_m[None], 0.99)
+    if problem.nodes.server_m is not None:  # near the server, every user has a fair link
+        hub_m = problem.within_reach_m(problem.nodes.server_m[None], 0.99)
         spots_m = np.vstack([spots_m, hub_m])
-        favourites = np.append(favourites, (tasks.deadline_s * problem.channel.rates_bps(hub_m)[:, 0]).argmax())
+        favourites = np.append(favourites, (tasks.deadline_s * problem.hover_rates_bps(hub_m)[:, 0]).argmax())
     if roads:
         spots_m = _out_of_zones(problem, roads, spots_m, favourites)
-    appeal = tasks.deadline_s[favourites] * problem.channel.rates_bps(spots_m)[favourites].diagonal() + 1e-300
+    appeal = tasks.deadline_s[favourites] * problem.hover_rates_bps(spots_m)[favourites].diagonal() + 1e-300
     yield tour_path(space, roads, np.empty((0, 2)), np.empty(0))
     if tasks.timeline:
         yield _timed_path(space, spots_m[: problem.user_count])
@@ -88,7 +88,7 @@ def _out_of_zones(problem: Problem, roads: Roads, spots_m: Array, users: Indices
     depth_m = lengths(np.array([roads.nearest_free_m(spot_m) for spot_m in spots_m]) - spots_m)
     edge_m = roads.edge_points_m(600)
     near = lengths(edge_m - spots_m[:, None]) < depth_m[:, None] + 2 * problem.length_unit_m
-    best_m = edge_m[(problem.channel.rates_bps(edge_m)[users] * near).argmax(axis=1)]
+    best_m = edge_m[(problem.hover_rates_bps(edge_m)[users] * near).argmax(axis=1)]
     return np.where(((depth_m > 1e-6) & near.any(axis=1))[:, None], best_m, spots_m)
 
 
@@ -154,7 +154,7 @@ def looped(space: Space, path_m: Array) -> list[Array]:
     problem, loiter = space.problem, space.loiter
     if not loiter.speed_m_s:
         return [path_m]
-    velocity, _ = problem.motion(path_m)
+    velocity = problem.state(path_m).velocity_m_s
     idle = np.sqrt(np.clip(1 - (lengths(velocity) / loiter.speed_m_s) ** 2, 0, 1))
     if idle.sum() * problem.step_s < 0.2 * loiter.period_s:
         return [path_m]

@@ -10,11 +10,11 @@ import numpy as np
 
 from solver.optimize.refined.conic import Program, Term
 from solver.optimize.refined.path_model import Mask, PathModel
-from solver.optimize.refined.point import Point, Prices
+from solver.optimize.refined.point import Prices, SearchPoint
+from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array, Indices
 
 MINIMUM_MARGIN = 2e-5  # aim a little above each minimum, so that round-off cannot break it
-_WATCH_FROM = 0.7  # a flight limit enters the program once this part of it is in use
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,17 @@ class Proposal:
 
 
 def propose(
-    point: Point, prices: Prices | None, freedom: Freedom, damping: float, stiffness: float, tolerance: float
+    point: SearchPoint, prices: Prices | None, freedom: Freedom, damping: float, stiffness: float, tolerance: float
 ) -> Proposal | None:
     """The optimum of the convex model about `point`, within the flight limits. None if Clarabel fails."""
     problem = point.space.problem
     speed, acceleration, reach = point.limit_use
+    speed_from, acceleration_from, reach_from = TUNING.watch_from
     # Acceleration changes most in a step: where its limit binds at all, it may bind anywhere next.
     watched: tuple[Mask, ...] = (
-        speed > _WATCH_FROM,
-        acceleration > (0 if acceleration.max() > 0.9 else 0.5),
-        reach > 0.85,
+        speed > speed_from,
+        acceleration > (0 if acceleration.max() > 0.9 else acceleration_from),
+        reach > reach_from,
     )
     for round_number in range(4):
         proposal = _solve(point, prices, freedom, damping, stiffness, tolerance, watched)
@@ -56,13 +57,13 @@ def propose(
         uses = problem.limit_use(proposal.path_m)
         if not any((use[~mask] > 1).any() for use, mask in zip(uses, watched, strict=True)):
             break
-        level = _WATCH_FROM if round_number < 2 else 0
+        level = speed_from if round_number < 2 else 0
         watched = tuple(mask | (use > level) for use, mask in zip(uses, watched, strict=True))
     return proposal
 
 
 def _solve(
-    point: Point,
+    point: SearchPoint,
     prices: Prices | None,
     freedom: Freedom,
     damping: float,
@@ -96,7 +97,7 @@ def _solve(
     return Proposal(path_m, turns, *tasks.allocation(solution.values), tasks.prices(solution.duals))
 
 
-def _contest(point: Point, prices: Prices | None) -> tuple[Array, Indices, Indices]:
+def _contest(point: SearchPoint, prices: Prices | None) -> tuple[Array, Indices, Indices]:
     """The turns that are settled, and the (user, step) pairs left to the program: a few a step, whatever the users."""
     worth_bits = point.rates_bps * point.airtime_s
     if prices is None:
@@ -104,8 +105,8 @@ def _contest(point: Point, prices: Prices | None) -> tuple[Array, Indices, Indic
     else:
         bid = (prices.carried[:, None] + 1e-30) * worth_bits
         bid /= np.maximum(bid.max(axis=0), 1e-300)
-        rival = np.sort(bid, axis=0)[-min(3, len(bid))]
-        entered = (point.turns > 0) | (bid >= np.maximum(rival, 0.7))
+        rival = np.sort(bid, axis=0)[-min(TUNING.bidders, len(bid))]
+        entered = (point.turns > 0) | (bid >= np.maximum(rival, TUNING.least_bid))
         # However low it bids, each user may compete for the steps that suit it best.
         entered[np.arange(len(bid))[:, None], np.argsort(bid, axis=1)[:, -2:]] = True
     alone = entered.sum(axis=0) == 1
@@ -116,7 +117,9 @@ def _contest(point: Point, prices: Prices | None) -> tuple[Array, Indices, Indic
 class _TaskModel:
     """Offloads, CPU shares and local bits, with the deadlines, the minimums and the objective."""
 
-    def __init__(self, program: Program, point: Point, carried: Array, terms: list[Term], stiffness: float) -> None:
+    def __init__(
+        self, program: Program, point: SearchPoint, carried: Array, terms: list[Term], stiffness: float
+    ) -> None:
         problem, tasks = point.space.problem, point.space.problem.tasks
         self._program, self._point = program, point
         self._users = users = np.arange(problem.user_count)

@@ -8,8 +8,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPainterPath, QTransform
 
-from solver.model.channel import Channel
+from solver.model.link.link import Link
 from solver.model.plan import carries_server
+from solver.model.state import hovering
 from solver.scenario import Array, Scenario
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import Drawing, pen
@@ -36,7 +37,7 @@ class RateField:
 
     def __init__(self, scenario: Scenario, method: str, user: int) -> None:
         self.scenario, self.method, self.user = scenario, method, user
-        self._channel = Channel.of(scenario, carries_server(method))
+        self._link = Link.of(scenario, carries_server(method))
         centre_m, range_m = np.array(scenario.tether.position_m), scenario.tether.range_m
         steps = np.linspace(-range_m, range_m, _LEVEL_SAMPLES)
         # The peaks lie on the line from the user to the server, and may be narrower than the grid.
@@ -47,7 +48,7 @@ class RateField:
         self.low_bps, self.high_bps = float(rates_bps.min()), float(rates_bps.max())
 
     def rates_bps(self, points_m: Array) -> Array:
-        return self._channel.rates_bps(points_m, slice(self.user, self.user + 1))[0]
+        return self._link.rates_bps(hovering(points_m), np.array(self.user))
 
     def shares(self, points_m: Array) -> Array:
         """Where on the scale each point's rate lies, from 0 to 1. It is logarithmic, since rates span decades."""

@@ -1,0 +1,37 @@
+"""Where the aircraft is and how it moves: what the link and the power depend on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.scenario import Array, Flight, Indices
+
+
+class State(NamedTuple):
+    """Rows of [east, north], one for each slot or sample."""
+
+    position_m: Array
+    velocity_m_s: Array
+    acceleration_m_s2: Array
+
+    def at(self, rows: Indices | slice) -> "State":
+        return State(self.position_m[rows], self.velocity_m_s[rows], self.acceleration_m_s2[rows])
+
+
+def hovering(points_m: Array) -> State:
+    still = np.zeros(np.shape(points_m))
+    return State(points_m, still, still)
+
+
+def stepping(path_m: Array, step_s: float, at_rest: bool) -> State:
+    """The state at the start of each leg. After the last leg the aircraft stops, or else flies on."""
+    velocity = (path_m[1:] - path_m[:-1]) / step_s
+    acceleration = np.empty_like(velocity)
+    acceleration[:-1] = (velocity[1:] - velocity[:-1]) / step_s
+    acceleration[-1] = -velocity[-1] / step_s if at_rest else 0.0
+    return State(path_m[:-1], velocity, acceleration)
+
+
+def flying(flight: Flight, path_m: Array) -> State:
+    """The state in each slot of a plan's path."""
+    return stepping(path_m, flight.slot_s, flight.at_rest)

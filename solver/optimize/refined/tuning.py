@@ -1,0 +1,69 @@
+"""The tuning numbers of `refined`. None is physics: they trade time against the chance of the best plan.
+
+A gain or a lead is a difference in merit, which is the logarithm of the efficiency, so 0.01 is 1%. The width is 1 to 3:
+it grows when there is time to spare and when there are zones, since both multiply the routes.
+"""
+
+from typing import NamedTuple
+
+
+class Heat(NamedTuple):
+    """One round of a race. Each line takes up to `steps` steps, until one gains less than `tolerance`."""
+
+    steps: int
+    tolerance: float
+    keep: int = 1  # lines that go on,
+    keep_per_width: int = 0  # and so many more for each unit of width,
+    within: float = 0.0  # if the first leads them by no more than this
+
+
+class Tuning(NamedTuple):
+    # Starts and grids.
+    tours_per_width: int = 5
+    patrols_per_width: int = 6
+    spare_time: float = 1.15  # there is time to spare if cruising would cover the direct way so many times
+    coarse_steps: tuple[int, int] = (16, 48)  # the fewest and the most
+    coarse_stretch: float = 0.7  # of the length unit, flown in a coarse step
+    steps_per_window: int = 4  # coarse steps in the shortest deadline of a timeline
+    steps_per_circle: int = 9  # on the middle grid
+    circle_trust: float = 0.8  # of what circling saves: real circles must also be entered and left
+    # The races: on the coarse grid, the middle grid and the slots.
+    searching: tuple[Heat, ...] = (Heat(4, 1e-3, 3, 3, 0.3), Heat(3, 1e-3, 2, 2, 0.08), Heat(4, 5e-4, 1, 2, 0.015))
+    circle_doubt: float = 0.25  # of the credit for circles, added to the lead of the last coarse heat
+    shaping: tuple[Heat, ...] = (Heat(3, 2e-4, 1, 2, 0.03), Heat(5, 2e-4, 1, 1, 0.01), Heat(6, 2e-4, 2, 0, 0.005))
+    refining: tuple[Heat, ...] = (Heat(3, 1e-4), Heat(12, 1e-4))
+    alike: tuple[float, float] = (0.1, 0.03)  # length units within which lines are one: with sketched circles, and real
+    rough_violation: float = 0.05  # the most from which a rough plan is tried
+    # Re-planning.
+    nudge_m: float = 60.0  # users that move no further than this, or the length unit, need no full search
+    rival_move: float = 0.15  # of the reach: a longer move also races rival routes
+    rivals: tuple[Heat, ...] = (Heat(3, 1e-3, 2, 0, 0.02), Heat(2, 1e-3), Heat(6, 5e-4))
+    rival_lead: float = 0.003  # that a rival needs over the earlier route
+    replanning: Heat = Heat(8, 4e-4)
+    # Reversals.
+    harmless_reversals: int = 2  # so few are flown as well as curves; with more, their timing errors add up
+    turning: tuple[Heat, ...] = (Heat(4, 2e-4), Heat(12, 1e-4))
+    turning_cost: float = 0.008  # the most that turns may cost, which leaves room under 1% for the rounding
+    # A line of descent.
+    stiffness: tuple[float, float] = (3.0, 300.0)  # the price of a broken minimum or zone: at first, and at most
+    last_resort_stiffness: float = 90.0  # of the second search, when the first finds no plan
+    zone_price: float = 0.25  # of a length unit of depth in a zone, against a wholly unmet minimum
+    settled_violation: float = 2e-3  # further steps remove so little without a higher price
+    damping: tuple[float, float] = (0.05, 0.005)  # of the path's moves: at first, and at least
+    step_lengths: tuple[float, ...] = (1.0, 0.4, 0.12, 0.03)  # tried in turn
+    stretch: tuple[float, float] = (1.8, 8.0)  # a whole step that pays grows by this factor, up to this length
+    # The convex step.
+    tolerances: tuple[float, float, float] = (1e-5, 1e-6, 1e-8)  # Clarabel's: coarse, on the slots, polishing
+    watch_from: tuple[float, float, float] = (0.7, 0.5, 0.85)  # use of speed, acceleration, reach that adds the limit
+    bidders: int = 3  # the most users who contest a step,
+    least_bid: float = 0.7  # if they bid this part of the highest bid
+    # Rounding.
+    scheduling: Heat = Heat(30, 1e-5)  # on a fixed path
+    rounding: Heat = Heat(2, 1e-5)
+    rounding_rounds: int = 4
+    flexes: tuple[float, ...] = (0.1, 0.4, 0.02)  # how far the path is trusted to make up for a rounding
+    rounding_loss: tuple[float, float] = (3e-4, 5e-3)  # that ends the rounds: when thorough, and when quick
+    polishing: Heat = Heat(10, 2e-5)
+
+
+TUNING = Tuning()
