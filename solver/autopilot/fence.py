@@ -22,10 +22,7 @@ class Fence:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        boxes = [
-            np.add(shape.bounds, [-radius_m, -radius_m, radius_m, radius_m])
-            for shape, radius_m in map(core, scenario.no_fly_zones)
-        ]
+        boxes = [shape.bounds + radius * np.array([-1, -1, 1, 1]) for shape, radius in map(core, scenario.no_fly_zones)]
         self._boxes_m = np.reshape(boxes, (-1, 2, 2))
 
     def room_m(self, zone: Zone | None, points_m: Array) -> Array:
@@ -60,16 +57,3 @@ def corners_m(zone: Zone) -> Array:
     shape, _ = core(zone)
     ring = shapely.orient_polygons(shapely.remove_repeated_points(shape), exterior_cw=True).exterior
     return shapely.get_coordinates(ring)[:-1]
-
-
-def point_count(zones: tuple[Zone, ...]) -> int:
-    """The fence items that the tether's range and these zones take."""
-    return 1 + sum(1 if zone.polygon_m is None else len(corners_m(zone)) for zone in zones)
-
-
-def fenced_zones(scenario: Scenario, most_points: int) -> tuple[Zone, ...]:
-    """Every zone; or, if an autopilot has no room for that, those that reach into the tether's range."""
-    zones, station_m = scenario.no_fly_zones, np.array([scenario.tether.position_m])
-    if point_count(zones) <= most_points:
-        return zones
-    return tuple(zone for zone in zones if zone_room_m(zone, station_m)[0] < scenario.tether.range_m)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from solver.autopilot.fence import Fence
 from solver.autopilot.mission import Mission
 from solver.geometry.transit import roads, way_m
 from solver.geometry.vectors import lengths
@@ -27,27 +26,26 @@ def flyable_scenario(mission: Mission) -> Scenario:
     if not mission.flyable:
         limits = min(flight.max_speed_m_s, SPEED_M_S), min(flight.max_accel_m_s2, ACCEL_M_S2)
         if flight.at_rest and limits == (flight.max_speed_m_s, flight.max_accel_m_s2):
-            if mission.too_long:
+            if mission.ardupilot.too_long:
                 return scenario
             limits = round(_GENTLER * limits[0], 2) or limits[0], round(_GENTLER * limits[1], 2) or limits[1]
         keys = ("flight.max_speed_m_s", "flight.max_accel_m_s2", "flight.at_rest")
         scenario = scenario.edited(dict(zip(keys, (*limits, True), strict=True)))
         # The breaches belong to a flight that will not be flown.
         clearance_m = min(_CLEARANCE_M, scenario.tether.range_m / 10)
-    scenario = _cleared(scenario, clearance_m)
+    scenario = _cleared(scenario, min(clearance_m, most_clearance_m(mission)))
     return scenario if scenario == mission.plan.scenario else _long_enough(scenario)
 
 
-def most_clearance_m(scenario: Scenario) -> float:
+def most_clearance_m(mission: Mission) -> float:
     """The largest clearance that the start and the end keep, to a tenth of a metre."""
-    ends_m, range_m = np.array([scenario.flight.start_m, scenario.flight.end_m]), scenario.tether.range_m
-    room_m = range_m - Fence(scenario).shortfall_m(ends_m, range_m).max()
+    ends_m, range_m = mission.plan.path_m[[0, -1]], mission.plan.scenario.tether.range_m
+    room_m = range_m - mission.course.fence.shortfall_m(ends_m, range_m).max()
     return math.floor(10 * (room_m - 0.01)) / 10
 
 
-def _cleared(scenario: Scenario, wanted_m: float) -> Scenario:
+def _cleared(scenario: Scenario, clearance_m: float) -> Scenario:
     """With as much of the clearance as leaves a way from the start to the end."""
-    clearance_m = min(wanted_m, most_clearance_m(scenario))
     while clearance_m > scenario.flight.clearance_m + 0.05:
         cleared = scenario.edited({"flight.clearance_m": clearance_m})
         if (found := roads(cleared)) is None or found.connected:

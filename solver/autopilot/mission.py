@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass
 
-from solver.autopilot.route import ArduPilotRoute, Px4Route
+from solver.autopilot.ardupilot.loadout import ardupilot_loadout
+from solver.autopilot.ardupilot.route import ArduPilotRoute
+from solver.autopilot.items import Loadout
+from solver.autopilot.px4.loadout import px4_loadout
+from solver.autopilot.px4.route import Px4Route
+from solver.autopilot.route import Course
 from solver.model.plan import Plan
 from solver.scenario import Array
 
@@ -18,18 +23,16 @@ class Breach:
 
 
 @dataclass(frozen=True, eq=False)
-class Mission(ArduPilotRoute):
-    """ArduPilot's route, with all that goes with it."""
-
+class Mission:
     plan: Plan
+    course: Course
+    ardupilot: ArduPilotRoute
     px4: Px4Route
-    outbound_m: Array  # from the take-off point to the start, round any zones
-    inbound_m: Array  # from the end back to the take-off point
     flyable: bool = True  # whether ArduCopter is predicted to keep time
     breaches: tuple[Breach, ...] = ()
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # what holds for every export
 
-    @property
-    def home_m(self) -> Array:
-        return self.outbound_m[0]
+    def loadout(self, autopilot: str) -> Loadout:
+        course = self.course
+        return px4_loadout(course, self.px4) if autopilot == "px4" else ardupilot_loadout(course, self.ardupilot)

@@ -1,10 +1,45 @@
-"""The timed part of a mission, for either autopilot."""
+"""The course that either autopilot is asked to fly, and the route with which one flies its timed part."""
 
 from dataclasses import dataclass
 
-from solver.autopilot.legs import Navigation
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.autopilot.fence import Fence
 from solver.geometry.vectors import lengths
-from solver.scenario import Array
+from solver.scenario import Array, Scenario
+
+Complexes = NDArray[np.complex128]  # east + 1j·north, in which the fits work
+
+
+def as_complex(vectors: Array) -> Complexes:
+    return vectors[..., 0] + 1j * vectors[..., 1]
+
+
+def as_vectors(points: Complexes) -> Array:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    scenario: Scenario
+    fence: Fence
+    time_s: Array  # evenly spaced
+    track_m: Complexes  # the plan at those times
+    outbound_m: Array  # from the take-off point to the start, round any zones
+    inbound_m: Array  # from the end back to the take-off point
+
+    def at_m(self, time_s: Array) -> Complexes:
+        return np.interp(time_s, self.time_s, self.track_m)
+
+    @property
+    def speeds_m_s(self) -> Array:
+        return np.abs(np.diff(self.track_m) / np.diff(self.time_s))
+
+    @property
+    def untimed_items(self) -> int:
+        """The most items that either mission has besides its route."""
+        return 5 + len(self.outbound_m[1:-1]) + len(self.inbound_m[1:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,7 +47,7 @@ class Route:
     """Waypoints from the plan's start to its end, and the flight that they are predicted to give."""
 
     waypoints_m: Array
-    stops_s: Array  # the wait at each; 0 where it is flown through
+    waits_s: Array  # at each; 0 where it is flown through
     time_s: Array  # these three are samples, until both the plan and the aircraft have finished
     planned_m: Array
     predicted_m: Array
@@ -25,15 +60,3 @@ class Route:
     @property
     def worst_error_time_s(self) -> float:
         return float(self.time_s[lengths(self.predicted_m - self.planned_m).argmax()])
-
-
-@dataclass(frozen=True, eq=False)
-class ArduPilotRoute(Route):
-    navigation: Navigation
-    too_long: bool  # the best route would not fit in the autopilot's memory
-
-
-@dataclass(frozen=True, eq=False)
-class Px4Route(Route):
-    speeds_m_s: Array  # on each leg
-    radii_m: Array  # at which each waypoint counts as reached

@@ -43,7 +43,8 @@ def _export(request: argparse.Namespace) -> int:
     names = flight_set.names(targets)
     print(f"Wrote {len(names)} files ({size_text(written_bytes)}) to {request.output}: {', '.join(names)}.")
     if "ardupilot" in targets:
-        print(f"ArduPilot is predicted to stay within {flight_set.mission.worst_error_m:.1f} m of the timed plan.")
+        error_m = flight_set.mission.ardupilot.worst_error_m
+        print(f"ArduPilot is predicted to stay within {error_m:.1f} m of the timed plan.")
     if flight_set.beam is None:
         print(NO_PANEL)
     for warning in flight_set.warnings(targets):

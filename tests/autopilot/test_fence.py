@@ -7,7 +7,6 @@ import shapely
 
 import solver
 from solver.autopilot import build_mission, flyable_scenario
-from solver.autopilot.items import ardupilot_items
 from solver.geometry.vectors import lengths
 from tests.support import example, refereed
 from tests.support.drawn import drawn_plan
@@ -18,11 +17,11 @@ NO_CLEARANCE = {"flight.clearance_m": 0}
 
 def test_the_ways_out_and_home_go_round_zones():
     mission = zoned_mission()
-    assert len(mission.outbound_m) > 2 and not mission.breaches
-    assert shapely.LineString(mission.outbound_m).distance(shapely.Point(25, 5)) > 8 + 4.9
+    assert len(mission.course.outbound_m) > 2 and not mission.breaches
+    assert shapely.LineString(mission.course.outbound_m).distance(shapely.Point(25, 5)) > 8 + 4.9
     back = build_mission(plan_along(arc(STATION, 45, 3, 5, 1.4), {"no_fly_zones": mission.plan.scenario.no_fly_zones}))
-    assert shapely.LineString(back.inbound_m).distance(shapely.Point(25, 5)) > 8 + 4.9
-    assert [item.command for item in ardupilot_items(back)[-2:]] == [16, 20]
+    assert shapely.LineString(back.course.inbound_m).distance(shapely.Point(25, 5)) > 8 + 4.9
+    assert [item.command for item in back.loadout("ardupilot").items[-2:]] == [16, 20]
 
 
 def test_a_take_off_inside_a_zone_is_reported():
@@ -34,8 +33,11 @@ def test_a_take_off_inside_a_zone_is_reported():
 
 def test_the_fit_keeps_inside_a_fence_that_the_path_touches():
     mission = build_mission(plan_along(arc(STATION, 84.99, 7, 30), NO_CLEARANCE))
-    assert lengths(np.vstack([mission.waypoints_m, mission.predicted_m[30:270]]) - (25, -15)).max() < 85
-    assert mission.worst_error_m < 3
+    assert (
+        lengths(np.vstack([mission.ardupilot.waypoints_m, mission.ardupilot.predicted_m[30:270]]) - (25, -15)).max()
+        < 85
+    )
+    assert mission.ardupilot.worst_error_m < 3
     # The ends cannot move, so the aircraft sways across the fence there.
     assert mission.breaches and "The start and the end must move too" in mission.warnings[-1]
 
@@ -53,7 +55,7 @@ def test_a_breach_is_placed_and_the_named_clearance_cures_it():
     mission = around_the_barn(0)
     deepest, spot = mission.breaches[0], shapely.Point(mission.breaches[0].position_m)
     assert barn.contains(spot) and deepest.depth_m == pytest.approx(barn.exterior.distance(spot))
-    assert not barn.buffer(-deepest.depth_m - 0.05).intersects(shapely.LineString(mission.predicted_m))
+    assert not barn.buffer(-deepest.depth_m - 0.05).intersects(shapely.LineString(mission.ardupilot.predicted_m))
     assert re.search(r'from [\d.]+ s to [\d.]+ s, is [\d.]+ m inside the no-fly zone "Barn", at .* north', deepest.text)
     assert deepest.text in mission.warnings
     needed_m = float(re.search(r"flight.clearance_m from 0 m to (\d+) m", " ".join(mission.warnings))[1])

@@ -1,10 +1,8 @@
-import csv
 import io
 import json
 import re
 
 import numpy as np
-import pyproj
 import pytest
 import shapely
 from mavsdk import ComponentType, Configuration, Mavsdk
@@ -15,17 +13,10 @@ from pymavlink.dialects.v20 import common
 from solver.autopilot import FILES, build_mission
 from solver.autopilot.setpoints import setpoints_csv
 from solver.geometry.vectors import lengths
-from tests.support.missions import STATION, plan_along, recorded, text_of, written, zoned_mission
+from tests.support.missions import STATION, metres, plan_along, recorded, text_of, written, zoned_mission
 
 PLANS = ["ardupilot.plan", "px4.plan"]
 FENCE_COMMANDS = [5002] * 5 + [5003, 5004]
-
-
-def metres(mission, lat_deg, lon_deg):
-    """By PROJ's own projection, which the product does not use."""
-    origin = mission.plan.scenario.origin
-    project = pyproj.Proj(proj="aeqd", ellps="WGS84", lat_0=origin.lat_deg, lon_0=origin.lon_deg)
-    return np.column_stack(project(list(lon_deg), list(lat_deg)))
 
 
 def loaded(mission, name, folder):
@@ -46,7 +37,7 @@ def importer():
 def test_pymavlink_reads_the_whole_mission(tmp_path):
     mission = zoned_mission()
     items = loaded(mission, "ardupilot.waypoints", tmp_path)
-    corners, legs = len(mission.outbound_m) - 2, len(mission.waypoints_m) - 1
+    corners, legs = len(mission.course.outbound_m) - 2, len(mission.ardupilot.waypoints_m) - 1
     assert [item.command for item in items] == [16, 22, 115, *[16] * corners, 16, 178, 93, *[16] * legs, 93, 20]
     assert (items[0].frame, items[0].current, items[0].z) == (0, 1, 584)
     assert {(item.frame, item.z) for item in items[1:] if item.command in (16, 22)} == {(3, 60)}
@@ -79,7 +70,7 @@ def test_mavsdk_imports_the_plan_with_its_fence(name, importer, tmp_path):
     mission = zoned_mission()
     imported = importer.import_qgroundcontrol_mission(written(mission, name, tmp_path))
     assert sorted(item.command for item in imported.geofence_items) == FENCE_COMMANDS
-    route = mission.px4 if name == "px4.plan" else mission
+    route = mission.px4 if name == "px4.plan" else mission.ardupilot
     places = [(item.x / 1e7, item.y / 1e7) for item in imported.mission_items if item.command == 16]
     assert metres(mission, *zip(*places, strict=True))[-len(route.waypoints_m) :] == pytest.approx(
         route.waypoints_m, abs=0.02
@@ -130,23 +121,13 @@ def test_the_two_ardupilot_missions_are_the_same(tmp_path):
         assert values == pytest.approx([item["command"], item["frame"], *item["params"]], abs=1e-8)
 
 
-def test_the_parameters_are_the_fits_and_ease_no_limit():
-    mission = zoned_mission()
-    values = {name: float(value) for name, value in csv.reader(io.StringIO(text_of(mission, "ardupilot.param")))}
-    assert values["WPNAV_ACCEL"] == 100 * mission.navigation.accel_m_s2
-    assert values["WPNAV_JERK"] == mission.navigation.jerk_m_s3
-    assert values["WPNAV_SPEED"] == pytest.approx(100 * mission.navigation.ceiling_m_s)
-    assert values["WP_YAW_BEHAVIOR"] == 0
-    assert all(name.startswith("WP") or name == "ATC_INPUT_TC" for name in values)
-
-
 @pytest.mark.parametrize(("lat_deg", "lon_deg"), [(10, 180), (-17, -179.9999), (89.9997, 30), (-90, 0)])
 def test_positions_hold_across_the_date_line_and_at_the_poles(lat_deg, lon_deg, tmp_path):
     mission = zoned_mission(lat_deg, lon_deg)
     places = [(item.x, item.y) for item in loaded(mission, "ardupilot.waypoints", tmp_path) if item.command == 16]
     assert np.all(np.abs(places) <= (90, 180))
-    assert metres(mission, *np.transpose(places))[-len(mission.waypoints_m) :] == pytest.approx(
-        mission.waypoints_m, abs=0.005
+    assert metres(mission, *np.transpose(places))[-len(mission.ardupilot.waypoints_m) :] == pytest.approx(
+        mission.ardupilot.waypoints_m, abs=0.005
     )
     ring = json.loads(text_of(mission, "px4.plan"))["geoFence"]["polygons"][0]["polygon"]
     assert not shapely.LinearRing(metres(mission, *np.transpose(ring))).is_ccw

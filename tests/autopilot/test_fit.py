@@ -3,7 +3,6 @@ import pytest
 
 from solver.autopilot import FILES, build_mission, smooth_track
 from solver.autopilot.ardupilot import MOST_ITEMS
-from solver.autopilot.items import ardupilot_items, px4_items
 from solver.geometry.vectors import lengths
 from tests.support.missions import STATION, arc, plan_along, recorded, text_of
 
@@ -11,15 +10,17 @@ from tests.support.missions import STATION, arc, plan_along, recorded, text_of
 def worst_miss_m(mission):
     """Against the plan's own points, not the mission's samples of them."""
     time_s = np.arange(len(mission.plan.path_m)) * mission.plan.scenario.flight.slot_s
-    flown_m = np.column_stack([np.interp(time_s, mission.time_s, axis) for axis in mission.predicted_m.T])
+    flown_m = np.column_stack(
+        [np.interp(time_s, mission.ardupilot.time_s, axis) for axis in mission.ardupilot.predicted_m.T]
+    )
     return lengths(flown_m - mission.plan.path_m).max()
 
 
 def test_the_field_plan_keeps_time_with_few_waypoints():
     mission = build_mission(plan_along(recorded("field")["planned_m"]))
-    assert worst_miss_m(mission) <= mission.worst_error_m + 1e-6 < 2.5
-    assert len(mission.waypoints_m) < 35
-    assert mission.waypoints_m[[0, -1]] == pytest.approx(mission.plan.path_m[[0, -1]])
+    assert worst_miss_m(mission) <= mission.ardupilot.worst_error_m + 1e-6 < 2.5
+    assert len(mission.ardupilot.waypoints_m) < 35
+    assert mission.ardupilot.waypoints_m[[0, -1]] == pytest.approx(mission.plan.path_m[[0, -1]])
     assert mission.flyable and not mission.warnings and not mission.breaches
     assert mission.px4.worst_error_m < 20
 
@@ -27,16 +28,16 @@ def test_the_field_plan_keeps_time_with_few_waypoints():
 def test_hovers_become_stops():
     mission = build_mission(plan_along(recorded("stops")["planned_m"]))
     assert worst_miss_m(mission) < 1.5
-    for route in (mission, mission.px4):
-        assert route.waypoints_m[1:-1][route.stops_s[1:-1] > 0] == pytest.approx(
+    for route in (mission.ardupilot, mission.px4):
+        assert route.waypoints_m[1:-1][route.waits_s[1:-1] > 0] == pytest.approx(
             np.array([[73, -15], [73, 21], [1, 21]]), abs=0.3
         )
 
 
 def test_reversals_on_a_line_are_flown_through_but_never_as_exact_u_turns():
     mission = build_mission(plan_along(STATION + 20 * (1 - np.cos(np.r_[0, 0:34] * np.pi / 11)) + 0j))
-    moves = np.diff(mission.waypoints_m, axis=0) @ [1, 1j]
-    assert worst_miss_m(mission) < 2 and not mission.stops_s[1:-1].any()
+    moves = np.diff(mission.ardupilot.waypoints_m, axis=0) @ [1, 1j]
+    assert worst_miss_m(mission) < 2 and not mission.ardupilot.waits_s[1:-1].any()
     assert 120 < np.degrees(np.abs(np.angle(moves[1:] / moves[:-1]))).max() < 179
 
 
@@ -49,7 +50,9 @@ def test_other_shapes_keep_time(path):
     mission = build_mission(plan_along(path))
     assert mission.flyable and worst_miss_m(mission) < 2
     # The aircraft does not leave for home before the schedule is over.
-    assert mission.stops_s[-1] >= 1 and mission.time_s[-1] >= mission.plan.scenario.flight.duration_s
+    assert (
+        mission.ardupilot.waits_s[-1] >= 1 and mission.ardupilot.time_s[-1] >= mission.plan.scenario.flight.duration_s
+    )
 
 
 def test_the_same_plan_gives_the_same_mission():
@@ -59,7 +62,7 @@ def test_the_same_plan_gives_the_same_mission():
 
 def test_the_longest_flight_stays_within_both_item_limits():
     mission = build_mission(plan_along(arc(STATION, 20, 6, 5_000)))
-    assert len(ardupilot_items(mission)) < MOST_ITEMS and len(px4_items(mission)) <= 500
+    assert len(mission.loadout("ardupilot").items) <= MOST_ITEMS and len(mission.loadout("px4").items) <= 500
     assert not mission.flyable
     assert "650 mission items" in mission.warnings[0] and "Shorten" in mission.warnings[0]
 
@@ -68,9 +71,9 @@ def test_a_plan_that_is_too_fast_is_followed_late_and_not_cut_short():
     plan = plan_along(STATION + 70 * np.exp(1j * np.arange(20) * 23 / 70), {"flight.at_rest": False})
     mission = build_mission(plan)
     assert not mission.flyable and "starts at 22.9 m/s" in mission.warnings[0]
-    assert mission.time_s[-1] > 2 * plan.scenario.flight.duration_s
+    assert mission.ardupilot.time_s[-1] > 2 * plan.scenario.flight.duration_s
     track_m = smooth_track(plan)(np.linspace(0, 19, 1_000))
-    assert lengths(track_m[:, None] - mission.predicted_m).min(axis=1).max() < 5
+    assert lengths(track_m[:, None] - mission.ardupilot.predicted_m).min(axis=1).max() < 5
 
 
 def test_a_long_flight_is_warned_of_drift():
@@ -85,9 +88,9 @@ def test_any_path_gives_whole_missions(seed):
     moves = random.choice([0, 0.2, 3, 9], slots) * np.exp(2j * np.pi * random.random(slots)) * slot_s
     plan = plan_along(STATION + np.r_[0, moves.cumsum()], {"flight.slot_s": slot_s, "flight.at_rest": bool(seed % 2)})
     mission = build_mission(plan)
-    for route in (mission, mission.px4):
+    for route in (mission.ardupilot, mission.px4):
         assert route.waypoints_m[[0, -1]] == pytest.approx(plan.path_m[[0, -1]])
-        assert np.isfinite(route.predicted_m).all() and route.stops_s.min() >= 0
-    assert mission.stops_s[0] > 0
+        assert np.isfinite(route.predicted_m).all() and route.waits_s.min() >= 0
+    assert mission.ardupilot.waits_s[0] > 0
     assert mission.flyable == (not mission.warnings or "cannot fly" not in mission.warnings[0])
     assert not any("nan" in text_of(mission, name) for name in FILES)

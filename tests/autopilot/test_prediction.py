@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from solver.autopilot.airframe import predict
-from solver.autopilot.legs import Legs, Navigation, as_points
+from solver.autopilot.ardupilot.airframe import predict
+from solver.autopilot.ardupilot.legs import Legs, Navigation
+from solver.autopilot.route import as_complex
 from tests.support.missions import recorded
 
 NAVIGATION = Navigation(ceiling_m_s=10, accel_m_s2=2.4, jerk_m_s3=5)
@@ -16,11 +17,11 @@ def legs_through(points, stops_s=None):
 @pytest.mark.parametrize("name", ["field", "stops"])
 def test_the_prediction_matches_a_recorded_flight(name):
     flight = recorded(name)
-    legs = Legs.through(Navigation(**flight["navigation"]), as_points(flight["waypoints_m"]), flight["stops_s"][:-1])
-    flown_m, seconds = as_points(flight["flown_m"]), np.arange(len(flight["flown_m"]), dtype=float)
+    legs = Legs.through(Navigation(**flight["navigation"]), as_complex(flight["waypoints_m"]), flight["stops_s"][:-1])
+    flown_m, seconds = as_complex(flight["flown_m"]), np.arange(len(flight["flown_m"]), dtype=float)
     time_s, predicted_m, _ = predict(legs, seconds[-1])
     assert np.abs(np.interp(seconds, time_s, predicted_m) - flown_m).max() < 2
-    assert np.abs(as_points(flight["planned_m"]) - flown_m).max() < 3
+    assert np.abs(as_complex(flight["planned_m"]) - flown_m).max() < 3
     # The autopilot's target alone is far out: the time that the aircraft loses matters.
     assert np.abs(legs.long_target_m(seconds) - flown_m).max() > 8
 

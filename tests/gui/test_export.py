@@ -46,10 +46,10 @@ def click_and_wait(qtbot, dialog, button):
 def test_preview_export_and_replace(opened, qtbot, tmp_path):
     dialog = opened(plan := drawn_plan("field", SHORT))
     mission, drawn = build_mission(plan), dialog.preview.drawn
-    assert np.transpose(drawn["Waypoints"].getData()) == pytest.approx(mission.waypoints_m)
-    for name, track_m in (("Plan", plan.path_m), ("Predicted track", mission.predicted_m)):
+    assert np.transpose(drawn["Waypoints"].getData()) == pytest.approx(mission.ardupilot.waypoints_m)
+    for name, track_m in (("Plan", plan.path_m), ("Predicted track", mission.ardupilot.predicted_m)):
         assert shapely.distance(shapely.linestrings(*drawn[name].getData()), shapely.points(track_m)).max() < 0.1
-    assert dialog.choices.headline.text() == f"{mission.worst_error_m:.1f} m"
+    assert dialog.choices.headline.text() == f"{mission.ardupilot.worst_error_m:.1f} m"
     assert "Fence breach" not in drawn and not dialog.choices.mend_button.isVisible()
     click_and_wait(qtbot, dialog, dialog.export_button)
     assert written(tmp_path) == set(ALL_FILES)

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pyproj
 
 from solver import Plan
 from solver.autopilot import FILES, build_mission
@@ -49,6 +50,17 @@ def zoned_mission(lat_deg=-35.363262, lon_deg=149.165237):
 
 def text_of(mission, name):
     return "".join(FILES[name](mission))
+
+
+def metres(mission, lat_deg, lon_deg):
+    """By PROJ's own projection, which the product does not use."""
+    origin = mission.plan.scenario.origin
+    project = pyproj.Proj(proj="aeqd", ellps="WGS84", lat_0=origin.lat_deg, lon_0=origin.lon_deg)
+    return np.column_stack(project(list(lon_deg), list(lat_deg)))
+
+
+def parameters_of(mission, name):
+    return {key: float(value) for key, value in (line.split(",") for line in text_of(mission, name).splitlines())}
 
 
 def written(mission, name, folder):

@@ -83,9 +83,8 @@ class FlightSet:
         """The same on the track that ArduPilot is predicted to fly."""
 
         def flown(time_s: Array) -> Array:
-            return np.column_stack(
-                [np.interp(time_s, self.mission.time_s, axis) for axis in self.mission.predicted_m.T]
-            )
+            route = self.mission.ardupilot
+            return np.column_stack([np.interp(time_s, route.time_s, axis) for axis in route.predicted_m.T])
 
         return self.beam.mean_loss_db(flown) if self.beam else 0.0
 

@@ -91,10 +91,8 @@ class Choices(QWidget):
         if self.shows_px4:
             error_m, caption = mission.px4.worst_error_m, "Worst distance from the timed plan on PX4: an estimate."
         else:
-            error_m = mission.worst_error_m
-            caption = (
-                f"Predicted worst distance from the timed plan on ArduPilot, at {mission.worst_error_time_s:.0f} s."
-            )
+            error_m, at_s = mission.ardupilot.worst_error_m, mission.ardupilot.worst_error_time_s
+            caption = f"Predicted worst distance from the timed plan on ArduPilot, at {at_s:.0f} s."
         self.headline.setText(f"{error_m:,.1f} m")
         sound = mission.flyable and not mission.breaches
         set_tone(self.headline, "warning" if not sound else "" if self.shows_px4 else "good")

@@ -59,11 +59,11 @@ class Preview(QWidget):
             return
         look = theme.colours()
         self._draw_site(mission)
-        route = mission.px4 if px4 else mission
+        route = mission.px4 if px4 else mission.ardupilot
         error_m = lengths(route.predicted_m - route.planned_m)
         worst = int(error_m.argmax())
-        transit_m = np.vstack([mission.outbound_m, _GAP, mission.inbound_m])
-        if np.nanmax(lengths(transit_m - mission.home_m)) > 0.5:
+        transit_m = np.vstack([mission.course.outbound_m, _GAP, mission.course.inbound_m])
+        if np.nanmax(lengths(transit_m - transit_m[0])) > 0.5:
             self._add("To and from home", transit_m, pen=plot_pen(look.muted, style=Qt.PenStyle.DotLine))
         self._add("Plan", _thinned(route.planned_m), pen=plot_pen(theme.faded(look.muted, 0.4), width=6))
         self._add("Predicted track", _thinned(route.predicted_m), pen=plot_pen(look.accent, width=2))
@@ -90,7 +90,7 @@ class Preview(QWidget):
         brushes = [pg.mkBrush(theme.user_colour(index)) for index in range(len(scenario.users))]
         users_m = user_values(scenario, "position_m")
         self.map.plot(*users_m.T, pen=None, symbol="o", symbolSize=10, symbolPen=None, symbolBrush=brushes)
-        self._mark("Home", np.array([mission.home_m]), "t1", 12, look.tether, look.tether)
+        self._mark("Home", mission.course.outbound_m[:1], "t1", 12, look.tether, look.tether)
 
     def _mark(self, name: str, points_m: Array, symbol: str, size: int, edge: str, fill: str | None = None) -> None:
         outline = plot_pen(edge, width=1 if fill else 2)

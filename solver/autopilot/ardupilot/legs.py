@@ -1,29 +1,19 @@
 """Where ArduCopter wants the aircraft to be, by its own clock, as it works through a list of waypoints.
 
 Each leg is a move from rest to rest. The next leg starts as this one begins to slow, and their displacements
-add. So a short leg is a slow one: the spacing of the waypoints sets the speed. Points are east + 1j·north.
+add. So a short leg is a slow one: the spacing of the waypoints sets the speed.
 """
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solver.autopilot.route import Complexes
 from solver.scenario import Array
-
-Points = NDArray[np.complex128]
 
 INPUT_TIME_S = 0.15  # ATC_INPUT_TC
 _EASE_S = 2 * INPUT_TIME_S  # the time over which the jerk builds
-
-
-def as_points(vectors: Array) -> Points:
-    return vectors[..., 0] + 1j * vectors[..., 1]
-
-
-def as_vectors(points: Points) -> Array:
-    return np.stack([points.real, points.imag], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -36,6 +26,11 @@ class Navigation:
     heading_deg: float = 0.0
     corner_radius_m: float = 10.0  # the top of WPNAV_RADIUS's range
     stretch: tuple[float, float] = (1.0, 1.0)  # the autopilot's metres in a true metre, east and north
+
+    @property
+    def axes(self) -> complex:
+        """The turn from east and north to the aircraft's right and forward."""
+        return complex(np.exp(1j * np.radians(self.heading_deg)))
 
     @property
     def onset_s(self) -> float:
@@ -65,15 +60,15 @@ class Legs:
     """Timed legs along the last axis. Any axes before it are alternatives, worked out side by side."""
 
     navigation: Navigation
-    origin_m: Points
-    move_m: Points
+    origin_m: Complexes
+    move_m: Complexes
     start_s: Array
     ramp_s: Array
     span_s: Array  # from the start until the leg begins to slow
 
     @classmethod
-    def through(cls, navigation: Navigation, waypoints_m: Points, stops_s: Array) -> Self:
-        """`stops_s` is the wait before each leg. With none, the leg overlaps the one before."""
+    def through(cls, navigation: Navigation, waypoints_m: Complexes, waits_s: Array) -> Self:
+        """`waits_s` is the wait before each leg. With none, the leg overlaps the one before."""
         move_m = waypoints_m[..., 1:] - waypoints_m[..., :-1]
         east, north = navigation.stretch
         length_m = np.hypot(move_m.real * east, move_m.imag * north) + 1e-9
@@ -84,20 +79,20 @@ class Legs:
         turn_m_s2 = navigation.accel_m_s2 * np.abs(heading[..., 1:] - heading[..., :-1]) + 1e-9
         widest_s = navigation.onset_s + np.sqrt(8 * navigation.corner_radius_m / turn_m_s2)
         overlap_s = np.minimum(np.minimum(ramp_s[..., 1:], ramp_s[..., :-1]), widest_s)
-        gap_s = np.broadcast_to(stops_s, ramp_s.shape).copy()
-        gap_s[..., 1:] += (span_s + ramp_s)[..., :-1] - np.where(stops_s[..., 1:] > 0, 0, overlap_s)
+        gap_s = np.broadcast_to(waits_s, ramp_s.shape).copy()
+        gap_s[..., 1:] += (span_s + ramp_s)[..., :-1] - np.where(waits_s[..., 1:] > 0, 0, overlap_s)
         return cls(navigation, waypoints_m[..., :1], move_m, gap_s.cumsum(axis=-1), ramp_s, span_s)
 
     @property
     def end_s(self) -> Array:
         return self.start_s + self.span_s + self.ramp_s
 
-    def target_m(self, clock_s: Array) -> Points:
+    def target_m(self, clock_s: Array) -> Complexes:
         """The target at each time, in one sweep: for a few legs."""
         parts = self._part_flown(clock_s, (..., slice(None), None))
         return self.origin_m + (self.move_m[..., None] * parts).sum(axis=-2)
 
-    def long_target_m(self, clock_s: Array) -> Points:
+    def long_target_m(self, clock_s: Array) -> Complexes:
         """The same for any number of legs, with no alternatives, at rising times."""
         first, last = np.searchsorted(clock_s, self.start_s), np.searchsorted(clock_s, self.end_s)
         arrivals_m = np.zeros(len(clock_s) + 1, dtype=complex)

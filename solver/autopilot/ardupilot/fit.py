@@ -12,10 +12,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.autopilot.airframe import STEP_S, Flown, State, clock_times_s, follow, thrust_m_s2
-from solver.autopilot.fence import Fence
-from solver.autopilot.legs import Legs, Navigation, Points, as_vectors
-from solver.autopilot.stops import Stop, find_stops
+from solver.autopilot.ardupilot.airframe import STEP_S, Chase, Flown, clock_times_s, follow, thrust_m_s2
+from solver.autopilot.ardupilot.legs import Legs, Navigation
+from solver.autopilot.route import Complexes, Course, as_vectors
+from solver.autopilot.sketch import Stop, find_stops
 from solver.scenario import Array
 
 SHORTEST_WAIT_S = 0.05  # a delay of 0 would mean a time of day
@@ -36,8 +36,8 @@ _NUDGE = 1e-4  # of the finite differences
 class _Window:
     """Legs that are being placed. The first is under way already, unless the aircraft is at a stop."""
 
-    state: State
-    waypoints_m: Points
+    state: Chase
+    waypoints_m: Complexes
     start_s: float  # of the first leg, by the autopilot's clock
     earliest_s: float | None  # the soonest that it may leave the stop; None once it is under way
     cost: float = np.inf
@@ -45,17 +45,15 @@ class _Window:
 
 
 class Fit:
-    """The fit to one track, which is given as evenly spaced samples."""
-
-    def __init__(self, navigation: Navigation, fence: Fence, time_s: Array, track_m: Points, attempts: int) -> None:
-        self._navigation, self._fence, self._time_s, self._track_m = navigation, fence, time_s, track_m
-        self._stops = find_stops(time_s, track_m)
+    def __init__(self, navigation: Navigation, course: Course, attempts: int) -> None:
+        self._navigation, self._fence, self._planned_m = navigation, course.fence, course.at_m
+        self._stops = find_stops(course.time_s, course.track_m)
         self._attempts, self._random = attempts, np.random.default_rng(0)
 
-    def route(self) -> tuple[Points, Array]:
+    def route(self) -> tuple[Complexes, Array]:
         """The waypoints, and the wait before leaving each but the last."""
         waypoints_m, waits_s = [self._stops[0].place_m], []
-        state, free_s = State(waypoints_m[0]), 0.0
+        state, free_s = Chase(waypoints_m[0]), 0.0
         for leave, reach in pairwise(self._stops):
             run_m, start_s, state, end_s = self._run(state, free_s, leave, reach)
             waypoints_m += run_m
@@ -63,10 +61,7 @@ class Fit:
             free_s = end_s
         return np.array(waypoints_m), np.array(waits_s)
 
-    def _planned_m(self, time_s: Array) -> Points:
-        return np.interp(time_s, self._time_s, self._track_m)
-
-    def _run(self, state: State, free_s: float, leave: Stop, reach: Stop) -> tuple[list[complex], float, State, float]:
+    def _run(self, state: Chase, free_s: float, leave: Stop, reach: Stop) -> tuple[list[complex], float, Chase, float]:
         """From one stop to the next: the waypoints, the clock on leaving, and the state and clock on arriving."""
         # Skip most of a long wait, in which nothing happens.
         if (idle_s := leave.until_s - 4 - state.time_s) > 0:
@@ -91,10 +86,10 @@ class Fit:
             kept_m += window.waypoints_m[1 : _KEPT_LEGS + 1].tolist()
             window = _Window(state, window.waypoints_m[_KEPT_LEGS:], float(legs.start_s[_KEPT_LEGS]), None)
 
-    def _legs(self, waypoints_m: Points, start_s: float | Array) -> Legs:
-        stops_s = np.zeros(waypoints_m[..., 1:].shape)
-        stops_s[..., 0] = start_s
-        return Legs.through(self._navigation, waypoints_m, stops_s)
+    def _legs(self, waypoints_m: Complexes, start_s: float | Array) -> Legs:
+        waits_s = np.zeros(waypoints_m[..., 1:].shape)
+        waits_s[..., 0] = start_s
+        return Legs.through(self._navigation, waypoints_m, waits_s)
 
     def _flown(self, window: _Window, until_clock_s: float) -> Flown:
         steps = max(1, round(2 * (until_clock_s - window.state.clock_s) / STEP_S))
@@ -162,12 +157,12 @@ class Fit:
         longest_m = navigation.length_m(navigation.ceiling_m_s - 0.3)
         shortest_m = np.minimum(_SHORT_LEG_M, 0.8 * np.abs(np.diff(guess_m)))
 
-        def unpacked(values: Array) -> tuple[Points, Array]:
+        def unpacked(values: Array) -> tuple[Complexes, Array]:
             waypoints_m = np.tile(guess_m, (*values.shape[:-1], 1))
             waypoints_m[..., free] = values[..., 1::2] + 1j * values[..., 2::2]
             return waypoints_m, values[..., 0] if waiting else np.array(window.start_s)
 
-        def misses(waypoints_m: Points, flown_m: Points) -> Array:
+        def misses(waypoints_m: Complexes, flown_m: Complexes) -> Array:
             error_m, length_m = flown_m - planned_m, np.abs(np.diff(waypoints_m))
             # Large errors count for more than their square, since the worst one is what loses the beam.
             error_m *= np.sqrt(1 + np.abs(error_m))
@@ -199,7 +194,7 @@ class Fit:
         return _Window(state, waypoints_m, float(start_s), window.earliest_s, cost, worst_m)
 
 
-def _strain(navigation: Navigation, waypoints_m: Points, flown_m: Points) -> Array:
+def _strain(navigation: Navigation, waypoints_m: Complexes, flown_m: Complexes) -> Array:
     """Penalties on what the autopilot flies badly.
 
     It may stop for a second at an exact U-turn. It loses its heading when a steep tilt swings round quickly.
@@ -213,7 +208,10 @@ def _strain(navigation: Navigation, waypoints_m: Points, flown_m: Points) -> Arr
 
 
 def _descend(residuals: Callable, slopes: Callable, values: Array, lowest_first: float) -> tuple[Array, float]:
-    """A few Levenberg-Marquardt steps with a bound on the first unknown. Gives the unknowns and their cost."""
+    """A few Levenberg-Marquardt steps with a bound on the first unknown. Gives the unknowns and their cost.
+
+    With scipy's `least_squares` in its place, five plans took 1.5 times as long, and kept time no better.
+    """
     misses = residuals(values)
     damping, jacobian = 0.3, None
     for _ in range(_TRIALS):

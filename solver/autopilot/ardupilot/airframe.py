@@ -2,16 +2,15 @@
 
 When drag holds the aircraft back, ArduCopter slows the clock of its target, and the time is never made up:
 about half a second at each start and reversal. The model is a point mass under a position and velocity
-controller. Its constants are fitted to flights of the stock quadcopter of ArduCopter 4.6.2's simulator.
+controller. It stands for the stock quadcopter of ArduCopter 4.6.2's simulator, not for the scenario's aircraft.
 """
 
-import cmath
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.autopilot.legs import Legs, Navigation, Points
+from solver.autopilot.ardupilot.legs import Legs, Navigation
+from solver.autopilot.route import Complexes
 from solver.scenario import Array
 
 STEP_S = 0.05
@@ -19,18 +18,27 @@ _LONGEST_SIMULATED_S = 10_000
 _SETTLE_S = 2.0
 _SPARE_STEPS = 16
 
-_POSITION_GAIN, _VELOCITY_GAIN, _INTEGRAL_GAIN, _DAMPING_GAIN = 0.954, 2.196, 1.158, 0.167
-_COMMAND_LAG_S, _TILT_LAG_S = 0.1224, 0.1081
-_DRAG_PER_S, _DRAG_PER_M = 0.2245, 0.036  # the second acts along each of the airframe's axes by itself
-_MOST_ACCEL_M_S2 = 6.006  # at the default tilt limit of 30°
-_SLACK = 0.0472  # the part of its speed that the aircraft may lack before the clock slows
-_LAG_GAIN = 1.11  # the speed that a metre behind the target counts for
-_CLOCK_GAIN = 1.336  # how fast the clock's rate responds, in units of jerk over acceleration
-_EASING = 0.381  # how far a slow clock eases the demand for acceleration
-_WAIT_CREDIT = 0.943  # how much of the braking's lost time a wait gives back
+
+class Airframe(NamedTuple):
+    """The constants that `benchmarks/airframe.py` fits to recorded flights."""
+
+    position_gain: float = 0.954
+    velocity_gain: float = 2.196
+    integral_gain: float = 1.158
+    damping_gain: float = 0.167
+    command_lag_s: float = 0.1224
+    tilt_lag_s: float = 0.1081
+    drag_per_s: float = 0.2245
+    drag_per_m: float = 0.036  # acts along each of the airframe's axes by itself
+    most_accel_m_s2: float = 6.006  # at the default tilt limit of 30°
+    slack: float = 0.0472  # the part of its speed that the aircraft may lack before the clock slows
+    lag_gain: float = 1.11  # the speed that a metre behind the target counts for
+    clock_gain: float = 1.336  # how fast the clock's rate responds, in units of jerk over acceleration
+    easing: float = 0.381  # how far a slow clock eases the demand for acceleration
+    wait_credit: float = 0.943  # how much of the braking's lost time a wait gives back
 
 
-class State(NamedTuple):
+class Chase(NamedTuple):
     position_m: complex
     time_s: float = 0.0
     clock_s: float = 0.0
@@ -45,35 +53,36 @@ class State(NamedTuple):
 class Flown(NamedTuple):
     """A sample a step, and the state after the last."""
 
-    position_m: Points
+    position_m: Complexes
     clock_s: Array
-    state: State
+    state: Chase
 
 
-def _axes(navigation: Navigation) -> complex:
-    """The turn from east and north to the aircraft's right and forward."""
-    return cmath.rect(1, math.radians(navigation.heading_deg))
+STOCK = Airframe()
 
 
-def _drag(velocity: Any, axes: complex) -> Any:
+def _drag(craft: Airframe, velocity: Any, axes: complex) -> Any:
     """For one velocity or an array of them."""
     own = velocity * axes
-    return _DRAG_PER_S * velocity + _DRAG_PER_M * (own.real * abs(own.real) + 1j * own.imag * abs(own.imag)) / axes
+    squared = own.real * abs(own.real) + 1j * own.imag * abs(own.imag)
+    return craft.drag_per_s * velocity + craft.drag_per_m * squared / axes
 
 
-def clock_times_s(state: State, steps: int) -> Array:
+def clock_times_s(state: Chase, steps: int) -> Array:
     """The times of the target that `follow` needs for so many steps."""
     return state.clock_s + STEP_S * np.arange(-1, steps + _SPARE_STEPS - 1)
 
 
-def follow(navigation: Navigation, target_m: Points, state: State, until_clock_s: float = np.inf) -> Flown:
+def follow(
+    navigation: Navigation, target_m: Complexes, state: Chase, until_clock_s: float = np.inf, craft: Airframe = STOCK
+) -> Flown:
     """Fly after a target that is given at `clock_times_s`."""
     places = target_m[1:-1].tolist()
     velocities = ((target_m[2:] - target_m[:-2]) / (2 * STEP_S)).tolist()
     accelerations = ((target_m[2:] - 2 * target_m[1:-1] + target_m[:-2]) / STEP_S**2).tolist()
     position, time_s, clock_s, rate, velocity, last_error, integral, command, thrust = state
-    clock_gain = STEP_S * _CLOCK_GAIN * navigation.jerk_m_s3 / navigation.accel_m_s2
-    axes = _axes(navigation)
+    clock_gain = STEP_S * craft.clock_gain * navigation.jerk_m_s3 / navigation.accel_m_s2
+    axes = navigation.axes
     tick, last_tick = 0.0, (until_clock_s - clock_s) / STEP_S
     positions, ticks = [], []
     # Plain complex numbers: this loop is most of the fit's time, and NumPy is slow on scalars.
@@ -90,49 +99,49 @@ def follow(navigation: Navigation, target_m: Points, state: State, until_clock_s
 
         pace, speed = 1.0, abs(wanted)
         if speed > 1e-6:
-            pace = _SLACK + ((velocity - _LAG_GAIN * behind) * wanted.conjugate()).real / (speed * speed)
+            pace = craft.slack + ((velocity - craft.lag_gain * behind) * wanted.conjugate()).real / (speed * speed)
             pace = 1.0 if pace > 1 else 0.0 if pace < 0 else pace
             # As the target turns back, the pace jumps between 1 and 0 within a step, which gets some of each.
             if speed < (blur := 0.7 * STEP_S * rate * abs(demand) + 0.01):
                 pace = 0.5 + (pace - 0.5) * speed / blur
         rate += clock_gain * (pace - rate)
-        tick += rate if speed > 1e-6 else 1 + _WAIT_CREDIT * (1 - rate)
+        tick += rate if speed > 1e-6 else 1 + craft.wait_credit * (1 - rate)
 
-        error = wanted + _POSITION_GAIN * behind - velocity
-        demand *= 1 - _EASING * (1 - rate)
-        demand += _VELOCITY_GAIN * error + integral + _DAMPING_GAIN * (error - last_error) / STEP_S
+        error = wanted + craft.position_gain * behind - velocity
+        demand *= 1 - craft.easing * (1 - rate)
+        demand += craft.velocity_gain * error + integral + craft.damping_gain * (error - last_error) / STEP_S
         last_error = error
-        saturated = abs(demand) > _MOST_ACCEL_M_S2
+        saturated = abs(demand) > craft.most_accel_m_s2
         if saturated:
-            demand *= _MOST_ACCEL_M_S2 / abs(demand)
+            demand *= craft.most_accel_m_s2 / abs(demand)
         if not saturated or (error * demand.conjugate()).real < 0:
-            integral += _INTEGRAL_GAIN * STEP_S * error
-        command += (demand - command) * (STEP_S / _COMMAND_LAG_S)
-        thrust += (command - thrust) * (STEP_S / _TILT_LAG_S)
-        gained = (thrust - _drag(velocity, axes)) * STEP_S
+            integral += craft.integral_gain * STEP_S * error
+        command += (demand - command) * (STEP_S / craft.command_lag_s)
+        thrust += (command - thrust) * (STEP_S / craft.tilt_lag_s)
+        gained = (thrust - _drag(craft, velocity, axes)) * STEP_S
         position += (velocity + gained / 2) * STEP_S
         velocity += gained
     times_s = time_s + len(ticks) * STEP_S, clock_s + tick * STEP_S
-    after = State(position, *times_s, rate, velocity, last_error, integral, command, thrust)
+    after = Chase(position, *times_s, rate, velocity, last_error, integral, command, thrust)
     return Flown(np.array(positions, dtype=complex), clock_s + np.array(ticks) * STEP_S, after)
 
 
-def thrust_m_s2(navigation: Navigation, track_m: Points, step_s: float) -> Points:
+def thrust_m_s2(navigation: Navigation, track_m: Complexes, step_s: float) -> Complexes:
     """The level part of the thrust that flies a track, at each sample but the first and the last."""
     before_m, now_m, after_m = track_m[..., :-2], track_m[..., 1:-1], track_m[..., 2:]
     velocity = (after_m - before_m) / (2 * step_s)
-    return (after_m - 2 * now_m + before_m) / step_s**2 + _drag(velocity, _axes(navigation))
+    return (after_m - 2 * now_m + before_m) / step_s**2 + _drag(STOCK, velocity, navigation.axes)
 
 
-def predict(legs: Legs, at_least_s: float) -> tuple[Array, Points, float]:
+def predict(legs: Legs, at_least_s: float, craft: Airframe = STOCK) -> tuple[Array, Complexes, float]:
     """Times from 0, the aircraft's position at each, and the time at which it reaches the last waypoint."""
     end_s = float(legs.end_s[-1])
     if max(end_s, at_least_s) > _LONGEST_SIMULATED_S:
         # No aircraft stays up for so long. The target alone is picture enough.
         time_s = np.linspace(0, max(end_s, at_least_s), 50_000)
         return time_s, legs.long_target_m(time_s), end_s
-    state = State(complex(legs.origin_m[0]))
+    state = Chase(complex(legs.origin_m[0]))
     target_m = legs.long_target_m(clock_times_s(state, round((2 * end_s + at_least_s + 2 * _SETTLE_S) / STEP_S)))
-    flown = follow(legs.navigation, target_m, state, max(end_s + _SETTLE_S, at_least_s + STEP_S))
+    flown = follow(legs.navigation, target_m, state, max(end_s + _SETTLE_S, at_least_s + STEP_S), craft)
     time_s = np.arange(len(flown.clock_s), dtype=float) * STEP_S
     return time_s[::2], flown.position_m[::2], float(np.interp(end_s, flown.clock_s, time_s))

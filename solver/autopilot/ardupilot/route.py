@@ -1,23 +1,19 @@
 """ArduPilot's route: fitted to keep time where that can be done, and otherwise following the path late."""
 
-import math
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from solver.autopilot.airframe import predict
-from solver.autopilot.fence import Fence
-from solver.autopilot.fit import SHORTEST_WAIT_S, Fit
-from solver.autopilot.legs import Legs, Navigation, Points, as_vectors
-from solver.autopilot.outline import outline
-from solver.autopilot.route import ArduPilotRoute
-from solver.autopilot.stops import SLOWEST_M_S, find_stops
+from solver.autopilot.ardupilot import MOST_ITEMS, TOP_SPEED_M_S
+from solver.autopilot.ardupilot.airframe import predict
+from solver.autopilot.ardupilot.fit import SHORTEST_WAIT_S, Fit
+from solver.autopilot.ardupilot.legs import Legs, Navigation
+from solver.autopilot.route import Complexes, Course, Route, as_vectors
+from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
 from solver.geometry.geodesy import ellipsoid
 from solver.scenario import Array
 
-MOST_ITEMS = 650
-MOST_FENCE_POINTS = 70
-TOP_SPEED_M_S = 10.0  # about all that the stock airframe does at the default tilt limit
 _EARTH_RADIUS_M = 6_378_100.0  # the autopilot's earth is a sphere
 _GOOD_M, _HOPELESS_M = 3.0, 20.0
 # Acceleration and jerk. Any more than the usual, and a reversal hits the tilt limit, which upsets the heading.
@@ -28,21 +24,26 @@ _LEG_BUDGET = 600  # the legs that may be fitted, counting each attempt
 _MOST_ATTEMPTS = 10
 
 
-def ardupilot_route(time_s: Array, track_m: Points, fence: Fence, spare_items: int) -> ArduPilotRoute:
-    """The route for evenly spaced samples of a plan, in at most `spare_items` waypoints and waits."""
-    top_m_s = float(np.abs(np.diff(track_m) / np.diff(time_s)).max())
-    scenario = fence.scenario
+@dataclass(frozen=True, eq=False)
+class ArduPilotRoute(Route):
+    navigation: Navigation
+    too_long: bool  # the best route would not fit in the autopilot's memory
+
+
+def ardupilot_route(course: Course) -> ArduPilotRoute:
+    scenario, time_s, top_m_s = course.scenario, course.time_s, float(course.speeds_m_s.max())
+    spare_items = MOST_ITEMS - course.untimed_items
     setting = partial(Navigation, heading_deg=scenario.ris.heading_deg, stretch=_stretch(scenario.origin.lat_deg))
 
-    def routed(navigation: Navigation, waypoints_m: Points, waits_s: Array, too_long: bool) -> ArduPilotRoute:
+    def routed(navigation: Navigation, waypoints_m: Complexes, waits_s: Array, too_long: bool) -> ArduPilotRoute:
         sample_s, flown_m, arrival_s = predict(Legs.through(navigation, waypoints_m, waits_s), time_s[-1])
-        stops_s = np.r_[waits_s, round(max(time_s[-1] - arrival_s, 0) + 1, 2)]
-        tracks_m = as_vectors(np.interp(sample_s, time_s, track_m)), as_vectors(flown_m)
-        return ArduPilotRoute(as_vectors(waypoints_m), stops_s, sample_s, *tracks_m, navigation, too_long)
+        waits_s = np.r_[waits_s, round(max(time_s[-1] - arrival_s, 0) + 1, 2)]
+        tracks_m = as_vectors(course.at_m(sample_s)), as_vectors(flown_m)
+        return ArduPilotRoute(as_vectors(waypoints_m), waits_s, sample_s, *tracks_m, navigation, too_long)
 
     def fitted(limits: tuple[float, float]) -> ArduPilotRoute | None:
         navigation = setting(round(1.2 * top_m_s + 0.7, 1), *limits)
-        found = _fit(navigation, time_s, track_m, fence, spare_items)
+        found = _fit(navigation, course, spare_items)
         return routed(navigation, *found, too_long=limits == _SPARING) if found else None
 
     too_long = False
@@ -55,30 +56,27 @@ def ardupilot_route(time_s: Array, track_m: Points, fence: Fence, spare_items: i
             return route
     # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.
     ceiling_m_s = round(min(max(top_m_s, 0.2), TOP_SPEED_M_S), 1)
-    waypoints_m, reach_s, leave_s = outline(time_s, track_m, fence, max(2, spare_items * 2 // 3 - 1))
+    waypoints_m, reach_s, leave_s = sketch(course, course.track_m, max(2, spare_items * 2 // 3 - 1))
     waits_s = (leave_s - reach_s)[:-1].round(2)
     waits_s[0] = max(waits_s[0], SHORTEST_WAIT_S)
     return routed(setting(ceiling_m_s, *_USUAL, corner_radius_m=2.0), waypoints_m, waits_s, too_long)
 
 
-def _fit(
-    navigation: Navigation, time_s: Array, track_m: Points, fence: Fence, spare_items: int
-) -> tuple[Points, Array] | None:
+def _fit(navigation: Navigation, course: Course, spare_items: int) -> tuple[Complexes, Array] | None:
     """The waypoints and waits; or None if they take too many items, which is mostly known beforehand."""
-    step_s = time_s[1] - time_s[0]
-    speeds_m_s = (np.abs(np.diff(track_m)) / step_s).tolist()
+    step_s, speeds_m_s = course.time_s[1], course.speeds_m_s.tolist()
     legs = sum(step_s / navigation.ramp_s(speed) for speed in speeds_m_s if speed >= SLOWEST_M_S)
-    items = legs + 2 * len(find_stops(time_s, track_m))
+    items = legs + 2 * len(find_stops(course.time_s, course.track_m))
     if items > spare_items:
         return None
     attempts = int(np.clip(_LEG_BUDGET // items, 1, _MOST_ATTEMPTS))
-    waypoints_m, waits_s = Fit(navigation, fence, time_s, track_m, attempts).route()
+    waypoints_m, waits_s = Fit(navigation, course, attempts).route()
     return (waypoints_m, waits_s) if len(waypoints_m) + np.count_nonzero(waits_s) < spare_items else None
 
 
 def _stretch(lat_deg: float) -> tuple[float, float]:
     """The autopilot's metres in a true metre, east and north. Half a percent is two metres over a flight."""
     earth = ellipsoid()
-    flatness = 1 - earth.es * math.sin(math.radians(lat_deg)) ** 2
+    flatness = 1 - earth.es * float(np.sin(np.radians(lat_deg))) ** 2
     east = _EARTH_RADIUS_M * flatness**0.5 / earth.a
     return east, east * flatness / (1 - earth.es)
