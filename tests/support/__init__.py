@@ -9,6 +9,7 @@ from solver.files.documents import plan_data
 from tests.support import referee
 
 EXAMPLES = Path(str(files("resources") / "examples"))
+RELEASED = Path(__file__).parents[1] / "fixtures" / "release-1.0.0"
 
 
 @cache
