@@ -41,7 +41,7 @@ def worst_stall_ms(window: MainWindow, method: str, runs: int) -> float:
     print(f"town-20, {method}: the longest gap when idle is {idle_ms:.1f} ms")
 
     def optimise() -> None:
-        window.optimise()
+        window.runner.start()
         wait_until(lambda: not window.runner.running and window.redraws.idle)
 
     stalls_ms = []

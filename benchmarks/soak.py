@@ -72,46 +72,46 @@ class Gestures:
         QTest.keyClick(field, Qt.Key.Key_Return)
 
     def add_user(self) -> None:
-        self.window.action("Add user").trigger()
+        self.window.action("tool.user").trigger()
         at_px = self.window.canvas.to_pixels().map(QPointF(*self._place_m())).toPoint()
         QTest.mouseClick(self.window.canvas.viewport(), Qt.MouseButton.LeftButton, pos=at_px)
 
     def draw_zone(self) -> None:
-        self.window.action("Draw a circular no-fly zone").trigger()
+        self.window.action("tool.circle").trigger()
         drag(self.window, self._place_m(), QPoint(15, 10), 3, lambda: wait(5))
 
     def duplicate(self) -> None:
         self._select()
-        self.window.action("Duplicate").trigger()
+        self.window.action("edit.duplicate").trigger()
 
     def delete(self) -> None:
         self._select()
-        self.window.action("Delete").trigger()
+        self.window.action("edit.delete").trigger()
 
     def undo(self) -> None:
-        self.window.action("Undo").trigger()
+        self.window.action("edit.undo").trigger()
 
     def redo(self) -> None:
-        self.window.action("Redo").trigger()
+        self.window.action("edit.redo").trigger()
 
     def run(self) -> None:
-        self.window.action("Optimise").trigger()
+        self.window.action("plan.optimise").trigger()
         if self.random.random() < 0.6:  # Otherwise the next gestures fall into the run.
             wait_until(lambda: not self.window.runner.running)
 
     def run_and_stop(self) -> None:
-        self.window.action("Optimise").trigger()
+        self.window.action("plan.optimise").trigger()
         wait(self.random.randint(0, 400))
-        self.window.action("Stop").trigger()
+        self.window.action("plan.stop").trigger()
 
     def export(self) -> None:
         if self.document.fresh_plan is None:
-            self.window.action("Optimise").trigger()
+            self.window.action("plan.optimise").trigger()
         wait(200)
         wait_until(lambda: not self.window.runner.running)
         if self.document.fresh_plan is None:
             return
-        self.window.action("Export…").trigger()
+        self.window.action("file.export").trigger()
         dialog, written = self.window.findChildren(ExportDialog)[-1], []
         dialog.exported.connect(lambda *_: written.append(True))
         with tempfile.TemporaryDirectory() as folder:
@@ -124,7 +124,7 @@ class Gestures:
         self.exports += 1
 
     def toggle_live(self) -> None:
-        self.window.action("Live").trigger()
+        self.window.action("plan.live").trigger()
 
     def choose(self) -> None:
         self.document.choose(self.random.choice([*METHODS, *["refined"] * 4]), self.random.choice(OBJECTIVES))

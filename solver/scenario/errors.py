@@ -1,8 +1,25 @@
 """The two errors that a user is meant to see."""
 
+from typing import Any
+
 
 class InputError(ValueError):
-    """A file or value that cannot be used. The text names the file, the field and the remedy."""
+    """A file or value that cannot be used. The text names the file, the field and the remedy.
+
+    The parts of the first fault are also data: `problem`, `remedy`, and, where one value is at fault, that `value` and
+    its `key` as `Scenario.edited` spells it. `text` is the whole message, if it is more than these in a row.
+    """
+
+    def __init__(
+        self, problem: str = "", *, key: str = "", value: Any = None, remedy: str = "", text: str = ""
+    ) -> None:
+        # Pickle passes the text alone to this constructor, and then restores the attributes.
+        super().__init__(text or f"{key and key + ': '}{problem}{remedy and ' ' + remedy}")
+        self.problem, self.key, self.value, self.remedy = problem, key, value, remedy
+
+    def retold(self, text: str) -> "InputError":
+        """The same data under another message, such as one that names the file."""
+        return InputError(self.problem, key=self.key, value=self.value, remedy=self.remedy, text=text)
 
 
 class Infeasible(Exception):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +32,7 @@ Indices = NDArray[np.intp]
 def _printable(text: str) -> str:
     # XML cannot hold these, and UTF-8 cannot hold a lone surrogate.
     if found := re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", text):
-        raise ValueError(f"holds the control character U+{ord(found[0]):04X}. Remove it.")
+        raise InputError(f"holds the control character U+{ord(found[0]):04X}.", remedy="Remove it.")
     return text
 
 
@@ -45,7 +45,7 @@ def _counted_first(limit: int) -> BeforeValidator:
 
     def check(items: object) -> object:
         if isinstance(items, list | tuple) and len(items) > limit:
-            raise ValueError(f"has {len(items):,} items, and the limit is {limit:,}. Remove some.")
+            raise InputError(f"has {len(items):,} items, and the limit is {limit:,}.", remedy="Remove some.")
         return items
 
     return BeforeValidator(check)
@@ -65,6 +65,12 @@ Name = Annotated[str, Field(strict=True, max_length=1_000), AfterValidator(_prin
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def _refuse(self, key: str, problem: str, remedy: str) -> NoReturn:
+        value: Any = self
+        for part in key.split("."):
+            value = value[int(part)] if part.isdigit() else getattr(value, part)
+        raise InputError(problem, key=key, value=value, remedy=remedy)
 
 
 class Origin(Section):
@@ -118,16 +124,13 @@ class Flight(Section):
     @model_validator(mode="after")
     def _whole_slots(self) -> Self:
         slots = self.slot_count
+        given = f"duration_s {self.duration_s:.10g}", f"slot_s {self.slot_s:.10g}"
         if not 2 <= slots <= MAX_SLOTS:
-            raise ValueError(
-                f"duration_s {self.duration_s:g} at slot_s {self.slot_s:g} makes {slots:,} slots, and there must be "
-                f"2 to {MAX_SLOTS:,}. Change duration_s or slot_s."
-            )
+            problem = f"{' at '.join(given)} makes {slots:,} slots, and there must be 2 to {MAX_SLOTS:,}."
+            self._refuse("slot_s", problem, "Change duration_s or slot_s.")
         if abs(self.duration_s / self.slot_s - slots) > 1e-6:
-            raise ValueError(
-                f"duration_s {self.duration_s:.10g} is not a multiple of slot_s {self.slot_s:.10g}. "
-                f"Use a duration of {slots * self.slot_s:.10g}, or another slot length."
-            )
+            remedy = f"Use a duration of {slots * self.slot_s:.10g}, or another slot length."
+            self._refuse("duration_s", f"{' is not a multiple of '.join(given)}.", remedy)
         return self
 
 
@@ -153,7 +156,7 @@ class Ris(Section):
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
         if self.elements[0] * self.elements[1] > MAX_ELEMENTS:
-            raise ValueError(f"elements makes more than the limit of {MAX_ELEMENTS:,}. Use a smaller panel.")
+            self._refuse("elements", f"elements makes more than the limit of {MAX_ELEMENTS:,}.", "Use a smaller panel.")
         return self
 
 
@@ -177,18 +180,18 @@ class Zone(Section):
     def _one_shape(self) -> Self:
         given = (self.centre_m is not None, self.radius_m is not None, self.polygon_m is not None)
         if given not in ((True, True, False), (False, False, True)):
-            raise ValueError("needs either centre_m with radius_m, or polygon_m. Give one of the two shapes.")
+            raise InputError("needs either centre_m with radius_m, or polygon_m.", remedy="Give one of the two shapes.")
         if self.polygon_m is not None:
             import shapely
 
             if len(set(self.polygon_m)) < 3 or not (outline := shapely.polygons(self.polygon_m)).convex_hull.area:
-                raise ValueError(f"polygon_m of {self.name!r} has no area. Give three or more corners not in line.")
+                remedy = "Give three or more corners not in line."
+                self._refuse("polygon_m", f"polygon_m of {self.name!r} has no area.", remedy)
             if not outline.is_valid:
                 where = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(outline))
                 near = f" near [{float(where[1]):.1f}, {float(where[2]):.1f}]" if where else ""
-                raise ValueError(
-                    f"polygon_m of {self.name!r} crosses itself{near}. List the corners in order around the outline."
-                )
+                remedy = "List the corners in order around the outline."
+                self._refuse("polygon_m", f"polygon_m of {self.name!r} crosses itself{near}.", remedy)
         return self
 
     @model_validator(mode="wrap")
@@ -216,23 +219,19 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len(self.users) * self.flight.slot_count > MAX_USER_SLOTS:
-            raise ValueError(
-                f"{len(self.users)} users × {self.flight.slot_count:,} slots is over the limit of {MAX_USER_SLOTS:,}. "
-                "Use fewer users or a longer flight.slot_s."
-            )
-        if self.flight.clearance_m >= self.tether.range_m:
-            raise ValueError(
-                f"flight.clearance_m {self.flight.clearance_m:g} leaves no room inside tether.range_m "
-                f"{self.tether.range_m:g}. Lower the clearance or lengthen the range."
-            )
-        heights_m = {f"users[{index}]": user.height_m for index, user in enumerate(self.users)}
-        for key, height_m in {**heights_m, "server": self.server.height_m}.items():
-            if height_m >= self.flight.altitude_m:
-                raise ValueError(
-                    f"{key}.height_m {height_m:g} is not below flight.altitude_m {self.flight.altitude_m:g}, "
-                    "and the panel faces down. Lower the height or fly higher."
-                )
+        flight, count = self.flight, len(self.users)
+        if count * flight.slot_count > MAX_USER_SLOTS:
+            problem = f"{count} users × {flight.slot_count:,} slots is over the limit of {MAX_USER_SLOTS:,}."
+            self._refuse("flight.slot_s", problem, "Use fewer users or a longer flight.slot_s.")
+        if flight.clearance_m >= (range_m := self.tether.range_m):
+            problem = f"flight.clearance_m {flight.clearance_m:g} leaves no room inside tether.range_m {range_m:g}."
+            self._refuse("flight.clearance_m", problem, "Lower the clearance or lengthen the range.")
+        for at, node in enumerate[User | Server]((*self.users, self.server)):
+            if node.height_m >= flight.altitude_m:
+                key, shown = (f"users.{at}", f"users[{at}]") if at < count else ("server", "server")
+                problem = f"{shown}.height_m {node.height_m:g} is not below flight.altitude_m {flight.altitude_m:g}"
+                remedy = "Lower the height or fly higher."
+                self._refuse(f"{key}.height_m", f"{problem}, and the panel faces down.", remedy)
         return self
 
     def edited(self, changes: Mapping[str, Any]) -> "Scenario":
@@ -254,12 +253,13 @@ def _replaced(node: Any, parts: list[str], value: Any, key: str) -> Any:
     if isinstance(node, BaseModel | dict):
         fields = dict(node)
         if part not in fields:
-            raise InputError(f"{key}: {part!r} is not a known key. {suggestion(part, fields)}")
+            raise InputError(f"{part!r} is not a known key.", key=key, remedy=suggestion(part, fields))
         return {**fields, part: _replaced(fields[part], rest, value, key)}
     if not isinstance(node, tuple | list):
-        raise InputError(f"{key}: a single value has no part {part!r}. Leave that part out.")
+        raise InputError(f"a single value has no part {part!r}.", key=key, remedy="Leave that part out.")
     if part != "*" and part not in map(str, range(len(node))):
-        raise InputError(f"{key}: {part!r} is not an item of a list of {len(node)}. Use an index from 0, or * for all.")
+        remedy = "Use an index from 0, or * for all."
+        raise InputError(f"{part!r} is not an item of a list of {len(node)}.", key=key, remedy=remedy)
     return [_replaced(item, rest, value, key) if part in ("*", str(at)) else item for at, item in enumerate(node)]
 
 

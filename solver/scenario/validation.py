@@ -46,10 +46,11 @@ def validated(model: type[ModelT], data: Any, within: str = "") -> ModelT:
     parents = {fault["loc"][:depth] for fault in faults for depth in range(len(fault["loc"]))}
     misleading = {("missing", location) for location in explained} | {("too_short", location) for location in parents}
     faults = [fault for fault in faults if (fault["type"], fault["loc"]) not in misleading]
-    lines = [_describe(model, fault, within) for fault in faults[:_MOST_SHOWN]]
+    errors = [_describe(model, fault, within) for fault in faults[:_MOST_SHOWN]]
+    lines = [*map(str, errors)]
     if len(faults) > _MOST_SHOWN:
         lines.append(f"There are {len(faults) - _MOST_SHOWN:,} more faults.")
-    raise InputError("\n".join(lines))
+    raise errors[0].retold("\n".join(lines))
 
 
 def _closest(word: str, choices: list[str]) -> str:
@@ -68,7 +69,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def require_choice(field: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        raise InputError(f"{field}: {reprlib.repr(value)} is not known. {suggestion(str(value), choices)}")
+        remedy = suggestion(str(value), choices)
+        raise InputError(f"{reprlib.repr(value)} is not known.", key=field, value=value, remedy=remedy)
 
 
 def _shown(value: object) -> str:
@@ -76,32 +78,37 @@ def _shown(value: object) -> str:
     return json.dumps(value) if value is None or isinstance(value, bool | float) else reprlib.repr(value)
 
 
-def _describe(model: type[BaseModel], fault: ErrorDetails, within: str) -> str:
-    location, kind, context = fault["loc"], fault["type"], fault.get("ctx", {})
+def _describe(model: type[BaseModel], fault: ErrorDetails, within: str) -> InputError:
+    location, kind, context, value = fault["loc"], fault["type"], fault.get("ctx", {}), fault["input"]
     parts = (f"[{part}]" if isinstance(part, int) else f".{repr(part[:60])[1:-1]}" for part in location)
-    field = (within + "".join(parts)).lstrip(".")
+    field, text, remedy = (within + "".join(parts)).lstrip("."), "", ""
     if kind == "extra_forbidden":
-        text = f"is not a known key. {suggestion(str(location[-1]), _keys_at(model, location[:-1]))}"
+        problem, remedy = "is not a known key.", suggestion(str(location[-1]), _keys_at(model, location[:-1]))
     elif kind == "missing":
-        text = "is missing. Add it."
+        problem, remedy, value = "is missing.", "Add it.", None
     elif kind == "value_error":
-        text = str(context["error"])
+        cause = error if isinstance(error := context["error"], InputError) else InputError(str(error))
+        problem, remedy = cause.problem, cause.remedy
+        if cause.key:  # A check of a whole section says which of its values is at fault.
+            location, value = (*location, cause.key), cause.value
     elif kind == "too_long" and context["max_length"] == 2:
-        text = "has too many items. Give two numbers, with a decimal point and not a comma."
+        problem, remedy = "has too many items.", "Give two numbers, with a decimal point and not a comma."
     elif kind == "too_long":
-        text = f"has more items than the limit of {context['max_length']:,}. Remove some."
+        problem, remedy = f"has more items than the limit of {context['max_length']:,}.", "Remove some."
     elif kind == "too_short":
-        text = f"has too few items. Give at least {context['min_length']}."
+        problem, remedy = "has too few items.", f"Give at least {context['min_length']}."
     elif kind in _WANTED:
         wanted = _WANTED[kind].format(**context)
-        if kind == "greater_than_equal" and fault["input"] <= 0 < context["ge"] < 1:
+        if kind == "greater_than_equal" and value <= 0 < context["ge"] < 1:
             wanted = "greater than 0"
-        if kind == "float_type" and type(fault["input"]) is int:
+        if kind == "float_type" and type(value) is int:
             wanted = "a smaller number"
-        text = f"is {_shown(fault['input'])}, but must be {wanted}."
+        problem, remedy, text = "", f"It must be {wanted}.", f"is {_shown(value)}, but must be {wanted}."
     else:
-        text = f"{fault['msg']}. Correct it."
-    return f"{field}: {text}" if field else text
+        problem, remedy = f"{fault['msg']}.", "Correct it."
+    key = ".".join(map(str, (within, *location))).lstrip(".")
+    text = (field and f"{field}: ") + (text or f"{problem} {remedy}".strip())
+    return InputError(problem, key=key, value=value, remedy=remedy, text=text)
 
 
 def _keys_at(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:

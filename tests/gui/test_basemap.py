@@ -38,7 +38,7 @@ def server():
 
 @pytest.fixture
 def background(window):
-    window.action("Fade the background").trigger()
+    window.action("background.fade").trigger()
     return window.findChild(Background)
 
 
@@ -125,15 +125,15 @@ def test_a_marker_falls_on_its_geotiff_pixel(window, background, qtbot, tmp_path
 
 
 def test_tiles_are_off_until_asked_for_and_then_follow_the_policy(window, background, qtbot, server):
-    assert background.place is None and window.action("No background").isChecked()
-    window.action("Tile server…").trigger()
+    assert background.place is None and window.action("background.none").isChecked()
+    window.action("background.server").trigger()
     dialog = window.findChild(ServerDialog)
     type_into(dialog.template, server.template.replace("{y}", "7"))
     assert "no {y}" in dialog.error.text() and dialog.isVisible() and not server.requests
     type_into(dialog.credit, "<b>Ours & theirs", enter=False)
     type_into(dialog.template, server.template)
     loaded(qtbot, background)
-    assert colour_at(window, CLEAR_M) == GREEN and window.action("Tile server…").isChecked()
+    assert colour_at(window, CLEAR_M) == GREEN and window.action("background.server").isChecked()
     assert background.credit.credit == "<b>Ours & theirs"
     assert (rendered(window)[-45:, -150:, 2] > 150).sum() > 500, "the credit's patch hides the green"
 
@@ -148,19 +148,19 @@ def test_tiles_are_off_until_asked_for_and_then_follow_the_policy(window, backgr
     )
     assert sorted(tiles) == [(zoom, x, y) for x in range(west, east + 1) for y in range(north, south + 1)]
 
-    window.action("No background").trigger()
+    window.action("background.none").trigger()
     qtbot.waitUntil(lambda: colour_at(window, CLEAR_M) != GREEN and not background.credit.credit, timeout=RUN_MS)
 
 
 def test_the_built_in_source_asks_first(window, background, qtbot, server, monkeypatch):
     monkeypatch.setattr(menu, "OPENSTREETMAP", TileServer(server.template))
     for answer in ("Cancel", "Show tiles"):
-        assert background.place is None and window.action("No background").isChecked() and not server.requests
-        window.action("OpenStreetMap…").trigger()
+        assert background.place is None and window.action("background.none").isChecked() and not server.requests
+        window.action("background.openstreetmap").trigger()
         assert "127.0.0.1" in shown_box(window).text()
         next(button for button in shown_box(window).buttons() if button.text().replace("&", "") == answer).click()
     becomes_green(qtbot, window)
-    assert window.action("OpenStreetMap…").isChecked()
+    assert window.action("background.openstreetmap").isChecked()
 
 
 def test_the_cache_follows_the_headers(window, background, qtbot, server):
@@ -264,17 +264,17 @@ def test_a_dropped_map_of_another_place_offers_to_move_the_site(window, backgrou
     assert background.elsewhere.isHidden() and after.edited({"origin": before.origin}) == before
     station = Proj(proj="aeqd", ellps="WGS84", lat_0=after.origin.lat_deg, lon_0=after.origin.lon_deg)(40, 30, True)
     assert np.mod(tile_position(*station[::-1], 13), 1) == pytest.approx(0.5, abs=1e-4)
-    window.action("Undo").trigger()
+    window.action("edit.undo").trigger()
     qtbot.waitUntil(background.elsewhere.isVisible, timeout=RUN_MS)
     assert colour_at(window, CLEAR_M) != GREEN
 
 
 def test_a_refused_file_leaves_the_background_and_the_next_start_restores_it(open_window, qtbot, tmp_path):
     window = open_window()
-    window.action("Fade the background").trigger()
+    window.action("background.fade").trigger()
     good = write_mbtiles(tmp_path / "good.mbtiles", dict.fromkeys(tiles_around(SITE_DEG, 13), plain_tile()))
     with answering(good):
-        window.action("Map file…").trigger()
+        window.action("background.file").trigger()
     becomes_green(qtbot, window)
     background = window.findChild(Background)
     with qtbot.waitSignal(background.settled, timeout=RUN_MS):

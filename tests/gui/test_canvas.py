@@ -60,7 +60,7 @@ def test_escape_cancels_a_drag_and_a_click_moves_nothing(window):
 
 
 def test_start_can_be_dragged_off_the_tether_station(window):
-    window.action("Field trial on a short tether").trigger()
+    window.action("example.field").trigger()
     pixel_m = window.canvas.metres_per_pixel
     drag(window, (25 - 17 * pixel_m, -15 + 21 * pixel_m), (-17 * pixel_m, -15 + 21 * pixel_m))
     scenario = window.document.scenario
@@ -199,7 +199,7 @@ def test_go_to_a_coordinate_and_move_the_scene(window):
     # A hundredth of a degree of latitude is 1109.5 m there.
     assert window.canvas.view_box.viewRect().center().toTuple() == pytest.approx((0, 1109.5), abs=0.5)
 
-    window.action("Go to a coordinate…").trigger()
+    window.action("scene.go_to").trigger()
     dialog = window.findChildren(PlaceDialog)[-1]
     dialog.coordinate.setText("0, 0")
     assert dialog.move_button.isVisible()
@@ -207,7 +207,7 @@ def test_go_to_a_coordinate_and_move_the_scene(window):
     assert not dialog.isVisible()
     assert window.document.scenario == before
 
-    window.action("Move the whole scene…").trigger()
+    window.action("scene.move").trigger()
     dialog = window.findChildren(PlaceDialog)[-1]
     dialog.coordinate.setText("69°30′N 18°45′E")
     type_into(dialog.ground, "12,5")

@@ -24,7 +24,7 @@ def opened(window, qtbot, tmp_path):
 
     def open_on(plan, wait=True):
         window.document.show_plan(plan)
-        window.action("Export…").trigger()
+        window.action("file.export").trigger()
         dialog = window.findChild(ExportDialog)
         dialog.folder.setText(str(tmp_path / "flight"))
         if wait:
@@ -117,7 +117,7 @@ def test_the_window_lives_during_the_work_and_can_cancel_it(opened, window, qtbo
     dialog = opened(drawn_plan("field", SHORT), wait=False)
     assert "Fitting" in dialog.status.text() and not dialog.export_button.isEnabled()
     dialog.close()
-    window.action("Export…").trigger()
+    window.action("file.export").trigger()
     may_fit.set()
 
     def start_writing():

@@ -23,7 +23,7 @@ def test_save_and_reopen_from_the_recent_files(window, open_window, tmp_path):
     assert window.close()
 
     second = open_window()
-    (entry,) = second.menu("File/Open recent").actions()
+    (entry,) = second.context.actions.menu("File/Open recent").actions()
     entry.trigger()
     assert second.document.scenario == window.document.scenario
     assert second.document.path == tmp_path / "R&D, site.json"
@@ -33,11 +33,11 @@ def test_unsaved_work_is_not_lost_without_a_prompt(window, tmp_path):
     drag(window, (100, -400), (200, -300))
     edited = window.document.scenario
     with answering("Cancel", "Cancel"):
-        window.action("New").trigger()
+        window.action("file.new").trigger()
         assert not window.close()
     assert window.document.scenario == edited
     with answering("Save", tmp_path / "kept.json"):
-        window.action("New").trigger()
+        window.action("file.new").trigger()
     assert solver.load_scenario(tmp_path / "kept.json") == edited
     assert window.document.scenario == examples.blank()
     window.editing.select_all()
@@ -68,7 +68,7 @@ def test_a_malformed_file_is_named_and_the_document_kept(window, tmp_path):
 def test_plans_are_saved_opened_and_audited(window, qtbot, tmp_path):
     window.document.show_plan(plan := drawn_plan("paper", method="uav-server"))
     with answering(path := tmp_path / "plan.json"):
-        window.action("Save plan…").trigger()
+        window.action("file.save_plan").trigger()
     window.document.replace(example("field"))
 
     drop(window, path)
@@ -95,11 +95,11 @@ def test_geojson_named_json_goes_to_the_importer(window, qtbot, tmp_path):
 
 def test_every_example_opens_in_both_themes(window, qtbot):
     assert len(examples.titles()) == len(list(EXAMPLES.glob("*.json")))
-    for stem, title in examples.titles().items():
-        window.action(title).trigger()
+    for stem in examples.titles():
+        window.action(f"example.{stem}").trigger()
         assert window.document.scenario == example(stem)
     for name, dark in (("Dark", True), ("Light", False)):
-        window.action(name).trigger()
+        window.action(f"theme.{name.lower()}").trigger()
         settle(window, qtbot)
         assert theme.colours().dark == dark
         assert (window.canvas.grab().toImage().pixelColor(70, 5).lightness() < 128) == dark

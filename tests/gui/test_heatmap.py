@@ -48,7 +48,7 @@ def test_the_colours_are_the_selected_users_rates_also_during_a_drag(window):
 
 
 def test_the_legend_names_the_user_the_extremes_and_the_rate_at_the_pointer(window):
-    window.action("Heat map").trigger()
+    window.action("view.heat_map").trigger()
     legend = item(window, Legend)
     click(window, USER_3_M)
     click(window, (900, 0))

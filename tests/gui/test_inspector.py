@@ -80,8 +80,8 @@ def test_tab_goes_down_the_inspector(window):
 
 
 def test_one_field_sets_all_selected_users(window):
-    window.action("Eight unlike users").trigger()
-    window.action("Select all users").trigger()
+    window.action("example.mixed-8").trigger()
+    window.action("edit.select_users").trigger()
     assert editor(window, "Deadline").placeholderText() == "several"
     type_into(editor(window, "Deadline"), "21")
     assert {user.deadline_s for user in window.document.scenario.users} == {21}

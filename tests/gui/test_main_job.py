@@ -16,7 +16,7 @@ from uris_gui.features.export.dialog import ExportDialog
 
 def test_drag_optimise_and_export(window, qtbot, tmp_path):
     document = window.document
-    assert not window.action("Export…").isEnabled()
+    assert not window.action("file.export").isEnabled()
 
     drag(window, (100, -400), (200, -250))
     assert document.scenario.users[1].position_m == pytest.approx((200, -250), abs=2 * window.canvas.metres_per_pixel)
@@ -72,4 +72,4 @@ def test_drag_optimise_and_export(window, qtbot, tmp_path):
 
     drag(window, (400, 250), (400, 100))
     assert document.plan_is_stale
-    assert not window.action("Export…").isEnabled()
+    assert not window.action("file.export").isEnabled()

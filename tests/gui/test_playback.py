@@ -132,7 +132,7 @@ def test_play_pause_step_and_the_end(window, player, qtbot):
 
 
 def test_space_still_ticks_a_box(window, player):
-    window.add_map_bar(box := QCheckBox())
+    window.docks.add_bar(box := QCheckBox())
     box.show()
     box.setFocus()
     press(window, Qt.Key.Key_Space)
@@ -153,8 +153,8 @@ def test_a_stale_plan_plays_as_planned_and_no_plan_does_not(window, player, qtbo
     settle(window, qtbot)
     assert (player.playing, player.time_s, bar.isEnabled()) == (False, 0, False)
     assert not panel.isVisible()
-    window.panels.setCurrentIndex(window.panels.indexOf(panel.parent().parent()))
-    assert "no plan" in panel.note.text() and not window.action("Play").isEnabled()
+    window.docks.tabs.setCurrentIndex(window.docks.tabs.indexOf(panel.parent().parent()))
+    assert "no plan" in panel.note.text() and not window.action("playback.play").isEnabled()
     assert not any(line.isVisible() for line in window.findChild(Cursors).lines)
 
 
@@ -169,6 +169,6 @@ def test_the_time_is_kept_when_the_plan_changes(window, player, qtbot):
     press(window, Qt.Key.Key_Space)
     window.document.choose("heuristic", "total")
     window.document.edit(example("paper").edited({"flight.slot_s": 5}), "edit")
-    window.optimise()
+    window.runner.start()
     settle(window, qtbot)
     assert player.playing and first is not window.document.plan is player.moment().plan

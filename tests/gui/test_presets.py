@@ -6,7 +6,7 @@ from uris_gui.features.presets.dialog import PresetDialog
 
 
 def presets(window, kind):
-    window.action(f"{kind} presets…").trigger()
+    window.action(f"presets.{kind.lower()}").trigger()
     return next(dialog for dialog in window.findChildren(PresetDialog) if dialog.isVisible())
 
 

@@ -30,7 +30,7 @@ def test_stop_keeps_the_best_plan_so_far(window, qtbot):
     document.replace(example("town-20"))
     with qtbot.waitSignal(document.plan_changed, timeout=RUN_MS):
         document.plan_changed.connect(lambda: press(window, Qt.Key.Key_Escape), Qt.ConnectionType.SingleShotConnection)
-        window.optimise()
+        window.runner.start()
     assert window.runner.was_stopped
     assert not window.runner.running
     kept = document.fresh_plan
@@ -43,7 +43,7 @@ def stop_at_first_plan(window, qtbot):
     document = window.document
     with qtbot.waitSignal(window.runner.finished, timeout=RUN_MS):
         document.plan_changed.connect(window.runner.stop, Qt.ConnectionType.SingleShotConnection)
-        window.optimise()
+        window.runner.start()
     settle(window, qtbot)
 
 
@@ -84,10 +84,10 @@ def test_a_diagnosis_goes_when_its_cause_does(window, qtbot):
     document.show_plan(plan := drawn_plan("paper", {"no_fly_zones": [zone]}))
     for spoil, mend in (
         (lambda: document.edit(plan.scenario.edited({"flight.start_m": (-900, 0)}), "move"), document.undo_stack.undo),
-        (window.action("Shortest tour").trigger, window.action("Refined").trigger),
+        (window.action("method.heuristic").trigger, window.action("method.refined").trigger),
     ):
         spoil()
-        window.optimise()
+        window.runner.start()
         settle(window, qtbot)
         assert window.results.diagnosis.isVisible() and window.status.currentMessage()
         mend()
@@ -100,7 +100,7 @@ def test_the_curve_stays_with_its_plan(window, qtbot):
     document, curve = window.document, window.plots.convergence.curve
     document.show_plan(plan := solved("paper"))
     document.edit(plan.scenario.edited({"flight.start_m": (-900, 0)}), "move")
-    window.optimise()
+    window.runner.start()
     settle(window, qtbot)
     assert curve.opacity() < 1
     document.undo_stack.undo()
@@ -109,15 +109,15 @@ def test_the_curve_stays_with_its_plan(window, qtbot):
 
 
 def test_closing_during_a_run_awaits_the_thread(window, hold_first_run):
-    window.optimise()
+    window.runner.start()
     (thread,) = [thread for thread in window.runner.findChildren(QThread) if thread.isRunning()]
     assert window.close()
     assert thread.isFinished()
 
 
 def test_a_run_does_not_outlive_its_scenario(window, qtbot, hold_first_run):
-    window.optimise()
-    window.action("Six scattered users").trigger()
+    window.runner.start()
+    window.action("example.scatter-6").trigger()
     qtbot.waitUntil(lambda: not window.runner.findChildren(QThread), timeout=RUN_MS)
     assert window.document.plan is None
 
@@ -128,7 +128,7 @@ def test_an_edit_outdates_the_plan_and_undo_restores_it(window, qtbot):
     settle(window, qtbot)
     assert window.results.staleness.isVisible()
     assert "out of date" in window.canvas.banner.message()[0]
-    assert not window.action("Save plan…").isEnabled()
+    assert not window.action("file.save_plan").isEnabled()
     press(window, Qt.Key.Key_Z, CTRL)
     settle(window, qtbot)
     assert window.document.fresh_plan is plan
@@ -136,12 +136,12 @@ def test_an_edit_outdates_the_plan_and_undo_restores_it(window, qtbot):
 
 
 def test_method_and_objective_reach_the_solver_and_late_tasks_are_flagged(window, qtbot):
-    window.action("Shortest tour").trigger()
+    window.action("method.heuristic").trigger()
     window.toolbar.objective.setFocus()
     press(window, Qt.Key.Key_Down)
     assert window.toolbar.method.currentText() == "Shortest tour"
-    assert window.action("Max-min fair").isChecked()
-    window.optimise()
+    assert window.action("objective.min").isChecked()
+    window.runner.start()
     settle(window, qtbot)
     plan, table = window.document.plan, window.results.table.model()
     assert (plan.method, plan.objective) == ("heuristic", "min")
@@ -177,7 +177,7 @@ def test_an_impossible_scenario_is_explained_and_its_culprit_marked(window, qtbo
         ({"users.1.min_offload_bits": 1e10}, Item("user", 1), "User 2 can offload about"),
     ):
         document.edit(example("paper").edited(changes), "break")
-        window.optimise()
+        window.runner.start()
         settle(window, qtbot)
         assert document.plan is None
         assert window.results.diagnosis.text().startswith("Proved impossible")
@@ -189,7 +189,7 @@ def test_an_impossible_scenario_is_explained_and_its_culprit_marked(window, qtbo
 
 def test_a_failing_optimiser_is_reported(window, qtbot, monkeypatch, caplog):
     monkeypatch.setattr(solver, "iterate", lambda *arguments, start: 1 / 0)
-    window.optimise()
+    window.runner.start()
     settle(window, qtbot)
     assert "The optimiser failed" in window.results.diagnosis.text()
     assert "ZeroDivisionError" in caplog.text

@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*QDragEnterEvent:DeprecationWar
 @pytest.fixture
 def drop(window, qtbot, tmp_path):
     """Drops a file on the field example, and gives the preview if one opens."""
-    window.open_scenario(example("field"))
+    window.files.open_scenario(example("field"))
 
     def drop_file(name, content):
         (path := tmp_path / name).write_bytes(content)
@@ -40,7 +40,7 @@ def click_cell(dialog, row, column, modifier=PLAIN):
 
 def test_from_a_spreadsheet_and_a_drawn_zone_to_flight_files(window, qtbot, tmp_path):
     document = window.document
-    window.open_scenario(example("field").edited({"flight.duration_s": 30}))
+    window.files.open_scenario(example("field").edited({"flight.duration_s": 30}))
     rows = [
         "Trial 2;;;",
         "Name;Breite;Länge;Deadline (s)",
@@ -60,7 +60,7 @@ def test_from_a_spreadsheet_and_a_drawn_zone_to_flight_files(window, qtbot, tmp_
     assert [(user.name, user.deadline_s) for user in document.scenario.users] == [("Müller", 25), ("Scheune", 28.5)]
     assert document.scenario.users[0].position_m == pytest.approx(metres([POINT])[0], abs=1e-3)
 
-    window.action("Draw a polygon no-fly zone").trigger()
+    window.action("tool.polygon").trigger()
     for corner_m in ((15, -35), (35, -35), (35, 10), (15, 10)):
         click(window, corner_m)
     QTest.keyClick(window.canvas, Qt.Key.Key_Return)
@@ -68,14 +68,14 @@ def test_from_a_spreadsheet_and_a_drawn_zone_to_flight_files(window, qtbot, tmp_
     outline, flight = shapely.Polygon(zone.polygon_m), document.scenario.flight
     assert outline.intersects(shapely.LineString([flight.start_m, flight.end_m]))
 
-    window.action("Optimise").trigger()
+    window.action("plan.optimise").trigger()
     settle(window, qtbot)
     plan = document.fresh_plan
     assert plan is not None, document.diagnosis
     assert refereed(plan) == pytest.approx(plan.efficiency_bits_per_j)
     assert outline.distance(shapely.LineString(plan.path_m)) >= flight.clearance_m - 1e-3
 
-    window.action("Export…").trigger()
+    window.action("file.export").trigger()
     export = window.findChild(ExportDialog)
     export.folder.setText(str(folder := tmp_path / "flight"))
     qtbot.waitUntil(export.export_button.isEnabled, timeout=RUN_MS)

@@ -42,7 +42,7 @@ def click_row(dock, row):
 
 
 def test_compare_overlays_the_paths_and_any_row_becomes_the_plan(window, qtbot, tmp_path):
-    dialog = set_up(window, "Compare methods…")
+    dialog = set_up(window, "study.compare")
     for scheme, box in dialog.schemes.items():
         box.setChecked(scheme in (Scheme("refined", "min"), Scheme("uav-server")))
     dock = start(window, dialog)
@@ -51,7 +51,7 @@ def test_compare_overlays_the_paths_and_any_row_becomes_the_plan(window, qtbot, 
     assert dock.table.model().index(1, 1).data() == f"{refereed(carried.plan) / 1e3:,.2f}"
     click_row(dock, 1)
     assert (window.document.fresh_plan, window.document.method) == (carried.plan, "uav-server")
-    assert window.action("Export…").isEnabled() and not window.document.modified
+    assert window.action("file.export").isEnabled() and not window.document.modified
 
     dock.table.sortByColumn(1, Qt.SortOrder.AscendingOrder)
     click_row(dock, 1)
@@ -67,7 +67,7 @@ def test_compare_overlays_the_paths_and_any_row_becomes_the_plan(window, qtbot, 
     assert (tmp_path / "paths.pdf").exists()
     QTest.mouseClick(dock.close_button, LEFT)
     assert dock.isHidden() and window.plots.isVisible()
-    window.action("Show the last study").trigger()
+    window.action("study.show").trigger()
     assert dock.isVisible()
     window.document.replace(quick())
     assert dock.isHidden() and window.plots.isVisible()
@@ -81,7 +81,7 @@ def test_a_paths_caption_lies_on_no_node_and_not_on_the_path():
 
 
 def test_a_click_on_a_sweeps_point_shows_its_plan_or_its_reason(window, qtbot):
-    dialog = set_up(window, "Sweep a parameter…")
+    dialog = set_up(window, "study.sweep")
     form = dialog.keys[0]
     form.key.setCurrentText("Users: Least offload")
     form.mode.setCurrentText("List")
@@ -104,7 +104,7 @@ def test_a_click_on_a_sweeps_point_shows_its_plan_or_its_reason(window, qtbot):
 
 
 def test_the_form_says_what_is_wrong_and_every_offered_range_is_valid_input(window):
-    dialog = set_up(window, "Sweep a parameter…")
+    dialog = set_up(window, "study.sweep")
     form = dialog.keys[0]
     for text, words in (("x", "not a number"), ("1e-9", "limit is 10,000"), ("0", "does not lead")):
         type_into(form.step, text, enter=False)
@@ -117,7 +117,7 @@ def test_the_form_says_what_is_wrong_and_every_offered_range_is_valid_input(wind
 
 def test_the_best_duration_is_one_action(window, qtbot, monkeypatch):
     monkeypatch.setattr("solver.study.duration._FIRST_POINTS", 2)
-    window.action("Find the best duration").trigger()
+    window.action("study.duration").trigger()
     rows = finish(qtbot, window.findChild(StudyDock))
     best = max((row.plan for row in rows if row.plan), key=lambda plan: plan.efficiency_bits_per_j)
     duration_s = best.scenario.flight.duration_s
@@ -126,7 +126,7 @@ def test_the_best_duration_is_one_action(window, qtbot, monkeypatch):
 
 
 def test_the_curve_fills_in_live_and_stopping_or_closing_leaves_no_process(window, qtbot):
-    dialog = set_up(window, "Sweep a parameter…")
+    dialog = set_up(window, "study.sweep")
     dialog.random.setChecked(True)
     dialog.layouts.setValue(1000)
     dock = start(window, dialog)
@@ -147,7 +147,7 @@ def test_the_curve_fills_in_live_and_stopping_or_closing_leaves_no_process(windo
 def test_a_papers_figure_from_the_examples_menu(window, qtbot, tmp_path, monkeypatch):
     own = quick().edited({"name": "The paper's"})
     monkeypatch.setattr(commands, "paper_studies", lambda: [Study(own, (Scheme("refined"),))])
-    window.action("1. Paths of the schemes at 70 s").trigger()
+    window.action("figures.1").trigger()
     assert window.document.scenario == own
     qtbot.waitUntil(lambda: window.findChild(FigurePreview) is not None, timeout=RUN_MS)
     with answering(tmp_path / "paths.svg"):
@@ -156,10 +156,10 @@ def test_a_papers_figure_from_the_examples_menu(window, qtbot, tmp_path, monkeyp
 
 
 def test_the_mission_report_is_finished_even_if_the_window_closes(window, tmp_path):
-    assert not window.action("Mission report…").isEnabled()
+    assert not window.action("file.report").isEnabled()
     window.document.show_plan(first_plan(quick()))
     with answering(tmp_path / "trial"):
-        window.action("Mission report…").trigger()
+        window.action("file.report").trigger()
     window.close()
     assert (tmp_path / "trial.html").read_text("utf-8").endswith("</html>\n")
     assert not workers()

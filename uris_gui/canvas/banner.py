@@ -1,25 +1,21 @@
 """What lies on top of the map: the active tool's marks, and one line that says what is going on."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import pen
+from uris_gui.canvas.tools import Tool
 from uris_gui.state.scene import Point
 from uris_gui.widgets import theme
-
-if TYPE_CHECKING:
-    from uris_gui.canvas.view import MapCanvas
+from uris_gui.widgets.shapes import pen
 
 _REFUSAL_MS = 6000
 
 
 class Banner(SceneDrawing):
-    def __init__(self, canvas: "MapCanvas") -> None:
-        super().__init__(canvas.document)
-        self._canvas = canvas
+    def __init__(self, tool: Tool) -> None:
+        super().__init__(tool.document)
+        self.tool = tool
         self.pin_m: Point | None = None
         self._refusal = ""
         self._timer = QTimer(self, singleShot=True, interval=_REFUSAL_MS)
@@ -37,8 +33,8 @@ class Banner(SceneDrawing):
         look, document = theme.colours(), self.document
         if self._refusal:
             return self._refusal, look.danger
-        if self._canvas.tool.hint:
-            return self._canvas.tool.hint, look.accent
+        if self.tool.hint:
+            return self.tool.hint, look.accent
         if diagnosis := document.fresh_diagnosis:
             return f"{diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
         if document.plan_is_stale and document.trial is None:
@@ -47,7 +43,7 @@ class Banner(SceneDrawing):
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         painter.save()
-        self._canvas.tool.draw(painter, to_pixels)
+        self.tool.draw(painter, to_pixels)
         painter.restore()
         if self.pin_m is not None:
             at = to_pixels.map(QPointF(*self.pin_m))

@@ -5,9 +5,10 @@ import math
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
-from uris_gui.canvas.layer import Drawing, Picture, caption_box, draw_caption, pen, polygon
+from uris_gui.canvas.layer import Drawing, Picture, caption_box, draw_caption
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
+from uris_gui.widgets.shapes import pen, polygon
 from uris_gui.widgets.units import distance
 
 _LEAST_SPACING_PX = 64

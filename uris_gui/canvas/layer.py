@@ -1,17 +1,18 @@
 """The order of things on the map, and the base of those that are drawn in pixels."""
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from enum import IntEnum
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF, QTransform
+from PySide6.QtGui import QColor, QPainter, QPixmap, QTransform
 
 from solver.scenario import Array
 from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
+from uris_gui.widgets.shapes import pen
 
 
 class Layer(IntEnum):
@@ -75,14 +76,6 @@ class Picture:
 
     def draw(self, painter: QPainter, frame: QRectF, state: object, paint: Callable[[QPainter], None]) -> None:
         painter.drawPixmap(frame.topLeft().toPoint(), self.keep(painter, frame, state, paint))
-
-
-def pen(colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    return QPen(QColor(colour), width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
-
-
-def polygon(points: Iterable[Sequence[float]]) -> QPolygonF:
-    return QPolygonF([QPointF(x, y) for x, y in points])
 
 
 def in_pixels(points_m: Array, to_pixels: QTransform) -> Array:

@@ -2,67 +2,23 @@
 
 import math
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPixmap, QPixmapCache, QTransform
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QTransform
 
 from solver.geometry.tether import reach_m
 from solver.scenario import Scenario
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
-from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, one_line, pen, polygon
+from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, one_line
 from uris_gui.state import scene
-from uris_gui.state.scene import END, SERVER, START, TETHER, Changes, Item, Point
+from uris_gui.state.scene import END, START, TETHER, Changes, Item, Point
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
+from uris_gui.widgets.shapes import MARKER_CENTRE, MARKER_PX, marker, pen
 from uris_gui.widgets.units import distance
 
-_MARKER_PX = 22
-_MARKER_CENTRE = QPointF(_MARKER_PX, _MARKER_PX) / 2
 # The start and the end stand off their points like flags, since both often lie on the tether station.
 _FLAG_PX = {START: QPointF(-17, -21), END: QPointF(17, -21)}
 _MOST_CAPTIONS = 60
-
-
-def marker(item: Item, pixel_ratio: float) -> QPixmap:
-    """An object's symbol, the same on the map and in the list."""
-    key = f"marker {item.kind} {theme.user_colour(item.index)} {theme.colours().dark} {pixel_ratio}"
-    if not QPixmapCache.find(key, pixmap := QPixmap()):
-        pixmap = QPixmap(QSize(_MARKER_PX, _MARKER_PX) * pixel_ratio)
-        pixmap.setDevicePixelRatio(pixel_ratio)
-        pixmap.fill(Qt.GlobalColor.transparent)
-        with QPainter(pixmap) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.translate(_MARKER_CENTRE)
-            _draw_marker(painter, item)
-        QPixmapCache.insert(key, pixmap)
-    return pixmap
-
-
-def _draw_marker(painter: QPainter, item: Item) -> None:
-    look = theme.colours()
-    painter.setPen(pen(look.background, 1.5))
-    if item.kind == "user":
-        painter.setBrush(QColor(theme.user_colour(item.index)))
-        painter.drawEllipse(QPointF(), 7.5, 7.5)
-    elif item == SERVER:
-        painter.setBrush(QColor(look.server))
-        painter.drawRoundedRect(QRectF(-9, -9, 18, 18), 3.5, 3.5)
-        painter.drawLines([QLineF(-4.5, y, 4.5, y) for y in (-4, 0, 4)])
-    elif item == TETHER:
-        painter.setBrush(QColor(look.tether))
-        painter.drawPolygon(polygon([(0, -10), (10, 0), (0, 10), (-10, 0)]))
-        painter.drawEllipse(QPointF(), 2.5, 2.5)
-    elif item.kind == "zone":
-        painter.setPen(pen(look.danger, 1.3))
-        painter.setBrush(theme.faded(look.danger, 0.2))
-        painter.drawPolygon(polygon([(-7, -2), (0, -7), (7, -3), (5, 7), (-5, 6)]))
-    else:
-        painter.setPen(pen(look.server, 1.5))
-        painter.setBrush(QColor(look.background))
-        painter.drawEllipse(QPointF(), 8, 8)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(look.server))
-        play, stop = [(-2.7, -4.5), (5, 0), (-2.7, 4.5)], [(-3.3, -3.3), (3.3, -3.3), (3.3, 3.3), (-3.3, 3.3)]
-        painter.drawPolygon(polygon(play if item == START else stop))
 
 
 class Nodes(SceneDrawing):
@@ -77,7 +33,7 @@ class Nodes(SceneDrawing):
         near = [
             (item not in selection, round(QLineF(symbol, at_px).length()), -order, item)
             for order, (item, (point, symbol)) in enumerate(self._places(to_pixels).items())
-            if QLineF(symbol, at_px).length() <= _MARKER_PX / 2 or QLineF(point, at_px).length() <= REACH_PX
+            if QLineF(symbol, at_px).length() <= MARKER_PX / 2 or QLineF(point, at_px).length() <= REACH_PX
         ]
         return Grip(min(near)[-1]) if near else None
 
@@ -101,7 +57,7 @@ class Nodes(SceneDrawing):
                 painter.drawEllipse(places[item][1], radius, radius)
         pixel_ratio = painter.device().devicePixelRatioF()
         for item, (_, symbol) in places.items():
-            painter.drawPixmap(symbol - _MARKER_CENTRE, marker(item, pixel_ratio))
+            painter.drawPixmap(symbol - MARKER_CENTRE, marker(item.kind, item.index, pixel_ratio))
         self._draw_names(painter, {item: symbol for item, (_, symbol) in places.items()}, {*selection, *culprits})
 
     def _draw_names(self, painter: QPainter, symbols: dict[Item, QPointF], first: set[Item]) -> None:

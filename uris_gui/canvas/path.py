@@ -10,8 +10,9 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 from solver.geometry.vectors import lengths
 from solver.model.plan import Plan, Step
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import in_pixels, pen, polygon
+from uris_gui.canvas.layer import in_pixels
 from uris_gui.widgets import theme
+from uris_gui.widgets.shapes import pen, polygon
 
 _ARROW_SPACING_PX = 110
 _LEAST_DOT_SPACING_PX = 9  # for the dots that mark the slots

@@ -2,28 +2,26 @@
 
 import math
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QTransform
 
 from solver.scenario.errors import InputError
 from uris_gui.canvas.grips import REACH_PX
-from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, pen, polygon
-from uris_gui.canvas.tools import Pointer, SelectTool, Tool
+from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle
+from uris_gui.canvas.tools import Pointer, SelectTool, Surface, Tool
 from uris_gui.state import scene
 from uris_gui.state.scene import Point
 from uris_gui.widgets import theme
+from uris_gui.widgets.shapes import pen, polygon
 from uris_gui.widgets.units import distance
-
-if TYPE_CHECKING:
-    from uris_gui.canvas.view import MapCanvas
 
 
 class _PointsTool(Tool):
     """Collects clicked points, and follows the mouse from the last."""
 
-    def __init__(self, canvas: "MapCanvas") -> None:
+    def __init__(self, canvas: Surface) -> None:
         super().__init__(canvas)
         self.points_m: list[Point] = []
 

@@ -1,21 +1,21 @@
 """Mouse tools. The canvas hands each event to the one that is active."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QTransform
+from PySide6.QtWidgets import QWidget
 
 from solver.scenario import Scenario
 from uris_gui.canvas.grips import Grip
-from uris_gui.canvas.layer import pen
 from uris_gui.state import scene
+from uris_gui.state.document import Document
 from uris_gui.state.scene import Point
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
-
-if TYPE_CHECKING:
-    from uris_gui.canvas.view import MapCanvas
+from uris_gui.widgets.shapes import pen
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,19 @@ class Pointer:
     at_px: QPointF
     at_m: Point  # rounded to about a pixel, so that dragged objects get tidy coordinates
     extends: bool = False  # Shift or Ctrl is held
+
+
+class Surface(Protocol):
+    """What a tool may ask of the canvas."""
+
+    document: Document
+    pointer: Pointer
+
+    def use(self, make: "ToolMaker") -> None: ...
+    def grip_at(self, at_px: QPointF) -> Grip | None: ...
+    def to_pixels(self) -> QTransform: ...
+    def viewport(self) -> QWidget: ...
+    def redraw(self) -> None: ...
 
 
 class Tool:
@@ -34,7 +47,7 @@ class Tool:
     hint = ""
     cursor = Qt.CursorShape.CrossCursor
 
-    def __init__(self, canvas: "MapCanvas") -> None:
+    def __init__(self, canvas: Surface) -> None:
         self.canvas, self.document = canvas, canvas.document
 
     def hover(self, pointer: Pointer) -> None: ...
@@ -61,10 +74,13 @@ class Tool:
     def draw(self, painter: QPainter, to_pixels: QTransform) -> None: ...
 
 
+ToolMaker = Callable[[Surface], Tool]
+
+
 class SelectTool(Tool):
     cursor = Qt.CursorShape.ArrowCursor
 
-    def __init__(self, canvas: "MapCanvas") -> None:
+    def __init__(self, canvas: Surface) -> None:
         super().__init__(canvas)
         self._pressed = Pointer(QPointF(), (0, 0))
         self._grip: Grip | None = None
@@ -74,7 +90,7 @@ class SelectTool(Tool):
     def hover(self, pointer: Pointer) -> None:
         grip = self.canvas.grip_at(pointer.at_px)
         self.canvas.viewport().setCursor(grip.cursor if grip and grip.draggable else self.cursor)
-        self.canvas.setToolTip(plain_tip(scene.name(self.document.scenario, grip.item)) if grip else "")
+        self.canvas.viewport().setToolTip(plain_tip(scene.name(self.document.scenario, grip.item)) if grip else "")
 
     def press(self, pointer: Pointer) -> bool:
         grip = self.canvas.grip_at(pointer.at_px)

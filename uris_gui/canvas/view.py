@@ -9,7 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QTransform, QWheelEvent
-from PySide6.QtWidgets import QGraphicsItem
+from PySide6.QtWidgets import QGraphicsItem, QMenu
 
 from solver.scenario.errors import InputError
 from uris_gui.canvas.banner import Banner
@@ -18,13 +18,14 @@ from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import Layer
 from uris_gui.canvas.nodes import Nodes, TetherRange
 from uris_gui.canvas.path import FlightPath
-from uris_gui.canvas.tools import Pointer, SelectTool, Tool
+from uris_gui.canvas.tools import Pointer, SelectTool, Tool, ToolMaker
 from uris_gui.canvas.zones import Zones
 from uris_gui.state import scene
 from uris_gui.state.document import Document
 from uris_gui.state.scene import Item, Point
-from uris_gui.state.wording import in_window_words
+from uris_gui.state.wording import refusal
 from uris_gui.widgets import theme
+from uris_gui.widgets.controls import passing_menu
 
 _ZOOM_LIMITS_M_PER_PX = (0.002, 50_000.0)
 _DRAG_FROM_PX = 3
@@ -35,12 +36,13 @@ class MapCanvas(pg.GraphicsView):
     view_changed = Signal()
     tool_changed = Signal()
     pointed = Signal(float, float)  # metres east and north
-    menu_wanted = Signal(QPoint)  # on the screen
+    menu_wanted = Signal(QMenu)  # add what can be done at `pointer`
     arrow_pressed = Signal(float, float, bool)  # metres east and north, and whether the key is held down
 
     def __init__(self, document: Document) -> None:
         super().__init__(background=theme.colours().background)
         self.document = document
+        self.tool_maker: ToolMaker = SelectTool
         self.tool: Tool = SelectTool(self)
         self.pointer = Pointer(QPointF(), (0.0, 0.0))
         self._pressed_px: QPointF | None = None
@@ -52,10 +54,11 @@ class MapCanvas(pg.GraphicsView):
         self.view_box.disableAutoRange()
         self.view_box.sigTransformChanged.connect(self.view_changed)
         self.setCentralItem(self.view_box)
-        self.banner = Banner(self)
-        self._grippable: list[SceneDrawing] = [Nodes(document), TetherRange(document), Zones(document)]
-        for drawing, layer in zip(self._grippable, (Layer.NODES, Layer.TETHER, Layer.ZONES), strict=True):
-            self.add(drawing, layer)
+        self.banner = Banner(self.tool)
+        self._grippable: list[SceneDrawing] = []
+        self.add(Nodes(document), Layer.NODES)
+        self.add(TetherRange(document), Layer.TETHER)
+        self.add(Zones(document), Layer.ZONES)
         self.add(Grid(), Layer.GRID)
         self.add(FlightPath(document), Layer.PATH)
         self.add(Compass(), Layer.TOOL)
@@ -65,11 +68,15 @@ class MapCanvas(pg.GraphicsView):
         document.replaced.connect(self._begin_afresh)
 
     def add(self, item: QGraphicsItem, layer: Layer) -> None:
+        """Of the `SceneDrawing`s, the one added first is asked first for a grip."""
         self.view_box.addItem(item, ignoreBounds=True)
         item.setZValue(layer)
+        if isinstance(item, SceneDrawing):
+            self._grippable.append(item)
 
     def remove(self, item: QGraphicsItem) -> None:
         self.view_box.removeItem(item)
+        self._grippable = [each for each in self._grippable if each is not item]
 
     def redraw(self) -> None:
         self.viewport().update()
@@ -119,11 +126,12 @@ class MapCanvas(pg.GraphicsView):
         scale = float(np.clip(now / factor, *_ZOOM_LIMITS_M_PER_PX)) / now
         self.view_box.scaleBy((scale, scale), about_m)
 
-    def use(self, tool: type[Tool]) -> None:
+    def use(self, make: ToolMaker) -> None:
         self.tool.cancel()
-        self.tool, self._pressed_px = tool(self), None
-        self.viewport().setCursor(tool.cursor)
-        self.setToolTip("")
+        self.tool_maker, self._pressed_px = make, None
+        self.tool = self.banner.tool = make(self)
+        self.viewport().setCursor(self.tool.cursor)
+        self.viewport().setToolTip("")
         self.banner.refuse()
         self.tool_changed.emit()
 
@@ -138,7 +146,7 @@ class MapCanvas(pg.GraphicsView):
         try:
             yield
         except InputError as error:
-            self.banner.refuse(in_window_words(str(error)))
+            self.banner.refuse(refusal(error))
 
     def _begin_afresh(self) -> None:
         self.banner.pin_m = None
@@ -205,7 +213,8 @@ class MapCanvas(pg.GraphicsView):
         grip = self.grip_at(pointer.at_px)
         if grip is None or grip.item not in self.document.selection:
             self.document.select([grip.item] if grip else [])
-        self.menu_wanted.emit(on_screen)
+        self.menu_wanted.emit(menu := passing_menu(self))
+        menu.popup(on_screen)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if isinstance(self.tool, SelectTool) or event.button() != Qt.MouseButton.LeftButton:

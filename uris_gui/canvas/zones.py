@@ -16,11 +16,12 @@ from solver.geometry.vectors import lengths
 from solver.geometry.zones import core
 from solver.scenario import Array, Scenario, Zone
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
-from uris_gui.canvas.layer import Picture, caption_box, draw_caption, draw_handle, in_pixels, one_line, pen
+from uris_gui.canvas.layer import Picture, caption_box, draw_caption, draw_handle, in_pixels, one_line
 from uris_gui.state.document import Document
 from uris_gui.state.scene import Changes, Item, Point
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
+from uris_gui.widgets.shapes import pen
 
 _MOST_HANDLES = 200  # with more corners in view, zoom in to edit
 _LEAST_SPLIT_PX = 30  # a shorter edge has no handle for a new corner

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QW
 from solver.scenario.errors import InputError
 from uris_gui.state.document import Document
 from uris_gui.state.field_types import Choice, Field, Flag, Text
-from uris_gui.state.wording import in_window_words
+from uris_gui.state.wording import refusal
 from uris_gui.widgets.controls import NumberEdit, TextEdit, plain_label, plain_tip
 
 
@@ -110,7 +110,7 @@ class Form(QWidget):
                 changes.update(field.changes(scenario, key, shown))
             self._document.edit(scenario.edited(changes), f"change {field.label.removeprefix('or ').lower()}")
         except InputError as error:
-            self._refuse(field, in_window_words(str(error)))
+            self._refuse(field, refusal(error))
         else:
             self.error.hide()
             self.refresh()

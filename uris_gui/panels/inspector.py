@@ -3,12 +3,12 @@
 from itertools import pairwise
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from uris_gui.panels.form import Form
 from uris_gui.state.document import Document
 from uris_gui.state.fields import PAGES, SECTIONS
-from uris_gui.widgets.controls import Section, TextEdit, plain_label, scrolling
+from uris_gui.widgets.controls import Section, TextEdit, plain_label, scrolling, stack
 
 _UNFOLDED = ("Flight", "Deadlines and energy")
 _TITLES = {"tether": "Tether station", "circle": "Circular no-fly zone", "polygon": "Polygon no-fly zone"}
@@ -29,19 +29,10 @@ class Inspector(QWidget):
         self._hint = plain_label(tone="muted", wrap=True)
         self._title.setContentsMargins(10, 6, 8, 4)
         self._hint.setContentsMargins(10, 6, 8, 8)
-        content = QWidget()
-        column = QVBoxLayout(content)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        for widget in (self._title, *self.pages.values(), self._hint):
-            column.addWidget(widget)
-        for title, form in self.sections.items():
-            column.addWidget(Section(title, form, title in _UNFOLDED))
-        column.addStretch()
+        sections = [Section(title, form, title in _UNFOLDED) for title, form in self.sections.items()]
+        stack(content := QWidget(), self._title, *self.pages.values(), self._hint, *sections).addStretch()
         self._area = scrolling(content)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._area)
+        stack(self, self._area)
         document.selection_changed.connect(self._show_selection)
         self.refresh()
 

@@ -1,20 +1,13 @@
 """The list of the scene's objects."""
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt
-from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from uris_gui.canvas.nodes import marker
 from uris_gui.state import scene
 from uris_gui.state.document import Document
 from uris_gui.state.scene import Item, single_line
 from uris_gui.widgets.controls import plain_tip
-
-
-def marker_icon(item: Item) -> QIcon:
-    icon = QIcon(pixmap := marker(item, 3))
-    icon.addPixmap(pixmap, QIcon.Mode.Selected)  # Qt would tint it
-    return icon
+from uris_gui.widgets.shapes import marker_icon
 
 
 class ObjectList(QListWidget):
@@ -46,7 +39,7 @@ class ObjectList(QListWidget):
             self._rows, scrolled = rows, self.verticalScrollBar().value()
             self.clear()
             for item, name in rows:
-                entry = QListWidgetItem(marker_icon(item), single_line(name), self)
+                entry = QListWidgetItem(marker_icon(item.kind, item.index), single_line(name), self)
                 entry.setToolTip(plain_tip(name))
             self.doItemsLayout()
             self.verticalScrollBar().setValue(scrolled)

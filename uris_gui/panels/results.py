@@ -3,7 +3,7 @@
 import html
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from solver.model.advice import warnings
 from solver.model.audit import audit
@@ -15,7 +15,7 @@ from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
 from uris_gui.state.runs import Runner
 from uris_gui.state.scene import Item
 from uris_gui.state.wording import in_window_words
-from uris_gui.widgets.controls import Section, plain_label, plain_tip, set_tone
+from uris_gui.widgets.controls import Section, plain_label, plain_tip, set_tone, stack
 from uris_gui.widgets.units import quantity
 
 _WELCOME = (
@@ -34,12 +34,7 @@ _FACTS = {
 
 
 def _column(*widgets: QWidget, margins: tuple[int, int, int, int] = (10, 8, 10, 8)) -> QWidget:
-    holder = QWidget()
-    layout = QVBoxLayout(holder)
-    layout.setContentsMargins(*margins)
-    layout.setSpacing(6)
-    for widget in widgets:
-        layout.addWidget(widget)
+    stack(holder := QWidget(), *widgets, spacing=6, margins=margins)
     return holder
 
 
@@ -71,14 +66,8 @@ class Results(QWidget):
         self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
         self.warnings = plain_label(tone="warning", style="note", wrap=True)
         self.warning_section = Section("", _column(self.warnings, margins=(10, 2, 10, 8)), unfolded=False)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(_column(self.diagnosis, self.headline, self.subtitle, self.staleness))
-        layout.addWidget(self._figures)
-        layout.addWidget(self._check_section)
-        layout.addWidget(self.warning_section)
-        layout.addStretch()
+        top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness)
+        stack(self, top, self._figures, self._check_section, self.warning_section).addStretch()
         self._figures.ensurePolished()  # now, and not in the middle of the first run
 
     def refresh(self) -> None:

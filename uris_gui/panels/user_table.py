@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from solver.model.plan import Plan
 from solver.model.score import Score
-from uris_gui.panels.objects import marker_icon
-from uris_gui.state.scene import Item, single_line
+from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
+from uris_gui.widgets.shapes import marker_icon
 from uris_gui.widgets.tables import ROOT, FigureModel, FigureTable, Index, alignment
 from uris_gui.widgets.units import quantity
 
@@ -41,7 +41,7 @@ class _Model(FigureModel):
         if role == _Role.TextAlignmentRole:
             return alignment(column == 0)
         if role == _Role.DecorationRole and column == 0:
-            return marker_icon(Item("user", user))
+            return marker_icon("user", user)
         if role == _Role.ForegroundRole and column == 3 and user in self.late:
             return QColor(theme.colours().warning)
         return plain_tip(self._story(user)) if role == _Role.ToolTipRole else None

@@ -1,44 +1,44 @@
 """The toolbar and the status bar."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QStatusBar, QToolBar, QToolButton, QWidget
 
 from solver.geometry.geodesy import to_degrees
 from solver.scenario.wording import counted
-from uris_gui.shell.commands import CHOICE_TIPS, TOOLS
+from uris_gui.features.context import Context
+from uris_gui.shell.commands import CHOICE_TIPS
 from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
 from uris_gui.state.runs import Runner
 from uris_gui.widgets.controls import plain_label
 from uris_gui.widgets.icons import icon
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
-
 
 class ToolBar(QToolBar):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__("Tools")
-        self._document = window.document
+        self._document, actions = context.document, context.actions
         self.setMovable(False)
         self.setIconSize(QSize(20, 20))
         self.toggleViewAction().setVisible(False)
-        tools = [text.replace("&", "") for text, *_ in TOOLS.values()]
-        for names in (["Open…", "Save"], ["Undo", "Redo"], tools, ["Fit the scene", "Go to a coordinate…"]):
-            self.addActions([window.action(name) for name in names])
+        for group in (
+            [actions["file.open"], actions["file.save"]],
+            [actions["edit.undo"], actions["edit.redo"]],
+            actions.where(lambda row: row.group == "tool"),
+            [actions["view.fit"], actions["scene.go_to"]],
+        ):
+            self.addActions(group)
             self.addSeparator()
         self.method = self._add_choice("Method", METHOD_NAMES)
         self.objective = self._add_choice("Objective", OBJECTIVE_NAMES)
-        self.addActions([window.action(name) for name in ("Optimise", "Stop", "Live")])
-        window.action("Optimise").setIcon(icon("play", "on_accent"))
-        window.action("Optimise").setIconVisibleInMenu(False)
-        self.widgetForAction(window.action("Optimise")).setObjectName("primary")
+        self.addActions([optimise := actions["plan.optimise"], actions["plan.stop"], actions["plan.live"]])
+        optimise.setIcon(icon("play", "on_accent"))
+        optimise.setIconVisibleInMenu(False)
+        self.widgetForAction(optimise).setObjectName("primary")
         spacer = QWidget()
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(spacer)
-        self.addActions(window.menus.for_toolbar()[::-1])  # from the right edge inwards
-        for action in self.actions()[self.actions().index(window.action("Optimise")) :]:
+        self.addActions(actions.where(lambda row: row.toolbar)[::-1])  # from the right edge inwards
+        for action in self.actions()[self.actions().index(optimise) :]:
             if isinstance(button := self.widgetForAction(action), QToolButton):
                 button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._document.choice_changed.connect(self._follow)

@@ -37,6 +37,7 @@ class Editing:
     def offer_at_pointer(self, menu: QMenu) -> None:
         """Add to a context menu what can be done at the place that was clicked."""
         pointer = self._canvas.pointer
+        menu.addSeparator()
         grip = self._canvas.grip_at(pointer.at_px)
         if grip is not None and (corner := grip.corner) is not None:
             menu.addAction("Remove this corner", lambda: self._remove_corner(grip.item, corner))

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QMenu, QMessageBox
 
@@ -11,12 +10,11 @@ from solver import InputError, Plan, Scenario, load_scenario, save_plan, save_sc
 from solver.files.documents import read_document
 from solver.files.text import naming
 from solver.model.audit import require_sound
+from uris_gui.features.context import Context
+from uris_gui.state import examples
 from uris_gui.widgets.actions import commit_typing
 from uris_gui.widgets.controls import message_box
 from uris_gui.widgets.paths import ask_file_to_open, ask_file_to_save
-
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
 
 _MOST_RECENT = 8
 _KINDS = {".json": "JSON files"}
@@ -37,16 +35,17 @@ def _read(path: Path, tell: Callable[[str], None]) -> tuple[Scenario, Plan | Non
 
 
 class Files:
-    def __init__(self, window: "MainWindow") -> None:
-        self._window, self._document = window, window.document
+    def __init__(self, context: Context) -> None:
+        self._context, self._document = context, context.document
+        context.drops.accept([".json"], self.open)
 
     def confirm_discard(self) -> bool:
         """Whether the scenario may be closed. Asks if it has unsaved edits, and saves if told to."""
         commit_typing()
         if not self._document.modified:
             return True
-        text = f"Save the changes to “{self._window.title()}”?"
-        box = message_box(self._window, QMessageBox.Icon.Warning, "Unsaved changes", text)
+        text = f"Save the changes to “{self._document.title}”?"
+        box = message_box(self._context.parent, QMessageBox.Icon.Warning, "Unsaved changes", text)
         box.setStandardButtons(_Button.Save | _Button.Discard | _Button.Cancel)
         box.setDefaultButton(_Button.Save)
         answer = box.exec()
@@ -54,7 +53,9 @@ class Files:
         return self.save() if answer == _Button.Save else answer == _Button.Discard
 
     def choose_and_open(self) -> None:
-        if path := ask_file_to_open(self._window, "Open a scenario or a plan", self._folder(), "JSON files", _KINDS):
+        if path := ask_file_to_open(
+            self._context.parent, "Open a scenario or a plan", self._folder(), "JSON files", _KINDS
+        ):
             self.open(path)
 
     def open(self, path: Path) -> bool:
@@ -67,16 +68,16 @@ class Files:
             if had_edits and not self._document.modified:  # The prompt may have saved to this very file.
                 scenario, plan, fault = _read(path, lambda _: None)
         except InputError as error:
-            self._window.show_error("The file was not opened", str(error))
+            self._context.show_error("The file was not opened", str(error))
             return False
         # From a plan file the document gets no path, or Save would write a bare scenario over the plan.
         self._document.replace(scenario, None if plan or fault else path.absolute())
         if plan is not None:
             self._document.show_plan(plan)
         if fault:
-            self._window.show_error("Only the scenario was opened", fault)
+            self._context.show_error("Only the scenario was opened", fault)
         self._remember(path)
-        self._window.notify(" ".join(notes))
+        self._context.notify(" ".join(notes))
         return True
 
     def open_scenario(self, scenario: Scenario) -> bool:
@@ -85,19 +86,22 @@ class Files:
         self._document.replace(scenario)
         return True
 
+    def open_example(self, stem: str) -> None:
+        self.open_scenario(examples.load(stem))
+
     def save(self) -> bool:
         path = self._document.path
         return self.save_as() if path is None else self._save_to(path)
 
     def save_as(self) -> bool:
         suggestion = self._document.path or self._folder() / "scenario.json"
-        path = ask_file_to_save(self._window, "Save the scenario", suggestion, _KINDS)
+        path = ask_file_to_save(self._context.parent, "Save the scenario", suggestion, _KINDS)
         return path is not None and self._save_to(path)
 
     def save_plan(self) -> None:
         plan, own = self._document.fresh_plan, self._document.path
         suggestion = own.with_name(f"{own.stem}-plan.json") if own else self._folder() / "plan.json"
-        if plan is not None and (path := ask_file_to_save(self._window, "Save the plan", suggestion, _KINDS)):
+        if plan is not None and (path := ask_file_to_save(self._context.parent, "Save the plan", suggestion, _KINDS)):
             self._write(path, partial(save_plan, plan), "The plan was not saved")
 
     def _save_to(self, path: Path) -> bool:
@@ -110,14 +114,14 @@ class Files:
         try:
             write(path)
         except InputError as error:
-            self._window.show_error(failure, f"{error}\n\nYour work is still open, and any earlier file is unchanged.")
+            self._context.show_error(failure, f"{error}\n\nYour work is still open, and any earlier file is unchanged.")
             return False
         self._remember(path)
-        self._window.notify(f"Saved {path}")
+        self._context.notify(f"Saved {path}")
         return True
 
     def recent(self) -> list[Path]:
-        stored = self._window.settings.value("recent_files") or []
+        stored = self._context.settings.value("recent_files") or []
         # An INI file gives a list of one back as a string.
         return [Path(str(each)) for each in (stored if isinstance(stored, list) else [stored])]
 
@@ -133,7 +137,7 @@ class Files:
 
     def _remember(self, path: Path) -> None:
         paths = list(dict.fromkeys([path.absolute(), *self.recent()]))[:_MOST_RECENT]
-        self._window.settings.setValue("recent_files", [str(each) for each in paths])
+        self._context.settings.setValue("recent_files", [str(each) for each in paths])
 
     def _folder(self) -> Path:
         return next((path.parent for path in self.recent() if path.parent.is_dir()), Path.cwd())

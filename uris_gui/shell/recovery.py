@@ -10,7 +10,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLockFile, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QMessageBox
@@ -20,11 +19,10 @@ from solver.files.atomic import write_text
 from solver.files.documents import document_from, scenario_data
 from solver.files.strict_json import parse_json
 from solver.files.text import decode, naming, read_bytes
+from uris_gui.features.context import Context
+from uris_gui.shell.files import Files
 from uris_gui.state import storage
 from uris_gui.widgets.controls import message_box
-
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
 
 _DELAY_MS = 1000
 
@@ -47,9 +45,9 @@ def _read(file: Path) -> tuple[Scenario, Path | None]:
 class Recovery(QObject):
     _failed = Signal(str)
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, self._document = window, window.document
+    def __init__(self, context: Context, files: Files) -> None:
+        super().__init__(context.parent)
+        self._context, self._document, self._files = context, context.document, files
         self.file = storage.data_folder() / "recovery" / f"{uuid.uuid4().hex}.json"
         self._lock = _lock_of(self.file)
         self._writer: ThreadPoolExecutor | None = ThreadPoolExecutor(1, "recovery")
@@ -59,7 +57,7 @@ class Recovery(QObject):
         self._failed.connect(self._tell, Qt.ConnectionType.QueuedConnection)
         self._document.scenario_changed.connect(self._schedule)
         self._document.file_changed.connect(self.keep)
-        window.closing.connect(self._finish)
+        context.closing.connect(self._finish)
 
     def keep(self) -> "Future[bool] | None":
         """Bring the file up to date in the background; remove it if nothing is unsaved."""
@@ -80,12 +78,16 @@ class Recovery(QObject):
                 if file.exists() and self._ask(file, datetime.fromtimestamp(changed_s)):
                     break
             except (InputError, OSError) as error:
-                self._window.show_error("Unsaved work could not be recovered", f"{error}\n\nIt is kept as *.damaged.")
+                self._context.show_error("Unsaved work could not be recovered", f"{error}\n\nIt is kept as *.damaged.")
                 with suppress(OSError):
                     file.replace(file.with_suffix(".damaged"))
             finally:
                 lock.unlock()
         return found
+
+    def offer_or_say_none(self) -> None:
+        if not self.offer():
+            self._context.notify("There is no unsaved work to recover.")
 
     def _others(self) -> list[tuple[float, Path]]:
         found = []
@@ -101,7 +103,7 @@ class Recovery(QObject):
             f"U-RIS Planner ended before the edits to “{path or scenario.name[:80]}” were saved. "
             f"They were last kept on {changed:%Y-%m-%d at %H:%M}."
         )
-        box = message_box(self._window, QMessageBox.Icon.Question, "Restore unsaved work", text)
+        box = message_box(self._context.parent, QMessageBox.Icon.Question, "Restore unsaved work", text)
         restore = box.addButton("Restore", QMessageBox.ButtonRole.AcceptRole)
         discard = box.addButton("Discard", QMessageBox.ButtonRole.DestructiveRole)
         box.addButton("Not now", QMessageBox.ButtonRole.RejectRole)
@@ -110,7 +112,7 @@ class Recovery(QObject):
         box.deleteLater()
         if box.clickedButton() is discard:
             file.unlink()
-        if box.clickedButton() is not restore or not self._window.files.confirm_discard():
+        if box.clickedButton() is not restore or not self._files.confirm_discard():
             return False
         self._document.replace(scenario, path, saved=False)
         # The old copy goes only when ours is safe.
@@ -146,7 +148,7 @@ class Recovery(QObject):
     def _tell(self, reason: str) -> None:
         if not self._told:
             self._told = True
-            self._window.notify(f"Unsaved edits would not survive a crash, so save often. {reason}")
+            self._context.notify(f"Unsaved edits would not survive a crash, so save often. {reason}")
 
     def _finish(self) -> None:
         assert self._writer is not None

@@ -1,21 +1,20 @@
-"""The main window: it lays out the parts, connects them to the document, and offers the features their hooks."""
+"""The main window: it lays out the parts, connects them to the document, and gives the features their context."""
 
-from collections.abc import Iterable
 from functools import partial
 
 from PySide6.QtCore import QByteArray, QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication
-from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QWidget
 
-from solver import Scenario
 from uris_gui import features
 from uris_gui.canvas.view import MapCanvas
+from uris_gui.features.context import Context
 from uris_gui.panels.inspector import Inspector
 from uris_gui.panels.objects import ObjectList
 from uris_gui.panels.results import Results
 from uris_gui.plots.strip import Plots
 from uris_gui.shell.bars import StatusBar, ToolBar
-from uris_gui.shell.commands import add_commands, add_last_commands
+from uris_gui.shell.commands import add_commands
 from uris_gui.shell.editing import Editing
 from uris_gui.shell.files import Files
 from uris_gui.shell.recovery import Recovery
@@ -23,10 +22,10 @@ from uris_gui.state import examples, storage
 from uris_gui.state.document import Document
 from uris_gui.state.live import Live
 from uris_gui.state.runs import Runner
-from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
-from uris_gui.widgets.actions import Action, Menus
-from uris_gui.widgets.controls import message_box, scrolling
+from uris_gui.widgets.actions import Action, Actions
+from uris_gui.widgets.controls import message_box, passing_menu, scrolling
+from uris_gui.widgets.docks import Docks
 from uris_gui.widgets.drops import Drops
 from uris_gui.widgets.redraw import Redraws
 
@@ -37,6 +36,7 @@ _LONGEST_ERROR = 2000
 class MainWindow(QMainWindow):
     closing = Signal()  # stop your threads and processes
     theme_changed = Signal()
+    _closed = False
 
     def __init__(self) -> None:
         super().__init__()
@@ -46,10 +46,7 @@ class MainWindow(QMainWindow):
         self.document = Document(examples.load(examples.FIRST), self)
         self.runner = Runner(self.document, self)
         self.live = Live(self.document, self.runner, self)
-        self.recovery = Recovery(self)
         self.redraws = Redraws(self)
-        self.files = Files(self)
-        self.menus = Menus(self)
         self.canvas = MapCanvas(self.document)
         self.editing = Editing(self.canvas)
         self.objects = ObjectList(self.document)
@@ -57,50 +54,51 @@ class MainWindow(QMainWindow):
         self.results = Results(self.document, self.runner)
         self.plots = Plots(self.document)
         self.status = StatusBar(self.document, self.runner)
-        self.drops = Drops(self, self.files.open)
-        self._closed = False
+        self.docks = Docks(self, self.canvas, self.plots)
+        self.context = context = Context(
+            document=self.document,
+            runner=self.runner,
+            settings=self.settings,
+            actions=Actions(self),
+            canvas=self.canvas,
+            docks=self.docks,
+            drops=Drops(self),
+            time_plots=self.plots.time_plots,
+            parent=self,
+            notify=self.notify,
+            show_error=self.show_error,
+            open_scenario=lambda scenario: self.files.open_scenario(scenario),
+            closing=self.closing,
+            theme_changed=self.theme_changed,
+        )
+        self.files: Files = Files(context)
+        self.recovery = Recovery(context, self.files)
         self._lay_out()
         self._connect()
-        add_commands(self)
-        features.install_all(self)
-        add_last_commands(self)
-        self.toolbar = ToolBar(self)
+        add_commands(context, self.files, self.editing, self.inspector, self.live)
+        self._add_own_actions()
+        features.install_all(context)
+        recover = Action("file.recover", "Reco&ver unsaved work…", self.recovery.offer_or_say_none)
+        context.actions.add("File", [recover, Action("file.quit", "&Quit", self.close, "Ctrl+Q")])
+        self.toolbar = ToolBar(context)
         self.addToolBar(self.toolbar)
-        self.refresh_actions()
+        context.actions.refresh()
         self.results.refresh()
         self._show_title()
         self._restore_layout()
         self.canvas.fit()
         self.canvas.setFocus()
 
-    def add_actions(self, menu: str, rows: Iterable[Action]) -> list[QAction]:
-        actions = self.menus.add(menu, rows)
-        self.redraws.request(self.refresh_actions)
-        return actions
+    def action(self, action_id: str) -> QAction:
+        return self.context.actions[action_id]
 
-    def menu(self, name: str) -> QMenu:
-        return self.menus.menu(name)
-
-    def action(self, text: str) -> QAction:
-        return self.menus.action(text)
-
-    def refresh_actions(self) -> None:
-        self.menus.refresh()
-
-    def add_map_bar(self, widget: QWidget) -> None:
-        self._map_column.addWidget(widget)
-
-    def add_panel(self, title: str, widget: QWidget) -> None:
-        self.panels.addTab(widget, title)
-
-    def show_panel(self, widget: QWidget) -> None:
-        self.panels.setCurrentWidget(widget)
-
-    def open_scenario(self, scenario: Scenario) -> bool:
-        return self.files.open_scenario(scenario)
-
-    def optimise(self) -> None:
-        self.runner.start()
+    def _add_own_actions(self) -> None:
+        add = self.context.actions.add
+        add("Plan", [Action("plan.warnings", "Show the w&arnings", self.show_warnings)])
+        add("View", [Action("view.reset_layout", "&Reset the layout", self.reset_layout)])
+        for each in theme.CHOICES:
+            choose, chosen = partial(self.set_theme, each), each == self.theme
+            add("View/&Theme", [Action(f"theme.{each}", f"&{each.title()}", choose, checked=chosen, group="theme")])
 
     def notify(self, text: str) -> None:
         self.status.showMessage(text, _NOTICE_MS)
@@ -112,15 +110,12 @@ class MainWindow(QMainWindow):
         box.open()
 
     def show_warnings(self) -> None:
-        self.show_panel(self._result_tab)
+        self.docks.show_tab(self._result_tab)
         self.results.warning_section.heading.setChecked(True)
         scroll_bar = self._result_tab.verticalScrollBar()
         QTimer.singleShot(0, self, lambda: scroll_bar.setValue(self.results.warning_section.y()))  # once laid out
 
-    def title(self) -> str:
-        return self.document.path.name if self.document.path else single_line(self.document.scenario.name, 80)
-
-    def set_theme(self, choice: str) -> None:
+    def set_theme(self, choice: str, _checked: bool = True) -> None:
         self.theme = choice
         self.settings.setValue("theme", choice)
         self._restyle()
@@ -132,21 +127,14 @@ class MainWindow(QMainWindow):
             splitter.setSizes([size or max(length - sum(sizes), 400) for size in sizes])
 
     def _lay_out(self) -> None:
-        map_area = QWidget()
-        self._map_column = QVBoxLayout(map_area)
-        self._map_column.setContentsMargins(0, 0, 0, 0)
-        self._map_column.setSpacing(0)
-        self._map_column.addWidget(self.canvas, 1)
-        self.panels = QTabWidget()
-        self.panels.setObjectName("panels")
         self._result_tab = scrolling(self.results)
-        self.add_panel("Result", self._result_tab)
-        self._splitters: dict[QSplitter, tuple[int, int]] = {}
+        self.docks.add_tab("Result", self._result_tab)
+        self._splitters: dict[QSplitter, list[int]] = {}
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         # In lines of text, so that a larger font gets larger panels.
         line = max(self.fontMetrics().height(), 14)
         left = self._split("left", down, {self.objects: 13 * line, self.inspector: 0})
-        top = self._split("top", across, {map_area: 0, self.panels: 20 * line})
+        top = self._split("top", across, {self.docks.centre: 0, self.docks.tabs: 20 * line})
         right = self._split("right", down, {top: 0, self.plots: 11 * line})
         self.setCentralWidget(self._split("whole", across, {left: 18 * line, right: 0}))
         self.setStatusBar(self.status)
@@ -159,8 +147,7 @@ class MainWindow(QMainWindow):
             splitter.addWidget(widget)
             splitter.setStretchFactor(index, 0 if size_px else 1)
             splitter.setCollapsible(index, bool(size_px))
-        first, second = sizes_px.values()
-        self._splitters[splitter] = (first, second)
+        self._splitters[splitter] = [*sizes_px.values()]
         return splitter
 
     def _restore_layout(self) -> None:
@@ -192,14 +179,15 @@ class MainWindow(QMainWindow):
             runner.started,
             runner.finished,
         ):
-            signal.connect(self.refresh_actions)
+            signal.connect(self.context.actions.refresh)
         document.scenario_changed.connect(self._show_title)
         document.file_changed.connect(self._show_title)
         runner.finished.connect(self._reveal_diagnosis)
         self.results.warnings_counted.connect(self.status.count_warnings)
         self.status.warnings.clicked.connect(self.show_warnings)
         self.canvas.pointed.connect(self.status.show_position)
-        self.canvas.menu_wanted.connect(self._show_map_menu)
+        self.canvas.menu_wanted.connect(self._offer_edits)
+        self.canvas.menu_wanted.connect(self.editing.offer_at_pointer)
         self.objects.customContextMenuRequested.connect(self._show_list_menu)
         self.objects.itemDoubleClicked.connect(lambda: self.canvas.fit(document.selection))
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._restyle)
@@ -212,28 +200,20 @@ class MainWindow(QMainWindow):
 
     def _show_title(self) -> None:
         # Qt reads "[*]" as the place of the mark for unsaved edits, and two of them as the text itself.
-        self.setWindowTitle(f"{self.title().replace('[*]', '[*][*]')} [*]– U-RIS Planner")
+        self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')} [*]– U-RIS Planner")
         self.setWindowModified(self.document.modified)
 
     def _reveal_diagnosis(self) -> None:
         if self.document.diagnosis is not None:
-            self.show_panel(self._result_tab)
+            self.docks.show_tab(self._result_tab)
             self._result_tab.verticalScrollBar().setValue(0)
 
-    def _context_menu(self) -> QMenu:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addActions([self.action(name) for name in ("Rename", "Duplicate", "Delete", "Fit the selection")])
-        return menu
+    def _offer_edits(self, menu: QMenu) -> None:
+        menu.addActions([*map(self.action, ("edit.rename", "edit.duplicate", "edit.delete", "view.fit_selection"))])
 
     def _show_list_menu(self, at: QPoint) -> None:
-        self._context_menu().popup(self.objects.mapToGlobal(at))
-
-    def _show_map_menu(self, on_screen: QPoint) -> None:
-        menu = self._context_menu()
-        menu.addSeparator()
-        self.editing.offer_at_pointer(menu)
-        menu.popup(on_screen)
+        self._offer_edits(menu := passing_menu(self))
+        menu.popup(self.objects.mapToGlobal(at))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._closed:
@@ -251,3 +231,4 @@ class MainWindow(QMainWindow):
         self.closing.emit()
         self.runner.shut_down()
         self.redraws.cancel()
+        self.document.undo_stack.blockSignals(True)  # It would report its own destruction.

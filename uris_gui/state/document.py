@@ -98,6 +98,10 @@ class Document(QObject):
         self._before_run: tuple[Plan | None, bool] = (None, False)  # the plan, and whether it was unfinished
 
     @property
+    def title(self) -> str:
+        return self.path.name if self.path else scene.single_line(self.scenario.name, 80)
+
+    @property
     def modified(self) -> bool:
         return self.scenario != self._saved
 

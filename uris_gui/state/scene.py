@@ -56,9 +56,10 @@ def is_listed(item: Item) -> bool:
 
 def item_at_key(key: str) -> Item | None:
     """The object that a scenario key such as "users.2" or "flight.end_m" belongs to."""
+    section, index, *_ = f"{key}.".split(".")
     for kind, list_key in _LISTS.items():
-        if found := re.match(rf"{list_key}\.(\d+)", key):
-            return Item(kind, int(found[1]))
+        if section == list_key and index.isdigit():
+            return Item(kind, int(index))
     return next((item for item, (_, own) in _FIXTURES.items() if own.startswith(key)), None)
 
 

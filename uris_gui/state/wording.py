@@ -1,30 +1,35 @@
-"""The solver's messages name the keys of the scenario file. In the window they name what the inspector shows."""
+"""The solver names the keys of the scenario file. The window names what the inspector shows."""
 
-import re
-
-from solver import Scenario
+from solver import InputError
 from uris_gui.state.document import METHOD_NAMES
 from uris_gui.state.fields import FIELDS
 
-_LABELS = {key.rpartition(".")[2]: f"“{field.label}”" for key, field in FIELDS.items()} | {"polygon_m": "The outline"}
-_LEAD = re.compile(rf"(?:{'|'.join(Scenario.model_fields)})\S*: (is \S+, but )?")
-_KEY = r"(?:\w+(?:\[\d+\])?\.)*([a-z]+(?:_[a-z0-9]+)+)\b"
-# A quoted name is matched first, so that it stays as its owner typed it.
-_NAME = r"""(?<!\w)'[^']*'|"[^"]*"|“[^”]*”"""
-_PARTS = re.compile(rf"{_NAME}| \(flight\.\w+\)|\b{_KEY}|\bthe method ({'|'.join(METHOD_NAMES)})\b")
+# By a key's last part. A plain word such as "name" is a key only after its section.
+_LABELS = {key.rpartition(".")[2]: f"“{field.label}”" for key, field in FIELDS.items() if "_" in key.rpartition(".")[2]}
+_LABELS |= {key: f"“{field.label}”" for key, field in FIELDS.items() if "." in key} | {"polygon_m": "The outline"}
+_QUOTES = {"'": "'", '"': '"', "“": "”"}
+_PUNCTUATION = "(),.;:"
 
 
-def in_window_words(message: str) -> str:
-    def replace(found: re.Match[str]) -> str:
-        if found[2]:
-            return f"the method “{METHOD_NAMES[found[2]]}”"
-        return "" if found[0].startswith(" (") else _LABELS.get(found[1], found[0])
+def refusal(error: InputError) -> str:
+    """Why an edit was refused. The user is looking at the error's key, and its value is in the file's units."""
+    text = in_window_words(f"{error.problem} {error.remedy}".strip())
+    subject = {"holds": "It ", "has": "The list "}.get(text.partition(" ")[0], "") if error.key else ""
+    return subject + text if subject or not error.key else text[:1].upper() + text[1:]
 
-    # The leading key only says where the user is already looking. A refused value is in the file's units.
-    lead = _LEAD.match(message)
-    text = _PARTS.sub(replace, message[lead.end() if lead else 0 :].partition("\n")[0])
-    if not lead:
-        return text
-    if text.startswith(("must ", "has ", "holds ")):
-        return f"{'The list' if text.startswith('has ') else 'It'} {text}"
-    return text[:1].upper() + text[1:]
+
+def in_window_words(text: str) -> str:
+    """The text with a label for each word that is a key or a method. A quoted name stays as its owner typed it."""
+    words, closing = [""], ""
+    for word in text.split(" "):
+        bare = word.strip(_PUNCTUATION)
+        if closing := closing or _QUOTES.get(bare[:1], ""):
+            closing = "" if bare.endswith(closing) else closing
+        elif word == f"({bare})" and bare.startswith("flight."):
+            continue  # "The start (flight.start_m)" has said it already.
+        elif words[-1] == "method" and bare in METHOD_NAMES:
+            word = word.replace(bare, f"“{METHOD_NAMES[bare]}”")
+        elif label := _LABELS.get(bare) or _LABELS.get(bare.rpartition(".")[2]):
+            word = word.replace(bare, label)
+        words.append(word)
+    return " ".join(words[1:])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QTimer
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
@@ -20,6 +20,7 @@ class Action:
     `shortcut` may hold several, separated by "; ". Of the actions that share a `group`, one is checked.
     """
 
+    id: str  # such as "file.save"
     text: str
     run: Callable[..., object]
     shortcut: str = ""
@@ -38,15 +39,18 @@ def commit_typing() -> None:
         field.commit()
 
 
-class Menus(QObject):
-    """Builds the menu bar from rows of `Action`, and keeps each enabled only when it can run."""
+class Actions(QObject):
+    """The actions by id. Builds the menu bar from their rows, and keeps each enabled only when it can run."""
 
     def __init__(self, window: QMainWindow) -> None:
         super().__init__(window)
         self._window = window
         self._menus = {title.replace("&", ""): window.menuBar().addMenu(title) for title in MENU_TITLES}
         self._rows: dict[QAction, Action] = {}
+        self._by_id: dict[str, QAction] = {}
         self._groups: dict[str, QActionGroup] = {}
+        self._soon = QTimer(self, singleShot=True)
+        self._soon.timeout.connect(self.refresh)
 
     def menu(self, name: str) -> QMenu:
         """The menu of that name; "View/Theme" is a sub-menu, made on first use."""
@@ -56,19 +60,27 @@ class Menus(QObject):
             self._menus[key] = self.menu(parent).addMenu(title) if parent else self._window.menuBar().addMenu(title)
         return self._menus[key]
 
-    def add(self, menu_name: str, rows: Iterable[Action]) -> list[QAction]:
-        """Add the rows as one block, set off from what the menu already holds."""
+    def add(self, menu_name: str, rows: Iterable[Action], apart: bool = True) -> list[QAction]:
+        """Add the rows as one block: after the others of their group, or else `apart` at the menu's end."""
         menu = self.menu(menu_name)
-        menu.addSeparator()
         actions = [self._build(row) for row in rows]
-        menu.addActions(actions)
+        group = actions[0].actionGroup() if actions else None
+        entries = menu.actions()
+        kin = [at for at, entry in enumerate(entries) if group is not None and entry.actionGroup() is group]
+        if apart and not kin:
+            menu.addSeparator()
+        if kin and kin[-1] + 1 < len(entries):
+            menu.insertActions(entries[kin[-1] + 1], actions)
+        else:
+            menu.addActions(actions)
+        self._soon.start()
         return actions
 
-    def action(self, text: str) -> QAction:
-        return {row.text.replace("&", ""): action for action, row in self._rows.items()}[text]
+    def __getitem__(self, action_id: str) -> QAction:
+        return self._by_id[action_id]
 
-    def for_toolbar(self) -> list[QAction]:
-        return [action for action, row in self._rows.items() if row.toolbar]
+    def where(self, wanted: Callable[[Action], bool]) -> list[QAction]:
+        return [action for action, row in self._rows.items() if wanted(row)]
 
     def refresh(self) -> None:
         for action, row in self._rows.items():
@@ -78,7 +90,8 @@ class Menus(QObject):
             menu.menuAction().setVisible(not menu.isEmpty())
 
     def _build(self, row: Action) -> QAction:
-        action = QAction(row.text, self)
+        assert row.id not in self._by_id, f"two actions have the id {row.id}"
+        action = self._by_id[row.id] = QAction(row.text, self)
         action.setShortcuts(QKeySequence.listFromString(row.shortcut) if row.shortcut else [])
         action.setStatusTip(row.tip)
         keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)

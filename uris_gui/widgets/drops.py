@@ -1,6 +1,5 @@
 """Hands a file that is dropped on the window to the part that reads its kind."""
 
-import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
@@ -14,10 +13,9 @@ Handler = Callable[[Path], object]
 
 
 class Drops(QObject):
-    def __init__(self, window: QWidget, open_document: Handler) -> None:
+    def __init__(self, window: QWidget) -> None:
         super().__init__(window)
-        self._open_document = open_document
-        self._handlers: dict[str, Handler] = {".json": self._open_json}
+        self._handlers: dict[str, Handler] = {}
         window.setAcceptDrops(True)
         window.installEventFilter(self)
 
@@ -35,13 +33,13 @@ class Drops(QObject):
         event.acceptProposedAction()
         if event.type() == QEvent.Type.Drop:
             # Later, since a dialog opened here would hold up the program that the file came from.
-            QTimer.singleShot(0, self, partial(self._handlers[path.suffix.lower()], path))
+            QTimer.singleShot(0, self, partial(self._hand_over, path))
         return True
 
-    def _open_json(self, path: Path) -> None:
-        """It is a scenario, a plan or else GeoJSON."""
-        handler = self._open_document
+    def _hand_over(self, path: Path) -> None:
+        handler = self._handlers[suffix := path.suffix.lower()]
         with suppress(OSError), path.open("rb") as stream:
-            if re.search(rb'"type"\s*:\s*"Feature', stream.read(4096)):
+            # Such a file is a scenario, a plan or else GeoJSON.
+            if suffix == ".json" and b'"type":"Feature' in b"".join(stream.read(4096).split()):
                 handler = self._handlers.get(".geojson", handler)
         handler(path)

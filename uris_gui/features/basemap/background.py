@@ -2,7 +2,6 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal, Slot
@@ -15,10 +14,8 @@ from uris_gui.features.basemap.dialogs import Notice
 from uris_gui.features.basemap.drawings import Backdrop, Credit
 from uris_gui.features.basemap.loader import Choice, Frame, Loader, LoaderThread, Site
 from uris_gui.features.basemap.warp import MAX_PIXELS, View
+from uris_gui.features.context import Context
 from uris_gui.state import scene
-
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
 
 
 class Background(QObject):
@@ -27,21 +24,21 @@ class Background(QObject):
     _view_wanted = Signal(object)
     _survey_wanted = Signal(object)
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, self._document = window, window.document
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.parent)
+        self._context, self._document = context, context.document
         self._shown = Choice(None)
         self._restoring = self._told = False
         self._distant_deg: tuple[float, float] | None = None
         self._view: View | None = None
-        self.backdrop, self.credit = Backdrop(window.document), Credit()
-        window.canvas.add(self.backdrop, Layer.BASEMAP)
-        window.canvas.add(self.credit, Layer.TOOL)
+        self.backdrop, self.credit = Backdrop(context.document), Credit()
+        context.canvas.add(self.backdrop, Layer.BASEMAP)
+        context.canvas.add(self.credit, Layer.TOOL)
         self.trouble, self.elsewhere = Notice("Try again"), Notice("Move the site there")
         self.trouble.remedy.clicked.connect(self._try_again)
         self.elsewhere.remedy.clicked.connect(self.move_site)
         for notice in (self.trouble, self.elsewhere):
-            window.add_map_bar(notice)
+            context.docks.add_bar(notice)
         self._failed: Path | TileServer | None = None
         self._loader = Loader()
         self._thread = LoaderThread(self._loader, self)
@@ -53,9 +50,9 @@ class Background(QObject):
         self._loader.drawn.connect(self._take_frame)
         self._loader.surveyed.connect(self._take_survey)
         self._closed = False
-        window.canvas.view_changed.connect(self._send_view)
-        window.document.scenario_changed.connect(self._send_site)
-        window.closing.connect(self._shut_down)
+        context.canvas.view_changed.connect(self._send_view)
+        context.document.scenario_changed.connect(self._send_site)
+        context.closing.connect(self._shut_down)
 
     @property
     def place(self) -> Path | TileServer | None:
@@ -93,8 +90,8 @@ class Background(QObject):
             lat_deg, lon_deg = to_degrees(origin, shift_m).round(8).tolist()
             origin = Origin(lat_deg=lat_deg, lon_deg=lon_deg, ground_amsl_m=origin.ground_amsl_m)
         self._document.edit(scenario.edited({"origin": origin}), "move the site to the map")
-        self._window.canvas.fit()
-        self._window.notify("The site is on the map. Check the ground altitude, which was kept, before you export.")
+        self._context.canvas.fit()
+        self._context.notify("The site is on the map. Check the ground altitude, which was kept, before you export.")
 
     def _send_site(self) -> None:
         if self._thread.isRunning():
@@ -106,7 +103,7 @@ class Background(QObject):
     def _send_view(self) -> None:
         if not self._thread.isRunning():
             return
-        canvas = self._window.canvas
+        canvas = self._context.canvas
         size, ratio = canvas.viewport().size(), canvas.devicePixelRatioF()
         ratio = min(ratio, math.sqrt(MAX_PIXELS / max(size.width() * size.height(), 1)))
         shown_m = canvas.to_pixels().inverted()[0]
@@ -143,7 +140,7 @@ class Background(QObject):
             self._failed = choice.place
             self.trouble.tell(f"The last background could not be opened. {reason}")
         else:
-            self._window.show_error("The map could not be opened", reason)
+            self._context.show_error("The map could not be opened", reason)
         self.settled.emit()
 
     @Slot(object)
@@ -166,7 +163,7 @@ class Background(QObject):
             where = f"{away_km:,.{int(away_km < 100)}f} km away, at {centre_deg[0]:.4f}°, {centre_deg[1]:.4f}°"
             self.elsewhere.tell(f"{choice.place.name} does not cover the site. Its centre is {where}.")
         if newly == self.misses_site:
-            self._window.refresh_actions()
+            self._context.actions.refresh()
 
     def _shut_down(self) -> None:
         self._closed = True

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtWidgets import QMessageBox
@@ -11,18 +10,16 @@ from solver.files.maps import SUFFIXES
 from solver.files.maps.tile_server import OPENSTREETMAP, TileServer
 from uris_gui.features.basemap.background import Background
 from uris_gui.features.basemap.dialogs import PRIVACY, ServerDialog, remembered_server
+from uris_gui.features.context import Context
 from uris_gui.widgets.actions import Action
 from uris_gui.widgets.controls import message_box
 from uris_gui.widgets.paths import ask_file_to_open
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
-
 
 class BackgroundMenu(QObject):
-    def __init__(self, window: "MainWindow", background: Background) -> None:
-        super().__init__(window)
-        self._window, self._settings, self._background = window, window.settings, background
+    def __init__(self, context: Context, background: Background) -> None:
+        super().__init__(context.parent)
+        self._context, self._settings, self._background = context, context.settings, background
         kinds = {
             "none": ("&No background", "Only the metre grid."),
             "openstreetmap": ("&OpenStreetMap…", "Street map tiles from the internet."),
@@ -33,24 +30,24 @@ class BackgroundMenu(QObject):
             ),
         }
         rows = [
-            Action(text, partial(self._ask, kind), tip=tip, checked=kind == "none", group="background")
+            Action(
+                f"background.{kind}",
+                text,
+                partial(self._ask, kind),
+                tip=tip,
+                checked=kind == "none",
+                group="background",
+            )
             for kind, (text, tip) in kinds.items()
         ]
-        self._actions = dict(zip(kinds, window.add_actions("View/&Background", rows), strict=True))
+        self._actions = dict(zip(kinds, context.actions.add("View/&Background", rows), strict=True))
         background.fade(bool(self._settings.value("background/faded", True, bool)))
-        window.add_actions(
-            "View/&Background",
-            [
-                Action(
-                    "&Fade the background",
-                    self._fade,
-                    tip="Tone the map down, so that the plan stands out.",
-                    checked=background.backdrop.faded,
-                ),
-                Action("Move the &site to the map", background.move_site, enabled=lambda: background.misses_site),
-            ],
-        )
-        window.drops.accept(SUFFIXES, background.show)
+        tip = "Tone the map down, so that the plan stands out."
+        fade = Action("background.fade", "&Fade the background", self._fade, tip=tip, checked=background.backdrop.faded)
+        text = "Move the &site to the map"
+        move = Action("background.move_site", text, background.move_site, enabled=lambda: background.misses_site)
+        context.actions.add("View/&Background", [fade, move])
+        context.drops.accept(SUFFIXES, background.show)
         background.settled.connect(self._remember)
         QTimer.singleShot(0, self, self._restore)
 
@@ -67,17 +64,17 @@ class BackgroundMenu(QObject):
         elif kind == "openstreetmap":
             self._ask_for_openstreetmap()
         elif kind == "server":
-            dialog = ServerDialog(self._window, self._settings)
+            dialog = ServerDialog(self._context.parent, self._settings)
             dialog.chosen.connect(self._background.show)
             dialog.open()
         else:
             last = str(self._settings.value("background/file", ""))
-            if path := ask_file_to_open(self._window, "Open a map", last, "Maps", SUFFIXES):
+            if path := ask_file_to_open(self._context.parent, "Open a map", last, "Maps", SUFFIXES):
                 self._background.show(path)
 
     def _ask_for_openstreetmap(self) -> None:
         text = f"Show tiles from {OPENSTREETMAP.host}?\n\n{PRIVACY} For work with no network, use a map file."
-        box = message_box(self._window, QMessageBox.Icon.Question, "OpenStreetMap", text)
+        box = message_box(self._context.parent, QMessageBox.Icon.Question, "OpenStreetMap", text)
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.addButton(QMessageBox.StandardButton.Cancel)
         agree = box.addButton("Show tiles", QMessageBox.ButtonRole.AcceptRole)

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QStandardPaths, QTimer, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
@@ -18,6 +17,7 @@ from PySide6.QtWidgets import (
 from solver import Plan
 from solver.files.export.folder import earlier_files
 from solver.scenario.wording import listing
+from uris_gui.features.context import Context
 from uris_gui.features.export.choices import Choices
 from uris_gui.features.export.jobs import Prepared, Preparing, Writing
 from uris_gui.features.export.preview import Preview
@@ -26,9 +26,6 @@ from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.controls import plain_label, set_tone
 from uris_gui.widgets.paths import ask_folder
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
-
 _FOLDER_KEY = "export/folder"
 _PROGRESS_STEPS = 1000
 
@@ -36,9 +33,9 @@ _PROGRESS_STEPS = 1000
 class ExportDialog(QDialog):
     exported = Signal()
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window = window
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.parent)
+        self._context = context
         self._job: Job | None = None
         self._tried: Plan | None = None  # the plan that `_prepared` is for, or that could not be prepared
         self._prepared: Prepared | None = None
@@ -46,7 +43,7 @@ class ExportDialog(QDialog):
         self._asking = False
         self._written: Path | None = None
         self._poll = QTimer(self, interval=100)
-        self.preview, self.choices = Preview(), Choices(window.settings)
+        self.preview, self.choices = Preview(), Choices(context.settings)
         self.folder = QLineEdit()
         self.status = plain_label(wrap=True)
         self.progress = QProgressBar(textVisible=False)
@@ -77,16 +74,18 @@ class ExportDialog(QDialog):
         layout.addLayout(bottom)
         line = self.fontMetrics().height()
         self.status.setMinimumHeight(2 * line)
-        self.resize(min(68 * line, self._window.width() - 40), min(44 * line, self._window.height() - 60))
+        self.resize(
+            min(68 * line, self._context.parent.width() - 40), min(44 * line, self._context.parent.height() - 60)
+        )
 
     def _connect(self) -> None:
-        window = self._window
-        for signal in (window.document.plan_changed, window.runner.started, window.runner.finished):
+        context = self._context
+        for signal in (context.document.plan_changed, context.runner.started, context.runner.finished):
             signal.connect(self._follow)
-        window.document.replaced.connect(self.folder.clear)
-        window.document.replaced.connect(self.close)
-        window.theme_changed.connect(self._draw)
-        window.closing.connect(self._shut_down)
+        context.document.replaced.connect(self.folder.clear)
+        context.document.replaced.connect(self.close)
+        context.theme_changed.connect(self._draw)
+        context.closing.connect(self._shut_down)
         self._poll.timeout.connect(self._refresh)
         self.choices.changed.connect(self._draw)
         self.choices.changed.connect(self._forget_outcome)
@@ -110,13 +109,13 @@ class ExportDialog(QDialog):
         self._follow()
 
     def _suggested_folder(self) -> Path:
-        if path := self._window.document.path:
+        if path := self._context.document.path:
             return path.with_name(f"{path.stem}-flight")
         documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-        return Path(str(self._window.settings.value(_FOLDER_KEY, str(Path(documents) / "uris-flight"))))
+        return Path(str(self._context.settings.value(_FOLDER_KEY, str(Path(documents) / "uris-flight"))))
 
     def _wanted_plan(self) -> Plan | None:
-        return None if self._window.runner.running else self._window.document.fresh_plan
+        return None if self._context.runner.running else self._context.document.fresh_plan
 
     def _follow(self) -> None:
         """Drop what was prepared for another plan, and prepare the present one."""
@@ -161,10 +160,10 @@ class ExportDialog(QDialog):
         if job.complete:
             self._written = job.directory
             self._message = (f"Wrote {len(job.names)} files to {job.directory}. Start with README.txt.", "good")
-            self._window.settings.setValue(_FOLDER_KEY, str(job.directory))
+            self._context.settings.setValue(_FOLDER_KEY, str(job.directory))
         else:
             self._message = (job.error, "danger") if job.error else ("Export cancelled. The folder is as it was.", "")
-        self._window.notify(self._message[0])
+        self._context.notify(self._message[0])
 
     def _export(self, overwrite: bool) -> None:
         if self._prepared is None or self._job is not None:
@@ -182,8 +181,8 @@ class ExportDialog(QDialog):
 
     def _mend(self) -> None:
         if self._prepared and self._prepared.flyable:
-            self._window.document.edit(self._prepared.flyable, "set flyable limits")
-            self._window.optimise()
+            self._context.document.edit(self._prepared.flyable, "set flyable limits")
+            self._context.runner.start()
 
     def _forget_outcome(self) -> None:
         self._asking, self._written = False, None
@@ -201,7 +200,7 @@ class ExportDialog(QDialog):
         self.close_button.setText("Cancel" if writing or self._asking else "Close")
         for widget in (self.folder, self._browse_button, self.choices):
             widget.setEnabled(not writing)
-        self.progress.setVisible(job is not None or self._window.runner.running)
+        self.progress.setVisible(job is not None or self._context.runner.running)
         self.progress.setMaximum(_PROGRESS_STEPS if writing else 0)
         if isinstance(job, Writing):
             self.progress.setValue(round(job.progress[1] * _PROGRESS_STEPS))
@@ -212,9 +211,9 @@ class ExportDialog(QDialog):
     def _state(self) -> tuple[str, str]:
         if isinstance(self._job, Writing):
             return f"Writing {self._job.progress[0]}…", "muted"
-        if self._window.runner.running:
+        if self._context.runner.running:
             return "Optimising. You can export when the run ends.", "muted"
-        if (diagnosis := self._window.document.fresh_diagnosis) and self._wanted_plan() is None:
+        if (diagnosis := self._context.document.fresh_diagnosis) and self._wanted_plan() is None:
             return (
                 f"{diagnosis.verdict}. {in_window_words(diagnosis.reason)} {in_window_words(diagnosis.remedy)}",
                 "danger",

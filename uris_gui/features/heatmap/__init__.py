@@ -1,21 +1,17 @@
 """A heat map of the rate that the selected user would get from each aircraft position."""
 
-from typing import TYPE_CHECKING
-
 from uris_gui.canvas import Layer
+from uris_gui.features.context import Context
 from uris_gui.features.heatmap.rates import HeatMap, Legend
 from uris_gui.widgets.actions import Action
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
 
-
-def install(window: "MainWindow") -> None:
-    heat_map = HeatMap(window.document)
+def install(context: Context) -> None:
+    heat_map = HeatMap(context.document)
     legend = Legend(heat_map)
-    window.canvas.add(heat_map, Layer.HEATMAP)
-    window.canvas.add(legend, Layer.TOOL)
-    window.canvas.pointed.connect(legend.point_at)
+    context.canvas.add(heat_map, Layer.HEATMAP)
+    context.canvas.add(legend, Layer.TOOL)
+    context.canvas.pointed.connect(legend.point_at)
 
     def switch(shown: bool) -> None:
         heat_map.setVisible(shown)
@@ -23,4 +19,5 @@ def install(window: "MainWindow") -> None:
 
     switch(False)
     tip = "Colour each aircraft position by the rate that the selected user would get from it."
-    window.add_actions("View", [Action("&Heat map", switch, "H", tip, "layers", checked=False, toolbar=True)])
+    row = Action("view.heat_map", "&Heat map", switch, "H", tip, "layers", checked=False, toolbar=True)
+    context.actions.add("View", [row])

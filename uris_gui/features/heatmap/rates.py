@@ -13,11 +13,12 @@ from solver.model.plan import carries_server
 from solver.model.state import hovering
 from solver.scenario import Array, Scenario
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import Drawing, pen
+from uris_gui.canvas.layer import Drawing
 from uris_gui.state.document import Document
 from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
+from uris_gui.widgets.shapes import pen
 from uris_gui.widgets.units import quantity
 
 OPACITY = 0.5

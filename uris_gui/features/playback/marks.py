@@ -4,11 +4,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
-from uris_gui.canvas.layer import Drawing, Layer, draw_handle, pen
+from uris_gui.canvas.layer import Drawing, Layer, draw_handle
 from uris_gui.features.playback.player import Player
 from uris_gui.features.playback.timeline import Moment
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import plot_pen
+from uris_gui.widgets.shapes import pen
 
 _STALE_OPACITY = 0.45
 _LONGEST_DASHED_PX = 6000  # Qt dashes the whole of a line, on the screen or not

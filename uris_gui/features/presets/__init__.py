@@ -3,26 +3,25 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from uris_gui.features.context import Context
 from uris_gui.widgets.actions import Action
 
 if TYPE_CHECKING:
     from solver.files.presets import Kind
-    from uris_gui.shell.window import MainWindow
 
 
-def install(window: "MainWindow") -> None:
-    window.add_actions(
-        "Scene",
-        [
-            Action(
-                "A&ircraft presets…", partial(_show, window, "aircraft"), tip="Use a known aircraft, or save yours."
-            ),
-            Action("Pane&l presets…", partial(_show, window, "panel"), tip="Use a known RIS panel, or save yours."),
-        ],
-    )
+def install(context: Context) -> None:
+    kinds: dict[Kind, tuple[str, str]] = {
+        "aircraft": ("A&ircraft presets…", "Use a known aircraft, or save yours."),
+        "panel": ("Pane&l presets…", "Use a known RIS panel, or save yours."),
+    }
+    rows = [
+        Action(f"presets.{kind}", text, partial(_show, context, kind), tip=tip) for kind, (text, tip) in kinds.items()
+    ]
+    context.actions.add("Scene", rows)
 
 
-def _show(window: "MainWindow", kind: "Kind") -> None:
+def _show(context: Context, kind: "Kind") -> None:
     from uris_gui.features.presets.dialog import PresetDialog
 
-    PresetDialog(window, kind).open()
+    PresetDialog(context, kind).open()

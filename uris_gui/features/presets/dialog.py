@@ -2,7 +2,6 @@
 
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -21,21 +20,19 @@ from PySide6.QtWidgets import (
 
 from solver import InputError, Scenario
 from solver.files.presets import KEYS, Kind, Preset, preset_of, read_presets, save_preset, shipped_presets
+from uris_gui.features.context import Context
 from uris_gui.state import storage
 from uris_gui.state.field_types import Choice, Field
 from uris_gui.state.fields import SECTIONS
 from uris_gui.widgets.controls import message_box, plain_label, set_tone
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
-
 _Button = QMessageBox.StandardButton
 
 
 class PresetDialog(QDialog):
-    def __init__(self, window: "MainWindow", kind: Kind) -> None:
-        super().__init__(window)
-        self._window, self._kind, self._folder = window, kind, storage.data_folder() / "presets"
+    def __init__(self, context: Context, kind: Kind) -> None:
+        super().__init__(context.parent)
+        self._context, self._kind, self._folder = context, kind, storage.data_folder() / "presets"
         self._presets: list[tuple[Preset, Path | None]] = []  # a shipped one has no path
         self.choices, self.values = QListWidget(), QTreeWidget()
         self.source, self.status = plain_label(wrap=True), plain_label(wrap=True)
@@ -97,7 +94,7 @@ class PresetDialog(QDialog):
         self.choices.setCurrentRow(next(rows, 0))
 
     def _applied(self) -> Scenario:
-        return self._window.document.scenario.edited(self._presets[self.choices.currentRow()][0].values)
+        return self._context.document.scenario.edited(self._presets[self.choices.currentRow()][0].values)
 
     def _show(self, row: int) -> None:
         if row < 0:
@@ -106,7 +103,7 @@ class PresetDialog(QDialog):
         self.delete_button.setEnabled(path is not None)
         self.values.clear()
         try:
-            scenarios = (self._window.document.scenario, self._applied())
+            scenarios = (self._context.document.scenario, self._applied())
         except InputError as error:
             self.source.setText(f"{path}: {error}")
             self.use_button.setEnabled(False)
@@ -124,7 +121,7 @@ class PresetDialog(QDialog):
 
     def _save(self) -> None:
         try:
-            preset = preset_of(self._window.document.scenario, self._kind, self.name.text(), self.note.text())
+            preset = preset_of(self._context.document.scenario, self._kind, self.name.text(), self.note.text())
             taken = any(path and other.name == preset.name for other, path in self._presets)
             if taken and not self._confirm(f"Replace your preset “{preset.name}”?"):
                 return
@@ -161,8 +158,8 @@ class PresetDialog(QDialog):
     def accept(self) -> None:
         if self.use_button.isEnabled():
             name = self._presets[self.choices.currentRow()][0].name
-            self._window.document.edit(self._applied(), f"use the preset “{name}”")
-            self._window.notify(f"The {self._kind} is now “{name}”")
+            self._context.document.edit(self._applied(), f"use the preset “{name}”")
+            self._context.notify(f"The {self._kind} is now “{name}”")
             super().accept()
 
 

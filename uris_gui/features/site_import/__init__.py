@@ -2,44 +2,42 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from solver import InputError
 from solver.files.site import FORMATS, SUFFIXES
+from uris_gui.features.context import Context
 from uris_gui.widgets.actions import Action
 from uris_gui.widgets.paths import ask_file_to_open
-
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
 
 _FOLDER_KEY = "import/folder"
 
 
-def install(window: "MainWindow") -> None:
+def install(context: Context) -> None:
     tip = f"Users and no-fly zones from {FORMATS}. You can also drop the file on the window."
-    window.add_actions("File", [Action("&Import…", partial(_choose, window), "Ctrl+I", tip, "import", toolbar=True)])
+    row = Action("file.import", "&Import…", partial(_choose, context), "Ctrl+I", tip, "import", toolbar=True)
+    context.actions.add("File", [row])
     # A workbook is taken only to say how to save it.
-    window.drops.accept((*SUFFIXES, ".xlsx", ".xls", ".ods"), partial(_preview, window))
+    context.drops.accept((*SUFFIXES, ".xlsx", ".xls", ".ods"), partial(_preview, context))
 
 
-def _choose(window: "MainWindow") -> None:
-    folder = str(window.settings.value(_FOLDER_KEY, ""))
-    if path := ask_file_to_open(window, "Import points or zones", folder, "Site files", (*SUFFIXES, ".json")):
-        _preview(window, path)
+def _choose(context: Context) -> None:
+    folder = str(context.settings.value(_FOLDER_KEY, ""))
+    if path := ask_file_to_open(context.parent, "Import points or zones", folder, "Site files", (*SUFFIXES, ".json")):
+        _preview(context, path)
 
 
-def _preview(window: "MainWindow", path: Path) -> None:
+def _preview(context: Context, path: Path) -> None:
     from solver.files.site.read import read_site
     from uris_gui.features.site_import.dialog import ImportDialog
 
-    window.settings.setValue(_FOLDER_KEY, str(path.parent))
+    context.settings.setValue(_FOLDER_KEY, str(path.parent))
     QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
-        ImportDialog(window, read_site(path), path.name).open()
+        ImportDialog(context, read_site(path), path.name).open()
     except InputError as error:
-        window.show_error("Nothing was imported", str(error))
+        context.show_error("Nothing was imported", str(error))
     finally:
         QApplication.restoreOverrideCursor()

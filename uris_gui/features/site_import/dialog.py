@@ -1,7 +1,6 @@
 """The import preview. Each choice is tried at once, so Import is enabled only for what will work."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex, QPoint, QSortFilterProxyModel, Qt
 from PySide6.QtWidgets import (
@@ -22,18 +21,16 @@ from solver import InputError, Scenario
 from solver.files.site.content import Role, Site, tally
 from solver.files.site.placing import SINGLE_KEYS, Choices, Far, distances_m, far_from_site, place
 from solver.scenario.wording import counted
+from uris_gui.features.context import Context
 from uris_gui.features.site_import.roles import NAME, ROLE, ROLE_NAMES, SORT_KEY, RoleTable, roles_of
 from uris_gui.features.site_import.sketch import Sketch
 from uris_gui.widgets.controls import plain_label, set_tone
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
-
 
 class ImportDialog(QDialog):
-    def __init__(self, window: "MainWindow", site: Site, file_name: str) -> None:
-        super().__init__(window)
-        self._window, self._site, self._file_name = window, site, file_name
+    def __init__(self, context: Context, site: Site, file_name: str) -> None:
+        super().__init__(context.parent)
+        self._context, self._site, self._file_name = context, site, file_name
         self._result: Scenario | None = None
         self.table = RoleTable(site, self)
         self._sorted = QSortFilterProxyModel(self, sortRole=SORT_KEY, dynamicSortFilter=False)
@@ -84,7 +81,9 @@ class ImportDialog(QDialog):
         for box in (self.swap, self.move_site):
             box.setVisible(self._site.in_degrees)
         self.import_button.setDefault(True)
-        self.resize(min(74 * line, self._window.width() - 40), min(38 * line, self._window.height() - 60))
+        self.resize(
+            min(74 * line, self._context.parent.width() - 40), min(38 * line, self._context.parent.height() - 60)
+        )
 
     def _set_up_view(self) -> None:
         view, header, line = self.view, self.view.horizontalHeader(), self.fontMetrics().height()
@@ -121,7 +120,7 @@ class ImportDialog(QDialog):
             box.toggled.connect(self._try)
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
-        self._window.document.scenario_changed.connect(self._try)
+        self._context.document.scenario_changed.connect(self._try)
 
     def _pick_role(self, index: QModelIndex) -> None:
         if index.column() == ROLE and not QApplication.keyboardModifiers():
@@ -144,7 +143,7 @@ class ImportDialog(QDialog):
         self.table.assign(self._selected_rows(), role)
 
     def _try(self) -> None:
-        site, scenario = self._site, self._window.document.scenario
+        site, scenario = self._site, self._context.document.scenario
         ticks = (box.isChecked() for box in (self.swap, self.move_site, self.keep))
         choices = Choices(tuple(self.table.roles), *ticks)
         self.table.show_distances(distances_m(site, scenario, choices).tolist(), choices.swap)
@@ -178,7 +177,7 @@ class ImportDialog(QDialog):
         self.prompt.setText(f"{far.text[0].upper()}{far.text[1:]} {question}")
 
     def _describe(self, result: Scenario, choices: Choices) -> str:
-        before, parts = self._window.document.scenario, []
+        before, parts = self._context.document.scenario, []
         for role, old, new in (
             ("users", before.users, result.users),
             ("zones", before.no_fly_zones, result.no_fly_zones),
@@ -191,11 +190,11 @@ class ImportDialog(QDialog):
         return f"This {', '.join(parts)}."
 
     def accept(self) -> None:
-        window, result = self._window, self._result
+        context, result = self._context, self._result
         if result is None or not self.import_button.isEnabled():
             return
-        window.document.scenario_changed.disconnect(self._try)
-        window.document.edit(result, f"import {self._file_name}", select=())
-        window.canvas.fit()
-        window.notify(f"Imported {self._file_name}")
+        context.document.scenario_changed.disconnect(self._try)
+        context.document.edit(result, f"import {self._file_name}", select=())
+        context.canvas.fit()
+        context.notify(f"Imported {self._file_name}")
         super().accept()

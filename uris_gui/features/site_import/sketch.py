@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 
 from solver import Scenario
 from solver.scenario import Zone
-from uris_gui.canvas.layer import pen
 from uris_gui.widgets import theme
+from uris_gui.widgets.shapes import pen
 from uris_gui.widgets.units import distance
 
 _MARGIN_PX = 18

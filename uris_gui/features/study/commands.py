@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 
@@ -10,15 +9,14 @@ from solver.model.plan import METHODS
 from solver.study.design import Scheme, Study
 from solver.study.duration import duration_search
 from solver.study.paper import paper_studies
+from uris_gui.features.context import Context
 from uris_gui.features.study.dock import StudyDock
 from uris_gui.features.study.results import StudyResults
 from uris_gui.features.study.saving import Saving
 from uris_gui.features.study.setup import SetupDialog
 from uris_gui.widgets.actions import Action
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
-
+_OfResults = Callable[[StudyResults], object]
 # The title of each of `paper_studies`, and which of its figures the paper has.
 _PAPER_FIGURES = (
     ("Paths of the schemes at 70 s", "paths"),
@@ -28,67 +26,62 @@ _PAPER_FIGURES = (
 
 
 class Studies(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, self._document = window, window.document
-        self._saving = Saving(window)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.parent)
+        self._context, self._document = context, context.document
+        self._saving = Saving(context)
         self._dialogs: dict[bool, SetupDialog] = {}  # the last of each kind, for its entries
         self.dock: StudyDock | None = None
-        window.closing.connect(self._stop)
-        window.document.replaced.connect(self._make_way)
+        context.closing.connect(self._stop)
+        context.document.replaced.connect(self._make_way)
 
     def add_actions(self) -> None:
-        add, saving = self._window.add_actions, self._saving
+        add, saving = self._context.actions.add, self._saving
         compare, sweep = partial(self._set_up, False), partial(self._set_up, True)
-        add(
-            "Study",
-            [
-                Action("&Compare methods…", compare, "Ctrl+K", "Run several methods on this scenario."),
-                Action("&Sweep a parameter…", sweep, "Ctrl+Shift+K", "Plot the efficiency against any number."),
-                Action("Find the best &duration", self._find_duration, tip="With the chosen method and objective."),
-            ],
-        )
+        starts: dict[str, tuple[str, Callable[[], None], str, str]] = {
+            "compare": ("&Compare methods…", compare, "Ctrl+K", "Run several methods on this scenario."),
+            "sweep": ("&Sweep a parameter…", sweep, "Ctrl+Shift+K", "Plot the efficiency against any number."),
+            "duration": ("Find the best &duration", self._find_duration, "", "With the chosen method and objective."),
+        }
+        add("Study", [Action(f"study.{name}", *row) for name, row in starts.items()])
 
-        def of_study(
-            text: str, run: Callable[[StudyResults], object], able: Callable[[StudyResults], object]
-        ) -> Action:
+        def of_study(name: str, text: str, run: _OfResults, able: _OfResults) -> Action:
             return Action(
+                f"study.{name}",
                 text,
                 lambda: self.dock and run(self.dock.results),
                 enabled=lambda: bool(self.dock and able(self.dock.results)),
             )
 
-        add(
-            "Study",
-            [
-                of_study("S&top the study", StudyResults.stop, lambda results: results.running),
-                of_study("&Resume the study", StudyResults.start, lambda each: each.unfinished and not each.running),
-                of_study("&Figures…", saving.show_figures, lambda results: results.has_plans),
-                of_study("Sa&ve the results…", saving.save_results, lambda results: results.rows),
-                Action("C&lose the study", partial(self._show, False), enabled=lambda: self._dock_is(hidden=False)),
-                Action("S&how the last study", partial(self._show, True), enabled=lambda: self._dock_is(hidden=True)),
-            ],
-        )
+        rows = [
+            of_study("stop", "S&top the study", StudyResults.stop, lambda each: each.running),
+            of_study("resume", "&Resume the study", StudyResults.start, lambda it: it.unfinished and not it.running),
+            of_study("figures", "&Figures…", saving.show_figures, lambda each: each.has_plans),
+            of_study("save", "Sa&ve the results…", saving.save_results, lambda each: each.rows),
+            of_study("close", "C&lose the study", lambda _: self._show(False), lambda _: self._dock_is(hidden=False)),
+            of_study("show", "S&how the last study", lambda _: self._show(True), lambda _: self._dock_is(hidden=True)),
+        ]
+        add("Study", rows)
         tip = "One HTML file with the map, plots, schedule, checks and warnings."
-        report = Action(
-            "Mission re&port…", saving.save_report, tip=tip, enabled=lambda: bool(self._document.fresh_plan)
-        )
-        add("File", [report])
+        text, document = "Mission re&port…", self._document
         add(
-            "Examples/The paper’s &figures",
-            [
-                Action(f"&{index + 1}. {title}", partial(self._reproduce, index), tip="Opens the paper’s scenario.")
-                for index, (title, _) in enumerate(_PAPER_FIGURES)
-            ],
+            "File",
+            [Action("file.report", text, saving.save_report, "", tip, enabled=lambda: bool(document.fresh_plan))],
         )
+        tip = "Opens the paper’s scenario."
+        rows = [
+            Action(f"figures.{index + 1}", f"&{index + 1}. {title}", partial(self._reproduce, index), tip=tip)
+            for index, (title, _) in enumerate(_PAPER_FIGURES)
+        ]
+        add("Examples/The paper’s &figures", rows)
 
     def run(self, title: str, study: Study) -> StudyResults:
         """Start a study in place of the last one."""
         if self.dock:
             self.dock.discard()
         results = StudyResults(title, study, self)
-        results.changed.connect(self._window.refresh_actions)
-        self.dock = StudyDock(self._window, results)
+        results.changed.connect(self._context.actions.refresh)
+        self.dock = StudyDock(self._context, results)
         self._show(True)
         results.start()
         return results
@@ -96,7 +89,7 @@ class Studies(QObject):
     def _set_up(self, sweeps: bool) -> None:
         method, objective = self._document.method, self._document.objective
         chosen = [Scheme(each, objective) for each in ([method] if sweeps else METHODS)]
-        dialog = SetupDialog(self._window, self._document.scenario, chosen, sweeps)
+        dialog = SetupDialog(self._context.parent, self._document.scenario, chosen, sweeps)
         if earlier := self._dialogs.get(sweeps):
             dialog.copy(earlier)
             earlier.setParent(None)
@@ -127,7 +120,7 @@ class Studies(QObject):
                 self._saving.show_figures(results, figure)
 
         study, (title, figure) = paper_studies()[index], _PAPER_FIGURES[index]
-        if self._document.scenario == study.scenario or self._window.open_scenario(study.scenario):
+        if self._document.scenario == study.scenario or self._context.open_scenario(study.scenario):
             results = self.run(title, study)
             results.ended.connect(show_figure)
 
@@ -144,7 +137,7 @@ class Studies(QObject):
             self._stop()
         if self.dock:
             self.dock.set_open(is_open)
-        self._window.refresh_actions()
+        self._context.actions.refresh()
 
     def _stop(self) -> None:
         if self.dock:

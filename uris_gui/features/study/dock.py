@@ -1,34 +1,23 @@
 """The strip at the foot of the window that shows a study."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
-
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QSplitter
 
 from solver.study.curves import best_of, describe_peak
 from uris_gui.canvas import Layer
+from uris_gui.features.context import Context
 from uris_gui.features.study.overlay import StudyPaths
 from uris_gui.features.study.plot import StudyPlot
 from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
 from uris_gui.features.study.table import StudyTable
 from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
-
-# In lines of text. A window lower than this has no room for the study and the plan's plots together.
-_ROOMY_HEIGHT = 66
-
 
 class StudyDock(QDockWidget):
-    def __init__(self, window: "MainWindow", results: StudyResults) -> None:
-        super().__init__(results.title, window)
-        self._window, self.results = window, results
+    def __init__(self, context: Context, results: StudyResults) -> None:
+        super().__init__(results.title, context.parent)
+        self._context, self.results = context, results
         self._adopted = results.study.scenario  # or that of the row last used
         self.setObjectName("study")
-        self.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
-        self.toggleViewAction().setVisible(False)
         self.table = StudyTable(results)
         self.plot = StudyPlot(results) if results.study.axes else None
         self.paths = StudyPaths(results)
@@ -36,32 +25,28 @@ class StudyDock(QDockWidget):
         body = QSplitter(handleWidth=1, childrenCollapsible=False)
         if self.plot:
             body.addWidget(self.plot)
-            window.theme_changed.connect(self.plot.restyle)
+            context.theme_changed.connect(self.plot.restyle)
         body.addWidget(self.table)
-        table_px = min(self.table.horizontalHeader().length() + 20, window.width() * 2 // 3)
-        body.setSizes([window.width() - table_px, table_px])
+        table_px = min(self.table.horizontalHeader().length() + 20, context.parent.width() * 2 // 3)
+        body.setSizes([context.parent.width() - table_px, table_px])
         self.setWidget(body)
-        window.canvas.add(self.paths, Layer.OVERLAY)
-        window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self)
+        context.canvas.add(self.paths, Layer.OVERLAY)
         line = self.fontMetrics().height()
         height_px = 18 * line if self.plot else (6 + len(results.study.schemes)) * (line + 8) - 3 * line
-        window.resizeDocks([self], [height_px], Qt.Orientation.Vertical)
+        context.docks.add_dock(self, height_px)
         results.changed.connect(self._refresh)
         results.picked.connect(self._use_choice)
-        window.document.scenario_changed.connect(self._refresh)
+        context.document.scenario_changed.connect(self._refresh)
 
     def set_open(self, is_open: bool) -> None:
-        self.setVisible(is_open)
-        self._window.plots.setVisible(
-            not is_open or self._window.height() > _ROOMY_HEIGHT * self.fontMetrics().height()
-        )
+        self._context.docks.show_dock(self, is_open)
         self._refresh()
 
     def discard(self) -> None:
         self.results.stop()
-        self._window.document.scenario_changed.disconnect(self._refresh)
-        self._window.canvas.remove(self.paths)
-        self._window.removeDockWidget(self)
+        self._context.document.scenario_changed.disconnect(self._refresh)
+        self._context.canvas.remove(self.paths)
+        self._context.docks.remove_dock(self)
         self.setParent(None)
         self.results.deleteLater()
         self.deleteLater()
@@ -79,21 +64,20 @@ class StudyDock(QDockWidget):
         row.addWidget(self.status, 1)
         row.addWidget(self._bar)
 
-        def button(text: str, run: Callable[[], object]) -> QPushButton:
+        def button(text: str, action_id: str) -> QPushButton:
             row.addWidget(made := QPushButton(text))
-            made.clicked.connect(run)
+            made.clicked.connect(self._context.actions[action_id].trigger)
             return made
 
-        action = self._window.action
-        self.stop_button = button("Stop", action("Stop the study").trigger)
-        self.resume_button = button("Resume", action("Resume the study").trigger)
-        self.figures_button = button("Figures…", action("Figures…").trigger)
-        self.save_button = button("Save results…", action("Save the results…").trigger)
-        self.close_button = button("Close", action("Close the study").trigger)
+        self.stop_button = button("Stop", "study.stop")
+        self.resume_button = button("Resume", "study.resume")
+        self.figures_button = button("Figures…", "study.figures")
+        self.save_button = button("Save results…", "study.save")
+        self.close_button = button("Close", "study.close")
         return header
 
     def _refresh(self) -> None:
-        results, scenario = self.results, self._window.document.scenario
+        results, scenario = self.results, self._context.document.scenario
         unfinished = results.unfinished
         current = scenario in (results.study.scenario, self._adopted)
         self.paths.setVisible(current and not self.isHidden())
@@ -126,11 +110,11 @@ class StudyDock(QDockWidget):
         return "No point has a plan. Click a row to see why.", "warning"
 
     def _use_choice(self) -> None:
-        row, window = self.results.choice, self._window
+        row, context = self.results.choice, self._context
         if row and row.plan:
             self._adopted = row.plan.scenario
-            adopts = row.plan.scenario != window.document.scenario
-            window.document.show_plan(row.plan)
+            adopts = row.plan.scenario != context.document.scenario
+            context.document.show_plan(row.plan)
             if adopts:
-                window.notify("The scenario now has this plan’s values. Undo brings back the earlier ones.")
+                context.notify("The scenario now has this plan’s values. Undo brings back the earlier ones.")
         self._refresh()

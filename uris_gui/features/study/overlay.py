@@ -8,11 +8,12 @@ from solver.figures.marks import scheme_colour, series_colour
 from solver.geometry.vectors import lengths
 from solver.scenario import Array
 from solver.study.rows import Row
-from uris_gui.canvas.layer import Drawing, Picture, caption_box, draw_caption, in_pixels, pen, polygon
+from uris_gui.canvas.layer import Drawing, Picture, caption_box, draw_caption, in_pixels
 from uris_gui.features.study.plot import line_style
 from uris_gui.features.study.results import StudyResults, scheme_name
 from uris_gui.state import scene
 from uris_gui.widgets.plot_style import small_font
+from uris_gui.widgets.shapes import pen, polygon
 
 _MOST_CORNERS = 500
 _SIDES = np.array([(0, -1), (0, 1), (-1, 0), (1, 0)])

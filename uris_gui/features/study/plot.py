@@ -13,11 +13,12 @@ from solver.geometry.vectors import lengths
 from solver.scenario import Array
 from solver.study.curves import Curve, describe_peak, efficiency_unit, measure
 from solver.study.design import Scheme
-from uris_gui.canvas.layer import Drawing, in_pixels, pen, polygon
+from uris_gui.canvas.layer import Drawing, in_pixels
 from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
 from uris_gui.widgets.plot_style import make_plot, restyle, small_font
+from uris_gui.widgets.shapes import pen, polygon
 
 _REACH_PX = 12
 # matplotlib's name of each marker: its sign in the legend, and its corners.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
@@ -12,37 +12,35 @@ from PySide6.QtWidgets import QMessageBox
 from solver.figures import jobs
 from solver.files.atomic import replacing
 from solver.scenario.errors import InputError
+from uris_gui.features.context import Context
 from uris_gui.features.study.preview import FigurePreview
 from uris_gui.features.study.results import StudyResults
 from uris_gui.features.study.threads import CallThread
 from uris_gui.widgets.controls import message_box
 from uris_gui.widgets.paths import ask_file_to_save, ask_folder
 
-if TYPE_CHECKING:
-    from uris_gui.shell.window import MainWindow
-
 _PATIENCE_MS = 60_000  # for a file that is being written when the window closes
 _FIGURE_KINDS = {".pdf": "PDF document", ".svg": "SVG drawing", ".png": "PNG image"}
 
 
 class Saving(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window = window
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.parent)
+        self._context = context
         self._jobs: dict[CallThread, tuple[str, Callable[[Any], object], int]] = {}
         self._folder = Path.cwd()
-        window.closing.connect(self._shut_down)
+        context.closing.connect(self._shut_down)
 
     def show_figures(self, results: StudyResults, first: str = "") -> None:
         def show(figures: dict[str, dict[str, bytes]]) -> None:
-            self._window.notify("")
-            preview = FigurePreview(self._window, title, figures, first)
+            self._context.notify("")
+            preview = FigurePreview(self._context.parent, title, figures, first)
             preview.save_wanted.connect(self._save_figure)
-            self._window.closing.connect(preview.close)
+            self._context.closing.connect(preview.close)
             preview.show()
 
         title = results.title
-        self._window.notify("Drawing the figures…")
+        self._context.notify("Drawing the figures…")
         self._start(partial(jobs.render_study, results.study, results.table()), "No figure was drawn", show, 0)
 
     def save_results(self, results: StudyResults) -> None:
@@ -51,24 +49,24 @@ class Saving(QObject):
             return
         if (folder / "results.csv").exists():
             text = f"{folder} already holds a results.csv. Replace it and its figures?"
-            box = message_box(self._window, QMessageBox.Icon.Warning, "Replace the results?", text)
+            box = message_box(self._context.parent, QMessageBox.Icon.Warning, "Replace the results?", text)
             box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
             box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             if box.exec() != QMessageBox.StandardButton.Yes:
                 return
-        self._window.notify("Saving the results…")
+        self._context.notify("Saving the results…")
         call = partial(jobs.save_study, results.study, results.table(), folder)
-        self._start(call, "The results were not saved", lambda _: self._window.notify(f"Saved the study in {folder}"))
+        self._start(call, "The results were not saved", lambda _: self._context.notify(f"Saved the study in {folder}"))
 
     def save_report(self) -> None:
-        plan = self._window.document.fresh_plan
+        plan = self._context.document.fresh_plan
         if plan and (path := self._ask("Save the mission report", "report", {".html": "Web page"})):
-            self._window.notify("Writing the mission report…")
+            self._context.notify("Writing the mission report…")
             self._start(partial(jobs.save_report, plan, path), "The report was not saved", lambda _: self._offer(path))
 
     def _offer(self, report: Path) -> None:
-        self._window.notify(f"Saved {report}")
-        box = message_box(self._window, QMessageBox.Icon.Information, "Mission report", f"Saved {report}")
+        self._context.notify(f"Saved {report}")
+        box = message_box(self._context.parent, QMessageBox.Icon.Information, "Mission report", f"Saved {report}")
         box.setStandardButtons(QMessageBox.StandardButton.Open | QMessageBox.StandardButton.Close)
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.accepted.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report)))
@@ -83,16 +81,16 @@ class Saving(QObject):
                 with replacing(path) as stream:
                     stream.write(content)
             except InputError as error:
-                self._window.show_error("The figure was not saved", str(error))
+                self._context.show_error("The figure was not saved", str(error))
             else:
-                self._window.notify(f"Saved {path}")
+                self._context.notify(f"Saved {path}")
 
     def _ask(self, title: str, name: str = "", kinds: dict[str, str] | None = None) -> Path | None:
         """A file to write, of one of the `kinds`; without them, a folder."""
         if kinds:
-            path = ask_file_to_save(self._window, title, self._folder / name, kinds)
+            path = ask_file_to_save(self._context.parent, title, self._folder / name, kinds)
         else:
-            path = ask_folder(self._window, title, self._folder)
+            path = ask_folder(self._context.parent, title, self._folder)
         if path:
             self._folder = path.parent
         return path
@@ -112,14 +110,14 @@ class Saving(QObject):
             thread.wait()
             thread.deleteLater()
             if thread.error:
-                self._window.notify("")
-                self._window.show_error(failure, thread.error)
+                self._context.notify("")
+                self._context.show_error(failure, thread.error)
             else:
                 done(thread.result)
 
     def _shut_down(self) -> None:
         while self._jobs:
-            self._window.hide()  # rather than freeze
+            self._context.parent.hide()  # rather than freeze
             thread, (_, _, patience_ms) = self._jobs.popitem()
             thread.wait(patience_ms)
             thread.stop()

@@ -1,0 +1,48 @@
+"""The places round the map that take a widget: tabs on the right, bars under it, and docks at the window's foot."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
+
+from uris_gui.widgets.controls import stack
+
+# In lines of text. A window lower than this has no room for a dock and the plots together.
+_ROOMY_HEIGHT = 66
+
+
+class Docks:
+    def __init__(self, window: QMainWindow, centre: QWidget, plots: QWidget) -> None:
+        self._window, self._plots = window, plots
+        self._open: set[QDockWidget] = set()
+        self.tabs = QTabWidget()
+        self.tabs.setObjectName("panels")
+        self.centre = QWidget()
+        self._column = stack(self.centre)
+        self._column.addWidget(centre, 1)
+
+    def add_bar(self, widget: QWidget) -> None:
+        self._column.addWidget(widget)
+
+    def add_tab(self, title: str, widget: QWidget) -> None:
+        self.tabs.addTab(widget, title)
+
+    def show_tab(self, widget: QWidget) -> None:
+        self.tabs.setCurrentWidget(widget)
+
+    def leave_tab(self, widget: QWidget) -> None:
+        if self.tabs.currentWidget() is widget:
+            self.tabs.setCurrentIndex(0)
+
+    def add_dock(self, dock: QDockWidget, height_px: int) -> None:
+        dock.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
+        dock.toggleViewAction().setVisible(False)
+        self._window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
+        self._window.resizeDocks([dock], [height_px], Qt.Orientation.Vertical)
+
+    def show_dock(self, dock: QDockWidget, shown: bool) -> None:
+        dock.setVisible(shown)
+        self._open = self._open | {dock} if shown else self._open - {dock}
+        self._plots.setVisible(not self._open or self._window.height() > _ROOMY_HEIGHT * dock.fontMetrics().height())
+
+    def remove_dock(self, dock: QDockWidget) -> None:
+        self.show_dock(dock, False)
+        self._window.removeDockWidget(dock)
