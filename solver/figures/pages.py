@@ -12,7 +12,8 @@ from solver.version import VERSION
 
 def page(template: str, title: str, kind: str, **values: object) -> str:
     """The text of a template that extends base.html."""
-    pages = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    pages = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
+    pages.trim_blocks = pages.keep_trailing_newline = True
     pages.filters["svg"] = _svg_address
     return pages.get_template(template).render(values, title=title, kind=kind, version=VERSION)
 
