@@ -13,7 +13,7 @@ from solver.autopilot import FILES, Mission, build_mission, smooth_track
 from solver.files.export.beam import Beam
 from solver.files.export.folder import drafting
 from solver.files.export.kml import track_kml
-from solver.files.export.patterns import OPEN_RIS_LINE_BYTES, archive_bytes, is_open_ris, open_ris_lines, write_archive
+from solver.files.export.patterns import is_open_ris, open_ris_lines, write_archive
 from solver.files.export.readme import readme_text
 from solver.files.export.tables import allocation_csv, beam_csv, schedule_csv
 from solver.files.export.targets import FLOWN, NO_PANEL, OPEN_RIS, README, TARGETS
@@ -68,9 +68,8 @@ class FlightSet:
             "track.kml": 400 * slots + 500 * len(scenario.users) + 5_000 * len(scenario.no_fly_zones) + 40 * corners,
         }
         if self.beam:
-            sizes["phases.npz"] = archive_bytes(self.beam)
-            sizes["beam.csv"] = (55 + name_bytes) * self.beam.frame_count
-            sizes[OPEN_RIS] = OPEN_RIS_LINE_BYTES * self.beam.frame_count
+            frame_bytes = {"phases.npz": 4 * self.beam.element_count + 32, "beam.csv": 55 + name_bytes, OPEN_RIS: 68}
+            sizes |= {name: each * self.beam.frame_count + 1_000 for name, each in frame_bytes.items()}
         return sum(sizes.get(name, 4_000) for name in self.names(targets))
 
     @cached_property

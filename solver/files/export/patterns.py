@@ -10,13 +10,6 @@ from solver.files.export.beam import Beam
 from solver.model.link.phases import TURN_RAD
 from solver.scenario import Array, Ris
 
-OPEN_RIS_LINE_BYTES = 68
-
-
-def archive_bytes(beam: Beam) -> int:
-    """The size of phases.npz, which is not compressed, to within its headers."""
-    return beam.frame_count * (4 * beam.element_count + 32) + 1_000
-
 
 def write_archive(stream: BinaryIO, beam: Beam) -> Iterator[int]:
     """Write phases.npz a batch at a time, yielding the size of each. `numpy.savez` needs the whole in memory."""

@@ -1,7 +1,7 @@
 """The side of the export dialog: the verdict on the mission, its warnings, and the targets to choose from."""
 
 from PySide6.QtCore import QSettings, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
 from solver.files.export.targets import FLOWN, NO_PANEL, TARGETS
 from solver.scenario.wording import size_text
@@ -9,7 +9,7 @@ from uris_gui.features.export.jobs import Prepared
 from uris_gui.state.field_types import Flag
 from uris_gui.state.fields import FIELDS
 from uris_gui.state.wording import in_window_words
-from uris_gui.widgets.controls import plain_label, plain_tip, scrolling, set_tone
+from uris_gui.widgets.controls import plain_label, plain_tip, scrolling, set_tone, stack
 
 _LEFT_OUT_KEY = "export/left_out"
 
@@ -42,19 +42,10 @@ class Choices(QWidget):
             box.toggled.connect(self._toggled)
             grid.addWidget(box, row, 0)
             grid.addWidget(self._sizes[name], row, 1, Qt.AlignmentFlag.AlignRight)
-        texts = QWidget()
-        column = QVBoxLayout(texts)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.warnings)
-        column.addWidget(self._beam)
-        column.addStretch()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 0, 0, 0)
-        layout.addWidget(self.headline)
-        layout.addWidget(self._caption)
-        layout.addWidget(scrolling(texts), 1)
-        layout.addWidget(self.mend_button)
-        layout.addWidget(plain_label("Files to write", style="heading"))
+        stack(texts := QWidget(), self.warnings, self._beam, spacing=6).addStretch()
+        parts = (self.headline, self._caption, area := scrolling(texts), self.mend_button)
+        layout = stack(self, *parts, plain_label("Files to write", style="heading"), spacing=6, margins=(6, 0, 0, 0))
+        layout.setStretchFactor(area, 1)
         layout.addLayout(grid)
         self.setFixedWidth(24 * self.fontMetrics().height())
         self.show_prepared(None)

@@ -95,7 +95,7 @@ class ExportDialog(QDialog):
         self.replace_button.clicked.connect(lambda: self._export(overwrite=True))
         self.close_button.clicked.connect(self._cancel_or_close)
         self._browse_button.clicked.connect(self._browse)
-        self._open_button.clicked.connect(self._open_folder)
+        self._open_button.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._written))))
 
     def present(self) -> None:
         if not self.folder.text():
@@ -229,9 +229,6 @@ class ExportDialog(QDialog):
     def _browse(self) -> None:
         if folder := ask_folder(self, "Folder for the flight files", self.folder.text()):
             self.folder.setText(str(folder))
-
-    def _open_folder(self) -> None:
-        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._written)))
 
     def _cancel_or_close(self) -> None:
         if isinstance(self._job, Writing):

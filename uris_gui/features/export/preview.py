@@ -6,12 +6,13 @@ import numpy as np
 import pyqtgraph as pg
 import shapely
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from solver.files.export.kml import circle_m, outline_m
 from solver.geometry.vectors import lengths
 from solver.scenario import Array, user_values
 from uris_gui.widgets import theme
+from uris_gui.widgets.controls import stack
 from uris_gui.widgets.plot_style import make_plot, plot_pen, restyle
 
 if TYPE_CHECKING:
@@ -40,10 +41,7 @@ class Preview(QWidget):
         self.map.getPlotItem().layout.addItem(self._legend, 4, 1)
         self._look = theme.colours()
         self.drawn: dict[str, pg.PlotDataItem] = {}
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.map, 1)
-        layout.addWidget(self.errors)
+        stack(self, self.map, self.errors, spacing=6)
 
     def show_mission(self, mission: "Mission | None", px4: bool = False) -> None:
         """Draw ArduPilot's mission, or PX4's."""
@@ -51,13 +49,12 @@ class Preview(QWidget):
             plot.clear()
             if self._look is not theme.colours():
                 restyle(plot)
-        self._look = theme.colours()
+        self._look = look = theme.colours()
         self._legend.clear()
-        self._legend.setLabelTextColor(theme.colours().text)
+        self._legend.setLabelTextColor(look.text)
         self.drawn.clear()
         if mission is None:
             return
-        look = theme.colours()
         self._draw_site(mission)
         route = mission.px4 if px4 else mission.ardupilot
         error_m = lengths(route.predicted_m - route.planned_m)
@@ -82,8 +79,8 @@ class Preview(QWidget):
 
     def _draw_site(self, mission: "Mission") -> None:
         scenario, look = mission.plan.scenario, theme.colours()
-        rings_m = [circle_m(scenario.tether.position_m, scenario.tether.range_m)]
-        self.map.plot(*rings_m[0].T, pen=plot_pen(look.tether), antialias=True)
+        range_m = circle_m(scenario.tether.position_m, scenario.tether.range_m)
+        self.map.plot(*range_m.T, pen=plot_pen(look.tether), antialias=True)
         if scenario.no_fly_zones:
             zones_m = np.vstack([part for zone in scenario.no_fly_zones for part in (outline_m(zone), _GAP)])
             self.map.plot(*zones_m.T, connect="finite", pen=plot_pen(look.danger))

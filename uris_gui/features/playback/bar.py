@@ -64,7 +64,7 @@ class PlaybackBar(QWidget):
         self.speed.setCurrentIndex(_SPEEDS.index(player.speed))
         self.speed.setToolTip("Playback speed; 1× is real time")
         self.speed.setAccessibleName("Playback speed")
-        self.speed.currentIndexChanged.connect(self._set_speed)
+        self.speed.currentIndexChanged.connect(lambda index: setattr(player, "speed", _SPEEDS[index]))
         row = QHBoxLayout(self)
         row.setContentsMargins(4, 2, 6, 2)
         for widget in (self.button, self.slider, self.clock, self.speed):
@@ -76,9 +76,12 @@ class PlaybackBar(QWidget):
         self._follow()
 
     def _follow(self) -> None:
+        def clock(time_s: float) -> str:
+            text = f"{time_s:.{1 if flight.slot_s >= 0.5 else 2}f} / {player.duration_s:g} s"
+            return text if player.document.plan else "No plan yet"
+
         player = self._player
         flight = (player.document.plan or player.document).scenario.flight
-        decimals = 1 if flight.slot_s >= 0.5 else 2
         with QSignalBlocker(self.slider):
             if self._showed != (state := (player.playing, player.duration_s, flight.slot_s)):
                 self._showed = state
@@ -87,19 +90,12 @@ class PlaybackBar(QWidget):
                 self._play.setText("Pa&use" if player.playing else "&Play")
                 self.slider.setMaximum(flight.slot_count * _STEPS_A_SLOT)
                 # Wide enough for any time, so that the slider keeps still.
-                widest = (
-                    f"{player.duration_s:.{decimals}f} / {player.duration_s:g} s" if self.isEnabled() else "No plan yet"
-                )
-                self.clock.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 6)
+                self.clock.setFixedWidth(self.fontMetrics().horizontalAdvance(clock(player.duration_s)) + 6)
             self.slider.setValue(round(player.time_s / flight.slot_s * _STEPS_A_SLOT))
-        time = f"{player.time_s:.{decimals}f} / {player.duration_s:g} s"
-        self.clock.setText(time if player.document.plan else "No plan yet")
+        self.clock.setText(clock(player.time_s))
 
     def _seek(self, value: int) -> None:
         self._player.seek(value / self.slider.maximum() * self._player.duration_s)
 
     def _hold(self) -> None:
         self._player.held = self.slider.isSliderDown()
-
-    def _set_speed(self, index: int) -> None:
-        self._player.speed = _SPEEDS[index]

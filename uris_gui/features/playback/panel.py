@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from solver.model.link.phases import TURN_RAD
 from solver.scenario import Array
@@ -14,7 +14,7 @@ from uris_gui.features.playback.player import Player
 from uris_gui.features.playback.timeline import Moment
 from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
-from uris_gui.widgets.controls import plain_label
+from uris_gui.widgets.controls import plain_label, stack
 from uris_gui.widgets.plot_style import small_font
 from uris_gui.widgets.units import quantity
 
@@ -117,14 +117,8 @@ class PlaybackPanel(QWidget):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         for title in (self._pattern_title, self._bits_title):
             title.setContentsMargins(0, 8, 0, 0)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(_MARGIN_PX, 8, _MARGIN_PX, 8)
-        column.setSpacing(4)
-        for widget in (self.stale, self.serving, self.link, self.note, self._pattern_title, self.pattern):
-            column.addWidget(widget)
-        column.addWidget(self._bits_title)
-        column.addWidget(self.deliveries)
-        column.addStretch()
+        link = (self.stale, self.serving, self.link, self.note, self._pattern_title, self.pattern)
+        stack(self, *link, self._bits_title, self.deliveries, spacing=4, margins=(_MARGIN_PX, 8) * 2).addStretch()
         player.changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -13,7 +13,6 @@ from solver.scenario import Array
 @dataclass(frozen=True, eq=False)
 class Moment:
     plan: Plan
-    time_s: float
     slot: int
     user: int
     position_m: Array
@@ -44,4 +43,4 @@ class Timeline:
         rate_bps = float(self._score.rate_bps[slot])
         # A user who finishes within the slot does so at the full rate.
         bits = np.minimum(delivered_bits[:, slot] + rate_bps * flown_s, delivered_bits[:, slot + 1])
-        return Moment(plan, time_s, slot, int(plan.schedule[slot]), position_m, rate_bps, bits)
+        return Moment(plan, slot, int(plan.schedule[slot]), position_m, rate_bps, bits)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
-from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from solver.figures.marks import MOST_SERIES, scheme_colour, scheme_marker, series_colour
 from solver.geometry.vectors import lengths
@@ -16,7 +16,7 @@ from solver.study.design import Scheme
 from uris_gui.canvas.layer import Drawing, in_pixels
 from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
 from uris_gui.widgets import theme
-from uris_gui.widgets.controls import plain_tip
+from uris_gui.widgets.controls import plain_tip, stack
 from uris_gui.widgets.plot_style import make_plot, restyle, small_font
 from uris_gui.widgets.shapes import pen, polygon
 
@@ -93,11 +93,7 @@ class StudyPlot(QWidget):
         self._legend.setFont(small_font())
         self._legend.setBackgroundRole(self.palette().ColorRole.Base)
         self._legend.setAutoFillBackground(True)
-        layout = QVBoxLayout(self)
-        layout.setSpacing(0)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._legend)
-        layout.addWidget(self.view, 1)
+        stack(self, self._legend, self.view).setStretchFactor(self.view, 1)
         self.view.scene().sigMouseClicked.connect(self._click)
         self.view.scene().sigMouseMoved.connect(self._hover)
         results.changed.connect(self.refresh)

@@ -6,7 +6,7 @@ from solver.study.curves import Curve, best_of, curves
 from solver.study.design import Scheme, Study, StudyPoint
 from solver.study.rows import FAILED, Row
 from solver.study.run import Run
-from uris_gui.features.study.threads import StudyThread
+from uris_gui.features.study.threads import ProcessThread
 from uris_gui.state.document import METHOD_NAMES
 from uris_gui.state.wording import in_window_words
 
@@ -36,7 +36,7 @@ class StudyResults(QObject):
         self.choice: Row | None = None
         self.error = ""
         self._progress = Run(study)
-        self._thread: StudyThread | None = None
+        self._thread: ProcessThread | None = None
         self._poll = QTimer(self, interval=_POLL_MS)
         self._poll.timeout.connect(self._collect)
 
@@ -58,7 +58,7 @@ class StudyResults(QObject):
     def start(self) -> None:
         """Run the points that have no row yet."""
         if self._thread is None:
-            self._thread, self.error = StudyThread(self, self._progress), ""
+            self._thread, self.error = ProcessThread(self, self._progress.finish), ""
             self._thread.start()
             self._poll.start()
             self.changed.emit()

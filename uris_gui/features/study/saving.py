@@ -15,7 +15,7 @@ from solver.scenario.errors import InputError
 from uris_gui.features.context import Context
 from uris_gui.features.study.preview import FigurePreview
 from uris_gui.features.study.results import StudyResults
-from uris_gui.features.study.threads import CallThread
+from uris_gui.features.study.threads import ProcessThread
 from uris_gui.widgets.controls import message_box
 from uris_gui.widgets.paths import ask_file_to_save, ask_folder
 
@@ -27,7 +27,7 @@ class Saving(QObject):
     def __init__(self, context: Context) -> None:
         super().__init__(context.parent)
         self._context = context
-        self._jobs: dict[CallThread, tuple[str, Callable[[Any], object], int]] = {}
+        self._jobs: dict[ProcessThread, tuple[str, Callable[[Any], object], int]] = {}
         self._folder = Path.cwd()
         context.closing.connect(self._shut_down)
 
@@ -98,14 +98,14 @@ class Saving(QObject):
     def _start(
         self, call: Callable[[], Any], failure: str, done: Callable[[Any], object], patience_ms: int = _PATIENCE_MS
     ) -> None:
-        thread = CallThread(self, call)
+        thread = ProcessThread(self, lambda processes: [processes.submit(call).result()])
         self._jobs[thread] = failure, done, patience_ms
         thread.finished.connect(self._finish)
         thread.start()
 
     def _finish(self) -> None:
         thread = self.sender()
-        if isinstance(thread, CallThread) and thread in self._jobs:
+        if isinstance(thread, ProcessThread) and thread in self._jobs:
             failure, done, _ = self._jobs.pop(thread)
             thread.wait()
             thread.deleteLater()
@@ -113,7 +113,7 @@ class Saving(QObject):
                 self._context.notify("")
                 self._context.show_error(failure, thread.error)
             else:
-                done(thread.result)
+                done(*thread.arrived)
 
     def _shut_down(self) -> None:
         while self._jobs:
