@@ -13,6 +13,7 @@ from uris_gui.state.document import Document
 from uris_gui.state.field_types import Choice, Field, Flag, Text
 from uris_gui.state.wording import refusal
 from uris_gui.widgets.controls import NumberEdit, TextEdit, plain_label, plain_tip
+from uris_gui.widgets.units import parse_number
 
 
 class _Options(QComboBox):
@@ -84,10 +85,6 @@ class Form(QWidget):
 
     def _editor(self, field: Field) -> QWidget:
         store = partial(self._store, field)
-        if isinstance(field, Text):
-            text = TextEdit()
-            text.typed.connect(store)
-            return text
         if isinstance(field, Flag):
             box = QCheckBox(field.label)
             box.clicked.connect(lambda: store(box.isChecked()))
@@ -98,14 +95,14 @@ class Form(QWidget):
             options.addItems([label for label, _ in field.options])
             options.activated.connect(lambda index: store(field.options[index][1]))
             return options
-        number = NumberEdit(unit=field.unit)
-        number.entered.connect(store)
-        number.refused.connect(partial(self._refuse, field))
-        return number
+        editor = TextEdit() if isinstance(field, Text) else NumberEdit(unit=field.unit)
+        editor.typed.connect(store)
+        return editor
 
     def _store(self, field: Field, shown: Any) -> None:
         scenario, changes = self._document.scenario, {}
         try:
+            shown = parse_number(shown) if isinstance(self.editors[field], NumberEdit) else shown
             for key in self._keys(field):
                 changes.update(field.changes(scenario, key, shown))
             self._document.edit(scenario.edited(changes), f"change {field.label.removeprefix('or ').lower()}")

@@ -1,12 +1,15 @@
 """Small widgets that the panels and dialogs share."""
 
 import html
+from functools import partial
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
+    QBoxLayout,
     QFrame,
     QLabel,
+    QLayout,
     QLineEdit,
     QMenu,
     QMessageBox,
@@ -20,6 +23,8 @@ from PySide6.QtWidgets import (
 from uris_gui.widgets import theme
 from uris_gui.widgets.icons import icon
 from uris_gui.widgets.units import parse_number
+
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # perhaps with its stretch; None is empty room
 
 
 def plain_label(text: str = "", tone: str = "", style: str = "", wrap: bool = False) -> QLabel:
@@ -63,6 +68,22 @@ def stack(holder: QWidget, *widgets: QWidget, spacing: int = 0, margins: tuple[i
     for widget in widgets:
         layout.addWidget(widget)
     return layout
+
+
+def row(*parts: Part, direction: QBoxLayout.Direction = QBoxLayout.Direction.LeftToRight) -> QBoxLayout:
+    layout = QBoxLayout(direction)
+    for part in parts:
+        item, stretch = part if isinstance(part, tuple) else (part, 0)
+        if isinstance(item, QLayout):
+            layout.addLayout(item, stretch)
+        elif item is None:
+            layout.addStretch()
+        else:
+            layout.addWidget(item, stretch)
+    return layout
+
+
+column = partial(row, direction=QBoxLayout.Direction.TopToBottom)
 
 
 def passing_menu(parent: QWidget) -> QMenu:
@@ -118,30 +139,18 @@ class TextEdit(QLineEdit):
 class NumberEdit(TextEdit):
     """A number with its unit. It takes a decimal point or a decimal comma, whatever the locale."""
 
-    entered = Signal(float)
-    refused = Signal(str)
-
     def __init__(self, value: float | None = None, unit: str = "") -> None:
         super().__init__()
         self._unit = unit
         self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(unit) + 4 if unit else 0, 0)
         self.set_value(value)
-        self.typed.connect(self._read)
 
     def set_value(self, value: float | None) -> None:
         self.show_text("" if value is None else f"{value + 0.0:.10g}")
 
     def value(self) -> float:
-        """The number in the field; raises ValueError, with a message for the user, if it is none."""
+        """The number in the field; raises InputError if it is none."""
         return parse_number(self.text())
-
-    def _read(self) -> None:
-        try:
-            value = self.value()
-        except ValueError as error:
-            self.refused.emit(str(error))
-        else:
-            self.entered.emit(value)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

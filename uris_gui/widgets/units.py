@@ -3,6 +3,8 @@
 import math
 import re
 
+from solver.scenario.errors import InputError
+
 _PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -21,8 +23,8 @@ def distance(metres: float) -> str:
 
 
 def parse_number(text: str) -> float:
-    """Read a number with a decimal point or a decimal comma; raise ValueError with a remedy otherwise."""
+    """Read a number with a decimal point or a decimal comma; raise InputError with a remedy otherwise."""
     plain = "".join(text.split()).replace(",", ".").replace("−", "-")
     if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
-        raise ValueError(f"“{text}” is not a number. Type it like 12.5, 12,5 or 1e-3, with no thousands mark.")
+        raise InputError(f"“{text}” is not a number. Type it like 12.5, 12,5 or 1e-3, with no thousands mark.")
     return float(plain)

@@ -3,16 +3,9 @@
 import os
 from pathlib import Path
 
-from PySide6.QtCore import QStandardPaths, QTimer, QUrl, Signal
+from PySide6.QtCore import QSize, QStandardPaths, QTimer, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import (
-    QDialog,
-    QHBoxLayout,
-    QLineEdit,
-    QProgressBar,
-    QPushButton,
-    QVBoxLayout,
-)
+from PySide6.QtWidgets import QDialog, QLineEdit, QProgressBar, QPushButton
 
 from solver import Plan
 from solver.files.export.folder import earlier_files
@@ -23,7 +16,7 @@ from uris_gui.features.export.jobs import Prepared, Preparing, Writing
 from uris_gui.features.export.preview import Preview
 from uris_gui.state.threads import Job
 from uris_gui.state.wording import in_window_words
-from uris_gui.widgets.controls import plain_label, set_tone
+from uris_gui.widgets.controls import column, plain_label, row, set_tone
 from uris_gui.widgets.paths import ask_folder
 
 _FOLDER_KEY = "export/folder"
@@ -58,25 +51,13 @@ class ExportDialog(QDialog):
 
     def _lay_out(self) -> None:
         self.setWindowTitle("Export flight files")
-        top, place, bottom = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
-        top.addWidget(self.preview, 1)
-        top.addWidget(self.choices)
-        label = plain_label("Folder")
-        self.folder.setAccessibleName(label.text())
-        for part in (label, self.folder, self._browse_button):
-            place.addWidget(part)
-        bottom.addWidget(self.status, 1)
-        for widget in (self.progress, self._open_button, self.replace_button, self.export_button, self.close_button):
-            bottom.addWidget(widget)
-        layout = QVBoxLayout(self)
-        layout.addLayout(top, 1)
-        layout.addLayout(place)
-        layout.addLayout(bottom)
+        self.folder.setAccessibleName("Folder")
+        top, place = row((self.preview, 1), self.choices), row(plain_label("Folder"), self.folder, self._browse_button)
+        buttons = (self._open_button, self.replace_button, self.export_button, self.close_button)
+        self.setLayout(column((top, 1), place, row((self.status, 1), self.progress, *buttons)))
         line = self.fontMetrics().height()
         self.status.setMinimumHeight(2 * line)
-        self.resize(
-            min(68 * line, self._context.parent.width() - 40), min(44 * line, self._context.parent.height() - 60)
-        )
+        self.resize((QSize(68, 44) * line).boundedTo(self._context.parent.size() - QSize(40, 60)))
 
     def _connect(self) -> None:
         context = self._context

@@ -2,19 +2,10 @@
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import (
-    QAbstractButton,
-    QApplication,
-    QComboBox,
-    QHBoxLayout,
-    QSlider,
-    QStyle,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QSlider, QStyle, QToolButton, QWidget
 
 from uris_gui.features.playback.player import Player
-from uris_gui.widgets.controls import plain_label
+from uris_gui.widgets.controls import plain_label, row
 from uris_gui.widgets.icons import icon
 
 _SPEEDS = (0.25, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
@@ -65,10 +56,8 @@ class PlaybackBar(QWidget):
         self.speed.setToolTip("Playback speed; 1× is real time")
         self.speed.setAccessibleName("Playback speed")
         self.speed.currentIndexChanged.connect(lambda index: setattr(player, "speed", _SPEEDS[index]))
-        row = QHBoxLayout(self)
-        row.setContentsMargins(4, 2, 6, 2)
-        for widget in (self.button, self.slider, self.clock, self.speed):
-            row.addWidget(widget, int(widget is self.slider))
+        self.setLayout(layout := row(self.button, (self.slider, 1), self.clock, self.speed))
+        layout.setContentsMargins(4, 2, 6, 2)
         for widget in (self.button, self.speed):
             widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._showed: tuple[bool, float, float] | None = None

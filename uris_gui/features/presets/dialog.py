@@ -7,7 +7,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
-    QHBoxLayout,
     QHeaderView,
     QLineEdit,
     QListWidget,
@@ -15,7 +14,6 @@ from PySide6.QtWidgets import (
     QPushButton,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
 )
 
 from solver import InputError, Scenario
@@ -24,7 +22,7 @@ from uris_gui.features.context import Context
 from uris_gui.state import storage
 from uris_gui.state.field_types import Choice, Field
 from uris_gui.state.fields import SECTIONS
-from uris_gui.widgets.controls import message_box, plain_label, set_tone
+from uris_gui.widgets.controls import column, message_box, plain_label, row, set_tone
 
 _Button = QMessageBox.StandardButton
 
@@ -64,22 +62,10 @@ class PresetDialog(QDialog):
         self.source.setAlignment(Qt.AlignmentFlag.AlignTop)
         line = self.fontMetrics().height()
         self.source.setMinimumHeight(6 * line)
-        left, right, top, saving, bottom = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
-        for box, parts in (
-            (left, ((self.choices, 1), (self.delete_button, 0))),
-            (right, ((self.values, 1), (self.source, 0))),
-            (saving, ((self.name, 1), (self.note, 2), (self.save_button, 0))),
-            (bottom, ((self.status, 1), (self._buttons, 0))),
-        ):
-            for widget, stretch in parts:
-                box.addWidget(widget, stretch)
-        top.addLayout(left, 1)
-        top.addLayout(right, 2)
-        layout = QVBoxLayout(self)
-        layout.addLayout(top, 1)
-        layout.addWidget(plain_label(f"Keep the present {self._kind} as a preset", style="heading"))
-        layout.addLayout(saving)
-        layout.addLayout(bottom)
+        top = row((column((self.choices, 1), self.delete_button), 1), (column((self.values, 1), self.source), 2))
+        heading = plain_label(f"Keep the present {self._kind} as a preset", style="heading")
+        saving = row((self.name, 1), (self.note, 2), self.save_button)
+        self.setLayout(column((top, 1), heading, saving, row((self.status, 1), self._buttons)))
         self._follow_name("")
         self.resize(48 * line, 30 * line)
 

@@ -2,19 +2,17 @@
 
 from functools import partial
 
-from PySide6.QtCore import QModelIndex, QPoint, QSortFilterProxyModel, Qt
+from PySide6.QtCore import QModelIndex, QPoint, QSize, QSortFilterProxyModel, Qt
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
     QDialog,
     QDialogButtonBox,
-    QHBoxLayout,
     QHeaderView,
     QMenu,
     QPlainTextEdit,
     QPushButton,
     QTableView,
-    QVBoxLayout,
 )
 
 from solver import InputError, Scenario
@@ -24,7 +22,7 @@ from solver.scenario.wording import counted
 from uris_gui.features.context import Context
 from uris_gui.features.site_import.roles import NAME, ROLE, ROLE_NAMES, SORT_KEY, RoleTable, roles_of
 from uris_gui.features.site_import.sketch import Sketch
-from uris_gui.widgets.controls import plain_label, set_tone
+from uris_gui.widgets.controls import column, plain_label, row, set_tone
 
 
 class ImportDialog(QDialog):
@@ -56,34 +54,16 @@ class ImportDialog(QDialog):
     def _lay_out(self) -> None:
         self.setWindowTitle("Import points and zones")
         line = self.fontMetrics().height()
-        middle, tools, remedies, bottom = QHBoxLayout(), QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
-        middle.addWidget(self.view, 3)
-        middle.addWidget(self.sketch, 1)
-        for row, widgets in ((tools, (self.assign_button, self.keep)), (remedies, (self.swap, self.move_site))):
-            for widget in widgets:
-                row.addWidget(widget)
-        remedies.addWidget(self.allow_far)
-        tools.addStretch()
-        remedies.addStretch()
-        bottom.addWidget(self.outcome, 1)
-        bottom.addWidget(self._buttons)
-        layout = QVBoxLayout(self)
-        heading = f"{self._file_name} holds {tally(self._site.features)}."
-        layout.addWidget(plain_label(heading, style="heading", wrap=True))
-        layout.addLayout(middle, 1)
-        layout.addLayout(tools)
-        layout.addWidget(self.prompt)
-        layout.addLayout(remedies)
-        layout.addWidget(self.notes)
-        layout.addLayout(bottom)
+        heading = plain_label(f"{self._file_name} holds {tally(self._site.features)}.", style="heading", wrap=True)
+        middle, tools = row((self.view, 3), (self.sketch, 1)), row(self.assign_button, self.keep, None)
+        remedies, bottom = row(self.swap, self.move_site, self.allow_far, None), row((self.outcome, 1), self._buttons)
+        self.setLayout(column(heading, (middle, 1), tools, self.prompt, remedies, self.notes, bottom))
         self.notes.setFixedHeight(6 * line)
         self.notes.setAccessibleName("What was skipped or assumed")
         for box in (self.swap, self.move_site):
             box.setVisible(self._site.in_degrees)
         self.import_button.setDefault(True)
-        self.resize(
-            min(74 * line, self._context.parent.width() - 40), min(38 * line, self._context.parent.height() - 60)
-        )
+        self.resize((QSize(74, 38) * line).boundedTo(self._context.parent.size() - QSize(40, 60)))
 
     def _set_up_view(self) -> None:
         view, header, line = self.view, self.view.horizontalHeader(), self.fontMetrics().height()
@@ -102,8 +82,8 @@ class ImportDialog(QDialog):
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         view.setSortingEnabled(True)
         view.resizeColumnsToContents()
-        for column in range(header.count()):
-            view.setColumnWidth(column, view.columnWidth(column) + line)
+        for at in range(header.count()):
+            view.setColumnWidth(at, view.columnWidth(at) + line)
         view.setColumnWidth(ROLE, self.fontMetrics().horizontalAdvance(ROLE_NAMES["tether"]) + 36)
         header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         view.clicked.connect(self._pick_role)

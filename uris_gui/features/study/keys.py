@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from solver.scenario import Scenario
 from solver.scenario.errors import InputError
@@ -12,7 +12,7 @@ from solver.study.axes import DURATION, Axis, make_axis, stepped
 from uris_gui.state.field_types import Dbm, Field, Metres
 from uris_gui.state.fields import PAGES, SECTIONS
 from uris_gui.state.scene import single_line
-from uris_gui.widgets.controls import NumberEdit, plain_label, plain_tip
+from uris_gui.widgets.controls import NumberEdit, column, plain_label, plain_tip, row
 from uris_gui.widgets.units import parse_number
 
 _OWNERS = {"users": "Users", "server": "Server", "tether": "Tether", "start": "Start", "end": "End", "circle": "Zones"}
@@ -64,12 +64,9 @@ class KeyForm(QWidget):
         for name, edit in (("from", self.first), ("to", self.last), ("step", self.step)):
             edit.setAccessibleName(name)
             self._range += [plain_label(name), edit]
-        layout = QVBoxLayout(self)
+        values = row(self.mode, *self._range, self.listed, self._unit)
+        self.setLayout(layout := column(row((self.key, 1), self.whose), values))
         layout.setContentsMargins(0, 0, 0, 0)
-        for widgets in ((self.key, self.whose), (self.mode, *self._range, self.listed, self._unit)):
-            layout.addLayout(row := QHBoxLayout())
-            for widget in widgets:
-                row.addWidget(widget, int(widget is self.key))
         self.key.currentIndexChanged.connect(self._suggest)
         for box in (self.whose, self.mode):
             box.currentIndexChanged.connect(self._refresh)

@@ -2,17 +2,7 @@
 
 from collections.abc import Collection
 
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QDialog,
-    QDialogButtonBox,
-    QGridLayout,
-    QHBoxLayout,
-    QLayout,
-    QSpinBox,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QGridLayout, QLayout, QSpinBox, QVBoxLayout, QWidget
 
 from solver.scenario import Scenario
 from solver.scenario.errors import InputError
@@ -22,7 +12,7 @@ from solver.study.design import Scheme, Study
 from uris_gui.features.study.keys import KeyForm
 from uris_gui.features.study.results import scheme_name
 from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES
-from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
+from uris_gui.widgets.controls import plain_label, plain_tip, row, set_tone
 
 
 class SetupDialog(QDialog):
@@ -76,8 +66,8 @@ class SetupDialog(QDialog):
     def _scheme_grid(self, chosen: Collection[Scheme]) -> QGridLayout:
         grid = QGridLayout()
         grid.addWidget(plain_label("Methods", style="heading"), 0, 0)
-        for row, (method, method_name) in enumerate(METHOD_NAMES.items(), start=1):
-            grid.addWidget(plain_label(method_name), row, 0)
+        for line, (method, method_name) in enumerate(METHOD_NAMES.items(), start=1):
+            grid.addWidget(plain_label(method_name), line, 0)
             for column, (objective, objective_name) in enumerate(OBJECTIVE_NAMES.items(), start=1):
                 scheme = Scheme(method, objective)
                 box = self.schemes[scheme] = QCheckBox(objective_name)
@@ -85,20 +75,16 @@ class SetupDialog(QDialog):
                 box.setToolTip(plain_tip(f"In the figures: {scheme.label}"))
                 box.setChecked(scheme in chosen)
                 box.toggled.connect(self._check)
-                grid.addWidget(box, row, column)
+                grid.addWidget(box, line, column)
         return grid
 
-    def _layout_row(self) -> QHBoxLayout:
-        row = QHBoxLayout()
-        for widget in (self.random, self.layouts, plain_label("random user layouts, seed"), self.seed):
-            row.addWidget(widget)
-        row.addStretch()
+    def _layout_row(self) -> QLayout:
         self.random.setToolTip(
             plain_tip("Users are scattered over the tether’s circle. A seed gives the same layouts.")
         )
         for signal in (self.random.toggled, self.layouts.valueChanged, self.seed.valueChanged):
             signal.connect(self._check)
-        return row
+        return row(self.random, self.layouts, plain_label("random user layouts, seed"), self.seed, None)
 
     def _check(self) -> None:
         random = self.random.isChecked()
