@@ -22,7 +22,7 @@ _MOST_SKEW_DEG = 1.0
 def timing_warnings(mission: Mission) -> list[str]:
     """Why the mission will not keep time. Empty if it will."""
     flight, route = mission.plan.scenario.flight, mission.ardupilot
-    speed_m_s, accel_m_s2 = map(lengths, flying(flight, mission.plan.path_m)[1:])
+    speed_m_s, accel_m_s2 = map(lengths, flying(flight, mission.plan.path_m)[1:3])
     causes = []
     if not flight.at_rest and max(speed_m_s[0], speed_m_s[-1]) > _HOVER_M_S:
         causes.append(

@@ -14,6 +14,7 @@ from solver.autopilot.route import Course, as_complex
 from solver.autopilot.setpoints import RATE_HZ, smooth_track
 from solver.geometry.transit import way_m
 from solver.model.plan import Plan
+from solver.scenario.errors import InputError
 
 _MOST_SAMPLES = 50_000
 
@@ -24,7 +25,10 @@ def build_mission(plan: Plan) -> Mission:
     time_s = np.linspace(0, duration_s, int(np.clip(duration_s * RATE_HZ, 10, _MOST_SAMPLES)) + 1)
     home_m = scenario.tether.position_m
     ways_m = way_m(scenario, home_m, plan.path_m[0]), way_m(scenario, plan.path_m[-1], home_m)
-    course = Course(scenario, Fence(scenario), time_s, as_complex(smooth_track(plan)(time_s)), *ways_m)
+    if ways_m[0] is None or ways_m[1] is None:
+        problem = "There is no way between the tether station and the flight that keeps clear of what is in the way."
+        raise InputError(problem, remedy="Move the station, the start or the end, or change the zones.")
+    course = Course(scenario, Fence(scenario), time_s, as_complex(smooth_track(plan)(time_s)), ways_m[0], ways_m[1])
     mission = Mission(plan, course, ardupilot_route(course), px4_route(course))
     mission = replace(mission, breaches=find_breaches(mission))
     late = advice.timing_warnings(mission)

@@ -5,7 +5,7 @@ import shapely
 
 from solver.geometry.vectors import lengths
 from solver.geometry.zones import core
-from solver.scenario import Array, Scenario, Zone
+from solver.scenario import Array, Scenario, Zone, tether_range_m
 
 
 def zone_room_m(zone: Zone, points_m: Array) -> Array:
@@ -28,7 +28,11 @@ class Fence:
     def room_m(self, zone: Zone | None, points_m: Array) -> Array:
         """How far each point is on the right side of a zone, or of the tether's range (None)."""
         tether = self.scenario.tether
-        return tether.range_m - lengths(points_m - tether.position_m) if zone is None else zone_room_m(zone, points_m)
+        return (
+            tether_range_m(self.scenario) - lengths(points_m - tether.position_m)
+            if zone is None
+            else zone_room_m(zone, points_m)
+        )
 
     def rooms_m(self, points_m: Array, within_m: float) -> list[tuple[Zone | None, Array]]:
         """The room to the tether's range (None) and to each zone. Room beyond `within_m` may be overstated."""

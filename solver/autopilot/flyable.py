@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from solver.autopilot.mission import Mission
-from solver.geometry.transit import roads, way_m
+from solver.geometry.transit import way_m
 from solver.geometry.vectors import lengths
-from solver.scenario import MAX_SLOTS, MAX_USER_SLOTS, Scenario
+from solver.scenario import MAX_SLOTS, MAX_USER_SLOTS, Scenario, tether_range_m
 
 SPEED_M_S = 8.0
 ACCEL_M_S2 = 2.0
@@ -32,14 +32,14 @@ def flyable_scenario(mission: Mission) -> Scenario:
         keys = ("flight.max_speed_m_s", "flight.max_accel_m_s2", "flight.at_rest")
         scenario = scenario.edited(dict(zip(keys, (*limits, True), strict=True)))
         # The breaches belong to a flight that will not be flown.
-        clearance_m = min(_CLEARANCE_M, scenario.tether.range_m / 10)
+        clearance_m = min(_CLEARANCE_M, tether_range_m(scenario) / 10)
     scenario = _cleared(scenario, min(clearance_m, most_clearance_m(mission)))
     return scenario if scenario == mission.plan.scenario else _long_enough(scenario)
 
 
 def most_clearance_m(mission: Mission) -> float:
     """The largest clearance that the start and the end keep, to a tenth of a metre."""
-    ends_m, range_m = mission.plan.path_m[[0, -1]], mission.plan.scenario.tether.range_m
+    ends_m, range_m = mission.plan.path_m[[0, -1]], tether_range_m(mission.plan.scenario)
     room_m = range_m - mission.course.fence.shortfall_m(ends_m, range_m).max()
     return math.floor(10 * (room_m - 0.01)) / 10
 
@@ -48,7 +48,7 @@ def _cleared(scenario: Scenario, clearance_m: float) -> Scenario:
     """With as much of the clearance as leaves a way from the start to the end."""
     while clearance_m > scenario.flight.clearance_m + 0.05:
         cleared = scenario.edited({"flight.clearance_m": clearance_m})
-        if (found := roads(cleared)) is None or found.connected:
+        if way_m(cleared, cleared.flight.start_m, cleared.flight.end_m) is not None:
             return cleared
         clearance_m = math.floor(5 * (clearance_m + scenario.flight.clearance_m)) / 10
     return scenario
@@ -57,8 +57,8 @@ def _cleared(scenario: Scenario, clearance_m: float) -> Scenario:
 def _long_enough(scenario: Scenario) -> Scenario:
     """With time for the shortest way, its turns and both ramps, and a fifth more for the users' sake."""
     flight = scenario.flight
-    moves_m = np.diff(way_m(scenario, flight.start_m, flight.end_m), axis=0)
-    if not moves_m.any():
+    corners_m = way_m(scenario, flight.start_m, flight.end_m)
+    if corners_m is None or not (moves_m := np.diff(corners_m, axis=0)).any():
         return scenario
     turns_rad = np.abs(np.diff(np.unwrap(np.arctan2(*moves_m.T)))).sum()
     length_m = float(lengths(moves_m).sum())

@@ -8,7 +8,7 @@ from pymavlink.dialects.v20 import common as mav
 
 from solver.autopilot.fence import corners_m, zone_room_m
 from solver.geometry.geodesy import to_degrees
-from solver.scenario import Array, Scenario, Zone
+from solver.scenario import Array, Scenario, Zone, tether_range_m
 
 START_HOLD_S = 10  # any sway left from the transit shifts the timing; ArduPilot keeps only whole seconds
 
@@ -48,7 +48,9 @@ def waypoint_items(scenario: Scenario, points_m: Array, params: tuple[float, flo
 
 def fence_items(scenario: Scenario, zones: tuple[Zone, ...]) -> tuple[Item, ...]:
     """The tether's range, then the zones."""
-    shapes = [(mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION, scenario.tether.range_m, np.array([scenario.tether.position_m]))]
+    shapes = [
+        (mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION, tether_range_m(scenario), np.array([scenario.tether.position_m]))
+    ]
     for zone in zones:
         if zone.radius_m is not None:
             shapes.append((mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION, zone.radius_m, np.array([zone.centre_m])))
@@ -66,4 +68,4 @@ def fenced_zones(scenario: Scenario, most_points: int) -> tuple[Zone, ...]:
     zones, station_m = scenario.no_fly_zones, np.array([scenario.tether.position_m])
     if len(fence_items(scenario, zones)) <= most_points:
         return zones
-    return tuple(zone for zone in zones if zone_room_m(zone, station_m)[0] < scenario.tether.range_m)
+    return tuple(zone for zone in zones if zone_room_m(zone, station_m)[0] < tether_range_m(scenario))

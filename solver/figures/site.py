@@ -14,7 +14,7 @@ from solver.figures.marks import scheme_colour, scheme_marker, series_colour
 from solver.figures.style import INK, MUTED, PAGE_IN, panels, short
 from solver.geometry.zones import core
 from solver.model.plan import Plan
-from solver.scenario import Array, Scenario, user_values
+from solver.scenario import Array, Scenario, tether_range_m, user_values
 from solver.scenario.colours import user_colour
 from solver.study.design import Study, StudyPoint
 
@@ -71,8 +71,8 @@ def paths_figure(study: Study, plans: dict[StudyPoint, Plan]) -> Figure:
 
 def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width: float = 1.0) -> None:
     """Whatever a sweep moves is drawn in each of its places. `width` is that of the map over its height."""
-    for tether in dict.fromkeys(scenario.tether for scenario in scenarios):
-        axes.add_patch(Circle(tether.position_m, tether.range_m, fill=False, ec=MUTED, lw=0.6, ls=(0, (4, 3))))
+    for centre_m, range_m in dict.fromkeys((each.tether.position_m, tether_range_m(each)) for each in scenarios):
+        axes.add_patch(Circle(centre_m, range_m, fill=False, ec=MUTED, lw=0.6, ls=(0, (4, 3))))
         axes.plot(*tether.position_m, "+", color=MUTED, markersize=5)
     for zone in dict.fromkeys(zone for scenario in scenarios for zone in scenario.no_fly_zones):
         shape: Patch = Polygon(zone.polygon_m) if zone.polygon_m else Circle(zone.centre_m, zone.radius_m)  # type: ignore[arg-type]

@@ -1,16 +1,18 @@
-"""No-fly zones as the search sees them: convex pieces, and the lines that keep legs off them."""
+"""No-fly zones and strikes as a search sees them: convex pieces, and the lines that keep legs off them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
+from solver.geometry.strikes import strike_area, strikes
 from solver.geometry.tether import reach_m
 from solver.geometry.vectors import lengths
 from solver.geometry.zones import core
-from solver.scenario import Array, Indices, Scenario
+from solver.scenario import Array, Indices, Scenario, tether_range_m
 
 MARGIN_M = 2e-3  # kept beyond the clearance, against round-off
+_STRIKE_DETAIL = 3e-3  # of the reach
 _MOST_CORNERS = 6  # of a piece
 _DETAILED_CORNERS = 60  # an outline with more is simplified, and grown to cover the difference
 
@@ -27,9 +29,24 @@ class Contacts:
 
 def zones_in_reach(scenario: Scenario) -> list[int]:
     """The zones that a path within the tether's reach could come too near."""
-    anchor, within_m = shapely.Point(scenario.tether.position_m), scenario.tether.range_m
+    anchor, within_m = shapely.Point(scenario.tether.position_m), tether_range_m(scenario)
     cores = enumerate(map(core, scenario.no_fly_zones))
     return [index for index, (shape, radius_m) in cores if shape.distance(anchor) < within_m + radius_m]
+
+
+def _struck_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
+    """The strike area with few corners, and the radius that covers what was cut off. It spares the ways out."""
+    area, station = strike_area(scenario), shapely.Point(scenario.tether.position_m)
+    if area.is_empty or area.distance(station) > reach_m(scenario):
+        return []
+    detail_m = _STRIKE_DETAIL * reach_m(scenario)
+    area = area.simplify(detail_m)
+    for end_m in (scenario.flight.start_m, scenario.flight.end_m):
+        way_m = np.array([scenario.tether.position_m, end_m])
+        way = shapely.MultiPoint(way_m).convex_hull
+        if area.dwithin(way, 1.1 * detail_m) and not strikes(scenario, way_m):
+            area = area.difference(way.buffer(1.1 * detail_m, cap_style="square"))
+    return [(area, detail_m)]
 
 
 class Obstacles:
@@ -38,7 +55,7 @@ class Obstacles:
         self.scenario, self._lookout_m = scenario, lookout_m
         self._shapes: list[tuple[shapely.Geometry, float]] = []
         corners, radii_m = [], []
-        surroundings = shapely.Point(scenario.tether.position_m).buffer(1.5 * scenario.tether.range_m).envelope
+        surroundings = shapely.Point(scenario.tether.position_m).buffer(1.5 * tether_range_m(scenario)).envelope
         for zone in zones_in_reach(scenario):
             shape, radius_m = core(scenario.no_fly_zones[zone])
             shape = shape if radius_m else shape.intersection(surroundings)
@@ -47,17 +64,21 @@ class Obstacles:
                 shape = shape.simplify(radius_m)
             radius_m += scenario.flight.clearance_m + MARGIN_M
             self._shapes.append((shape, radius_m))
+        self._shapes += _struck_shapes(scenario)
+        for shape, radius_m in self._shapes:
             for piece in _convex_pieces(shape):
                 corners.append(np.resize(piece, (_MOST_CORNERS, 2)))
                 radii_m.append(radius_m)
-        self._corners_m, self._radii_m = np.array(corners), np.array(radii_m)
+        self._corners_m, self._radii_m = np.reshape(corners, (-1, _MOST_CORNERS, 2)), np.array(radii_m)
         low_m, high_m = self._corners_m.min(axis=1), self._corners_m.max(axis=1)
         grown_m = self._radii_m[:, None] + lookout_m
         self._tree = shapely.STRtree(shapely.box(*(low_m - grown_m).T, *(high_m + grown_m).T))
 
     @classmethod
     def of(cls, scenario: Scenario, lookout_m: float = 0.0) -> "Obstacles | None":
-        return cls(scenario, lookout_m) if zones_in_reach(scenario) else None
+        """None if nothing is in the way."""
+        found = cls(scenario, lookout_m)
+        return found if found._shapes else None
 
     def contacts(self, path_m: Array) -> Contacts:
         """The best separating line is normal to an edge or to the leg, or runs from a corner to an end of the leg."""
@@ -76,9 +97,11 @@ class Obstacles:
         best = near, gaps_m[near].argmax(axis=1)
         return Contacts(legs[near], normals[best], offsets_m[best], gaps_m[best])
 
-    def free_space(self, berth_m: float) -> shapely.Geometry:
+    def free_space(self, berth_m: float, arc_sides: int = 4) -> shapely.Geometry:
         """Where the aircraft may be, keeping this much further from the zones than it must; less, if negative."""
-        blocked = shapely.union_all([shape.buffer(radius_m + berth_m, quad_segs=4) for shape, radius_m in self._shapes])
+        blocked = shapely.union_all(
+            [shape.buffer(radius_m + berth_m, quad_segs=arc_sides) for shape, radius_m in self._shapes]
+        )
         range_m = reach_m(self.scenario) - min(berth_m, 0)
         return shapely.Point(self.scenario.tether.position_m).buffer(range_m, quad_segs=32).difference(blocked)
 

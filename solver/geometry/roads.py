@@ -1,4 +1,4 @@
-"""Shortest ways round the no-fly zones, on the graph of corners that see each other."""
+"""Shortest ways round what is in the way, on the graph of corners that see each other."""
 
 import numpy as np
 import shapely
@@ -11,16 +11,20 @@ from solver.scenario import Array, Indices
 _MOST_EXACT = 300  # corners; among more, each is joined only to its neighbours and a few hubs to each other
 _NEIGHBOURS = 24
 _HUBS = 80
+BERTHS = (0.02, 0.002, 0.0)
 
 
 class Roads:
     """A berth, as a part of the tether's reach, leaves room to turn. The first that keeps a way open is used."""
 
-    def __init__(self, obstacles: Obstacles, berths: tuple[float, ...] = (0.02, 0.002, 0)) -> None:
+    def __init__(
+        self, obstacles: Obstacles, berths: tuple[float, ...] = BERTHS, ends_m: Array | None = None, arc_sides: int = 4
+    ) -> None:
+        """The way is to be open between `ends_m`, or else between the flight's start and end."""
         scenario = obstacles.scenario
-        ends = shapely.points([scenario.flight.start_m, scenario.flight.end_m])
+        ends = shapely.points([scenario.flight.start_m, scenario.flight.end_m] if ends_m is None else ends_m)
         for berth in berths:
-            space = obstacles.free_space(berth * reach_m(scenario))
+            space = obstacles.free_space(berth * reach_m(scenario), arc_sides)
             parts = [] if space.is_empty else shapely.get_parts(space)
             homes = [int(shapely.distance(parts, end).argmin()) for end in ends] if len(parts) else [0, 1]
             self.connected = homes[0] == homes[1]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from solver.model.link.phases import LIGHT_SPEED_M_S
 from solver.model.plan import Plan
 from solver.model.score import score
-from solver.scenario import Scenario
+from solver.scenario import Scenario, tether_range_m
 from solver.scenario.wording import listing
 
 _THERMAL_DBM_PER_HZ = -174.0  # kT at 290 K
@@ -75,7 +75,7 @@ def _flight(scenario: Scenario) -> Iterator[str]:
             f"The altitude of {flight.altitude_m:g} m is over {_ALTITUDE_LIMIT_M:g} m, the usual legal limit. "
             "Fly lower, or get a permit."
         )
-    if (length_m := math.hypot(scenario.tether.range_m, flight.altitude_m)) > _LONGEST_TETHER_M:
+    if (length_m := math.hypot(tether_range_m(scenario), flight.altitude_m)) > _LONGEST_TETHER_M:
         yield (
             f"The tether must be {length_m:,.0f} m long to reach its range at this altitude, and those on the market "
             f"are 60 to {_LONGEST_TETHER_M:g} m. Shorten the range or fly lower."

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.geometry.strikes import strikes
 from solver.geometry.tether import reach_m
 from solver.geometry.vectors import lengths
 from solver.geometry.zones import intrudes
 from solver.model.computing import Tasks
 from solver.model.plan import Plan, carries_server
 from solver.model.score import TOLERANCE, Score, score
+from solver.model.state import flying
 from solver.scenario import Array
 from solver.scenario.errors import InputError
 
@@ -27,7 +29,9 @@ class Check:
 
 
 def audit(plan: Plan) -> list[Check]:
-    """Every check, passed or not."""
+    """Every check, passed or not. Arrays that do not fit the scenario are the only fault told."""
+    if misfit := _misfit(plan):
+        return [Check("Sizes", False, misfit)]
     with np.errstate(all="ignore"):
         figures = score(plan)
         claimed, exact = plan.efficiency_bits_per_j, figures.efficiency_bits_per_j
@@ -35,6 +39,7 @@ def audit(plan: Plan) -> list[Check]:
         return [
             *_flight_checks(plan, figures),
             *_zone_checks(plan),
+            *_site_checks(plan),
             *_task_checks(plan, figures),
             Check("Efficiency", bool(honest), f"states {claimed:,.1f} bit/J; the model gives {exact:,.1f}"),
         ]
@@ -49,6 +54,18 @@ def require_sound(plan: Plan) -> None:
     if faults := broken(plan):
         listed = "".join(f"\n  {fault}" for fault in faults)
         raise InputError(f"The plan does not fit its scenario. Optimise the scenario again.{listed}")
+
+
+def _misfit(plan: Plan) -> str:
+    slots, users = plan.scenario.flight.slot_count, len(plan.scenario.users)
+    amounts = dict.fromkeys(("offload_bits", "local_bits", "server_hz"), (users,))
+    for name, shape in {"path_m": (slots + 1, 2), "schedule": (slots,), **amounts}.items():
+        if (found := getattr(plan, name).shape) != shape:
+            sizes = (" × ".join(map(str, each)) for each in (found, shape))
+            return "{} has {} values, and the scenario needs {}".format(name, *sizes)
+    if plan.schedule.min() < 0 or plan.schedule.max() >= users:
+        return f"schedule must hold users' indices, 0 to {users - 1}"
+    return "" if np.isfinite(plan.path_m).all() else "path_m holds something that is not a finite number"
 
 
 def _within(name: str, values: Array, limit: float, unit: str) -> Check:
@@ -67,6 +84,9 @@ def _flight_checks(plan: Plan, figures: Score) -> list[Check]:
         _within("Tether range", lengths(plan.path_m - scenario.tether.position_m), reach_m(scenario), "m"),
         Check("Start and end", miss_m <= _POSITION_TOLERANCE_M, f"the path is {miss_m:.3f} m from them"),
     ]
+    if flight.max_airspeed_m_s is not None:
+        airspeed_m_s = lengths(flying(flight, plan.path_m).velocity_m_s - scenario.wind_m_s)
+        checks.append(_within("Airspeed", airspeed_m_s, flight.max_airspeed_m_s, "m/s"))
     if flight.at_rest:
         speed_m_s = float(figures.speed_m_s[0])
         checks.append(Check("Start from rest", speed_m_s <= _POSITION_TOLERANCE_M, f"starts at {speed_m_s:.3f} m/s"))
@@ -80,6 +100,13 @@ def _zone_checks(plan: Plan) -> list[Check]:
     entered = [zone.name for zone in scenario.no_fly_zones if intrudes(zone, plan.path_m, scenario.flight.clearance_m)]
     detail = f"the path enters or comes too near {', '.join(entered[:5])}" if entered else "every leg keeps clear"
     return [Check("No-fly zones", not entered, detail)]
+
+
+def _site_checks(plan: Plan) -> list[Check]:
+    if not (plan.scenario.buildings or plan.scenario.terrain):
+        return []
+    struck = [strike.told(plan.scenario) for strike in strikes(plan.scenario, plan.path_m)]
+    return [Check("Buildings and ground", not struck, "; ".join(struck[:3]) or "aircraft and cable keep clear")]
 
 
 def _task_checks(plan: Plan, figures: Score) -> list[Check]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.geometry.vectors import lengths
 from solver.model.computing import Tasks
@@ -22,6 +23,9 @@ class Score:
     speed_m_s: Array
     acceleration_m_s2: Array
     power_w: Array
+    idle_slots: NDArray[
+        np.bool_
+    ]  # on a timeline: the user served has sent all its bits, is past due, or not yet released
     # A value a user.
     bits: Array  # offloaded and local
     latency_s: Array  # from release until the offloaded part is done, under the scenario's deadline model
@@ -69,22 +73,25 @@ def score(plan: Plan) -> Score:
     scenario, airborne = plan.scenario, carries_server(plan.method)
     tasks = Tasks.of(scenario, airborne)
     own_slots = np.arange(len(scenario.users))[:, None] == plan.schedule
-    _, velocity, acceleration = state = flying(scenario.flight, plan.path_m)
+    _, velocity, acceleration, *_ = state = flying(scenario.flight, plan.path_m)
     served_bps = Link.of(scenario, airborne).rates_bps(state, plan.schedule) * own_slots
     power_w = Rotor.of(scenario, airborne).power_w(velocity, acceleration)
     flight_j = scenario.flight.slot_s * float(power_w.sum())
     compute_s = tasks.compute_s(plan.offload_bits, plan.server_hz)
+    sent_bits, slots = tasks.sent_bits(served_bps), np.arange(len(plan.schedule))
+    waiting = (sent_bits[:, :-1] < plan.offload_bits[:, None] * (1 - TOLERANCE)) & (tasks.released(len(slots)) > 0)
     return Score(
         rate_bps=served_bps.sum(axis=0),
         speed_m_s=lengths(velocity),
         acceleration_m_s2=lengths(acceleration),
         power_w=power_w,
+        idle_slots=tasks.timeline & ~waiting[plan.schedule, slots],
         bits=plan.offload_bits + plan.local_bits,
         latency_s=tasks.upload_s(served_bps, plan.offload_bits) + compute_s,
         local_s=plan.local_bits * tasks.cycles_per_bit / tasks.user_hz,
         finish_s=tasks.release_s + tasks.timeline_upload_s(served_bps, plan.offload_bits) + compute_s,
         due_s=tasks.release_s + tasks.deadline_s,
-        delivered_bits=np.minimum(tasks.sent_bits(served_bps), plan.offload_bits[:, None]),
+        delivered_bits=np.minimum(sent_bits, plan.offload_bits[:, None]),
         flight_j=flight_j,
         weighted_flight_j=scenario.flight_energy_weight * flight_j,
         users_j=float(tasks.user_energy_j(plan.local_bits).sum()),

@@ -13,9 +13,19 @@ class State(NamedTuple):
     position_m: Array
     velocity_m_s: Array
     acceleration_m_s2: Array
+    # Of a real flight. Otherwise they follow from the scenario and the motion.
+    altitude_m: Array | None = None
+    axes: Array | None = None  # the panel's
 
     def at(self, rows: Indices | slice) -> "State":
-        return State(self.position_m[rows], self.velocity_m_s[rows], self.acceleration_m_s2[rows])
+        return State._make(None if part is None else part[rows] for part in self)
+
+    def places_m(self, planned_altitude_m: float) -> Array:
+        """Rows of [east, north, up]."""
+        places_m = np.empty((len(self.position_m), 3))
+        places_m[:, :2] = self.position_m
+        places_m[:, 2] = planned_altitude_m if self.altitude_m is None else self.altitude_m
+        return places_m
 
 
 def hovering(points_m: Array) -> State:

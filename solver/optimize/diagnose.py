@@ -13,7 +13,7 @@ from solver.geometry.zones import intrudes
 from solver.optimize.attempt import Attempt
 from solver.optimize.bounds import fewest_slots, offload_bounds_bits, rate_bounds_bps
 from solver.optimize.problem import Problem, speed_caps_m_s
-from solver.scenario import MAX_SLOTS, Array, Flight
+from solver.scenario import MAX_SLOTS, Array, Flight, tether_range_m
 from solver.scenario.errors import Infeasible
 
 _MOST_NAMED = 4
@@ -33,7 +33,7 @@ def require_flight(problem: Problem) -> None:
             less = f" less {flight.clearance_m:g} m of clearance" if flight.clearance_m else ""
             raise Infeasible(
                 f"The {word} (flight.{word}_m) is {out_m:,.1f} m from the tether station, "
-                f"outside the tether's range of {scenario.tether.range_m:g} m{less}.",
+                f"outside the tether's range of {tether_range_m(scenario):g} m{less}.",
                 f"Move the {word} inside the range, "
                 f"or raise tether.range_m to {math.ceil(out_m + flight.clearance_m)}.",
                 proved=True,

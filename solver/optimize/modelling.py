@@ -26,9 +26,11 @@ class PathVariable:
         return (points_m - self._problem.anchor_m) / self._problem.reach_m
 
     def limits(self) -> list[cp.Constraint]:
-        """Speed, acceleration and tether range."""
+        """Airspeed, speed, acceleration and tether range."""
         flight = self._problem.flight
+        air_m_s = self.velocity_m_s - np.array([self._problem.scenario.wind_m_s])
         return [
+            *([cp.norm(air_m_s / flight.max_airspeed_m_s, axis=1) <= 1] if flight.max_airspeed_m_s else []),
             cp.norm(self.velocity_m_s / flight.max_speed_m_s, axis=1) <= 1,
             cp.norm(self.acceleration_m_s2 / flight.max_accel_m_s2, axis=1) <= 1,
             cp.norm(self._free, axis=1) <= 1,

@@ -126,10 +126,13 @@ class Problem:
         return self.link.rates_bps(hovering(points_m), users)
 
     def limit_use(self, path_m: Array) -> tuple[Array, Array, Array]:
-        """Speed, acceleration and distance from the tether station, each as a part of its limit."""
-        _, velocity, acceleration = self.state(path_m)
+        """Speed or airspeed, acceleration and distance from the tether station, each as a part of its limit."""
+        _, velocity, acceleration, *_ = self.state(path_m)
+        speed = lengths(velocity) / self.speed_limits_m_s
+        if self.flight.max_airspeed_m_s:
+            speed = np.maximum(speed, lengths(self.rotor.air_m_s(velocity)) / self.flight.max_airspeed_m_s)
         return (
-            lengths(velocity) / self.speed_limits_m_s,
+            speed,
             lengths(acceleration) / self.flight.max_accel_m_s2,
             lengths(path_m - self.anchor_m) / self.reach_m,
         )
@@ -146,8 +149,8 @@ class Problem:
     @cached_property
     def bit_units(self) -> Array:
         """The order of each user's offload, by which the convex programs scale their variables."""
-        tasks = self.tasks
-        nearest_bps = self.hover_rates_bps(self.within_reach_m(self.nodes.users_m)).diagonal()
+        tasks, above = self.tasks, hovering(self.within_reach_m(self.nodes.users_m))
+        nearest_bps = replace(self.link, further=()).rates_bps(above, np.arange(self.user_count))
         rate_bps = np.minimum(nearest_bps, tasks.server_hz / tasks.cycles_per_bit)
         return np.maximum(tasks.deadline_s * rate_bps / self.user_count, 1e-12)
 

@@ -1,16 +1,14 @@
 """The frozen, validated input. Its fields are the keys of the scenario file."""
 
+import math
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NoReturn, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from pydantic import (
-    AfterValidator,
     BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     ModelWrapValidatorHandler,
     model_validator,
@@ -18,59 +16,29 @@ from pydantic import (
 
 from solver.scenario.errors import InputError
 from solver.scenario.validation import suggestion, validated
+from solver.scenario.values import (
+    Array,
+    Capacitance,
+    Coordinate,
+    Decibels,
+    Length,
+    Name,
+    NotNegative,
+    Number,
+    Position,
+    Positive,
+    Section,
+    Whole,
+    counted_first,
+)
+from solver.scenario.world import Buildings, Terrain
 
 MAX_USERS = 200
 MAX_SLOTS = 5_000
 MAX_USER_SLOTS = 200_000
 MAX_ELEMENTS = 65_536
 MAX_ZONES = 500
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
-
-
-def _printable(text: str) -> str:
-    # XML cannot hold these, and UTF-8 cannot hold a lone surrogate.
-    if found := re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", text):
-        raise InputError(f"holds the control character U+{ord(found[0]):04X}.", remedy="Remove it.")
-    return text
-
-
-def _whole(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _counted_first(limit: int) -> BeforeValidator:
-    """A list that is too long is refused before any time goes into its items."""
-
-    def check(items: object) -> object:
-        if isinstance(items, list | tuple) and len(items) > limit:
-            raise InputError(f"has {len(items):,} items, and the limit is {limit:,}.", remedy="Remove some.")
-        return items
-
-    return BeforeValidator(check)
-
-
-# The outer limits are far beyond any real system. They keep every product in the model finite.
-Number = Annotated[float, Field(strict=True)]
-Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
-Positive = Annotated[Number, Field(ge=1e-9, le=1e15)]
-NotNegative = Annotated[Number, Field(ge=0, le=1e15)]
-Capacitance = Annotated[Number, Field(ge=0, le=1)]
-Coordinate = Annotated[Number, Field(ge=-2.1e7, le=2.1e7)]
-Length = Annotated[Number, Field(ge=1e-6, le=2.1e7)]
-Position = tuple[Coordinate, Coordinate]
-Name = Annotated[str, Field(strict=True, max_length=1_000), AfterValidator(_printable)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    def _refuse(self, key: str, problem: str, remedy: str) -> NoReturn:
-        value: Any = self
-        for part in key.split("."):
-            value = value[int(part)] if part.isdigit() else getattr(value, part)
-        raise InputError(problem, key=key, value=value, remedy=remedy)
+Wind = Annotated[Number, Field(ge=-100, le=100)]
 
 
 class Origin(Section):
@@ -90,6 +58,7 @@ class User(Section):
     min_offload_bits: NotNegative
     height_m: Coordinate = 0.0
     release_s: NotNegative = 0.0
+    antenna_gain_dbi: Decibels = 0.0
 
 
 class Server(Section):
@@ -99,11 +68,24 @@ class Server(Section):
     mass_kg: NotNegative
     airborne_cpu_hz: Positive
     height_m: Coordinate = 0.0
+    antenna_gain_dbi: Decibels = 0.0
 
 
 class Tether(Section):
     position_m: Position
-    range_m: Length
+    range_m: Length | None = None
+    cable_m: Length | None = None
+    height_m: Coordinate = 0.0
+    mass_kg_per_m: NotNegative = 0.0
+    clearance_m: NotNegative = 2.0
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.range_m is None and self.cable_m is None:
+            self._refuse("range_m", "has neither range_m nor cable_m.", "Give one of them, or both.")
+        if self.mass_kg_per_m and self.cable_m is None:
+            self._refuse("mass_kg_per_m", "mass_kg_per_m needs the cable's length.", "Give cable_m too.")
+        return self
 
 
 class Flight(Section):
@@ -116,6 +98,7 @@ class Flight(Section):
     max_accel_m_s2: Positive
     at_rest: Annotated[bool, Field(strict=True)]
     clearance_m: NotNegative = 0.0
+    max_airspeed_m_s: Positive | None = None
 
     @property
     def slot_count(self) -> int:
@@ -152,6 +135,10 @@ class Ris(Section):
     mass_kg: NotNegative
     phase_bits: Annotated[Whole, Field(ge=1, le=16)] | None = None
     heading_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
+    model: Literal["isotropic", "aperture"] = "isotropic"
+    reflection_loss_db: Annotated[Decibels, Field(ge=0)] = 0.0
+    mount: Literal["level", "body"] = "level"
+    tilt_deg: Annotated[Number, Field(ge=-90, le=90)] = 0.0
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
@@ -166,6 +153,7 @@ class Radio(Section):
     noise_dbm_per_hz: Annotated[Number, Field(ge=-300, le=0)]
     gain_at_1m_db: Annotated[Number, Field(ge=-200, le=30)]
     path_loss_exponent: Annotated[Number, Field(ge=1, le=8)]
+    margin_db: Decibels = 0.0
 
 
 class Zone(Section):
@@ -206,7 +194,7 @@ class Scenario(Section):
 
     name: Name
     origin: Origin
-    users: Annotated[tuple[User, ...], Field(min_length=1, fail_fast=True), _counted_first(MAX_USERS)]
+    users: Annotated[tuple[User, ...], Field(min_length=1, fail_fast=True), counted_first(MAX_USERS)]
     server: Server
     tether: Tether
     flight: Flight
@@ -215,7 +203,11 @@ class Scenario(Section):
     radio: Radio
     flight_energy_weight: NotNegative
     deadline_model: Literal["average", "timeline"] = "average"
-    no_fly_zones: Annotated[tuple[Zone, ...], Field(fail_fast=True), _counted_first(MAX_ZONES)] = ()
+    no_fly_zones: Annotated[tuple[Zone, ...], Field(fail_fast=True), counted_first(MAX_ZONES)] = ()
+    wind_m_s: tuple[Wind, Wind] = (0.0, 0.0)
+    credits: Annotated[tuple[Name, ...], counted_first(100)] = ()
+    buildings: Buildings = ()
+    terrain: Terrain | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -223,15 +215,26 @@ class Scenario(Section):
         if count * flight.slot_count > MAX_USER_SLOTS:
             problem = f"{count} users × {flight.slot_count:,} slots is over the limit of {MAX_USER_SLOTS:,}."
             self._refuse("flight.slot_s", problem, "Use fewer users or a longer flight.slot_s.")
-        if flight.clearance_m >= (range_m := self.tether.range_m):
+        nodes: dict[str, User | Server | Tether] = {f"users.{at}": user for at, user in enumerate(self.users)}
+        nodes |= {"server": self.server, "tether": self.tether}
+        grounds_m = ground_m(self, [node.position_m for node in nodes.values()])
+        for (key, node), level_m in zip(nodes.items(), grounds_m, strict=True):
+            if level_m + node.height_m >= flight.altitude_m:
+                shown = f"{key.replace('.', '[')}]" if "." in key else key
+                on = f", on ground at {level_m:.1f} m," if level_m else ""
+                why = "the cable must rise" if key == "tether" else "the panel faces down"
+                problem = f"{shown}.height_m {node.height_m:g}{on} is not below flight.altitude_m {flight.altitude_m:g}"
+                self._refuse(f"{key}.height_m", f"{problem}, and {why}.", "Lower the height or fly higher.")
+        if flight.clearance_m >= (range_m := tether_range_m(self)):
+            if range_m != self.tether.range_m:
+                rise_m = flight.altitude_m - place_m(self, self.tether)[2]
+                least_m = math.floor(math.hypot(rise_m, flight.clearance_m)) + 1
+                problem = (
+                    f"tether.cable_m {self.tether.cable_m:g} leaves no room to fly {rise_m:g} m above its station."
+                )
+                self._refuse("tether.cable_m", problem, f"Use a cable of {least_m:,} m or more, or fly lower.")
             problem = f"flight.clearance_m {flight.clearance_m:g} leaves no room inside tether.range_m {range_m:g}."
             self._refuse("flight.clearance_m", problem, "Lower the clearance or lengthen the range.")
-        for at, node in enumerate[User | Server]((*self.users, self.server)):
-            if node.height_m >= flight.altitude_m:
-                key, shown = (f"users.{at}", f"users[{at}]") if at < count else ("server", "server")
-                problem = f"{shown}.height_m {node.height_m:g} is not below flight.altitude_m {flight.altitude_m:g}"
-                remedy = "Lower the height or fly higher."
-                self._refuse(f"{key}.height_m", f"{problem}, and the panel faces down.", remedy)
         return self
 
     def edited(self, changes: Mapping[str, Any]) -> "Scenario":
@@ -266,3 +269,27 @@ def _replaced(node: Any, parts: list[str], value: Any, key: str) -> Any:
 def user_values(scenario: Scenario, key: str) -> Array:
     """One field of every user, as an array."""
     return np.array([getattr(user, key) for user in scenario.users], dtype=float)
+
+
+def ground_m(scenario: Scenario, points_m: ArrayLike) -> Array:
+    """The ground's height above the origin's level at each [east, north]."""
+    return scenario.terrain.ground_m(points_m) if scenario.terrain else np.zeros(np.shape(points_m)[:-1])
+
+
+def place_m(scenario: Scenario, node: User | Server | Tether) -> Array:
+    """[east, north, up] of an antenna, or of the cable's foot. Up is above the origin's level."""
+    return np.array([*node.position_m, float(ground_m(scenario, node.position_m)) + node.height_m])
+
+
+def user_places_m(scenario: Scenario) -> Array:
+    points_m = user_values(scenario, "position_m")
+    return np.column_stack([points_m, ground_m(scenario, points_m) + user_values(scenario, "height_m")])
+
+
+def tether_range_m(scenario: Scenario) -> float:
+    """How far from the station the tether lets the aircraft go, over the ground."""
+    tether = scenario.tether
+    if tether.cable_m is None:
+        return tether.range_m or 0.0
+    rise_m = scenario.flight.altitude_m - float(place_m(scenario, tether)[2])
+    return min(tether.range_m or math.inf, math.sqrt(max(tether.cable_m**2 - rise_m**2, 0)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.geometry.vectors import lengths
-from solver.scenario import Array, Scenario, user_values
+from solver.scenario import Array, Scenario, tether_range_m, user_values
 from solver.scenario.errors import InputError
 from solver.study.axes import Axis, require_within_limit
 
@@ -92,7 +92,7 @@ def random_layout(scenario: Scenario, seed: int, layout: int) -> Array:
     Every value and scheme of a study meets the same layouts, so that their differences are not luck.
     """
     centre_m = np.array(scenario.tether.position_m)
-    radius_m = max(scenario.tether.range_m, lengths(user_values(scenario, "position_m") - centre_m).max())
+    radius_m = max(tether_range_m(scenario), lengths(user_values(scenario, "position_m") - centre_m).max())
     area, turn = np.random.default_rng([seed, layout]).random((len(scenario.users), 2)).T
     bearing = 2 * np.pi * turn
     offsets_m = radius_m * np.sqrt(area)[:, None] * np.column_stack([np.sin(bearing), np.cos(bearing)])

@@ -54,7 +54,7 @@ def test_rates_power_and_deadlines_agree_with_the_referee(seed, airborne):
     path_m = rng.normal(0, 20, (slots + 1, 2)).cumsum(axis=0)
     rates_bps = Link.of(scenario, airborne).rates_bps(flying(scenario.flight, path_m))
     assert rates_bps == pytest.approx(referee.rates(data, path_m, airborne))
-    power_w = Rotor.of(scenario, airborne).power_w(*flying(scenario.flight, path_m)[1:])
+    power_w = Rotor.of(scenario, airborne).power_w(*flying(scenario.flight, path_m)[1:3])
     assert power_w == pytest.approx(referee.flight_power(data, *referee.motion(data, path_m), airborne))
 
     served_bps = rates_bps * (np.arange(users)[:, None] == rng.integers(users, size=slots))

@@ -25,7 +25,7 @@ class Shaky(Factor):
     name = "Shaking"
 
     def gain(self, state, users):
-        position_m, velocity, acceleration = state
+        position_m, velocity, acceleration, *_ = state
         return np.exp(-position_m[:, 0] / 40 - (lengths(velocity) / 4) ** 2 - lengths(acceleration) ** 2 / 8)
 
 
@@ -58,10 +58,12 @@ def test_the_heat_map_follows_a_new_factor(monkeypatch):
 def test_the_links_slopes_are_the_derivatives_of_its_rates(monkeypatch):
     add_factor(monkeypatch)
     radio, rng = link.Link.of(example("field")), np.random.default_rng(0)
-    state, way = State(*rng.normal(0, [[[30]], [[3]], [[1]]], (3, 40, 2))), rng.normal(0, 1e-5, (3, 40, 2))
+    state, way = rng.normal(0, [[[30]], [[3]], [[1]]], (3, 40, 2)), rng.normal(0, 1e-5, (3, 40, 2))
     users = rng.integers(3, size=40)
     ahead, behind = (radio.rates_bps(State(*(state + sign * way)), users) for sign in (1, -1))
-    assert (radio.slopes(state, users)[:3] * way).sum(axis=(0, 2)) == pytest.approx((ahead - behind) / 2, rel=1e-4)
+    assert (radio.slopes(State(*state), users)[:3] * way).sum(axis=(0, 2)) == pytest.approx(
+        (ahead - behind) / 2, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(("name", "steps"), [("field", 90), ("field", 30), ("paper", 70)])

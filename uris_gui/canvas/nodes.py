@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from solver.geometry.tether import reach_m
-from solver.scenario import Scenario
+from solver.scenario import Scenario, tether_range_m
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, one_line
 from uris_gui.state import scene
@@ -88,7 +88,7 @@ class TetherRange(SceneDrawing):
     def grip_at(self, at_px: QPointF, to_pixels: QTransform) -> Grip | None:
         tether = self.document.scenario.tether
         from_centre_px = QLineF(to_pixels.map(QPointF(*tether.position_m)), at_px).length()
-        if abs(from_centre_px - tether.range_m * to_pixels.m11()) > REACH_PX:
+        if abs(from_centre_px - tether_range_m(self.document.scenario) * to_pixels.m11()) > REACH_PX:
             return None
         return Grip(TETHER, _set_range, Qt.CursorShape.SizeBDiagCursor)
 
@@ -104,16 +104,16 @@ class TetherRange(SceneDrawing):
         centre, scale = to_pixels.map(QPointF(*scenario.tether.position_m)), to_pixels.m11()
         painter.setPen(pen(colour, 1.5, Qt.PenStyle.DashLine))
         painter.setBrush(theme.faded(look.accent, 0.04))
-        draw_circle(painter, centre, scenario.tether.range_m * scale)
+        draw_circle(painter, centre, tether_range_m(scenario) * scale)
         if scenario.flight.clearance_m:
             painter.setPen(pen(theme.faded(colour, 0.4)))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             draw_circle(painter, centre, reach_m(scenario) * scale)
-        handle = centre + QPointF(1, -1) * scenario.tether.range_m * scale * math.sqrt(0.5)
+        handle = centre + QPointF(1, -1) * tether_range_m(scenario) * scale * math.sqrt(0.5)
         draw_handle(painter, handle, colour)
-        if scenario.tether.range_m * scale > 50:
+        if tether_range_m(scenario) * scale > 50:
             painter.setFont(small_font())
-            text = f"Range {distance(scenario.tether.range_m)}"
+            text = f"Range {distance(tether_range_m(scenario))}"
             box = caption_box(painter, text)
             box.moveBottomLeft(handle + QPointF(5, -3))
             draw_caption(painter, box, text, look.muted)

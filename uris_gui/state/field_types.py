@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from solver.geometry.geodesy import to_degrees, to_metres
-from solver.scenario import Scenario
+from solver.scenario import Scenario, tether_range_m
 from solver.scenario.errors import InputError
 from uris_gui.state.scene import Changes, value_at
 
@@ -90,7 +90,7 @@ class TetherLength(Field):
     """The taut cable from the station to the aircraft at the edge of its range, which is what is stored."""
 
     def read(self, scenario: Scenario, key: str) -> float:
-        return round(math.hypot(scenario.tether.range_m, scenario.flight.altitude_m), 3)
+        return round(math.hypot(tether_range_m(scenario), scenario.flight.altitude_m), 3)
 
     def changes(self, scenario: Scenario, key: str, shown: float) -> Changes:
         altitude_m = scenario.flight.altitude_m

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from solver.scenario import Scenario
+from solver.scenario import Scenario, tether_range_m
 from solver.scenario.errors import InputError
 
 Point = tuple[float, float]
@@ -93,7 +93,7 @@ def position(scenario: Scenario, node: Item) -> Point:
 def extent(scenario: Scenario, item: Item) -> list[Point]:
     """Points whose bounding box holds the object."""
     if item == TETHER:
-        centre, radius_m = scenario.tether.position_m, scenario.tether.range_m
+        centre, radius_m = scenario.tether.position_m, tether_range_m(scenario)
     elif item.kind != "zone":
         return [position(scenario, item)]
     else:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from solver.geometry.geodesy import to_degrees
 from solver.model.plan import Plan, carries_server
-from solver.scenario import Array, Origin, Scenario, Zone
+from solver.scenario import Array, Origin, Scenario, Zone, tether_range_m
 from solver.scenario.colours import user_colour
 
 _TIME_ZERO = datetime(2000, 1, 1)  # KML needs a date, and a plan has none
@@ -33,7 +33,7 @@ def track_kml(plan: Plan, track: Callable[[Array], Array]) -> Iterator[str]:
         yield _placemark("Server", _NODE_COLOUR, _point(scenario.origin, server.position_m, server.height_m))
     tether = scenario.tether
     yield _placemark("Tether station", _TETHER_COLOUR, _point(scenario.origin, tether.position_m, 0))
-    range_m = circle_m(tether.position_m, tether.range_m)
+    range_m = circle_m(tether.position_m, tether_range_m(scenario))
     yield _placemark("Tether range", _TETHER_COLOUR, _polygon(scenario.origin, range_m))
     if scenario.no_fly_zones:
         yield f"<Folder>{_name('No-fly zones')}\n"

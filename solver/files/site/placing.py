@@ -14,7 +14,7 @@ from solver.files.site.content import Feature, Role, Site, Wanted, clean_name, r
 from solver.files.site.outlines import simple_outlines
 from solver.files.site.table import role_named
 from solver.geometry.geodesy import to_degrees, to_metres
-from solver.scenario import Array, Origin, Scenario, User
+from solver.scenario import Array, Origin, Scenario, User, tether_range_m
 from solver.scenario.errors import InputError
 from solver.scenario.validation import validated
 from solver.scenario.wording import counted, listing
@@ -125,7 +125,7 @@ def far_from_site(site: Site, scenario: Scenario, choices: Choices) -> Far | Non
 
 def _far_indices(away_m: Array, scenario: Scenario, choices: Choices) -> list[int]:
     nodes_m = np.array([scenario.server.position_m, *(user.position_m for user in scenario.users)])
-    scene_m = max(scenario.tether.range_m, np.median(np.hypot(*(nodes_m - scenario.tether.position_m).T)))
+    scene_m = max(tether_range_m(scenario), np.median(np.hypot(*(nodes_m - scenario.tether.position_m).T)))
     roles = np.array(choices.roles)
     chosen, points = roles != "skip", (roles != "skip") & (roles != "zones")
     judged = points if points.any() else chosen

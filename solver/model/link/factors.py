@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.model.state import State
-from solver.scenario import Array, Indices, Scenario, user_values
+from solver.scenario import Array, Indices, Scenario, place_m, user_places_m
 
 _NONE = np.zeros(())
 
@@ -21,7 +21,10 @@ class Slopes(NamedTuple):
 
 
 class Factor(ABC):
-    """`users` broadcasts against the state's rows: a column gives users × rows, and a row one user for each."""
+    """`users` broadcasts against the state's rows: a column gives users × rows, and a row one user for each.
+
+    A gain is at most 1, or the proofs that a scenario is impossible would not hold. Put the rest in the fixed gains.
+    """
 
     name: str  # in the link budget
 
@@ -36,7 +39,7 @@ class Factor(ABC):
             ahead, behind = (state._replace(**{part: getattr(state, part) + way}) for way in (nudge, -nudge))
             return np.log((self.gain(ahead, users) + 1e-300) / (self.gain(behind, users) + 1e-300)) / (2 * nudge.sum())
 
-        return Slopes(*(np.column_stack([slope(part, way) for way in 1e-3 * np.eye(2)]) for part in state._fields))
+        return Slopes(*(np.column_stack([slope(part, way) for way in 1e-3 * np.eye(2)]) for part in state._fields[:3]))
 
 
 class Spreading(Factor):
@@ -45,26 +48,27 @@ class Spreading(Factor):
     name = "Spreading"
 
     def __init__(self, scenario: Scenario, carries_server: bool) -> None:
-        altitude_m = scenario.flight.altitude_m
+        self._altitude_m, places_m = scenario.flight.altitude_m, user_places_m(scenario)
         self.exponent = scenario.radio.path_loss_exponent
-        self.users_m = user_values(scenario, "position_m")
-        self.user_rise_m = altitude_m - user_values(scenario, "height_m")
+        self.users_m = np.ascontiguousarray(places_m[:, :2])
+        self.user_rise_m = self._altitude_m - places_m[:, 2]
         self.server_m = None if carries_server else np.array(scenario.server.position_m)
-        self.server_rise_m = altitude_m - scenario.server.height_m
+        self.server_rise_m = self._altitude_m - float(place_m(scenario, scenario.server)[2])
 
-    def _squared_hops_m2(self, points_m: Array, users: Indices) -> tuple[Array, Array]:
+    def _squared_hops_m2(self, state: State, users: Indices) -> tuple[Array, Array]:
+        points_m, above_m = state.position_m, 0.0 if state.altitude_m is None else state.altitude_m - self._altitude_m
         east_m, north_m = points_m[:, 0] - self.users_m[users, 0], points_m[:, 1] - self.users_m[users, 1]
-        to_user_m2 = east_m**2 + north_m**2 + self.user_rise_m[users] ** 2
+        to_user_m2 = east_m**2 + north_m**2 + (self.user_rise_m[users] + above_m) ** 2
         if self.server_m is None:
             return to_user_m2, np.ones(1)
-        return to_user_m2, ((points_m - self.server_m) ** 2).sum(axis=1) + self.server_rise_m**2
+        return to_user_m2, ((points_m - self.server_m) ** 2).sum(axis=1) + (self.server_rise_m + above_m) ** 2
 
     def gain(self, state: State, users: Indices) -> Array:
-        return 1 / np.multiply(*self._squared_hops_m2(state.position_m, users)) ** (self.exponent / 2)
+        return 1 / np.multiply(*self._squared_hops_m2(state, users)) ** (self.exponent / 2)
 
     def slopes(self, state: State, users: Indices) -> Slopes:
         """The tangent in the squared lengths. The rate is convex in them, so this model is a lower bound on it."""
-        user_pull, server_pull = (self.exponent / hop_m2 for hop_m2 in self._squared_hops_m2(state.position_m, users))
+        user_pull, server_pull = (self.exponent / hop_m2 for hop_m2 in self._squared_hops_m2(state, users))
         slope = user_pull[:, None] * (self.users_m[users] - state.position_m)
         if self.server_m is None:
             return Slopes(slope, position_curvature=user_pull)

@@ -1,11 +1,16 @@
 """The radio link: user to RIS to server, or user to an airborne server."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from solver.model.link.aperture import Aperture
+from solver.model.link.blockage import Blockage
 from solver.model.link.factors import Factor, Slopes, Spreading
+from solver.model.link.phases import wavelength_m
 from solver.model.state import State
 from solver.scenario import Array, Indices, Scenario, user_values
 
@@ -17,7 +22,32 @@ def quantisation_amplitude(phase_bits: int | None) -> float:
 
 def further_factors(scenario: Scenario, carries_server: bool) -> list[Factor]:
     """What the scenario has beside spreading. A new effect is added here, and nowhere else."""
-    return []
+    factors: list[Factor] = []
+    if scenario.ris.model == "aperture" and not carries_server:
+        factors.append(Aperture(scenario))
+    if scenario.buildings or scenario.terrain:
+        factors += [Blockage(scenario, of_server) for of_server in (False, True)[: 2 - carries_server]]
+    return factors
+
+
+def _fixed_gains(scenario: Scenario, carries_server: bool) -> dict[str, Array]:
+    """The terms of the SNR that no flight changes, by their names in the link budget. Powers are in mW."""
+    radio, ris, hops = scenario.radio, scenario.ris, 2 - carries_server
+    gains: dict[str, ArrayLike] = {
+        "Transmit power": 1e3 * user_values(scenario, "tx_power_w"),
+        "Antennas": 10
+        ** ((user_values(scenario, "antenna_gain_dbi") + (hops - 1) * scenario.server.antenna_gain_dbi) / 10),
+        "First metre of each hop": 10 ** (hops * radio.gain_at_1m_db / 10),
+    }
+    if not carries_server:
+        gains["Elements in phase"] = float(ris.elements[0] * ris.elements[1]) ** 2
+        if ris.model == "aperture":
+            gains["Element area"] = (4 * np.pi * ris.pitch_m[0] * ris.pitch_m[1] / wavelength_m(scenario) ** 2) ** 2
+        gains["Phase steps"] = quantisation_amplitude(ris.phase_bits) ** 2
+        gains["Reflection"] = 10 ** (-ris.reflection_loss_db / 10)
+    gains["Margin"] = 10 ** (-radio.margin_db / 10)
+    gains["Noise"] = 10 ** (-radio.noise_dbm_per_hz / 10) / radio.bandwidth_hz
+    return {name: np.broadcast_to(gain, len(scenario.users)) for name, gain in gains.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +55,19 @@ class Link:
     """rate = B·log2(1 + ξ·Π factors), with the phases aligned."""
 
     bandwidth_hz: float
-    snr_at_1m: Array  # ξ of each user
+    fixed_gains: dict[str, Array]  # a value a user
     spreading: Spreading
     further: tuple[Factor, ...]
 
     @classmethod
     def of(cls, scenario: Scenario, carries_server: bool = False) -> Self:
-        radio, ris = scenario.radio, scenario.ris
-        noise_w = 10 ** ((radio.noise_dbm_per_hz - 30) / 10) * radio.bandwidth_hz
-        gain = 10 ** (radio.gain_at_1m_db / 10)
-        if not carries_server:
-            gain = (gain * ris.elements[0] * ris.elements[1] * quantisation_amplitude(ris.phase_bits)) ** 2
         factors = Spreading(scenario, carries_server), tuple(further_factors(scenario, carries_server))
-        return cls(radio.bandwidth_hz, user_values(scenario, "tx_power_w") * gain / noise_w, *factors)
+        return cls(scenario.radio.bandwidth_hz, _fixed_gains(scenario, carries_server), *factors)
+
+    @cached_property
+    def snr_at_1m(self) -> Array:
+        """ξ of each user."""
+        return np.prod(list(self.fixed_gains.values()), axis=0)
 
     def snr(self, state: State, users: Indices) -> Array:
         snr = self.snr_at_1m[users] * self.spreading.gain(state, users)

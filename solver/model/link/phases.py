@@ -1,12 +1,14 @@
 """The phase law: the pattern that reflects a user's signal onto the server.
 
-The panel is level and faces down. Its y axis points along the heading, its x axis 90° clockwise from that.
+Positions are [east, north], or [east, north, up] off the planned altitude. `axes` are the panel's in each frame, from
+`panel.py`; without them it hovers as planned. Level, its y axis is along the heading and its x axis 90° clockwise.
 A wave gains e^(−j2πL/λ) over a length L, and an element applies e^(jθ). A pattern is frames × Mx × My.
 """
 
 import numpy as np
 
-from solver.scenario import Array, Indices, Ris, Scenario, user_values
+from solver.model.link.panel import expected_axes
+from solver.scenario import Array, Indices, Ris, Scenario, place_m, user_places_m
 
 LIGHT_SPEED_M_S = 299_792_458.0
 TURN_RAD = 2 * np.pi
@@ -17,44 +19,36 @@ def wavelength_m(scenario: Scenario) -> float:
     return LIGHT_SPEED_M_S / scenario.radio.carrier_hz
 
 
-def panel_axes(ris: Ris) -> Array:
-    """The panel's x and y axes, as two rows of [east, north]."""
-    heading_rad = np.radians(ris.heading_deg)
-    return np.array([[np.cos(heading_rad), -np.sin(heading_rad)], [np.sin(heading_rad), np.cos(heading_rad)]])
+def _hops_m(scenario: Scenario, positions_m: Array, users: Indices, axes: Array | None) -> Array:
+    """2 × frames × 3: from the user and from the server to the panel's centre, along the panel's axes."""
+    places_m = np.full((len(users), 3), scenario.flight.altitude_m)
+    places_m[:, : positions_m.shape[-1]] = positions_m
+    if axes is None:
+        axes = expected_axes(scenario, np.zeros((1, 2)), np.zeros((1, 2)))
+    hops_m = np.array([places_m - user_places_m(scenario)[users], places_m - place_m(scenario, scenario.server)])
+    return (axes @ hops_m[..., None])[..., 0]
 
 
-def _hops_m(scenario: Scenario, positions_m: Array, users: Indices) -> Array:
-    """2 × frames × 3: from the user and from the server to the panel's centre, along the panel's x, y and up."""
-    server, altitude_m = scenario.server, scenario.flight.altitude_m
-    hops_m = np.empty((2, len(users), 3))
-    hops_m[0, :, :2] = positions_m - user_values(scenario, "position_m")[users]
-    hops_m[1, :, :2] = positions_m - server.position_m
-    hops_m[..., :2] = hops_m[..., :2] @ panel_axes(scenario.ris).T
-    hops_m[0, :, 2] = altitude_m - user_values(scenario, "height_m")[users]
-    hops_m[1, :, 2] = altitude_m - server.height_m
-    return hops_m
-
-
-def phase_steps_rad(scenario: Scenario, positions_m: Array, users: Indices) -> Array:
+def phase_steps_rad(scenario: Scenario, positions_m: Array, users: Indices, axes: Array | None = None) -> Array:
     """Frames × 2: the phase step per element along x and y, (2π/λ)·pitch·axis·(u_user + u_server), not wrapped."""
-    hops_m = _hops_m(scenario, positions_m, users)
+    hops_m = _hops_m(scenario, positions_m, users, axes)
     directions = hops_m / np.linalg.norm(hops_m, axis=2, keepdims=True)
     return TURN_RAD / wavelength_m(scenario) * directions.sum(axis=0)[:, :2] * scenario.ris.pitch_m
 
 
-def plane_phases_rad(scenario: Scenario, positions_m: Array, users: Indices) -> Array:
+def plane_phases_rad(scenario: Scenario, positions_m: Array, users: Indices, axes: Array | None = None) -> Array:
     """The far-field law, θ = i·step_x + j·step_y, not wrapped."""
-    steps_rad, (count_x, count_y) = phase_steps_rad(scenario, positions_m, users), scenario.ris.elements
+    steps_rad, (count_x, count_y) = phase_steps_rad(scenario, positions_m, users, axes), scenario.ris.elements
     along_x = steps_rad[:, 0, None, None] * np.arange(count_x)[:, None]
     return along_x + steps_rad[:, 1, None, None] * np.arange(count_y)
 
 
-def focused_phases_rad(scenario: Scenario, positions_m: Array, users: Indices) -> Array:
+def focused_phases_rad(scenario: Scenario, positions_m: Array, users: Indices, axes: Array | None = None) -> Array:
     """θ = 2πL/λ with each element's own path length, which also holds in the near field. Not wrapped."""
     ris = scenario.ris
     x_m, y_m = ((np.arange(n) - (n - 1) / 2) * pitch_m for n, pitch_m in zip(ris.elements, ris.pitch_m, strict=True))
     length_m = np.zeros((len(users), *ris.elements))
-    for hop_m in _hops_m(scenario, positions_m, users):
+    for hop_m in _hops_m(scenario, positions_m, users, axes):
         across_m2 = (hop_m[:, :1] + x_m) ** 2 + hop_m[:, 2:] ** 2
         length_m += np.sqrt(across_m2[:, :, None] + ((hop_m[:, 1:2] + y_m) ** 2)[:, None, :])
     return TURN_RAD / wavelength_m(scenario) * (length_m - length_m[:, :1, :1])

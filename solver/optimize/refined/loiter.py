@@ -1,6 +1,6 @@
 """The best way to wait in one place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -31,8 +31,10 @@ class Loiter:
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        flight, rotor, rise_m = problem.flight, problem.rotor, problem.length_unit_m
-        speeds = np.linspace(0, min(flight.max_speed_m_s, 8 * rotor.induced_speed_m_s), 65)
+        flight, rotor, rise_m = problem.flight, replace(problem.rotor, wind_m_s=(0, 0)), problem.length_unit_m
+        speeds = np.linspace(
+            0, min(flight.max_speed_m_s, flight.max_airspeed_m_s or np.inf, 8 * rotor.induced_speed_m_s), 65
+        )
         straight_w = steady_power_w(rotor, speeds)
         cruise = int(straight_w.argmin())
         speeds, straight_w = speeds[: cruise + 1], straight_w[: cruise + 1]

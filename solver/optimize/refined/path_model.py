@@ -53,6 +53,9 @@ class PathModel:
         limit = problem.speed_limits_m_s[steps, None]
         per_move = self._unit_m / problem.step_s / limit
         self._within_disc(point.velocity[steps] / limit, (steps + 1, per_move), (steps, -per_move))
+        if most_m_s := problem.flight.max_airspeed_m_s:
+            air, gain = problem.rotor.air_m_s(point.velocity[steps]), self._unit_m / problem.step_s / most_m_s
+            self._within_disc(air / most_m_s, (steps + 1, gain), (steps, -gain))
         most_m_s2 = problem.flight.max_accel_m_s2
         gain = self._unit_m / problem.step_s**2 / most_m_s2
         # Past its end the path stays put, which gives the last step's acceleration when it ends at rest.

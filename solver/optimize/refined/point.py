@@ -61,7 +61,7 @@ class SearchPoint:
     def __init__(self, space: Space, path_m: Array, turns: Array, share_hz: Array, local_bits: Array) -> None:
         problem, tasks = space.problem, space.problem.tasks
         self.space, self.path_m, self.turns, self.share_hz, self.local_bits = space, path_m, turns, share_hz, local_bits
-        _, self.velocity, self.acceleration = self.state = problem.state(path_m)
+        _, self.velocity, self.acceleration, *_ = self.state = problem.state(path_m)
         self.rates_bps = problem.link.rates_bps(self.state)
         self.served_bps = self.rates_bps * turns
         self.offload_bits = tasks.max_offload_bits(self.served_bps, share_hz)

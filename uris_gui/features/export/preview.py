@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from solver.files.export.kml import circle_m, outline_m
 from solver.geometry.vectors import lengths
-from solver.scenario import Array, user_values
+from solver.scenario import Array, tether_range_m, user_values
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import stack
 from uris_gui.widgets.plot_style import make_plot, plot_pen, restyle
@@ -79,7 +79,7 @@ class Preview(QWidget):
 
     def _draw_site(self, mission: "Mission") -> None:
         scenario, look = mission.plan.scenario, theme.colours()
-        range_m = circle_m(scenario.tether.position_m, scenario.tether.range_m)
+        range_m = circle_m(scenario.tether.position_m, tether_range_m(scenario))
         self.map.plot(*range_m.T, pen=plot_pen(look.tether), antialias=True)
         if scenario.no_fly_zones:
             zones_m = np.vstack([part for zone in scenario.no_fly_zones for part in (outline_m(zone), _GAP)])

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPainterPat
 from solver.model.link.link import Link
 from solver.model.plan import carries_server
 from solver.model.state import hovering
-from solver.scenario import Array, Scenario
+from solver.scenario import Array, Scenario, tether_range_m
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import Drawing
 from uris_gui.state.document import Document
@@ -39,7 +39,7 @@ class RateField:
     def __init__(self, scenario: Scenario, method: str, user: int) -> None:
         self.scenario, self.method, self.user = scenario, method, user
         self._link = Link.of(scenario, carries_server(method))
-        centre_m, range_m = np.array(scenario.tether.position_m), scenario.tether.range_m
+        centre_m, range_m = np.array(scenario.tether.position_m), tether_range_m(scenario)
         steps = np.linspace(-range_m, range_m, _LEVEL_SAMPLES)
         # The peaks lie on the line from the user to the server, and may be narrower than the grid.
         line_m = np.linspace(scenario.users[user].position_m, scenario.server.position_m, 4 * _LEVEL_SAMPLES)
@@ -99,7 +99,10 @@ class HeatMap(SceneDrawing):
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         field = self.field
         tether = field.scenario.tether
-        centre, radius_px = to_pixels.map(QPointF(*tether.position_m)), tether.range_m * to_pixels.m11()
+        centre, radius_px = (
+            to_pixels.map(QPointF(*tether.position_m)),
+            tether_range_m(self.document.scenario) * to_pixels.m11(),
+        )
         disc = QRectF(centre.x() - radius_px, centre.y() - radius_px, 2 * radius_px, 2 * radius_px)
         area = disc.intersected(frame)
         if area.isEmpty():
@@ -133,7 +136,11 @@ class Legend(Drawing):
 
     def _pointed_m(self) -> Array | None:
         tether = self._heat_map.field.scenario.tether
-        return np.array([self._pointer_m]) if math.dist(self._pointer_m, tether.position_m) <= tether.range_m else None
+        return (
+            np.array([self._pointer_m])
+            if math.dist(self._pointer_m, tether.position_m) <= tether_range_m(self.document.scenario)
+            else None
+        )
 
     def texts(self) -> tuple[str, str, str, str]:
         """The title, the two ends of the scale, and the line below."""

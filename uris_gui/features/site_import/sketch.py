@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from solver import Scenario
-from solver.scenario import Zone
+from solver.scenario import Zone, tether_range_m
 from uris_gui.widgets import theme
 from uris_gui.widgets.shapes import pen
 from uris_gui.widgets.units import distance
@@ -42,7 +42,7 @@ class Sketch(QWidget):
         look, tether = theme.colours(), scenario.tether
         shown_m = np.vstack(
             [
-                np.add(tether.position_m, [[-tether.range_m], [tether.range_m]]),
+                np.add(tether.position_m, [[-tether_range_m(scenario)], [tether_range_m(scenario)]]),
                 scenario.server.position_m,
                 *(user.position_m for user in scenario.users),
                 *(zone.polygon_m or np.add(zone.centre_m or 0, [[-r], [r]]) for zone, r in _radii(scenario)),
@@ -66,7 +66,9 @@ class Sketch(QWidget):
                 painter.drawPolygon(QPolygonF([pixel(each) for each in corners[:: len(corners) // 200 + 1]]))
         painter.setPen(pen(look.tether))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.drawEllipse(pixel(tether.position_m), tether.range_m * scale, tether.range_m * scale)
+        painter.drawEllipse(
+            pixel(tether.position_m), tether_range_m(scenario) * scale, tether_range_m(scenario) * scale
+        )
         painter.setPen(Qt.PenStyle.NoPen)
         dots = [(user.position_m, theme.user_colour(index)) for index, user in enumerate(scenario.users)]
         for point_m, colour in [(tether.position_m, look.tether), *dots]:
