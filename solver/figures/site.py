@@ -73,7 +73,7 @@ def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width
     """Whatever a sweep moves is drawn in each of its places. `width` is that of the map over its height."""
     for centre_m, range_m in dict.fromkeys((each.tether.position_m, tether_range_m(each)) for each in scenarios):
         axes.add_patch(Circle(centre_m, range_m, fill=False, ec=MUTED, lw=0.6, ls=(0, (4, 3))))
-        axes.plot(*tether.position_m, "+", color=MUTED, markersize=5)
+        axes.plot(*centre_m, "+", color=MUTED, markersize=5)
     for zone in dict.fromkeys(zone for scenario in scenarios for zone in scenario.no_fly_zones):
         shape: Patch = Polygon(zone.polygon_m) if zone.polygon_m else Circle(zone.centre_m, zone.radius_m)  # type: ignore[arg-type]
         shape.set(facecolor="#c6282822", edgecolor="#c62828", linewidth=0.6)

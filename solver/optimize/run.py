@@ -87,4 +87,7 @@ def _attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """A minimum that is out of all reach is cut to its bound, so that the search still finds how much can be had."""
     bound_bits = offload_bounds_bits(problem, rate_bounds_bps(problem))
     tasks = replace(problem.tasks, min_offload_bits=np.minimum(problem.tasks.min_offload_bits, bound_bits))
-    return method_module(problem.method).attempts(replace(problem, tasks=tasks), start)
+    module = method_module(problem.method)
+    if problem.link.has_shadows and module is method_module("refined"):
+        module = importlib.import_module("solver.optimize.shadows.search")
+    return module.attempts(replace(problem, tasks=tasks), start)

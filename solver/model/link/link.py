@@ -69,6 +69,11 @@ class Link:
         """ξ of each user."""
         return np.prod(list(self.fixed_gains.values()), axis=0)
 
+    @property
+    def has_shadows(self) -> bool:
+        """Whether there are places with next to no link, and no slope that leads out of them."""
+        return any(isinstance(factor, Aperture | Blockage) for factor in self.further)
+
     def snr(self, state: State, users: Indices) -> Array:
         snr = self.snr_at_1m[users] * self.spreading.gain(state, users)
         for factor in self.further:
