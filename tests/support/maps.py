@@ -86,6 +86,9 @@ class _Handler(BaseHTTPRequestHandler):
         server.requests.append((tile, self.headers))
         server.gate.wait()
         status, body = server.answer(tile)
+        headers = dict(server.headers)
+        if status == 200 and server.redirect and "moved" not in self.path:
+            status, body, headers["Location"] = server.redirect, b"", f"{self.path}?moved={len(server.requests)}"
         if status == 200 and self.headers["If-None-Match"] == '"one"':
             status, body = 304, b""
         server.statuses.append(status)
@@ -94,7 +97,8 @@ class _Handler(BaseHTTPRequestHandler):
                 self.send_response(status)
                 self.send_header("Content-Length", str(len(body)))
                 self.send_header("Cache-Control", server.cache_control)
-                self.send_header("ETag", '"one"')
+                for name, value in {"ETag": '"one"', **headers}.items():
+                    self.send_header(name, value)
                 self.end_headers()
                 self.wfile.write(body)
 
@@ -108,6 +112,7 @@ def serving_tiles():
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.requests, server.statuses, server.cache_control, server.gate = [], [], "max-age=3600", threading.Event()
         server.gate.set()
+        server.headers, server.redirect = {}, 0
         server.answer = lambda tile: (200, plain_tile())
         server.template = f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png"
         thread = threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True)

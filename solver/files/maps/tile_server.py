@@ -1,6 +1,7 @@
-"""The address of an online tile source."""
+"""The address of an online tile source, and the pause that it may ask for."""
 
 import re
+import time
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
@@ -9,6 +10,7 @@ from solver.scenario.errors import InputError
 
 _FIELD = re.compile(r"\$?\{([^{}]*)\}")
 _REMEDY = "It must start with https:// or http:// and hold {z}, {x} and {y}."
+_LONGEST_PAUSE_S = 86_400.0
 _OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors"
 
 
@@ -49,6 +51,20 @@ class TileServer:
         if f".{self.host}".endswith((".openstreetmap.org", ".osm.org")) and "OpenStreetMap" not in self.credit:
             return f"{_OPENSTREETMAP_CREDIT} {self.credit}".strip()
         return self.credit or f"Tiles from {self.host}"
+
+
+def pause_asked_s(retry_after: str, date: str = "") -> float:
+    """From the headers Retry-After (seconds or a date) and Date, the server's own clock. 0 if it asks for none."""
+    from email.utils import mktime_tz, parsedate_tz
+
+    try:
+        if re.fullmatch(r"\s*[0-9]+(\.[0-9]*)?\s*", retry_after):
+            return min(float(retry_after), _LONGEST_PAUSE_S)
+        until, now = parsedate_tz(retry_after), parsedate_tz(date)
+        pause_s = mktime_tz(until) - (mktime_tz(now) if now else time.time()) if until else 0
+    except (ValueError, OverflowError):
+        return 0.0
+    return min(max(pause_s, 0.0), _LONGEST_PAUSE_S)
 
 
 def _values(tile: Tile) -> dict[str, int | str]:

@@ -1,21 +1,22 @@
 """Tiles from a server: only those in view, two at a time, through a disk cache that follows the headers."""
 
 import math
+import time
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, QUrl, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, QUrl, Signal
 from PySide6.QtGui import QImage
-from PySide6.QtNetwork import QNetworkAccessManager, QNetworkDiskCache, QNetworkReply, QNetworkRequest
+from PySide6.QtNetwork import QNetworkAccessManager, QNetworkReply, QNetworkRequest
 
 from solver.files.maps.mbtiles import MAX_TILE_BYTES
 from solver.files.maps.mercator import Tile
-from solver.files.maps.tile_server import TileServer
+from solver.files.maps.tile_server import TileServer, pause_asked_s
 from solver.version import VERSION
 from uris_gui.features.basemap.sources import Tiles, decoded
+from uris_gui.features.basemap.tile_cache import Stored, TileCache
 from uris_gui.features.basemap.warp import View
 
 USER_AGENT = f"U-RIS-Planner/{VERSION} (desktop mission planner)"
-DISK_CACHE_BYTES = 200_000_000
 SETTLE_MS = 120  # so that the zooms which the wheel passes through are not fetched
 TIMEOUT_MS = 15_000
 RETRY_MS = 30_000
@@ -24,6 +25,9 @@ _CONNECTIONS = 2
 _FAILURES_TO_PAUSE = 4
 _ABSENT = (204, 404, 410)
 _STATUS = QNetworkRequest.Attribute.HttpStatusCodeAttribute
+
+# By address, when a server that sent Retry-After may be asked again. "Try again" does not cut that short.
+_not_before_s: dict[str, float] = {}
 
 
 class Downloads(QObject):
@@ -39,25 +43,27 @@ class Downloads(QObject):
         self.wanted: dict[Tile, None] = {}
         self.failures = 0
         self._replies: dict[QNetworkReply, Tile] = {}
+        self._before: dict[Tile, Stored | None] = {}  # what the cache held as each open request went out
         self._network = QNetworkAccessManager(self)
-        self._cache = QNetworkDiskCache(self._network)
-        self._cache.setCacheDirectory(str(cache_folder))
-        self._cache.setMaximumCacheSize(DISK_CACHE_BYTES)
+        self._cache = TileCache(self._network, cache_folder)
         self._network.setCache(self._cache)
         self._network.finished.connect(self._receive)
         self.settling = QTimer(self, singleShot=True, interval=SETTLE_MS)
         self.settling.timeout.connect(self.send)
         self._retry = QTimer(self, singleShot=True, interval=RETRY_MS)
         self._retry.timeout.connect(self._resume)
+        self._pause = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._pause.timeout.connect(self._resume)
 
     def send(self) -> None:
         if self.settling.isActive():
             return
         for tile in [tile for tile in self.wanted if tile not in self._replies.values()]:
-            if self.failures >= _FAILURES_TO_PAUSE:
+            if self._is_paused() or self.failures >= _FAILURES_TO_PAUSE:
                 self._deliver(tile, self._cached(tile))
             elif len(self._replies) < _CONNECTIONS:
-                request = QNetworkRequest(QUrl(self._server.url(tile)))
+                request = QNetworkRequest(self._url(tile))
+                self._before[tile] = self._cache.stored(request.url())
                 request.setHeader(QNetworkRequest.KnownHeaders.UserAgentHeader, USER_AGENT)
                 request.setTransferTimeout(TIMEOUT_MS)
                 reply = self._network.get(request)
@@ -68,8 +74,10 @@ class Downloads(QObject):
         self._network.finished.disconnect(self._receive)
         self.settling.stop()
         self._retry.stop()
-        for reply in self._replies:
+        self._pause.stop()
+        for reply, tile in self._replies.items():
             reply.abort()
+            self._cache.restore(self._url(tile), self._before[tile])
         self.deleteLater()
 
     def _drop_oversized(self) -> None:
@@ -80,21 +88,37 @@ class Downloads(QObject):
         tile, status = self._replies.pop(reply), reply.attribute(_STATUS)
         complete = reply.error() == QNetworkReply.NetworkError.NoError
         usable = complete and reply.bytesAvailable() <= MAX_TILE_BYTES
-        image = decoded(bytes(reply.readAll().data())) if usable else None
+        content, before = bytes(reply.readAll().data()) if usable else b"", self._before.pop(tile)
+        image = decoded(content) if usable else None
         if image is not None:
+            if reply.url() != self._url(tile) and "no-store" not in _header(reply, "Cache-Control").lower():
+                self._cache.keep_redirected(self._url(tile), content)
             if not self._retry.isActive():
                 self._retry.setInterval(RETRY_MS)
         elif status in _ABSENT:
             if tile.zoom == 0:
                 self.failed.emit("has no tiles here. Check its address")
         else:
-            if complete:  # such as the login page of a hotel's network
-                self._cache.remove(reply.request().url())
-            self._count_failure(_cause(reply))
+            self._cache.restore(self._url(tile), before)
+            if pause_s := pause_asked_s(_header(reply, "Retry-After"), _header(reply, "Date")):
+                _not_before_s[self._server.template] = time.monotonic() + pause_s
+            if not self._is_paused():
+                self._count_failure(_cause(reply))
             image = self._cached(tile)
         reply.deleteLater()
         self._deliver(tile, image)
         self.send()
+
+    def _is_paused(self) -> bool:
+        """Whether the server's Retry-After holds. The first time that it does, the user is told."""
+        left_s = _not_before_s.get(self._server.template, -math.inf) - time.monotonic()
+        if left_s > 0 and not self._pause.isActive():
+            self._retry.stop()
+            self._pause.start(math.ceil(1000 * left_s) + 1)
+            self.failures += 1
+            wait = f"{math.ceil(left_s)} s" if left_s < 120 else f"{math.ceil(left_s / 60)} minutes"
+            self.failed.emit(f"asks for a pause of {wait}, so only stored tiles are shown until then")
+        return left_s > 0
 
     def _count_failure(self, cause: str) -> None:
         self.failures += 1
@@ -107,18 +131,19 @@ class Downloads(QObject):
         self._retry.setInterval(min(2 * self._retry.interval(), _LONGEST_RETRY_MS))
         self.retry_due.emit()
 
+    def _url(self, tile: Tile) -> QUrl:
+        return QUrl(self._server.url(tile))
+
     def _cached(self, tile: Tile) -> QImage | None:
-        """The stored copy, however old: in the field that is better than none."""
-        stored = self._cache.data(QUrl(self._server.url(tile)))
-        if stored is None:
-            return None
-        data = bytes(stored.readAll().data())
-        stored.deleteLater()
-        return decoded(data)
+        return next((image for image in map(decoded, self._cache.copies(self._url(tile))) if image is not None), None)
 
     def _deliver(self, tile: Tile, image: QImage | None) -> None:
         self.wanted.pop(tile, None)
         self.arrived.emit(tile, image)
+
+
+def _header(reply: QNetworkReply, name: str) -> str:
+    return bytes(reply.rawHeader(name).data()).decode("latin-1")
 
 
 def _cause(reply: QNetworkReply) -> str:
