@@ -12,7 +12,7 @@ from pathlib import Path
 from solver.study.axes import DURATION, make_axis
 from solver.study.design import Scheme, Study
 from solver.study.executors import LocalProcesses, core_count
-from solver.study.folder import Folder
+from solver.study.folder import study_folder
 from solver.study.paper import paper_studies
 from solver.study.rows import OK, Row
 from solver.study.run import Run
@@ -22,8 +22,12 @@ TARGET = 1.6
 
 def timed(study: Study, workers: int) -> tuple[float, list[Row]]:
     run, began_s = Run(study), time.perf_counter()
-    with tempfile.TemporaryDirectory() as path, LocalProcesses(workers) as executor:
-        list(Folder(Path(path), study).finish(run, executor))
+    with (
+        tempfile.TemporaryDirectory() as path,
+        study_folder(Path(path), study) as folder,
+        LocalProcesses(workers) as executor,
+    ):
+        list(folder.finish(run, executor))
     return time.perf_counter() - began_s, [replace(row, time_s=0) for row in run.table()]
 
 

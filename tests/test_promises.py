@@ -11,7 +11,7 @@ from solver.files.documents import plan_data
 from solver.files.presets import read_presets
 from solver.study.axes import parse_axis
 from solver.study.design import Scheme, Study
-from solver.study.folder import Folder
+from solver.study.folder import study_folder
 from tests.support import RELEASED, refereed
 from tests.support.studies import finished, table
 
@@ -47,15 +47,18 @@ def test_the_presets_apply():
     assert (scenario.aircraft.mass_kg, scenario.ris.elements) == (4.25, (20, 12))
 
 
-def test_the_study_goes_on_with_its_rows(tmp_path):
+def test_the_study_goes_on_with_its_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr("solver.study.rows.VERSION", "7.0.0")
     shutil.copytree(RELEASED / "study", out := tmp_path / "study")
     scenario = solver.load_scenario(RELEASED / "scenario.json")
     axis = parse_axis(scenario, "users.min_offload_bits=-1,2e4,1e12,2e12")
     study = Study(scenario, (Scheme("refined"),), (axis,))
-    finished(study, folder := Folder(out, study))
+    with study_folder(out, study) as folder:
+        finished(study, folder)
     assert {point.values for point in folder.recalled} == {(2e4,), (1e12,)}
     old, new = table(RELEASED / "study"), table(out)
     assert [row["status"] for row in new] == ["invalid", "ok", "infeasible", "infeasible"]
+    assert [row["program_version"] for row in new] == ["7.0.0", "1.0.0", "1.0.0", "7.0.0"]
     assert float(new[1]["bits"]) == pytest.approx(float(old[1]["bits"]))
     assert (new[1]["time_s"], new[2]["reason"]) == (old[1]["time_s"], old[2]["reason"])
     assert (out / old[1]["plan"]).read_bytes() == (RELEASED / "study" / old[1]["plan"]).read_bytes()

@@ -3,8 +3,9 @@
 import argparse
 import sys
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,8 +16,10 @@ from solver.files.text import naming
 from solver.model.plan import METHODS, OBJECTIVES
 from solver.scenario.errors import InputError
 from solver.scenario.wording import counted
+from solver.version import VERSION
 
 if TYPE_CHECKING:
+    from solver.figures.jobs import Figures
     from solver.study.design import Study
     from solver.study.folder import Folder
     from solver.study.run import Run
@@ -50,39 +53,52 @@ def register(commands: Commands) -> None:
 
 def add_running_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    parser.add_argument("--overwrite", action="store_true", help="replace files in the way that no study wrote")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="local processes; default: one for each core")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
 
 
-def run_in_folder(study: "Study", request: argparse.Namespace) -> tuple["Run", "Folder"]:
-    """Finish the study in the output folder, with a progress bar, and say how it went."""
+@contextmanager
+def run_in_folder(
+    study: "Study", request: argparse.Namespace, figures: Sequence[str] | None = None
+) -> Iterator[tuple["Run", "Folder"]]:
+    """Finish the study in the output folder, with a progress bar, and say how it went. The folder stays held."""
     from tqdm import tqdm
 
-    from solver.study.folder import Folder
+    from solver.study.folder import study_folder
     from solver.study.run import Run
 
     resume = "The finished points are kept. Run the same command again to go on."
     interval_s = 0.1 if sys.stderr.isatty() else 10  # a batch job's log needs the bar too, but seldom
-    try:
-        with _executor(request) as executor:
-            run, folder = Run(study), Folder(request.output, study)
-            with tqdm(total=study.size, unit="point", mininterval=interval_s, miniters=1) as progress:
+    with study_folder(request.output, study, request.overwrite, figures) as folder:
+        run = Run(study)
+        try:
+            with (
+                _executor(request) as executor,
+                tqdm(total=study.size, unit="point", mininterval=interval_s, miniters=1) as progress,
+            ):
                 for _ in folder.finish(run, executor):
                     progress.total = run.study.size
                     progress.update()
-    except CancelledError:
-        raise InputError(f"--scheduler {request.scheduler}: the cluster was lost. {resume}") from None
-    except KeyboardInterrupt:
-        print(f"uris: {resume}", file=sys.stderr)
-        raise
+        except CancelledError:
+            raise InputError(f"--scheduler {request.scheduler}: the cluster was lost. {resume}") from None
+        except KeyboardInterrupt:
+            print(f"uris: {resume}", file=sys.stderr)
+            raise
+        _summarise(run, folder)
+        yield run, folder
+
+
+def _summarise(run: "Run", folder: "Folder") -> None:
     rows = run.table()
     counts = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in rows).most_common())
     reused = f"; {len(folder.recalled)} from an earlier run" if folder.recalled else ""
     print(f"{counted(len(rows), 'point')}: {counts}{reused}. The table is {folder.results}.")
+    for version, count in Counter(row.version for row in rows if row.version != VERSION).items():
+        print(f"U-RIS Planner {version} made {counted(count, 'row')}, as the column program_version says.")
     for row in [row for row in rows if row.reason][:_MOST_REASONS]:
         print(f"uris: {run.study.describe(row.point)}: {row.status}: {row.reason}", file=sys.stderr)
-    return run, folder
 
 
 def _executor(request: argparse.Namespace) -> AbstractContextManager[Executor]:
@@ -112,20 +128,25 @@ def _study(request: argparse.Namespace) -> "Study":
 
 
 def _sweep(request: argparse.Namespace) -> int:
-    from solver.figures.jobs import render_study, save_figures
+    from solver.figures.jobs import render_study
     from solver.study.curves import best_of, curves, describe_peak, measure
     from solver.study.rows import INVALID, OK
 
-    run, folder = run_in_folder(_study(request), request)
-    statuses = {row.status for row in run.table()}
-    if OK not in statuses:
-        return BAD_INPUT if statuses == {INVALID} else NO_PLAN
-    found = curves(run.study, run.table())
-    print(f"{measure(run.study)[1]}{', at its best' if run.study.axes else ''}:")
-    for scheme in run.study.schemes:
-        best = best_of(curve for curve in found if curve.scheme == scheme)
-        print(f"  {scheme.label:26}{describe_peak(run.study, *best) if best else 'no plan'}", flush=True)
-    figures = render_study(run.study, run.table(), folder.plan)
-    save_figures(figures, folder.path)
-    print(f"Figures in {folder.path}, as PNG, SVG and PDF: {', '.join(figures)}.")
+    with run_in_folder(_study(request), request) as (run, folder):
+        statuses = {row.status for row in run.table()}
+        if OK not in statuses:
+            return BAD_INPUT if statuses == {INVALID} else NO_PLAN
+        found = curves(run.study, run.table())
+        print(f"{measure(run.study)[1]}{', at its best' if run.study.axes else ''}:")
+        for scheme in run.study.schemes:
+            best = best_of(curve for curve in found if curve.scheme == scheme)
+            print(f"  {scheme.label:26}{describe_peak(run.study, *best) if best else 'no plan'}", flush=True)
+        store_figures(render_study(run.study, run.table(), folder.plan), folder)
     return DONE
+
+
+def store_figures(figures: "Figures", folder: "Folder") -> None:
+    folder.store_figures(figures.files)
+    print(f"Figures in {folder.path}, as PNG, SVG and PDF: {', '.join(figures.files)}.")
+    if figures.warning:
+        print(f"Warning: {figures.warning}", file=sys.stderr)

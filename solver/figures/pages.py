@@ -20,4 +20,4 @@ def page(template: str, title: str, kind: str, **values: object) -> str:
 
 def _svg_address(draw: Callable[[], Figure]) -> str:
     """As SVG, so that the browser's own fonts show a name in any script."""
-    return "data:image/svg+xml;base64," + base64.b64encode(render(draw, ["svg"])["svg"]).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(render(draw, ["svg"]).files["svg"]).decode()

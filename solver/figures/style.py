@@ -2,25 +2,23 @@
 
 import io
 import logging
+import re
 import threading
 import warnings
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.font_manager import findSystemFonts, fontManager
+from matplotlib.ft2font import FT2Font
 
 FORMATS = ("png", "svg", "pdf")
 COLUMN_IN, PAGE_IN = 3.5, 7.16  # the widths of an IEEE journal
 INK, MUTED = "#1c2430", "#6b7685"
 
-# For scripts that matplotlib's own font lacks, whichever of these are installed.
-_FALLBACK_FONTS = (
-    "Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI", "Leelawadee UI",
-    "Arial Unicode MS", "Droid Sans Fallback", "Noto Sans Devanagari", "Noto Sans Thai",
-)  # fmt: skip
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "font.size": 8,
@@ -48,24 +46,53 @@ _NO_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"Creation
 _SETTINGS_IN_USE = threading.Lock()  # matplotlib's are global
 
 
-def render(draw: Callable[[], Figure], formats: Iterable[str] = FORMATS) -> dict[str, bytes]:
-    """The content of a file in each format. The user's own matplotlib settings play no part."""
-    installed = {font.name for font in fontManager.ttflist}
-    fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
+class Rendered(NamedTuple):
+    files: dict[str, bytes]  # by format
+    missing: str  # the characters that no installed font has
+
+
+def render(draw: Callable[[], Figure], formats: Sequence[str] = FORMATS) -> Rendered:
+    """The user's own matplotlib settings play no part."""
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
-    with (
-        _SETTINGS_IN_USE,
-        matplotlib.style.context(["default", _SETTINGS, {"font.family": fonts}]),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with _SETTINGS_IN_USE:
+        rendered = _render(draw, formats, [])
+        # The text of an SVG is drawn by its viewer.
+        if rendered.missing and set(formats) != {"svg"} and (fonts := _fonts_with(rendered.missing)):
+            return _render(draw, formats, fonts)
+        return rendered
+
+
+def _render(draw: Callable[[], Figure], formats: Sequence[str], fonts: list[str]) -> Rendered:
+    family = {"font.family": ["DejaVu Sans", *fonts, "sans-serif"]}
+    with matplotlib.style.context(["default", _SETTINGS, family]), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         figure, files = draw(), {}
         for kind in formats:
             stream = io.BytesIO()
             figure.savefig(stream, format=kind, metadata=_NO_DATE.get(kind))
             files[kind] = stream.getvalue()
             figure.set_layout_engine("none")  # the other formats keep this layout
-        return files
+    codes = (re.match(r"Glyph (\d+) ", str(warning.message)) for warning in caught)
+    return Rendered(files, "".join(dict.fromkeys(chr(int(code[1])) for code in codes if code)))
+
+
+def _fonts_with(characters: str) -> list[str]:
+    """Installed fonts that have them. matplotlib's own list would lack a font that was installed after it."""
+    covered = {}
+    for path in sorted(findSystemFonts(), key=lambda path: ("sans" not in path.lower(), "bold" in path.lower(), path)):
+        with suppress(OSError, RuntimeError, NotImplementedError):  # a damaged font, or one of coloured bitmaps
+            font = FT2Font(path)
+            found = {each for each in characters if font.get_char_index(ord(each))}
+            if found and font.scalable and "lastresort" not in font.family_name.lower().replace(" ", ""):
+                covered[path] = found, font.family_name
+    names, wanted = [], set(characters)
+    for path, (found, name) in sorted(covered.items(), key=lambda item: -len(item[1][0])):
+        if found & wanted:
+            with suppress(OSError, RuntimeError, NotImplementedError):
+                fontManager.addfont(path)
+                names.append(name)
+                wanted -= found
+    return names
 
 
 def panels(count: int, height_in: float, legend_rows: int = 0) -> tuple[Figure, list[Axes]]:

@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import sys
 import time
 import uuid
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from typing import BinaryIO
 from solver.scenario.errors import InputError
 
 _DRAFT_PREFIX = ".uris-draft-"
+_ACCESS_LIST = "system.posix_acl_access"
 _ABANDONED_S = 3600
 _REMEDIES = {
     errno.ENOENT: "Create its folder, or choose another.",
@@ -43,6 +45,19 @@ def is_replaceable(path: Path) -> bool:
     return not path.exists() or (path.is_file() and os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222))
 
 
+def keep_access(earlier: Path, draft: Path) -> None:
+    """Give a draft the group, owner, mode and access list of the file that it replaces, as far as the system allows."""
+    with suppress(OSError):  # a new file has none to keep
+        status = earlier.stat()
+        if sys.platform != "win32":
+            for owner in (-1, status.st_uid):  # anyone may pass a file to a group of theirs, but only root to a user
+                with suppress(OSError):
+                    os.chown(draft, owner, status.st_gid)
+        shutil.copymode(earlier, draft)
+        if sys.platform == "linux":
+            os.setxattr(draft, _ACCESS_LIST, os.getxattr(earlier, _ACCESS_LIST))
+
+
 def sync_folder(folder: Path) -> None:
     """Make the renames in a folder outlast a power cut, on the systems that need and allow that."""
     with suppress(OSError):
@@ -62,8 +77,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         if not is_replaceable(target):
             raise OSError("it is read-only" if target.is_file() else "it is not an ordinary file")
         with draft.open("xb") as stream:
-            with suppress(OSError):  # a new file has no mode to keep, and some file systems have no modes
-                shutil.copymode(target, draft)
+            keep_access(target, draft)
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
@@ -84,3 +98,14 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def write_text(path: Path, text: str) -> None:
     write_bytes(path, text.encode())
+
+
+def append_text(path: Path, text: str) -> None:
+    """Add to a file that grows, and return once the text is on disk. Raises InputError."""
+    try:
+        with path.open("ab") as stream:
+            stream.write(text.encode())
+            stream.flush()
+            os.fsync(stream.fileno())
+    except OSError as error:
+        raise write_error(path, error) from error

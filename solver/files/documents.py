@@ -188,27 +188,34 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 
 def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
     """Write a scenario file, whole or not at all. Raises InputError."""
-    _save(Path(path), scenario_data(scenario))
+    with naming(Path(path)):
+        content = _file_bytes(scenario_data(scenario))
+    write_bytes(Path(path), content)
 
 
 def save_plan(plan: Plan, path: str | PathLike[str]) -> None:
     """Audit a plan and write its file, whole or not at all. Raises InputError."""
     with naming(Path(path)):
         require_sound(plan)
-    _save(Path(path), plan_data(plan))
+        content = plan_bytes(plan)
+    write_bytes(Path(path), content)
 
 
-def _save(path: Path, data: dict[str, Any]) -> None:
+def plan_bytes(plan: Plan) -> bytes:
+    return _file_bytes(plan_data(plan))
+
+
+def _file_bytes(data: dict[str, Any]) -> bytes:
     """Never write what could not be opened again."""
     content = _json_text(data).encode()
     if len(content) > MAX_FILE_BYTES:
         content = json.dumps(data, ensure_ascii=False, separators=(",", ":")).encode()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
-            f"{path}: would be larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB, so it was not written. "
+            f"would be larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB, so it was not written. "
             "Remove some zones, or some of their corners."
         )
-    write_bytes(path, content)
+    return content
 
 
 def _json_text(data: dict[str, Any]) -> str:

@@ -12,6 +12,7 @@ from solver.files.code_pages import guess_code_page
 from solver.scenario.errors import InputError
 
 MAX_FILE_BYTES = 20_000_000
+EXCEL_MARK = "\ufeff"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -67,6 +68,11 @@ def decode(data: bytes, encoding: str = "") -> str:
         if error.end == len(error.object):
             raise InputError(f"is cut off at line {line}. Complete it, or restore it from a copy.") from None
         raise InputError(f"line {line}: is not {encoding.removesuffix('-sig')} text. Save it as UTF-8 text.") from None
+
+
+def excel_name(name: str) -> str:
+    """Of a table's copy behind EXCEL_MARK. Excel garbles UTF-8 without that mark, and scripts would trip over it."""
+    return name.replace(".csv", "-excel.csv")
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> str:

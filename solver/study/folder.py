@@ -1,68 +1,88 @@
-"""A study's folder: its tables and plans, and the journal from which an interrupted study goes on."""
+"""A study's folder: its tables, plans and figures, and going on from what it holds."""
 
-import hashlib
-import json
-import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
-
-from solver.files.atomic import write_error, write_text
-from solver.files.documents import load_plan, save_plan, scenario_data
+from solver.files.atomic import append_text, write_bytes, write_error, write_text
+from solver.files.documents import load_plan, save_plan
+from solver.files.folder import OutputFolder
+from solver.files.text import EXCEL_MARK, excel_name
 from solver.model.plan import Plan
 from solver.scenario.errors import InputError
 from solver.study.design import Study, StudyPoint
-from solver.study.rows import INFEASIBLE, OK, Row
+from solver.study.journal import JOURNAL, Journal
+from solver.study.rows import INFEASIBLE, INVALID, OK, Row
 from solver.study.run import Run
 from solver.study.tables import plan_file, result_line, results_csv, summary_csv
-from solver.version import VERSION
 
-# What an earlier study drew from its table would not fit the new table.
-_DERIVED = ("summary.csv", *(f"{name}.{kind}" for name in ("efficiency", "paths") for kind in ("png", "svg", "pdf")))
+_RESULTS, _SUMMARY = "results.csv", "summary.csv"
 
 
-class _Entry(BaseModel):
-    """A line of the journal."""
+def _files(figures: Sequence[str]) -> list[str]:
+    return [f"{name}.{kind}" for name in figures for kind in ("png", "svg", "pdf")]
 
-    study: str  # the digest of the scenario and the program's version
-    point: str
-    status: str
-    reason: str
-    time_s: float
+
+_DERIVED = (_SUMMARY, excel_name(_RESULTS), *_files(["efficiency", "paths"]))
+
+
+def study_files(study: Study, figures: Sequence[str] | None = None) -> list[str]:
+    """The tables and figures that a study may write. `figures` are in place of its usual ones."""
+    usual = ["efficiency", "paths"] if study.has_few_paths else ["efficiency"]
+    return [_RESULTS, excel_name(_RESULTS), *([_SUMMARY] if study.layouts else []), *_files(figures or usual)]
+
+
+@contextmanager
+def study_folder(
+    path: Path, study: Study, overwrite: bool = False, figures: Sequence[str] | None = None
+) -> Iterator["Folder"]:
+    """Hold a folder for a study. A refusal, by InputError, leaves it as it was.
+
+    Files in the way that no study wrote, or that were edited since, are replaced only if `overwrite` is set.
+    """
+    with OutputFolder(path, [JOURNAL], "study", overwrite=True).holding():
+        try:
+            journal, names = Journal(path, study.scenario), study_files(study, figures)
+            own = [name for name in dict.fromkeys([*names, *_DERIVED]) if journal.wrote(path / name)]
+            if not journal.exists:
+                endings = tuple(f"{method}_{objective}.json" for method, objective in study.schemes)
+                names += [f"plans/{file.name}" for file in path.glob("plans/*") if file.name.endswith(endings)]
+        except OSError as error:
+            raise write_error(path, error) from error
+        remedy = "Those are not a study's, or were edited. Choose another folder, or replace them with --overwrite."
+        OutputFolder(path, [name for name in names if name not in own], "files", overwrite, remedy).check()
+        OutputFolder(path, own, "study", overwrite=True).check()
+        OutputFolder(path / "plans", (), "plans").check()
+        yield Folder(path, study, journal, [name for name in own if name in _DERIVED])
 
 
 class Folder:
-    """Holds points of one scenario only. Any study of that scenario reuses those that it shares."""
+    """Holds points of one scenario only. Any study of that scenario, by any release, reuses those that it shares."""
 
-    def __init__(self, path: Path, study: Study) -> None:
-        self.path, self._study = path, study
+    def __init__(self, path: Path, study: Study, journal: Journal, derived: list[str]) -> None:
+        self.path, self.results = path, path / _RESULTS
+        self._study, self._journal = study, journal
+        self._derived = derived  # from the table as it was found; they would not fit another
         self.recalled: set[StudyPoint] = set()
-        self._journal, self.results = path / "journal.jsonl", path / "results.csv"
-        self._digest = hashlib.sha256(json.dumps([VERSION, scenario_data(study.scenario)]).encode()).hexdigest()[:16]
-        try:
-            self._entries = self._read_journal()
-            (path / "plans").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise write_error(path, error) from error
-        for name in _DERIVED if self._entries else ():
-            with suppress(OSError):
-                (path / name).unlink()
 
     def finish(self, run: Run, executor: Executor) -> Iterator[Row]:
         """Run what the folder lacks, and store each row before it is yielded."""
         listed = -1  # rows in results.csv
+        spared = bool(self._journal.entries) and self.results.exists()  # a mistyped value must not cost that table
         for row in run.finish(executor, self._recall):
-            if row.point not in self.recalled:
+            spared = spared and row.status == INVALID
+            if row.point not in self.recalled and not spared:
                 self._keep(row)
                 if listed == len(run.rows) - 1:
-                    _append(self.results, result_line(run.study, row))
+                    append_text(self.results, result_line(run.study, row))
                 else:
-                    write_text(self.results, results_csv(run.study, run.table()))
+                    self._write_results(results_csv(run.study, run.table()))
                 listed = len(run.rows)
             yield row
+        if spared:
+            raise InputError(f"No point is valid, so {self.path} is left as it was. {run.table()[0].reason}")
         self._write_tables(run.study, run.table())
 
     def store(self, rows: Sequence[Row]) -> None:
@@ -71,12 +91,18 @@ class Folder:
             self._keep(row)
         self._write_tables(self._study, rows)
 
+    def store_figures(self, figures: dict[str, dict[str, bytes]]) -> None:
+        for name, files in figures.items():
+            for kind, content in files.items():
+                self._journal.note_figure(content)
+                write_bytes(self.path / f"{name}.{kind}", content)
+
     def plan(self, point: StudyPoint) -> Plan:
         return load_plan(self.path / plan_file(self._study, point))
 
     def _recall(self, point: StudyPoint) -> Row | None:
         """The row of a finished point. One that failed, or whose plan is gone or altered, is not finished."""
-        entry = self._entries.get(plan_file(self._study, point))
+        entry = self._journal.entries.get(plan_file(self._study, point))
         row = None
         if entry and entry.status == INFEASIBLE:
             row = Row(point, INFEASIBLE, entry.reason, entry.time_s)
@@ -85,46 +111,31 @@ class Folder:
                 plan = self.plan(point)
                 if (plan.scenario, plan.method, plan.objective) == (self._study.scenario_at(point), *point.scheme):
                     row = Row.of(point, plan, entry.time_s)
-        if row:
-            self.recalled.add(point)
-        return row
+        if not (entry and row):
+            return None
+        self.recalled.add(point)
+        return replace(row, version=entry.version)
 
     def _keep(self, row: Row) -> None:
         """The journal comes first, so that a point whose plan can be seen is sure to be recalled."""
         name = plan_file(self._study, row.point)
-        entry = _Entry(study=self._digest, point=name, status=row.status, reason=row.reason, time_s=row.time_s)
-        _append(self._journal, entry.model_dump_json() + "\n")
+        self._journal.note_row(name, row)
+        (self.path / "plans").mkdir(exist_ok=True)
         if row.plan:
             save_plan(row.plan, self.path / name)
 
+    def _write_results(self, table: str) -> None:
+        with suppress(OSError):
+            if self.results.read_bytes() == table.encode():
+                return
+        write_text(self.results, table)
+        while self._derived:
+            with suppress(OSError):
+                (self.path / self._derived.pop()).unlink()
+
     def _write_tables(self, study: Study, rows: Sequence[Row]) -> None:
-        write_text(self.results, results_csv(study, rows))
+        self._write_results(table := results_csv(study, rows))
+        if not table.isascii():
+            write_text(self.path / excel_name(_RESULTS), EXCEL_MARK + table)
         if study.layouts:
-            write_text(self.path / "summary.csv", summary_csv(study, rows))
-
-    def _read_journal(self) -> dict[str, _Entry]:
-        entries, line = {}, b"\n"
-        with suppress(FileNotFoundError), self._journal.open("rb") as lines:
-            for line in lines:
-                with suppress(ValidationError):  # a line cut off by a kill: that point is run again
-                    entry = _Entry.model_validate_json(line)
-                    entries[entry.point] = entry
-        if any(entry.study != self._digest and entry.status == OK for entry in entries.values()):
-            raise InputError(
-                f"{self.path}: holds plans of a different scenario, or from another version of the program, and the "
-                "two must not be mixed. Choose another folder, or remove that study's files from this one."
-            )
-        if not line.endswith(b"\n"):
-            _append(self._journal, "\n")
-        # A scenario that had no plan at all may have been mended since.
-        return {name: entry for name, entry in entries.items() if entry.study == self._digest}
-
-
-def _append(path: Path, text: str) -> None:
-    try:
-        with path.open("ab") as stream:
-            stream.write(text.encode())
-            stream.flush()
-            os.fsync(stream.fileno())
-    except OSError as error:
-        raise write_error(path, error) from error
+            write_text(self.path / _SUMMARY, summary_csv(study, rows))

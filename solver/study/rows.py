@@ -11,6 +11,7 @@ from solver.optimize.run import method_module, solve
 from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible, InputError
 from solver.study.design import StudyPoint
+from solver.version import VERSION
 
 OK, INFEASIBLE, INVALID, FAILED = "ok", "infeasible", "invalid", "failed"
 FIGURES = (
@@ -30,6 +31,7 @@ class Row:
     time_s: float = 0.0
     figures: dict[str, float] = field(default_factory=dict)  # FIGURES, if the status is OK
     plan: Plan | None = None
+    version: str = field(default_factory=lambda: VERSION)  # of the program that ran the point
 
     @classmethod
     def of(cls, point: StudyPoint, plan: Plan, time_s: float) -> Self:

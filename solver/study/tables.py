@@ -23,7 +23,7 @@ def plan_file(study: Study, point: StudyPoint) -> str:
 def results_csv(study: Study, rows: Iterable[Row]) -> str:
     layout = ["seed", "layout"] if study.layouts else []
     heading = [*_keys(study), *layout, "method", "objective", "status", *FIGURES, "time_s", "plan", "reason"]
-    return csv_lines([heading]) + "".join(result_line(study, row) for row in rows)
+    return csv_lines([[*heading, "program_version"]]) + "".join(result_line(study, row) for row in rows)
 
 
 def result_line(study: Study, row: Row) -> str:
@@ -31,7 +31,9 @@ def result_line(study: Study, row: Row) -> str:
     which = [*map(number_text, point.values), *([study.seed, point.layout] if study.layouts else []), *point.scheme]
     figures = [row.figures.get(name, "") for name in FIGURES]
     plan = plan_file(study, point) if row.status == OK else ""
-    return csv_lines([[*which, row.status, *figures, f"{row.time_s:.3f}", plan, csv_text(row.reason)]])
+    return csv_lines(
+        [[*which, row.status, *figures, f"{row.time_s:.3f}", plan, csv_text(row.reason), csv_text(row.version)]]
+    )
 
 
 def summary_csv(study: Study, rows: Iterable[Row]) -> str:

@@ -8,7 +8,7 @@ import pytest
 
 import solver
 from solver import cli
-from solver.files.export.targets import ALL_FILES
+from solver.files.export.targets import ALL_FILES, FOR_EXCEL, PLAN
 from tests.support.drawn import drawn_plan
 
 IN_LOCALE = """
@@ -34,13 +34,22 @@ def uris_export(tmp_path, capsys):
 
 def test_export_then_replace(uris_export, tmp_path):
     status, said, _ = uris_export(drawn_plan("field", {"flight.duration_s": 30}))
-    assert status == 0 and "Wrote 13 files" in said and "predicted to stay within" in said
-    assert {path.name for path in (tmp_path / "flight").iterdir()} == set(ALL_FILES)
+    assert status == 0 and f"Wrote {len(ALL_FILES) - 2} files" in said and "predicted to stay within" in said
+    assert {path.name for path in (tmp_path / "flight").iterdir()} == set(ALL_FILES) - set(FOR_EXCEL)
 
     status, _, error = uris_export(drawn_plan(), "--only", "kml")
     assert status == 2 and "already holds" in error and "--overwrite" in error
     assert uris_export(drawn_plan(), "--only", "kml", "--overwrite")[0] == 0
-    assert {path.name for path in (tmp_path / "flight").iterdir()} == {"track.kml", "README.txt"}
+    assert {path.name for path in (tmp_path / "flight").iterdir()} == {"track.kml", PLAN, "README.txt"}
+
+
+def test_names_beyond_ascii_get_copies_for_excel_and_the_tables_stay_as_they_were(uris_export, tmp_path):
+    uris_export(drawn_plan("field", {"users.0.name": "Zoë 用户"}), "--only", "schedule")
+    for copy, name in FOR_EXCEL.items():
+        plain = (tmp_path / "flight" / name).read_bytes()
+        assert plain[:4] in (b"slot", b"user") and "Zoë 用户".encode() in plain
+        assert (tmp_path / "flight" / copy).read_bytes() == b"\xef\xbb\xbf" + plain
+        assert copy in (tmp_path / "flight" / "README.txt").read_text(encoding="utf-8")
 
 
 def test_warnings_are_printed(uris_export):

@@ -12,6 +12,7 @@ import pytest
 import solver
 from solver.files import atomic
 from tests.support import EXAMPLES, example
+from tests.support.drawn import drawn_plan
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX limits and permissions")
 OLD = b"the old file"
@@ -97,6 +98,29 @@ def test_links_and_modes_are_kept(old):
     (link := old.with_name("link.json")).symlink_to(old)
     atomic.write_text(link, "new")
     assert link.is_symlink() and old.read_text() == "new" and old.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="only root can give a file away")
+def test_the_owner_and_the_group_are_kept(old):
+    (kml := old.with_name("track.kml")).touch()
+    for path in (old, kml):
+        os.chown(path, 1234, 2345)
+        path.chmod(0o664)
+    atomic.write_text(old, "new")
+    solver.export(drawn_plan(), old.parent, targets=["kml"], overwrite=True)
+    for status in (old.stat(), kml.stat()):
+        assert (status.st_uid, status.st_gid, status.st_mode & 0o777) == (1234, 2345, 0o664) and status.st_size
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="only root can become another user")
+def test_a_colleague_keeps_the_group():
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "site.json").write_bytes(OLD)
+        for each, mode in ((path, 0o664), (path.parent, 0o775)):
+            os.chown(each, 1234, 2345)
+            each.chmod(mode)
+        assert not saving(path, "os.setgroups([2345]); os.setgid(777); os.setuid(777)").communicate()[0]
+        assert (path.stat().st_uid, path.stat().st_gid) == (777, 2345)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from PySide6.QtGui import QScreen
 
 from solver.autopilot import build_mission
 from solver.files.export import flight_set
-from solver.files.export.targets import ALL_FILES
+from solver.files.export.targets import ALL_FILES, FOR_EXCEL, PLAN
 from tests.gui.driving import LEFT, RUN_MS
 from tests.support.drawn import drawn_plan
 from uris_gui.features.export.dialog import ExportDialog
@@ -52,7 +52,7 @@ def test_preview_export_and_replace(opened, qtbot, tmp_path):
     assert dialog.choices.headline.text() == f"{mission.ardupilot.worst_error_m:.1f} m"
     assert "Fence breach" not in drawn and not dialog.choices.mend_button.isVisible()
     click_and_wait(qtbot, dialog, dialog.export_button)
-    assert written(tmp_path) == set(ALL_FILES)
+    assert written(tmp_path) == set(ALL_FILES) - set(FOR_EXCEL)
 
     for name in ("ardupilot", "setpoints", "schedule", "ris", "kml"):
         dialog.choices.boxes[name].click()
@@ -60,9 +60,9 @@ def test_preview_export_and_replace(opened, qtbot, tmp_path):
     qtbot.mouseClick(dialog.export_button, LEFT)
     assert "already holds" in dialog.status.text()
     qtbot.keyClick(dialog.folder, Qt.Key.Key_Return)  # a second Enter is not a yes
-    assert dialog.replace_button.isVisible() and written(tmp_path) == set(ALL_FILES)
+    assert dialog.replace_button.isVisible() and written(tmp_path) == set(ALL_FILES) - set(FOR_EXCEL)
     click_and_wait(qtbot, dialog, dialog.replace_button)
-    assert written(tmp_path) == {"px4.plan", "README.txt"}
+    assert written(tmp_path) == {"px4.plan", PLAN, "README.txt"}
 
     dialog.folder.setText(str(tmp_path / "flight" / "px4.plan"))
     qtbot.mouseClick(dialog.export_button, LEFT)

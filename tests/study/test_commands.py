@@ -11,6 +11,7 @@ import pytest
 import solver
 from solver import cli
 from solver.figures.efficiency import efficiency_figure
+from solver.figures.jobs import Figures
 from solver.study import paper
 from solver.study.axes import parse_axis
 from solver.study.design import Scheme, Study
@@ -66,7 +67,7 @@ def test_sweep_writes_table_plans_and_figures_and_names_stay_text(tmp_path, name
 def test_a_reason_that_begins_with_a_name_is_no_formula():
     study = Study(quick(), (Scheme("refined"),))
     row = without_plan(study.points()[0], solver.InputError("=1+1 is too far"))
-    assert result_line(study, row).rstrip().endswith(",'=1+1 is too far")
+    assert result_line(study, row).split(",")[-2] == "'=1+1 is too far"
 
 
 @pytest.mark.parametrize(("values", "status"), [("10", 3), ("-5", 2), ("ten", 2)])
@@ -144,7 +145,7 @@ def test_the_report_is_one_file_in_which_names_stay_text(tmp_path, named):
 
 
 def test_the_best_duration_is_named_and_a_second_search_runs_nothing(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("solver.figures.jobs.render_study", lambda *_: {})
+    monkeypatch.setattr("solver.figures.jobs.render_all", lambda _: Figures({}, ""))
     solver.save_scenario(quick().edited({"users.*.min_offload_bits": 0}), site := tmp_path / "site.json")
     for _ in range(2):
         assert uris("sweep", site, "--best-duration", "-o", tmp_path) == 0

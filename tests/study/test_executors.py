@@ -11,6 +11,7 @@ import pytest
 
 import solver
 from solver import cli
+from solver.figures.jobs import Figures
 from solver.study.axes import parse_axis
 from solver.study.design import Scheme, Study
 from solver.study.executors import LocalProcesses, cluster
@@ -104,7 +105,7 @@ def test_an_interrupted_command_leaves_no_process_and_resumes(tmp_path, how, mon
     done = table(out)
     written = {row["plan"]: (out / row["plan"]).stat().st_mtime_ns for row in done}
 
-    monkeypatch.setattr("solver.figures.jobs.render_study", lambda *_: {})
+    monkeypatch.setattr("solver.figures.jobs.render_all", lambda _: Figures({}, ""))
     assert cli.run(cli.parse([*command, f"users.deadline_s=30:{30 + len(done)}:1"])) == 0
     assert table(out)[: len(done)] == done
     assert [row["status"] for row in table(out)] == ["ok"] * (len(done) + 1)

@@ -7,7 +7,7 @@ from solver.study import rows as rows_module
 from solver.study.axes import parse_axis
 from solver.study.design import Scheme, Study
 from solver.study.duration import duration_search, narrowed
-from solver.study.folder import Folder
+from solver.study.folder import study_folder
 from solver.study.rows import Row
 from tests.support import example, refereed
 from tests.support.studies import finished, first_plan, quick, table
@@ -26,8 +26,8 @@ def sweep(*varied, scenario=None, schemes=REFINED, **options):
 
 
 def stored(study, path):
-    folder = Folder(path, study)
-    finished(study, folder)
+    with study_folder(path, study) as folder:
+        finished(study, folder)
     return folder
 
 
@@ -78,12 +78,10 @@ def test_resuming_reuses_what_is_whole_and_nothing_else(tmp_path):
     (tmp_path / third["plan"]).unlink()
     journal = tmp_path / "journal.jsonl"
     journal.write_bytes(journal.read_bytes()[:-20])
-    (tmp_path / "paths.png").write_text("of the earlier table")
 
     wider = sweep("flight.duration_s=50:90:10")
     assert {point.values for point in stored(wider, tmp_path).recalled} == {(50,)}
     assert [row["bits"] for row in table(tmp_path)[:4]] == [row["bits"] for row in before]
-    assert not (tmp_path / "paths.png").exists()
     assert len(stored(wider, tmp_path).recalled) == 5
 
 
@@ -92,7 +90,7 @@ def test_another_scenario_or_seed_is_never_mixed_in(tmp_path):
     assert not stored(sweep(layouts=1, seed=1), tmp_path).recalled
     before = table(tmp_path)
     with pytest.raises(solver.InputError, match="different scenario"):
-        Folder(tmp_path, sweep(scenario=quick().edited({"users.0.deadline_s": 31}), layouts=1))
+        stored(sweep(scenario=quick().edited({"users.0.deadline_s": 31}), layouts=1), tmp_path)
     assert table(tmp_path) == before
 
 

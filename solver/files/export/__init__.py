@@ -13,8 +13,8 @@ def export(
     """Audit a plan, write its flight files into `directory`, and give their paths. Raises InputError.
 
     `targets` picks among "ardupilot", "px4", "setpoints", "schedule", "ris" and "kml"; the default is all that the
-    plan has. README.txt, which holds the warnings, is always written. Flight files already in the folder are an
-    error unless `overwrite` is set, which replaces the earlier set as a whole. Other files are left alone.
+    plan has. README.txt, which holds the warnings, and the plan are always written. Flight files already in the folder
+    are an error unless `overwrite` is set, which replaces the earlier set as a whole. Other files are left alone.
     """
     from solver.files.export.flight_set import FlightSet
 

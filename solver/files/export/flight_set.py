@@ -10,13 +10,14 @@ from typing import BinaryIO
 import numpy as np
 
 from solver.autopilot import FILES, Mission, build_mission, smooth_track
+from solver.files.documents import plan_bytes
 from solver.files.export.beam import Beam
-from solver.files.export.folder import drafting
 from solver.files.export.kml import track_kml
 from solver.files.export.patterns import is_open_ris, open_ris_lines, write_archive
 from solver.files.export.readme import readme_text
 from solver.files.export.tables import allocation_csv, beam_csv, schedule_csv
-from solver.files.export.targets import FLOWN, NO_PANEL, OPEN_RIS, README, TARGETS
+from solver.files.export.targets import FLOWN, FOR_EXCEL, NO_PANEL, OPEN_RIS, PLAN, README, TARGETS, export_folder
+from solver.files.text import EXCEL_MARK
 from solver.model.advice import late_tasks, shared_names
 from solver.model.audit import require_sound
 from solver.model.plan import Plan, carries_server
@@ -54,8 +55,11 @@ class FlightSet:
         return [target for target in TARGETS if target in asked]
 
     def names(self, targets: list[str]) -> list[str]:
-        names = [name for target in targets for name in TARGETS[target].files]
-        return [name for name in names if name != OPEN_RIS or is_open_ris(self.plan.scenario.ris)] + [README]
+        scenario = self.plan.scenario
+        needless = [] if is_open_ris(scenario.ris) else [OPEN_RIS]
+        if all(user.name.isascii() for user in scenario.users):
+            needless += FOR_EXCEL
+        return [*(name for target in targets for name in TARGETS[target].files if name not in needless), PLAN, README]
 
     def size_bytes(self, targets: list[str]) -> int:
         """About how much room the files take. The large ones are reckoned closely, the others generously."""
@@ -70,7 +74,12 @@ class FlightSet:
         if self.beam:
             frame_bytes = {"phases.npz": 4 * self.beam.element_count + 32, "beam.csv": 55 + name_bytes, OPEN_RIS: 68}
             sizes |= {name: each * self.beam.frame_count + 1_000 for name, each in frame_bytes.items()}
-        return sum(sizes.get(name, 4_000) for name in self.names(targets))
+        sizes[PLAN] = len(self._plan_file)
+        return sum(sizes.get(FOR_EXCEL.get(name, name), 4_000) for name in self.names(targets))
+
+    @cached_property
+    def _plan_file(self) -> bytes:
+        return plan_bytes(self.plan)
 
     @cached_property
     def beam_loss_db(self) -> float:
@@ -119,8 +128,8 @@ class FlightSet:
 
     def write(self, directory: Path, targets: list[str], overwrite: bool) -> Generator[tuple[str, int], None, None]:
         """Write the set, yielding the file in hand and the bytes so far. Closing the generator early undoes it all."""
-        written_bytes = 0
-        with drafting(directory, self.size_bytes(targets), overwrite) as draft:
+        written_bytes, advice = 0, "The RIS patterns take most, and can be left out." if "ris" in targets else ""
+        with export_folder(directory, overwrite).drafting(self.size_bytes(targets), advice) as draft:
             for name in self.names(targets):
                 yield name, written_bytes
                 with (draft / name).open("xb") as stream, closing(self._fill(stream, name, targets)) as pieces:
@@ -134,12 +143,16 @@ class FlightSet:
     def _fill(self, stream: BinaryIO, name: str, targets: list[str]) -> Generator[int, None, None]:
         if name == "phases.npz" and self.beam:
             yield from write_archive(stream, self.beam)
+        elif name == PLAN:
+            yield stream.write(self._plan_file)
         else:
             yield from (stream.write(text.encode()) for text in self._text(name, targets))
 
     def _text(self, name: str, targets: list[str]) -> Iterable[str]:
         if name in FILES:
             return FILES[name](self.mission)
+        if name in FOR_EXCEL:
+            return [EXCEL_MARK, *self._text(FOR_EXCEL[name], targets)]
         if name == README:
             return [readme_text(self.plan, self.names(targets), self.warnings(targets), self._notes(targets))]
         if self.beam and name in TARGETS["ris"].files:

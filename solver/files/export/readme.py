@@ -2,7 +2,7 @@
 
 import textwrap
 
-from solver.files.export.targets import OPEN_RIS
+from solver.files.export.targets import FOR_EXCEL, OPEN_RIS, PLAN
 from solver.model.plan import Plan
 from solver.version import VERSION
 
@@ -15,9 +15,9 @@ _HOW_TO_LOAD = {
     "ardupilot.plan": "The ArduPilot mission with its fence, for QGroundControl: Plan > File > Open, then Upload.",
     "px4.plan": "The PX4 mission with its fence, for QGroundControl: Plan > File > Open, then Upload.",
     "setpoints.csv": "The smooth timed track, for a companion computer to stream in Guided or Offboard mode.",
-    "schedule.csv": "A row a slot: who is served, at what rate, and where the aircraft is as the slot starts. "
-    "In a spreadsheet, import it as UTF-8 with commas between cells and a decimal point.",
+    "schedule.csv": "A row a slot: who is served, at what rate, and where the aircraft is as the slot starts.",
     "allocation.csv": "A row a user: bits offloaded and local, share of the server, finishing time and deadline.",
+    **{copy: f"{name} again, marked so that Excel shows the names rightly." for copy, name in FOR_EXCEL.items()},
     "phases.npz": "The RIS patterns, for numpy.load: time_s, user (an index from 0), position_m and phase_rad "
     "(frames x Mx x My). A frame is in force from its time_s until the next.",
     "beam.csv": "The same frames in brief: the time, the user, and the phase step per element along x and y.",
@@ -25,6 +25,7 @@ _HOW_TO_LOAD = {
     "Mount the panel face down, with its top edge toward the heading.",
     "track.kml": "The timed track, nodes, tether range and zones, for Google Earth or QGIS. Time 0 is written as "
     "midnight on 1 January 2000.",
+    PLAN: "The plan that these files came from, with its scenario. Open it in U-RIS Planner, or give it to a command.",
 }
 
 

@@ -99,7 +99,7 @@ def test_open_ris_commands_focus_the_beam(tmp_path):
 
 def test_other_panels_get_no_open_ris_commands(tmp_path):
     assert [path.name for path in export(drawn_plan("field", {"ris.phase_bits": 2}), tmp_path, targets=["ris"])] == [
-        "phases.npz", "beam.csv", "README.txt",
+        "phases.npz", "beam.csv", "exported-plan.json", "README.txt",
     ]  # fmt: skip
 
 

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from solver import InputError
+from solver import InputError, load_plan
 from solver.files.atomic import draft_path
 from solver.files.export import export
 from solver.files.export.flight_set import FlightSet
+from solver.files.export.targets import PLAN
+from solver.files.folder import OutputFolder
 from tests.support.drawn import drawn_plan
 
 RADIO = ["schedule", "ris", "kml"]
@@ -31,7 +33,7 @@ def earlier(tmp_path):
 
 def test_missing_folders_are_made(tmp_path):
     paths = export(drawn_plan(), str(tmp_path / "a" / "b"), targets=["kml"])
-    assert paths == [tmp_path / "a/b/track.kml", tmp_path / "a/b/README.txt"]
+    assert paths == [tmp_path / "a/b" / name for name in ("track.kml", PLAN, "README.txt")]
     assert set(paths) == set((tmp_path / "a/b").iterdir())
 
 
@@ -50,10 +52,25 @@ def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
     assert contents(tmp_path) == {"README.txt": b"mine"}
 
 
+def test_a_second_export_into_a_folder_that_is_being_written_is_refused(tmp_path):
+    steps = FlightSet(drawn_plan()).write(tmp_path, RADIO, True)
+    next(steps)
+    with pytest.raises(InputError, match="another command is writing"):
+        export(drawn_plan("paper"), tmp_path, targets=RADIO, overwrite=True)
+    list(steps)
+    assert load_plan(tmp_path / PLAN) == drawn_plan()
+
+
+def test_an_input_is_never_replaced(tmp_path):
+    (log := tmp_path / "summary.json").write_text("mine")
+    with pytest.raises(InputError, match="is also the input"):
+        OutputFolder(tmp_path, ["summary.json"], "files", overwrite=True, inputs=[log]).check()
+
+
 def test_overwriting_leaves_nothing_of_the_earlier_set(tmp_path, earlier):
     export(drawn_plan("paper"), tmp_path, targets=["schedule"], overwrite=True)
     now = contents(tmp_path)
-    assert set(now) == {"notes.txt", "schedule.csv", "allocation.csv", "README.txt"}
+    assert set(now) == {"notes.txt", "schedule.csv", "allocation.csv", PLAN, "README.txt"}
     assert [name for name in now if now[name] == earlier[name]] == ["notes.txt"]
 
 
@@ -101,7 +118,7 @@ def test_the_draft_of_a_killed_export_is_cleared_away(tmp_path):
         (draft := draft_path(tmp_path)).mkdir()
         os.utime(draft, (time.time() - age_s,) * 2)
     export(drawn_plan(), tmp_path, targets=["kml"])
-    assert set(contents(tmp_path)) == {draft.name, "track.kml", "README.txt"}
+    assert set(contents(tmp_path)) == {draft.name, "track.kml", PLAN, "README.txt"}
 
 
 def test_what_is_no_flight_file_is_never_replaced(tmp_path):

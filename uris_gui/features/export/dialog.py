@@ -8,7 +8,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QLineEdit, QProgressBar, QPushButton
 
 from solver import Plan
-from solver.files.export.folder import earlier_files
+from solver.files.export.targets import export_folder
 from solver.scenario.wording import listing
 from uris_gui.features.context import Context
 from uris_gui.features.export.choices import Choices
@@ -151,7 +151,7 @@ class ExportDialog(QDialog):
             return
         directory = Path(os.path.expanduser(self.folder.text().strip())).absolute()  # noqa: PTH111 (never raises)
         self._forget_outcome()
-        if not overwrite and (earlier := earlier_files(directory)):
+        if not overwrite and (earlier := export_folder(directory).earlier()):
             self._asking = True
             question = "Replace the earlier flight files, all of them? Or choose another folder."
             self._message = (f"This folder already holds {listing(earlier)}. {question}", "warning")

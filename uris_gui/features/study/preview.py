@@ -4,6 +4,9 @@ from PySide6.QtCore import QRectF, QSize, QSizeF, Qt, Signal
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTabWidget, QVBoxLayout, QWidget
 
+from solver.figures.jobs import Figures
+from uris_gui.widgets.controls import plain_label
+
 
 class _Picture(QWidget):
     def __init__(self, png: bytes) -> None:
@@ -27,13 +30,13 @@ class _Picture(QWidget):
 class FigurePreview(QDialog):
     save_wanted = Signal(str, object)  # the figure's name, and its files' content by format
 
-    def __init__(self, parent: QWidget, title: str, figures: dict[str, dict[str, bytes]], first: str) -> None:
+    def __init__(self, parent: QWidget, title: str, figures: Figures, first: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._figures = list(figures.items())
+        self._figures = list(figures.files.items())
         self.tabs = QTabWidget(tabBarAutoHide=True)
-        for name, files in figures.items():
+        for name, files in figures.files.items():
             place = self.tabs.addTab(_Picture(files["png"]), name.capitalize())
             if name == first:
                 self.tabs.setCurrentIndex(place)
@@ -42,7 +45,9 @@ class FigurePreview(QDialog):
         self.save_button.clicked.connect(self._save)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
-        layout.addWidget(self.tabs)
+        layout.addWidget(self.tabs, 1)
+        if figures.warning:
+            layout.addWidget(plain_label(figures.warning, tone="warning", style="note", wrap=True))
         layout.addWidget(buttons)
         self.resize(QSize(860, 660).boundedTo(parent.size() * 0.85))
 

@@ -10,8 +10,11 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMessageBox
 
 from solver.figures import jobs
-from solver.files.atomic import replacing
+from solver.files.atomic import write_bytes
+from solver.files.folder import OutputFolder
 from solver.scenario.errors import InputError
+from solver.scenario.wording import listing
+from solver.study.folder import study_files
 from uris_gui.features.context import Context
 from uris_gui.features.study.preview import FigurePreview
 from uris_gui.features.study.results import StudyResults
@@ -32,7 +35,7 @@ class Saving(QObject):
         context.closing.connect(self._shut_down)
 
     def show_figures(self, results: StudyResults, first: str = "") -> None:
-        def show(figures: dict[str, dict[str, bytes]]) -> None:
+        def show(figures: jobs.Figures) -> None:
             self._context.notify("")
             preview = FigurePreview(self._context.parent, title, figures, first)
             preview.save_wanted.connect(self._save_figure)
@@ -47,16 +50,19 @@ class Saving(QObject):
         folder = self._ask("Choose a folder for the table, plans and figures")
         if folder is None:
             return
-        if (folder / "results.csv").exists():
-            text = f"{folder} already holds a results.csv. Replace it and its figures?"
+        if earlier := OutputFolder(folder, study_files(results.study), "results").earlier():
+            text = f"{folder} already holds {listing(earlier, 9)}. Replace all of that?"
             box = message_box(self._context.parent, QMessageBox.Icon.Warning, "Replace the results?", text)
             box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
             box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             if box.exec() != QMessageBox.StandardButton.Yes:
                 return
         self._context.notify("Saving the results…")
-        call = partial(jobs.save_study, results.study, results.table(), folder)
-        self._start(call, "The results were not saved", lambda _: self._context.notify(f"Saved the study in {folder}"))
+        call = partial(jobs.save_study, results.study, results.table(), folder, overwrite=bool(earlier))
+        self._start(call, "The results were not saved", partial(self._tell_saved, folder))
+
+    def _tell_saved(self, folder: Path, warning: str) -> None:
+        self._context.notify(f"Saved the study in {folder}" + (f". {warning}" if warning else ""))
 
     def save_report(self) -> None:
         plan = self._context.document.fresh_plan
@@ -78,8 +84,7 @@ class Saving(QObject):
             try:
                 if (content := files.get(path.suffix[1:].lower())) is None:
                     raise InputError(f"{path}: is not a kind of figure. End the name in .pdf, .svg or .png.")
-                with replacing(path) as stream:
-                    stream.write(content)
+                write_bytes(path, content)
             except InputError as error:
                 self._context.show_error("The figure was not saved", str(error))
             else:

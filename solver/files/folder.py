@@ -1,0 +1,159 @@
+"""A command's output folder: nothing in it is replaced unasked, and one command writes there at a time."""
+
+import errno
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from solver.files.atomic import draft_path, is_replaceable, keep_access, sync_folder, write_error
+from solver.scenario.errors import InputError
+from solver.scenario.wording import listing, size_text
+
+_LOCK = ".uris-lock"
+
+
+@dataclass(frozen=True)
+class OutputFolder:
+    """Files with other names than `names` are never touched. Every method but `earlier` raises InputError."""
+
+    path: Path
+    names: Sequence[str]  # all that the command can write; a set arrives in this order
+    what: str  # for messages, such as "flight files"
+    overwrite: bool = False
+    remedy: str = ""  # in place of the advice to use --overwrite
+    inputs: Sequence[Path] = ()  # never replaced, whatever `overwrite` says
+
+    def earlier(self) -> list[str]:
+        """The names in the folder that the command would replace or remove."""
+        return [name for name in self.names if os.path.lexists(self.path / name)]
+
+    def check(self) -> list[str]:
+        """Refuse a folder that cannot take the files, and give `earlier()`. It changes nothing: call it before work."""
+        try:
+            nearest = next(folder for folder in (self.path, *self.path.absolute().parents) if os.path.lexists(folder))
+            if not nearest.is_dir():
+                raise InputError(f"{nearest}: is a file, not a folder. Choose a folder.")
+            if not os.access(nearest, os.W_OK):
+                raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+            earlier = self.earlier()
+            for path in (self.path / name for name in earlier):
+                if path.exists() and any(each.exists() and path.samefile(each) for each in self.inputs):
+                    raise InputError(f"{path}: is also the input, which would be lost. Choose another folder.")
+            if earlier and not self.overwrite:
+                replace = f"Choose another folder, or replace the earlier {self.what} with --overwrite."
+                raise InputError(f"{self.path}: already holds {listing(earlier)}. {self.remedy or replace}")
+            for path in (self.path / name for name in earlier):
+                if not path.is_symlink() and not is_replaceable(path):
+                    raise InputError(
+                        f"{path}: is read-only or not an ordinary file. Move it away, or choose another folder."
+                    )
+        except OSError as error:
+            raise write_error(self.path, error) from error
+        return earlier
+
+    @contextmanager
+    def holding(self) -> Iterator[Path]:
+        """The folder itself, made and locked, for files that grow in place. If it is new and stays empty, it goes."""
+        self.check()
+        created = [folder for folder in (self.path, *self.path.parents) if not os.path.lexists(folder)]
+        handle = None
+        try:
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                handle = _lock(self.path / _LOCK)
+            except OSError as error:
+                raise write_error(self.path, error) from error
+            self.check()  # another command may have finished in between
+            yield self.path
+        finally:
+            if handle is not None:
+                _unlock(self.path / _LOCK, handle)
+            for folder in created:
+                with suppress(OSError):
+                    folder.rmdir()
+
+    @contextmanager
+    def drafting(self, needed_bytes: int = 0, to_save_room: str = "") -> Iterator[Path]:
+        """A hidden folder to write into. Its files replace the whole earlier set, and only if the block ends well."""
+        with self.holding():
+            draft = draft_path(self.path)  # inside the folder, so that the files are on its disk and only need renaming
+            try:
+                if needed_bytes > (free_bytes := shutil.disk_usage(self.path).free):
+                    raise InputError(
+                        f"{self.path}: the {self.what} need about {size_text(needed_bytes)}, and the disk has "
+                        f"{size_text(free_bytes)} free. Make room, or choose another disk. {to_save_room}".strip()
+                    )
+                draft.mkdir()
+                yield draft
+                self._exchange(draft, self.check())  # asked again: files may have appeared meanwhile
+            except OSError as error:
+                raise write_error(self.path, error) from error
+            finally:
+                shutil.rmtree(draft, ignore_errors=True)
+
+    def _exchange(self, draft: Path, earlier: list[str]) -> None:
+        """All the old files leave before a new one arrives, so the folder never shows a mix of two sets."""
+        arriving = [name for name in self.names if (draft / name).exists()]
+        for name in arriving:
+            keep_access(self.path / name, draft / name)
+        aside = Path(tempfile.mkdtemp(prefix=f"earlier-{self.what.replace(' ', '-')}-", dir=self.path))
+        moves = [(self.path / name, aside / name) for name in reversed(earlier)]
+        moves += [(draft / name, self.path / name) for name in arriving]
+        begun = []
+        try:
+            for source, destination in moves:
+                begun.append((source, destination))
+                source.replace(destination)
+        except BaseException:
+            # If this fails too, the old files stay in the folder beside, in plain sight.
+            for source, destination in reversed(begun):
+                if not os.path.lexists(source):
+                    destination.replace(source)
+            aside.rmdir()
+            raise
+        sync_folder(self.path)
+        shutil.rmtree(aside, ignore_errors=True)
+
+
+def _lock(path: Path) -> int:
+    """The system frees the lock when its process ends, so the file that a killed command leaves holds nobody up."""
+    while True:
+        try:
+            handle = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        except PermissionError:  # a colleague's, in a shared folder
+            handle = os.open(path, os.O_RDONLY)
+        try:
+            if sys.platform == "win32":
+                import msvcrt
+
+                msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            os.close(handle)
+            raise InputError(
+                f"{path.parent}: another command is writing into this folder. Wait for it, or choose another folder."
+            ) from None
+        except OSError:  # a file system without locks must still be usable
+            return handle
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(handle), path.stat()):
+                return handle
+        os.close(handle)  # its holder removed it just now
+
+
+def _unlock(path: Path, handle: int) -> None:
+    """Windows removes no open file. Elsewhere it must go while it is locked, or two commands could get in."""
+    if sys.platform == "win32":
+        os.close(handle)
+    with suppress(OSError):
+        path.unlink()
+    if sys.platform != "win32":
+        os.close(handle)
