@@ -23,7 +23,7 @@ def cases() -> Iterator[tuple[str, str]]:
         return json.dumps(scenario | {key: "@"}).replace('"@"', f"[{f'{item},' * (count - 1)}{item}]")
 
     zone = json.dumps({"name": "", "polygon_m": [[index, index % 2] for index in range(1_800)] + [[0, -5]]})
-    yield "over 20 MB", " " * 21_000_000
+    yield "over 50 MB", " " * 51_000_000
     yield "19 million brackets", "[" * 19_000_000
     yield "objects 100,000 deep", '{"a":' * 100_000 + "1" + "}" * 100_000
     yield "6 million empty users", with_list("users", "{}", 6_000_000)
@@ -32,6 +32,11 @@ def cases() -> Iterator[tuple[str, str]]:
     yield "501 zones of 1,800 corners", with_list("no_fly_zones", zone, 501)
     yield "a name of 2 million texts", with_list("name", '"ab"', 2_400_000)
     yield "a name of 19 MB", json.dumps(scenario | {"name": "x" * 19_000_000})
+    house = json.dumps({"name": "", "polygon_m": [[index, index % 2] for index in range(40)], "height_m": 9})
+    yield "5,001 buildings", with_list("buildings", house, 5_001)
+    for side in (1_001, 3_000):
+        terrain = '{"corner_m":[0,0],"step_m":1,"heights_m":[' + ",".join([f"[{'1.5,' * (side - 1)}1]"] * side) + "]}"
+        yield f"terrain of {side:,} × {side:,}", json.dumps(scenario | {"terrain": "@"}).replace('"@"', terrain)
     yield "700,000 unknown keys", "{" + ",".join(f'"key {index}":0' for index in range(700_000)) + "}"
 
 

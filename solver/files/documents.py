@@ -1,8 +1,6 @@
 """Scenario and plan files."""
 
-import json
 import logging
-import re
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -13,12 +11,13 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from solver.files.atomic import write_bytes
 from solver.files.code_pages import code_page_note
-from solver.files.strict_json import parse_json
-from solver.files.text import MAX_FILE_BYTES, decode, encoding_of, naming, read_bytes
+from solver.files.layout import json_text, scenario_keys
+from solver.files.strict_json import has_too_many_values, parse_json
+from solver.files.text import decode, encoding_of, naming, read_bytes
 from solver.model.audit import require_sound
 from solver.model.plan import METHODS, OBJECTIVES, Plan
 from solver.model.score import score
-from solver.scenario import MAX_SLOTS, MAX_USERS, Number, Position, Scenario, Whole
+from solver.scenario import MAX_BUILDINGS, MAX_SLOTS, MAX_TERRAIN_SIDE, MAX_USERS, Number, Position, Scenario, Whole
 from solver.scenario.errors import InputError
 from solver.scenario.validation import require_choice, validated
 from solver.version import VERSION
@@ -26,6 +25,11 @@ from solver.version import VERSION
 SCENARIO_FORMAT = "uris-scenario"
 PLAN_FORMAT = "uris-plan"
 FORMAT_VERSION = 1
+MAX_DOCUMENT_BYTES = 50_000_000  # the largest terrain takes 20 MB when its heights are not rounded
+_SLIM = (
+    f"A scenario may have {MAX_BUILDINGS:,} buildings and {MAX_TERRAIN_SIDE:,} × {MAX_TERRAIN_SIDE:,} terrain nodes. "
+    "Use a coarser terrain, or fewer buildings, zones or corners."
+)
 
 # Unless a program sets up logging, a warning goes to standard error.
 _warn = logging.getLogger(__name__).warning
@@ -68,12 +72,12 @@ class _PlanFile(BaseModel):
         return self
 
 
-def scenario_data(scenario: Scenario) -> dict[str, Any]:
-    """The content of a scenario file."""
-    return {"format": SCENARIO_FORMAT, "version": FORMAT_VERSION, **scenario.model_dump(mode="json", exclude_none=True)}
+def scenario_data(scenario: Scenario, written: bool = False) -> dict[str, Any]:
+    """The content of a scenario file. For `written`, see `scenario_keys`."""
+    return {"format": SCENARIO_FORMAT, "version": FORMAT_VERSION, **scenario_keys(scenario, written)}
 
 
-def plan_data(plan: Plan) -> dict[str, Any]:
+def plan_data(plan: Plan, written: bool = False) -> dict[str, Any]:
     """The content of a plan file."""
     figures = score(plan)
     rows = zip(plan.offload_bits.tolist(), plan.local_bits.tolist(), plan.server_hz.tolist(), strict=True)
@@ -90,7 +94,7 @@ def plan_data(plan: Plan) -> dict[str, Any]:
             "users": figures.users_j,
             "server": figures.server_j,
         },
-        "scenario": scenario_data(plan.scenario),
+        "scenario": scenario_data(plan.scenario, written),
         "path_m": plan.path_m.tolist(),
         "schedule": plan.schedule.tolist(),
         "users": [dict(zip(_Allocation.model_fields, row, strict=True)) for row in rows],
@@ -148,9 +152,9 @@ def _body(data: dict[str, Any], kind: str, prefix: str = "") -> dict[str, Any]:
 
 
 def _read(path: Path, tell: Callable[[str], object]) -> Any:
-    data = read_bytes(path)
+    data = read_bytes(path, MAX_DOCUMENT_BYTES, _SLIM)
     encoding = encoding_of(data)
-    content = parse_json(decode(data, encoding))
+    content = parse_json(decode(data, encoding), _SLIM)
     if note := code_page_note(encoding):
         tell(f"{path}: {note}")
     return content
@@ -189,7 +193,7 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
     """Write a scenario file, whole or not at all. Raises InputError."""
     with naming(Path(path)):
-        content = _file_bytes(scenario_data(scenario))
+        content = _file_bytes(scenario_data(scenario, written=True))
     write_bytes(Path(path), content)
 
 
@@ -202,23 +206,15 @@ def save_plan(plan: Plan, path: str | PathLike[str]) -> None:
 
 
 def plan_bytes(plan: Plan) -> bytes:
-    return _file_bytes(plan_data(plan))
+    return _file_bytes(plan_data(plan, written=True))
 
 
 def _file_bytes(data: dict[str, Any]) -> bytes:
     """Never write what could not be opened again."""
-    content = _json_text(data).encode()
-    if len(content) > MAX_FILE_BYTES:
-        content = json.dumps(data, ensure_ascii=False, separators=(",", ":")).encode()
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(
-            f"would be larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB, so it was not written. "
-            "Remove some zones, or some of their corners."
-        )
+    text = json_text(data) + "\n"
+    if has_too_many_values(text):
+        raise InputError(f"would hold more values than can be opened, so it was not written. {_SLIM}")
+    if len(content := text.encode()) > MAX_DOCUMENT_BYTES:
+        limit = f"the limit of {MAX_DOCUMENT_BYTES / 1e6:g} MB"
+        raise InputError(f"would be larger than {limit}, so it was not written. {_SLIM}")
     return content
-
-
-def _json_text(data: dict[str, Any]) -> str:
-    """Indented, with each list of numbers on one line. A string cannot match: it holds no raw line break."""
-    text = json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False)
-    return re.sub(r"\[\n([-+\d.e,\s]+)\]", lambda match: f"[{' '.join(match[1].split())}]", text) + "\n"

@@ -31,16 +31,17 @@ class _RepeatedKeyError(Exception):
     pass
 
 
-def parse_json(text: str) -> Any:
-    """NaN and Infinity pass, so that validation can name their field. Raises InputError."""
+def has_too_many_values(text: str) -> bool:
+    containers = text.count("[") + text.count("{")
+    return containers > _MOST_CONTAINERS or text.count(":") > _MOST_KEYS or text.count(",") > _MOST_VALUES
+
+
+def parse_json(text: str, remedy: str = "Remove what the plan does not need.") -> Any:
+    """NaN and Infinity pass, so that validation can name their field. `remedy` is for too many. Raises InputError."""
     if not text or text.isspace():
         raise InputError("is empty. Choose another file, or restore this one from a copy.")
-    containers = text.count("[") + text.count("{")
-    if containers > _MOST_CONTAINERS or text.count(":") > _MOST_KEYS or text.count(",") > _MOST_VALUES:
-        raise InputError(
-            "is nested too deeply, or holds far more values than the limit. "
-            "Check that it is the file you meant, and remove what the plan does not need."
-        )
+    if has_too_many_values(text):
+        raise InputError(f"is nested too deeply, or holds more values than the limit. {remedy}")
     try:
         return json.loads(text, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:

@@ -31,14 +31,16 @@ def naming(path: Path) -> Iterator[None]:
         raise error.retold(f"{path}: {error}") from None
 
 
-def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(
+    path: Path, limit_bytes: int = MAX_FILE_BYTES, remedy: str = "Remove what the plan does not need."
+) -> bytes:
     try:
         with path.open("rb") as stream:
             data = stream.read(limit_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}). Check the name and the permissions.") from None
     if len(data) > limit_bytes:
-        raise InputError(f"is larger than the limit of {limit_bytes / 1e6:g} MB. Remove what the plan does not need.")
+        raise InputError(f"is larger than the limit of {limit_bytes / 1e6:g} MB. {remedy}")
     return data
 
 

@@ -157,4 +157,4 @@ def test_oversized_input_is_refused_under_a_memory_cap(tmp_path):
     root = Path(solver.__file__).parents[1]
     done = subprocess.run([sys.executable, "-m", "benchmarks.refusals"], capture_output=True, text=True, cwd=root)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert done.stdout.count("refused") == 10
+    assert done.stdout.count("refused") == 13

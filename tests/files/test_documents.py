@@ -4,16 +4,17 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solver
-from solver.files import documents
-from solver.files.documents import plan_data, read_document, scenario_data
+from solver.files.documents import read_document, scenario_data
 from solver.model.audit import audit
 from tests.support import example, refereed
 from tests.support.drawn import drawn_plan
+from tests.support.towns import box
 from tests.support.trees import GONE, keys, with_value
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -135,13 +136,34 @@ def test_damaged_bytes_open_or_are_refused(path, encoding, share, lost, inserted
     opens_or_is_refused(path)
 
 
-def test_what_could_not_be_opened_again_is_not_saved(path, monkeypatch):
-    plan = drawn_plan()
-    compact_bytes = len(json.dumps(plan_data(plan), separators=(",", ":")))
-    monkeypatch.setattr(documents, "MAX_FILE_BYTES", compact_bytes)
+@pytest.mark.parametrize("limit", ["documents.MAX_DOCUMENT_BYTES", "strict_json._MOST_VALUES"])
+def test_what_could_not_be_opened_again_is_not_saved(path, monkeypatch, limit):
+    solver.save_plan(plan := drawn_plan(), path)
+    most = path.stat().st_size if "BYTES" in limit else path.read_bytes().count(b",")
+    monkeypatch.setattr(f"solver.files.{limit}", most)
     solver.save_plan(plan, path)
-    assert path.stat().st_size == compact_bytes
-    monkeypatch.setattr(documents, "MAX_FILE_BYTES", compact_bytes - 1)
-    with pytest.raises(solver.InputError, match="would be larger than the limit"):
-        solver.save_plan(plan, path)
     assert solver.load_plan(path) == plan
+    monkeypatch.setattr(f"solver.files.{limit}", most - 1)
+    with pytest.raises(solver.InputError, match=r"so it was not written.*5,000 buildings"):
+        solver.save_plan(plan, path)
+    with pytest.raises(solver.InputError, match=r"the limit.*1,000 × 1,000 terrain"):
+        solver.load_plan(path)
+
+
+def test_a_key_of_a_later_release_is_written_only_when_it_is_used(path):
+    old = scenario_data(scenario := solver.load_scenario(FIXTURES / "scenario-format-1.json"))
+    unused = {"wind_m_s": [0, 0], "tether.height_m": 0, "tether.clearance_m": 2, "ris.mount": "level", "buildings": []}
+    assert scenario_data(scenario.edited(unused)) == old
+    used = scenario_data(scenario.edited({"tether.clearance_m": 0, "users.1.antenna_gain_dbi": 3}))
+    assert used["tether"] == old["tether"] | {"clearance_m": 0}
+    assert used["users"][:2] == [old["users"][0], old["users"][1] | {"antenna_gain_dbi": 3}]
+
+
+def test_the_largest_site_comes_back_from_a_line_a_building_and_a_row(path):
+    heights_m = -np.random.default_rng(0).random((1000, 1000))
+    blocks = [box(300 + 9 * at, 0, 305 + 9 * at, 5, 12, f'"Ö{at}", [') for at in range(5000)]
+    blocks[7]["holes_m"] = [[[364, 1], [366, 1], [365, 3]]]
+    site = {"buildings": blocks, "terrain": {"corner_m": [-500, -500], "step_m": 1, "heights_m": heights_m}}
+    solver.save_plan(plan := drawn_plan("field", site | {"credits": ["© Us"]}), path)
+    assert solver.load_plan(path) == plan
+    assert 6000 < path.read_bytes().count(b"\n") < 6400 and path.read_bytes().count(b"holes_m") == 1

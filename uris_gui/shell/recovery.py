@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from solver import InputError, Scenario
 from solver.files.atomic import write_text
-from solver.files.documents import document_from, scenario_data
+from solver.files.documents import MAX_DOCUMENT_BYTES, document_from, scenario_data
 from solver.files.strict_json import parse_json
 from solver.files.text import decode, naming, read_bytes
 from uris_gui.features.context import Context
@@ -35,7 +35,7 @@ def _lock_of(file: Path) -> QLockFile:
 
 def _read(file: Path) -> tuple[Scenario, Path | None]:
     with naming(file):
-        data = parse_json(decode(read_bytes(file)))
+        data = parse_json(decode(read_bytes(file, 2 * MAX_DOCUMENT_BYTES)))
         scenario = document_from(data.get("scenario") if isinstance(data, dict) else None)
         if not isinstance(scenario, Scenario):
             raise InputError("holds no scenario.")
