@@ -42,7 +42,9 @@ def register(commands: Commands) -> None:
         metavar="KEY=VALUES",
         help="such as flight.duration_s=50,70,90, or users.deadline_s=10:40:5 (first:last:step); once or twice",
     )
-    what.add_argument("--best-duration", action="store_true", help="search for the most efficient duration")
+    for name in ("duration", "altitude", "heading", "tilt"):
+        tip = f"search for the most efficient {name}"
+        what.add_argument(f"--best-{name}", dest="best", action="store_const", const=name, help=tip)
     for flag, choices in (("--method", METHODS), ("--objective", OBJECTIVES)):
         parser.add_argument(flag, action="extend", nargs="+", choices=choices, help=f"default: {choices[0]}")
     parser.add_argument("--layouts", type=int, default=0, metavar="N", help="repeat on N random layouts of the users")
@@ -115,14 +117,14 @@ def _executor(request: argparse.Namespace) -> AbstractContextManager[Executor]:
 def _study(request: argparse.Namespace) -> "Study":
     from solver.study.axes import parse_axis
     from solver.study.design import Scheme, Study
-    from solver.study.duration import duration_search
+    from solver.study.search import search
 
     scenario = load_scenario(request.scenario)
     methods, objectives = dict.fromkeys(request.method or METHODS[:1]), dict.fromkeys(request.objective or ["total"])
     schemes = tuple(Scheme(method, objective) for method in methods for objective in objectives)
     with naming(request.scenario):
-        if request.best_duration:
-            return duration_search(scenario, schemes, request.layouts, request.seed)
+        if request.best:
+            return search(request.best, scenario, schemes, request.layouts, request.seed)
         axes = tuple(parse_axis(scenario, text) for text in request.vary)
         return Study(scenario, schemes, axes, request.layouts, request.seed)
 

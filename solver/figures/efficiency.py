@@ -75,7 +75,10 @@ def _lines(study: Study, found: list[Curve], scale: float, title: str) -> Figure
 
 def _label(axes: Axes, axis: Axis, title: str) -> None:
     axes.set(xlabel=axis.title, ylabel=title)
-    if axis.is_logarithmic:
+    if axis.words:
+        axes.set_xticks(axis.values, [axis.word(value) for value in axis.values])
+        axes.margins(x=0.2)
+    elif axis.is_logarithmic:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from markupsafe import Markup
 
 from solver.autopilot import build_mission
+from solver.figures.link import link_figure
 from solver.figures.pages import page
 from solver.figures.site import plan_map
 from solver.figures.timeline import convergence_figure, timeline_figure, turns
@@ -16,10 +18,15 @@ from solver.files.documents import scenario_data
 from solver.geometry.geodesy import to_degrees
 from solver.model.advice import late_tasks, warnings
 from solver.model.audit import audit, require_sound
-from solver.model.plan import Plan
+from solver.model.link.view import link_view
+from solver.model.plan import Plan, carries_server
 from solver.model.score import Score, score
+from solver.model.state import flying
+from solver.scenario import tether_range_m
 from solver.scenario.colours import user_colour
 from solver.study.design import Scheme
+
+_MOST_LINKS = 6
 
 
 def write_report(plan: Plan, path: Path) -> None:
@@ -34,6 +41,8 @@ def write_report(plan: Plan, path: Path) -> None:
         "timeline": partial(timeline_figure, plan),
         "convergence": partial(convergence_figure, plan) if len(plan.history_bits_per_j) > 1 else None,
         "users": _users(plan, result),
+        **_links(plan, result),
+        "credits": plan.scenario.credits,
         "checks": [(check.name, "holds" if check.holds else "broken", check.detail) for check in audit(plan)],
         "notes": mission.notes,
         "turns": _turns(plan, result),
@@ -43,7 +52,7 @@ def write_report(plan: Plan, path: Path) -> None:
 
 
 def _summary(plan: Plan, result: Score) -> dict[str, str]:
-    flight, origin = plan.scenario.flight, plan.scenario.origin
+    flight, origin, cable_m = plan.scenario.flight, plan.scenario.origin, plan.scenario.tether.cable_m
     return {
         "Total efficiency": f"{result.total_bits_per_j:,.1f} bit/J",
         "Worst user's efficiency": f"{result.min_bits_per_j:,.1f} bit/J",
@@ -54,6 +63,8 @@ def _summary(plan: Plan, result: Score) -> dict[str, str]:
         "Fairness (Jain's index)": f"{result.fairness:.3f}",
         "Flight": f"{result.speed_m_s.sum() * flight.slot_s:,.0f} m in {flight.duration_s:g} s, "
         f"{flight.altitude_m:g} m above the ground at the origin",
+        "Tether": f"a range of {tether_range_m(plan.scenario):,.1f} m"
+        + (f", on {cable_m:g} m of cable" if cable_m else ""),
         "Origin": f"{origin.lat_deg:.7f}°, {origin.lon_deg:.7f}° (WGS 84), {origin.ground_amsl_m:g} m above sea level",
     }
 
@@ -70,19 +81,52 @@ def _users(plan: Plan, result: Score) -> Iterator[tuple[object, ...]]:
         yield _user(plan, index), (plan.schedule == index).sum(), *amounts, done, f"{result.due_s[index]:.1f}"
 
 
+def _links(plan: Plan, result: Score) -> dict[str, object]:
+    """Each user's link in its slot of median rate. Of many users, those whose links are weakest."""
+    scenario, state = plan.scenario, flying(plan.scenario.flight, plan.path_m)
+    slots = {}
+    for user in np.unique(plan.schedule).tolist():
+        own = np.flatnonzero((plan.schedule == user) & ~result.idle_slots)
+        if len(own):
+            slots[user] = int(own[np.argsort(result.rate_bps[own], kind="stable")[len(own) // 2]])
+    users = sorted(sorted(slots, key=lambda user: result.rate_bps[slots[user]])[:_MOST_LINKS])
+    views = [
+        link_view(scenario, state.at(np.array([slots[user]])), user, carries_server(plan.method)) for user in users
+    ]
+    terms = zip(*([*view.budget, ("SNR", view.snr_db)] for view in views), strict=True)
+    return {
+        "all_links": len(users) == len(slots),
+        "links": [
+            (_user(plan, user), f"{slots[user] * scenario.flight.slot_s:g}", partial(link_figure, view, user))
+            for user, view in zip(users, views, strict=True)
+        ],
+        "budget": [
+            *([row[0][0], *(f"{level_db:z.1f}".replace("-", "−") for _, level_db in row)] for row in terms),
+            ["Rate (Mbit/s)", *(f"{view.rate_bps / 1e6:.3f}" for view in views)],
+        ],
+    }
+
+
 def _turns(plan: Plan, result: Score) -> Iterator[tuple[object, ...]]:
     places_deg = to_degrees(plan.scenario.origin, plan.path_m)
-    for user, start, end in turns(plan):
+    for user, start, end in turns(plan.schedule):
         times = (f"{slot * plan.scenario.flight.slot_s:g}" for slot in (start, end))
         rate = f"{result.rate_bps[start:end].mean() / 1e6:.3f}"
         yield _user(plan, user), *times, rate, *(f"{degrees:.7f}" for degrees in places_deg[start])
 
 
 def _parameters(plan: Plan) -> Iterator[tuple[str, str]]:
-    for key, value in scenario_data(plan.scenario).items():
-        if isinstance(value, list):
+    scenario = plan.scenario
+    if heights_m := [building.height_m for building in scenario.buildings]:
+        yield "buildings", f"{len(heights_m):,}, from {min(heights_m):g} to {max(heights_m):g} m high"
+    if terrain := scenario.terrain:
+        grid_m = np.asarray(terrain.heights_m)
+        nodes = "{:,} × {:,} nodes".format(*grid_m.shape)
+        yield "terrain", f"{nodes}, {terrain.step_m:g} m apart, from {grid_m.min():.1f} to {grid_m.max():.1f} m"
+    for key, value in scenario_data(scenario.model_copy(update={"buildings": (), "terrain": None})).items():
+        if key in ("users", "no_fly_zones"):
             yield from ((f"{key}[{index}]", _listed(item)) for index, item in enumerate(value))
-        elif key not in ("format", "version", "name"):
+        elif key not in ("format", "version", "name", "credits"):
             yield key, _listed(value)
 
 

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Polygon
 
+from solver.figures.ground import draw_ground
 from solver.figures.marks import scheme_colour, scheme_marker, series_colour
 from solver.figures.style import INK, MUTED, PAGE_IN, panels, short
 from solver.geometry.zones import core
@@ -30,7 +31,7 @@ def plan_map(plan: Plan) -> Figure:
     legs = np.stack([plan.path_m[:-1], plan.path_m[1:]], axis=1)
     colours = [user_colour(user) for user in plan.schedule]
     axes.add_collection(LineCollection(list(legs), colors=colours, linewidths=2.2, capstyle="round"))
-    _draw_sites(axes, [plan.scenario], coloured=True, width=1.5)
+    _draw_sites(axes, [plan.scenario], coloured=True, width=1.3 if plan.scenario.buildings else 1.5)
     _name_objects(axes, plan.scenario, [plan.path_m], 290)
     return figure
 
@@ -71,9 +72,9 @@ def paths_figure(study: Study, plans: dict[StudyPoint, Plan]) -> Figure:
 
 def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width: float = 1.0) -> None:
     """Whatever a sweep moves is drawn in each of its places. `width` is that of the map over its height."""
-    for centre_m, range_m in dict.fromkeys((each.tether.position_m, tether_range_m(each)) for each in scenarios):
-        axes.add_patch(Circle(centre_m, range_m, fill=False, ec=MUTED, lw=0.6, ls=(0, (4, 3))))
-        axes.plot(*centre_m, "+", color=MUTED, markersize=5)
+    for station_m, range_m in dict.fromkeys((each.tether.position_m, tether_range_m(each)) for each in scenarios):
+        axes.add_patch(Circle(station_m, range_m, fill=False, ec=MUTED, lw=0.6, ls=(0, (4, 3))))
+        axes.plot(*station_m, "+", color=MUTED, markersize=5)
     for zone in dict.fromkeys(zone for scenario in scenarios for zone in scenario.no_fly_zones):
         shape: Patch = Polygon(zone.polygon_m) if zone.polygon_m else Circle(zone.centre_m, zone.radius_m)  # type: ignore[arg-type]
         shape.set(facecolor="#c6282822", edgecolor="#c62828", linewidth=0.6)
@@ -88,6 +89,7 @@ def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width
     (east_m, north_m), half_m = bounds.get_points().mean(axis=0), 0.59 * max(bounds.size)
     axes.set(xlim=(east_m - half_m * width, east_m + half_m * width), ylim=(north_m - half_m, north_m + half_m))
     axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
+    draw_ground(axes, scenarios[0], scale=coloured)
 
 
 def _name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], height_pt: float) -> None:
@@ -114,6 +116,8 @@ def _name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], heig
         crowd_m.append(centres_m[side] + np.linspace(-1, 1, 5)[:, None] * [half_pt[0] * point_m, 0])
         caption = axes.annotate(text, place_m, tuple(offsets_pt[side]), textcoords="offset points", size=6.5, color=INK)
         caption.set(horizontalalignment="center", verticalalignment="center", in_layout=False)
+        if scenario.buildings or scenario.terrain:
+            caption.set_bbox({"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.8})
 
 
 def _landmarks(scenario: Scenario) -> dict[str, tuple[tuple[float, float], str]]:

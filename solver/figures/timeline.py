@@ -6,16 +6,17 @@ from matplotlib.figure import Figure
 from solver.figures.style import INK, MUTED, PAGE_IN, short
 from solver.model.plan import Plan
 from solver.model.score import score
+from solver.scenario import Indices
 from solver.scenario.colours import user_colour
 
 _MOST_NAMED = 40
 
 
-def turns(plan: Plan) -> list[tuple[int, int, int]]:
+def turns(schedule: Indices) -> list[tuple[int, int, int]]:
     """Each run of slots in which one user is served: the user, the first slot and the slot after the last."""
-    starts = np.flatnonzero(np.diff(plan.schedule, prepend=-1)).tolist()
-    ends = [*starts[1:], len(plan.schedule)]
-    return [(int(plan.schedule[start]), start, end) for start, end in zip(starts, ends, strict=True)]
+    starts = np.flatnonzero(np.diff(schedule, prepend=-2)).tolist()
+    ends = [*starts[1:], len(schedule)]
+    return [(int(schedule[start]), start, end) for start, end in zip(starts, ends, strict=True)]
 
 
 def timeline_figure(plan: Plan) -> Figure:
@@ -25,10 +26,15 @@ def timeline_figure(plan: Plan) -> Figure:
     heights_in = [0.3 + 0.13 * min(len(users), _MOST_NAMED), 1, 1, 1]
     figure = Figure(figsize=(PAGE_IN, sum(heights_in) + 0.6))
     schedule, rate, speed, power = figure.subplots(4, sharex=True, height_ratios=heights_in)
-    served = turns(plan)
+    served = turns(plan.schedule)
     for index in sorted(set(plan.schedule.tolist())):
         spans_s = [(edges_s[start], edges_s[end] - edges_s[start]) for user, start, end in served if user == index]
         schedule.broken_barh(spans_s, (index + 0.6, 0.8), color=user_colour(index), linewidth=0)
+    for user, start, end in turns(np.where(result.idle_slots, plan.schedule, -1)):
+        if user >= 0:
+            schedule.barh(user + 1, edges_s[end] - edges_s[start], 0.84, edges_s[start], color="white", alpha=0.72)
+    if result.idle_slots.any():
+        schedule.set_title("Pale: the user has nothing to send", loc="right", size=6.5, color=MUTED, pad=2)
     schedule.set(ylabel="Served", ylim=(len(users) + 0.6, 0.4))
     if len(users) <= _MOST_NAMED:
         schedule.set_yticks(range(1, len(users) + 1), [short(user.name) for user in users])

@@ -1,4 +1,4 @@
-"""What a sweep varies: a numeric scenario key and its values."""
+"""What a sweep varies: a scenario key and its values."""
 
 import math
 import re
@@ -6,7 +6,7 @@ import reprlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +14,18 @@ from pydantic import BaseModel
 
 from solver.scenario import Array, Scenario
 from solver.scenario.errors import InputError
-from solver.scenario.validation import suggestion
+from solver.scenario.validation import require_choice, suggestion
 
 MAX_POINTS = 10_000
 DURATION = "flight.duration_s"
+# The two parts of wind_m_s as a forecast gives them.
+WIND_SPEED, WIND_FROM = "wind.speed_m_s", "wind.from_deg"
+_MAY_BE_UNSET = ("ris.phase_bits", "tether.range_m", "tether.cable_m", "flight.max_airspeed_m_s")
 
 # A key ends in its unit. Longer endings come first.
 _UNITS = {
-    "_dbm_per_hz": "dBm/Hz", "_kg_m3": "kg/m³", "_m_s2": "m/s²", "_m_s": "m/s", "_m2": "m²", "_m": "m", "_s": "s",
-    "_hz": "Hz", "_w": "W", "_kg": "kg", "_db": "dB", "_deg": "°", "_bits": "bit",
+    "_dbm_per_hz": "dBm/Hz", "_kg_m3": "kg/m³", "_kg_per_m": "kg/m", "_m_s2": "m/s²", "_m_s": "m/s", "_m2": "m²",
+    "_m": "m", "_s": "s", "_dbi": "dBi", "_hz": "Hz", "_w": "W", "_kg": "kg", "_db": "dB", "_deg": "°", "_bits": "bit",
 }  # fmt: skip
 _WORDS = {"cpu": "CPU", "ris": "RIS", "tx": "transmit", "accel": "acceleration", "users": "users'", "1m": "1 m"}
 
@@ -35,6 +38,14 @@ class Axis:
     label: str  # this and the next two are for people
     unit: str
     scale: float  # of `unit`, in the file's units
+    words: tuple[str, ...] = ()  # of a key that takes one of a few words: the values are then indices into these
+
+    def word(self, value: float) -> str:
+        return self.words[int(value)] if self.words else ""
+
+    def text(self, value: float) -> str:
+        """The shortest text that reads back as `value`."""
+        return self.word(value) or repr(value).removesuffix(".0")
 
     @property
     def title(self) -> str:
@@ -51,16 +62,16 @@ class Axis:
         return np.round(10 * np.log10(scaled) + 30, 9) if self.unit == "dBm" else scaled
 
     def shown(self, value: float) -> str:
-        return f"{self.in_unit(value):.6g} {self.unit}".strip()
+        return self.word(value) or f"{self.in_unit(value):.6g} {self.unit}".strip()
 
 
 def make_axis(scenario: Scenario, spelling: str, values: Iterable[float]) -> Axis:
-    """Raises InputError unless `spelling` names a number of the scenario."""
-    key = _resolved(scenario, spelling)
+    """Raises InputError unless `spelling` names a number of the scenario, or a choice among words."""
+    key, words = _resolved(scenario, spelling)
     ordered = tuple(sorted({float(value) + 0.0 for value in values}))
     if not ordered:
         raise InputError(f"{spelling}: has no values. Give some, such as 50,70,90.")
-    return Axis(key, spelling, ordered, *_described(key, max(map(abs, ordered))))
+    return Axis(key, spelling, ordered, *_described(key, max(map(abs, ordered))), words)
 
 
 def parse_axis(scenario: Scenario, text: str) -> Axis:
@@ -68,6 +79,11 @@ def parse_axis(scenario: Scenario, text: str) -> Axis:
     spelling, equals, listed = (part.strip() for part in text.partition("="))
     if not equals:
         raise InputError(f"{reprlib.repr(text)} is not KEY=VALUES. Write it like flight.duration_s=50,70,90.")
+    if words := _resolved(scenario, spelling)[1]:
+        chosen = [word.strip() for word in listed.split(",") if word.strip()] or words
+        for word in chosen:
+            require_choice(spelling, word, words)
+        return make_axis(scenario, spelling, map(words.index, chosen))
     values: list[float] = []
     for item in filter(str.strip, listed.split(",")):
         numbers = [_number(spelling, part) for part in item.split(":")]
@@ -99,11 +115,6 @@ def require_within_limit(points: int) -> None:
         )
 
 
-def number_text(value: float) -> str:
-    """The shortest text that reads back as `value`."""
-    return repr(value).removesuffix(".0")
-
-
 def _number(spelling: str, text: str) -> float:
     try:
         if math.isfinite(value := float(text)):
@@ -113,8 +124,10 @@ def _number(spelling: str, text: str) -> float:
     raise InputError(f"{spelling}: {reprlib.repr(text)} is not a finite number. Write values like 50,70.5,1e6.")
 
 
-def _resolved(scenario: Scenario, spelling: str) -> str:
-    """users.deadline_s, users[].deadline_s, users[*].deadline_s and users.all.deadline_s are users.*.deadline_s."""
+def _resolved(scenario: Scenario, spelling: str) -> tuple[str, tuple[str, ...]]:
+    """The key, and its words if it takes any. users.x, users[].x, users[*].x and users.all.x are users.*.x."""
+    if spelling in (WIND_SPEED, WIND_FROM):
+        return spelling, ()
     name = spelling[:100]
     waiting = re.sub(r"\[([^\[\]]*)\]", lambda found: f".{found[1].strip() or '*'}", spelling[:200]).split(".")
     parts: list[str] = []
@@ -124,7 +137,11 @@ def _resolved(scenario: Scenario, spelling: str) -> str:
         if isinstance(node, BaseModel):
             if part not in type(node).model_fields:
                 raise InputError(f"{name}: {part!r} is not a known key. {_hint(node, part)}")
+            if get_origin(kind := type(node).model_fields[part].annotation) is Literal and not waiting:
+                return ".".join([*parts, part]), get_args(kind)
             nodes = [getattr(each, part) for each in nodes]
+        elif node is None and parts == ["terrain"]:
+            raise InputError(f"{name}: the scenario has no terrain. Import some, or vary another key.")
         elif not isinstance(node, tuple):
             raise InputError(f"{name}: {'.'.join(parts)} has no part {part!r}. Leave that part out.")
         elif not node:
@@ -142,13 +159,15 @@ def _resolved(scenario: Scenario, spelling: str) -> str:
     key, node = ".".join(parts), nodes[0]
     if isinstance(node, tuple) and node and type(node[0]) in (int, float):
         raise InputError(f"{name}: is a pair of numbers. Vary {name}[0], {name}[1], or both as {name}[].")
-    if key != "ris.phase_bits" and any(type(each) not in (int, float) for each in nodes):
+    if key not in _MAY_BE_UNSET and any(type(each) not in (int, float) for each in nodes):
         raise InputError(f"{name}: is not a number in this scenario. Vary a numeric key, such as {DURATION}.")
-    return key
+    return key, ()
 
 
 def _hint(node: BaseModel, part: str) -> str:
     """Where the key really is, if its section was left out."""
+    if part == "wind":
+        return f"Vary {WIND_SPEED} or {WIND_FROM}."
     for section, value in node:
         inner = value[0] if isinstance(value, tuple) and value else value
         if isinstance(inner, BaseModel) and part in type(inner).model_fields:
@@ -159,8 +178,8 @@ def _hint(node: BaseModel, part: str) -> str:
 def _described(key: str, largest: float) -> tuple[str, str, float]:
     """A label, a unit and its scale, made from the key's own words."""
     parts, unit = key.split("."), ""
-    if parts[0] in ("users", "no_fly_zones") and parts[1] != "*":
-        parts[:2] = [f"{'user' if parts[0] == 'users' else 'zone'}_{int(parts[1]) + 1}"]
+    if parts[0] in ("users", "no_fly_zones", "buildings") and parts[1] != "*":
+        parts[:2] = [f"{parts[0].split('_')[-1][:-1]}_{int(parts[1]) + 1}"]
     words: list[str] = []
     for part in parts:
         if part.isdigit():

@@ -1,18 +1,21 @@
 """Which runs a study makes."""
 
+import math
 from dataclasses import dataclass
 from itertools import product
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
+from solver.geometry.buildings import town
 from solver.geometry.vectors import lengths
-from solver.scenario import Array, Scenario, tether_range_m, user_values
+from solver.scenario import Array, Scenario, ground_m, tether_range_m, user_values
 from solver.scenario.errors import InputError
-from solver.study.axes import Axis, require_within_limit
+from solver.study.axes import WIND_FROM, WIND_SPEED, Axis, require_within_limit
 
 _MOST_PATHS = 8
+_MOST_DRAWS = 200
 _METHOD_LABELS = {"refined": "Refined", "paper": "Paper", "heuristic": "Heuristic-traj", "uav-server": "UAV-Server"}
 
 
@@ -40,7 +43,7 @@ class Study:
     axes: tuple[Axis, ...] = ()
     layouts: int = 0
     seed: int = 0
-    seeks_best_duration: bool = False  # the one axis then gains values as results come in
+    seeks: str = ""  # such as "duration": the one axis then gains values as results come in
 
     def __post_init__(self) -> None:
         if not self.schemes:
@@ -55,7 +58,7 @@ class Study:
 
     @property
     def size(self) -> int:
-        return prod(len(axis.values) for axis in self.axes) * max(self.layouts, 1) * len(self.schemes)
+        return math.prod(len(axis.values) for axis in self.axes) * max(self.layouts, 1) * len(self.schemes)
 
     @property
     def has_few_paths(self) -> bool:
@@ -74,9 +77,18 @@ class Study:
         if point.layout:
             places = zip(self.scenario.users, random_layout(self.scenario, self.seed, point.layout), strict=True)
             changes["users"] = [dict(user, position_m=place_m.tolist()) for user, place_m in places]
-        varied = zip((axis.key for axis in self.axes), point.values, strict=True)
+        wind = {WIND_SPEED: math.hypot(*self.scenario.wind_m_s), WIND_FROM: wind_from_deg(self.scenario)}
         # A key of one user is applied after a key of all.
-        return self.scenario.edited(changes | dict(sorted(varied, key=lambda change: -change[0].count("*"))))
+        for axis, value in sorted(zip(self.axes, point.values, strict=True), key=lambda pair: -pair[0].key.count("*")):
+            if axis.key in wind:
+                wind[axis.key] = value
+                from_rad = math.radians(wind[WIND_FROM])
+                changes["wind_m_s"] = [
+                    round(-wind[WIND_SPEED] * way(from_rad), 9) + 0.0 for way in (math.sin, math.cos)
+                ]
+            else:
+                changes[axis.key] = axis.word(value) or value
+        return self.scenario.edited(changes)
 
     def shown(self, values: tuple[float, ...]) -> str:
         return ", ".join(axis.shown(value) for axis, value in zip(self.axes, values, strict=True))
@@ -86,14 +98,30 @@ class Study:
         return ", ".join(filter(None, [point.scheme.label, self.shown(point.values), layout]))
 
 
+def wind_from_deg(scenario: Scenario) -> float:
+    """As a forecast gives it. Still air counts as from the north."""
+    east_m_s, north_m_s = scenario.wind_m_s
+    return math.degrees(math.atan2(-east_m_s, -north_m_s)) % 360 if east_m_s or north_m_s else 0.0
+
+
 def random_layout(scenario: Scenario, seed: int, layout: int) -> Array:
     """Users spread evenly over the tether's circle, widened if need be to hold the scenario's own users.
 
-    Every value and scheme of a study meets the same layouts, so that their differences are not luck.
+    Every value and scheme of a study meets the same layouts, so that their differences are not luck. A user who
+    lands in a building, or on ground above the flight, is placed again.
     """
     centre_m = np.array(scenario.tether.position_m)
     radius_m = max(tether_range_m(scenario), lengths(user_values(scenario, "position_m") - centre_m).max())
-    area, turn = np.random.default_rng([seed, layout]).random((len(scenario.users), 2)).T
-    bearing = 2 * np.pi * turn
-    offsets_m = radius_m * np.sqrt(area)[:, None] * np.column_stack([np.sin(bearing), np.cos(bearing)])
-    return np.round(centre_m + offsets_m, 2)  # to the centimetre, which hides the last digit of a machine's sine
+    rng, places_m = np.random.default_rng([seed, layout]), np.empty((len(scenario.users), 2))
+    misplaced = np.ones(len(places_m), dtype=bool)
+    for _ in range(_MOST_DRAWS):
+        area, turn = rng.random((len(places_m), 2)).T
+        bearing = 2 * np.pi * turn
+        offsets_m = radius_m * np.sqrt(area)[:, None] * np.column_stack([np.sin(bearing), np.cos(bearing)])
+        # To the centimetre, which hides the last digit of a machine's sine.
+        places_m[misplaced] = np.round(centre_m + offsets_m, 2)[misplaced]
+        misplaced = ground_m(scenario, places_m) + user_values(scenario, "height_m") >= scenario.flight.altitude_m
+        misplaced[town(scenario).tree.query(shapely.points(places_m), "intersects")[0]] = True
+        if not misplaced.any():
+            break
+    return places_m

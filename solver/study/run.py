@@ -7,8 +7,8 @@ from dataclasses import replace
 from solver.scenario import Scenario
 from solver.scenario.errors import InputError
 from solver.study.design import Study, StudyPoint
-from solver.study.duration import narrowed
 from solver.study.rows import Row, solve_point, without_plan
+from solver.study.search import narrowed
 
 _MOST_SUBMITTED = 500  # enough to fill a cluster, without a scenario in memory for every point
 
@@ -31,7 +31,7 @@ class Run:
         while points := self._missing():
             yield from map(self._note, filter(None, map(recall, points)))
             yield from map(self._note, self._solve(self._missing(), executor))
-            if self.study.seeks_best_duration:
+            if self.study.seeks:
                 self.study = narrowed(self.study, self.rows.values())
 
     def _missing(self) -> list[StudyPoint]:

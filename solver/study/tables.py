@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from solver.files.text import csv_lines, csv_text
-from solver.study.axes import number_text
 from solver.study.curves import curves, mean_and_spread
 from solver.study.design import Study, StudyPoint
 from solver.study.rows import FIGURES, OK, Row
@@ -12,9 +11,9 @@ _AVERAGED = ("efficiency_bits_per_j", "total_bits_per_j")
 
 
 def plan_file(study: Study, point: StudyPoint) -> str:
-    """Where a point's plan goes in the study's folder. Only checked keys and numbers make up the name."""
+    """Where a point's plan goes in the study's folder. Only checked keys and values make up the name."""
     varied = zip(study.axes, point.values, strict=True)
-    parts = sorted(f"{axis.key.replace('*', 'all')}={number_text(value)}" for axis, value in varied)
+    parts = sorted(f"{axis.key.replace('*', 'all')}={axis.text(value)}" for axis, value in varied)
     if point.layout:
         parts.append(f"seed={study.seed}_layout={point.layout}")
     return f"plans/{'_'.join([*parts, *point.scheme])}.json"
@@ -28,7 +27,7 @@ def results_csv(study: Study, rows: Iterable[Row]) -> str:
 
 def result_line(study: Study, row: Row) -> str:
     point = row.point
-    which = [*map(number_text, point.values), *([study.seed, point.layout] if study.layouts else []), *point.scheme]
+    which = [*_values(study, point), *([study.seed, point.layout] if study.layouts else []), *point.scheme]
     figures = [row.figures.get(name, "") for name in FIGURES]
     plan = plan_file(study, point) if row.status == OK else ""
     return csv_lines(
@@ -43,8 +42,12 @@ def summary_csv(study: Study, rows: Iterable[Row]) -> str:
     for curve in curves(study, rows):
         for group, planned in zip(curve.rows, curve.planned, strict=True):
             numbers = [number if planned else "" for name in _AVERAGED for number in mean_and_spread(group, name)]
-            lines.append([*map(number_text, group[0].point.values), *curve.scheme, len(group), planned, *numbers])
+            lines.append([*_values(study, group[0].point), *curve.scheme, len(group), planned, *numbers])
     return csv_lines(lines)
+
+
+def _values(study: Study, point: StudyPoint) -> list[str]:
+    return [axis.text(value) for axis, value in zip(study.axes, point.values, strict=True)]
 
 
 def _keys(study: Study) -> list[object]:

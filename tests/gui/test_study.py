@@ -116,7 +116,7 @@ def test_the_form_says_what_is_wrong_and_every_offered_range_is_valid_input(wind
 
 
 def test_the_best_duration_is_one_action(window, qtbot, monkeypatch):
-    monkeypatch.setattr("solver.study.duration._FIRST_POINTS", 2)
+    monkeypatch.setattr("solver.study.search._FIRST_POINTS", 2)
     window.action("study.duration").trigger()
     rows = finish(qtbot, window.findChild(StudyDock))
     best = max((row.plan for row in rows if row.plan), key=lambda plan: plan.efficiency_bits_per_j)

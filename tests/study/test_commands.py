@@ -6,19 +6,27 @@ from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import solver
 from solver import cli
 from solver.figures.efficiency import efficiency_figure
 from solver.figures.jobs import Figures
+from solver.figures.link import link_figure
+from solver.figures.site import plan_map
+from solver.model.link.view import link_view
+from solver.model.score import score
+from solver.model.state import hovering
 from solver.study import paper
 from solver.study.axes import parse_axis
 from solver.study.design import Scheme, Study
 from solver.study.rows import Row, without_plan
 from solver.study.tables import result_line
 from tests.support import EXAMPLES
+from tests.support.drawn import SLOPE, drawn_plan
 from tests.support.studies import first_plan, quick, table
+from tests.support.towns import box, open_field
 
 NAMES = ["=1+1", "<b>&", r"$\oops$ ../x", "_基地 Ωж"]
 
@@ -153,3 +161,58 @@ def test_the_best_duration_is_named_and_a_second_search_runs_nothing(tmp_path, m
     best = max(rows, key=lambda row: float(row["efficiency_bits_per_j"]))
     assert f"kbit/J at {best['flight.duration_s']} s" in said
     assert f"{len(rows)} from an earlier run" in said
+
+
+def test_a_sweep_of_words_names_them_in_the_table_the_plans_and_the_figure(tmp_path):
+    solver.save_scenario(quick(), site := tmp_path / "site.json")
+    assert uris("sweep", site, "--vary", "ris.model=aperture,isotropic", "-o", tmp_path) == 0
+    rows = table(tmp_path)
+    assert [(row["ris.model"], row["plan"]) for row in rows] == [
+        (model, f"plans/ris.model={model}_refined_total.json") for model in ("isotropic", "aperture")
+    ]
+    assert solver.load_plan(tmp_path / rows[1]["plan"]).scenario.ris.model == "aperture"
+    assert {"isotropic", "aperture"} <= svg_texts((tmp_path / "efficiency.svg").read_bytes())
+
+
+def test_the_best_tilt_of_a_hovering_panel_is_half_way_between_its_two_nodes(tmp_path, monkeypatch, capsys):
+    def hover(scenario, *scheme):
+        plan = solver.Plan(scenario, *scheme, 0, np.zeros((91, 2)), [0] * 90, [0], [0], [1e9])
+        plan = replace(plan, offload_bits=[score(plan).rate_bps[0]])
+        return replace(plan, efficiency_bits_per_j=score(plan).efficiency_bits_per_j)
+
+    monkeypatch.setattr("solver.study.rows.solve", hover)
+    monkeypatch.setattr("solver.figures.jobs.render_all", lambda _: Figures({}, ""))
+    # From 50 m up and heading east, the user is 11.3° behind the vertical and the server 58.0° ahead of it.
+    site = open_field(ris__model="aperture", ris__heading_deg=90, users__0__position_m=(-10, 0))
+    solver.save_scenario(site, tmp_path / "site.json")
+    assert uris("sweep", tmp_path / "site.json", "--best-tilt", "-o", tmp_path) == 0
+    assert "bit/J at 23 °" in capsys.readouterr().out
+
+
+SITE = {"terrain": SLOPE, "buildings": [box(60, -125, 100, -115, 25, "<Wall>")], "credits": ["© OpenStreetMap <x>"]}
+
+
+def test_the_report_of_a_real_site_has_its_map_credit_and_link_budget(tmp_path):
+    solver.save_plan(plan := drawn_plan("field", SITE | {"users.1.deadline_s": 1e4}), tmp_path / "plan.json")
+    assert uris("report", tmp_path / "plan.json", "-o", tmp_path / "report.html") == 0
+    page = Page((tmp_path / "report.html").read_text("utf-8"))
+    drawn = [svg_texts(base64.b64decode(source.partition(",")[2])) for source in page.sources]
+    assert {"© OpenStreetMap <x>", "Building height (m)", "10 m"} <= drawn[0] and "x" not in page.tags
+    assert len(drawn) == 2 + 5 and any("dB lost at <Wall>" in text for text in drawn[3])
+    texts = [text.replace("−", "-") for text in page.texts if text]
+    budget = np.array(texts[texts.index("Transmit power") : texts.index("Checks")]).reshape(-1, 6)[:, 1:].astype(float)
+    assert budget[:-2].sum(axis=0) == pytest.approx(budget[-2], abs=0.3)
+    medians_bps = np.sort(score(plan).rate_bps.reshape(-1, 5), axis=0)[9]
+    assert budget[-1] == pytest.approx(medians_bps / 1e6, abs=6e-4)
+    assert "1, from 25 to 25 m high" in texts
+
+
+def test_the_figures_put_a_building_where_it_stands():
+    plan = drawn_plan("field", SITE | {"users.1.deadline_s": 1e4})
+    (roofs,) = [patch for patch in plan_map(plan).axes[0].patches if patch.get_zorder() == 0.7]
+    assert roofs.get_path().get_extents().extents.tolist() == [60, -125, 100, -115]
+    # From over (80, 0), the wall lies 115 to 125 m along the way to the user, and its roof is 6 + 25 m up.
+    hops = link_figure(link_view(plan.scenario, hovering(np.array([[80.0, 0]])), 1), 1).axes[0]
+    wall = hops.collections[0].get_paths()[0].get_extents()
+    assert (wall.x0, wall.x1, wall.y1) == pytest.approx((-125, -115, 31))
+    assert hops.lines[0].get_xydata() == pytest.approx(np.array([[-140, 9.5], [0, 60]]))

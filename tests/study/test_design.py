@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -8,6 +9,7 @@ from solver.scenario import user_values
 from solver.study.axes import make_axis, parse_axis
 from solver.study.design import Scheme, Study, random_layout
 from tests.support import example
+from tests.support.towns import town
 
 PAPER, REFINED = example("paper"), (Scheme("refined"),)
 
@@ -62,6 +64,9 @@ def test_an_axis_is_labelled_in_a_handy_unit():
         (["users.name=1"], "not a number"),
         (["users[4].deadline_s=1"], "0 to 3"),
         (["ris.elements=10"], "pair"),
+        (["ris.mount=boddy"], "Did you mean 'body'"),
+        (["wind.speed=3"], "wind.speed_m_s"),
+        (["terrain.step_m=3"], "has no terrain"),
         (["no_fly_zones.radius_m=10"], "has no no_fly_zones"),
         (["users.deadline_s=1", "users[].deadline_s=2"], "twice"),
         (["flight.duration_s=1:1e300:1e-300"], "limit is 10,000"),
@@ -105,3 +110,42 @@ def test_layouts_cover_the_tethers_circle_evenly():
     assert radii_m.max() <= 700.01
     assert (radii_m < 350).mean() == pytest.approx(0.25, abs=0.03)
     assert np.abs(places_m.mean(axis=0)).max() < 30
+
+
+@pytest.mark.parametrize(
+    ("varied", "changes", "title", "shown"),
+    [
+        ("tether.cable_m=900", {"tether.cable_m": 900}, "Tether cable (m)", "900 m"),
+        ("flight.max_airspeed_m_s=9", {"flight.max_airspeed_m_s": 9}, "Flight max airspeed (m/s)", "9 m/s"),
+        ("server.antenna_gain_dbi=6", {"server.antenna_gain_dbi": 6}, "Server antenna gain (dBi)", "6 dBi"),
+        ("wind_m_s[1]=-2", {"wind_m_s": [0, -2]}, "Wind north (m/s)", "-2 m/s"),
+        ("wind.speed_m_s=4", {"wind_m_s": [0, -4]}, "Wind speed (m/s)", "4 m/s"),
+        ("ris.mount=body", {"ris.mount": "body"}, "RIS mount", "body"),
+    ],
+)
+def test_the_keys_of_a_real_site(varied, changes, title, shown):
+    (point,), (axis,) = (sweep := study(varied)).points(), sweep.axes
+    assert (sweep.scenario_at(point), axis.title, sweep.shown(point.values)) == (PAPER.edited(changes), title, shown)
+
+
+def test_the_wind_keeps_the_part_that_is_not_varied():
+    windy = PAPER.edited({"wind_m_s": [3, 4]})
+    for varied, wind_m_s in {
+        "wind.speed_m_s=10": (6, 8),
+        "wind.from_deg=270": (5, 0),
+        "wind.from_deg=90 wind.speed_m_s=2": (-2, 0),
+    }.items():
+        sweep = Study(windy, REFINED, tuple(parse_axis(windy, text) for text in varied.split()))
+        assert sweep.scenario_at(sweep.points()[0]).wind_m_s == wind_m_s
+
+
+def test_random_users_stand_outdoors_and_share_the_site():
+    sweep = Study(site := town(1, hills=True), REFINED, layouts=20)
+    built = shapely.union_all([shapely.Polygon(each.polygon_m, each.holes_m) for each in site.buildings])
+    for scenario in map(sweep.scenario_at, sweep.points()):
+        assert not shapely.intersects_xy(built, user_values(scenario, "position_m")).any()
+        assert scenario.buildings is site.buildings and scenario.terrain is site.terrain
+
+
+def test_a_layout_on_open_ground_is_that_of_the_first_release():
+    assert random_layout(PAPER, 7, 2)[0].tolist() == [124.68, -347.36]

@@ -6,10 +6,8 @@ import solver
 from solver.study import rows as rows_module
 from solver.study.axes import parse_axis
 from solver.study.design import Scheme, Study
-from solver.study.duration import duration_search, narrowed
 from solver.study.folder import study_folder
-from solver.study.rows import Row
-from tests.support import example, refereed
+from tests.support import refereed
 from tests.support.studies import finished, first_plan, quick, table
 
 REFINED = (Scheme("refined"),)
@@ -98,24 +96,3 @@ def test_a_mended_scenario_takes_over_a_folder_with_no_plans(tmp_path):
     stored(sweep(scenario=quick().edited({"flight.duration_s": 20})), tmp_path)
     assert not stored(sweep(), tmp_path).recalled
     assert [row["status"] for row in table(tmp_path)] == ["ok"]
-
-
-def searched(row_at):
-    study, rows = duration_search(example("paper"), REFINED), {}
-    while points := [point for point in study.points() if point not in rows]:
-        rows |= {point: row_at(point) for point in points}
-        study = narrowed(study, rows.values())
-    assert len(rows) < 40
-    return study.axes[0].values
-
-
-@pytest.mark.parametrize("best_s", [24, 37, 70, 101, 400])
-def test_the_search_finds_a_peak_inside_or_beyond_its_first_range(best_s):
-    tried_s = searched(
-        lambda point: Row(point, "ok", figures={"total_bits_per_j": 1e4 - abs(point.values[0] - best_s)})
-    )
-    assert min(abs(value - best_s) for value in tried_s) <= 0.01 * best_s
-
-
-def test_the_search_ends_when_no_duration_has_a_plan():
-    assert max(searched(lambda point: Row(point, "infeasible"))) == 16 * 70

@@ -6,7 +6,11 @@ import numpy as np
 
 from solver import Plan
 from solver.model.score import score
+from solver.scenario import tether_range_m
 from tests.support import example
+
+# The ground rises by 1 m in 10 towards the east, and is level with the origin at x = 0.
+SLOPE = {"corner_m": [-300, -300], "step_m": 300, "heights_m": [[-30, 0, 30]] * 3}
 
 
 def drawn_plan(name="field", changes=None, method="refined"):
@@ -16,7 +20,7 @@ def drawn_plan(name="field", changes=None, method="refined"):
     share = np.linspace(0, 1, flight.slot_count + 1)
     if flight.at_rest:
         share = np.r_[0, (1 - np.cos(np.linspace(0, np.pi, flight.slot_count))) / 2]
-    bulge_m = 0.2 * scenario.tether.range_m * np.column_stack([np.sin(2 * np.pi * share) / 2, np.sin(np.pi * share)])
+    bulge_m = 0.2 * tether_range_m(scenario) * np.column_stack([np.sin(2 * np.pi * share) / 2, np.sin(np.pi * share)])
     path_m = flight.start_m + share[:, None] * np.subtract(flight.end_m, flight.start_m) + bulge_m
     each = np.ones(users)
     plan = Plan(

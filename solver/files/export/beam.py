@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from solver.model.link import phases
+from solver.model.link.panel import expected_axes
 from solver.model.plan import Plan
 from solver.scenario import Array, Indices
 
 _EDGE_LOSS_DB = 0.2  # at either end of a frame; the mean over the frame is a third of this
-_NEAR_FIELD_MEAN_DB, _NEAR_FIELD_WORST_DB = 0.1, 0.5  # what the far-field law may lose before focusing replaces it
+NEAR_FIELD_MEAN_DB, _NEAR_FIELD_WORST_DB = 0.1, 0.5  # what the far-field law may lose before focusing replaces it
 _PROBES_PER_SLOT = 16
 _SAMPLES = 200  # instants at which a loss is estimated
 _BATCH_PHASES = 2**17  # held in memory at once; small enough to stay in the processor's cache
@@ -23,15 +24,16 @@ class Frames:
     time_s: Array
     user: Indices
     position_m: Array
+    axes: Array  # the panel's, as the model expects them
 
 
 class Beam:
-    """Each slot is cut into equal frames, as many as its geometry needs, each aimed from its own mid-point.
+    """Each slot is cut into equal frames, as many as its geometry needs, each aimed for the pose at its mid-point.
 
     Frames are made on demand, in batches: a large panel has more of them than fit in memory.
     """
 
-    def __init__(self, plan: Plan, track: Callable[[Array], Array]) -> None:
+    def __init__(self, plan: Plan, track: Callable[..., Array]) -> None:
         self.plan, self.scenario, self._track = plan, plan.scenario, track
         self._slot_s = plan.scenario.flight.slot_s
         self._per_slot = self._frames_needed()
@@ -41,13 +43,16 @@ class Beam:
         self.peak_rate_hz = float(self._per_slot.max() / self._slot_s)
         self._patterns_per_batch = min(max(_BATCH_PHASES // self.element_count, 1), _BATCH_FRAMES)
 
+    def _axes(self, time_s: Array) -> Array:
+        return expected_axes(self.scenario, self._track(time_s, 1), self._track(time_s, 2))
+
     def _frames_needed(self) -> Indices:
         slots = len(self.plan.schedule)
-        time_s = (np.arange(slots)[:, None] + np.linspace(0, 1, _PROBES_PER_SLOT + 1)) * self._slot_s
+        time_s = (np.arange(slots)[:, None] + np.linspace(0, 1, _PROBES_PER_SLOT + 1)).ravel() * self._slot_s
         users = np.repeat(self.plan.schedule, _PROBES_PER_SLOT + 1)
-        steps_rad = phases.phase_steps_rad(self.scenario, self._track(time_s.ravel()), users).reshape(slots, -1, 2)
+        steps_rad = phases.phase_steps_rad(self.scenario, self._track(time_s), users, self._axes(time_s))
         # The loss at the ends if the slot were one frame, and drifted throughout as fast as it ever does.
-        half_drift_rad = np.diff(steps_rad, axis=1) * _PROBES_PER_SLOT / 2
+        half_drift_rad = np.diff(steps_rad.reshape(slots, -1, 2), axis=1) * _PROBES_PER_SLOT / 2
         loss_db = phases.pointing_loss_db(self.scenario.ris, half_drift_rad).max(axis=1)
         return np.clip(np.ceil(np.sqrt(loss_db / _EDGE_LOSS_DB)), 1, 1e14).astype(np.int64)
 
@@ -55,7 +60,8 @@ class Beam:
         slot = np.searchsorted(self._first, numbers, side="right") - 1
         part, parts = numbers - self._first[slot], self._per_slot[slot]
         middle_s = (slot + (part + 0.5) / parts) * self._slot_s
-        return Frames((slot + part / parts) * self._slot_s, self.plan.schedule[slot], self._track(middle_s))
+        start_s = (slot + part / parts) * self._slot_s
+        return Frames(start_s, self.plan.schedule[slot], self._track(middle_s), self._axes(middle_s))
 
     def batches(self, size: int = _BATCH_FRAMES) -> Iterator[Frames]:
         for first in range(0, self.frame_count, size):
@@ -67,7 +73,7 @@ class Beam:
 
     def _patterns_rad(self, frames: Frames) -> Array:
         law = phases.focused_phases_rad if self.focused else phases.plane_phases_rad
-        return phases.on_panel_rad(self.scenario.ris, law(self.scenario, frames.position_m, frames.user))
+        return phases.on_panel_rad(self.scenario.ris, law(self.scenario, frames.position_m, frames.user, frames.axes))
 
     def _samples(self) -> Iterator[tuple[Array, Frames]]:
         """Instants spread over the flight, out of step with the frames, and the frames then in force."""
@@ -81,18 +87,20 @@ class Beam:
     @cached_property
     def focused(self) -> bool:
         """Whether the panel is so large, for its distance, that the far-field law would lose too much."""
-        aims = [(self.scenario, frames.position_m, frames.user) for _, frames in self._samples()]
+        aims = [(self.scenario, frames.position_m, frames.user, frames.axes) for _, frames in self._samples()]
         loss_db = np.concatenate(
             [phases.beam_loss_db(phases.plane_phases_rad(*aim), phases.focused_phases_rad(*aim)) for aim in aims]
         )
-        return bool(loss_db.mean() > _NEAR_FIELD_MEAN_DB or loss_db.max() > _NEAR_FIELD_WORST_DB)
+        return bool(loss_db.mean() > NEAR_FIELD_MEAN_DB or loss_db.max() > _NEAR_FIELD_WORST_DB)
 
-    def mean_loss_db(self, flown: Callable[[Array], Array]) -> float:
-        """The mean loss against exact path lengths, quantisation included, if the aircraft is at `flown(time_s)`."""
-        losses_db = [
-            phases.beam_loss_db(
-                self._patterns_rad(frames), phases.focused_phases_rad(self.scenario, flown(time_s), frames.user)
-            )
-            for time_s, frames in self._samples()
-        ]
+    def mean_loss_db(self, flown: Callable[[Array], Array], pitched_deg: float = 0.0) -> float:
+        """The mean loss against exact path lengths, quantisation included, if the aircraft is at `flown(time_s)`.
+
+        The panel is `pitched_deg` off its expected attitude.
+        """
+        cosine, sine = np.cos(np.radians(pitched_deg)), np.sin(np.radians(pitched_deg))
+        turn, losses_db = np.array([[1, 0, 0], [0, cosine, sine], [0, -sine, cosine]]), []
+        for time_s, frames in self._samples():
+            needed_rad = phases.focused_phases_rad(self.scenario, flown(time_s), frames.user, turn @ self._axes(time_s))
+            losses_db.append(phases.beam_loss_db(self._patterns_rad(frames), needed_rad))
         return float(np.concatenate(losses_db).mean())

@@ -12,7 +12,7 @@ import numpy as np
 from solver.autopilot import FILES, Mission, build_mission, smooth_track
 from solver.files.documents import plan_bytes
 from solver.files.export.beam import Beam
-from solver.files.export.kml import track_kml
+from solver.files.export.kml import kml_bytes, track_kml
 from solver.files.export.patterns import is_open_ris, open_ris_lines, write_archive
 from solver.files.export.readme import readme_text
 from solver.files.export.tables import allocation_csv, beam_csv, schedule_csv
@@ -26,6 +26,7 @@ from solver.scenario.errors import InputError
 from solver.scenario.validation import require_choice
 
 _NOTABLE_LOSS_DB = 1.0
+_LEAN_ERROR_DEG = 3  # a gust, or the autopilot catching up
 
 
 class FlightSet:
@@ -64,15 +65,15 @@ class FlightSet:
     def size_bytes(self, targets: list[str]) -> int:
         """About how much room the files take. The large ones are reckoned closely, the others generously."""
         scenario = self.plan.scenario
-        slots, corners = scenario.flight.slot_count, sum(len(zone.polygon_m or ()) for zone in scenario.no_fly_zones)
+        slots = scenario.flight.slot_count
         name_bytes = max(len(user.name.encode()) for user in scenario.users)
         sizes = {
             "setpoints.csv": 160 * int(max(10 * scenario.flight.duration_s, slots)),
-            "schedule.csv": (90 + name_bytes) * slots,
-            "track.kml": 400 * slots + 500 * len(scenario.users) + 5_000 * len(scenario.no_fly_zones) + 40 * corners,
+            "schedule.csv": (94 + name_bytes) * slots,
+            "track.kml": kml_bytes(scenario),
         }
         if self.beam:
-            frame_bytes = {"phases.npz": 4 * self.beam.element_count + 32, "beam.csv": 55 + name_bytes, OPEN_RIS: 68}
+            frame_bytes = {"phases.npz": 4 * self.beam.element_count + 68, "beam.csv": 55 + name_bytes, OPEN_RIS: 68}
             sizes |= {name: each * self.beam.frame_count + 1_000 for name, each in frame_bytes.items()}
         sizes[PLAN] = len(self._plan_file)
         return sum(sizes.get(FOR_EXCEL.get(name, name), 4_000) for name in self.names(targets))
@@ -96,6 +97,10 @@ class FlightSet:
 
         return self.beam.mean_loss_db(flown) if self.beam else 0.0
 
+    @cached_property
+    def _lean_loss_db(self) -> float:
+        return self.beam.mean_loss_db(self._track, _LEAN_ERROR_DEG) - self.beam_loss_db if self.beam else 0.0
+
     def warnings(self, targets: list[str]) -> list[str]:
         found = list(self.mission.warnings) if set(targets) & set(FLOWN) else []
         flown_on_time = {"ris", "ardupilot"} <= set(targets) and self.mission.flyable
@@ -105,6 +110,13 @@ class FlightSet:
                 f"average, against {self.beam_loss_db:.1f} dB on the planned track. Fly the timed setpoints, or aim "
                 "the panel from the aircraft's measured position."
             )
+        if "ris" in targets and self.plan.scenario.ris.mount == "body":
+            found.append(
+                "The panel is fixed to the airframe, so patterns on a clock are fragile: they hold only while the "
+                f"aircraft leans as expected. {_LEAN_ERROR_DEG}° off costs {self._lean_loss_db:.1f} dB more, and a "
+                "mission or a gust is often further off than that. Aim the panel from the live attitude with "
+                "`uris fly`, or put it on a gimbal."
+            )
         if "schedule" in targets:
             found += shared_names(self.plan.scenario)
         return [*found, *late_tasks(self.plan)]
@@ -112,10 +124,17 @@ class FlightSet:
     def beam_notes(self) -> list[str]:
         if self.beam is None:
             return [NO_PANEL]
+        ris = self.plan.scenario.ris
+        mount = "a level panel (on a gimbal)"
+        if ris.mount == "body":
+            mount = "a panel that leans with the aircraft, as expected on the planned track in the scenario's wind"
+        way = "towards" if ris.tilt_deg > 0 else "away from"
+        face = (
+            f"its face turned {abs(ris.tilt_deg):g} degrees from straight down {way} the nose" if ris.tilt_deg else ""
+        )
         notes = [
-            "The patterns assume a level panel (on a gimbal), face down, and a heading held at "
-            f"{self.plan.scenario.ris.heading_deg % 360:g} degrees from true north. A few degrees of tilt or yaw can "
-            "lose the beam.",
+            f"The patterns assume {mount}, {face or 'face down'}, and a heading held at {ris.heading_deg % 360:g} "
+            "degrees from true north. A few degrees of tilt or yaw can lose the beam.",
             f"There are {self.beam.frame_count:,} patterns, up to {self.beam.peak_rate_hz:.4g} a second. On the "
             f"planned track the beam loses {self.beam_loss_db:.2f} dB on average, quantisation included.",
         ]
@@ -128,7 +147,7 @@ class FlightSet:
 
     def write(self, directory: Path, targets: list[str], overwrite: bool) -> Generator[tuple[str, int], None, None]:
         """Write the set, yielding the file in hand and the bytes so far. Closing the generator early undoes it all."""
-        written_bytes, advice = 0, "The RIS patterns take most, and can be left out." if "ris" in targets else ""
+        written_bytes, advice = 0, "Or leave out the RIS patterns." if "ris" in targets else ""
         with export_folder(directory, overwrite).drafting(self.size_bytes(targets), advice) as draft:
             for name in self.names(targets):
                 yield name, written_bytes

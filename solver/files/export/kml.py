@@ -1,45 +1,57 @@
-"""track.kml: the timed track, the nodes, the tether range and the zones."""
+"""track.kml: the timed track, the nodes, the tether range, the zones, the buildings and the cable."""
 
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
+from itertools import pairwise
 from xml.sax.saxutils import escape
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
+from solver.geometry.buildings import town
 from solver.geometry.geodesy import to_degrees
 from solver.model.plan import Plan, carries_server
-from solver.scenario import Array, Origin, Scenario, Zone, tether_range_m
+from solver.scenario import Array, Origin, Scenario, User, Zone, ground_m, place_m, tether_range_m
 from solver.scenario.colours import user_colour
+from solver.scenario.sections import Server, Tether
 
 _TIME_ZERO = datetime(2000, 1, 1)  # KML needs a date, and a plan has none
 _LONGEST_S = 1e11  # the format's years have four digits
 _POINTS_PER_SLOT = 4
-_TETHER_COLOUR, _ZONE_COLOUR, _NODE_COLOUR = "#ffffff", "#e53935", "#ffd600"
+_MOST_CABLES = 200
+_TETHER_COLOUR, _ZONE_COLOUR, _NODE_COLOUR, _BUILDING_COLOUR = "#ffffff", "#e53935", "#ffd600", "#b8bec7"
+_ALOFT = "<extrude>1</extrude><altitudeMode>absolute</altitudeMode>"
+
+
+def kml_bytes(scenario: Scenario) -> int:
+    """About how large the file is."""
+    slots, corners = scenario.flight.slot_count, sum(len(zone.polygon_m or ()) for zone in scenario.no_fly_zones)
+    shapes = 5_000 * (1 + len(scenario.no_fly_zones)) + 400 * len(scenario.buildings) + 500 * len(scenario.users)
+    return 400 * (slots + min(slots, _MOST_CABLES)) + shapes + 40 * (corners + len(town(scenario).walls_m))
 
 
 def track_kml(plan: Plan, track: Callable[[Array], Array]) -> Iterator[str]:
-    scenario = plan.scenario
+    scenario, tether = plan.scenario, plan.scenario.tether
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<kml xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2">\n'
     yield f"<Document>{_name(scenario.name)}\n"
+    if scenario.credits:  # a viewer reads a description as HTML
+        yield f"<description>{escape(escape('; '.join(scenario.credits)))}</description>\n"
     yield _placemark("Flight", _NODE_COLOUR, _timed_track(scenario, track))
-    yield f"<Folder>{_name('Users')}\n"
-    for index, user in enumerate(scenario.users):
-        yield _placemark(user.name, user_colour(index), _point(scenario.origin, user.position_m, user.height_m))
-    yield "</Folder>\n"
+    users = enumerate(scenario.users)
+    yield from _folder("Users", [_placemark(user.name, user_colour(at), _point(scenario, user)) for at, user in users])
     if not carries_server(plan.method):
-        server = scenario.server
-        yield _placemark("Server", _NODE_COLOUR, _point(scenario.origin, server.position_m, server.height_m))
-    tether = scenario.tether
-    yield _placemark("Tether station", _TETHER_COLOUR, _point(scenario.origin, tether.position_m, 0))
+        yield _placemark("Server", _NODE_COLOUR, _point(scenario, scenario.server))
+    yield _placemark("Tether station", _TETHER_COLOUR, _point(scenario, tether))
     range_m = circle_m(tether.position_m, tether_range_m(scenario))
-    yield _placemark("Tether range", _TETHER_COLOUR, _polygon(scenario.origin, range_m))
-    if scenario.no_fly_zones:
-        yield f"<Folder>{_name('No-fly zones')}\n"
-        for zone in scenario.no_fly_zones:
-            yield _placemark(zone.name, _ZONE_COLOUR, _polygon(scenario.origin, outline_m(zone)), fill="50")
-        yield "</Folder>\n"
+    yield _placemark("Tether range", _TETHER_COLOUR, _draped(scenario, range_m))
+    zones = [
+        _placemark(zone.name, _ZONE_COLOUR, _draped(scenario, outline_m(zone)), "50") for zone in scenario.no_fly_zones
+    ]
+    yield from _folder("No-fly zones", zones)
+    yield from _folder("Buildings", _buildings(scenario))
+    yield from _folder("Cable", _cables(scenario, track))
     yield "</Document>\n</kml>\n"
 
 
@@ -51,8 +63,6 @@ def circle_m(centre_m: ArrayLike, radius_m: float) -> Array:
 
 def outline_m(zone: Zone) -> Array:
     """A closed ring, anticlockwise as KML asks."""
-    import shapely
-
     if zone.radius_m is not None and zone.centre_m is not None:
         return circle_m(zone.centre_m, zone.radius_m)
     return shapely.get_coordinates(shapely.orient_polygons(shapely.Polygon(zone.polygon_m)))
@@ -62,37 +72,78 @@ def _name(text: str) -> str:
     return "<name>" + escape(text, {"\r": "&#13;"}) + "</name>"
 
 
-def _placemark(name: str, colour: str, geometry: str, fill: str = "18") -> str:
+def _folder(name: str, placemarks: list[str]) -> list[str]:
+    return [f"<Folder>{_name(name)}\n", "".join(placemarks), "</Folder>\n"] if placemarks else []
+
+
+def _placemark(name: str, colour: str, geometry: str, fill: str = "18", when: str = "") -> str:
     bgr = colour[5:7] + colour[3:5] + colour[1:3]
     style = (
         f"<Style><IconStyle><color>ff{bgr}</color></IconStyle>"
         f"<LineStyle><color>ff{bgr}</color><width>2</width></LineStyle>"
         f"<PolyStyle><color>{fill}{bgr}</color></PolyStyle></Style>"
     )
-    return f"<Placemark>{_name(name)}\n{style}\n{geometry}\n</Placemark>\n"
+    return f"<Placemark>{_name(name)}{when}\n{style}\n{geometry}\n</Placemark>\n"
 
 
-def _coordinates(origin: Origin, points_m: ArrayLike, height_m: float, separator: str = ",") -> list[str]:
-    amsl_m = origin.ground_amsl_m + height_m
-    return [f"{lon:.9f}{separator}{lat:.9f}{separator}{amsl_m:.2f}" for lat, lon in to_degrees(origin, points_m)]
+def _coordinates(origin: Origin, points_m: ArrayLike, up_m: ArrayLike, separator: str = ",") -> list[str]:
+    """`up_m` is above the origin's level."""
+    places_deg = to_degrees(origin, points_m)
+    amsl_m = origin.ground_amsl_m + np.broadcast_to(up_m, len(places_deg))
+    rows = np.column_stack([places_deg, amsl_m]).tolist()
+    return [f"{lon:.9f}{separator}{lat:.9f}{separator}{height:.2f}" for lat, lon, height in rows]
 
 
-def _point(origin: Origin, position_m: tuple[float, float], height_m: float) -> str:
-    return f"<Point><coordinates>{_coordinates(origin, [position_m], height_m)[0]}</coordinates></Point>"
+def _point(scenario: Scenario, node: User | Server | Tether) -> str:
+    """Among buildings or hills an antenna is shown at its height, on a mast. On open ground a pin does."""
+    mode = _ALOFT if scenario.buildings or scenario.terrain else ""
+    (at,) = _coordinates(scenario.origin, [node.position_m], place_m(scenario, node)[2])
+    return f"<Point>{mode}<coordinates>{at}</coordinates></Point>"
 
 
-def _polygon(origin: Origin, ring_m: Array) -> str:
-    ring = f"<LinearRing><coordinates>{' '.join(_coordinates(origin, ring_m, 0))}</coordinates></LinearRing>"
-    return f"<Polygon><tessellate>1</tessellate><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon>"
+def _polygon(mode: str, rings: list[list[str]]) -> str:
+    outer, *holes = (f"<LinearRing><coordinates>{' '.join(ring)}</coordinates></LinearRing>" for ring in rings)
+    inner = "".join(f"<innerBoundaryIs>{hole}</innerBoundaryIs>" for hole in holes)
+    return f"<Polygon>{mode}<outerBoundaryIs>{outer}</outerBoundaryIs>{inner}</Polygon>"
+
+
+def _draped(scenario: Scenario, ring_m: Array) -> str:
+    return _polygon("<tessellate>1</tessellate>", [_coordinates(scenario.origin, ring_m, ground_m(scenario, ring_m))])
+
+
+def _buildings(scenario: Scenario) -> list[str]:
+    """Each is its roof, with walls down to the viewer's ground."""
+    built, placemarks = town(scenario), []
+    shapes = zip(scenario.buildings, shapely.orient_polygons(built.footprints), built.roof_m, strict=True)
+    for building, shape, roof_m in shapes:
+        rings = [_coordinates(scenario.origin, ring.coords, roof_m) for ring in shapely.get_rings(shape)]
+        placemarks.append(_placemark(building.name, _BUILDING_COLOUR, _polygon(_ALOFT, rings), "e0"))
+    return placemarks
+
+
+def _when(time_s: float) -> str:
+    return (_TIME_ZERO + timedelta(seconds=time_s)).isoformat(timespec="milliseconds") + "Z"
+
+
+def _cables(scenario: Scenario, track: Callable[[Array], Array]) -> list[str]:
+    """A straight line for each stretch of time, so that the cable follows the viewer's time slider."""
+    flight, foot_m = scenario.flight, place_m(scenario, scenario.tether)
+    time_s = np.linspace(0, min(flight.duration_s, _LONGEST_S), min(flight.slot_count, _MOST_CABLES) + 1)
+    (foot,) = _coordinates(scenario.origin, [foot_m[:2]], foot_m[2])
+    tops, placemarks = _coordinates(scenario.origin, track(time_s[:-1]), flight.altitude_m), []
+    for top, (begin_s, end_s) in zip(tops, pairwise(time_s.tolist()), strict=True):
+        line = f"<LineString><altitudeMode>absolute</altitudeMode><coordinates>{foot} {top}</coordinates></LineString>"
+        span = f"<TimeSpan><begin>{_when(begin_s)}</begin><end>{_when(end_s)}</end></TimeSpan>"
+        placemarks.append(_placemark(f"Cable at {begin_s:.6g} s", _TETHER_COLOUR, line, when=span))
+    return placemarks
 
 
 def _timed_track(scenario: Scenario, track: Callable[[Array], Array]) -> str:
     flight = scenario.flight
     time_s = np.linspace(0, min(flight.duration_s, _LONGEST_S), flight.slot_count * _POINTS_PER_SLOT + 1)
-    instants = (_TIME_ZERO + timedelta(seconds=seconds) for seconds in time_s.tolist())
     lines = [
         "<gx:Track><altitudeMode>absolute</altitudeMode>",
-        *(f"<when>{instant.isoformat(timespec='milliseconds')}Z</when>" for instant in instants),
+        *(f"<when>{_when(seconds)}</when>" for seconds in time_s.tolist()),
         *(f"<gx:coord>{at}</gx:coord>" for at in _coordinates(scenario.origin, track(time_s), flight.altitude_m, " ")),
         "</gx:Track>",
     ]

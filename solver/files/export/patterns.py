@@ -19,6 +19,8 @@ def write_archive(stream: BinaryIO, beam: Beam) -> Iterator[int]:
         ("position_m", "<f8", (2,), (frames.position_m for frames in beam.batches())),
         ("phase_rad", "<f4", beam.scenario.ris.elements, map(_single, beam.patterns_rad())),
     ]
+    if beam.scenario.ris.tilt_deg or beam.scenario.ris.mount == "body":
+        members.append(("axes", "<f4", (3, 3), (frames.axes for frames in beam.batches())))
     with zipfile.ZipFile(stream, "w") as archive:
         for name, kind, shape, batches in members:
             # A bare ZipInfo has a fixed date, so one plan always gives the same bytes.

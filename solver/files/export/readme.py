@@ -15,7 +15,8 @@ _HOW_TO_LOAD = {
     "ardupilot.plan": "The ArduPilot mission with its fence, for QGroundControl: Plan > File > Open, then Upload.",
     "px4.plan": "The PX4 mission with its fence, for QGroundControl: Plan > File > Open, then Upload.",
     "setpoints.csv": "The smooth timed track, for a companion computer to stream in Guided or Offboard mode.",
-    "schedule.csv": "A row a slot: who is served, at what rate, and where the aircraft is as the slot starts.",
+    "schedule.csv": "A row a slot: who is served, at what rate, and where the aircraft is as the slot starts. "
+    "idle is yes where the user has nothing to send in that slot.",
     "allocation.csv": "A row a user: bits offloaded and local, share of the server, finishing time and deadline.",
     **{copy: f"{name} again, marked so that Excel shows the names rightly." for copy, name in FOR_EXCEL.items()},
     "phases.npz": "The RIS patterns, for numpy.load: time_s, user (an index from 0), position_m and phase_rad "
@@ -23,8 +24,8 @@ _HOW_TO_LOAD = {
     "beam.csv": "The same frames in brief: the time, the user, and the phase step per element along x and y.",
     OPEN_RIS: "Commands for an OpenSourceRIS panel, a line a frame. Send line n at the time in row n of beam.csv. "
     "Mount the panel face down, with its top edge toward the heading.",
-    "track.kml": "The timed track, nodes, tether range and zones, for Google Earth or QGIS. Time 0 is written as "
-    "midnight on 1 January 2000.",
+    "track.kml": "The timed track, nodes, tether range, zones, buildings and cable, for Google Earth or QGIS. Time 0 "
+    "is written as midnight on 1 January 2000.",
     PLAN: "The plan that these files came from, with its scenario. Open it in U-RIS Planner, or give it to a command.",
 }
 

@@ -14,11 +14,12 @@ from solver.model.score import score
 
 def schedule_csv(plan: Plan) -> Iterator[str]:
     names, slot_s = _names(plan), plan.scenario.flight.slot_s
-    slots = zip(plan.schedule, score(plan).rate_bps, to_degrees(plan.scenario.origin, plan.path_m[:-1]), strict=True)
-    yield "slot,start_s,end_s,user,rate_bps,lat_deg,lon_deg\r\n"
+    figures, places_deg = score(plan), to_degrees(plan.scenario.origin, plan.path_m[:-1])
+    slots = zip(plan.schedule, figures.rate_bps, places_deg, np.where(figures.idle_slots, "yes", "no"), strict=True)
+    yield "slot,start_s,end_s,user,rate_bps,lat_deg,lon_deg,idle\r\n"
     yield _lines(
-        (slot, slot * slot_s, (slot + 1) * slot_s, names[user], rate_bps, f"{lat_deg:.9f}", f"{lon_deg:.9f}")
-        for slot, (user, rate_bps, (lat_deg, lon_deg)) in enumerate(slots)
+        (slot, slot * slot_s, (slot + 1) * slot_s, names[user], rate_bps, f"{lat_deg:.9f}", f"{lon_deg:.9f}", idle)
+        for slot, (user, rate_bps, (lat_deg, lon_deg), idle) in enumerate(slots)
     )
 
 
@@ -45,7 +46,7 @@ def beam_csv(beam: Beam) -> Iterator[str]:
     names = _names(beam.plan)
     yield "time_s,user,step_x_rad,step_y_rad,user_index\r\n"
     for frames in beam.batches():
-        steps_rad = phase_steps_rad(beam.scenario, frames.position_m, frames.user).tolist()
+        steps_rad = phase_steps_rad(beam.scenario, frames.position_m, frames.user, frames.axes).tolist()
         rows = zip(frames.time_s.tolist(), frames.user.tolist(), steps_rad, strict=True)
         yield _lines((time_s, names[user], *steps, user) for time_s, user, steps in rows)
 

@@ -43,7 +43,7 @@ def test_the_tables_agree_with_the_referee(tmp_path):
     slots, users = rows(tmp_path / "schedule.csv"), rows(tmp_path / "allocation.csv")
     scenario = plan_data(plan)["scenario"]
     rates_bps = referee.rates(scenario, plan.path_m)
-    assert list(slots[0]) == ["slot", "start_s", "end_s", "user", "rate_bps", "lat_deg", "lon_deg"]
+    assert list(slots[0]) == ["slot", "start_s", "end_s", "user", "rate_bps", "lat_deg", "lon_deg", "idle"]
     assert [(row["slot"], row["start_s"], row["end_s"]) for row in slots] == [
         (str(slot), str(slot), str(slot + 1)) for slot in range(70)
     ]

@@ -14,7 +14,7 @@ from uris_gui.features.playback.player import Player
 from uris_gui.features.playback.timeline import Moment
 from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
-from uris_gui.widgets.controls import plain_label, stack
+from uris_gui.widgets.controls import plain_label, set_tone, stack
 from uris_gui.widgets.plot_style import small_font
 from uris_gui.widgets.units import quantity
 
@@ -42,7 +42,9 @@ class Pattern(QWidget):
         self._player = player
         self.setFixedHeight(_PATTERN_HEIGHT_PX)
         self.setAccessibleName("RIS phase pattern")
-        self.setToolTip("The panel from above. Its heading (the y axis) points up, and its x axis to the right.")
+        self.setToolTip(
+            "The panel from behind its face. Its heading (the y axis) points up, and its x axis to the right."
+        )
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if (moment := self._player.moment()) is None:
@@ -146,6 +148,9 @@ class PlaybackPanel(QWidget):
         serving, room_px = f"Serving {_name(moment, moment.user)}", self.width() - 2 * _MARGIN_PX
         self.serving.setText(self.serving.fontMetrics().elidedText(serving, Qt.TextElideMode.ElideRight, room_px))
         self.link.setText(f"{quantity(moment.rate_bps, 'bit/s')} in slot {moment.slot} (0 to {len(plan.schedule) - 1})")
+        if moment.idle:
+            self.link.setText(f"Slot {moment.slot} is idle: {moment.idle}")
+        set_tone(self.link, "warning" if moment.idle else "muted")
         self._pattern_title.setText("RIS phases, {} × {} elements".format(*plan.scenario.ris.elements))
         self.deliveries.setFixedHeight(self.deliveries.row_px * len(plan.scenario.users))
         self.pattern.update()

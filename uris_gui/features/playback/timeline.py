@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.model.link.phases import on_panel_rad, plane_phases_rad
+from solver.files.export.beam import NEAR_FIELD_MEAN_DB
+from solver.model.link.panel import expected_axes
+from solver.model.link.phases import beam_loss_db, focused_phases_rad, on_panel_rad, plane_phases_rad
 from solver.model.plan import Plan, carries_server
 from solver.model.score import score
+from solver.model.state import flying
 from solver.scenario import Array
 
 
@@ -18,15 +21,21 @@ class Moment:
     position_m: Array
     rate_bps: float
     delivered_bits: Array  # a value a user
+    idle: str  # why the user has nothing to send in this slot, if so
 
     @property
     def has_panel(self) -> bool:
         return not carries_server(self.plan.method)
 
     def phases_rad(self) -> Array:
-        """Mx × My: the pattern that serves the slot's user from where the aircraft is."""
+        """Mx × My: the pattern that serves the slot's user from where the aircraft is, as it then leans."""
         scenario = self.plan.scenario
-        return on_panel_rad(scenario.ris, plane_phases_rad(scenario, self.position_m[None], np.array([self.user])))[0]
+        state = flying(scenario.flight, self.plan.path_m).at(slice(self.slot, self.slot + 1))
+        axes = expected_axes(scenario, state.velocity_m_s, state.acceleration_m_s2)
+        aim = scenario, self.position_m[None], np.array([self.user]), axes
+        plane_rad, focused_rad = plane_phases_rad(*aim), focused_phases_rad(*aim)
+        near = beam_loss_db(plane_rad, focused_rad)[0] > NEAR_FIELD_MEAN_DB
+        return on_panel_rad(scenario.ris, focused_rad if near else plane_rad)[0]
 
 
 class Timeline:
@@ -43,4 +52,9 @@ class Timeline:
         rate_bps = float(self._score.rate_bps[slot])
         # A user who finishes within the slot does so at the full rate.
         bits = np.minimum(delivered_bits[:, slot] + rate_bps * flown_s, delivered_bits[:, slot + 1])
-        return Moment(plan, slot, int(plan.schedule[slot]), position_m, rate_bps, bits)
+        user, idle = int(plan.schedule[slot]), ""
+        if self._score.idle_slots[slot]:
+            early = slot * slot_s < plan.scenario.users[user].release_s
+            past_due = slot * slot_s >= self._score.due_s[user]
+            idle = "its task is not yet released" if early else "its task is past due" if past_due else "all is sent"
+        return Moment(plan, slot, user, position_m, rate_bps, bits, idle)

@@ -6,14 +6,16 @@ from functools import partial
 from PySide6.QtCore import QObject
 
 from solver.model.plan import METHODS
+from solver.scenario.errors import InputError
 from solver.study.design import Scheme, Study
-from solver.study.duration import duration_search
 from solver.study.paper import paper_studies
+from solver.study.search import SEARCHES, search
 from uris_gui.features.context import Context
 from uris_gui.features.study.dock import StudyDock
 from uris_gui.features.study.results import StudyResults
 from uris_gui.features.study.saving import Saving
 from uris_gui.features.study.setup import SetupDialog
+from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.actions import Action
 
 _OfResults = Callable[[StudyResults], object]
@@ -41,8 +43,10 @@ class Studies(QObject):
         starts: dict[str, tuple[str, Callable[[], None], str, str]] = {
             "compare": ("&Compare methods…", compare, "Ctrl+K", "Run several methods on this scenario."),
             "sweep": ("&Sweep a parameter…", sweep, "Ctrl+Shift+K", "Plot the efficiency against any number."),
-            "duration": ("Find the best &duration", self._find_duration, "", "With the chosen method and objective."),
         }
+        for name in SEARCHES:
+            text = "Find the best " + ("t&ilt" if name == "tilt" else "h&eading" if name == "heading" else f"&{name}")
+            starts[name] = (text, partial(self._find_best, name), "", "With the chosen method and objective.")
         add("Study", [Action(f"study.{name}", *row) for name, row in starts.items()])
 
         def of_study(name: str, text: str, run: _OfResults, able: _OfResults) -> Action:
@@ -103,7 +107,7 @@ class Studies(QObject):
         if isinstance(dialog, SetupDialog) and dialog.study:
             self.run("Sweep" if dialog.study.axes else "Comparison", dialog.study)
 
-    def _find_duration(self) -> None:
+    def _find_best(self, what: str) -> None:
         def adopt() -> None:
             # Not if the user has moved on to other work meanwhile.
             if document.scenario == results.study.scenario and not document.dragging:
@@ -111,7 +115,12 @@ class Studies(QObject):
 
         document = self._document
         schemes = (Scheme(document.method, document.objective),)
-        results = self.run("Best duration", duration_search(document.scenario, schemes))
+        try:
+            study = search(what, document.scenario, schemes)
+        except InputError as error:
+            self._context.show_error(f"There is no best {what}", in_window_words(str(error)))
+            return
+        results = self.run(f"Best {what}", study)
         results.ended.connect(adopt)
 
     def _reproduce(self, index: int) -> None:

@@ -1,0 +1,121 @@
+"""The search for the best duration, altitude, heading or tilt: a wide sweep, then finer ones around its peak."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.model.plan import carries_server
+from solver.scenario import MAX_SLOTS, MAX_USER_SLOTS, Scenario, ground_m, place_m, user_places_m
+from solver.scenario.errors import InputError
+from solver.study.axes import DURATION, Axis, make_axis
+from solver.study.curves import Curve, curves
+from solver.study.design import Scheme, Study
+from solver.study.rows import Row
+
+_FIRST_POINTS = 10
+_FARTHEST = 16  # times the present duration or altitude
+_USUAL_CEILING_M = 120
+
+
+class _Span(NamedTuple):
+    """Where a search starts, and how far and how finely it may go."""
+
+    present: float
+    first: ArrayLike
+    least: float
+    most: float
+    grain: float  # every new value is a multiple of it
+    resolution: float = 0.0  # a gap below this share of the best value is not halved
+    turn: float = 0.0  # after which the values repeat
+
+
+def _durations(scenario: Scenario) -> _Span:
+    flight = scenario.flight
+    fewest = max(2, math.ceil(math.dist(flight.start_m, flight.end_m) / flight.max_speed_m_s / flight.slot_s))
+    most = min(MAX_SLOTS, MAX_USER_SLOTS // len(scenario.users), _FARTHEST * max(flight.slot_count, fewest))
+    low = min(max(fewest, flight.slot_count / 3), most)
+    first_s = flight.slot_s * np.geomspace(low, min(max(2 * flight.slot_count, 3 * low), most), _FIRST_POINTS)
+    return _Span(
+        flight.duration_s, first_s, min(fewest, most) * flight.slot_s, most * flight.slot_s, flight.slot_s, 0.02
+    )
+
+
+def _altitudes(scenario: Scenario) -> _Span:
+    """From just over the highest antenna to where the cable still reaches the start and the end."""
+    flight, tether = scenario.flight, scenario.tether
+    station_m, ends_m = place_m(scenario, tether)[2], (flight.start_m, flight.end_m)
+    tops_m = [*user_places_m(scenario)[:, 2], place_m(scenario, scenario.server)[2], station_m, 0]
+    least_m = math.ceil(max(*tops_m, *ground_m(scenario, ends_m)) + max(flight.clearance_m, 1))
+    most_m, top_m = _FARTHEST * flight.altitude_m, max(_USUAL_CEILING_M, 2 * flight.altitude_m)
+    if tether.cable_m is not None:
+        range_m = flight.clearance_m + max(1, *(math.dist(end_m, tether.position_m) for end_m in ends_m))
+        most_m = top_m = math.floor(station_m + math.sqrt(max(tether.cable_m**2 - range_m**2, 0)))
+    first_m = np.linspace(least_m, max(top_m, least_m), _FIRST_POINTS)
+    return _Span(flight.altitude_m, first_m, least_m, max(most_m, least_m), 1, 0.02)
+
+
+def _headings(scenario: Scenario) -> _Span:
+    if not scenario.ris.tilt_deg:
+        problem = "The heading changes no rate while the panel faces straight down."
+        raise InputError(problem, remedy="Set ris.tilt_deg first, or search for the best tilt.")
+    return _Span(scenario.ris.heading_deg % 360, range(0, 360, 30), 0, 360, 2, turn=360)
+
+
+def _tilts(scenario: Scenario) -> _Span:
+    return _Span(scenario.ris.tilt_deg, range(-60, 61, 15), -90, 90, 1)
+
+
+SEARCHES: dict[str, tuple[str, Callable[[Scenario], _Span]]] = {
+    "duration": (DURATION, _durations),
+    "altitude": ("flight.altitude_m", _altitudes),
+    "heading": ("ris.heading_deg", _headings),
+    "tilt": ("ris.tilt_deg", _tilts),
+}
+
+
+def search(what: str, scenario: Scenario, schemes: tuple[Scheme, ...], layouts: int = 0, seed: int = 0) -> Study:
+    """The first sweep. Raises InputError if `what` can make no difference."""
+    key, span_of = SEARCHES[what]
+    if key.startswith("ris.") and all(carries_server(scheme.method) for scheme in schemes):
+        raise InputError(f"With the server on board there is no panel, and so no best {what}. Choose another method.")
+    if key.startswith("ris.") and scenario.ris.model == "isotropic":
+        remedy = 'Set ris.model to "aperture" first.'
+        raise InputError(f"An isotropic panel reflects equally at every {what}.", remedy=remedy)
+    span = span_of(scenario)
+    return Study(scenario, schemes, (_axis(scenario, key, span, [span.present], span.first),), layouts, seed, what)
+
+
+def narrowed(study: Study, rows: Iterable[Row]) -> Study:
+    """The study with the values to try next. It gains none once every peak is known as finely as its span asks."""
+    key, span_of = SEARCHES[study.seeks]
+    span, tried = span_of(study.scenario), list(study.axes[0].values)
+    wanted = [value for curve in curves(study, rows) for value in _next_values(span, tried, curve)]
+    return replace(study, axes=(_axis(study.scenario, key, span, tried, wanted),))
+
+
+def _next_values(span: _Span, tried: list[float], curve: Curve) -> list[float]:
+    if curve.peak is None:
+        if not span.turn and tried[-1] <= span.most - span.grain:
+            return [2 * tried[-1]]
+        # What is feasible may lie between two of the first values.
+        return [(low + high) / 2 for low, high in pairwise(tried)] if len(tried) < 1.5 * _FIRST_POINTS else []
+    best = tried[curve.peak]
+    below, _, above = [tried[-1] - span.turn, *tried, tried[0] + span.turn][curve.peak : curve.peak + 3]
+    wanted = []
+    if not span.turn and curve.peak == 0:
+        below, wanted = best, [best - abs(best) / 2]
+    if not span.turn and curve.peak == len(tried) - 1:
+        above, wanted = best, [*wanted, 1.5 * best, 2 * best]
+    finest = max(1.001 * span.grain, span.resolution * best)
+    return wanted + [(best + neighbour) / 2 for neighbour in (below, above) if abs(neighbour - best) > finest]
+
+
+def _axis(scenario: Scenario, key: str, span: _Span, kept: Iterable[float], new: ArrayLike) -> Axis:
+    values = span.grain * np.round(np.asarray(new, dtype=float) / span.grain)
+    values = values % span.turn if span.turn else values.clip(span.least, span.most)
+    return make_axis(scenario, key, (float(f"{value:.12g}") for value in (*kept, *values)))
