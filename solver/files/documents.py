@@ -116,7 +116,11 @@ def document_from(data: Any) -> Scenario | Plan:
     if _format_of(data) == SCENARIO_FORMAT:
         return validated(Scenario, _body(data, SCENARIO_FORMAT))
     body = _body(data, PLAN_FORMAT)
-    file = validated(_PlanFile, body | {"scenario": _scenario_within(body)})
+    return _plan_from(body, _scenario_within(body))
+
+
+def _plan_from(body: dict[str, Any], scenario: Scenario) -> Plan:
+    file = validated(_PlanFile, body | {"scenario": scenario})
     amounts = {key: np.array([getattr(user, key) for user in file.users]) for key in _Allocation.model_fields}
     return Plan(
         file.scenario,
@@ -188,6 +192,21 @@ def load_plan(path: str | PathLike[str]) -> Plan:
             raise InputError("is a scenario, not a plan. Make a plan from it with `uris solve`.")
         require_sound(document)
     return document
+
+
+def load_plan_for(scenario: Scenario, path: Path) -> Plan:
+    """As `load_plan`, but the plan must be one of `scenario`. That is not read again, since a site can be large."""
+    with naming(path):
+        own_text = json_text(scenario_data(scenario, written=True), "\n ")
+        before, found, after = read_bytes(path, MAX_DOCUMENT_BYTES).partition(f'\n "scenario": {own_text}'.encode())
+        if found:
+            data = parse_json(decode(before + b'"scenario":0' + after))
+            plan = _plan_from(_body(data if isinstance(data, dict) else {}, PLAN_FORMAT), scenario)
+            require_sound(plan)
+            return plan
+    if (plan := load_plan(path)).scenario != scenario:
+        raise InputError(f"{path}: is a plan of another scenario. Run the study again.")
+    return plan
 
 
 def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from solver.files.atomic import append_text, write_bytes, write_error, write_text
-from solver.files.documents import load_plan, save_plan
+from solver.files.documents import load_plan_for, save_plan
 from solver.files.folder import OutputFolder
 from solver.files.text import EXCEL_MARK, excel_name
 from solver.model.plan import Plan
@@ -98,7 +98,7 @@ class Folder:
                 write_bytes(self.path / f"{name}.{kind}", content)
 
     def plan(self, point: StudyPoint) -> Plan:
-        return load_plan(self.path / plan_file(self._study, point))
+        return load_plan_for(self._study.scenario_at(point), self.path / plan_file(self._study, point))
 
     def _recall(self, point: StudyPoint) -> Row | None:
         """The row of a finished point. One that failed, or whose plan is gone or altered, is not finished."""
@@ -109,7 +109,7 @@ class Folder:
         elif entry and entry.status == OK:
             with suppress(InputError):
                 plan = self.plan(point)
-                if (plan.scenario, plan.method, plan.objective) == (self._study.scenario_at(point), *point.scheme):
+                if (plan.method, plan.objective) == point.scheme:
                     row = Row.of(point, plan, entry.time_s)
         if not (entry and row):
             return None

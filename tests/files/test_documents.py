@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solver
-from solver.files.documents import read_document, scenario_data
+from solver.files.documents import load_plan_for, read_document, scenario_data
 from solver.model.audit import audit
 from tests.support import example, refereed
 from tests.support.drawn import drawn_plan
@@ -166,4 +166,5 @@ def test_the_largest_site_comes_back_from_a_line_a_building_and_a_row(path):
     site = {"buildings": blocks, "terrain": {"corner_m": [-500, -500], "step_m": 1, "heights_m": heights_m}}
     solver.save_plan(plan := drawn_plan("field", site | {"credits": ["© Us"]}), path)
     assert solver.load_plan(path) == plan
+    assert load_plan_for(plan.scenario, path).scenario is plan.scenario
     assert 6000 < path.read_bytes().count(b"\n") < 6400 and path.read_bytes().count(b"holes_m") == 1

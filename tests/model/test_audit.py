@@ -10,6 +10,7 @@ from solver import InputError, Plan
 from solver.model.audit import audit, broken, require_sound
 from solver.model.score import score
 from tests.support import example, solved
+from tests.support.towns import box
 
 # A limit may be passed by 5e-7 of itself, and a place missed by 0.1 mm.
 INSIDE, OUTSIDE = 1 + 4e-7, 1 + 6e-7
@@ -62,6 +63,11 @@ TIMELINE_S = 6 + 4e4 / rate_bps(8) + 1 - 3
 LIMITS = {
     "Speed": ("Speed", lambda over: plan_with({"flight.max_speed_m_s": 4 / over})),
     "Acceleration": ("Acceleration", lambda over: plan_with({"flight.max_accel_m_s2": 1 / over})),
+    "Airspeed": ("Airspeed", lambda over: plan_with({"wind_m_s": [-4, 6], "flight.max_airspeed_m_s": 10 / over})),
+    "cable": (
+        "Tether range",
+        lambda over: plan_with({"tether.height_m": 12, "tether.cable_m": math.hypot(50 / over + 5, 48)}),
+    ),
     "range": ("Tether range", lambda over: plan_with({"tether.range_m": 50 / over + 5})),
     "range, at the start": (
         "Tether range",
@@ -101,7 +107,29 @@ def wedge(tip_m):
     return {"polygon_m": [[12, tip_m], [13, 20], [11, 20]]}
 
 
+def built(*buildings, **changes):
+    """The station is at (0, 40), 60 m below the aircraft."""
+    return plan_with({"buildings": buildings} | {key.replace("__", "."): value for key, value in changes.items()})
+
+
+def hill(column, row, top_m):
+    """Level ground in steps of 10 m from (−20, −20), but for one node."""
+    heights_m = np.zeros((9, 9))
+    heights_m[row, column] = top_m
+    return {"terrain": {"corner_m": [-20, -20], "step_m": 10, "heights_m": heights_m}}
+
+
+SITE = "Buildings and ground"
 PLACES = {
+    "tower": (SITE, lambda by_m: built(box(11, -20, 13, by_m - 5, 55.001))),
+    "roof under the cable": (SITE, lambda by_m: built(box(5, 10, 9, 18 + by_m, 28))),
+    "roof beside the cable": (SITE, lambda by_m: built(box(-9, 10, by_m - 3, 20, 50), tether__clearance_m=3)),
+    "ground under the aircraft": (SITE, lambda by_m: plan_with(hill(5, 2, 55 + by_m))),
+    # From (0, 0), the cable is judged at 5, 15, 25 and 35 m from the station. At 15 m it is 22.5 m up.
+    "ground under the cable": (
+        SITE,
+        lambda by_m: plan_with(hill(2, 4, 2 * (22.5 + by_m)) | {"flight.end_m": [0, 0]}, path_m=0 * PATH_M),
+    ),
     "start": ("Start and end", lambda by_m: plan_with({"flight.start_m": [0.6 * by_m, -0.8 * by_m]})),
     "end": ("Start and end", lambda by_m: plan_with({"flight.end_m": [30 - by_m, 0]})),
     "rest": ("Start from rest", lambda by_m: plan_with(path_m=PATH_M + np.eye(9)[1][:, None] * [0, 2 * by_m])),
@@ -122,6 +150,29 @@ PLACES = {
 def test_a_place_may_be_missed_by_a_tenth_of_a_millimetre(check, make):
     assert names_broken(make(NEAR_M)) == set()
     assert names_broken(make(FAR_M)) == {check}
+
+
+def test_a_roof_further_below_than_the_clearance_may_be_flown_over():
+    assert not names_broken(built(box(11, -20, 13, -0.5, 55)))
+    assert detail(built(box(11, -20, 13, -0.5, 55.001, "Mill")), SITE) == "the aircraft comes too near 'Mill'"
+
+
+@pytest.mark.parametrize(
+    ("changes", "fault"),
+    [
+        ({"path_m": PATH_M[:-1]}, "path_m has 8 × 2 values, and the scenario needs 9 × 2"),
+        ({"path_m": np.c_[PATH_M, PATH_M]}, "path_m has 9 × 4"),
+        ({"path_m": np.r_[PATH_M[:-1], [[30, np.nan]]]}, "not a finite number"),
+        ({"schedule": [*SCHEDULE, 0]}, "schedule has 9 values, and the scenario needs 8"),
+        ({"schedule": [*SCHEDULE[1:], 3]}, "indices, 0 to 2"),
+        ({"schedule": [*SCHEDULE[1:], -1]}, "indices, 0 to 2"),
+        *(({amount: [1, 1]}, f"{amount} has 2 values, and the scenario needs 3") for amount in AMOUNTS),
+        ({"scenario": SCENARIO.edited({"flight.duration_s": 18})}, "needs 10 × 2"),
+    ],
+)
+def test_arrays_that_do_not_fit_are_the_only_fault_told(changes, fault):
+    (check,) = audit(replace(plan_with(), **changes))
+    assert (check.name, check.holds) == ("Sizes", False) and fault in check.detail
 
 
 def test_a_flying_start_needs_no_rest():
@@ -147,7 +198,6 @@ def test_an_amount_may_be_nothing_but_not_less(amount):
 )
 def test_what_is_not_a_number_is_caught(field, check):
     assert check in names_broken(plan_with(**{field: [AMOUNTS[field][0], np.nan, AMOUNTS[field][2]]}))
-    assert {"Speed", "Tether range", "Efficiency"} <= names_broken(plan_with(path_m=PATH_M * np.nan))
 
 
 def test_a_path_may_use_the_bay_of_a_concave_zone_down_to_the_clearance():
