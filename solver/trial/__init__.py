@@ -1,0 +1,1 @@
+"""A field trial: upload, live flight, logs and replay."""
