@@ -1,125 +1,173 @@
-"""What the pilot is told about a mission, in plain sentences."""
+"""The warnings about a mission, in plain sentences."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from solver.autopilot import ardupilot, px4
+from solver.autopilot.ardupilot import ARDUPILOT
 from solver.autopilot.flyable import ACCEL_M_S2, SPEED_M_S, most_clearance_m
-from solver.autopilot.items import START_HOLD_S, fenced_zones
-from solver.autopilot.mission import Mission
+from solver.autopilot.items import Autopilot
+from solver.autopilot.mission import MISSIONS, Mission, Remark
+from solver.autopilot.px4 import PX4
+from solver.autopilot.route import Route
+from solver.autopilot.track import NEAR_M, smooth_track
 from solver.geometry.geodesy import to_degrees
 from solver.geometry.vectors import lengths
 from solver.model.state import flying
 
-ON_TIME_M = 4.0  # leaves a metre of the 5 m that a beam can bear to the prediction's own error
+ON_TIME_M = 4.0  # a beam can bear about 5 m
 _HOVER_M_S = 1.0
+_ROUNDING = 0.05  # of speeds and accelerations, as they are printed
 _LONG_S = 240.0
 _LISTED_BREACHES = 8
 _MOST_SKEW_DEG = 1.0
 
 
-def timing_warnings(mission: Mission) -> list[str]:
-    """Why the mission will not keep time. Empty if it will."""
-    flight, route = mission.plan.scenario.flight, mission.ardupilot
-    speed_m_s, accel_m_s2 = map(lengths, flying(flight, mission.plan.path_m)[1:3])
+def cautions(mission: Mission) -> Iterator[Remark]:
+    """The gravest first."""
+    yield from ardupilot_timing(mission)
+    yield from _breaches(mission)
+    if (error_m := mission.px4.stated_error_m) > ON_TIME_M:
+        yield Remark(
+            f"PX4's mission may be up to {error_m:,.1f} m from the planned position, and the radio schedule holds only "
+            f"within about {ON_TIME_M:g} m. Aim the panel from the live position, or stream setpoints.csv in "
+            "Offboard mode.",
+            (PX4.key,),
+        )
+    if mission.flyable and mission.plan.scenario.flight.duration_s - mission.ardupilot.waits_s.sum() > _LONG_S:
+        yield Remark(
+            f"The aircraft is on the move for over {_LONG_S / 60:g} minutes. ArduPilot's mission has no clock, so the "
+            "true error can drift from the predicted one by a metre a minute. To keep time, fly setpoints.csv from a "
+            "companion computer.",
+            (ARDUPILOT.key,),
+        )
+    for autopilot, route in ((ARDUPILOT, mission.ardupilot), (PX4, mission.px4)):
+        texts = *_overspeed(mission, autopilot, route), *_memory(mission, autopilot)
+        yield from (Remark(text, (autopilot.key,)) for text in texts)
+    yield from _setpoints(mission)
+    yield from _skew(mission)
+
+
+def ardupilot_timing(mission: Mission) -> list[Remark]:
+    """Why ArduPilot's mission will not keep time. Empty if it will."""
+    scenario, route = mission.plan.scenario, mission.ardupilot
+    flight, state = scenario.flight, flying(scenario.flight, mission.plan.path_m)
+    speed_m_s, accel_m_s2 = lengths(state.velocity_m_s), lengths(state.acceleration_m_s2)
     causes = []
     if not flight.at_rest and max(speed_m_s[0], speed_m_s[-1]) > _HOVER_M_S:
         causes.append(
             f"it starts at {speed_m_s[0]:.1f} m/s and ends at {speed_m_s[-1]:.1f} m/s, but a mission starts and ends "
             "in a hover"
         )
-    if route.worst_error_m <= ON_TIME_M and not causes:
+    if route.stated_error_m <= ON_TIME_M and not causes:
         return []
-    if speed_m_s.max() > SPEED_M_S + 0.05:
+    if speed_m_s.max() > SPEED_M_S + _ROUNDING:
         causes.append(f"it reaches {speed_m_s.max():.1f} m/s")
-    if accel_m_s2.max() > ACCEL_M_S2 + 0.05:
+    if accel_m_s2.max() > ACCEL_M_S2 + _ROUNDING:
         causes.append(f"it accelerates at {accel_m_s2.max():.1f} m/s²")
+    windy = any(scenario.wind_m_s)
+    if windy and (airspeed_m_s := lengths(state.velocity_m_s - scenario.wind_m_s).max()) > SPEED_M_S + _ROUNDING:
+        causes.append(f"it reaches {airspeed_m_s:.1f} m/s through the air")
     within_limits = not causes
     if route.too_long:
-        causes.append(f"keeping time for so long takes more than ArduPilot's {ardupilot.MOST_ITEMS} mission items")
+        causes.append(f"keeping time for so long takes more than ArduPilot's {ARDUPILOT.most_items} mission items")
     if not within_limits:
         remedy = (
-            f"Set flight.at_rest, at most {SPEED_M_S:g} m/s and {ACCEL_M_S2:g} m/s², and optimise again; "
-            "the flight may need a longer duration."
+            f"Set flight.at_rest, at most {SPEED_M_S:g} m/s and {ACCEL_M_S2:g} m/s², "
+            f"{'a flight.max_airspeed_m_s of no more than that speed, ' if windy else ''}"
+            "and optimise again; the flight may need a longer duration."
         )
     elif route.too_long:
         remedy = "Shorten flight.duration_s, or fly setpoints.csv from a companion computer."
     else:
         causes.append("it turns too sharply, or too near the fence, for a list of waypoints")
         remedy = "Lower the speed and acceleration limits or raise flight.clearance_m, and optimise again."
-    return [
+    text = (
         f"An autopilot cannot fly this plan on time as it stands: {'; '.join(causes)}. ArduCopter is predicted to be "
-        f"{route.worst_error_m:,.1f} m from the planned position at {route.worst_error_time_s:,.0f} s, and the "
+        f"up to {route.stated_error_m:,.1f} m from the planned position, at {route.worst_error_time_s:,.0f} s, and the "
         f"radio schedule holds only on the plan. {remedy}"
-    ]
+    )
+    return [Remark(text, (ARDUPILOT.key,) if within_limits else MISSIONS)]
 
 
-def other_warnings(mission: Mission) -> Iterator[str]:
-    yield from _fence_warnings(mission)
-    scenario, route = mission.plan.scenario, mission.ardupilot
-    if mission.flyable and scenario.flight.duration_s - route.waits_s.sum() > _LONG_S:
+def _overspeed(mission: Mission, autopilot: Autopilot, route: Route) -> Iterator[str]:
+    scenario = mission.plan.scenario
+    for key, through, air_m_s in (
+        ("max_speed_m_s", "", (0, 0)),
+        ("max_airspeed_m_s", " through the air", scenario.wind_m_s),
+    ):
+        speeds_m_s, limit_m_s = lengths(route.velocities_m_s - air_m_s), getattr(scenario.flight, key)
+        if limit_m_s and speeds_m_s.max() > limit_m_s + _ROUNDING:
+            yield (
+                f"To keep time, {autopilot.name} is predicted to reach {speeds_m_s.max():.1f} m/s{through} at "
+                f"{route.time_s[speeds_m_s.argmax()]:,.0f} s, which is over the speed limit of {limit_m_s:g} m/s "
+                f"(flight.{key}). If that limit is firm, plan with a lower one, or fly setpoints.csv."
+            )
+
+
+def _memory(mission: Mission, autopilot: Autopilot) -> Iterator[str]:
+    loadout, name, store = mission.loadout(autopilot.key), autopilot.name, autopilot.fence_store
+    shorter = "Shorten the flight, or start and end nearer to the tether station."
+    if (count := len(loadout.items)) > autopilot.most_items:
+        yield f"The {name} mission has {count:,} items, and the autopilot holds about {autopilot.most_items}. {shorter}"
+    elif count > autopilot.small_most_items:
         yield (
-            f"The aircraft is on the move for over {_LONG_S / 60:g} minutes. A mission has no clock, so the true error "
-            "can drift from the predicted one by a metre a minute. To keep time, fly setpoints.csv from a companion "
-            "computer."
+            f"The {name} mission has {count:,} items. Most boards hold about {autopilot.most_items}, but a small one "
+            f"holds {autopilot.small_most_items} and will refuse it."
         )
-    for name, autopilot in (("ArduPilot", ardupilot), ("PX4", px4)):
-        loadout, most = mission.loadout(name.lower()), autopilot.MOST_FENCE_POINTS
-        if (item_count := len(loadout.items)) > autopilot.MOST_ITEMS:
-            yield (
-                f"The {name} mission has {item_count:,} items, and the autopilot holds about {autopilot.MOST_ITEMS}. "
-                "Shorten the flight, or start and end nearer to the tether station."
-            )
-        if (points := len(loadout.fence)) > most:
-            yield (
-                f"The {name} fence has {points:,} points, and the autopilot holds {most}, so it may refuse the fence. "
-                "Use fewer zones, polygons with fewer corners, or circles, which take one point each."
-            )
-        if left_out := len(scenario.no_fly_zones) - len(fenced_zones(scenario, most)):
-            yield (
-                f"The {name} fence leaves out {left_out} of the no-fly zones, since the autopilot holds {most} fence "
-                "points. Those zones lie wholly beyond the tether's range, which is fenced."
-            )
-    origin = scenario.origin
+    if (size := store.size(loadout.geofence.shapes)) > store.room:
+        yield (
+            f"The {name} fence takes {size:,} {store.unit}, and the autopilot holds {store.room}, so it will refuse "
+            "the fence. Use fewer zones, polygons with fewer corners, or circles; or raise the clearances."
+        )
+    elif size > store.small_room:
+        yield (
+            f"The {name} fence takes {size} {store.unit}. Most boards hold {store.room}, but a small one holds "
+            f"{store.small_room} and will refuse it."
+        )
+    if left_out := loadout.geofence.left_out:
+        yield (
+            f"The {name} fence leaves out {left_out} of the no-fly zones, since the autopilot holds {store.room} "
+            f"{store.unit} of fence. Those zones lie wholly beyond the tether's range, which is fenced."
+        )
+
+
+def _breaches(mission: Mission) -> Iterator[Remark]:
+    yield from (Remark(breach.text, breach.concerns) for breach in mission.breaches[:_LISTED_BREACHES])
+    if rest := mission.breaches[_LISTED_BREACHES:]:
+        text = f"The fence is crossed in {len(rest):,} more places, by {rest[0].depth_m:.2f} m at most."
+        yield Remark(text, tuple(target for breach in rest for target in breach.concerns))
+    if needed_m := max((breach.clearance_m or 0 for breach in mission.breaches), default=0):
+        cramped = " The start and the end must move too, to keep that clearance."
+        yield Remark(
+            f"To stay inside the fence, raise flight.clearance_m from {mission.plan.scenario.flight.clearance_m:g} m "
+            f"to {needed_m:g} m and optimise again.{cramped if needed_m > most_clearance_m(mission) else ''}",
+            tuple(target for breach in mission.breaches for target in breach.concerns),
+        )
+
+
+def _setpoints(mission: Mission) -> Iterator[Remark]:
+    plan, flight = mission.plan, mission.plan.scenario.flight
+    track = smooth_track(plan)
+    if (miss_m := lengths(track(flight.slot_s * np.arange(len(plan.path_m))) - plan.path_m).max()) > NEAR_M:
+        yield Remark(
+            f"To keep within the limits of speed and acceleration, the timed track passes up to {miss_m:.1f} m from "
+            "the plan's points. Use a shorter flight.slot_s."
+        )
+    if (speed_m_s := lengths(track(mission.course.time_s, 1)).max()) > flight.max_speed_m_s + _ROUNDING:
+        text = f"setpoints.csv reaches {speed_m_s:.1f} m/s, which is over the speed limit of {flight.max_speed_m_s:g}"
+        yield Remark(f"{text} m/s. Use a shorter flight.slot_s.", ("setpoints",))
+    if not flight.at_rest and (speed_m_s := lengths(track([0, track.end_s], 1)).max()) > _HOVER_M_S:
+        text = f"setpoints.csv starts or ends at {speed_m_s:.1f} m/s, so it cannot be flown from a hover to a hover."
+        yield Remark(f"{text} Set flight.at_rest, and optimise again.", ("setpoints",))
+
+
+def _skew(mission: Mission) -> Iterator[Remark]:
+    origin = mission.plan.scenario.origin
     turn_deg = (to_degrees(origin, mission.plan.path_m)[:, 1] - origin.lon_deg + 180) % 360 - 180
     if (skew_deg := np.abs(turn_deg * np.sin(np.radians(origin.lat_deg))).max()) > _MOST_SKEW_DEG:
-        yield (
+        yield Remark(
             f"True north along this flight differs from the map's north by up to {skew_deg:.0f}°, as it does near a "
             "pole or far from the origin. The positions are right, but the autopilot will not hold the panel's heading "
             "or the predicted timing. Put the origin at the site, and away from the pole."
         )
-
-
-def _fence_warnings(mission: Mission) -> Iterator[str]:
-    yield from (breach.text for breach in mission.breaches[:_LISTED_BREACHES])
-    if rest := mission.breaches[_LISTED_BREACHES:]:
-        yield f"The fence is crossed in {len(rest):,} more places, by {rest[0].depth_m:.2f} m at most."
-    if needed_m := max((breach.clearance_m or 0 for breach in mission.breaches), default=0):
-        scenario = mission.plan.scenario
-        cramped = " The start and the end must move too, to keep that clearance."
-        yield (
-            f"To stay inside the fence, raise flight.clearance_m from {scenario.flight.clearance_m:g} m to "
-            f"{needed_m:g} m and optimise again.{cramped if needed_m > most_clearance_m(mission) else ''}"
-        )
-
-
-def notes(mission: Mission) -> tuple[str, ...]:
-    route = mission.ardupilot
-    ardupilot_hold, px4_hold = (mission.loadout(name).start_hold for name in ("ardupilot", "px4"))
-    top_m_s = (lengths(np.diff(route.predicted_m, axis=0)) / np.diff(route.time_s)).max()
-    return (
-        f"ArduPilot: the predicted timing error is {route.worst_error_m:,.1f} m at worst, at "
-        f"{route.worst_error_time_s:,.0f} s, and the top speed is {top_m_s:.1f} m/s. This is for Copter 4.6 with "
-        "ardupilot.param loaded, on its simulator's stock quadcopter in still air. Nothing was flown on a real "
-        "aircraft: other drag or tuning changes the timing, and wind can add tens of metres, so rehearse the flight.",
-        "The spacing of ArduPilot's waypoints sets the speed, and they lie off the path on purpose. Do not move them.",
-        f"PX4: the timing is an estimate from its source, and was not flown. The estimated error is "
-        f"{mission.px4.worst_error_m:,.1f} m at worst. To keep time on PX4, stream setpoints.csv in Offboard mode.",
-        f"The start hold lasts {START_HOLD_S} s. It is item {ardupilot_hold} for ArduPilot "
-        f"and item {px4_hold + 1} for PX4. ArduPilot reports that item as reached at time 0.",
-        "Take off from the tether station. Mission altitudes are above that take-off point. The return to launch may "
-        "climb to the autopilot's return altitude, so set that within the tether's length.",
-        "Uploading the fence does not switch it on. ArduPilot needs FENCE_ENABLE and the polygon bit of FENCE_TYPE.",
-        "In setpoints.csv, north, east and down are from the scenario's origin, not from the autopilot's own.",
-    )

@@ -25,12 +25,16 @@ def flyable_scenario(mission: Mission) -> Scenario:
     clearance_m = max((breach.clearance_m or 0 for breach in mission.breaches), default=0)
     if not mission.flyable:
         limits = min(flight.max_speed_m_s, SPEED_M_S), min(flight.max_accel_m_s2, ACCEL_M_S2)
-        if flight.at_rest and limits == (flight.max_speed_m_s, flight.max_accel_m_s2):
+        airspeed_m_s = min(flight.max_airspeed_m_s or math.inf, max(SPEED_M_S, math.hypot(*scenario.wind_m_s) + 1))
+        sheltered = not any(scenario.wind_m_s) or airspeed_m_s == flight.max_airspeed_m_s
+        if flight.at_rest and sheltered and limits == (flight.max_speed_m_s, flight.max_accel_m_s2):
             if mission.ardupilot.too_long:
                 return scenario
             limits = round(_GENTLER * limits[0], 2) or limits[0], round(_GENTLER * limits[1], 2) or limits[1]
         keys = ("flight.max_speed_m_s", "flight.max_accel_m_s2", "flight.at_rest")
         scenario = scenario.edited(dict(zip(keys, (*limits, True), strict=True)))
+        if not sheltered:
+            scenario = scenario.edited({"flight.max_airspeed_m_s": airspeed_m_s})
         # The breaches belong to a flight that will not be flown.
         clearance_m = min(_CLEARANCE_M, tether_range_m(scenario) / 10)
     scenario = _cleared(scenario, min(clearance_m, most_clearance_m(mission)))
@@ -40,7 +44,8 @@ def flyable_scenario(mission: Mission) -> Scenario:
 def most_clearance_m(mission: Mission) -> float:
     """The largest clearance that the start and the end keep, to a tenth of a metre."""
     ends_m, range_m = mission.plan.path_m[[0, -1]], tether_range_m(mission.plan.scenario)
-    room_m = range_m - mission.course.fence.shortfall_m(ends_m, range_m).max()
+    rooms = mission.course.fence.rooms_m(ends_m, range_m)
+    room_m = min(room_m.min() for boundary, room_m in rooms if boundary.kind != "strikes")
     return math.floor(10 * (room_m - 0.01)) / 10
 
 

@@ -1,16 +1,35 @@
 """What goes to an autopilot over MAVLink: mission items, fence items and parameters."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from pymavlink.dialects.v20 import common as mav
 
-from solver.autopilot.fence import corners_m, zone_room_m
+from solver.autopilot.fence.limits import flight_height_m, take_off_level_m
+from solver.autopilot.fence.shapes import Geofence, Store, geofence
+from solver.autopilot.route import Course, Route, as_vectors
 from solver.geometry.geodesy import to_degrees
-from solver.scenario import Array, Scenario, Zone, tether_range_m
+from solver.scenario import Array, Scenario
 
 START_HOLD_S = 10  # any sway left from the transit shifts the timing; ArduPilot keeps only whole seconds
+_FENCE_COMMANDS = {  # by whether the shape is a circle, and an inclusion
+    (True, True): mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION,
+    (True, False): mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION,
+    (False, True): mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION,
+    (False, False): mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION,
+}
+
+
+class Autopilot(NamedTuple):
+    key: str
+    name: str
+    earth_radius_m: float
+    most_items: int
+    small_most_items: int  # on a small board
+    fence_store: Store
 
 
 class Item(NamedTuple):
@@ -20,52 +39,46 @@ class Item(NamedTuple):
     place: tuple[float, float, float] = (0, 0, 0)  # latitude, longitude, altitude
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Loadout:
-    """All that one autopilot is given. An item's index is its `seq`."""
+    """All that one autopilot is given. An item's index is its `seq`. To PX4, an int is a parameter of type INT32."""
 
     items: tuple[Item, ...]
     start_hold: int
     way_home: int  # the first item after the timed ones
-    fence: tuple[Item, ...]
+    geofence: Geofence
     parameters: dict[str, float]  # what the timing and the heading rely on
+    fence_parameters: dict[str, float]  # these switch the fence on, and keep a return within the tether
+
+    @property
+    def fence(self) -> tuple[Item, ...]:
+        return tuple(
+            Item(command, (radius_m or len(points_deg), 0, 0, 0), mav.MAV_FRAME_GLOBAL, (lat_deg, lon_deg, 0))
+            for inclusion, points_deg, radius_m in self.geofence.shapes
+            for command in [_FENCE_COMMANDS[radius_m > 0, inclusion]]
+            for lat_deg, lon_deg in points_deg.tolist()
+        )
 
 
 def home_item(scenario: Scenario) -> Item:
     """The aircraft takes off from the tether station."""
-    lat, lon = to_degrees(scenario.origin, scenario.tether.position_m).tolist()
-    return Item(mav.MAV_CMD_NAV_WAYPOINT, frame=mav.MAV_FRAME_GLOBAL, place=(lat, lon, scenario.origin.ground_amsl_m))
+    lat_deg, lon_deg = to_degrees(scenario.origin, scenario.tether.position_m).tolist()
+    place = lat_deg, lon_deg, round(scenario.origin.ground_amsl_m + take_off_level_m(scenario), 3)
+    return Item(mav.MAV_CMD_NAV_WAYPOINT, frame=mav.MAV_FRAME_GLOBAL, place=place)
 
 
 def waypoint_items(scenario: Scenario, points_m: Array, params: tuple[float, float, float, float]) -> list[Item]:
+    height_m = flight_height_m(scenario)
     return [
-        Item(
-            mav.MAV_CMD_NAV_WAYPOINT, params, mav.MAV_FRAME_GLOBAL_RELATIVE_ALT, (lat, lon, scenario.flight.altitude_m)
-        )
-        for lat, lon in to_degrees(scenario.origin, points_m).tolist()
+        Item(mav.MAV_CMD_NAV_WAYPOINT, params, mav.MAV_FRAME_GLOBAL_RELATIVE_ALT, (lat_deg, lon_deg, height_m))
+        for lat_deg, lon_deg in to_degrees(scenario.origin, points_m).tolist()
     ]
 
 
-def fence_items(scenario: Scenario, zones: tuple[Zone, ...]) -> tuple[Item, ...]:
-    """The tether's range, then the zones."""
-    shapes = [
-        (mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION, tether_range_m(scenario), np.array([scenario.tether.position_m]))
-    ]
-    for zone in zones:
-        if zone.radius_m is not None:
-            shapes.append((mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION, zone.radius_m, np.array([zone.centre_m])))
-        else:
-            shapes.append((mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION, len(ring_m := corners_m(zone)), ring_m))
-    return tuple(
-        Item(command, (size, 0, 0, 0), mav.MAV_FRAME_GLOBAL, (lat, lon, 0))
-        for command, size, points_m in shapes
-        for lat, lon in to_degrees(scenario.origin, points_m).tolist()
-    )
-
-
-def fenced_zones(scenario: Scenario, most_points: int) -> tuple[Zone, ...]:
-    """Every zone; or, if an autopilot has no room for that, those that reach into the tether's range."""
-    zones, station_m = scenario.no_fly_zones, np.array([scenario.tether.position_m])
-    if len(fence_items(scenario, zones)) <= most_points:
-        return zones
-    return tuple(zone for zone in zones if zone_room_m(zone, station_m)[0] < tether_range_m(scenario))
+@lru_cache(maxsize=4)
+def geofence_for(autopilot: Autopilot, course: Course, route: Route) -> Geofence:
+    """A fence that holds the route's waypoints and track, the setpoints, and the ways out and home."""
+    lines_m = course.outbound_m, route.predicted_m, as_vectors(course.track_m), course.inbound_m
+    lines = [shapely.LineString(line_m).simplify(0.02) for line_m in lines_m if np.ptp(line_m, axis=0).any()]
+    flight = shapely.GeometryCollection([*lines, shapely.multipoints(route.waypoints_m)])
+    return geofence(course.fence, flight, autopilot.fence_store, autopilot.earth_radius_m)

@@ -1,6 +1,8 @@
 """The frozen result of turning a plan into missions. Positions are [east, north] in metres."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from solver.autopilot.ardupilot.loadout import ardupilot_loadout
 from solver.autopilot.ardupilot.route import ArduPilotRoute
@@ -11,6 +13,10 @@ from solver.autopilot.route import Course
 from solver.model.plan import Plan
 from solver.scenario import Array
 
+MISSIONS = ("ardupilot", "px4")
+WAYS_TO_FLY = (*MISSIONS, "setpoints")
+FLOWN_VERSION = (4, 6)  # of Copter
+
 
 @dataclass(frozen=True, eq=False)
 class Breach:
@@ -20,6 +26,12 @@ class Breach:
     depth_m: float
     text: str
     clearance_m: float | None  # the flight.clearance_m that would fix it, if one would
+    concerns: tuple[str, ...]
+
+
+class Remark(NamedTuple):
+    text: str
+    concerns: tuple[str, ...] = WAYS_TO_FLY
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +42,24 @@ class Mission:
     px4: Px4Route
     flyable: bool = True  # whether ArduCopter is predicted to keep time
     breaches: tuple[Breach, ...] = ()
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # what holds for every export
+    cautions: tuple[Remark, ...] = ()
+    facts: tuple[Remark, ...] = ()  # what holds for every export
 
-    def loadout(self, autopilot: str) -> Loadout:
-        course = self.course
-        return px4_loadout(course, self.px4) if autopilot == "px4" else ardupilot_loadout(course, self.ardupilot)
+    def loadout(self, autopilot: str, version: tuple[int, ...] = FLOWN_VERSION) -> Loadout:
+        if autopilot == "px4":
+            return px4_loadout(self.course, self.px4)
+        return ardupilot_loadout(self.course, self.ardupilot, version)
+
+    def warnings_for(self, targets: Collection[str]) -> list[str]:
+        return [text for text, concerns in self.cautions if set(concerns) & set(targets)]
+
+    def notes_for(self, targets: Collection[str]) -> list[str]:
+        return [text for text, concerns in self.facts if set(concerns) & set(targets)]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.warnings_for(WAYS_TO_FLY)
+
+    @property
+    def notes(self) -> list[str]:
+        return self.notes_for(WAYS_TO_FLY)

@@ -1,14 +1,16 @@
 """The course that either autopilot is asked to fly, and the route with which one flies its timed part."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.autopilot.fence import Fence
+from solver.autopilot.fence.room import Fence
 from solver.geometry.vectors import lengths
 from solver.scenario import Array, Scenario
 
+LONGEST_SIMULATED_S = 10_000  # no aircraft stays up for so long
 Complexes = NDArray[np.complex128]  # east + 1j·north, in which the fits work
 
 
@@ -26,7 +28,7 @@ class Course:
     fence: Fence
     time_s: Array  # evenly spaced
     track_m: Complexes  # the plan at those times
-    outbound_m: Array  # from the take-off point to the start, round any zones
+    outbound_m: Array  # from the take-off point to the start, round what is in the way
     inbound_m: Array  # from the end back to the take-off point
 
     def at_m(self, time_s: Array) -> Complexes:
@@ -37,9 +39,13 @@ class Course:
         return np.abs(np.diff(self.track_m) / np.diff(self.time_s))
 
     @property
+    def wind_m_s(self) -> complex:
+        return complex(*self.scenario.wind_m_s)
+
+    @property
     def untimed_items(self) -> int:
         """The most items that either mission has besides its route."""
-        return 5 + len(self.outbound_m[1:-1]) + len(self.inbound_m[1:-1])
+        return 6 + len(self.outbound_m[1:-1]) + len(self.inbound_m[1:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +57,7 @@ class Route:
     time_s: Array  # these three are samples, until both the plan and the aircraft have finished
     planned_m: Array
     predicted_m: Array
+    doubt_m: float  # how much further off than predicted the simulator may fly
 
     @property
     def worst_error_m(self) -> float:
@@ -60,3 +67,16 @@ class Route:
     @property
     def worst_error_time_s(self) -> float:
         return float(self.time_s[lengths(self.predicted_m - self.planned_m).argmax()])
+
+    @property
+    def stated_error_m(self) -> float:
+        """What the pilot is promised: the worst error, with room for the prediction's own."""
+        return math.ceil(10 * (self.worst_error_m + self.doubt_m)) / 10
+
+    @property
+    def velocities_m_s(self) -> Array:
+        return np.diff(self.predicted_m, axis=0) / np.diff(self.time_s)[:, None]
+
+    @property
+    def top_speed_m_s(self) -> float:
+        return float(lengths(self.velocities_m_s).max())

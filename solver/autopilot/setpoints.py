@@ -1,11 +1,12 @@
-"""The plan as a smooth function of time, and its samples for a companion computer."""
+"""The smooth track's samples, for a companion computer."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
+from solver.autopilot.fence.limits import flight_height_m
+from solver.autopilot.track import smooth_track
 from solver.geometry.geodesy import to_degrees
 from solver.model.plan import Plan
 
@@ -17,17 +18,10 @@ _HEADER = (
 )
 
 
-def smooth_track(plan: Plan) -> CubicSpline:
-    """`track(time_s, order=0)`: [east, north] through every point of the path, with continuous acceleration."""
-    flight = plan.scenario.flight
-    time_s = np.arange(len(plan.path_m)) * flight.slot_s
-    return CubicSpline(time_s, plan.path_m, bc_type="clamped" if flight.at_rest else "natural")
-
-
 def setpoints_csv(plan: Plan) -> Iterator[str]:
-    """The text of setpoints.csv, from time 0 to the end of the last slot."""
+    """The text of setpoints.csv, from time 0 until the track is at rest."""
     scenario, track = plan.scenario, smooth_track(plan)
-    duration_s, altitude_m = scenario.flight.duration_s, scenario.flight.altitude_m
+    duration_s, height_m, altitude_m = track.end_s, flight_height_m(scenario), scenario.flight.altitude_m
     last = max(1, math.ceil(duration_s * RATE_HZ - 1e-4))
     yield _HEADER
     for first in range(0, last + 1, _ROWS_A_PIECE):
@@ -36,7 +30,7 @@ def setpoints_csv(plan: Plan) -> Iterator[str]:
         local = np.hstack([track(time_s, order)[:, ::-1] for order in range(3)]).round(4) + 0.0
         rows = np.column_stack([time_s, to_degrees(scenario.origin, track(time_s)), local]).tolist()
         yield "".join(
-            f"{time:.6f},{lat:.9f},{lon:.9f},{altitude_m:.3f},{north:.4f},{east:.4f},{-altitude_m:.3f},"
+            f"{time:.6f},{lat:.9f},{lon:.9f},{height_m:.3f},{north:.4f},{east:.4f},{-altitude_m:.3f},"
             f"{north_speed:.4f},{east_speed:.4f},0,{north_accel:.4f},{east_accel:.4f},0,"
             f"{scenario.ris.heading_deg % 360:.3f}\n"
             for time, lat, lon, north, east, north_speed, east_speed, north_accel, east_accel in rows

@@ -75,7 +75,7 @@ def sketch(course: Course, track_m: Complexes, most: int) -> tuple[Complexes, Ar
         steady_m = move_m * np.arange(1, last - first) / (last - first)
         nearest_m = move_m * np.clip((inner_m * np.conj(move_m)).real / (abs(move_m) ** 2 + 1e-12), 0, 1)
         strays = np.maximum(np.abs(inner_m - nearest_m) / _ASIDE_M, np.abs(inner_m - steady_m) / _ALONG_M)
-        if strays.max() <= 1 and fence.scenario.no_fly_zones:
+        if strays.max() <= 1 and fence.keep_outs:
             cut_m = fence.shortfall_m(as_vectors(from_m + nearest_m), 0.0)
             strays = np.where(cut_m > 0.005, 1 + cut_m, 0)
         if strays.max() > 1:

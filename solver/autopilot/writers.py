@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
 from typing import Any
 
 from pymavlink.dialects.v20 import common as mav
 
 from solver.autopilot.ardupilot import TOP_SPEED_M_S
+from solver.autopilot.ardupilot.loadout import METRIC_VERSION
 from solver.autopilot.items import Item, home_item
 from solver.autopilot.mission import Mission
 from solver.autopilot.setpoints import setpoints_csv
@@ -44,14 +44,13 @@ def _simple_item(number: int, item: Item) -> dict[str, Any]:
 def _plan(mission: Mission, autopilot: str) -> Iterator[str]:
     """QGroundControl's .plan format, which keeps home apart from the items."""
     loadout, is_px4 = mission.loadout(autopilot), autopilot == "px4"
-    circles, polygons, fence = [], [], iter(loadout.fence)
-    for first in fence:
-        entry = {"version": 1, "inclusion": first.command == mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION}
-        if first.command == mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION:
-            corners = first, *islice(fence, int(first.params[0]) - 1)
-            polygons.append({**entry, "polygon": [_degrees(corner) for corner in corners]})
+    circles, polygons = [], []
+    for inclusion, points_deg, radius_m in loadout.geofence.shapes:
+        entry, points = {"version": 1, "inclusion": inclusion}, points_deg.round(_DEGREE_PLACES).tolist()
+        if radius_m:
+            circles.append({**entry, "circle": {"center": points[0], "radius": radius_m}})
         else:
-            circles.append({**entry, "circle": {"center": _degrees(first), "radius": first.params[0]}})
+            polygons.append({**entry, "polygon": points})
     home = home_item(mission.plan.scenario)
     speed_m_s = max(1, round(min(mission.plan.scenario.flight.max_speed_m_s, TOP_SPEED_M_S)))
     document = {
@@ -75,7 +74,16 @@ def _plan(mission: Mission, autopilot: str) -> Iterator[str]:
 
 
 def _parameter_list(values: dict[str, float]) -> Iterator[str]:
-    return (f"{name},{value:g}\n" for name, value in values.items())
+    return (f"{name},{value:.9g}\n" for name, value in values.items())
+
+
+def _px4_parameter_list(values: dict[str, float]) -> Iterator[str]:
+    """QGroundControl's format."""
+    yield "# Onboard parameters for Vehicle 1\n#\n# Stack: PX4 Pro\n# Vehicle: Multi-Rotor\n#\n"
+    yield "# Vehicle-Id Component-Id Name Value Type\n"
+    for name, value in values.items():
+        kind = mav.MAV_PARAM_TYPE_INT32 if isinstance(value, int) else mav.MAV_PARAM_TYPE_REAL32
+        yield f"1\t1\t{name}\t{value:.9g}\t{kind}\n"
 
 
 FILES: dict[str, Callable[[Mission], Iterable[str]]] = {
@@ -83,6 +91,13 @@ FILES: dict[str, Callable[[Mission], Iterable[str]]] = {
     "ardupilot.plan": lambda mission: _plan(mission, "ardupilot"),
     "ardupilot-fence.waypoints": lambda mission: _waypoint_list(mission, mission.loadout("ardupilot").fence),
     "ardupilot.param": lambda mission: _parameter_list(mission.loadout("ardupilot").parameters),
+    "ardupilot-fence.param": lambda mission: _parameter_list(mission.loadout("ardupilot").fence_parameters),
+    "ardupilot-4.7.param": lambda mission: _parameter_list(mission.loadout("ardupilot", METRIC_VERSION).parameters),
+    "ardupilot-4.7-fence.param": lambda mission: _parameter_list(
+        mission.loadout("ardupilot", METRIC_VERSION).fence_parameters
+    ),
     "px4.plan": lambda mission: _plan(mission, "px4"),
+    "px4.params": lambda mission: _px4_parameter_list(mission.loadout("px4").parameters),
+    "px4-fence.params": lambda mission: _px4_parameter_list(mission.loadout("px4").fence_parameters),
     "setpoints.csv": lambda mission: setpoints_csv(mission.plan),
 }

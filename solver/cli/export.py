@@ -42,9 +42,10 @@ def _export(request: argparse.Namespace) -> int:
             progress.update(written_bytes - progress.n)
     names = flight_set.names(targets)
     print(f"Wrote {len(names)} files ({size_text(written_bytes)}) to {request.output}: {', '.join(names)}.")
-    if "ardupilot" in targets:
-        error_m = flight_set.mission.ardupilot.worst_error_m
-        print(f"ArduPilot is predicted to stay within {error_m:.1f} m of the timed plan.")
+    for target, name in (("ardupilot", "ArduPilot"), ("px4", "PX4")):
+        if target in targets:
+            error_m = getattr(flight_set.mission, target).stated_error_m
+            print(f"{name} is predicted to stay within {error_m:.1f} m of the timed plan.")
     if flight_set.beam is None:
         print(NO_PANEL)
     for warning in flight_set.warnings(targets):

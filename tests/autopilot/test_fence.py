@@ -10,7 +10,7 @@ from solver.autopilot import build_mission, flyable_scenario
 from solver.geometry.vectors import lengths
 from tests.support import example, refereed
 from tests.support.drawn import drawn_plan
-from tests.support.missions import STATION, arc, plan_along, text_of, zoned_mission
+from tests.support.missions import STATION, arc, metres, plan_along, text_of, zoned_mission
 
 NO_CLEARANCE = {"flight.clearance_m": 0}
 
@@ -24,11 +24,36 @@ def test_the_ways_out_and_home_go_round_zones():
     assert [item.command for item in back.loadout("ardupilot").items[-2:]] == [16, 20]
 
 
-def test_a_take_off_inside_a_zone_is_reported():
-    zone = {"name": "Yard", "centre_m": [25, -15], "radius_m": 6}
-    mission = build_mission(plan_along(arc(STATION, 45, 3, 5), {"no_fly_zones": [zone]}))
-    assert 'The way from take-off to the start is 6.00 m inside the no-fly zone "Yard"' in " ".join(mission.warnings)
-    assert "move the station" in mission.warnings[0] and "clearance_m" not in " ".join(mission.warnings)
+def gap_plan(half_gap_m):
+    walls = shapely.box(-200, 20, -half_gap_m, 30), shapely.box(half_gap_m, 20, 200, 30)
+    zones = [{"name": "Wall", "polygon_m": wall.exterior.coords[:]} for wall in walls]
+    changes = {"no_fly_zones": zones, "tether.position_m": [30, 0]}
+    return plan_along(50j + np.array([30, 30, 32, 35, 38, 40, 40]), changes), shapely.MultiPolygon(walls)
+
+
+def test_the_ways_out_and_home_take_a_narrow_gap():
+    plan, walls = gap_plan(6)
+    mission = build_mission(plan)
+    assert not mission.breaches
+    for name in ("ardupilot", "px4"):
+        loadout = mission.loadout(name)
+        ends = loadout.items[: loadout.start_hold + 1], (*loadout.items[loadout.way_home - 2 :], loadout.items[0])
+        for items in ends:
+            places = [item.place[:2] for item in items if item.command in (16, 22)]
+            assert shapely.LineString(metres(mission, *np.transpose(places))).distance(walls) > 4.99
+
+
+@pytest.mark.parametrize("obstacle", ["no gap", "station in a zone"])
+def test_with_no_way_no_mission_is_written(obstacle, tmp_path):
+    zones = [{"name": "Yard", "centre_m": [30, 0], "radius_m": 6}]
+    scenario = (
+        gap_plan(4)[0].scenario if obstacle == "no gap" else gap_plan(6)[0].scenario.edited({"no_fly_zones": zones})
+    )
+    plan = solver.solve(scenario.edited({"users.*.min_offload_bits": 0}))
+    with pytest.raises(solver.InputError, match="no way from the tether station to the start"):
+        solver.export(plan, tmp_path / "out")
+    assert not list(tmp_path.glob("out/*"))
+    assert solver.export(plan, tmp_path / "out", targets=["schedule"])
 
 
 def test_the_fit_keeps_inside_a_fence_that_the_path_touches():
@@ -39,7 +64,7 @@ def test_the_fit_keeps_inside_a_fence_that_the_path_touches():
     )
     assert mission.ardupilot.worst_error_m < 3
     # The ends cannot move, so the aircraft sways across the fence there.
-    assert mission.breaches and "The start and the end must move too" in mission.warnings[-1]
+    assert mission.breaches and "The start and the end must move too" in " ".join(mission.warnings)
 
 
 def test_a_breach_is_placed_and_the_named_clearance_cures_it():
@@ -69,17 +94,6 @@ def test_a_waypoint_outside_is_named_by_its_item_number():
     assert row[3] == "16" and f"{float(row[8]):.7f}, {float(row[9]):.7f}" in " ".join(mission.warnings)
 
 
-@pytest.mark.parametrize(("near", "refusing"), [(60, []), (66, ["PX4"]), (75, ["ArduPilot", "PX4"])])
-def test_fence_points_are_counted_for_each_autopilot(near, refusing):
-    zones = [{"name": "near", "centre_m": [-10 + index, -60], "radius_m": 0.4} for index in range(near)]
-    zones += [{"name": "far", "centre_m": [500, 10 * index], "radius_m": 2} for index in range(20)]
-    mission = build_mission(plan_along(np.full(5, STATION), {"no_fly_zones": zones}))
-    warnings = " ".join(mission.warnings)
-    assert re.findall(rf"The (\w+) fence has {near + 1} points", warnings) == refusing
-    assert warnings.count("leaves out 20 of the no-fly zones") == 2
-    assert text_of(mission, "ardupilot-fence.waypoints").count("\t5004\t") == near
-
-
 def test_flyable_limits_for_the_papers_flight_give_a_flight_that_keeps_time():
     scenario = flyable_scenario(build_mission(replace(drawn_plan("paper"), scenario=example("paper"))))
     flight = scenario.flight
@@ -88,7 +102,7 @@ def test_flyable_limits_for_the_papers_flight_give_a_flight_that_keeps_time():
     plan = solver.solve(scenario, "paper")
     refereed(plan)
     mission = build_mission(plan)
-    assert mission.flyable and not mission.warnings
+    assert mission.flyable and not mission.breaches
     assert flyable_scenario(mission) == scenario
 
 
@@ -97,3 +111,12 @@ def test_flyable_limits_respect_the_slot_limit_and_the_ends():
     flight = flyable_scenario(build_mission(plan_along(STATION + np.linspace(-1e3, 1e3, 101), changes))).flight
     assert flight.duration_s > 2_000 / 8 + 8 / 2 and flight.slot_count <= 5_000
     assert 1.8 < flight.clearance_m <= 2
+
+
+def test_flyable_limits_in_wind_bound_the_airspeed():
+    mission = build_mission(
+        plan_along(STATION + 60 + np.r_[0, 0, -2, -6, -12:-109:-8, -114, -118, -120] + 0j, {"wind_m_s": [5, 0]})
+    )
+    assert not mission.flyable and "13.0 m/s through the air" in mission.warnings[0]
+    flight = flyable_scenario(mission).flight
+    assert (flight.max_speed_m_s, flight.max_airspeed_m_s) == (8, 8)

@@ -1,4 +1,3 @@
-import io
 import json
 import re
 
@@ -11,9 +10,7 @@ from pymavlink import mavwp
 from pymavlink.dialects.v20 import common
 
 from solver.autopilot import FILES, build_mission
-from solver.autopilot.setpoints import setpoints_csv
-from solver.geometry.vectors import lengths
-from tests.support.missions import STATION, metres, plan_along, recorded, text_of, written, zoned_mission
+from tests.support.missions import metres, plan_along, recorded, text_of, written, zoned_mission
 
 PLANS = ["ardupilot.plan", "px4.plan"]
 FENCE_COMMANDS = [5002] * 5 + [5003, 5004]
@@ -38,20 +35,20 @@ def test_pymavlink_reads_the_whole_mission(tmp_path):
     mission = zoned_mission()
     items = loaded(mission, "ardupilot.waypoints", tmp_path)
     corners, legs = len(mission.course.outbound_m) - 2, len(mission.ardupilot.waypoints_m) - 1
-    assert [item.command for item in items] == [16, 22, 115, *[16] * corners, 16, 178, 93, *[16] * legs, 93, 20]
+    assert [item.command for item in items] == [16, 22, 178, 115, *[16] * corners, 16, 93, *[16] * legs, 93, 20]
     assert (items[0].frame, items[0].current, items[0].z) == (0, 1, 584)
     assert {(item.frame, item.z) for item in items[1:] if item.command in (16, 22)} == {(3, 60)}
-    assert (items[2].param1, items[2].param4) == (250, 0)
-    start = items[3 + corners]
-    assert start.param1 == 10 and f"item {start.seq} for ArduPilot" in " ".join(mission.notes)
-    assert all(item.param1 > 0 for item in items if item.command == 93)
+    assert (items[3].param1, items[3].param4) == (250, 0)
+    start = items[4 + corners]
+    assert start.param1 == 10 and f"whose seq is {start.seq} or more" in " ".join(mission.notes_for(["ardupilot"]))
+    assert all(item.param1 > 0 and item.z == 60 for item in items if item.command == 93)
 
 
 def test_pymavlink_reads_the_fence(tmp_path):
     mission = zoned_mission()
     home, *items = loaded(mission, "ardupilot-fence.waypoints", tmp_path)
     assert home.command == 16
-    assert [(item.command, item.param1) for item in items] == [(5003, 85), (5004, 8), *[(5002, 5)] * 5]
+    assert [(item.command, round(item.param1, 2)) for item in items] == [(5003, 84.9), (5004, 8.03), *[(5002, 5)] * 5]
     points_m = metres(mission, *zip(*((item.x, item.y) for item in items), strict=True))
     assert points_m[:2] == pytest.approx(np.array([[25, -15], [25, 5]]), abs=0.002)
     assert shapely.Polygon(points_m[2:]).area == pytest.approx(300, abs=0.1)
@@ -136,29 +133,3 @@ def test_positions_hold_across_the_date_line_and_at_the_poles(lat_deg, lon_deg, 
 
 def test_every_file_is_ascii_with_line_feeds():
     assert all((text := text_of(zoned_mission(), name)).isascii() and "\r" not in text for name in FILES)
-
-
-def table(plan):
-    return np.genfromtxt(io.StringIO("".join(setpoints_csv(plan))), delimiter=",", names=True)
-
-
-def test_setpoints_pass_through_the_plan_smoothly():
-    mission = zoned_mission()
-    rows = table(mission.plan)
-    place, velocity, acceleration = (
-        np.column_stack([rows[name.format("east")], rows[name.format("north")]])
-        for name in ("{}_m", "vel_{}_m_s", "accel_{}_m_s2")
-    )
-    assert rows["time_s"] == pytest.approx(np.arange(241) / 10)
-    assert place[::10] == pytest.approx(mission.plan.path_m, abs=1e-4)
-    assert metres(mission, rows["lat_deg"], rows["lon_deg"]) == pytest.approx(place, abs=1e-3)
-    for value, rate in ((place, velocity), (velocity, acceleration)):
-        assert np.diff(value, axis=0) / 0.1 == pytest.approx((rate[1:] + rate[:-1]) / 2, abs=0.01)
-    assert not lengths(velocity[[0, -1]]).any()
-    assert set(zip(rows["alt_rel_m"], rows["down_m"], rows["yaw_deg"], strict=True)) == {(60, -60, 250)}
-
-
-def test_setpoints_end_with_the_plan_whatever_the_slot():
-    rows = table(plan_along(STATION + np.linspace(0, 50, 904) + 0j, {"flight.slot_s": 0.25}))
-    assert rows["time_s"][-1] == 225.75 and rows["east_m"][-1] == 75
-    assert np.diff(rows["time_s"]).min() > 0 and np.diff(rows["time_s"]).max() < 0.1001

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from solver.autopilot import FILES, build_mission, smooth_track
-from solver.autopilot.ardupilot import MOST_ITEMS
 from solver.geometry.vectors import lengths
 from tests.support.missions import STATION, arc, plan_along, recorded, text_of
 
@@ -18,20 +17,19 @@ def worst_miss_m(mission):
 
 def test_the_field_plan_keeps_time_with_few_waypoints():
     mission = build_mission(plan_along(recorded("field")["planned_m"]))
-    assert worst_miss_m(mission) <= mission.ardupilot.worst_error_m + 1e-6 < 2.5
+    assert worst_miss_m(mission) < mission.ardupilot.stated_error_m < 3.5
     assert len(mission.ardupilot.waypoints_m) < 35
     assert mission.ardupilot.waypoints_m[[0, -1]] == pytest.approx(mission.plan.path_m[[0, -1]])
-    assert mission.flyable and not mission.warnings and not mission.breaches
-    assert mission.px4.worst_error_m < 20
+    assert mission.flyable and not mission.breaches and all("speed limit" in text for text in mission.warnings)
+    assert mission.px4.worst_error_m < 1.5
 
 
 def test_hovers_become_stops():
     mission = build_mission(plan_along(recorded("stops")["planned_m"]))
     assert worst_miss_m(mission) < 1.5
-    for route in (mission.ardupilot, mission.px4):
-        assert route.waypoints_m[1:-1][route.waits_s[1:-1] > 0] == pytest.approx(
-            np.array([[73, -15], [73, 21], [1, 21]]), abs=0.3
-        )
+    stops_m = mission.ardupilot.waypoints_m[1:-1][mission.ardupilot.waits_s[1:-1] > 0]
+    assert stops_m == pytest.approx(np.array([[73, -15], [73, 21], [1, 21]]), abs=0.3)
+    assert mission.px4.worst_error_m < 1.5
 
 
 def test_reversals_on_a_line_are_flown_through_but_never_as_exact_u_turns():
@@ -48,7 +46,7 @@ def test_reversals_on_a_line_are_flown_through_but_never_as_exact_u_turns():
 )
 def test_other_shapes_keep_time(path):
     mission = build_mission(plan_along(path))
-    assert mission.flyable and worst_miss_m(mission) < 2
+    assert mission.flyable and worst_miss_m(mission) < 2 and mission.px4.worst_error_m < 2
     # The aircraft does not leave for home before the schedule is over.
     assert (
         mission.ardupilot.waits_s[-1] >= 1 and mission.ardupilot.time_s[-1] >= mission.plan.scenario.flight.duration_s
@@ -62,7 +60,7 @@ def test_the_same_plan_gives_the_same_mission():
 
 def test_the_longest_flight_stays_within_both_item_limits():
     mission = build_mission(plan_along(arc(STATION, 20, 6, 5_000)))
-    assert len(mission.loadout("ardupilot").items) <= MOST_ITEMS and len(mission.loadout("px4").items) <= 500
+    assert len(mission.loadout("ardupilot").items) <= 650 and len(mission.loadout("px4").items) <= 500
     assert not mission.flyable
     assert "650 mission items" in mission.warnings[0] and "Shorten" in mission.warnings[0]
 
@@ -78,7 +76,7 @@ def test_a_plan_that_is_too_fast_is_followed_late_and_not_cut_short():
 
 def test_a_long_flight_is_warned_of_drift():
     mission = build_mission(plan_along(arc(STATION, 60, 5, 300)))
-    assert mission.flyable and "can drift" in mission.warnings[0]
+    assert mission.flyable and "can drift" in " ".join(mission.warnings_for(["ardupilot"]))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -8,11 +8,15 @@ import numpy as np
 import pytest
 import shapely
 
-from solver.autopilot import build_mission
-from solver.autopilot.advice import timing_warnings
+import solver
+from solver import cli
+from solver.autopilot import build_loadout, build_mission, smooth_track
+from solver.autopilot.advice import cautions
 from solver.autopilot.ardupilot.airframe import predict
 from solver.autopilot.ardupilot.legs import Legs, Navigation
+from solver.autopilot.px4.airframe import fly
 from solver.autopilot.route import as_complex
+from tests.support.drawn import drawn_plan
 from tests.support.missions import metres, parameters_of, plan_along, recorded, text_of, zoned_mission
 
 
@@ -57,27 +61,106 @@ def test_ardupilots_files_flown_in_the_model_keep_to_the_plan():
             waits_s.append(0)
         elif command == 93:
             waits_s[-1] += wait_s
-    navigation = Navigation(speed_m_s, values["WPNAV_ACCEL"] / 100, values["WPNAV_JERK"])
+    navigation = Navigation(speed_m_s, values["WPNAV_ACCEL"] / 100, values["WPNAV_JERK"], density=0.94)
     legs = Legs.through(navigation, as_complex(metres(mission, *np.transpose(places))), np.array(waits_s[:-1]))
     duration_s = mission.plan.scenario.flight.duration_s
     time_s, flown_m, arrival_s = predict(legs, duration_s)
     assert np.abs(np.interp(np.arange(duration_s + 1), time_s, flown_m) - as_complex(mission.plan.path_m)).max() < 2.5
-    assert arrival_s + waits_s[-1] == pytest.approx(max(duration_s, arrival_s) + 1, abs=0.3)
+    assert arrival_s + waits_s[-1] == pytest.approx(max(smooth_track(mission.plan).end_s, arrival_s) + 1, abs=0.3)
 
 
-def test_px4s_file_has_the_routes_speeds_waits_and_radii():
+def test_px4s_file_flown_in_the_model_keeps_to_the_plan():
     mission = stopping_mission()
-    route, speed_m_s, legs = mission.px4, None, []
-    for item in json.loads(text_of(mission, "px4.plan"))["mission"]["items"]:
-        if item["command"] == 178:
-            speed_m_s = item["params"][1]
-        elif item["command"] == 16 and speed_m_s:
-            legs.append((speed_m_s, *item["params"][:2]))
-    assert legs == list(zip(route.speeds_m_s, route.waits_s[1:], route.radii_m[1:], strict=True))
+    items = json.loads(text_of(mission, "px4.plan"))["mission"]["items"]
+    assert [item["command"] for item in items] == [22, 178, *[16] * (len(items) - 3), 20]
+    hold, *timed, last = np.array([item["params"] for item in items[2:-1]])
+    assert (hold[0], last[0], last[1], mission.loadout("px4").start_hold) == (10, 1, 1, 2)
+    holds_s, radii_m, _, _, lat_deg, lon_deg, _ = np.transpose(timed)
+    aims_m, ends_s = as_complex(metres(mission, lat_deg, lon_deg)), np.cumsum(holds_s + 0.025)
+    path_m = as_complex(mission.plan.path_m)
+    in_force = np.searchsorted(ends_s[:-1], np.arange(0.05, len(path_m) - 0.9, 0.1))
+    flown_m = fly(path_m[0], aims_m[in_force], items[1]["params"][1], 0j)
+    assert np.abs(flown_m[::10] - path_m).max() < 1.5
+    assert 0 <= round(ends_s[-1]) - (len(path_m) - 1) <= 1 and 7 < items[1]["params"][1] < 12
+    # Every timer runs from its first instant, but would wait for an aircraft that is far behind.
+    spare_m = radii_m[in_force] - np.abs(aims_m[in_force] - flown_m)
+    assert spare_m.min() > 6 and spare_m[np.diff(in_force, prepend=-1) > 0].max() < 10
+    assert np.histogram(holds_s % 0.05, 5, (0, 0.05))[0].min() > len(holds_s) / 7
 
 
-@pytest.mark.parametrize(("error_m", "warned"), [(3.95, False), (4.05, True)])
-def test_the_warning_comes_at_four_metres(error_m, warned):
+def test_copter_4_7_gets_the_same_values_in_metres():
     mission = zoned_mission()
-    late = replace(mission.ardupilot, predicted_m=mission.ardupilot.planned_m + np.array([0, error_m]))
-    assert bool(timing_warnings(replace(mission, ardupilot=late))) == warned
+    assert parameters_of(mission, "ardupilot-4.7.param") == {
+        "ATC_INPUT_TC": 0.15,
+        "WP_ACC": 2.65,
+        "WP_ACC_CNR": 0,
+        "WP_JERK": 6,
+        "WP_RADIUS_M": 10,
+        "WP_SPD": parameters_of(mission, "ardupilot.param")["WPNAV_SPEED"] / 100,
+        "WP_YAW_BEHAVIOR": 0,
+    }
+    both = {"FENCE_ACTION": 4, "FENCE_ALT_MAX": 65, "FENCE_ENABLE": 1, "FENCE_TYPE": 5}
+    both |= {"RALLY_LIMIT_KM": 0.001, "RTL_ALT_TYPE": 0}
+    assert parameters_of(mission, "ardupilot-fence.param") == both | {"RTL_ALT": 6000, "RTL_CLIMB_MIN": 0}
+    assert parameters_of(mission, "ardupilot-4.7-fence.param") == both | {"RTL_ALT_M": 60, "RTL_CLIMB_MIN_M": 0}
+    assert "WP_SPD" in mission.loadout("ardupilot", (5, 0)).parameters
+
+
+def test_px4s_parameters_are_in_qgroundcontrols_format():
+    def rows(name):
+        return [line for line in text_of(zoned_mission(), name).splitlines() if not line.startswith("#")]
+
+    timing = ["MIS_YAW_TMT\t0.1", "MPC_ACC_HOR\t3", "MPC_JERK_AUTO\t4", "MPC_XY_ERR_MAX\t10", "NAV_MC_ALT_RAD\t2"]
+    assert rows("px4.params") == [f"1\t1\t{row}\t9" for row in timing]
+    fencing = ["GF_ACTION\t2\t6", "GF_MAX_VER_DIST\t65\t9", "RTL_RETURN_ALT\t60\t9"]
+    assert rows("px4-fence.params") == [f"1\t1\t{row}" for row in fencing]
+
+
+@pytest.mark.parametrize("name", ["ardupilot", "px4"])
+def test_the_loadout_marks_the_start_hold_and_the_way_home(name):
+    mission = zoned_mission()
+    loadout = mission.loadout(name)
+    hold, after = loadout.items[loadout.start_hold : loadout.start_hold + 2]
+    assert (hold.command, hold.params[0]) == (16, 10)
+    assert metres(mission, *np.transpose([hold.place[:2]]))[0] == pytest.approx(mission.plan.path_m[0], abs=0.01)
+    # An item that ends at once would be reported in the hold's place.
+    assert after.command in (16, 93) and after.params[0] > 0
+    assert f"whose seq is {loadout.start_hold} or more" in " ".join(mission.notes_for([name]))
+    assert len(loadout.items) - loadout.way_home == len(mission.course.inbound_m) - 1
+    alone = build_loadout(mission.plan, name)
+    assert (alone.items, alone.fence, alone.parameters) == (loadout.items, loadout.fence, loadout.parameters)
+
+
+def warned_of(mission, name, **changes):
+    """The warnings for one autopilot, had its route been predicted otherwise."""
+    changed = replace(mission, **{name: replace(getattr(mission, name), **changes)})
+    return " ".join(text for text, concerns in cautions(changed) if concerns == (name,))
+
+
+@pytest.mark.parametrize("name", ["ardupilot", "px4"])
+@pytest.mark.parametrize(("error_m", "warned"), [(3.95, False), (4.05, True)])
+def test_the_warning_comes_at_four_metres(name, error_m, warned):
+    route = getattr(zoned_mission(), name)
+    text = warned_of(zoned_mission(), name, planned_m=route.predicted_m + np.array([0, error_m - 1]), doubt_m=1)
+    assert ("4.1 m from the planned position" in text, "planned position" in text) == (warned, warned)
+    assert ("Offboard" in text) == (warned and name == "px4")
+
+
+@pytest.mark.parametrize("name", ["ardupilot", "px4"])
+@pytest.mark.parametrize(("speed_m_s", "warned"), [(8.04, False), (8.06, True)])
+def test_any_overspeed_is_warned_of(name, speed_m_s, warned):
+    route = getattr(zoned_mission(), name)
+    text = warned_of(zoned_mission(), name, time_s=route.time_s * route.top_speed_m_s / speed_m_s)
+    assert ("reach 8.1 m/s" in text, "speed limit of 8 m/s" in text) == (warned, warned)
+
+
+def test_the_command_and_the_readme_give_the_warnings_of_the_chosen_targets(tmp_path, capsys):
+    changes = {"flight.duration_s": 12, "flight.max_speed_m_s": 30, "flight.max_accel_m_s2": 30}
+    solver.save_plan(drawn_plan("field", changes | {"tether.range_m": 200}), tmp_path / "plan.json")
+    for target, warned in (("px4", True), ("ardupilot", False)):
+        arguments = ["export", str(tmp_path / "plan.json"), "-o", str(tmp_path / target), "--only", target]
+        assert cli.run(cli.parse(arguments)) == 0
+        readme = " ".join((tmp_path / target / "README.txt").read_text("utf-8").split())
+        assert ("PX4's mission may be up to" in capsys.readouterr().err) == warned
+        assert ("PX4's mission may be up to" in readme) == warned
+        assert all(path.name in readme for path in (tmp_path / target).glob("*.param*"))

@@ -17,7 +17,9 @@ def legs_through(points, stops_s=None):
 @pytest.mark.parametrize("name", ["field", "stops"])
 def test_the_prediction_matches_a_recorded_flight(name):
     flight = recorded(name)
-    legs = Legs.through(Navigation(**flight["navigation"]), as_complex(flight["waypoints_m"]), flight["stops_s"][:-1])
+    legs = Legs.through(
+        Navigation(**flight["navigation"], density=0.94), as_complex(flight["waypoints_m"]), flight["stops_s"][:-1]
+    )
     flown_m, seconds = as_complex(flight["flown_m"]), np.arange(len(flight["flown_m"]), dtype=float)
     time_s, predicted_m, _ = predict(legs, seconds[-1])
     assert np.abs(np.interp(seconds, time_s, predicted_m) - flown_m).max() < 2

@@ -25,12 +25,12 @@ def recorded(name):
     return {key: np.array(value) if isinstance(value, list) else value for key, value in json.loads(text).items()}
 
 
-def plan_along(path, changes=None):
-    """The field example flown along a path, whose points are [east, north] or east + 1j·north."""
+def plan_along(path, changes=None, scenario=None):
+    """A scenario, or the field example, flown along a path, whose points are [east, north] or east + 1j·north."""
     path_m = np.column_stack([np.real(path), np.imag(path)]) if np.ndim(path) == 1 else np.array(path)
     slots, slot_s = len(path_m) - 1, (changes or {}).get("flight.slot_s", 1)
     ends = {"flight.duration_s": slots * slot_s, "flight.start_m": path_m[0], "flight.end_m": path_m[-1]}
-    scenario = example("field").edited(ends | (changes or {}))
+    scenario = (scenario or example("field")).edited(ends | (changes or {}))
     each = np.ones(len(scenario.users))
     return Plan(scenario, "refined", "total", 1.0, path_m, np.zeros(slots, dtype=int), each, each, each)
 

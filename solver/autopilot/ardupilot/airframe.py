@@ -5,16 +5,16 @@ about half a second at each start and reversal. The model is a point mass under 
 controller. It stands for the stock quadcopter of ArduCopter 4.6.2's simulator, not for the scenario's aircraft.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver.autopilot.ardupilot.legs import Legs, Navigation
-from solver.autopilot.route import Complexes
+from solver.autopilot.route import LONGEST_SIMULATED_S, Complexes
 from solver.scenario import Array
 
 STEP_S = 0.05
-_LONGEST_SIMULATED_S = 10_000
 _SETTLE_S = 2.0
 _SPARE_STEPS = 16
 
@@ -28,8 +28,8 @@ class Airframe(NamedTuple):
     damping_gain: float = 0.167
     command_lag_s: float = 0.1224
     tilt_lag_s: float = 0.1081
-    drag_per_s: float = 0.2245
-    drag_per_m: float = 0.036  # acts along each of the airframe's axes by itself
+    drag_per_s: float = 0.2317  # this and the next: at sea level
+    drag_per_m: float = 0.0383  # acts along each of the airframe's axes by itself
     most_accel_m_s2: float = 6.006  # at the default tilt limit of 30°
     slack: float = 0.0472  # the part of its speed that the aircraft may lack before the clock slows
     lag_gain: float = 1.11  # the speed that a metre behind the target counts for
@@ -61,11 +61,22 @@ class Flown(NamedTuple):
 STOCK = Airframe()
 
 
-def _drag(craft: Airframe, velocity: Any, axes: complex) -> Any:
-    """For one velocity or an array of them."""
-    own = velocity * axes
-    squared = own.real * abs(own.real) + 1j * own.imag * abs(own.imag)
-    return craft.drag_per_s * velocity + craft.drag_per_m * squared / axes
+def _drag(navigation: Navigation, craft: Airframe) -> Callable[[Any], Any]:
+    """Drag over mass, from one velocity over the ground or an array of them."""
+    axes, wind_m_s = navigation.axes, complex(*navigation.wind_m_s)
+    rotors, body = craft.drag_per_s * navigation.density**0.5, craft.drag_per_m * navigation.density / axes
+
+    def drag(velocity: Any) -> Any:
+        own = (velocity - wind_m_s) * axes
+        return rotors * (velocity - wind_m_s) + body * (own.real * abs(own.real) + 1j * own.imag * abs(own.imag))
+
+    return drag
+
+
+def holding(navigation: Navigation, position_m: complex, craft: Airframe = STOCK) -> Chase:
+    """At rest, leaning on the wind."""
+    lean = _drag(navigation, craft)(0j)
+    return Chase(position_m, integral=lean, command=lean, thrust=lean)
 
 
 def clock_times_s(state: Chase, steps: int) -> Array:
@@ -82,7 +93,7 @@ def follow(
     accelerations = ((target_m[2:] - 2 * target_m[1:-1] + target_m[:-2]) / STEP_S**2).tolist()
     position, time_s, clock_s, rate, velocity, last_error, integral, command, thrust = state
     clock_gain = STEP_S * craft.clock_gain * navigation.jerk_m_s3 / navigation.accel_m_s2
-    axes = navigation.axes
+    drag = _drag(navigation, craft)
     tick, last_tick = 0.0, (until_clock_s - clock_s) / STEP_S
     positions, ticks = [], []
     # Plain complex numbers: this loop is most of the fit's time, and NumPy is slow on scalars.
@@ -118,7 +129,7 @@ def follow(
             integral += craft.integral_gain * STEP_S * error
         command += (demand - command) * (STEP_S / craft.command_lag_s)
         thrust += (command - thrust) * (STEP_S / craft.tilt_lag_s)
-        gained = (thrust - _drag(craft, velocity, axes)) * STEP_S
+        gained = (thrust - drag(velocity)) * STEP_S
         position += (velocity + gained / 2) * STEP_S
         velocity += gained
     times_s = time_s + len(ticks) * STEP_S, clock_s + tick * STEP_S
@@ -130,17 +141,17 @@ def thrust_m_s2(navigation: Navigation, track_m: Complexes, step_s: float) -> Co
     """The level part of the thrust that flies a track, at each sample but the first and the last."""
     before_m, now_m, after_m = track_m[..., :-2], track_m[..., 1:-1], track_m[..., 2:]
     velocity = (after_m - before_m) / (2 * step_s)
-    return (after_m - 2 * now_m + before_m) / step_s**2 + _drag(STOCK, velocity, navigation.axes)
+    return (after_m - 2 * now_m + before_m) / step_s**2 + _drag(navigation, STOCK)(velocity)
 
 
 def predict(legs: Legs, at_least_s: float, craft: Airframe = STOCK) -> tuple[Array, Complexes, float]:
     """Times from 0, the aircraft's position at each, and the time at which it reaches the last waypoint."""
     end_s = float(legs.end_s[-1])
-    if max(end_s, at_least_s) > _LONGEST_SIMULATED_S:
-        # No aircraft stays up for so long. The target alone is picture enough.
+    if max(end_s, at_least_s) > LONGEST_SIMULATED_S:
+        # The target alone is picture enough.
         time_s = np.linspace(0, max(end_s, at_least_s), 50_000)
         return time_s, legs.long_target_m(time_s), end_s
-    state = Chase(complex(legs.origin_m[0]))
+    state = holding(legs.navigation, complex(legs.origin_m[0]), craft)
     target_m = legs.long_target_m(clock_times_s(state, round((2 * end_s + at_least_s + 2 * _SETTLE_S) / STEP_S)))
     flown = follow(legs.navigation, target_m, state, max(end_s + _SETTLE_S, at_least_s + STEP_S), craft)
     time_s = np.arange(len(flown.clock_s), dtype=float) * STEP_S

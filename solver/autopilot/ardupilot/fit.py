@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.autopilot.ardupilot.airframe import STEP_S, Chase, Flown, clock_times_s, follow, thrust_m_s2
+from solver.autopilot.ardupilot.airframe import STEP_S, Chase, Flown, clock_times_s, follow, holding, thrust_m_s2
 from solver.autopilot.ardupilot.legs import Legs, Navigation
 from solver.autopilot.route import Complexes, Course, as_vectors
 from solver.autopilot.sketch import Stop, find_stops
@@ -25,7 +25,7 @@ _TRIALS = 12  # steps of one descent
 _CLOSE_M = 1.0  # an error that needs no further attempt
 _SAMPLE_STEPS = 5
 _FENCE_MARGIN_M = 0.6
-_FENCE_WEIGHT = 8.0
+_FENCE_WEIGHT, _CROWDING_WEIGHT, _SPEED_WEIGHT = 8.0, 2.0, 12.0
 _SHORT_LEG_M = 2.0  # shorter legs are avoided, since their timing is the least sure
 _LEAST_OPENING_RAD = 0.05
 _MOST_SWING_M2_S5 = 11.0
@@ -45,15 +45,15 @@ class _Window:
 
 
 class Fit:
-    def __init__(self, navigation: Navigation, course: Course, attempts: int) -> None:
+    def __init__(self, navigation: Navigation, course: Course, attempts: int, most_m_s: float) -> None:
         self._navigation, self._fence, self._planned_m = navigation, course.fence, course.at_m
         self._stops = find_stops(course.time_s, course.track_m)
-        self._attempts, self._random = attempts, np.random.default_rng(0)
+        self._attempts, self._most_m_s, self._random = attempts, most_m_s, np.random.default_rng(0)
 
     def route(self) -> tuple[Complexes, Array]:
         """The waypoints, and the wait before leaving each but the last."""
         waypoints_m, waits_s = [self._stops[0].place_m], []
-        state, free_s = Chase(waypoints_m[0]), 0.0
+        state, free_s = holding(self._navigation, waypoints_m[0]), 0.0
         for leave, reach in pairwise(self._stops):
             run_m, start_s, state, end_s = self._run(state, free_s, leave, reach)
             waypoints_m += run_m
@@ -169,7 +169,11 @@ class Fit:
             checked_m = as_vectors(np.concatenate([waypoints_m[..., free], flown_m], axis=-1))
             outside_m = self._fence.shortfall_m(checked_m, _FENCE_MARGIN_M)
             unfit_m = np.maximum(length_m - longest_m, 0) + np.maximum(shortest_m - length_m, 0)
-            penalties = _FENCE_WEIGHT * outside_m, 5 * unfit_m, _strain(navigation, waypoints_m, flown_m)
+            speed_m_s = np.abs(np.diff(flown_m)) / (_SAMPLE_STEPS * STEP_S)
+            penalties = [_FENCE_WEIGHT * outside_m, 5 * unfit_m, _strain(navigation, waypoints_m, flown_m)]
+            penalties.append(_SPEED_WEIGHT * np.maximum(speed_m_s - self._most_m_s, 0))
+            if self._fence.strikes:
+                penalties.append(_CROWDING_WEIGHT * self._fence.crowding_m(as_vectors(flown_m)))
             return np.concatenate([error_m.real, error_m.imag, *penalties], axis=-1)
 
         @lru_cache(maxsize=_TRIALS)

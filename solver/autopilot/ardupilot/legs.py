@@ -18,7 +18,7 @@ _EASE_S = 2 * INPUT_TIME_S  # the time over which the jerk builds
 
 @dataclass(frozen=True)
 class Navigation:
-    """The settings that decide the timing."""
+    """The settings and the conditions that decide the timing."""
 
     ceiling_m_s: float
     accel_m_s2: float
@@ -26,6 +26,8 @@ class Navigation:
     heading_deg: float = 0.0
     corner_radius_m: float = 10.0  # the top of WPNAV_RADIUS's range
     stretch: tuple[float, float] = (1.0, 1.0)  # the autopilot's metres in a true metre, east and north
+    wind_m_s: tuple[float, float] = (0.0, 0.0)
+    density: float = 1.0  # of the air, as a part of that at sea level
 
     @property
     def axes(self) -> complex:

@@ -5,17 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from solver.autopilot.ardupilot import MOST_ITEMS, TOP_SPEED_M_S
+from solver.autopilot.ardupilot import ARDUPILOT, TOP_SPEED_M_S
 from solver.autopilot.ardupilot.airframe import predict
 from solver.autopilot.ardupilot.fit import SHORTEST_WAIT_S, Fit
 from solver.autopilot.ardupilot.legs import Legs, Navigation
+from solver.autopilot.fence.room import stretch
 from solver.autopilot.route import Complexes, Course, Route, as_vectors
 from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
-from solver.geometry.geodesy import ellipsoid
 from solver.scenario import Array
 
-_EARTH_RADIUS_M = 6_378_100.0  # the autopilot's earth is a sphere
-_GOOD_M, _HOPELESS_M = 3.0, 20.0
+_GOOD_M, _HOPELESS_M = 2.6, 20.0
 # Acceleration and jerk. Any more than the usual, and a reversal hits the tilt limit, which upsets the heading.
 _USUAL = (2.65, 6.0)
 _BRISK = (3.1, 6.0)  # for a plan that the usual setting does not follow well
@@ -32,26 +31,34 @@ class ArduPilotRoute(Route):
 
 def ardupilot_route(course: Course) -> ArduPilotRoute:
     scenario, time_s, top_m_s = course.scenario, course.time_s, float(course.speeds_m_s.max())
-    spare_items = MOST_ITEMS - course.untimed_items
-    setting = partial(Navigation, heading_deg=scenario.ris.heading_deg, stretch=_stretch(scenario.origin.lat_deg))
+    spare_items = ARDUPILOT.most_items - course.untimed_items
+    setting = partial(
+        Navigation,
+        heading_deg=scenario.ris.heading_deg,
+        stretch=stretch(scenario.origin.lat_deg, ARDUPILOT.earth_radius_m),
+        wind_m_s=scenario.wind_m_s,
+        density=_density(scenario.origin.ground_amsl_m + scenario.flight.altitude_m),
+    )
 
     def routed(navigation: Navigation, waypoints_m: Complexes, waits_s: Array, too_long: bool) -> ArduPilotRoute:
         sample_s, flown_m, arrival_s = predict(Legs.through(navigation, waypoints_m, waits_s), time_s[-1])
         waits_s = np.r_[waits_s, round(max(time_s[-1] - arrival_s, 0) + 1, 2)]
         tracks_m = as_vectors(course.at_m(sample_s)), as_vectors(flown_m)
-        return ArduPilotRoute(as_vectors(waypoints_m), waits_s, sample_s, *tracks_m, navigation, too_long)
+        return ArduPilotRoute(as_vectors(waypoints_m), waits_s, sample_s, *tracks_m, 0.5, navigation, too_long)
 
-    def fitted(limits: tuple[float, float]) -> ArduPilotRoute | None:
+    def fitted(limits: tuple[float, float], most_m_s: float = np.inf) -> ArduPilotRoute | None:
         navigation = setting(round(1.2 * top_m_s + 0.7, 1), *limits)
-        found = _fit(navigation, course, spare_items)
+        found = _fit(navigation, course, spare_items, most_m_s)
         return routed(navigation, *found, too_long=limits == _SPARING) if found else None
 
     too_long = False
     if top_m_s < 1.1 * TOP_SPEED_M_S:
-        route = fitted(_USUAL) or fitted(_SPARING)
+        route = fitted(_USUAL, max(scenario.flight.max_speed_m_s, top_m_s) - 0.05) or fitted(_SPARING)
         too_long = route is None or route.too_long
-        if route and _GOOD_M < route.worst_error_m < _HOPELESS_M and len(route.waypoints_m) < _LEG_BUDGET / 4:
-            route = min(route, fitted(_BRISK) or route, key=lambda option: option.worst_error_m)
+        # Keeping time comes before the speed limit, which the pilot is warned of.
+        for limits in (_USUAL, _BRISK):
+            if route and _GOOD_M < route.worst_error_m < _HOPELESS_M and len(route.waypoints_m) < _LEG_BUDGET / 4:
+                route = min(route, fitted(limits) or route, key=lambda option: option.worst_error_m)
         if route and route.worst_error_m < _HOPELESS_M:
             return route
     # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.
@@ -62,7 +69,7 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
     return routed(setting(ceiling_m_s, *_USUAL, corner_radius_m=2.0), waypoints_m, waits_s, too_long)
 
 
-def _fit(navigation: Navigation, course: Course, spare_items: int) -> tuple[Complexes, Array] | None:
+def _fit(navigation: Navigation, course: Course, spare_items: int, most_m_s: float) -> tuple[Complexes, Array] | None:
     """The waypoints and waits; or None if they take too many items, which is mostly known beforehand."""
     step_s, speeds_m_s = course.time_s[1], course.speeds_m_s.tolist()
     legs = sum(step_s / navigation.ramp_s(speed) for speed in speeds_m_s if speed >= SLOWEST_M_S)
@@ -70,13 +77,10 @@ def _fit(navigation: Navigation, course: Course, spare_items: int) -> tuple[Comp
     if items > spare_items:
         return None
     attempts = int(np.clip(_LEG_BUDGET // items, 1, _MOST_ATTEMPTS))
-    waypoints_m, waits_s = Fit(navigation, course, attempts).route()
+    waypoints_m, waits_s = Fit(navigation, course, attempts, most_m_s).route()
     return (waypoints_m, waits_s) if len(waypoints_m) + np.count_nonzero(waits_s) < spare_items else None
 
 
-def _stretch(lat_deg: float) -> tuple[float, float]:
-    """The autopilot's metres in a true metre, east and north. Half a percent is two metres over a flight."""
-    earth = ellipsoid()
-    flatness = 1 - earth.es * float(np.sin(np.radians(lat_deg))) ** 2
-    east = _EARTH_RADIUS_M * flatness**0.5 / earth.a
-    return east, east * flatness / (1 - earth.es)
+def _density(amsl_m: float) -> float:
+    """In the standard atmosphere, as a part of that at sea level."""
+    return (1 - min(amsl_m, 11_000) / 44_331) ** 4.256

@@ -1,3 +1,7 @@
-"""PX4: the route that keeps time best, and what is loaded into it."""
+"""PX4: how it flies toward a waypoint, the timed waypoints that keep it on the plan, and what is loaded into it."""
 
-MOST_ITEMS, MOST_FENCE_POINTS = 500, 64
+from solver.autopilot.fence.shapes import Store
+from solver.autopilot.items import Autopilot
+
+_STORE = Store("points", room=64, small_room=64, fixed=0, circle=1, polygon=0, corner=1)
+PX4 = Autopilot("px4", "PX4", 6_371_000.0, most_items=500, small_most_items=500, fence_store=_STORE)

@@ -2,10 +2,14 @@
 
 from pymavlink.dialects.v20 import common as mav
 
-from solver.autopilot.items import START_HOLD_S, Item, Loadout, fence_items, fenced_zones, waypoint_items
-from solver.autopilot.px4 import MOST_FENCE_POINTS
+from solver.autopilot.fence.limits import flight_height_m
+from solver.autopilot.items import START_HOLD_S, Item, Loadout, geofence_for, waypoint_items
+from solver.autopilot.px4 import PX4
+from solver.autopilot.px4.airframe import ACCEL_M_S2, JERK_M_S3, MOST_LAG_M
 from solver.autopilot.px4.route import Px4Route
 from solver.autopilot.route import Course
+
+_HOLD = 2
 
 
 def px4_loadout(course: Course, route: Px4Route) -> Loadout:
@@ -13,15 +17,27 @@ def px4_loadout(course: Course, route: Px4Route) -> Loadout:
     corner = (1, 1, 0, heading_deg)
     above_home, *outbound = waypoint_items(scenario, course.outbound_m[:-1], corner)
     start, *timed = waypoint_items(scenario, route.waypoints_m, (START_HOLD_S, 1, 0, heading_deg))
-    items = [above_home._replace(command=mav.MAV_CMD_NAV_TAKEOFF, params=(0, 0, 0, heading_deg)), *outbound, start]
-    start_hold, cruise_m_s = len(items) - 1, None
-    if route.waits_s[0]:
-        items.append(start._replace(params=(float(route.waits_s[0]), 1, 0, heading_deg)))
-    legs = zip(timed, route.speeds_m_s.tolist(), route.waits_s[1:].tolist(), route.radii_m[1:].tolist(), strict=True)
-    for waypoint, speed_m_s, wait_s, radius_m in legs:
-        if speed_m_s != cruise_m_s:
-            items.append(Item(mav.MAV_CMD_DO_CHANGE_SPEED, (1, cruise_m_s := speed_m_s, 0, 0)))
+    items = [
+        above_home._replace(command=mav.MAV_CMD_NAV_TAKEOFF, params=(0, 0, 0, heading_deg)),
+        *outbound,
+        # After the hold, this would be reported as reached in the hold's place.
+        Item(mav.MAV_CMD_DO_CHANGE_SPEED, (1, route.ceiling_m_s, 0, 0)),
+        start,
+    ]
+    start_hold = len(items) - 1
+    for waypoint, wait_s, radius_m in zip(timed, route.waits_s[1:].tolist(), route.radii_m[1:].tolist(), strict=True):
         items.append(waypoint._replace(params=(wait_s, radius_m, 0, heading_deg)))
     inbound = *waypoint_items(scenario, course.inbound_m[1:-1], corner), Item(mav.MAV_CMD_NAV_RETURN_TO_LAUNCH)
-    fence = fence_items(scenario, fenced_zones(scenario, MOST_FENCE_POINTS))
-    return Loadout((*items, *inbound), start_hold, len(items), fence, {})
+    timing = {  # no tilt limit or check is eased
+        "MIS_YAW_TMT": 0.1,  # this and NAV_MC_ALT_RAD: a wobble in heading or height must not hold up a timer
+        "MPC_ACC_HOR": ACCEL_M_S2,
+        "MPC_JERK_AUTO": JERK_M_S3,
+        "MPC_XY_ERR_MAX": MOST_LAG_M,  # at the default of 2 m, drag slows the aircraft's target
+        "NAV_MC_ALT_RAD": 2.0,
+    }
+    fencing = {
+        "GF_ACTION": _HOLD,
+        "GF_MAX_VER_DIST": float(course.fence.ceiling_m),
+        "RTL_RETURN_ALT": float(flight_height_m(scenario)),
+    }
+    return Loadout((*items, *inbound), start_hold, len(items), geofence_for(PX4, course, route), timing, fencing)

@@ -1,113 +1,97 @@
-"""PX4's route: waypoints on the path, each leg at the speed that should bring it in on time.
+"""PX4's route: a waypoint a second or so, each held as a lure ahead of the aircraft.
 
-The timing is an estimate from PX4's source at its default parameters. It has not been flown.
+A waypoint whose acceptance radius already takes in the aircraft counts as reached at once. Its hold then runs as a
+timer, while PX4 flies toward it at a speed that grows with the distance. So the mission has a clock, and an aircraft
+that falls behind speeds up. Waypoints that had to be passed left the simulator 30 m and more behind the plan.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+import shapely
 from scipy.ndimage import gaussian_filter1d
 
-from solver.autopilot.px4 import MOST_ITEMS
-from solver.autopilot.route import Complexes, Course, Route, as_vectors
-from solver.autopilot.sketch import sketch
+from solver.autopilot.px4 import PX4
+from solver.autopilot.px4.airframe import STEP_S, fly, lead_s
+from solver.autopilot.route import LONGEST_SIMULATED_S, Complexes, Course, Route, as_complex, as_vectors
 from solver.scenario import Array
 
-_TOP_SPEED_M_S = 12.0
-_ACCEL_M_S2 = 3.0
-_BRAKING_LAG_S = 1.5  # the jerk limit's share of a stop: v² + 9v = 6d
-_TURN_ACCEL_M_S2 = 1.5
-_RADII_M = (0.5, 10.0)
-_MOST_CUT_M = 3.0
-_GOOD_M, _HOPELESS_M = 5.0, 30.0
-_SMOOTHING_S = (0.6, 1.0, 1.4, 1.8, 2.2, 2.6, 3.0)
+TICK_S = 0.05  # a timer is looked at so often, and so runs over by half of this on average
+_ITEM_S = 1.0
+_TOP_SPEED_M_S, _FASTEST_PLAN_M_S = 12.0, 9.0  # MPC_XY_VEL_MAX, and what the simulator's drag allows
+_PATIENCE_M = 8.0  # the timer waits for an aircraft that is further behind, which would otherwise cut corners
+_FENCE_MARGIN_M = 0.6
+_SETTLE_S = 4.0
+_STEP_BUDGET, _MOST_ROUNDS = 100_000, 40
 
 
 @dataclass(frozen=True, eq=False)
 class Px4Route(Route):
-    speeds_m_s: Array  # on each leg
-    radii_m: Array  # at which each waypoint counts as reached
+    ceiling_m_s: float
+    radii_m: Array  # within which each waypoint's timer runs
 
 
 def px4_route(course: Course) -> Px4Route:
-    """A leg takes two items: its speed and its waypoint.
+    """Each round flies the model, and moves every waypoint against the error that follows it."""
+    top_m_s, start_m, end_m = float(course.speeds_m_s.max()), complex(course.track_m[0]), course.track_m[-1]
+    pace = (
+        1.0 if top_m_s <= 1.15 * _FASTEST_PLAN_M_S else 0.8 * _FASTEST_PLAN_M_S / top_m_s
+    )  # a fast plan is flown late
+    ceiling_m_s = round(min(1.2 * pace * top_m_s + 1, _TOP_SPEED_M_S), 1)
+    end_s = course.time_s[-1] / pace
+    changes_s = _changes_s(course, pace, PX4.most_items - course.untimed_items - 1)
+    middles_s = (changes_s[:-1] + changes_s[1:]) / 2
+    speeds_m_s = np.abs(course.at_m(pace * (middles_s + 0.5)) - course.at_m(pace * (middles_s - 0.5)))
+    leads_s = lead_s(speeds_m_s)
+    free = course.fence.free_area(_FENCE_MARGIN_M)
+    aims_m = _inside(free, course.at_m(pace * (middles_s + leads_s)))
 
-    PX4 slows more for a turn than a plan does. Smoothing the track draws its turns in, which wins that time back.
-    """
-    time_s, track_m, fence = course.time_s, course.track_m, course.fence
-    most = max(2, (MOST_ITEMS - course.untimed_items) // 2)
-    best = _timed(course, *sketch(course, track_m, most))
-    if best.worst_error_m < _GOOD_M or len(best.waits_s) >= most:
-        return best
-    for width_s in _SMOOTHING_S:
-        width = width_s / (time_s[1] - time_s[0])
-        # Mirroring about each end keeps the end where it is.
-        margin = round(4 * width) + 1
-        eased_m = gaussian_filter1d(np.pad(track_m, margin, "reflect", reflect_type="odd"), width)[margin:-margin]
-        route = _timed(course, *sketch(course, eased_m, most))
-        on_time = route.worst_error_m < min(best.worst_error_m, _HOPELESS_M)
-        if on_time and fence.shortfall_m(route.predicted_m, 0.0).max() < 0.01:
-            best = route
-    return best
+    if end_s > LONGEST_SIMULATED_S:
+        time_s = np.linspace(0, end_s, 50_000)
+        flown_m: Complexes = course.at_m(pace * time_s)
+    else:
+        time_s = STEP_S * np.arange(math.ceil((end_s + _SETTLE_S) / STEP_S) + 1.0)
+        in_force = np.searchsorted(changes_s[1:], time_s + STEP_S / 2)
+        wanted_m, best = course.at_m(pace * time_s), (np.inf, aims_m, aims_m)
+        for _ in range(int(np.clip(_STEP_BUDGET // len(time_s), 2, _MOST_ROUNDS))):
+            flown_m = fly(start_m, np.r_[aims_m, end_m][in_force], ceiling_m_s, course.wind_m_s)
+            outside_m = course.fence.shortfall_m(as_vectors(flown_m), _FENCE_MARGIN_M)
+            if (cost := np.abs(wanted_m - flown_m).max() + 3 * outside_m.max()) < best[0]:
+                best = cost, aims_m, flown_m
+            error_m = gaussian_filter1d(wanted_m - flown_m, 0.5 / STEP_S, mode="nearest")
+            after_m, drift_m_s = (
+                np.interp(middles_s + 0.9, time_s, each) for each in (error_m, np.gradient(error_m, STEP_S))
+            )
+            moves_m = 0.4 * (after_m + 0.7 * leads_s * drift_m_s)
+            aims_m = _inside(free, aims_m + moves_m / np.maximum(np.abs(moves_m) / 2, 1))
+        _, aims_m, flown_m = best
 
-
-def _timed(course: Course, places_m: Complexes, reach_s: Array, leave_s: Array) -> Px4Route:
-    """Speeds and waits that bring PX4 to each place when it is due, as far as it can be."""
-    time_s, move_m = course.time_s, np.diff(places_m)
-    length_m = np.abs(move_m) + 1e-6
-    pauses = leave_s > reach_s
-    radii_m, passing_m_s = _corners(places_m, pauses, course)
-    top_m_s = min(_TOP_SPEED_M_S, 1.2 * course.speeds_m_s.max() + 0.5)
-    choices_m_s = np.arange(3, round(10 * top_m_s) + 1)[:, None] / 10
-    # Dense at the ends of a leg, where the speed changes.
-    parts = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2
-
-    waits_s, speeds_m_s = np.zeros(len(places_m)), np.zeros(len(move_m))
-    times_s, flown_m = [np.zeros(1)], [places_m[:1]]
-    now_s = entry_m_s = 0.0
-    for leg in range(len(move_m)):
-        if pauses[leg] and leg:
-            waits_s[leg] = max(0.1, round(leave_s[leg] - now_s, 1))
-        elif leave_s[0] > 1.5 and not leg:
-            waits_s[0] = round(leave_s[0], 1)
-        now_s += waits_s[leg]
-        along_m, exit_m_s = parts * length_m[leg], passing_m_s[leg + 1]
-        gaining_m_s = np.sqrt(entry_m_s**2 + 2 * _ACCEL_M_S2 * along_m)
-        allowed_m_s = np.minimum(gaining_m_s, np.maximum(exit_m_s, _braking_m_s(length_m[leg] - along_m, exit_m_s)))
-        profiles_m_s = np.minimum(choices_m_s, allowed_m_s)
-        if not entry_m_s:
-            now_s += _BRAKING_LAG_S / 4
-        # A waypoint is reached at its radius, so the last creep toward it is never flown.
-        mean_m_s = np.maximum((profiles_m_s[:, 1:] + profiles_m_s[:, :-1]) / 2, choices_m_s[0])
-        passed_s = now_s + (np.diff(along_m) / mean_m_s).cumsum(axis=1)
-        best = int(np.abs(passed_s[:, -1] - reach_s[leg + 1]).argmin())
-        times_s.append(np.r_[now_s, passed_s[best]])
-        flown_m.append(places_m[leg] + parts * move_m[leg])
-        speeds_m_s[leg], now_s, entry_m_s = choices_m_s[best, 0], passed_s[best, -1], profiles_m_s[best, -1]
-    waits_s[-1] = round(max(time_s[-1] - now_s, 0) + 1, 1)
-    sample_s = np.linspace(0, max(now_s, time_s[-1]), len(time_s))
-    passed_m: Complexes = np.concatenate(flown_m)
-    tracks_m = as_vectors(course.at_m(sample_s)), as_vectors(np.interp(sample_s, np.concatenate(times_s), passed_m))
-    return Px4Route(as_vectors(places_m), waits_s, sample_s, *tracks_m, speeds_m_s, radii_m)
+    radii_m = np.ceil(np.abs(aims_m - np.interp(changes_s[:-1], time_s, flown_m)) + _PATIENCE_M)
+    # Equal holds would lock to a whole number of ticks, and so take on the tick's own error of nearly 1%.
+    spread_s = TICK_S * ((0.618034 * np.arange(len(aims_m)) + 0.5) % 1)
+    waypoints_m, waits_s = np.r_[start_m, aims_m, end_m], np.r_[0, np.diff(changes_s) - spread_s, 1].round(3)
+    tracks_m = as_vectors(course.at_m(time_s)), as_vectors(flown_m)
+    return Px4Route(as_vectors(waypoints_m), waits_s, time_s, *tracks_m, 2.0, ceiling_m_s, np.r_[1, radii_m, 1])
 
 
-def _braking_m_s(distance_m: Array, final_m_s: float) -> Array:
-    """The highest speed from which PX4 plans to slow to `final_m_s` within a distance."""
-    lag_m_s = _ACCEL_M_S2 * _BRAKING_LAG_S
-    return np.sqrt(lag_m_s**2 + 2 * _ACCEL_M_S2 * np.maximum(distance_m, 0) + final_m_s**2) - lag_m_s
+def _changes_s(course: Course, pace: float, most: int) -> Array:
+    """The times at which the waypoint changes, from 0 to the end. One waypoint serves through a hover."""
+    end_s, item_s = course.time_s[-1] / pace, max(_ITEM_S, course.time_s[-1] / pace / 20_000)
+    covered_m = np.r_[0, np.abs(np.diff(course.track_m)).cumsum()]
+    while True:
+        changes_s = item_s * np.arange(math.ceil(end_s / item_s) + 1.0)
+        before_m, after_m = (np.interp(pace * (changes_s + shift_s), course.time_s, covered_m) for shift_s in (-4, 4))
+        changes_s = changes_s[np.r_[True, (after_m - before_m)[1:-1] > 0.1, True]]
+        if len(changes_s) <= max(most, 2):
+            return changes_s
+        item_s = STEP_S * math.ceil(item_s * len(changes_s) / max(most, 2) / STEP_S)
 
 
-def _corners(places_m: Complexes, pauses: NDArray[np.bool_], course: Course) -> tuple[Array, Array]:
-    """Each waypoint's acceptance radius, and the highest speed past it.
-
-    PX4 turns within the radius, so a wide one is fast but cuts the corner. It also plans to stop at the waypoint after.
-    """
-    move_m = np.diff(places_m)
-    length_m = np.abs(move_m)
-    half_turn_rad = np.maximum(np.abs(np.angle(move_m[1:] * np.conj(move_m[:-1]))) / 2, 1e-6)
-    cut_m = _MOST_CUT_M - course.fence.shortfall_m(as_vectors(places_m), _MOST_CUT_M, zones_only=True)[1:-1]
-    radius_m = np.minimum(np.minimum(length_m[1:], length_m[:-1]) / 2, cut_m / np.sin(half_turn_rad))
-    radius_m = np.where(pauses[1:-1], 1.0, np.clip(radius_m, *_RADII_M).round(1))
-    speed_m_s = np.minimum(np.sqrt(_TURN_ACCEL_M_S2 * radius_m / np.tan(half_turn_rad)), _braking_m_s(length_m[1:], 0))
-    return np.r_[1.0, radius_m, 1.0], np.r_[0, np.where(pauses[1:-1], 0, speed_m_s), 0]
+def _inside(free: shapely.Geometry, points_m: Complexes) -> Complexes:
+    """The nearest places in an area: PX4 refuses a mission that has a waypoint outside the fence."""
+    if not free.is_empty:
+        outside = ~shapely.contains_xy(free, points_m.real, points_m.imag)
+        lines = shapely.shortest_line(free, shapely.points(as_vectors(points_m[outside])))
+        points_m[outside] = as_complex(shapely.get_coordinates(lines)[::2])
+    return points_m

@@ -102,7 +102,7 @@ class FlightSet:
         return self.beam.mean_loss_db(self._track, _LEAN_ERROR_DEG) - self.beam_loss_db if self.beam else 0.0
 
     def warnings(self, targets: list[str]) -> list[str]:
-        found = list(self.mission.warnings) if set(targets) & set(FLOWN) else []
+        found = self.mission.warnings_for(targets) if set(targets) & set(FLOWN) else []
         flown_on_time = {"ris", "ardupilot"} <= set(targets) and self.mission.flyable
         if flown_on_time and self.flown_beam_loss_db > self.beam_loss_db + _NOTABLE_LOSS_DB:
             found.append(
@@ -181,5 +181,5 @@ class FlightSet:
         return (schedule_csv if name == "schedule.csv" else allocation_csv)(self.plan)
 
     def _notes(self, targets: list[str]) -> list[str]:
-        notes = list(self.mission.notes) if set(targets) & set(FLOWN) else []
+        notes = self.mission.notes_for(targets) if set(targets) & set(FLOWN) else []
         return notes + (self.beam_notes() if "ris" in targets or self.beam is None else [])

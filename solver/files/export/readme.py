@@ -9,10 +9,16 @@ from solver.version import VERSION
 _HOW_TO_LOAD = {
     "ardupilot.param": "Load this first: the mission keeps time only with these values. Mission Planner: Config > "
     "Full Parameter List > Load from file, then Write Params. Save your own parameters beforehand.",
+    "ardupilot-fence.param": "Load this too: it switches the fence on, with this plan's ceiling and return altitude.",
+    "ardupilot-4.7.param": "In place of ardupilot.param on Copter 4.7 and later, which renamed the parameters.",
+    "ardupilot-4.7-fence.param": "In place of ardupilot-fence.param on Copter 4.7 and later.",
     "ardupilot.waypoints": "The mission, for Mission Planner: Plan > Load File with MISSION selected, then Write.",
     "ardupilot-fence.waypoints": "The fence, for Mission Planner: select FENCE on the Plan screen, Load File, then "
     "Write. Mission Planner does not read the fence of a .plan file.",
     "ardupilot.plan": "The ArduPilot mission with its fence, for QGroundControl: Plan > File > Open, then Upload.",
+    "px4.params": "Load this first: the mission keeps time only with these values. QGroundControl: Vehicle Setup > "
+    "Parameters > Tools > Load from file. Save your own parameters beforehand.",
+    "px4-fence.params": "Load this too: the fence's action and ceiling, and the return altitude.",
     "px4.plan": "The PX4 mission with its fence, for QGroundControl: Plan > File > Open, then Upload.",
     "setpoints.csv": "The smooth timed track, for a companion computer to stream in Guided or Offboard mode.",
     "schedule.csv": "A row a slot: who is served, at what rate, and where the aircraft is as the slot starts. "

@@ -20,9 +20,18 @@ class Target(NamedTuple):
 
 TARGETS = {
     "ardupilot": Target(
-        "ArduPilot mission", ("ardupilot.waypoints", "ardupilot.plan", "ardupilot-fence.waypoints", "ardupilot.param")
+        "ArduPilot mission",
+        (
+            "ardupilot.waypoints",
+            "ardupilot.plan",
+            "ardupilot-fence.waypoints",
+            "ardupilot.param",
+            "ardupilot-fence.param",
+            "ardupilot-4.7.param",
+            "ardupilot-4.7-fence.param",
+        ),
     ),
-    "px4": Target("PX4 mission", ("px4.plan",)),
+    "px4": Target("PX4 mission", ("px4.plan", "px4.params", "px4-fence.params")),
     "setpoints": Target("Timed setpoints", ("setpoints.csv",)),
     "schedule": Target("Schedule and allocation", ("schedule.csv", "allocation.csv", *FOR_EXCEL)),
     "ris": Target("RIS patterns", ("phases.npz", "beam.csv", OPEN_RIS)),

@@ -1,0 +1,43 @@
+"""Heights above the take-off point, and the cylinder that the tether allows."""
+
+import math
+
+import shapely
+
+from solver.geometry.buildings import town
+from solver.scenario import Scenario, ground_m, place_m, tether_range_m
+
+_TALLEST_STATION_M = 3.0  # one that is higher stands on something that the scenario does not show
+_HEADROOM_M = (1.0, 5.0)
+_CLEARANCE_SHARE = 0.3  # what a cable's headroom may take of the room between the path and the range
+
+
+def take_off_level_m(scenario: Scenario) -> float:
+    """The level, above the origin's, of the ground or the roof on which the tether station stands."""
+    foot_m = float(place_m(scenario, scenario.tether)[2])
+    levels_m = [float(ground_m(scenario, scenario.tether.position_m))]
+    if scenario.buildings:
+        built = town(scenario)
+        levels_m += built.roof_m[built.tree.query(shapely.Point(scenario.tether.position_m), "intersects")].tolist()
+    return min(max(levels_m), foot_m) if foot_m - max(levels_m) <= _TALLEST_STATION_M else foot_m
+
+
+def flight_height_m(scenario: Scenario) -> float:
+    """The flight's altitude above the take-off point, which is what an autopilot is told."""
+    return round(scenario.flight.altitude_m - take_off_level_m(scenario), 3)
+
+
+def cylinder_m(scenario: Scenario) -> tuple[float, float]:
+    """The fence's radius, and its ceiling above the take-off point. The cable reaches every point inside."""
+    range_m, height_m, cable_m = tether_range_m(scenario), flight_height_m(scenario), scenario.tether.cable_m
+    rise_m = scenario.flight.altitude_m - float(place_m(scenario, scenario.tether)[2])
+    if cable_m is None:
+        spare_m = math.hypot(range_m, rise_m) - rise_m  # a tether that has the range is at least so long
+    else:
+        inner_m = min(range_m, math.sqrt(cable_m**2 - rise_m**2) - _CLEARANCE_SHARE * scenario.flight.clearance_m)
+        spare_m = math.sqrt(cable_m**2 - inner_m**2) - rise_m
+    headroom_m = math.floor(10 * min(max(spare_m, _HEADROOM_M[0]), _HEADROOM_M[1])) / 10
+    if cable_m is not None:
+        headroom_m = min(headroom_m, (cable_m - rise_m) / 2)
+        range_m = min(range_m, math.sqrt(cable_m**2 - (rise_m + headroom_m) ** 2))
+    return range_m, round(height_m + headroom_m, 3)

@@ -1,0 +1,148 @@
+"""The fence as circles and polygons in degrees, which hold under an autopilot's measure and fit its memory."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from pyproj import Geod
+
+from solver.autopilot.fence.enclosure import enclosure
+from solver.autopilot.fence.room import Boundary, Fence
+from solver.geometry.geodesy import to_degrees
+from solver.scenario import Array, Origin
+
+_WANTED_ROOM_M = 2.0  # between a flight and a simplified fence, where the true one leaves as much
+_CORRIDORS_M = (np.inf, 12.0, 5.0)  # how far from the flight such a fence may reach, if it must shed holes
+_MOST_CORNERS = 1_500  # that are worth simplifying
+
+
+class Store(NamedTuple):
+    """An autopilot's memory for a fence, and what takes it up."""
+
+    unit: str
+    room: int
+    small_room: int  # on a small board
+    fixed: int
+    circle: int
+    polygon: int
+    corner: int
+
+    def size(self, shapes: list["Shape"]) -> int:
+        return self.fixed + sum(
+            self.circle if shape.radius_m else self.polygon + self.corner * len(shape.points_deg) for shape in shapes
+        )
+
+
+class Shape(NamedTuple):
+    inclusion: bool
+    points_deg: Array  # [latitude, longitude]: a circle's centre, or a polygon's corners, clockwise and each once
+    radius_m: float = 0.0
+
+
+class Geofence(NamedTuple):
+    shapes: list[Shape]
+    left_out: int = 0  # zones that lie wholly beyond the range
+    simplified: bool = False  # it also shuts out places where the flight does not go
+
+
+def geofence(fence: Fence, flight: shapely.Geometry, store: Store, earth_radius_m: float) -> Geofence:
+    """The truest fence that fits the store; or, if none does, one that has every zone within the range."""
+    origin, sphere = fence.scenario.origin, Geod(a=earth_radius_m, f=0)
+    circle = _shapes(origin, fence.range, sphere)
+    zones = [_shapes(origin, zone, sphere) for zone in fence.zones]
+    station_m = shapely.get_coordinates(fence.range.shape)
+    near = [fence.room_m(zone, station_m)[0] < fence.range.radius_m for zone in fence.zones]
+    every = circle + [shape for zone in zones for shape in zone]
+    if not fence.strikes and store.size(every) <= store.room:
+        return Geofence(every)
+    needed = circle + [shape for zone, kept in zip(zones, near, strict=True) if kept for shape in zone]
+    if not fence.strikes and store.size(needed) <= store.room:
+        return Geofence(needed, near.count(False))
+
+    # The range's circle stays, so this polygon may lie outside it.
+    bounds = fence.range.shape.buffer(1.021 * fence.range.radius_m, 4)
+    area = bounds.difference(shapely.union_all([each.shape for each in fence.strikes]))
+    tries = [(needed, area, room) for room in {store.small_room: 0, store.room: 0} if fence.strikes]
+    for exact, inside, room in [*tries, (circle, fence.free_area(0.0), store.room)]:
+        for shapes in _enclosures(origin, inside, flight, (room - store.size(exact) - 1) // store.corner):
+            if store.size(exact + shapes) <= room:
+                return Geofence(exact + shapes, near.count(False), True)
+    home = _part_with(area, flight)
+    rest = _polygon_shapes(origin, _rings(home)) if fence.strikes and home else []
+    return Geofence(needed + rest, near.count(False))
+
+
+def _enclosures(
+    origin: Origin, area: shapely.Geometry, flight: shapely.Geometry, corners: int
+) -> Iterator[list[Shape]]:
+    """Ever smaller ones, which leave the flight most of the room that it has."""
+    for width_m in _CORRIDORS_M:
+        part = _part_with(area if math.isinf(width_m) else area.intersection(flight.buffer(width_m, 2)), flight)
+        if part is None or shapely.get_num_coordinates(part) > _MOST_CORNERS or 3 * len(part.interiors) > corners:
+            continue
+        wanted_m = 0.7 * min(part.boundary.distance(flight), _WANTED_ROOM_M)
+        for most in range(corners, 2, -3):
+            rings = enclosure(part, flight, most)
+            if rings is None or shapely.distance(list(map(shapely.LinearRing, rings)), flight).min() < wanted_m:
+                break
+            yield _polygon_shapes(origin, rings)
+
+
+def _part_with(area: shapely.Geometry, flight: shapely.Geometry) -> shapely.Polygon | None:
+    parts = [part for part in shapely.get_parts(area) if part.area]
+    return max(parts, key=lambda part: (part.intersection(flight).length, -part.distance(flight)), default=None)
+
+
+def _rings(polygon: shapely.Polygon) -> list[Array]:
+    return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(shapely.remove_repeated_points(polygon))]
+
+
+def _shapes(origin: Origin, boundary: Boundary, sphere: Geod) -> list[Shape]:
+    if not boundary.radius_m:
+        return _excluded(origin, _rings(boundary.shape)[0])
+    inclusion, centre_m = boundary.kind == "range", shapely.get_coordinates(boundary.shape)
+    rim_m = shapely.get_coordinates(boundary.shape.buffer(boundary.radius_m, 4))
+    centre_deg, rim_deg = to_degrees(origin, centre_m), to_degrees(origin, rim_m)
+    radii_cm = 100 * sphere.inv(*np.broadcast_to(centre_deg, rim_deg.shape).T[::-1], *rim_deg.T[::-1])[2]
+    radius_cm = max(math.floor(radii_cm.min()), 1) if inclusion else math.ceil(radii_cm.max())
+    return [Shape(inclusion, centre_deg, radius_cm / 100)]
+
+
+def _polygon_shapes(origin: Origin, rings_m: list[Array]) -> list[Shape]:
+    """For an outer ring and its holes."""
+    outer_deg, holes = (
+        _clockwise_deg(origin, rings_m[0]),
+        [each for at in rings_m[1:] for each in _excluded(origin, at)],
+    )
+    if (inside := _across_180(outer_deg)) is None:
+        return [Shape(True, outer_deg), *holes]
+    # Two inclusions would have nothing in common. A frame of 20 m or so round the polygon is shut out instead.
+    return [*_halves(inside.envelope.buffer(2e-4, join_style="mitre").difference(inside)), *holes]
+
+
+def _excluded(origin: Origin, ring_m: Array) -> list[Shape]:
+    ring_deg = _clockwise_deg(origin, ring_m)
+    return [Shape(False, ring_deg)] if (whole := _across_180(ring_deg)) is None else _halves(whole)
+
+
+def _clockwise_deg(origin: Origin, ring_m: Array) -> Array:
+    return to_degrees(origin, np.roll(ring_m[::-1], 1, axis=0) if shapely.LinearRing(ring_m).is_ccw else ring_m)
+
+
+def _across_180(ring_deg: Array) -> shapely.Polygon | None:
+    """A polygon that crosses 180°, in longitudes from 0 to 360. Both autopilots would turn it inside out."""
+    longitudes = ring_deg[:, 1] % 360
+    if np.ptp(ring_deg[:, 1]) <= 180 or np.ptp(longitudes) > 90:  # the latter is round a pole, which nothing mends
+        return None
+    return shapely.Polygon(np.column_stack([longitudes, ring_deg[:, 0]])).buffer(0)
+
+
+def _halves(area: shapely.Geometry) -> list[Shape]:
+    return [
+        Shape(False, _rings(shapely.orient_polygons(part, exterior_cw=True))[0][:, ::-1] - (0, shift_deg))
+        for west_deg, shift_deg in ((0, 0), (180, 360))
+        for part in shapely.get_parts(area.intersection(shapely.box(west_deg, -90, west_deg + 180, 90)))
+        if part.area
+    ]

@@ -1,0 +1,78 @@
+"""How PX4 flies toward a waypoint at which it expects to stop.
+
+Its target heads for the waypoint at the speed from which it could still stop there, changes velocity within limits of
+acceleration and jerk, and slows down while the aircraft lags behind. The aircraft is a point mass with drag under
+PX4's default position controller. It stands for the quadcopter of PX4's SIH simulator, not for the scenario's aircraft.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.autopilot.route import Complexes
+
+STEP_S = 0.1
+ACCEL_M_S2, JERK_M_S3, MOST_LAG_M = 3.0, 4.0, 10.0  # MPC_ACC_HOR, MPC_JERK_AUTO, MPC_XY_ERR_MAX
+_BRAKING_M_S = 2 * ACCEL_M_S2**2 / JERK_M_S3
+_MOST_THRUST_M_S2 = 9.8  # at the default tilt limit of 45°
+
+
+class Px4Airframe(NamedTuple):
+    """The constants that `benchmarks/airframe.py` fits to recorded flights."""
+
+    position_gain: float = 0.95
+    velocity_gain: float = 1.8
+    integral_gain: float = 0.4
+    damping_gain: float = 0.2
+    tilt_lag_s: float = 0.2
+    drag_per_s: float = 1.0
+
+
+SIH = Px4Airframe()
+
+
+def lead_s(speed_m_s: np.ndarray) -> np.ndarray:
+    """How far ahead, in time at a speed, a waypoint must be for PX4 to fly at that speed."""
+    return (speed_m_s + 2 * _BRAKING_M_S) / (2 * ACCEL_M_S2)
+
+
+def fly(
+    start_m: complex, aims_m: Complexes, ceiling_m_s: float, wind_m_s: complex, craft: Px4Airframe = SIH
+) -> Complexes:
+    """From a hover, the position at the start of each step, given the waypoint in force during each."""
+    target = position = start_m
+    target_velocity = target_accel = velocity = accel = 0j
+    integral = thrust = -craft.drag_per_s * wind_m_s
+    position_gain, velocity_gain, integral_gain, damping_gain, tilt_lag_s, drag_per_s = craft
+    tilting, positions = 1 - math.exp(-STEP_S / tilt_lag_s), []
+    # Plain complex numbers, since NumPy is slow on scalars.
+    for aim in aims_m.tolist():
+        positions.append(position)
+        behind, distance = target - position, abs(aim - target) + 1e-9
+        step_s = STEP_S * (
+            max(1 - abs(behind) / MOST_LAG_M, 0) if (behind * target_velocity.conjugate()).real > 0 else 1
+        )
+        speed = min(ceiling_m_s, math.sqrt(_BRAKING_M_S**2 + 2 * ACCEL_M_S2 * distance) - _BRAKING_M_S)
+        # The limits hold north and east apart.
+        change = (aim - target) * (speed / distance) - target_velocity - target_accel * step_s
+        size = max(abs(change.real), abs(change.imag), 1e-9)
+        turn = change * (min(ACCEL_M_S2, math.sqrt(2 * JERK_M_S3 * size), size / STEP_S) / size) - target_accel
+        turn *= min(1, JERK_M_S3 * step_s / max(abs(turn.real), abs(turn.imag), 1e-9))
+
+        error = target_velocity + position_gain * behind - velocity
+        demand = target_accel + turn + velocity_gain * error + integral - damping_gain * accel
+        if (most := _MOST_THRUST_M_S2 / (abs(demand) + 1e-9)) < 1:
+            error -= 2 / velocity_gain * demand * (1 - most)
+            demand *= most
+        integral += integral_gain * STEP_S * error
+        thrust += (demand - thrust) * tilting
+        accel = thrust - drag_per_s * (velocity - wind_m_s)
+        position += (velocity + accel * (STEP_S / 2)) * STEP_S
+        velocity += accel * STEP_S
+
+        gained = (target_accel + turn / 2) * step_s
+        target += (target_velocity + gained / 2) * step_s
+        target_velocity += gained
+        target_accel += turn
+    return np.array(positions)
