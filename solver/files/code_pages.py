@@ -22,7 +22,7 @@ _NAMES = {
     "cp949": "Korean",
 }
 _WESTERN_ALPHABETS = ("äöüßé", "àâçéèêëîïôùûœ", "áéíóúüñ", "áàâãçéêíóôõú", "àèéìòù", "åäöé", "æøåé", "áéíóúþæöð")
-_WESTERN_SIGNS = "°´µ²€–—‘’“”„…·×±\xa0"
+_WESTERN_SIGNS = "°´µ²©€–—‘’“”„…·×±\xa0"
 _WESTERN_ODDS = 0.2
 _SAMPLE_WORDS = 2_000
 

@@ -1,7 +1,6 @@
 """Where points run: on local processes or on a Dask cluster. Both are `concurrent.futures` executors."""
 
 import logging
-import multiprocessing
 import os
 import signal
 import threading
@@ -9,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
+from multiprocessing import Pipe, resource_tracker
 from typing import Any
 
 from solver.scenario.errors import InputError
@@ -29,7 +29,7 @@ class LocalProcesses(ThreadPoolExecutor):
         super().__init__(workers or core_count(), "study")
         self._pools: dict[int, Any] = {}  # by thread
         self._guard, self._stopped = threading.Lock(), False
-        self._lifeline = multiprocessing.Pipe(duplex=False)
+        self._lifeline = Pipe(duplex=False)
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
         return super().submit(self._call, partial(function, *arguments, **options))
@@ -57,6 +57,7 @@ class LocalProcesses(ThreadPoolExecutor):
                 if thread not in self._pools:
                     start = partial(_follow_parent, self._lifeline[0])
                     self._pools[thread] = ProcessPoolExecutor(1, initializer=start, env=_ONE_THREAD)
+                    _block_interrupts()
                 future = self._pools[thread].submit(call)
             return future.result()
         except RuntimeError as error:
@@ -69,6 +70,13 @@ class LocalProcesses(ThreadPoolExecutor):
             if may_repeat:  # the process may have been killed for no fault of this call
                 return self._call(call, may_repeat=False)
             raise ChildProcessError("the worker process died twice. If memory ran out, use fewer workers.") from error
+
+
+def _block_interrupts() -> None:
+    """A process inherits this from its thread, and so prints no traceback for a Ctrl+C that comes as it starts."""
+    if hasattr(signal, "pthread_sigmask"):
+        resource_tracker.ensure_running()  # loky would start it later, which lifts the block
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
 def _follow_parent(lifeline: Any) -> None:
