@@ -1,6 +1,15 @@
-"""Counts, lists and sizes as messages give them."""
+"""Names, counts, lists and sizes as messages give them."""
 
 from collections.abc import Sequence
+
+# The same in the window, the figures and the reports.
+METHOD_NAMES = {
+    "refined": "Refined",
+    "paper": "Paper’s algorithm",
+    "heuristic": "Shortest tour",
+    "uav-server": "Server on board",
+}
+OBJECTIVE_NAMES = {"total": "Total bits", "min": "Max-min fair"}
 
 
 def counted(count: int, noun: str) -> str:

@@ -12,11 +12,11 @@ from solver.geometry.buildings import town
 from solver.geometry.vectors import lengths
 from solver.scenario import Array, Scenario, ground_m, tether_range_m, user_values
 from solver.scenario.errors import InputError
+from solver.scenario.wording import METHOD_NAMES
 from solver.study.axes import WIND_FROM, WIND_SPEED, Axis, require_within_limit
 
 _MOST_PATHS = 8
 _MOST_DRAWS = 200
-_METHOD_LABELS = {"refined": "Refined", "paper": "Paper", "heuristic": "Heuristic-traj", "uav-server": "UAV-Server"}
 
 
 class Scheme(NamedTuple):
@@ -25,7 +25,7 @@ class Scheme(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{_METHOD_LABELS[self.method]}, max-{self.objective}"
+        return METHOD_NAMES[self.method] + (", max-min fair" if self.objective == "min" else "")
 
 
 class StudyPoint(NamedTuple):

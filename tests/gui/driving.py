@@ -58,6 +58,18 @@ def type_into(field, text, enter=True):
         QTest.keyClick(field, Qt.Key.Key_Return)
 
 
+def paste(widget, text):
+    widget.setFocus()
+    QApplication.clipboard().setText(text)
+    QTest.keyClick(widget, Qt.Key.Key_V, CTRL)
+
+
+def offers(refusal):
+    """The buttons under a refused entry, by their text."""
+    QApplication.processEvents()
+    return {button.text(): button for button in refusal.buttons if button.isVisible()}
+
+
 def settle(window, qtbot):
     """Wait until no run is going and every view is up to date."""
     qtbot.waitUntil(lambda: not window.runner.running and window.redraws.idle, timeout=RUN_MS)

@@ -24,16 +24,24 @@ def leaves(value, key=""):
 
 
 def test_every_parameter_has_a_field_with_a_tooltip():
-    assert leaves(example("no-fly").model_dump()) - set(FIELDS) == {"no_fly_zones.*.polygon_m"}
+    elsewhere = {"no_fly_zones.*.polygon_m", "wind_m_s.0", "wind_m_s.1", "terrain"}
+    assert leaves(example("no-fly").model_dump()) - set(FIELDS) == elsewhere
     assert all(field.tip for field in FIELDS.values())
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_either_decimal_mark_is_read(value):
-    assert parse_number(repr(value)) == parse_number(f" {value!r} ".replace(".", ",")) == value
+    assert parse_number(repr(value)) == parse_number(f" {value:.17e} ".replace(".", ",")) == value
 
 
-@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1,234.5", "1_0", "12 m"])
+@pytest.mark.parametrize(
+    ("text", "value"), [("0,125", 0.125), ("1,25", 1.25), ("1234,567", 1234.567), ("1.225", 1.225), ("150 000", 150e3)]
+)
+def test_a_number_with_one_reading_is_taken(text, value):
+    assert parse_number(text) == value
+
+
+@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1,234.5", "1_0", "12 m", "47 8", "47, 8", "1,000,000"])
 def test_what_is_no_number_is_refused(text):
     with pytest.raises(ValueError, match="not a number"):
         parse_number(text)
@@ -58,10 +66,6 @@ def test_values_are_typed_in_peoples_units(window):
     *_, away_m = Geod(ellps="WGS84").inv(149.165237, -35.363262, 149.17, -35.36)
     assert abs(complex(*document.scenario.users[1].position_m)) == pytest.approx(away_m, abs=0.01)
 
-    document.select([TETHER])
-    type_into(editor(window, "or cable length"), "260")
-    assert document.scenario.tether.range_m == 240
-
     model = editor(window, "Deadline model", "Deadlines and energy")
     model.setFocus()
     press(window, Qt.Key.Key_Down)
@@ -71,12 +75,12 @@ def test_values_are_typed_in_peoples_units(window):
 def test_tab_goes_down_the_inspector(window):
     window.document.select([TETHER])
     QApplication.processEvents()
-    editor(window, "Range").setFocus()
+    editor(window, "Cable margin").setFocus()
     reached = []
     for _ in range(3):
         press(window, Qt.Key.Key_Tab)
         reached.append(QApplication.focusWidget().accessibleName() or QApplication.focusWidget().text())
-    assert reached == ["or cable length", "Flight", "Duration"]
+    assert reached == ["Height", "Flight", "Duration"]
 
 
 def test_one_field_sets_all_selected_users(window):
@@ -92,7 +96,7 @@ def test_a_refused_value_is_explained_and_changes_nothing(window):
     for text, reason in (("70,3", "not a multiple of “Slot”"), ("-1", "greater than 0"), ("soon", "not a number")):
         type_into(field, text)
         assert form.error.isVisible()
-        assert reason in form.error.text()
+        assert reason in form.error.label.text()
         assert field.text() == "70"
     assert not window.document.modified
 

@@ -119,7 +119,7 @@ def test_figures_draws_the_three(tmp_path, monkeypatch):
     monkeypatch.setattr(paper, "paper_studies", lambda: studies)
     assert uris("figures", "-o", tmp_path, "--workers", 1) == 0
     assert len(list(tmp_path.glob("figure-[123]-*"))) == 9
-    assert "UAV-Server, max-total" in svg_texts((tmp_path / "figure-1-schemes.svg").read_bytes())
+    assert "Server on board" in svg_texts((tmp_path / "figure-1-schemes.svg").read_bytes())
     assert {"70 s", "80 s"} <= svg_texts((tmp_path / "figure-2-durations.svg").read_bytes())
     assert "Total efficiency (kbit/J)" in svg_texts((tmp_path / "figure-3-efficiency.svg").read_bytes())
 

@@ -10,6 +10,7 @@ from uris_gui.widgets import theme
 from uris_gui.widgets.shapes import pen
 
 _REFUSAL_MS = 6000
+_ARMS = (QPointF(3, 0), QPointF(0, 3), QPointF(-3, 0), QPointF(0, -3))
 
 
 class Banner(SceneDrawing):
@@ -17,6 +18,7 @@ class Banner(SceneDrawing):
         super().__init__(tool.document)
         self.tool = tool
         self.pin_m: Point | None = None
+        self.aim_px: QPointF | None = None  # the pointer, while the keys move it
         self._refusal = ""
         self._timer = QTimer(self, singleShot=True, interval=_REFUSAL_MS)
         self._timer.timeout.connect(self.refuse)
@@ -34,7 +36,8 @@ class Banner(SceneDrawing):
         if self._refusal:
             return self._refusal, look.danger
         if self.tool.hint:
-            return self.tool.hint, look.accent
+            keys = "" if self.aim_px is None else "\nThe arrow keys move the cross, and Space clicks."
+            return self.tool.hint + keys, look.accent
         if diagnosis := document.fresh_diagnosis:
             return f"{diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
         if document.plan_is_stale and document.trial is None:
@@ -50,6 +53,10 @@ class Banner(SceneDrawing):
             painter.setPen(pen(theme.colours().accent, 2))
             painter.drawEllipse(at, 8, 8)
             painter.drawLines([QLineF(at - arm, at + arm) for arm in (QPointF(13, 0), QPointF(0, 13))])
+        if self.aim_px is not None and self.tool.hint:
+            for stroke in (pen(theme.colours().background, 4), pen(theme.colours().text, 1.5)):
+                painter.setPen(stroke)
+                painter.drawLines([QLineF(self.aim_px + arm, self.aim_px + arm * 4) for arm in _ARMS])
         text, colour = self.message()
         if not text:
             return

@@ -50,6 +50,7 @@ class _PointsTool(Tool):
 
 class CircleTool(_PointsTool):
     hint = "Drag from the zone’s centre to its edge, or click the two."
+    enter = Tool.tap
 
     def press(self, pointer: Pointer) -> bool:
         self.points_m = self.points_m or [pointer.at_m]

@@ -65,6 +65,14 @@ class Tool:
     def finish(self) -> None:
         """A double click, a right click or Enter."""
 
+    def enter(self) -> None:
+        self.finish()
+
+    def tap(self) -> None:
+        """Space: a click, from the keyboard."""
+        self.press(self.canvas.pointer)
+        self.click(self.canvas.pointer)
+
     def step_back(self) -> None:
         """Backspace."""
 
@@ -150,6 +158,7 @@ class SelectTool(Tool):
 
 class AddUserTool(Tool):
     hint = "Click where the user stands. Hold Shift to add several."
+    enter = Tool.tap
 
     def click(self, pointer: Pointer) -> None:
         scenario, user = scene.with_user(self.document.scenario, pointer.at_m)

@@ -29,6 +29,8 @@ from uris_gui.widgets.controls import passing_menu
 
 _ZOOM_LIMITS_M_PER_PX = (0.002, 50_000.0)
 _DRAG_FROM_PX = 3
+_AIM_STEP_PX = 8
+_SHIFT_AND_CONTROL = (Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier)
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 
 
@@ -38,6 +40,8 @@ class MapCanvas(pg.GraphicsView):
     pointed = Signal(float, float)  # metres east and north
     menu_wanted = Signal(QMenu)  # add what can be done at `pointer`
     arrow_pressed = Signal(float, float, bool)  # metres east and north, and whether the key is held down
+    page_pressed = Signal(int)  # 1 for down, -1 for up
+    enter_pressed = Signal()  # with no tool to take it
 
     def __init__(self, document: Document) -> None:
         super().__init__(background=theme.colours().background)
@@ -119,7 +123,7 @@ class MapCanvas(pg.GraphicsView):
         """Centre on a place, and mark it until the next click."""
         self.centre_on(point_m)
         self.banner.pin_m = point_m
-        self.redraw()
+        self._aim(self.to_pixels().map(QPointF(*point_m)))
 
     def zoom(self, factor: float, about_m: QPointF | None = None) -> None:
         now = self.metres_per_pixel
@@ -133,6 +137,8 @@ class MapCanvas(pg.GraphicsView):
         self.viewport().setCursor(self.tool.cursor)
         self.viewport().setToolTip("")
         self.banner.refuse()
+        if self.tool.hint and (self.banner.aim_px is not None or not self.viewport().underMouse()):
+            self._aim(self.banner.aim_px or QRectF(self.viewport().rect()).center())
         self.tool_changed.emit()
 
     def grip_at(self, at_px: QPointF) -> Grip | None:
@@ -157,9 +163,25 @@ class MapCanvas(pg.GraphicsView):
         return self.to_pixels().inverted()[0].map(at_px)
 
     def _follow(self, event: QMouseEvent) -> Pointer:
-        at_m = self._metres_at(event.position())
-        extends = event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
-        self.pointer = Pointer(event.position(), self.rounded((at_m.x(), at_m.y())), bool(extends))
+        if self.banner.aim_px is not None:
+            self.banner.aim_px = None
+            self.redraw()
+        return self._point(event.position(), event.modifiers())
+
+    def _aim(self, at_px: QPointF) -> None:
+        """Put the pointer there without the mouse. At the view's edge, the map moves instead."""
+        room = QRectF(self.viewport().rect()).adjusted(16, 16, -16, -16)
+        inside = QPointF(*np.clip(at_px.toTuple(), room.topLeft().toTuple(), room.bottomRight().toTuple()))
+        if inside != at_px:
+            self.view_box.translateBy(self._metres_at(at_px) - self._metres_at(inside))
+        self.banner.aim_px = inside
+        self._point(inside, Qt.KeyboardModifier.NoModifier)
+        self.redraw()
+
+    def _point(self, at_px: QPointF, modifiers: Qt.KeyboardModifier) -> Pointer:
+        at_m = self._metres_at(at_px)
+        extends = any(modifiers & each for each in _SHIFT_AND_CONTROL)
+        self.pointer = Pointer(at_px, self.rounded((at_m.x(), at_m.y())), extends)
         pin_m = self.banner.pin_m
         if pin_m and math.dist(pin_m, self.pointer.at_m) <= REACH_PX * self.metres_per_pixel:
             self.pointer = replace(self.pointer, at_m=pin_m)  # so that a user can be put exactly there
@@ -227,31 +249,40 @@ class MapCanvas(pg.GraphicsView):
         self.zoom(1.25 ** (event.angleDelta().y() / 120), self._metres_at(event.position()))
 
     def event(self, event: QEvent) -> bool:
-        is_escape = isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape
-        if is_escape and event.type() == QEvent.Type.ShortcutOverride and self._in_gesture:
-            event.accept()  # Esc ends the gesture, and not a run that Live has begun meanwhile.
+        # Esc ends the gesture, and not a run that Live has begun meanwhile. Space clicks, and does not play.
+        is_ours = isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Space)
+        if is_ours and event.type() == QEvent.Type.ShortcutOverride and self._in_gesture:
+            event.accept()
             return True
         return bool(super().event(event))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key = Qt.Key(event.key())
+        key, selecting = Qt.Key(event.key()), isinstance(self.tool, SelectTool)
         if key in _ARROWS:
             self._press_arrow(event, *_ARROWS[key])
+        elif key in (Qt.Key.Key_PageDown, Qt.Key.Key_PageUp):
+            self.page_pressed.emit(1 if key == Qt.Key.Key_PageDown else -1)
         elif key == Qt.Key.Key_Escape:
             if not self._in_gesture:
                 self.document.select([])
             self.use(SelectTool)
-        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and selecting:
+            self.enter_pressed.emit()
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space) and not selecting:
+            self._point(self.pointer.at_px, event.modifiers())  # The view may have changed under it.
             with self.refusals():
-                self.tool.finish()
+                (self.tool.tap if key == Qt.Key.Key_Space else self.tool.enter)()
         elif key == Qt.Key.Key_Backspace:
             self.tool.step_back()
         else:
             event.ignore()
 
     def _press_arrow(self, event: QKeyEvent, east: int, north: int) -> None:
-        if self.document.selection:
-            step_m = 10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
+        far, pans = (bool(event.modifiers() & each) for each in _SHIFT_AND_CONTROL)
+        if not isinstance(self.tool, SelectTool) and not pans:
+            self._aim(self.pointer.at_px + QPointF(east, -north) * _AIM_STEP_PX * (5 if far else 1))
+        elif self.document.selection and not pans:
+            step_m = 10 if far else 1
             self.arrow_pressed.emit(east * step_m, north * step_m, event.isAutoRepeat())
         else:
             self.view_box.translateBy(QPointF(east, north) * 40 * self.metres_per_pixel)

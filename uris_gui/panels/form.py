@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QWidget
 
-from solver.scenario.errors import InputError
+from solver import InputError, Scenario
+from uris_gui.panels.entries import Offer, Question, entered, shown_text, value_of
+from uris_gui.panels.refusal import Refusal
 from uris_gui.state.document import Document
-from uris_gui.state.field_types import Choice, Field, Flag, Text
-from uris_gui.state.wording import refusal
+from uris_gui.state.field_types import Choice, Degrees, Field, Flag, Text
 from uris_gui.widgets.controls import NumberEdit, TextEdit, plain_label, plain_tip
-from uris_gui.widgets.units import parse_number
 
 
 class _Options(QComboBox):
@@ -22,20 +22,24 @@ class _Options(QComboBox):
 
 
 class Form(QWidget):
+    finished = Signal()  # Enter was pressed, and the value taken
+
     def __init__(self, document: Document, fields: Sequence[Field]) -> None:
         super().__init__()
         self._document, self._fields = document, fields
         self._indices: Sequence[int] = (0,)
         self.editors: dict[Field, QWidget] = {}
-        self.error = plain_label(tone="danger", style="note", wrap=True)
+        self._held_deg: dict[Field, float] = {}  # a far latitude waits for its longitude
+        self.error = Refusal()
+        self.error.taken.connect(self._take_offer)
+        self._refused = fields[0]
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(10, 2, 8, 8)
         self._grid.setVerticalSpacing(3)
         self._grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Transmit power") + 8)
         self._grid.setColumnStretch(1, 1)
         self._grid.addWidget(self.error, 1, 0, 1, 2)
-        self.error.hide()
-        document.scenario_changed.connect(self.error.hide)
+        document.scenario_changed.connect(self._forget_refusal)
 
     def setVisible(self, visible: bool) -> None:
         # Most forms are folded away or wait for a selection, and the window opens sooner without them.
@@ -63,18 +67,16 @@ class Form(QWidget):
         """Edit the objects at these indices."""
         if indices != self._indices:
             self._indices = indices
-            self.error.hide()
+            self._forget_refusal()
         self.refresh()
 
     def refresh(self) -> None:
         for field, editor in self.editors.items():
             values = {field.read(self._document.scenario, key) for key in self._keys(field)}
             value = values.pop()
-            if isinstance(editor, NumberEdit):
-                editor.setPlaceholderText("several" if values else "")
-                editor.set_value(None if values else value)
-            elif isinstance(editor, TextEdit):
-                editor.show_text(value)
+            if isinstance(editor, TextEdit):
+                editor.setPlaceholderText("several" if values else field.unset)
+                editor.show_text("" if values else shown_text(self._held_deg.get(field, value)))
             elif isinstance(editor, QCheckBox):
                 editor.setChecked(value)
             elif isinstance(editor, QComboBox) and isinstance(field, Choice):
@@ -84,37 +86,67 @@ class Form(QWidget):
         return [field.key.replace("*", str(index)) for index in self._indices]
 
     def _editor(self, field: Field) -> QWidget:
-        store = partial(self._store, field)
         if isinstance(field, Flag):
             box = QCheckBox(field.label)
-            box.clicked.connect(lambda: store(box.isChecked()))
+            box.clicked.connect(lambda: self._store(field, box.isChecked()))
             return box
         if isinstance(field, Choice):
             options = _Options()
             options.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             options.addItems([label for label, _ in field.options])
-            options.activated.connect(lambda index: store(field.options[index][1]))
+            options.activated.connect(lambda index: self._store(field, field.options[index][1]))
             return options
         editor = TextEdit() if isinstance(field, Text) else NumberEdit(unit=field.unit)
-        editor.typed.connect(store)
+        editor.typed.connect(partial(self._store, field))
+        editor.returnPressed.connect(partial(self._finish, editor))
         return editor
 
-    def _store(self, field: Field, shown: Any) -> None:
-        scenario, changes = self._document.scenario, {}
+    def _store(self, field: Field, entry: Any) -> None:
+        scenario, keys = self._document.scenario, self._keys(field)
+        other_deg = next((angle_deg for each, angle_deg in self._held_deg.items() if each != field), None)
         try:
-            shown = parse_number(shown) if isinstance(self.editors[field], NumberEdit) else shown
-            for key in self._keys(field):
-                changes.update(field.changes(scenario, key, shown))
-            self._document.edit(scenario.edited(changes), f"change {field.label.removeprefix('or ').lower()}")
+            if isinstance(field, Flag | Choice):
+                self._edit(field, scenario.edited(dict.fromkeys(keys, entry)))
+            else:
+                self._edit(field, entered(scenario, field, keys, entry, other_deg))
         except InputError as error:
-            self._refuse(field, refusal(error))
-        else:
-            self.error.hide()
-            self.refresh()
-
-    def _refuse(self, field: Field, reason: str) -> None:
-        self._grid.removeWidget(self.error)
-        self._grid.addWidget(self.error, 2 * list(self.editors).index(field) + 1, 0, 1, 2)
-        self.error.setText(f"Not changed. {reason}")
-        self.error.show()
+            self._hold(field, entry, error)
+            self._refused = field
+            self._grid.removeWidget(self.error)
+            row = self._fields.index(field) + (isinstance(field, Degrees) and not field.axis)  # under the pair
+            self._grid.addWidget(self.error, 2 * row + 1, 0, 1, 2)
+            self.error.tell(error)
         self.refresh()
+
+    def _hold(self, field: Field, entry: Any, error: InputError) -> None:
+        """Keep a far place in its fields while the question stands."""
+        if isinstance(field, Degrees) and isinstance(error, Question) and error.offers[0].moves_site:
+            value, halves = value_of(field, entry), [each for each in self._fields if isinstance(each, Degrees)]
+            self._held_deg.update(zip(halves, value, strict=True) if isinstance(value, tuple) else [(field, value)])
+        elif not isinstance(field, Degrees):
+            self._held_deg.clear()
+
+    def _edit(self, field: Field, scenario: Scenario) -> None:
+        self._forget_refusal()
+        self._document.edit(scenario, f"change {field.label.lower()}")
+
+    def _forget_refusal(self) -> None:
+        self._held_deg.clear()
+        self.error.hide()
+
+    def _finish(self, editor: TextEdit) -> None:
+        editor.commit()
+        if self.error.isHidden():
+            self.finished.emit()
+        else:
+            editor.selectAll()
+            self.error.focus_offer()
+
+    def _take_offer(self, offer: Offer) -> None:
+        self.editors[self._refused].setFocus()
+        if isinstance(offer.outcome, str):
+            self._store(self._refused, offer.outcome)
+        elif offer.moves_site:
+            self._document.edit(offer.outcome, "move the whole scene")
+        else:
+            self._edit(self._refused, offer.outcome)

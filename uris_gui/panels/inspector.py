@@ -2,24 +2,37 @@
 
 from itertools import pairwise
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from solver.scenario import Scenario, tether_range_m
 from uris_gui.panels.form import Form
 from uris_gui.state.document import Document
 from uris_gui.state.fields import PAGES, SECTIONS
-from uris_gui.widgets.controls import Section, TextEdit, plain_label, scrolling, stack
+from uris_gui.widgets.controls import Section, plain_label, scrolling, stack
+from uris_gui.widgets.units import distance
 
-_UNFOLDED = ("Flight", "Deadlines and energy")
+_UNFOLDED = ("Flight", "Wind", "Deadlines and energy")
 _TITLES = {"tether": "Tether station", "circle": "Circular no-fly zone", "polygon": "Polygon no-fly zone"}
 _HINTS = {
     "": "Click an object on the map or in the list to edit it.",
     "several": "Drag any of them to move them all, or use the arrow keys.",
-    "polygon": "Drag a corner to move it, or a dot between two corners to add one. Right-click a corner to remove it.",
+    "polygon": "Drag a corner to move it, or a dot between two corners to add one. Right-click a corner to remove it. "
+    "To type the corners, press Shift+P.",
 }
 
 
+def _reach(scenario: Scenario) -> str:
+    if scenario.tether.cable_m is None:
+        return ""
+    if (range_m := tether_range_m(scenario)) == scenario.tether.range_m:
+        return "The cable would reach further than “Range”. Clear that to use all of it."
+    return f"At this altitude, the cable reaches {distance(range_m)} over the ground."
+
+
 class Inspector(QWidget):
+    finished = Signal()  # Enter was pressed in a field, and the value taken
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -32,16 +45,28 @@ class Inspector(QWidget):
         sections = [Section(title, form, title in _UNFOLDED) for title, form in self.sections.items()]
         stack(content := QWidget(), self._title, *self.pages.values(), self._hint, *sections).addStretch()
         self._area = scrolling(content)
+        self._area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         stack(self, self._area)
+        for form in (*self.pages.values(), *self.sections.values()):
+            form.finished.connect(self.finished)
+            form.error.shown.connect(self._reveal, Qt.ConnectionType.QueuedConnection)
         document.selection_changed.connect(self._show_selection)
         self.refresh()
 
-    def _chain_focus(self) -> None:
+    def _chain_focus(self) -> list[QWidget]:
         """Tab goes down the column, in whatever order the forms were built."""
         fields = [each for each in self._area.findChildren(QWidget) if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
         shown = sorted(filter(QWidget.isVisible, fields), key=lambda each: each.mapTo(self, QPoint()).y())
-        for first, second in pairwise([self._area, *shown]):
+        for first, second in pairwise(shown):
             QWidget.setTabOrder(first, second)
+        return shown
+
+    def focus_first(self) -> None:
+        self._area.verticalScrollBar().setValue(0)
+        self._chain_focus()[0].setFocus(Qt.FocusReason.TabFocusReason)
+
+    def _reveal(self, widget: QWidget) -> None:
+        QTimer.singleShot(0, self, lambda: self._area.ensureWidgetVisible(widget, 0, 8))  # once laid out
 
     def focusNextPrevChild(self, forward: bool) -> bool:
         self._chain_focus()
@@ -58,15 +83,8 @@ class Inspector(QWidget):
         counted = {"users": f"{len(indices)} users", "several": f"{len(self._document.selection)} objects"}
         self._title.setText({**_TITLES, **counted}.get(page, page.capitalize()))
         self._title.setVisible(bool(page))
-        self._hint.setText(_HINTS.get(page, ""))
-        self._hint.setVisible(page in _HINTS)
-
-    def begin_rename(self) -> None:
-        editor = next(iter(self.pages[self._page()[0]].editors.values()))
-        assert isinstance(editor, TextEdit)
-        self._area.verticalScrollBar().setValue(0)
-        editor.setFocus()
-        editor.selectAll()
+        self._hint.setText(hint := _reach(self._document.scenario) if page == "tether" else _HINTS.get(page, ""))
+        self._hint.setVisible(bool(hint))
 
     def _show_selection(self) -> None:
         self.refresh()

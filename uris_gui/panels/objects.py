@@ -1,6 +1,7 @@
 """The list of the scene's objects."""
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from uris_gui.state import scene
@@ -11,6 +12,9 @@ from uris_gui.widgets.shapes import marker_icon
 
 
 class ObjectList(QListWidget):
+    rows_changed = Signal()
+    enter_pressed = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -26,6 +30,15 @@ class ObjectList(QListWidget):
         self.itemSelectionChanged.connect(self._select)
         document.selection_changed.connect(self.refresh)
         self.refresh()
+
+    def full_height_px(self) -> int:
+        return self.count() * self.sizeHintForRow(0) + 6
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.enter_pressed.emit()
+        else:
+            super().keyPressEvent(event)
 
     def restyle(self) -> None:
         self._rows = []
@@ -43,6 +56,7 @@ class ObjectList(QListWidget):
                 entry.setToolTip(plain_tip(name))
             self.doItemsLayout()
             self.verticalScrollBar().setValue(scrolled)
+            self.rows_changed.emit()
         if set(self._chosen()) != set(self._document.selection):
             self._follow_selection()
         self._following = False

@@ -9,9 +9,9 @@ from solver.model.advice import warnings
 from solver.model.audit import audit
 from solver.model.plan import Plan
 from solver.model.score import Score, score
-from solver.scenario.wording import counted
+from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES, counted
 from uris_gui.panels.user_table import UserTable
-from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
+from uris_gui.state.document import Document
 from uris_gui.state.runs import Runner
 from uris_gui.state.scene import Item
 from uris_gui.state.wording import in_window_words
@@ -59,6 +59,7 @@ class Results(QWidget):
         self.checks.setTextFormat(Qt.TextFormat.RichText)  # for the hanging indent; names are escaped
         self.table = UserTable()
         self.table.clicked.connect(self._select_user)
+        self.table.activated.connect(self._select_user)
         self.facts = {name: plain_label() for name in _FACTS}
         for label in (self.headline, self.diagnosis, self.checks, *self.facts.values()):
             label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

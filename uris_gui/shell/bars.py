@@ -1,13 +1,14 @@
 """The toolbar and the status bar."""
 
 from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QStatusBar, QToolBar, QToolButton, QWidget
 
 from solver.geometry.geodesy import to_degrees
-from solver.scenario.wording import counted
+from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES, counted
 from uris_gui.features.context import Context
 from uris_gui.shell.commands import CHOICE_TIPS
-from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES, Document
+from uris_gui.state.document import Document
 from uris_gui.state.runs import Runner
 from uris_gui.widgets.controls import plain_label
 from uris_gui.widgets.icons import icon
@@ -38,10 +39,18 @@ class ToolBar(QToolBar):
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(spacer)
         self.addActions(actions.where(lambda row: row.toolbar)[::-1])  # from the right edge inwards
-        for action in self.actions()[self.actions().index(optimise) :]:
-            if isinstance(button := self.widgetForAction(action), QToolButton):
-                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        # In the order in which they give up their text in a narrow window.
+        named = [*actions.where(lambda row: row.toolbar), actions["plan.stop"], actions["plan.live"], optimise]
+        self._named = [button for each in named if isinstance(button := self.widgetForAction(each), QToolButton)]
         self._document.choice_changed.connect(self._follow)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        for button in self._named:
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        for button in self._named:
+            if self.sizeHint().width() > self.width():
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+        super().resizeEvent(event)
 
     def _add_choice(self, title: str, names: dict[str, str]) -> QComboBox:
         box = QComboBox()

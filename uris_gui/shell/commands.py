@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES
 from uris_gui.canvas.site_tools import CircleTool, MeasureTool, PolygonTool
 from uris_gui.canvas.tools import AddUserTool, SelectTool
 from uris_gui.features.context import Context
@@ -12,7 +13,6 @@ from uris_gui.shell.files import Files
 from uris_gui.shell.help import show_about, show_controls
 from uris_gui.shell.place import PlaceDialog
 from uris_gui.state import examples
-from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES
 from uris_gui.state.live import Live
 from uris_gui.widgets.actions import Action
 
@@ -85,15 +85,19 @@ def _edit(context: Context, editing: Editing, inspector: Inspector) -> None:
     stack.undoTextChanged.connect(lambda text: undo.setText(f"&Undo {text.replace('&', '&&')}".strip()))
     stack.redoTextChanged.connect(lambda text: redo.setText(f"&Redo {text.replace('&', '&&')}".strip()))
     rows = [
-        Action("edit.rename", "Re&name", inspector.begin_rename, "F2", enabled=editing.can_rename),
+        Action("edit.rename", "Re&name", inspector.focus_first, "F2", enabled=editing.can_rename),
         Action("edit.duplicate", "Dupli&cate", editing.duplicate, "Ctrl+D", enabled=editing.can_change_list),
         Action("edit.delete", "&Delete", editing.delete, "Del", enabled=editing.can_change_list),
     ]
     add(rows)
     tip = "Edit all users’ tasks at once."
     users = Action("edit.select_users", "Select all u&sers", editing.select_users, "Ctrl+Shift+A", tip)
-    add([Action("edit.select_all", "Select &all", editing.select_all, "Ctrl+A"), users])
-    # The map handles the arrow keys itself, so that lists and fields keep theirs.
+    steps_in_list = [
+        Action("edit.select_next", "Select the ne&xt object\tPage Down", partial(editing.select_next, 1)),
+        Action("edit.select_previous", "Select the &previous object\tPage Up", partial(editing.select_next, -1)),
+    ]
+    add([Action("edit.select_all", "Select &all", editing.select_all, "Ctrl+A"), users, *steps_in_list])
+    # The map handles these keys itself, so that lists and fields keep theirs.
     steps = {"north": ("Up", 0, 1), "south": ("Down", 0, -1), "west": ("Left", -1, 0), "east": ("Right", 1, 0)}
     nudge = partial(Action, enabled=lambda: bool(document.selection))
     rows = [

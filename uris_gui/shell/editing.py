@@ -17,6 +17,7 @@ class Editing:
     def __init__(self, canvas: MapCanvas) -> None:
         self._canvas, self._document = canvas, canvas.document
         canvas.arrow_pressed.connect(self.nudge)
+        canvas.page_pressed.connect(self.select_next)
 
     def listed(self) -> list[Item]:
         """The selected users and zones."""
@@ -33,6 +34,11 @@ class Editing:
 
     def select_users(self) -> None:
         self._document.select(Item("user", index) for index in range(len(self._document.scenario.users)))
+
+    def select_next(self, step: int) -> None:
+        items, selection = scene.items(self._document.scenario), self._document.selection
+        at = items.index(selection[0]) + step if selection and selection[0] in items else min(step, 0)
+        self._document.select([items[at % len(items)]])
 
     def offer_at_pointer(self, menu: QMenu) -> None:
         """Add to a context menu what can be done at the place that was clicked."""

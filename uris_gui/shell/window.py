@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QByteArray, QPoint, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication
+from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QWidget
 
 from uris_gui import features
@@ -17,6 +17,7 @@ from uris_gui.shell.bars import StatusBar, ToolBar
 from uris_gui.shell.commands import add_commands
 from uris_gui.shell.editing import Editing
 from uris_gui.shell.files import Files
+from uris_gui.shell.focus import Focus
 from uris_gui.shell.recovery import Recovery
 from uris_gui.state import examples, storage
 from uris_gui.state.document import Document
@@ -31,12 +32,14 @@ from uris_gui.widgets.redraw import Redraws
 
 _NOTICE_MS = 10_000
 _LONGEST_ERROR = 2000
+_FRAME_PX = QSize(16, 48)  # The title bar and borders, which Qt can measure only once the window is shown.
 
 
 class MainWindow(QMainWindow):
     closing = Signal()  # stop your threads and processes
     theme_changed = Signal()
     _closed = False
+    _list_is_free = True
 
     def __init__(self) -> None:
         super().__init__()
@@ -73,6 +76,7 @@ class MainWindow(QMainWindow):
         )
         self.files: Files = Files(context)
         self.recovery = Recovery(context, self.files)
+        self._focus = Focus(self, lambda: [self.canvas, self.objects, self.inspector, *self.docks.parts()])
         self._lay_out()
         self._connect()
         add_commands(context, self.files, self.editing, self.inspector, self.live)
@@ -95,7 +99,12 @@ class MainWindow(QMainWindow):
     def _add_own_actions(self) -> None:
         add = self.context.actions.add
         add("Plan", [Action("plan.warnings", "Show the w&arnings", self.show_warnings)])
-        add("View", [Action("view.reset_layout", "&Reset the layout", self.reset_layout)])
+        rows = [
+            Action("view.next_part", "Go to the &next part", partial(self._focus.move_on, 1), "F6"),
+            Action("view.previous_part", "Go to the &previous part", partial(self._focus.move_on, -1), "Shift+F6"),
+            Action("view.reset_layout", "&Reset the layout", self.reset_layout),
+        ]
+        add("View", rows)
         for each in theme.CHOICES:
             choose, chosen = partial(self.set_theme, each), each == self.theme
             add("View/&Theme", [Action(f"theme.{each}", f"&{each.title()}", choose, checked=chosen, group="theme")])
@@ -125,6 +134,21 @@ class MainWindow(QMainWindow):
             # Only the stretchy part gives way: the map, or the inspector.
             length = splitter.width() if splitter.orientation() == Qt.Orientation.Horizontal else splitter.height()
             splitter.setSizes([size or max(length - sum(sizes), 400) for size in sizes])
+        self._list_is_free = True
+        self._fit_list()
+
+    def _fit_list(self) -> None:
+        """The list of objects grows with them to half of its column, until the user sets its height."""
+        if self._list_is_free:
+            height_px = min(self.objects.full_height_px(), self._left.height() // 2)
+            self._left.setSizes([height_px, self._left.height() - height_px])
+
+    def _keep_list_height(self) -> None:
+        self._list_is_free = False
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.redraws.request(self._fit_list)
 
     def _lay_out(self) -> None:
         self._result_tab = scrolling(self.results)
@@ -133,7 +157,9 @@ class MainWindow(QMainWindow):
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         # In lines of text, so that a larger font gets larger panels.
         line = max(self.fontMetrics().height(), 14)
-        left = self._split("left", down, {self.objects: 13 * line, self.inspector: 0})
+        self._left = left = self._split("left", down, {self.objects: 13 * line, self.inspector: 0})
+        left.splitterMoved.connect(self._keep_list_height)
+        self.objects.rows_changed.connect(self._fit_list)
         top = self._split("top", across, {self.docks.centre: 0, self.docks.tabs: 20 * line})
         right = self._split("right", down, {top: 0, self.plots: 11 * line})
         self.setCentralWidget(self._split("whole", across, {left: 18 * line, right: 0}))
@@ -151,10 +177,14 @@ class MainWindow(QMainWindow):
         return splitter
 
     def _restore_layout(self) -> None:
-        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
+        room = self.screen().availableSize() - _FRAME_PX
+        self.resize(room.boundedTo(QSize(1440, 900)))
         self.reset_layout()
         if isinstance(geometry := self.settings.value("layout/window"), QByteArray):
             self.restoreGeometry(geometry)
+            if not self.isMaximized() and not self.isFullScreen():
+                self.resize(self.size().boundedTo(self.screen().availableSize() - _FRAME_PX))
+        self._list_is_free = bool(self.settings.value("layout/list_is_free", True, bool))
         for splitter in self._splitters:
             if isinstance(state := self.settings.value(f"layout/{splitter.objectName()}"), QByteArray):
                 splitter.restoreState(state)
@@ -185,6 +215,9 @@ class MainWindow(QMainWindow):
         runner.finished.connect(self._reveal_diagnosis)
         self.results.warnings_counted.connect(self.status.count_warnings)
         self.status.warnings.clicked.connect(self.show_warnings)
+        self.canvas.enter_pressed.connect(self.inspector.focus_first)
+        self.inspector.finished.connect(self.canvas.setFocus)
+        self.objects.enter_pressed.connect(self.inspector.focus_first)
         self.canvas.pointed.connect(self.status.show_position)
         self.canvas.menu_wanted.connect(self._offer_edits)
         self.canvas.menu_wanted.connect(self.editing.offer_at_pointer)
@@ -225,6 +258,7 @@ class MainWindow(QMainWindow):
         self.settings.setValue("layout/window", self.saveGeometry())
         for splitter in self._splitters:
             self.settings.setValue(f"layout/{splitter.objectName()}", splitter.saveState())
+        self.settings.setValue("layout/list_is_free", self._list_is_free)
         self.settings.sync()
         self.live.switch(False)
         self.runner.stop()

@@ -1,7 +1,7 @@
 """The scenario, its plan and the undo stack: the one owner of the window's state."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,14 +16,6 @@ from uris_gui.state.scene import Item
 _UNDO_STEPS = 1000
 _PLAN_INTERVAL_S = 0.15
 
-METHOD_NAMES = {
-    "refined": "Refined",
-    "paper": "Paper’s algorithm",
-    "heuristic": "Shortest tour",
-    "uav-server": "Server on board",
-}
-OBJECTIVE_NAMES = {"total": "Total bits", "min": "Max-min fair"}
-
 
 @dataclass(frozen=True)
 class Diagnosis:
@@ -34,6 +26,15 @@ class Diagnosis:
     reason: str
     remedy: str = ""
     culprits: tuple[Item, ...] = ()
+
+
+@dataclass(frozen=True)
+class Work:
+    """Something that is not saved, and that closing the scenario would lose."""
+
+    name: str  # such as "the plan"
+    save: Callable[[], bool]  # returns once it is on disk, or False if it is not
+    give_up: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,8 @@ class Document(QObject):
         self.history_bits_per_j: tuple[float, ...] = ()
         self.diagnosis: Diagnosis | None = None
         self._saved: Scenario | None = scenario
+        self._saved_plan: Plan | None = None
+        self.other_work: list[Callable[[], Work | None]] = []  # each says what a feature would lose
         self._before_drag: _State | None = None
         self._plan_set_s = 0.0
         self._before_run: tuple[Plan | None, bool] = (None, False)  # the plan, and whether it was unfinished
@@ -104,6 +107,10 @@ class Document(QObject):
     @property
     def modified(self) -> bool:
         return self.scenario != self._saved
+
+    @property
+    def unsaved_plan(self) -> Plan | None:
+        return None if self.fresh_plan == self._saved_plan else self.fresh_plan
 
     @property
     def dragging(self) -> bool:
@@ -135,6 +142,10 @@ class Document(QObject):
 
     def mark_saved(self, path: Path) -> None:
         self.path, self._saved = path, self.scenario
+        self.file_changed.emit()
+
+    def mark_plan_saved(self, plan: Plan) -> None:
+        self._saved_plan = plan
         self.file_changed.emit()
 
     def select(self, selection: Iterable[Item]) -> None:

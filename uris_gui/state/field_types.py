@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Scenario, tether_range_m
 from solver.scenario.errors import InputError
 from uris_gui.state.scene import Changes, value_at
+
+_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 
 
 @dataclass(frozen=True)
@@ -19,12 +21,15 @@ class Field:
     unit: str
     tip: str
     scale: float = 1.0  # stored = shown × scale
+    unset: str = ""  # what an empty field means, if the value is optional
+    other_units: ClassVar[dict[str, float]] = {}  # that may be typed after the number, each in the shown unit
+    words: ClassVar[dict[str, float]] = {}  # that may be typed for a number
 
     def read(self, scenario: Scenario, key: str) -> Any:
-        return value_at(scenario, key) / self.scale
+        return None if (value := value_at(scenario, key)) is None else value / self.scale
 
     def changes(self, scenario: Scenario, key: str, shown: Any) -> Changes:
-        return {key: float(f"{shown * self.scale:.15g}")}
+        return {key: None if shown is None else float(f"{shown * self.scale:.15g}")}
 
 
 @dataclass(frozen=True)
@@ -64,8 +69,8 @@ class Dbm(Field):
 class Metres(Field):
     """A coordinate, shown to the millimetre."""
 
-    def read(self, scenario: Scenario, key: str) -> float:
-        return round(value_at(scenario, key), 3)
+    def read(self, scenario: Scenario, key: str) -> float | None:
+        return None if (value_m := value_at(scenario, key)) is None else round(value_m, 3)
 
 
 @dataclass(frozen=True)
@@ -75,34 +80,84 @@ class Degrees(Field):
     axis: int = 0
 
     def read(self, scenario: Scenario, key: str) -> float:
-        return round(float(to_degrees(scenario.origin, value_at(scenario, key))[self.axis]), 7)
+        return round(self._place_deg(scenario, key)[self.axis], 7)
 
-    def changes(self, scenario: Scenario, key: str, shown: float) -> Changes:
-        limit = (90, 180)[self.axis]
-        if abs(shown) > limit:
-            raise InputError(f"Give a {self.label.lower()} between -{limit} and {limit} degrees.")
-        place_deg = to_degrees(scenario.origin, value_at(scenario, key))
-        place_deg[self.axis] = shown
-        return {key: to_metres(scenario.origin, place_deg).round(4)}
+    def changes(self, scenario: Scenario, key: str, shown: float | tuple[float, float]) -> Changes:
+        """`shown` may be the latitude with the longitude."""
+        place_deg = self._place_deg(scenario, key)
+        if isinstance(shown, tuple):
+            place_deg = [*shown]
+        else:
+            place_deg[self.axis] = shown
+        for name, limit, angle_deg in zip(("latitude", "longitude"), (90, 180), place_deg, strict=True):
+            if abs(angle_deg) > limit:
+                raise InputError(f"Give a {name} between -{limit} and {limit} degrees.")
+        return self._stored(scenario, key, place_deg)
+
+    def _place_deg(self, scenario: Scenario, key: str) -> list[float]:
+        return to_degrees(scenario.origin, value_at(scenario, key)).tolist()
+
+    def _stored(self, scenario: Scenario, key: str, place_deg: list[float]) -> Changes:
+        return {key: to_metres(scenario.origin, place_deg).round(4).tolist()}
 
 
-class TetherLength(Field):
-    """The taut cable from the station to the aircraft at the edge of its range, which is what is stored."""
+class OriginDegrees(Degrees):
+    def _place_deg(self, scenario: Scenario, key: str) -> list[float]:
+        return [scenario.origin.lat_deg, scenario.origin.lon_deg]
 
-    def read(self, scenario: Scenario, key: str) -> float:
-        return round(math.hypot(tether_range_m(scenario), scenario.flight.altitude_m), 3)
+    def _stored(self, scenario: Scenario, key: str, place_deg: list[float]) -> Changes:
+        return {"origin.lat_deg": place_deg[0], "origin.lon_deg": place_deg[1]}
 
-    def changes(self, scenario: Scenario, key: str, shown: float) -> Changes:
-        altitude_m = scenario.flight.altitude_m
-        if shown <= altitude_m:
-            raise InputError(f"The cable must be longer than the altitude, {altitude_m:g} m. Lengthen it or fly lower.")
-        return {key: round(math.sqrt((shown - altitude_m) * (shown + altitude_m)), 6)}
+
+class CableLength(Metres):
+    def changes(self, scenario: Scenario, key: str, shown: float | None) -> Changes:
+        """A cable that is cleared takes its mass along, and leaves its reach as the range if there is no other."""
+        if shown is not None:
+            return {key: shown}
+        range_m = scenario.tether.range_m or round(tether_range_m(scenario), 3)
+        return {key: None, "tether.mass_kg_per_m": 0.0, "tether.range_m": range_m}
+
+
+def _wind_m_s(speed_m_s: float, from_deg: float) -> tuple[float, float]:
+    east, north = -math.sin(math.radians(from_deg)), -math.cos(math.radians(from_deg))
+    return round(speed_m_s * east, 12) + 0.0, round(speed_m_s * north, 12) + 0.0
+
+
+class WindFrom(Field):
+    """Where the wind comes from, as a forecast gives it. The file holds the air's velocity."""
+
+    words: ClassVar = {point: 22.5 * at for at, point in enumerate(_COMPASS.split())}
+
+    def read(self, scenario: Scenario, key: str) -> float | None:
+        east, north = scenario.wind_m_s
+        return round(math.degrees(math.atan2(-east, -north)), 2) % 360 if east or north else None
+
+    def changes(self, scenario: Scenario, key: str, shown: float | None) -> Changes:
+        speed_m_s = math.hypot(*scenario.wind_m_s)
+        if shown is not None and not speed_m_s:
+            raise InputError("Still air has no direction.", remedy="Give the wind’s speed first.")
+        if shown is not None and not 0 <= shown <= 360:
+            raise InputError("Give 0 to 360 degrees, or a point of the compass such as NW.")
+        return {key: (0.0, 0.0) if shown is None else _wind_m_s(speed_m_s, shown)}
+
+
+class WindSpeed(Field):
+    other_units: ClassVar = {"km/h": 1 / 3.6, "kt": 1852 / 3600, "kn": 1852 / 3600, "mph": 0.44704}
+
+    def read(self, scenario: Scenario, key: str) -> float | None:
+        return round(math.hypot(*scenario.wind_m_s), 3) or None
+
+    def changes(self, scenario: Scenario, key: str, shown: float | None) -> Changes:
+        if not 0 <= (shown := shown or 0) <= 100:
+            raise InputError("Give a speed between 0 and 100 m/s.")
+        east, north = scenario.wind_m_s
+        return {key: _wind_m_s(shown, math.degrees(math.atan2(-east, -north)) if east or north else 0)}
 
 
 def position_fields(key: str) -> tuple[Field, ...]:
     return (
         Metres(f"{key}.0", "East", "m", "Metres east of the site’s origin."),
         Metres(f"{key}.1", "North", "m", "Metres north of the site’s origin."),
-        Degrees(key, "Latitude", "°", "WGS 84, in decimal degrees; south is negative.", axis=0),
+        Degrees(key, "Latitude", "°", "WGS 84; south is negative. You can paste “lat, lon” here.", axis=0),
         Degrees(key, "Longitude", "°", "WGS 84, in decimal degrees; west is negative.", axis=1),
     )

@@ -1,9 +1,28 @@
 """The table of every parameter: its label, unit and tooltip, and where the inspector shows it."""
 
-from uris_gui.state.field_types import Choice, Dbm, Field, Flag, Metres, TetherLength, Text, position_fields
+from uris_gui.state.field_types import (
+    CableLength,
+    Choice,
+    Dbm,
+    Field,
+    Flag,
+    Metres,
+    OriginDegrees,
+    Text,
+    WindFrom,
+    WindSpeed,
+    position_fields,
+)
 
-_HEIGHT = "Height of the antenna above the ground at the origin."
+_HEIGHT = "Of the antenna, above the ground where it stands. On a roof, include the building."
+_GAIN = "Of the antenna, towards the aircraft. It multiplies the SNR."
 _CAPACITANCE = "Switched capacitance φ of the CPU, in SI units: one cycle at f hertz costs φ·f² joules."
+_ORIGIN = "Of the origin, in WGS 84. The whole scene moves with it. You can paste “lat, lon” here."
+_MODEL = (
+    "Isotropic is the paper’s: it reflects equally at every angle.\n"
+    "Aperture is nearer a real panel: its gain follows its area, and falls off away from its normal."
+)
+_MOUNT = "On a gimbal the panel stays level. Fixed to the airframe, it leans with the thrust."
 _PHASE_BITS = (("Continuous", None), *((f"{bits} bit", bits) for bits in range(1, 17)))
 _DEADLINE_MODELS = (("Average", "average"), ("Timeline", "timeline"))
 _ZONE_NAME = Text("no_fly_zones.*.name", "Name", "", "Shown on the map and in the exported files.")
@@ -17,6 +36,7 @@ _TASK = (
     Field("users.*.cycles_per_bit", "Cycles per bit", "", "CPU cycles that one bit of the task needs."),
     Field("users.*.capacitance", "Capacitance", "", _CAPACITANCE),
     Field("users.*.height_m", "Height", "m", _HEIGHT),
+    Field("users.*.antenna_gain_dbi", "Antenna gain", "dBi", _GAIN),
 )
 
 # What the inspector shows for each kind of selection.
@@ -30,6 +50,7 @@ PAGES: dict[str, tuple[Field, ...]] = {
     "server": (
         *position_fields("server.position_m"),
         Field("server.height_m", "Height", "m", _HEIGHT),
+        Field("server.antenna_gain_dbi", "Antenna gain", "dBi", _GAIN),
         Field("server.cpu_hz", "CPU", "GHz", "Clock that the server shares out among the users.", 1e9),
         Field("server.capacitance", "Capacitance", "", _CAPACITANCE),
         Field("server.mass_kg", "Mass", "kg", "Carried by the aircraft in the “Server on board” method only."),
@@ -37,8 +58,11 @@ PAGES: dict[str, tuple[Field, ...]] = {
     ),
     "tether": (
         *position_fields("tether.position_m"),
-        Metres("tether.range_m", "Range", "m", "How far from the station the aircraft may fly, over the ground."),
-        TetherLength("tether.range_m", "or cable length", "m", "Sets the range to √(length² − altitude²): no sag."),
+        Metres("tether.range_m", "Range", "m", "The most over the ground from the station.", unset="the cable’s"),
+        CableLength("tether.cable_m", "Cable length", "m", "Taken as straight; it limits the range.", unset="no limit"),
+        Field("tether.mass_kg_per_m", "Cable mass", "g/m", "The aircraft carries the whole cable’s mass.", 1e-3),
+        Field("tether.clearance_m", "Cable margin", "m", "Between the cable and any building. It allows for sag."),
+        Field("tether.height_m", "Height", "m", "Where the cable leaves the station, above the ground there."),
     ),
     "start": position_fields("flight.start_m"),
     "end": position_fields("flight.end_m"),
@@ -55,13 +79,22 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
     "Flight": (
         Field("flight.duration_s", "Duration", "s", "From the start to the end; a whole number of slots."),
         Field("flight.slot_s", "Slot", "s", "One user is served in each slot. Shorter slots take longer to optimise."),
-        Field("flight.altitude_m", "Altitude", "m", "Constant, above the ground at the origin."),
-        Field("flight.max_speed_m_s", "Top speed", "m/s", "The path never asks for more."),
+        Field("flight.altitude_m", "Altitude", "m", "Constant, above the origin’s ground level."),
+        Field("flight.max_speed_m_s", "Top speed", "m/s", "Over the ground. The path never asks for more."),
+        Field(
+            "flight.max_airspeed_m_s", "Top airspeed", "m/s", "Through the air; it matters in wind.", unset="no limit"
+        ),
         Field("flight.max_accel_m_s2", "Acceleration", "m/s²", "The most that the path may ask for."),
         Field("flight.clearance_m", "Clearance", "m", "Kept inside the tether’s range and outside every zone."),
         Flag(
             "flight.at_rest", "Start and end at rest", "", "As a real aircraft does. The paper starts at full flight."
         ),
+    ),
+    "Wind": (
+        WindSpeed(
+            "wind_m_s", "Wind speed", "m/s", "At the flight’s altitude. “12 kt” or “20 km/h” will do.", unset="calm"
+        ),
+        WindFrom("wind_m_s", "Blows from", "°", "Clockwise from north, as in a forecast. “NW” will do.", unset="calm"),
     ),
     "Deadlines and energy": (
         Choice(
@@ -82,6 +115,10 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Choice("ris.phase_bits", "Phases", "", "Coarse phases cost gain: 3.9 dB at one bit.", options=_PHASE_BITS),
         Field("ris.heading_deg", "Heading", "°", "Of the panel’s y axis, clockwise from north. It is held in flight."),
         Field("ris.mass_kg", "Panel mass", "kg", "Added to the aircraft’s."),
+        Choice("ris.model", "Panel model", "", _MODEL, options=(("Isotropic", "isotropic"), ("Aperture", "aperture"))),
+        Field("ris.reflection_loss_db", "Reflection loss", "dB", "What the panel absorbs."),
+        Choice("ris.mount", "Mount", "", _MOUNT, options=(("Level gimbal", "level"), ("Airframe", "body"))),
+        Field("ris.tilt_deg", "Tilt", "°", "The face is turned from straight down towards the heading."),
     ),
     "Radio": (
         Field("radio.carrier_hz", "Carrier", "MHz", "Sets the wavelength for the phases, not the gain at 1 m.", 1e6),
@@ -89,6 +126,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("radio.noise_dbm_per_hz", "Noise", "dBm/Hz", "Thermal noise is -174 dBm/Hz; add the noise figure."),
         Field("radio.gain_at_1m_db", "Gain at 1 m", "dB", "Of each hop. Free space at 2.4 GHz gives -40 dB."),
         Field("radio.path_loss_exponent", "Loss exponent", "", "Of each hop. Free space gives 2."),
+        Field("radio.margin_db", "Margin", "dB", "Taken off every SNR, for what the model leaves out."),
     ),
     "Aircraft": (
         Field("aircraft.mass_kg", "Aircraft mass", "kg", "Without the panel or the server."),
@@ -105,8 +143,8 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
     ),
     "Site": (
         Text("name", "Scenario name", "", "Shown in reports and exported files."),
-        Field("origin.lat_deg", "Latitude", "°", "Of the origin, in WGS 84. The whole scene moves with it."),
-        Field("origin.lon_deg", "Longitude", "°", "Of the origin, in WGS 84. The whole scene moves with it."),
+        OriginDegrees("origin.lat_deg", "Latitude", "°", _ORIGIN, axis=0),
+        OriginDegrees("origin.lon_deg", "Longitude", "°", _ORIGIN, axis=1),
         Field("origin.ground_amsl_m", "Ground level", "m", "At the origin, above mean sea level."),
     ),
 }

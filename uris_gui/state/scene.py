@@ -1,11 +1,16 @@
 """The objects on the map, and the edits that can be made to them. No Qt here."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Scenario, tether_range_m
 from solver.scenario.errors import InputError
 
@@ -26,6 +31,7 @@ _FIXTURES = {
     START: ("Start", "flight.start_m"),
     END: ("End", "flight.end_m"),
 }
+_ON_STATION_M = 0.05
 _LISTS = {"user": "users", "zone": "no_fly_zones"}
 
 
@@ -115,7 +121,32 @@ def moved(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> Scenario:
         key = points_key(scenario, item)
         value = value_at(scenario, key)
         changes[key] = [shifted(each, by_m) for each in value] if key.endswith("polygon_m") else shifted(value, by_m)
-    return scenario.edited(changes)
+    return edited(scenario, changes)
+
+
+def edited(scenario: Scenario, changes: Changes) -> Scenario:
+    """As `Scenario.edited`, but a start or an end that sits on the station goes where that goes."""
+    after, station_m = scenario.edited(changes), scenario.tether.position_m
+    if after.tether.position_m == station_m:
+        return after
+    left = [end for end in (START, END) if position(after, end) == position(scenario, end)]
+    riders = [end for end in left if math.dist(position(scenario, end), station_m) <= _ON_STATION_M]
+    return after.edited({points_key(after, end): after.tether.position_m for end in riders}) if riders else after
+
+
+def far_m(scenario: Scenario) -> float:
+    """A distance beyond which a place is no longer part of this site."""
+    station_m = scenario.tether.position_m
+    return max(2000, 3 * max(math.dist(position(scenario, node), station_m) for node in nodes(scenario)))
+
+
+def with_site_at(scenario: Scenario, point_m: Point, place_deg: ArrayLike) -> Scenario:
+    """The site moved so that its point `point_m` lies at a latitude and longitude. Every position in metres stays."""
+    origin, (lat_deg, lon_deg) = scenario.origin, np.asarray(place_deg).tolist()
+    for _ in range(5):  # North at the origin is not quite north at the point.
+        origin = origin.model_copy(update={"lat_deg": lat_deg, "lon_deg": lon_deg})
+        lat_deg, lon_deg = to_degrees(origin, to_metres(origin, place_deg) - point_m).round(9).tolist()
+    return scenario.edited({"origin.lat_deg": lat_deg, "origin.lon_deg": lon_deg})
 
 
 def free_name(stem: str, taken: Iterable[Any]) -> str:

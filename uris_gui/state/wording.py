@@ -1,7 +1,7 @@
 """The solver names the keys of the scenario file. The window names what the inspector shows."""
 
 from solver import InputError
-from uris_gui.state.document import METHOD_NAMES
+from solver.scenario.wording import METHOD_NAMES
 from uris_gui.state.fields import FIELDS
 
 # By a key's last part. A plain word such as "name" is a key only after its section.
@@ -14,7 +14,7 @@ _PUNCTUATION = "(),.;:"
 def refusal(error: InputError) -> str:
     """Why an edit was refused. The user is looking at the error's key, and its value is in the file's units."""
     text = in_window_words(f"{error.problem} {error.remedy}".strip())
-    subject = {"holds": "It ", "has": "The list "}.get(text.partition(" ")[0], "") if error.key else ""
+    subject = "It " if error.key and text.startswith(("holds ", "has ")) else ""
     return subject + text if subject or not error.key else text[:1].upper() + text[1:]
 
 

@@ -152,6 +152,13 @@ class NumberEdit(TextEdit):
         """The number in the field; raises InputError if it is none."""
         return parse_number(self.text())
 
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and not self.isModified():
+            plain = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            if plain and (event.text().isalpha() or event.text() == " "):
+                return False  # No number begins so. Space and the tool keys keep their meaning.
+        return super().event(event)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         with QPainter(self) as painter:

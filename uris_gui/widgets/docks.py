@@ -12,7 +12,8 @@ _ROOMY_HEIGHT = 66
 class Docks:
     def __init__(self, window: QMainWindow, centre: QWidget, plots: QWidget) -> None:
         self._window, self._plots = window, plots
-        self._open: set[QDockWidget] = set()
+        self._open: list[QDockWidget] = []
+        self._bars: list[QWidget] = []
         self.tabs = QTabWidget()
         self.tabs.setObjectName("panels")
         self.centre = QWidget()
@@ -21,6 +22,10 @@ class Docks:
 
     def add_bar(self, widget: QWidget) -> None:
         self._column.addWidget(widget)
+        self._bars.append(widget)
+
+    def parts(self) -> list[QWidget]:
+        return [self.tabs, *self._bars, *self._open]
 
     def add_tab(self, title: str, widget: QWidget) -> None:
         self.tabs.addTab(widget, title)
@@ -40,7 +45,12 @@ class Docks:
 
     def show_dock(self, dock: QDockWidget, shown: bool) -> None:
         dock.setVisible(shown)
-        self._open = self._open | {dock} if shown else self._open - {dock}
+        self._open = [each for each in self._open if each is not dock]
+        if shown:
+            if self._open:  # Side by side, two would not fit a small screen.
+                self._window.tabifyDockWidget(self._open[0], dock)
+            self._open.append(dock)
+            dock.raise_()
         self._plots.setVisible(not self._open or self._window.height() > _ROOMY_HEIGHT * dock.fontMetrics().height())
 
     def remove_dock(self, dock: QDockWidget) -> None:

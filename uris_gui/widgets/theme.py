@@ -156,15 +156,21 @@ def _style_sheet(look: Colours) -> str:
         QLineEdit:focus {{ border-color: {look.accent}; }}
         QLineEdit:disabled {{ background: {look.panel}; }}
         QListWidget#objects {{ border: 0; background: {look.panel}; outline: 0; }}
-        QListWidget#objects::item {{ padding: 2px 6px; }}
+        QListWidget#objects::item {{ padding: 1px 6px 1px 4px; border-left: 2px solid transparent; }}
+        QListWidget#objects::item:focus {{ border-left-color: {look.accent}; }}
         QListWidget#objects::item:selected {{ background: {wash(look.accent, 0.2)}; color: {look.text}; }}
         QTableView#figures {{ border: 0; background: {look.panel}; outline: 0;
             selection-background-color: {wash(look.accent, 0.2)}; selection-color: {look.text}; }}
         QTableView#figures QHeaderView::section {{ background: {look.panel}; color: {look.muted}; border: 0;
             border-bottom: 1px solid {look.border}; padding: 2px 3px; }}
+        QTableView#sheet {{ border: 0; gridline-color: {look.grid}; selection-color: {look.text};
+            selection-background-color: {wash(look.accent, 0.2)}; }}
+        QTableView#sheet QHeaderView::section {{ background: {look.panel}; color: {look.muted}; border: 0;
+            padding: 2px 4px; }}
         QTabWidget#panels::pane {{ border: 0; border-top: 1px solid {look.border}; }}
         QTabWidget#panels > QTabBar::tab {{ border: 0; border-bottom: 2px solid transparent; padding: 6px 10px;
             color: {look.muted}; }}
+        QTabWidget#panels > QTabBar::tab:focus {{ background: {wash(look.text, 0.06)}; }}
         QTabWidget#panels > QTabBar::tab:selected {{ border-color: {look.accent}; color: {look.text}; }}
         QScrollBar {{ background: transparent; }}
         QScrollBar:vertical {{ width: 10px; }}

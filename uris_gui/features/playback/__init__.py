@@ -4,7 +4,7 @@ from functools import partial
 
 from uris_gui.canvas import Layer
 from uris_gui.features.context import Context
-from uris_gui.features.playback.bar import PlaybackBar, SpaceForButtons
+from uris_gui.features.playback.bar import PlaybackBar
 from uris_gui.features.playback.marks import Aircraft, Cursors, Links
 from uris_gui.features.playback.panel import PlaybackPanel
 from uris_gui.features.playback.player import Player
@@ -19,7 +19,6 @@ def install(context: Context) -> None:
     for mark in (Links(player), Aircraft(player)):
         context.canvas.add(mark, Layer.PLAYBACK)
     context.theme_changed.connect(Cursors(player, context.time_plots).restyle)
-    context.parent.installEventFilter(SpaceForButtons(context.parent))
     context.closing.connect(player.pause)
 
     def play() -> None:

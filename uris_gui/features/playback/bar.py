@@ -1,8 +1,8 @@
 """The bar under the map: play and pause, the time slider and the speed."""
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QAction, QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QSlider, QStyle, QToolButton, QWidget
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction, QMouseEvent
+from PySide6.QtWidgets import QComboBox, QSlider, QStyle, QToolButton, QWidget
 
 from uris_gui.features.playback.player import Player
 from uris_gui.widgets.controls import plain_label, row
@@ -10,17 +10,6 @@ from uris_gui.widgets.icons import icon
 
 _SPEEDS = (0.25, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
 _STEPS_A_SLOT = 100
-
-
-class SpaceForButtons(QObject):
-    """Space plays, unless it is meant for a button or a tick box that has the focus."""
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        asked = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and event.text() == " "
-        if asked and isinstance(QApplication.focusWidget(), QAbstractButton):
-            event.accept()
-            return True
-        return False
 
 
 class _TimeSlider(QSlider):

@@ -7,7 +7,7 @@ from uris_gui.canvas import Layer
 from uris_gui.features.context import Context
 from uris_gui.features.study.overlay import StudyPaths
 from uris_gui.features.study.plot import StudyPlot
-from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
+from uris_gui.features.study.results import StudyResults, why_no_plan
 from uris_gui.features.study.table import StudyTable
 from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
 
@@ -103,7 +103,7 @@ class StudyDock(QDockWidget):
             return "The scenario has changed since this study. Clicking a row brings back that row’s.", "warning"
         if best := best_of(results.curves):
             lead = "Best so far" if results.unfinished or results.running else "Best"
-            found = f"{describe_peak(results.study, *best)}, by {scheme_name(best[0].scheme)}"
+            found = f"{describe_peak(results.study, *best)}, by {best[0].scheme.label}"
             return f"{lead}: {found}. Click {'a point or ' if self.plot else ''}a row to use its plan.", "muted"
         if results.running or not results.rows:
             return "Optimising…" if results.running else "Stopped.", "muted"

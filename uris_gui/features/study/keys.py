@@ -6,10 +6,10 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from solver.scenario import Scenario
+from solver.scenario import Scenario, tether_range_m
 from solver.scenario.errors import InputError
-from solver.study.axes import DURATION, Axis, make_axis, stepped
-from uris_gui.state.field_types import Dbm, Field, Metres
+from solver.study.axes import DURATION, WIND_FROM, WIND_SPEED, Axis, make_axis, stepped
+from uris_gui.state.field_types import CableLength, Dbm, Field, Metres
 from uris_gui.state.fields import PAGES, SECTIONS
 from uris_gui.state.scene import single_line
 from uris_gui.widgets.controls import NumberEdit, column, plain_label, plain_tip, row
@@ -22,13 +22,16 @@ def _choices(scenario: Scenario) -> list[tuple[str, Field]]:
     """Each number that can be swept, with the group that it belongs to."""
     groups = {"Flight": SECTIONS["Flight"], **{name: PAGES[page] for page, name in _OWNERS.items()}, **SECTIONS}
     groups["Users"] += tuple(field for field in PAGES["user"] if isinstance(field, Metres))
+    speed, source = SECTIONS["Wind"]
+    groups["Wind"] = (Field(WIND_SPEED, "Speed", speed.unit, ""), Field(WIND_FROM, source.label, source.unit, ""))
     has_circles = bool(scenario.no_fly_zones) and all(zone.radius_m for zone in scenario.no_fly_zones)
     return [
         (group, field if field.key != "ris.phase_bits" else Field(field.key, "Phase bits", "", field.tip))
         for group, fields in groups.items()
         if group != "Site" and (group != "Zones" or has_circles)
         for field in fields
-        if type(field) in (Field, Metres, Dbm) or field.key == "ris.phase_bits"
+        if type(field) in (Field, Metres, Dbm, CableLength) or field.key == "ris.phase_bits"
+        if field.key != "tether.mass_kg_per_m" or scenario.tether.cable_m
     ]
 
 
@@ -123,9 +126,13 @@ class KeyForm(QWidget):
         self._refresh()
 
     def _around(self, field: Field) -> tuple[float, float, float]:
-        if field.key == "ris.phase_bits":
-            return 1, 4, 1
+        if fixed := {"ris.phase_bits": (1, 4, 1), WIND_SPEED: (0, 6, 2), WIND_FROM: (0, 315, 45)}.get(field.key):
+            return fixed
         present = field.read(self._scenario, field.key.replace("*", "0"))
+        if present is None:  # Begin where the limit would begin to matter.
+            flight, range_m = self._scenario.flight, tether_range_m(self._scenario)
+            lengths_m = {"tether.range_m": range_m, "tether.cable_m": range_m + flight.altitude_m}
+            present = round(lengths_m.get(field.key, flight.max_speed_m_s))
         if field.unit.startswith("dB"):
             return present - 10, present + 10, 5
         if not present:

@@ -10,7 +10,7 @@ from solver.scenario import Array
 from solver.study.rows import Row
 from uris_gui.canvas.layer import Drawing, Picture, caption_box, draw_caption, in_pixels
 from uris_gui.features.study.plot import line_style
-from uris_gui.features.study.results import StudyResults, scheme_name
+from uris_gui.features.study.results import StudyResults
 from uris_gui.state import scene
 from uris_gui.widgets.plot_style import small_font
 from uris_gui.widgets.shapes import pen, polygon
@@ -53,7 +53,7 @@ class StudyPaths(Drawing):
             ]
         elif (choice or not study.axes) and len(study.schemes) > 1:
             chosen = choice.point if choice else study.points()[0]
-            tracks = [(chosen._replace(scheme=each), scheme_colour(each), scheme_name(each)) for each in study.schemes]
+            tracks = [(chosen._replace(scheme=each), scheme_colour(each), each.label) for each in study.schemes]
         self.tracks = [(rows[point], colour, caption) for point, colour, caption in tracks if point in rows]
         self._picture = Picture()
         self.update()

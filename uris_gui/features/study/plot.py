@@ -14,7 +14,7 @@ from solver.scenario import Array
 from solver.study.curves import Curve, describe_peak, efficiency_unit, measure
 from solver.study.design import Scheme
 from uris_gui.canvas.layer import Drawing, in_pixels
-from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
+from uris_gui.features.study.results import StudyResults, why_no_plan
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip, stack
 from uris_gui.widgets.plot_style import make_plot, restyle, small_font
@@ -132,7 +132,7 @@ class StudyPlot(QWidget):
         entries = [f"<b>{measure(study)[1]} ({unit}){', mean ± SD' if study.layouts else ''}</b>"]
         for scheme in study.schemes:
             sign = _MARKERS[scheme_marker(scheme)][0] + ("╌" if scheme.objective == "min" else "")
-            entries.append(entry(scheme_colour(scheme) if len(study.axes) == 1 else "", sign, scheme_name(scheme)))
+            entries.append(entry(scheme_colour(scheme) if len(study.axes) == 1 else "", sign, scheme.label))
         for second in study.axes[1:]:
             count = len(second.values)
             for index in range(count) if count <= MOST_SERIES else (0, count // 2, count - 1):
@@ -158,6 +158,6 @@ class StudyPlot(QWidget):
             text = (
                 describe_peak(self._results.study, *near) if curve.planned[index] else why_no_plan(curve.rows[index][0])
             )
-            tip = plain_tip(f"{scheme_name(curve.scheme)}\n{text}")
+            tip = plain_tip(f"{curve.scheme.label}\n{text}")
         self._curves.setToolTip(tip)
         self.view.viewport().setCursor(Qt.CursorShape.PointingHandCursor if near else Qt.CursorShape.ArrowCursor)

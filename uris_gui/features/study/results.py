@@ -3,18 +3,13 @@
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from solver.study.curves import Curve, best_of, curves
-from solver.study.design import Scheme, Study, StudyPoint
+from solver.study.design import Study, StudyPoint
 from solver.study.rows import FAILED, Row
 from solver.study.run import Run
 from uris_gui.features.study.threads import ProcessThread
-from uris_gui.state.document import METHOD_NAMES
 from uris_gui.state.wording import in_window_words
 
 _POLL_MS = 100
-
-
-def scheme_name(scheme: Scheme) -> str:
-    return METHOD_NAMES[scheme.method] + (", max-min" if scheme.objective == "min" else "")
 
 
 def why_no_plan(row: Row) -> str:
@@ -35,6 +30,7 @@ class StudyResults(QObject):
         self.curves: list[Curve] = []
         self.choice: Row | None = None
         self.error = ""
+        self.safe_rows = 0  # how many were saved, or given up
         self._progress = Run(study)
         self._thread: ProcessThread | None = None
         self._poll = QTimer(self, interval=_POLL_MS)

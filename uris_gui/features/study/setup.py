@@ -6,12 +6,10 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QGridLayout,
 
 from solver.scenario import Scenario
 from solver.scenario.errors import InputError
-from solver.scenario.wording import counted
+from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES, counted
 from solver.study.axes import MAX_POINTS
 from solver.study.design import Scheme, Study
 from uris_gui.features.study.keys import KeyForm
-from uris_gui.features.study.results import scheme_name
-from uris_gui.state.document import METHOD_NAMES, OBJECTIVE_NAMES
 from uris_gui.widgets.controls import plain_label, plain_tip, row, set_tone
 
 
@@ -71,8 +69,7 @@ class SetupDialog(QDialog):
             for column, (objective, objective_name) in enumerate(OBJECTIVE_NAMES.items(), start=1):
                 scheme = Scheme(method, objective)
                 box = self.schemes[scheme] = QCheckBox(objective_name)
-                box.setAccessibleName(scheme_name(scheme))
-                box.setToolTip(plain_tip(f"In the figures: {scheme.label}"))
+                box.setAccessibleName(scheme.label)
                 box.setChecked(scheme in chosen)
                 box.toggled.connect(self._check)
                 grid.addWidget(box, line, column)

@@ -14,7 +14,7 @@ from solver.figures.marks import scheme_colour
 from solver.study.axes import Axis
 from solver.study.design import Study
 from solver.study.rows import OK, Row
-from uris_gui.features.study.results import StudyResults, scheme_name, why_no_plan
+from uris_gui.features.study.results import StudyResults, why_no_plan
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
 from uris_gui.widgets.tables import ROOT, FigureModel, FigureTable, Index, alignment
@@ -78,7 +78,7 @@ class _Model(FigureModel):
             if is_reason:
                 return f"   {why_no_plan(row)}" if place == self.first_figure else ""
             column = self.columns[place]
-            return format(column.number(row), column.form) if place else scheme_name(row.point.scheme)
+            return format(column.number(row), column.form) if place else row.point.scheme.label
         if role == _Role.TextAlignmentRole:
             return alignment(place == 0 or is_reason)
         if role == _Role.DecorationRole and place == 0 and len(self._study.axes) < 2:
@@ -132,7 +132,7 @@ class StudyTable(FigureTable):
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
         for place, column in enumerate(self._model.columns):
-            names = [f"MM{scheme_name(scheme)}" for scheme in self._results.study.schemes] if place == 0 else []
+            names = [f"MM{scheme.label}" for scheme in self._results.study.schemes] if place == 0 else []
             texts = [*column.title.split("\n"), "0,000.0", *names]
             self.setColumnWidth(place, max(map(metrics.horizontalAdvance, texts)) + 12)
 
