@@ -1,3 +1,4 @@
+import json
 import logging
 import subprocess
 import sys
@@ -7,7 +8,8 @@ import pytest
 from PySide6.QtCore import QTimer
 
 from tests.gui.driving import RUN_MS, answering, drag, shown_box
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, example
+from tests.support.drawn import drawn_plan
 from uris_gui.shell import app, faults
 
 # The real program, with one edit made as soon as its window is up.
@@ -102,3 +104,22 @@ def test_an_unexpected_exception_is_shown_and_logged_and_keeps_the_document(wind
     qtbot.waitUntil(window.recovery.file.exists, timeout=RUN_MS)
     for handler in logging.root.handlers:
         handler.close()
+
+
+@pytest.mark.parametrize("damage_m", [0, 300])
+def test_recovery_brings_back_a_plan_that_passes_the_audit(open_window, qtbot, damage_m):
+    lost, window = open_window(), open_window()
+    lost.document.replace((plan := drawn_plan("paper", method="uav-server")).scenario)
+    lost.document.show_plan(plan)
+    qtbot.waitUntil(lost.recovery.file.exists, timeout=RUN_MS)
+    data = json.loads(lost.recovery.file.read_text())
+    data["plan"]["path_m"][9][0] += damage_m
+    lost.recovery.file.with_name("crashed.json").write_text(json.dumps(data))
+    window.document.replace(example("field"))
+    with answering("Restore") as asked:
+        window.recovery.offer()
+    assert window.document.scenario == plan.scenario and not window.document.modified
+    if damage_m:
+        assert window.document.plan is None and "Only the scenario was recovered" in shown_box(window).text()
+    else:
+        assert "the plan of" in asked[0] and window.document.unsaved_plan == plan

@@ -114,3 +114,17 @@ def test_every_feature_starts_and_each_command_has_a_menu_entry_and_its_own_keys
     assert len(keys) == len(set(keys))
     assert window.minimumSizeHint().width() <= 1280
     assert window.minimumSizeHint().height() <= 680
+
+
+def test_an_unsaved_plan_is_asked_about(window, tmp_path):
+    window.document.replace((plan := drawn_plan("paper")).scenario)
+    window.document.show_plan(plan)
+    with answering("Cancel", "Cancel") as asked:
+        assert not window.close()
+        assert not window.files.open(EXAMPLES / "field.json")
+    assert asked[0].endswith("save the plan?") and window.document.plan is plan
+    with answering("Save", tmp_path / "plan.json"):
+        window.action("example.field").trigger()
+    assert solver.load_plan(tmp_path / "plan.json") == plan and window.document.scenario == example("field")
+    assert window.files.open(tmp_path / "plan.json")
+    assert window.close(), "a plan that was opened is on disk already"

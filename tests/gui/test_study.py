@@ -140,7 +140,8 @@ def test_the_curve_fills_in_live_and_stopping_or_closing_leaves_no_process(windo
     qtbot.waitUntil(lambda: len(dock.results.rows) > len(kept), timeout=RUN_MS)
     assert all(dock.results.rows[point] is row for point, row in kept.items())
     (worker,) = workers()
-    window.close()
+    with answering("Discard"):
+        window.close()
     assert not worker.is_running() and not workers()
 
 
@@ -160,6 +161,19 @@ def test_the_mission_report_is_finished_even_if_the_window_closes(window, tmp_pa
     window.document.show_plan(first_plan(quick()))
     with answering(tmp_path / "trial"):
         window.action("file.report").trigger()
-    window.close()
+    with answering("Discard"):
+        window.close()
     assert (tmp_path / "trial.html").read_text("utf-8").endswith("</html>\n")
     assert not workers()
+
+
+def test_an_unsaved_study_is_asked_about(window, qtbot, tmp_path):
+    results = window.findChild(commands.Studies).run("Comparison", Study(quick(), (Scheme("heuristic"),)))
+    qtbot.waitUntil(lambda: not results.running, timeout=RUN_MS)
+    with answering("Cancel") as asked:
+        assert not window.close()
+    assert asked[0].endswith("save the study “Comparison”?")
+    with answering("Save", tmp_path):
+        assert window.files.open_scenario(quick())
+    assert "heuristic" in (tmp_path / "results.csv").read_text("utf-8-sig")
+    assert window.close()

@@ -12,6 +12,7 @@ from solver.files.text import naming
 from solver.model.audit import require_sound
 from uris_gui.features.context import Context
 from uris_gui.state import examples
+from uris_gui.state.document import Work
 from uris_gui.widgets.actions import commit_typing
 from uris_gui.widgets.controls import message_box
 from uris_gui.widgets.paths import ask_file_to_open, ask_file_to_save
@@ -37,20 +38,30 @@ def _read(path: Path, tell: Callable[[str], None]) -> tuple[Scenario, Plan | Non
 class Files:
     def __init__(self, context: Context) -> None:
         self._context, self._document = context, context.document
+        self._written = 0
         context.drops.accept([".json"], self.open)
 
     def confirm_discard(self) -> bool:
-        """Whether the scenario may be closed. Asks if it has unsaved edits, and saves if told to."""
+        """Whether the scenario may be closed. Asks if any work is unsaved, and saves it if told to."""
         commit_typing()
-        if not self._document.modified:
+        document = self._document
+        own = [
+            Work("the changes to the scenario", self.save) if document.modified else None,
+            Work("the plan", self.save_plan) if document.unsaved_plan else None,
+        ]
+        if not (unsaved := [work for work in (*own, *(ask() for ask in document.other_work)) if work]):
             return True
-        text = f"Save the changes to “{self._document.title}”?"
-        box = message_box(self._context.parent, QMessageBox.Icon.Warning, "Unsaved changes", text)
+        names = [work.name for work in unsaved]
+        text = f"Before closing “{document.title}”, save {', '.join([*names[:-2], ' and '.join(names[-2:])])}?"
+        box = message_box(self._context.parent, QMessageBox.Icon.Warning, "Unsaved work", text)
         box.setStandardButtons(_Button.Save | _Button.Discard | _Button.Cancel)
         box.setDefaultButton(_Button.Save)
         answer = box.exec()
         box.deleteLater()
-        return self.save() if answer == _Button.Save else answer == _Button.Discard
+        if answer == _Button.Discard:
+            for work in unsaved:
+                work.give_up()
+        return all(work.save() for work in unsaved) if answer == _Button.Save else answer == _Button.Discard
 
     def choose_and_open(self) -> None:
         if path := ask_file_to_open(
@@ -60,12 +71,12 @@ class Files:
 
     def open(self, path: Path) -> bool:
         """Open a scenario or a plan. A file that cannot be read leaves the document as it is."""
-        had_edits, notes = self._document.modified, [f"Opened {path}."]
+        written_before, notes = self._written, [f"Opened {path}."]
         try:
             scenario, plan, fault = _read(path, notes.append)
             if not self.confirm_discard():
                 return False
-            if had_edits and not self._document.modified:  # The prompt may have saved to this very file.
+            if self._written != written_before:  # The prompt may have saved to this very file.
                 scenario, plan, fault = _read(path, lambda _: None)
         except InputError as error:
             self._context.show_error("The file was not opened", str(error))
@@ -74,6 +85,7 @@ class Files:
         self._document.replace(scenario, None if plan or fault else path.absolute())
         if plan is not None:
             self._document.show_plan(plan)
+            self._document.mark_plan_saved(plan)
         if fault:
             self._context.show_error("Only the scenario was opened", fault)
         self._remember(path)
@@ -98,11 +110,14 @@ class Files:
         path = ask_file_to_save(self._context.parent, "Save the scenario", suggestion, _KINDS)
         return path is not None and self._save_to(path)
 
-    def save_plan(self) -> None:
+    def save_plan(self) -> bool:
         plan, own = self._document.fresh_plan, self._document.path
         suggestion = own.with_name(f"{own.stem}-plan.json") if own else self._folder() / "plan.json"
-        if plan is not None and (path := ask_file_to_save(self._context.parent, "Save the plan", suggestion, _KINDS)):
-            self._write(path, partial(save_plan, plan), "The plan was not saved")
+        if plan is None or not (path := ask_file_to_save(self._context.parent, "Save the plan", suggestion, _KINDS)):
+            return False
+        if saved := self._write(path, partial(save_plan, plan), "The plan was not saved"):
+            self._document.mark_plan_saved(plan)
+        return saved
 
     def _save_to(self, path: Path) -> bool:
         saved = self._write(path, partial(save_scenario, self._document.scenario), "The scenario was not saved")
@@ -116,6 +131,7 @@ class Files:
         except InputError as error:
             self._context.show_error(failure, f"{error}\n\nYour work is still open, and any earlier file is unchanged.")
             return False
+        self._written += 1
         self._remember(path)
         self._context.notify(f"Saved {path}")
         return True

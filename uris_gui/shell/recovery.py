@@ -1,24 +1,26 @@
-"""Keeps unsaved edits on disk, and offers them after a crash.
+"""Keeps unsaved edits and plans on disk, and offers them after a crash.
 
 Each window has a file of its own and holds a lock beside it. A file whose lock can be taken has lost its window.
 """
 
-import json
 import logging
 import uuid
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QLockFile, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QMessageBox
 
-from solver import InputError, Scenario
-from solver.files.atomic import write_text
-from solver.files.documents import MAX_DOCUMENT_BYTES, document_from, scenario_data
+from solver import InputError, Plan, Scenario
+from solver.files.atomic import write_bytes
+from solver.files.documents import MAX_DOCUMENT_BYTES, document_from, plan_data, scenario_data
+from solver.files.layout import json_text
 from solver.files.strict_json import parse_json
 from solver.files.text import decode, naming, read_bytes
+from solver.model.audit import require_sound
 from uris_gui.features.context import Context
 from uris_gui.shell.files import Files
 from uris_gui.state import storage
@@ -33,13 +35,39 @@ def _lock_of(file: Path) -> QLockFile:
     return lock
 
 
-def _read(file: Path) -> tuple[Scenario, Path | None]:
+class _Kept(NamedTuple):
+    scenario: Scenario
+    path: Path | None
+    modified: bool
+    plan: Plan | None
+    plan_fault: str = ""
+
+
+def _read(file: Path) -> _Kept:
     with naming(file):
         data = parse_json(decode(read_bytes(file, 2 * MAX_DOCUMENT_BYTES)))
         scenario = document_from(data.get("scenario") if isinstance(data, dict) else None)
         if not isinstance(scenario, Scenario):
             raise InputError("holds no scenario.")
-    return scenario, Path(data["path"]) if isinstance(data.get("path"), str) else None
+    path = Path(data["path"]) if isinstance(data.get("path"), str) else None
+    kept = _Kept(scenario, path, data.get("modified") is not False, None)
+    if data.get("plan") is None:
+        return kept
+    try:
+        plan = document_from({**data["plan"], "scenario": data["scenario"]} if isinstance(data["plan"], dict) else None)
+        if not isinstance(plan, Plan):
+            raise InputError("It holds no plan.")
+        require_sound(plan)
+    except InputError as error:
+        return kept._replace(plan_fault=str(error))
+    return kept._replace(plan=plan)
+
+
+def _content(kept: _Kept) -> bytes:
+    plan = plan_data(kept.plan, written=True) if kept.plan else None
+    scenario = plan.pop("scenario") if plan else scenario_data(kept.scenario, written=True)
+    data = {"path": kept.path and str(kept.path), "modified": kept.modified, "scenario": scenario, "plan": plan}
+    return json_text(data).encode(errors="backslashreplace")  # A path need not be valid Unicode.
 
 
 class Recovery(QObject):
@@ -56,6 +84,7 @@ class Recovery(QObject):
         self._timer.timeout.connect(self._keep_unless_dragging)
         self._failed.connect(self._tell, Qt.ConnectionType.QueuedConnection)
         self._document.scenario_changed.connect(self._schedule)
+        self._document.plan_changed.connect(self._schedule)
         self._document.file_changed.connect(self.keep)
         context.closing.connect(self._finish)
 
@@ -64,7 +93,8 @@ class Recovery(QObject):
         if self._writer is None:
             return None
         document = self._document
-        return self._writer.submit(self._write, document.scenario if document.modified else None, document.path)
+        kept = _Kept(document.scenario, document.path, document.modified, document.unsaved_plan)
+        return self._writer.submit(self._write, kept if kept.modified or kept.plan else None)
 
     def offer(self) -> bool:
         """Ask about each file that has lost its window, the newest first. Returns whether there was one."""
@@ -98,10 +128,11 @@ class Recovery(QObject):
 
     def _ask(self, file: Path, changed: datetime) -> bool:
         """Returns whether the work was restored."""
-        scenario, path = _read(file)
+        kept = _read(file)
+        what = "the edits to" if kept.plan is None else "the edits and the plan of" if kept.modified else "the plan of"
         text = (
-            f"U-RIS Planner ended before the edits to “{path or scenario.name[:80]}” were saved. "
-            f"They were last kept on {changed:%Y-%m-%d at %H:%M}."
+            f"U-RIS Planner ended without saving {what} “{kept.path or kept.scenario.name[:80]}”. "
+            f"The work was last kept on {changed:%Y-%m-%d at %H:%M}."
         )
         box = message_box(self._context.parent, QMessageBox.Icon.Question, "Restore unsaved work", text)
         restore = box.addButton("Restore", QMessageBox.ButtonRole.AcceptRole)
@@ -114,9 +145,13 @@ class Recovery(QObject):
             file.unlink()
         if box.clickedButton() is not restore or not self._files.confirm_discard():
             return False
-        self._document.replace(scenario, path, saved=False)
+        self._document.replace(kept.scenario, kept.path, saved=not kept.modified)
+        if kept.plan is not None:
+            self._document.show_plan(kept.plan)
+        if kept.plan_fault:
+            self._context.show_error("Only the scenario was recovered", kept.plan_fault)
         # The old copy goes only when ours is safe.
-        if (kept := self.keep()) and kept.result():
+        if (writing := self.keep()) and writing.result():
             file.unlink()
         return True
 
@@ -128,17 +163,17 @@ class Recovery(QObject):
         if not self._document.dragging:  # The end of the drag schedules it again.
             self.keep()
 
-    def _write(self, scenario: Scenario | None, path: Path | None) -> bool:
+    def _write(self, kept: _Kept | None) -> bool:
         """Runs on the writer's thread."""
         try:
-            if scenario is None:
+            if kept is None:
                 with suppress(FileNotFoundError, NotADirectoryError):
                     self.file.unlink()
                 return True
             self.file.parent.mkdir(parents=True, exist_ok=True)
             if not self._lock.isLocked():
                 self._lock.tryLock(0)
-            write_text(self.file, json.dumps({"path": path and str(path), "scenario": scenario_data(scenario)}))
+            write_bytes(self.file, _content(kept))
         except (InputError, OSError) as error:
             logging.getLogger(__name__).warning("Unsaved edits were not kept: %s", error)
             self._failed.emit(str(error))
@@ -153,7 +188,7 @@ class Recovery(QObject):
     def _finish(self) -> None:
         assert self._writer is not None
         self._timer.stop()
-        self._writer.submit(self._write, None, None)
+        self._writer.submit(self._write, None)
         self._writer.shutdown()
         self._writer = None
         self._lock.unlock()

@@ -8,7 +8,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QLineEdit, QProgressBar, QPushButton
 
 from solver import Plan
-from solver.files.export.targets import export_folder
+from solver.files.export.targets import PLAN, export_folder
 from solver.scenario.wording import listing
 from uris_gui.features.context import Context
 from uris_gui.features.export.choices import Choices
@@ -140,6 +140,8 @@ class ExportDialog(QDialog):
     def _report(self, job: Writing) -> None:
         if job.complete:
             self._written = job.directory
+            if self._tried is not None and PLAN in job.names:
+                self._context.document.mark_plan_saved(self._tried)
             self._message = (f"Wrote {len(job.names)} files to {job.directory}. Start with README.txt.", "good")
             self._context.settings.setValue(_FOLDER_KEY, str(job.directory))
         else:

@@ -15,6 +15,7 @@ from uris_gui.features.study.dock import StudyDock
 from uris_gui.features.study.results import StudyResults
 from uris_gui.features.study.saving import Saving
 from uris_gui.features.study.setup import SetupDialog
+from uris_gui.state.document import Work
 from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.actions import Action
 
@@ -36,6 +37,7 @@ class Studies(QObject):
         self.dock: StudyDock | None = None
         context.closing.connect(self._stop)
         context.document.replaced.connect(self._make_way)
+        context.document.other_work.append(self._unsaved)
 
     def add_actions(self) -> None:
         add, saving = self._context.actions.add, self._saving
@@ -132,6 +134,16 @@ class Studies(QObject):
         if self._document.scenario == study.scenario or self._context.open_scenario(study.scenario):
             results = self.run(title, study)
             results.ended.connect(show_figure)
+
+    def _unsaved(self) -> Work | None:
+        if self.dock is None or (results := self.dock.results).safe_rows == len(results.rows):
+            return None
+
+        def give_up() -> None:
+            results.stop()
+            results.safe_rows = len(results.rows)
+
+        return Work(f"the study “{results.title}”", partial(self._saving.save_and_wait, results), give_up)
 
     def _make_way(self) -> None:
         """A finished study of the last scenario must not keep the next one's plots hidden."""

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QUrl
+from PySide6.QtCore import QEventLoop, QObject, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMessageBox
 
@@ -46,23 +46,33 @@ class Saving(QObject):
         self._context.notify("Drawing the figures…")
         self._start(partial(jobs.render_study, results.study, results.table()), "No figure was drawn", show, 0)
 
-    def save_results(self, results: StudyResults) -> None:
+    def save_results(self, results: StudyResults) -> ProcessThread | None:
         folder = self._ask("Choose a folder for the table, plans and figures")
         if folder is None:
-            return
+            return None
         if earlier := OutputFolder(folder, study_files(results.study), "results").earlier():
             text = f"{folder} already holds {listing(earlier, 9)}. Replace all of that?"
             box = message_box(self._context.parent, QMessageBox.Icon.Warning, "Replace the results?", text)
             box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
             box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             if box.exec() != QMessageBox.StandardButton.Yes:
-                return
+                return None
+
         self._context.notify("Saving the results…")
         call = partial(jobs.save_study, results.study, results.table(), folder, overwrite=bool(earlier))
-        self._start(call, "The results were not saved", partial(self._tell_saved, folder))
+        return self._start(call, "The results were not saved", partial(self._saved, results, len(results.rows), folder))
 
-    def _tell_saved(self, folder: Path, warning: str) -> None:
+    def _saved(self, results: StudyResults, rows: int, folder: Path, warning: str) -> None:
+        results.safe_rows = rows
         self._context.notify(f"Saved the study in {folder}" + (f". {warning}" if warning else ""))
+
+    def save_and_wait(self, results: StudyResults) -> bool:
+        """Whether every row is on disk. The window keeps painting meanwhile."""
+        results.stop()
+        thread, flag = self.save_results(results), QEventLoop.ProcessEventsFlag
+        while thread in self._jobs:
+            QEventLoop().processEvents(flag.ExcludeUserInputEvents | flag.WaitForMoreEvents)
+        return results.safe_rows == len(results.rows)
 
     def save_report(self) -> None:
         plan = self._context.document.fresh_plan
@@ -102,11 +112,12 @@ class Saving(QObject):
 
     def _start(
         self, call: Callable[[], Any], failure: str, done: Callable[[Any], object], patience_ms: int = _PATIENCE_MS
-    ) -> None:
+    ) -> ProcessThread:
         thread = ProcessThread(self, lambda processes: [processes.submit(call).result()])
         self._jobs[thread] = failure, done, patience_ms
         thread.finished.connect(self._finish)
         thread.start()
+        return thread
 
     def _finish(self) -> None:
         thread = self.sender()
