@@ -17,18 +17,22 @@ from solver.scenario.validation import validated
 
 Kind = Literal["aircraft", "panel"]
 
-# A panel is built for one carrier. Its heading belongs to the flight.
+# A panel is built for one carrier. Its heading, mount and tilt belong to the flight.
 KEYS: dict[Kind, tuple[str, ...]] = {
-    "aircraft": tuple(f"aircraft.{key}" for key in Aircraft.model_fields),
+    "aircraft": (*(f"aircraft.{key}" for key in Aircraft.model_fields), "flight.max_airspeed_m_s"),
     "panel": (
         "ris.elements",
         "ris.pitch_m",
         "ris.mass_kg",
         "ris.phase_bits",
+        "ris.model",
+        "ris.reflection_loss_db",
         "radio.carrier_hz",
         "radio.gain_at_1m_db",
     ),
 }
+# Presets of version 1.0 lack these, and leave them as the scenario has them.
+_OPTIONAL = {"flight.max_airspeed_m_s", "ris.model", "ris.reflection_loss_db"}
 _MOST_BYTES = 100_000
 
 
@@ -46,7 +50,7 @@ class Preset(Section):
     def _complete(self) -> Self:
         if not self.name.strip():
             raise ValueError("name: is empty. Give the preset a name.")
-        if set(self.values) != set(KEYS[self.kind]):
+        if not set(KEYS[self.kind]) - _OPTIONAL <= set(self.values) <= set(KEYS[self.kind]):
             raise ValueError(f"values: must have exactly the keys {', '.join(KEYS[self.kind])}.")
         return self
 

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from solver import InputError
@@ -17,6 +19,9 @@ def test_the_shipped_presets_are_the_examples_equipment(start, names, goal):
     for name in names:
         scenario = scenario.edited(presets[name].values)
         assert len(presets[name].source) > 50
+    added = (scenario.flight.max_airspeed_m_s, scenario.ris.model, scenario.ris.reflection_loss_db)
+    assert added == {"field": (12, "aperture", 5.2), "paper": (50, "isotropic", 0)}[goal]
+    scenario = scenario.edited({"ris.model": "isotropic", "ris.reflection_loss_db": 0})
     assert (scenario.aircraft, scenario.ris) == (example(goal).aircraft, example(goal).ris)
     assert scenario.radio.carrier_hz == example(goal).radio.carrier_hz
     assert scenario.users == example(start).users
@@ -40,6 +45,15 @@ def test_a_preset_cannot_reach_other_keys(tmp_path):
     found, (fault,) = read_presets(tmp_path)
     assert not found
     assert "must have exactly the keys" in fault
+
+
+def test_a_preset_without_the_newer_keys_leaves_them_alone(tmp_path):
+    data = preset_of(example("field"), "aircraft", "Old", "").model_dump()
+    del data["values"]["flight.max_airspeed_m_s"]
+    (tmp_path / "old.json").write_text(json.dumps(data))
+    (preset,) = read_presets(tmp_path)[0].values()
+    scenario = example("paper").edited({"flight.max_airspeed_m_s": 9}).edited(preset.values)
+    assert (scenario.aircraft, scenario.flight.max_airspeed_m_s) == (example("field").aircraft, 9)
 
 
 def test_a_preset_needs_a_name():

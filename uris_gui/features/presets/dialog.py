@@ -96,7 +96,7 @@ class PresetDialog(QDialog):
             return
         self.source.setText(f"Source: {preset.source or 'not given'}")
         self.use_button.setEnabled(True)
-        for field in chain(*SECTIONS.values()):
+        for field in sorted(chain(*SECTIONS.values()), key=lambda field: field.key.startswith("flight.")):
             if field.key.startswith(KEYS[self._kind]):
                 QTreeWidgetItem(self.values, [field.label, *(_text(field, scenario) for scenario in scenarios)])
 
@@ -153,4 +153,4 @@ def _text(field: Field, scenario: Scenario) -> str:
     value = field.read(scenario, field.key)
     if isinstance(field, Choice):
         return next(label for label, option in field.options if option == value)
-    return f"{value:.6g} {field.unit}".strip()
+    return field.unset if value is None else f"{value:.6g} {field.unit}".strip()
