@@ -8,6 +8,7 @@ from pyproj import Proj, Transformer
 from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
+import solver
 from solver.files.maps.tile_server import TileServer
 from solver.scenario.colours import user_colour
 from tests.gui.driving import LEFT, RUN_MS, answering, drag, drop, shown_box, type_into
@@ -24,6 +25,8 @@ from tests.support.maps import (
 from uris_gui.features.basemap import menu, online, sources
 from uris_gui.features.basemap.background import Background
 from uris_gui.features.basemap.dialogs import ServerDialog
+from uris_gui.features.basemap.memory import SiteBackgrounds
+from uris_gui.state import storage
 
 SITE_DEG = (-35.363262, 149.165237)
 CLEAR_M = (850, -330)  # no marker, line or label is here
@@ -305,3 +308,38 @@ def test_any_view_can_be_drawn(window, background, qtbot, tmp_path):
     window.canvas.centre_on((9e7, 0))
     loaded(qtbot, background)
     assert background.backdrop.frame.image is None and background.trouble.isHidden()
+
+
+def test_each_site_has_its_own_background(window, background, qtbot, tmp_path):
+    here = window.document.scenario
+    there = here.edited({"origin.lat_deg": 70, "origin.lon_deg": 25})
+    ours = write_mbtiles(tmp_path / "ours.mbtiles", dict.fromkeys(tiles_around(SITE_DEG, 13), plain_tile()))
+    theirs = write_mbtiles(tmp_path / "there.mbtiles", dict.fromkeys(tiles_around((70, 25), 13), plain_tile()))
+    solver.save_scenario(there, tmp_path / "there.json")
+    drop(window, ours)
+    becomes_green(qtbot, window)
+    for open_site, place in (
+        (lambda: window.document.replace(there), None),
+        (lambda: window.document.replace(here.edited({"name": "Another day"})), ours),
+        (lambda: window.files.open(tmp_path / "there.json"), theirs),
+        (lambda: window.document.replace(here), ours),
+    ):
+        with qtbot.waitSignal(background.settled, timeout=RUN_MS):
+            open_site()
+        assert background.place == place and background.elsewhere.isHidden()
+    with qtbot.waitSignal(background.settled, timeout=RUN_MS):
+        window.action("background.none").trigger()
+    assert SiteBackgrounds(window.settings).find(here, None) == (None, False)
+
+
+def test_the_one_background_of_older_settings_serves_where_it_covers(open_window, qtbot, tmp_path):
+    old = write_mbtiles(tmp_path / "old.mbtiles", dict.fromkeys(tiles_around(SITE_DEG, 13), plain_tile()))
+    settings = storage.open_settings()
+    for key, value in {"kind": "file", "file": str(old), "faded": False}.items():
+        settings.setValue(f"background/{key}", value)
+    settings.sync()
+    becomes_green(qtbot, window := open_window())
+    background = window.findChild(Background)
+    window.document.replace(window.document.scenario.edited({"origin.lat_deg": 70}))
+    qtbot.waitUntil(lambda: background.place is None, timeout=RUN_MS)
+    assert background.elsewhere.isHidden()

@@ -7,19 +7,19 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal, Slot
 
 from solver.files.maps.tile_server import TileServer
-from solver.geometry.geodesy import to_degrees, to_metres
-from solver.scenario import Origin
+from solver.geometry.geodesy import to_metres
 from uris_gui.canvas import Layer
-from uris_gui.features.basemap.dialogs import Notice
 from uris_gui.features.basemap.drawings import Backdrop, Credit
 from uris_gui.features.basemap.loader import Choice, Frame, Loader, LoaderThread, Site
 from uris_gui.features.basemap.warp import MAX_PIXELS, View
 from uris_gui.features.context import Context
 from uris_gui.state import scene
+from uris_gui.widgets.notice import Notice
 
 
 class Background(QObject):
     settled = Signal()  # a choice is now shown, or was refused
+    surveyed = Signal(bool)  # whether the one that is shown covers the site
     _open_wanted = Signal(object)
     _view_wanted = Signal(object)
     _survey_wanted = Signal(object)
@@ -60,11 +60,15 @@ class Background(QObject):
         return self._shown.place
 
     @property
+    def wanted(self) -> Path | TileServer | None:
+        return self._loader.latest.place if self._thread.isRunning() else None
+
+    @property
     def misses_site(self) -> bool:
         return self._distant_deg is not None
 
     def show(self, place: Path | TileServer | None, restoring: bool = False) -> None:
-        """Return at once. What is `restoring` the last session's choice fails without a dialog."""
+        """Return at once. What is `restoring` the site's own choice fails without a dialog."""
         if self._closed:
             return
         if not self._thread.isRunning():
@@ -83,15 +87,10 @@ class Background(QObject):
         """Put the tether station on the map's centre. Every position in metres stays."""
         if self._distant_deg is None:
             return
-        scenario, target_deg = self._document.scenario, self._distant_deg
-        origin = scenario.origin.model_copy(update={"lat_deg": target_deg[0], "lon_deg": target_deg[1]})
-        for _ in range(4):  # North at the origin is not quite north at the station.
-            shift_m = to_metres(origin, target_deg) - scenario.tether.position_m
-            lat_deg, lon_deg = to_degrees(origin, shift_m).round(8).tolist()
-            origin = Origin(lat_deg=lat_deg, lon_deg=lon_deg, ground_amsl_m=origin.ground_amsl_m)
-        self._document.edit(scenario.edited({"origin": origin}), "move the site to the map")
+        scenario = self._document.scenario
+        moved = scene.with_site_at(scenario, scenario.tether.position_m, self._distant_deg)
+        self._document.edit(moved, "move the site to the map")
         self._context.canvas.fit()
-        self._context.notify("The site is on the map. Check the ground altitude, which was kept, before you export.")
 
     def _send_site(self) -> None:
         if self._thread.isRunning():
@@ -126,7 +125,8 @@ class Background(QObject):
     def _take_opened(self, choice: Choice, credit: str) -> None:
         self._shown, self._told, self._distant_deg = choice, False, None
         self.backdrop.frame, self.credit.credit = None, credit
-        self.trouble.hide()
+        if choice.place or not self._restoring:
+            self.trouble.hide()
         self.elsewhere.hide()
         self._remark("Loading…" if choice.place else "")
         self.settled.emit()
@@ -138,7 +138,9 @@ class Background(QObject):
         self._remark("")
         if self._restoring:
             self._failed = choice.place
-            self.trouble.tell(f"The last background could not be opened. {reason}")
+            if self.place is not None:  # It is that of the last site.
+                self.show(None, restoring=True)
+            self.trouble.tell(f"The site’s background could not be opened. {reason}")
         else:
             self._context.show_error("The map could not be opened", reason)
         self.settled.emit()
@@ -164,6 +166,8 @@ class Background(QObject):
             self.elsewhere.tell(f"{choice.place.name} does not cover the site. Its centre is {where}.")
         if newly == self.misses_site:
             self._context.actions.refresh()
+        if choice is self._loader.latest:
+            self.surveyed.emit(centre_deg is None)
 
     def _shut_down(self) -> None:
         self._closed = True

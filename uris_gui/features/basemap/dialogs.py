@@ -1,13 +1,11 @@
-"""Asks for a tile server, and tells what is wrong with a background."""
+"""Asks for a tile server."""
 
 from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
-    QPushButton,
     QSpinBox,
     QWidget,
 )
@@ -72,24 +70,3 @@ class ServerDialog(QDialog):
             self._settings.setValue(key, value)
         self.chosen.emit(server)
         super().accept()
-
-
-class Notice(QWidget):
-    """A line under the map, with perhaps a remedy. It stays until it is dismissed, and takes no focus."""
-
-    def __init__(self, remedy: str) -> None:
-        super().__init__()
-        self.label = plain_label(tone="warning", style="note", wrap=True)
-        self.remedy, self.dismiss = QPushButton(remedy), QPushButton("Dismiss")
-        self.dismiss.clicked.connect(self.hide)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(6, 4, 6, 0)
-        row.addWidget(self.label, 1)
-        for button in (self.remedy, self.dismiss):
-            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-            row.addWidget(button)
-        self.hide()
-
-    def tell(self, text: str) -> None:
-        self.label.setText(text)
-        self.show()
