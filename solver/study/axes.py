@@ -62,7 +62,7 @@ class Axis:
         return np.round(10 * np.log10(scaled) + 30, 9) if self.unit == "dBm" else scaled
 
     def shown(self, value: float) -> str:
-        return self.word(value) or f"{self.in_unit(value):.6g} {self.unit}".strip()
+        return self.word(value) or f"{self.in_unit(value):.6g} {self.unit}".strip().replace(" °", "°")
 
 
 def make_axis(scenario: Scenario, spelling: str, values: Iterable[float]) -> Axis:

@@ -108,9 +108,12 @@ class StudyPlot(QWidget):
         study, found = self._results.study, self._results.curves
         axis, self._curves.unit = study.axes[0], efficiency_unit(found)
         self.view.getAxis("bottom").setLogMode(axis.is_logarithmic)
+        self.view.getAxis("bottom").setTicks([list(enumerate(axis.words))] if axis.words else None)
         self.view.getAxis("bottom").setLabel(axis.title, color=theme.colours().muted)
         self._legend.setText(self._legend_text())
-        self.view.setXRange(*self._curves.across([axis.values[0], axis.values[-1]]), padding=0.05)
+        self.view.setXRange(
+            *self._curves.across([axis.values[0], axis.values[-1]]), padding=0.3 if axis.words else 0.05
+        )
         heights = np.concatenate([[], *(self._curves.points(curve, side)[:, 1] for curve in found for side in (-1, 1))])
         if np.isfinite(heights).any():
             self.view.setYRange(np.nanmin(heights), np.nanmax(heights), padding=0.12)

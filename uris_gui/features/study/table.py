@@ -28,6 +28,7 @@ class _Column:
     tip: str
     number: Callable[[Row], float]  # also what the column sorts by
     form: str = ".6g"
+    words: tuple[str, ...] = ()  # shown in place of the numbers 0, 1, …
 
 
 def _figure(title: str, tip: str, name: str, scale: float = 1.0, form: str = ",.1f") -> _Column:
@@ -49,7 +50,7 @@ _FIGURES = (
 def _point_columns(study: Study) -> list[_Column]:
     def varied(place: int, axis: Axis) -> _Column:
         title = f"{axis.label}\n{axis.unit}".strip()
-        return _Column(title, axis.key, lambda row: axis.in_unit(row.point.values[place]).item())
+        return _Column(title, axis.key, lambda row: axis.in_unit(row.point.values[place]).item(), words=axis.words)
 
     columns = [_Column("Method", "Click a row to use its plan.", lambda row: study.schemes.index(row.point.scheme))]
     columns += [varied(place, axis) for place, axis in enumerate(study.axes)]
@@ -77,7 +78,8 @@ class _Model(FigureModel):
         if role == _Role.DisplayRole:
             if is_reason:
                 return f"   {why_no_plan(row)}" if place == self.first_figure else ""
-            column = self.columns[place]
+            if (column := self.columns[place]).words:
+                return column.words[int(column.number(row))]
             return format(column.number(row), column.form) if place else row.point.scheme.label
         if role == _Role.TextAlignmentRole:
             return alignment(place == 0 or is_reason)
@@ -133,7 +135,7 @@ class StudyTable(FigureTable):
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
         for place, column in enumerate(self._model.columns):
             names = [f"MM{scheme.label}" for scheme in self._results.study.schemes] if place == 0 else []
-            texts = [*column.title.split("\n"), "0,000.0", *names]
+            texts = [*column.title.split("\n"), "0,000.0", *column.words, *names]
             self.setColumnWidth(place, max(map(metrics.horizontalAdvance, texts)) + 12)
 
     def _add(self, rows: list[Row]) -> None:
