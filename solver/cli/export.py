@@ -7,8 +7,9 @@ from pathlib import Path
 
 from solver.cli.common import DONE, Commands
 from solver.files.documents import load_plan
-from solver.files.export.targets import NO_PANEL, TARGETS
+from solver.files.export.targets import AUTOPILOTS, FLOWN, NO_PANEL, TARGETS, export_folder
 from solver.files.text import naming
+from solver.scenario.errors import InputError
 from solver.scenario.wording import size_text
 
 
@@ -30,9 +31,12 @@ def _export(request: argparse.Namespace) -> int:
 
     from solver.files.export.flight_set import FlightSet
 
+    export_folder(request.output, request.overwrite).check()
     with naming(request.plan):
         flight_set = FlightSet(plan)
         targets = flight_set.chosen(request.only)
+        if set(targets) & set(FLOWN) and flight_set.no_mission:
+            raise InputError(f"{flight_set.no_mission} For that, add --only {' '.join(flight_set.possible)}.")
     with (
         tqdm(total=flight_set.size_bytes(targets), unit="B", unit_scale=True, disable=None, leave=False) as progress,
         closing(flight_set.write(request.output, targets, request.overwrite)) as steps,
@@ -42,7 +46,7 @@ def _export(request: argparse.Namespace) -> int:
             progress.update(written_bytes - progress.n)
     names = flight_set.names(targets)
     print(f"Wrote {len(names)} files ({size_text(written_bytes)}) to {request.output}: {', '.join(names)}.")
-    for target, name in (("ardupilot", "ArduPilot"), ("px4", "PX4")):
+    for target, name in AUTOPILOTS.items():
         if target in targets:
             error_m = getattr(flight_set.mission, target).stated_error_m
             print(f"{name} is predicted to stay within {error_m:.1f} m of the timed plan.")

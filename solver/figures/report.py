@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from solver.autopilot import build_mission
 from solver.figures.link import link_figure
 from solver.figures.pages import page
 from solver.figures.site import plan_map
 from solver.figures.timeline import convergence_figure, timeline_figure, turns
 from solver.files.atomic import write_text
 from solver.files.documents import scenario_data
+from solver.files.export.flight_set import FlightSet
 from solver.geometry.geodesy import to_degrees
-from solver.model.advice import late_tasks, warnings
-from solver.model.audit import audit, require_sound
+from solver.model.advice import warnings
+from solver.model.audit import audit
 from solver.model.link.view import link_view
 from solver.model.plan import Plan, carries_server
 from solver.model.score import Score, score
@@ -31,12 +31,12 @@ _MOST_LINKS = 6
 
 def write_report(plan: Plan, path: Path) -> None:
     """Raises InputError if the plan breaks a constraint or the file cannot be written."""
-    require_sound(plan)
-    result, mission = score(plan), build_mission(plan)
+    flight_set, result = FlightSet(plan), score(plan)
+    doubts = [flight_set.no_mission, *flight_set.warnings(flight_set.possible), *warnings(plan.scenario)]
     values = {
         "scheme": Scheme(plan.method, plan.objective),
         "summary": _summary(plan, result),
-        "warnings": [*late_tasks(plan), *mission.warnings, *warnings(plan.scenario)],
+        "warnings": list(dict.fromkeys(filter(None, doubts))),
         "map": partial(plan_map, plan),
         "timeline": partial(timeline_figure, plan),
         "convergence": partial(convergence_figure, plan) if len(plan.history_bits_per_j) > 1 else None,
@@ -44,7 +44,7 @@ def write_report(plan: Plan, path: Path) -> None:
         **_links(plan, result),
         "credits": plan.scenario.credits,
         "checks": [(check.name, "holds" if check.holds else "broken", check.detail) for check in audit(plan)],
-        "notes": mission.notes,
+        "notes": flight_set.notes(flight_set.possible),
         "turns": _turns(plan, result),
         "parameters": dict(_parameters(plan)),
     }

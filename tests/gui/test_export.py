@@ -10,11 +10,10 @@ from solver.autopilot import build_mission
 from solver.files.export import flight_set
 from solver.files.export.targets import ALL_FILES, FOR_EXCEL, PLAN
 from tests.gui.driving import LEFT, RUN_MS
-from tests.support.drawn import drawn_plan
+from tests.support.drawn import WALLED_IN, drawn_plan
 from uris_gui.features.export.dialog import ExportDialog
 
 SHORT = {"flight.duration_s": 30}
-RING_M = [(14 * np.cos(angle), 14 * np.sin(angle)) for angle in np.arange(8) * np.pi / 4]
 FLYING_START = {"flight.duration_s": 16, "flight.at_rest": False, "flight.max_accel_m_s2": 30}
 
 
@@ -49,20 +48,20 @@ def test_preview_export_and_replace(opened, qtbot, tmp_path):
     assert np.transpose(drawn["Waypoints"].getData()) == pytest.approx(mission.ardupilot.waypoints_m)
     for name, track_m in (("Plan", plan.path_m), ("Predicted track", mission.ardupilot.predicted_m)):
         assert shapely.distance(shapely.linestrings(*drawn[name].getData()), shapely.points(track_m)).max() < 0.1
-    assert dialog.choices.headline.text() == f"{mission.ardupilot.worst_error_m:.1f} m"
+    assert dialog.choices.headline.text() == f"{mission.ardupilot.stated_error_m:.1f} m"
     assert "Fence breach" not in drawn and not dialog.choices.mend_button.isVisible()
     click_and_wait(qtbot, dialog, dialog.export_button)
     assert written(tmp_path) == set(ALL_FILES) - set(FOR_EXCEL)
 
     for name in ("ardupilot", "setpoints", "schedule", "ris", "kml"):
         dialog.choices.boxes[name].click()
-    assert dialog.choices.shows_px4
+    assert dialog.choices.shows_px4 and dialog.choices.headline.text() == f"{mission.px4.stated_error_m:.1f} m"
     qtbot.mouseClick(dialog.export_button, LEFT)
     assert "already holds" in dialog.status.text()
     qtbot.keyClick(dialog.folder, Qt.Key.Key_Return)  # a second Enter is not a yes
     assert dialog.replace_button.isVisible() and written(tmp_path) == set(ALL_FILES) - set(FOR_EXCEL)
     click_and_wait(qtbot, dialog, dialog.replace_button)
-    assert written(tmp_path) == {"px4.plan", PLAN, "README.txt"}
+    assert written(tmp_path) == {"px4.plan", "px4.params", "px4-fence.params", PLAN, "README.txt"}
 
     dialog.folder.setText(str(tmp_path / "flight" / "px4.plan"))
     qtbot.mouseClick(dialog.export_button, LEFT)
@@ -103,11 +102,20 @@ def test_lines_keep_their_weight_at_a_high_dpi(opened, monkeypatch):
 
 
 def test_a_fence_breach_is_marked(opened):
-    """The way home crosses a ring of zones that has no gap."""
-    ring = [{"name": "Wall", "centre_m": (25 + east, -15 + north), "radius_m": 8} for east, north in RING_M]
-    ends = {"flight.start_m": (25, 25), "flight.end_m": (25, 25)}
-    dialog = opened(drawn_plan("field", SHORT | ends | {"no_fly_zones": ring}))
-    assert "Fence breach" in dialog.preview.drawn and "Wall" in dialog.choices.warnings.text()
+    """The flight starts on the fence, so the aircraft sways across it."""
+    ends = {"flight.start_m": (25, -100), "flight.end_m": (25, -100), "flight.clearance_m": 0}
+    dialog = opened(drawn_plan("field", SHORT | ends))
+    assert "Fence breach" in dialog.preview.drawn and "fence" in dialog.choices.warnings.text()
+
+
+def test_with_no_way_out_the_rest_can_be_exported(opened, qtbot, tmp_path):
+    dialog = opened(drawn_plan("field", SHORT | WALLED_IN))
+    choices = dialog.choices
+    assert choices.headline.text() == "No mission" and "no way from the tether station" in choices.warnings.text()
+    assert [name for name, box in choices.boxes.items() if box.isEnabled()] == ["schedule", "ris", "kml"]
+    assert set(dialog.preview.drawn) == {"Home", "Plan"}
+    click_and_wait(qtbot, dialog, dialog.export_button)
+    assert "beam.csv" in written(tmp_path) and not written(tmp_path) & {"px4.plan", "ardupilot.plan", "setpoints.csv"}
 
 
 def test_the_window_lives_during_the_work_and_can_cancel_it(opened, window, qtbot, tmp_path, monkeypatch):

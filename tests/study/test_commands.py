@@ -24,7 +24,7 @@ from solver.study.design import Scheme, Study
 from solver.study.rows import Row, without_plan
 from solver.study.tables import result_line
 from tests.support import EXAMPLES
-from tests.support.drawn import SLOPE, drawn_plan
+from tests.support.drawn import SLOPE, WALLED_IN, drawn_plan
 from tests.support.studies import first_plan, quick, table
 from tests.support.towns import box, open_field
 
@@ -186,7 +186,7 @@ def test_the_best_tilt_of_a_hovering_panel_is_half_way_between_its_two_nodes(tmp
     site = open_field(ris__model="aperture", ris__heading_deg=90, users__0__position_m=(-10, 0))
     solver.save_scenario(site, tmp_path / "site.json")
     assert uris("sweep", tmp_path / "site.json", "--best-tilt", "-o", tmp_path) == 0
-    assert "bit/J at 23 °" in capsys.readouterr().out
+    assert "bit/J at 23°" in capsys.readouterr().out
 
 
 SITE = {"terrain": SLOPE, "buildings": [box(60, -125, 100, -115, 25, "<Wall>")], "credits": ["© OpenStreetMap <x>"]}
@@ -205,6 +205,16 @@ def test_the_report_of_a_real_site_has_its_map_credit_and_link_budget(tmp_path):
     medians_bps = np.sort(score(plan).rate_bps.reshape(-1, 5), axis=0)[9]
     assert budget[-1] == pytest.approx(medians_bps / 1e6, abs=6e-4)
     assert "1, from 25 to 25 m high" in texts
+
+
+def test_a_plan_with_no_way_out_gets_a_report_that_says_so_and_no_mission(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("solver.figures.pages._svg_address", lambda _: "")
+    solver.save_plan(drawn_plan("field", WALLED_IN | {"ris.mount": "body"}), plan := tmp_path / "plan.json")
+    assert uris("report", plan, "-o", tmp_path / "report.html") == 0
+    warned = (tmp_path / "report.html").read_text("utf-8").split("<h2>")[2]
+    assert "no way from the tether station" in warned and "patterns on a clock are fragile" in warned
+    assert uris("export", plan, "-o", tmp_path / "flight") == 2 and not (tmp_path / "flight").exists()
+    assert "--only schedule ris kml" in capsys.readouterr().err
 
 
 def test_the_figures_put_a_building_where_it_stands():

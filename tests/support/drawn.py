@@ -11,6 +11,15 @@ from tests.support import example
 
 # The ground rises by 1 m in 10 towards the east, and is level with the origin at x = 0.
 SLOPE = {"corner_m": [-300, -300], "step_m": 300, "heights_m": [[-30, 0, 30]] * 3}
+# For `field`: a ring of zones with no gap stands round the tether station, and the flight is outside it.
+WALLED_IN = {
+    "flight.start_m": (25, 25),
+    "flight.end_m": (25, 25),
+    "no_fly_zones": [
+        {"name": "Wall", "centre_m": (25 + 14 * np.cos(angle), -15 + 14 * np.sin(angle)), "radius_m": 8}
+        for angle in np.arange(8) * np.pi / 4
+    ],
+}
 
 
 def drawn_plan(name="field", changes=None, method="refined"):

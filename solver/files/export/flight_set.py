@@ -3,7 +3,7 @@
 import os
 from collections.abc import Generator, Iterable
 from contextlib import closing
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,7 +16,17 @@ from solver.files.export.kml import kml_bytes, track_kml
 from solver.files.export.patterns import is_open_ris, open_ris_lines, write_archive
 from solver.files.export.readme import readme_text
 from solver.files.export.tables import allocation_csv, beam_csv, schedule_csv
-from solver.files.export.targets import FLOWN, FOR_EXCEL, NO_PANEL, OPEN_RIS, PLAN, README, TARGETS, export_folder
+from solver.files.export.targets import (
+    AUTOPILOTS,
+    FLOWN,
+    FOR_EXCEL,
+    NO_PANEL,
+    OPEN_RIS,
+    PLAN,
+    README,
+    TARGETS,
+    export_folder,
+)
 from solver.files.text import EXCEL_MARK
 from solver.model.advice import late_tasks, shared_names
 from solver.model.audit import require_sound
@@ -41,6 +51,20 @@ class FlightSet:
     @cached_property
     def mission(self) -> Mission:
         return build_mission(self.plan)
+
+    @cached_property
+    def no_mission(self) -> str:
+        """Why none can be written, if so."""
+        try:
+            _ = self.mission
+        except InputError as error:
+            return str(error)
+        return ""
+
+    @property
+    def possible(self) -> list[str]:
+        """The targets that can be written."""
+        return [target for target in self.chosen(None) if not (target in FLOWN and self.no_mission)]
 
     def chosen(self, targets: Iterable[str] | None) -> list[str]:
         """The targets that were asked for, checked; all that the plan has for None."""
@@ -69,6 +93,7 @@ class FlightSet:
         name_bytes = max(len(user.name.encode()) for user in scenario.users)
         sizes = {
             "setpoints.csv": 160 * int(max(10 * scenario.flight.duration_s, slots)),
+            "px4.plan": min(450 * int(scenario.flight.duration_s), 230_000),
             "schedule.csv": (94 + name_bytes) * slots,
             "track.kml": kml_bytes(scenario),
         }
@@ -88,14 +113,14 @@ class FlightSet:
         return self.beam.mean_loss_db(self._track) if self.beam else 0.0
 
     @cached_property
-    def flown_beam_loss_db(self) -> float:
-        """The same on the track that ArduPilot is predicted to fly."""
+    def flown_beam_loss_db(self) -> dict[str, float]:
+        """The same on the track that each autopilot is predicted to fly."""
 
-        def flown(time_s: Array) -> Array:
-            route = self.mission.ardupilot
+        def flown(autopilot: str, time_s: Array) -> Array:
+            route = getattr(self.mission, autopilot)
             return np.column_stack([np.interp(time_s, route.time_s, axis) for axis in route.predicted_m.T])
 
-        return self.beam.mean_loss_db(flown) if self.beam else 0.0
+        return {each: self.beam.mean_loss_db(partial(flown, each)) if self.beam else 0.0 for each in AUTOPILOTS}
 
     @cached_property
     def _lean_loss_db(self) -> float:
@@ -103,13 +128,14 @@ class FlightSet:
 
     def warnings(self, targets: list[str]) -> list[str]:
         found = self.mission.warnings_for(targets) if set(targets) & set(FLOWN) else []
-        flown_on_time = {"ris", "ardupilot"} <= set(targets) and self.mission.flyable
-        if flown_on_time and self.flown_beam_loss_db > self.beam_loss_db + _NOTABLE_LOSS_DB:
-            found.append(
-                f"On the track that ArduPilot is predicted to fly, the beam loses {self.flown_beam_loss_db:.1f} dB on "
-                f"average, against {self.beam_loss_db:.1f} dB on the planned track. Fly the timed setpoints, or aim "
-                "the panel from the aircraft's measured position."
-            )
+        for target, name in AUTOPILOTS.items():
+            flown_on_time = {"ris", target} <= set(targets) and self.mission.flyable
+            if flown_on_time and (loss_db := self.flown_beam_loss_db[target]) > self.beam_loss_db + _NOTABLE_LOSS_DB:
+                found.append(
+                    f"On the track that {name} is predicted to fly, the beam loses {loss_db:.1f} dB on average, "
+                    f"against {self.beam_loss_db:.1f} dB on the planned track. Fly the timed setpoints, or aim the "
+                    "panel live with `uris fly`."
+                )
         if "ris" in targets and self.plan.scenario.ris.mount == "body":
             found.append(
                 "The panel is fixed to the airframe, so patterns on a clock are fragile: they hold only while the "
@@ -173,13 +199,13 @@ class FlightSet:
         if name in FOR_EXCEL:
             return [EXCEL_MARK, *self._text(FOR_EXCEL[name], targets)]
         if name == README:
-            return [readme_text(self.plan, self.names(targets), self.warnings(targets), self._notes(targets))]
+            return [readme_text(self.plan, self.names(targets), self.warnings(targets), self.notes(targets))]
         if self.beam and name in TARGETS["ris"].files:
             return map(open_ris_lines, self.beam.patterns_rad()) if name == OPEN_RIS else beam_csv(self.beam)
         if name == "track.kml":
             return track_kml(self.plan, self._track)
         return (schedule_csv if name == "schedule.csv" else allocation_csv)(self.plan)
 
-    def _notes(self, targets: list[str]) -> list[str]:
+    def notes(self, targets: list[str]) -> list[str]:
         notes = self.mission.notes_for(targets) if set(targets) & set(FLOWN) else []
         return notes + (self.beam_notes() if "ris" in targets or self.beam is None else [])

@@ -37,7 +37,8 @@ TARGETS = {
     "ris": Target("RIS patterns", ("phases.npz", "beam.csv", OPEN_RIS)),
     "kml": Target("KML track", ("track.kml",)),
 }
-FLOWN = ("ardupilot", "px4", "setpoints")  # those that need the mission to be fitted
+AUTOPILOTS = {"ardupilot": "ArduPilot", "px4": "PX4"}
+FLOWN = (*AUTOPILOTS, "setpoints")  # those that need the mission to be fitted
 ALL_FILES = (*(name for target in TARGETS.values() for name in target.files), PLAN, README)
 
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
-from solver.files.export.targets import FLOWN, NO_PANEL, TARGETS
+from solver.files.export.targets import AUTOPILOTS, FLOWN, NO_PANEL, TARGETS
 from solver.scenario.wording import size_text
 from uris_gui.features.export.jobs import Prepared
 from uris_gui.state.field_types import Flag
@@ -14,9 +14,10 @@ from uris_gui.widgets.controls import plain_label, plain_tip, scrolling, set_ton
 _LEFT_OUT_KEY = "export/left_out"
 
 
-def _change(flight_key: str, before: float, after: float) -> str:
+def _change(flight_key: str, before: float | None, after: float) -> str:
     field = FIELDS[f"flight.{flight_key}"]
-    return field.label if isinstance(field, Flag) else f"{field.label}: {before:g} → {after:g} {field.unit}"
+    was = "none" if before is None else f"{before:g}"
+    return field.label if isinstance(field, Flag) else f"{field.label}: {was} → {after:g} {field.unit}"
 
 
 class Choices(QWidget):
@@ -52,7 +53,7 @@ class Choices(QWidget):
 
     @property
     def targets(self) -> list[str]:
-        offered = self._prepared.flight_set.chosen(None) if self._prepared else []
+        offered = self._prepared.flight_set.possible if self._prepared else []
         return [name for name in offered if self.boxes[name].isChecked()]
 
     @property
@@ -68,6 +69,8 @@ class Choices(QWidget):
         self._prepared = prepared
         self.mend_button.setVisible(bool(prepared and prepared.flyable and set(self.targets) & set(FLOWN)))
         warnings = prepared.flight_set.warnings(self.targets) if prepared else []
+        if prepared and not prepared.mission:
+            warnings.insert(0, prepared.flight_set.no_mission)
         self.warnings.setText("\n\n".join(map(in_window_words, warnings)))
         self.warnings.setVisible(bool(warnings))
         if prepared is None:
@@ -78,15 +81,16 @@ class Choices(QWidget):
         self._show_targets(prepared)
 
     def _show_verdict(self, prepared: Prepared) -> None:
-        flight_set, mission = prepared.flight_set, prepared.flight_set.mission
-        if self.shows_px4:
-            error_m, caption = mission.px4.worst_error_m, "Worst distance from the timed plan on PX4: an estimate."
-        else:
-            error_m, at_s = mission.ardupilot.worst_error_m, mission.ardupilot.worst_error_time_s
-            caption = f"Predicted worst distance from the timed plan on ArduPilot, at {at_s:.0f} s."
-        self.headline.setText(f"{error_m:,.1f} m")
-        sound = mission.flyable and not mission.breaches
-        set_tone(self.headline, "warning" if not sound else "" if self.shows_px4 else "good")
+        flight_set, mission = prepared.flight_set, prepared.mission
+        headline, caption, sound = "No mission", "The other files can still be written.", False
+        if mission:
+            shown = "px4" if self.shows_px4 else "ardupilot"
+            errors = {each: f"{getattr(mission, each).stated_error_m:,.1f} m" for each in AUTOPILOTS}
+            headline, sound = errors[shown], not mission.warnings_for([shown])
+            caption = f"{AUTOPILOTS[shown]} is predicted to stay this near the timed plan"
+            caption += f", and PX4 within {errors['px4']}." if set(AUTOPILOTS) <= set(self.targets) else "."
+        self.headline.setText(headline)
+        set_tone(self.headline, "good" if sound else "warning")
         self._caption.setText(caption)
         self._beam.setText("\n\n".join(flight_set.beam_notes()) if self.boxes["ris"].isChecked() else "")
         if prepared.flyable:
@@ -97,7 +101,10 @@ class Choices(QWidget):
     def _show_targets(self, prepared: Prepared) -> None:
         flight_set = prepared.flight_set
         for name, box in self.boxes.items():
-            offered = name in flight_set.chosen(None)
+            offered = name in flight_set.possible
             box.setEnabled(offered)
-            box.setToolTip(plain_tip("\n".join(flight_set.names([name])) if offered else NO_PANEL))
-            self._sizes[name].setText(f"≈ {size_text(flight_set.size_bytes([name]))}" if offered else "no panel")
+            why_not, in_brief = (flight_set.no_mission, "no way") if name in FLOWN else (NO_PANEL, "no panel")
+            box.setToolTip(plain_tip("\n".join(flight_set.names([name])) if offered else in_window_words(why_not)))
+            self._sizes[name].setText(
+                f"≈ {size_text(flight_set.size_bytes([name]) - flight_set.size_bytes([]))}" if offered else in_brief
+            )

@@ -115,7 +115,7 @@ class ExportDialog(QDialog):
         self._draw()
 
     def _draw(self) -> None:
-        self.preview.show_mission(self._prepared.flight_set.mission if self._prepared else None, self.choices.shows_px4)
+        self.preview.show_prepared(self._prepared, self.choices.shows_px4)
 
     def _start(self, job: Job) -> None:
         self._job = job

@@ -11,12 +11,14 @@ from solver import Plan, Scenario
 from uris_gui.state.threads import Job
 
 if TYPE_CHECKING:
+    from solver.autopilot import Mission
     from solver.files.export.flight_set import FlightSet
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
     flight_set: "FlightSet"  # with its mission and losses worked out, so that asking for them is quick
+    mission: "Mission | None"  # None if there is no way out or home
     flyable: Scenario | None  # limits that would mend the mission, if it needs that
 
 
@@ -31,10 +33,12 @@ class Preparing(Job):
         from solver.files.export.flight_set import FlightSet
 
         flight_set = FlightSet(self.plan)
-        flight_set.warnings(flight_set.chosen(None))
-        mission = flight_set.mission
-        flyable = flyable_scenario(mission) if mission.breaches or not mission.flyable else None
-        self.prepared = Prepared(flight_set, None if flyable == self.plan.scenario else flyable)
+        flight_set.warnings(flight_set.possible)
+        flight_set.size_bytes(flight_set.possible)
+        flight_set.beam_notes()
+        mission = None if flight_set.no_mission else flight_set.mission
+        flyable = flyable_scenario(mission) if mission and (mission.breaches or not mission.flyable) else None
+        self.prepared = Prepared(flight_set, mission, None if flyable == self.plan.scenario else flyable)
 
 
 class Writing(Job):

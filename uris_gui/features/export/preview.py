@@ -1,6 +1,6 @@
 """The mission and the track that it is predicted to give, drawn over the plan."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -9,14 +9,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from solver.files.export.kml import circle_m, outline_m
+from solver.geometry.buildings import town
 from solver.geometry.vectors import lengths
-from solver.scenario import Array, tether_range_m, user_values
+from solver.scenario import Array, Scenario, tether_range_m, user_values
+from uris_gui.features.export.jobs import Prepared
 from uris_gui.widgets import theme
-from uris_gui.widgets.controls import stack
-from uris_gui.widgets.plot_style import make_plot, plot_pen, restyle
-
-if TYPE_CHECKING:
-    from solver.autopilot import Mission
+from uris_gui.widgets.controls import plain_label, stack
+from uris_gui.widgets.plot_style import make_plot, plot_pen, restyle, small_font
 
 _GAP = np.full((1, 2), np.nan)
 _UNSEEN_M = 0.03
@@ -41,9 +40,12 @@ class Preview(QWidget):
         self.map.getPlotItem().layout.addItem(self._legend, 4, 1)
         self._look = theme.colours()
         self.drawn: dict[str, pg.PlotDataItem] = {}
-        stack(self, self.map, self.errors, spacing=6)
+        self._credit = plain_label(tone="muted", wrap=True)
+        self._credit.setFont(small_font())
+        self._credit.setAlignment(Qt.AlignmentFlag.AlignRight)
+        stack(self, self.map, self._credit, self.errors, spacing=6)
 
-    def show_mission(self, mission: "Mission | None", px4: bool = False) -> None:
+    def show_prepared(self, prepared: Prepared | None, px4: bool = False) -> None:
         """Draw ArduPilot's mission, or PX4's."""
         for plot in (self.map, self.errors):
             plot.clear()
@@ -53,9 +55,15 @@ class Preview(QWidget):
         self._legend.clear()
         self._legend.setLabelTextColor(look.text)
         self.drawn.clear()
-        if mission is None:
+        self._credit.hide()
+        self.errors.setVisible(prepared is None or prepared.mission is not None)
+        if prepared is None:
             return
-        self._draw_site(mission)
+        self._draw_site(prepared.flight_set.plan.scenario)
+        if (mission := prepared.mission) is None:
+            self._add("Plan", prepared.flight_set.plan.path_m, pen=plot_pen(look.accent, width=2))
+            self.map.autoRange(items=list(self.drawn.values()), padding=0.2)
+            return
         route = mission.px4 if px4 else mission.ardupilot
         error_m = lengths(route.predicted_m - route.planned_m)
         worst = int(error_m.argmax())
@@ -77,17 +85,23 @@ class Preview(QWidget):
         )
         self.errors.setRange(xRange=(0, route.time_s[-1]), yRange=(0, max(1.1 * error_m[worst], 1)), padding=0)
 
-    def _draw_site(self, mission: "Mission") -> None:
-        scenario, look = mission.plan.scenario, theme.colours()
+    def _draw_site(self, scenario: Scenario) -> None:
+        look = theme.colours()
         range_m = circle_m(scenario.tether.position_m, tether_range_m(scenario))
         self.map.plot(*range_m.T, pen=plot_pen(look.tether), antialias=True)
+        if scenario.buildings:
+            built, reach_m = town(scenario), 3 * tether_range_m(scenario)
+            walls_m = built.walls_m[built.walls_within(*(scenario.tether.position_m + np.array([[-1], [1]]) * reach_m))]
+            self.map.plot(*walls_m.reshape(-1, 2).T, connect="pairs", pen=plot_pen(look.disabled), antialias=True)
+            self._credit.setText("; ".join(scenario.credits))
+            self._credit.setVisible(bool(scenario.credits))
         if scenario.no_fly_zones:
             zones_m = np.vstack([part for zone in scenario.no_fly_zones for part in (outline_m(zone), _GAP)])
             self.map.plot(*zones_m.T, connect="finite", pen=plot_pen(look.danger))
         brushes = [pg.mkBrush(theme.user_colour(index)) for index in range(len(scenario.users))]
         users_m = user_values(scenario, "position_m")
         self.map.plot(*users_m.T, pen=None, symbol="o", symbolSize=10, symbolPen=None, symbolBrush=brushes)
-        self._mark("Home", mission.course.outbound_m[:1], "t1", 12, look.tether, look.tether)
+        self._mark("Home", np.array([scenario.tether.position_m]), "t1", 12, look.tether, look.tether)
 
     def _mark(self, name: str, points_m: Array, symbol: str, size: int, edge: str, fill: str | None = None) -> None:
         outline = plot_pen(edge, width=1 if fill else 2)
