@@ -9,8 +9,6 @@ from solver.files.documents import read_document
 from solver.model.advice import warnings
 from solver.model.audit import audit
 from solver.model.plan import METHODS, OBJECTIVES, Plan
-from solver.optimize.diagnose import require_flight
-from solver.optimize.problem import Problem
 from solver.scenario.errors import Infeasible
 from solver.scenario.wording import counted
 
@@ -22,6 +20,9 @@ def register(commands: Commands) -> None:
 
 
 def _check(request: argparse.Namespace) -> int:
+    from solver.optimize.diagnose import require_flight
+    from solver.optimize.problem import Problem
+
     document = read_document(request.file)
     scenario = document.scenario if isinstance(document, Plan) else document
     size = f"{counted(len(scenario.users), 'user')}, {counted(scenario.flight.slot_count, 'slot')}"

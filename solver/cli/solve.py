@@ -11,7 +11,6 @@ from solver.files.text import naming
 from solver.model.advice import late_tasks
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.model.score import score
-from solver.optimize.run import iterate
 from solver.scenario.errors import Infeasible
 
 
@@ -27,6 +26,8 @@ def register(commands: Commands) -> None:
 
 def _solve(request: argparse.Namespace) -> int:
     from tqdm import tqdm
+
+    from solver.optimize.run import iterate
 
     scenario = load_scenario(request.scenario)
     require_output(request.output, *([] if holds_plan(request.scenario) else [request.scenario]))
