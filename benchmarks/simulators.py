@@ -131,7 +131,7 @@ class Station:
 
 
 @contextmanager
-def _running(arguments: list, folder: str, environment: dict[str, str] | None = None) -> Iterator[None]:
+def running(arguments: list, folder: str, environment: dict[str, str] | None = None) -> Iterator[None]:
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
         raise SystemExit(__doc__)
     quiet = subprocess.DEVNULL
@@ -155,7 +155,7 @@ def fly_ardupilot(binary: Path, export: Path, extra: dict[str, float], speed: fl
         arguments += ["--serial0", f"tcpclient:127.0.0.1:{server.getsockname()[1]}"]
         arguments += [word for port in (1, 2, 5, 6, 7, 8) for word in (f"--serial{port}", "none:off")]
         server.settimeout(60)
-        with _running(arguments, folder), server.accept()[0] as connection:
+        with running(arguments, folder), server.accept()[0] as connection:
             connection.settimeout(120)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             station = Station(connection)
@@ -182,7 +182,7 @@ def fly_px4(build: Path, export: Path, extra: dict[str, float], speed: float = 8
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
         connection.bind(("127.0.0.1", PX4_PORT))
         connection.settimeout(120)
-        with _running([build.resolve() / "bin" / "px4", "-d", build.resolve() / "etc"], folder, environment):
+        with running([build.resolve() / "bin" / "px4", "-d", build.resolve() / "etc"], folder, environment):
             station = Station(connection)
             station.wait("HEARTBEAT", lambda _: station.now_s > 15, math.inf)
             station.fly(plan, [], values, (1, 4, 4))  # Mission mode

@@ -1,0 +1,1 @@
+"""MAVLink to one autopilot: the connection, its clock, and the protocols for parameters and missions."""

@@ -1,0 +1,87 @@
+"""The stand-in's memory, and its end of the parameter and mission protocols."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from solver.trial.link.connection import Message, mavlink
+from solver.trial.link.missions import LISTS, Entry
+
+_AGAIN_S, _GIVE_UP_S = 1.0, 8.0
+_STOCK = {"WPNAV_ACCEL": 250, "WPNAV_JERK": 1, "WPNAV_RADIUS": 200, "WPNAV_SPEED": 1000, "WP_YAW_BEHAVIOR": 2}
+_STOCK_ALSO = {"ATC_INPUT_TC": 0.15, "GUID_TIMEOUT": 3, "FENCE_TYPE": 7, "FENCE_ALT_MAX": 100, "RTL_ALT": 1500}
+
+
+@dataclass
+class _Transfer:
+    kind: int
+    count: int
+    heard_s: float
+    asked_s: float = 0.0
+    number: int = 0
+
+
+class Store:
+    """Like Copter, it overwrites a list item by item, so a broken upload leaves a mix."""
+
+    def __init__(self, mav: Any, parameter_names: list[str]) -> None:
+        self.mav = mav
+        self.parameters = {name: float((_STOCK | _STOCK_ALSO).get(name, 0)) for name in parameter_names}
+        self.lists: dict[int, list[Entry]] = {kind: [] for kind in LISTS.values()}
+        self._transfer: _Transfer | None = None
+        self._partner = (0, 0)
+
+    def hear(self, message: Message, now_s: float) -> None:
+        kind, partner = getattr(message, "mission_type", 0), (message.get_srcSystem(), message.get_srcComponent())
+        match message.get_type():
+            case "PARAM_REQUEST_READ" | "PARAM_SET" if message.param_id in self.parameters:
+                self._parameter(message)
+            case "MISSION_REQUEST_LIST" if self._transfer and self._transfer.kind == kind:
+                self.mav.mission_ack_send(*partner, mavlink.MAV_MISSION_DENIED, kind)
+            case "MISSION_REQUEST_LIST":
+                self.mav.mission_count_send(*partner, len(self.lists[kind]), kind)
+            case "MISSION_REQUEST_INT" if message.seq < len(self.lists[kind]):
+                frame, command, goes_on, *rest = self.lists[kind][message.seq]
+                goes_on *= kind == mavlink.MAV_MISSION_TYPE_MISSION
+                self.mav.mission_item_int_send(*partner, message.seq, frame, command, 0, goes_on, *rest, kind)
+            case "MISSION_COUNT":
+                del self.lists[kind][message.count :]
+                self._partner, self._transfer = partner, _Transfer(kind, message.count, now_s)
+                self._go_on(self._transfer, now_s)
+            case "MISSION_ITEM_INT":
+                self._take(message, now_s)
+
+    def step(self, now_s: float) -> None:
+        if (transfer := self._transfer) and now_s > transfer.heard_s + _GIVE_UP_S:
+            self._transfer = None
+            self.mav.mission_ack_send(*self._partner, mavlink.MAV_MISSION_OPERATION_CANCELLED, transfer.kind)
+        elif transfer and now_s > transfer.asked_s + _AGAIN_S:
+            self._go_on(transfer, now_s)
+
+    def _parameter(self, message: Message) -> None:
+        name = message.param_id
+        if message.get_type() == "PARAM_SET":
+            self.parameters[name] = message.param_value
+        self.mav.param_value_send(name.encode(), self.parameters[name], mavlink.MAV_PARAM_TYPE_REAL32, 0, 0)
+
+    def _take(self, item: Message, now_s: float) -> None:
+        transfer = self._transfer
+        if transfer is None or transfer.kind != item.mission_type:
+            self.mav.mission_ack_send(*self._partner, mavlink.MAV_MISSION_ERROR, item.mission_type)
+        elif item.seq != transfer.number:
+            self.mav.mission_ack_send(*self._partner, mavlink.MAV_MISSION_INVALID_SEQUENCE, transfer.kind)
+        else:
+            self.lists[transfer.kind][item.seq : item.seq + 1] = [self._stored(Entry.of(item))]
+            transfer.number, transfer.heard_s = item.seq + 1, now_s
+            self._go_on(transfer, now_s)
+
+    def _stored(self, entry: Entry) -> Entry:
+        placeless = entry.frame == mavlink.MAV_FRAME_MISSION
+        return entry._replace(frame=mavlink.MAV_FRAME_GLOBAL, z=0.0) if placeless else entry
+
+    def _go_on(self, transfer: _Transfer, now_s: float) -> None:
+        if transfer.number < transfer.count:
+            transfer.asked_s = now_s
+            self.mav.mission_request_send(*self._partner, transfer.number, transfer.kind)
+        else:
+            self._transfer = None
+            self.mav.mission_ack_send(*self._partner, mavlink.MAV_MISSION_ACCEPTED, transfer.kind)

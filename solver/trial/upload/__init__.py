@@ -1,0 +1,1 @@
+"""Putting a plan on the aircraft, and putting back what was there."""

@@ -1,0 +1,155 @@
+"""An upload in two steps: find what would change, and then, once the user agrees, change it."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from solver.autopilot import build_mission
+from solver.model.plan import Plan
+from solver.scenario.errors import InputError
+from solver.scenario.wording import listing
+from solver.trial.link.connection import Link, Message, NoAnswer, Stopped, is_armed
+from solver.trial.link.missions import Entry, read_list, write_list
+from solver.trial.link.parameters import Parameter, read_parameters, write_parameter
+from solver.trial.upload.backup import Backup, save_backup
+from solver.trial.upload.contents import (
+    Change,
+    Contents,
+    Progress,
+    changes,
+    entries_of,
+    first_difference,
+    read_contents,
+)
+
+_ATTEMPTS = 3
+
+
+class Unfinished(InputError):
+    """The aircraft was left half changed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """What the aircraft holds, and what it is to hold. Nothing is sent to it before `carry_out`."""
+
+    link: Link
+    held: Contents
+    wanted: Contents
+    warnings: tuple[str, ...]
+
+    @property
+    def changes(self) -> list[Change]:
+        return changes(self.link.firmware, self.held, self.wanted)
+
+    def carry_out(self, backup: Path, progress: Progress) -> None:
+        """Save what is there, write, and read back. Raises InputError, and Unfinished once anything has changed."""
+        link = self.link
+        _require_disarmed(link)
+        save_backup(backup, link, self.held)
+        link.listeners.append(_refuse_arming)
+        try:
+            self._write(progress)
+        except (Exception, KeyboardInterrupt) as error:
+            cause = str(error) if isinstance(error, InputError) else f"It failed ({error!r})."
+            cause = "It was stopped." if isinstance(error, Stopped | KeyboardInterrupt) else cause
+            raise Unfinished(
+                f"THE AIRCRAFT MUST NOT FLY: the upload is not complete. {cause} Upload again, or restore {backup}."
+            ) from error
+        finally:
+            link.listeners.remove(_refuse_arming)
+
+    def _write(self, progress: Progress) -> None:
+        """The old mission goes first and the new one comes last, so that a cut never leaves a mix of the two."""
+        link, changed = self.link, {change.name for change in self.changes}
+        if "mission" in changed:
+            self._put("mission", (), progress)
+        for name in ("fence", "rally points"):
+            if name in changed:
+                self._put(name, self.wanted.lists[name], progress)
+        for number, (name, parameter) in enumerate(self.wanted.parameters.items()):
+            progress("Writing the parameters", number, len(self.wanted.parameters))
+            if name in changed:
+                write_parameter(link, name, parameter)
+        read_back = Contents(read_parameters(link, self.wanted.parameters), {})
+        for name, old, new in changes(link.firmware, read_back, Contents(self.wanted.parameters, {})):
+            raise InputError(f"{name} reads back as {old}, not as {new}.")
+        if "mission" in changed:
+            self._put("mission", self.wanted.lists["mission"], progress)
+
+    def _put(self, name: str, entries: tuple[Entry, ...], progress: Progress) -> None:
+        link, silences = self.link, 0
+        for _ in range(_ATTEMPTS):
+            try:
+                refusal = write_list(link, name, entries, partial(progress, f"Writing the {name}"))
+                held = read_list(link, name, partial(progress, f"Reading back the {name}"))
+            except NoAnswer:
+                silences += 1
+                if silences > 1 or link.now_s() > link.heard_s + 2:
+                    raise
+                continue
+            if not (difference := first_difference(link.firmware, name, held, entries)):
+                return
+        if refusal:
+            raise InputError(f"The aircraft refuses the {name}: {refusal}.")
+        raise InputError(f"The {name} did not read back as sent: {difference}.")
+
+
+def plan_upload(link: Link, plan: Plan, progress: Progress) -> Upload:
+    """What it takes to fly this plan. Raises InputError."""
+    _require_disarmed(link)
+    progress("Fitting the mission", 0, 0)
+    firmware, mission = link.firmware, build_mission(plan)
+    load, warnings = mission.loadout(firmware.key, link.version[:2]), mission.warnings_for([firmware.key])
+    link.catch_up()
+    values = {**load.parameters, **load.fence_parameters, **firmware.guided_parameters}
+    held = read_contents(link, values, progress)
+    _require_parameters(link, [name for name in load.parameters if name not in held.parameters])
+    if lacking := [name for name in values if name not in held.parameters]:
+        warnings.append(f"{link.title} has no {listing(lacking, 9)}. Check its fence and failsafes yourself.")
+    values = _no_check_off(held.parameters, values)
+    parameters = {name: Parameter(values[name], kind) for name, (_, kind) in held.parameters.items()}
+    # A rally point would take over the return to launch, wherever the tether is.
+    lists = {"mission": entries_of(load.items), "fence": entries_of(load.fence), "rally points": ()}
+    return Upload(link, held, Contents(parameters, lists), tuple(warnings))
+
+
+def plan_restore(link: Link, backup: Backup, progress: Progress) -> Upload:
+    """What it takes to put a backup back. Raises InputError."""
+    if backup.autopilot != link.firmware.key:
+        raise InputError(f"The backup is of {backup.aircraft}, but the aircraft runs {link.firmware.title}.")
+    _require_disarmed(link)
+    saved = backup.contents()
+    held = read_contents(link, saved.parameters, progress)
+    _require_parameters(link, [name for name in saved.parameters if name not in held.parameters])
+    parameters = {name: Parameter(saved.parameters[name].value, kind) for name, (_, kind) in held.parameters.items()}
+    same = (backup.aircraft, backup.board) == (link.title, link.board)
+    warnings = () if same else (f"The backup is of another flight controller or firmware: {backup.aircraft}.",)
+    return Upload(link, held, Contents(parameters, saved.lists), warnings)
+
+
+def _no_check_off(held: dict[str, Parameter], values: dict[str, float]) -> dict[str, float]:
+    """A kind of fence that the pilot has on stays on."""
+    kept = dict(values)
+    if "FENCE_TYPE" in values and "FENCE_ENABLE" in held and held["FENCE_ENABLE"].value:
+        kept["FENCE_TYPE"] = int(values["FENCE_TYPE"]) | int(held["FENCE_TYPE"].value)
+    return kept
+
+
+def _require_parameters(link: Link, missing: list[str]) -> None:
+    if missing:
+        raise InputError(
+            f"{link.title} has no parameter {listing(missing)}, so nothing was changed. The firmware is of a version "
+            "or a build that this upload does not fit."
+        )
+
+
+def _require_disarmed(link: Link) -> None:
+    link.catch_up()
+    if link.armed:
+        raise InputError("The aircraft is armed, so nothing was changed. Land and disarm it first.")
+
+
+def _refuse_arming(message: Message) -> None:
+    if message.get_type() == "HEARTBEAT" and is_armed(message):
+        raise InputError("The aircraft was armed in the middle of it.")

@@ -1,0 +1,190 @@
+"""A flight as a mission: the program listens, serves and aims."""
+
+import numpy as np
+import pytest
+
+from solver import InputError
+from solver.trial.link.connection import mavlink
+from solver.trial.record import PATTERNS, read_record
+from tests.support.aircraft import MISSION, Copter, Flown, focus
+
+
+def zero_error_s(flown, folder):
+    return read_record(folder).time_zero_boot_s - flown.aircraft.zero_boot_s
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flight")
+    return Flown(loss=0.1).run(folder), folder
+
+
+def test_the_beam_is_held_on_a_leaning_panel_at_fifty_patterns_a_second(whole):
+    flown, _ = whole
+    assert np.degrees(np.abs(flown.aircraft.pose_at(np.arange(16))[:, 3:5]).max()) > 10
+    assert focus(flown.plan, flown.aircraft, flown.panel.shown) > 0.98
+    times_s = np.array([at_s for at_s, _ in flown.panel.shown]) - flown.aircraft.zero_boot_s
+    assert np.diff(times_s) == pytest.approx(0.02, abs=1e-4)
+    assert 0 < times_s[0] < 0.15 and 15.9 < times_s[-1] < 16.1
+    assert not {"warning", "pose_stale", "link_lost"} & set(flown.kinds)
+    assert flown.kinds[-2:] == ["disarmed", "end"]
+
+
+def test_it_only_listens_reads_and_asks_for_rates(whole):
+    aircraft = whole[0].aircraft
+    reading = {"MISSION_REQUEST_LIST", "MISSION_REQUEST_INT", "MISSION_ACK", "PARAM_REQUEST_READ"}
+    assert {message.get_type() for _, message in aircraft.heard} == {"HEARTBEAT", "TIMESYNC", "COMMAND_LONG", *reading}
+    asking = {mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE}
+    assert {message.command for _, message in aircraft.got("COMMAND_LONG")} == asking
+
+
+def test_the_record_has_each_pattern_on_the_aircrafts_clock(whole):
+    flown, folder = whole
+    record, (times_s, patterns) = read_record(folder), zip(*flown.panel.shown, strict=True)
+    assert record.pattern_boot_s == pytest.approx(times_s, abs=0.002)
+    assert np.array_equal(record.phases_rad(range(len(patterns))), patterns)
+    inside = (slots := record.pattern_boot_s - record.time_zero_boot_s) % 1 < 0.98
+    assert np.array_equal(record.pattern_user[inside], flown.plan.schedule[slots[inside].astype(int)])
+    assert set(record.pattern_user) == {0, 1, 2}
+
+
+def test_the_status_has_the_served_user_and_the_true_error(whole):
+    flown, _ = whole
+    running = [status for status in flown.statuses if status.error_m is not None]
+    true_m = flown.aircraft.pose_at([status.time_s for status in running])[:, :2]
+    errors_m = np.hypot(*(true_m - [status.planned_m for status in running]).T)
+    assert [status.error_m for status in running] == pytest.approx(errors_m, abs=0.1)
+    assert np.mean([status.user == flown.plan.schedule[int(status.time_s)] for status in running]) > 0.98
+
+
+def test_the_pose_is_carried_forward_over_a_late_link(tmp_path):
+    flown = Flown(delay_s=0.09).run(tmp_path, until_s=8)
+    assert abs(zero_error_s(flown, tmp_path)) < 0.003
+    assert focus(flown.plan, flown.aircraft, flown.panel.shown, 0.2, 8) > 0.98
+
+
+def test_a_slow_link_is_reported_once(tmp_path):
+    flown = Flown(delay_s=0.15).run(tmp_path, until_s=1)
+    assert flown.kinds.count("warning") == 1 and "150 ms" in flown.said("warning")
+
+
+def test_time_0_is_found_without_its_report_and_is_not_moved_by_repeats(tmp_path):
+    flown = Flown()
+    report, flown.aircraft.mav.mission_item_reached_send = flown.aircraft.mav.mission_item_reached_send, lambda _: None
+    flown.aircraft.at(1, lambda: report(flown.aircraft.load.start_hold))
+    flown.run(tmp_path, until_s=2)
+    assert -0.001 < zero_error_s(flown, tmp_path) <= 0.101 and flown.kinds.count("time_zero") == 1
+
+
+def test_time_0_is_the_first_report_past_the_hold_too(tmp_path):
+    flown = Flown()
+    report, hold = flown.aircraft.mav.mission_item_reached_send, flown.aircraft.load.start_hold
+    flown.aircraft.mav.mission_item_reached_send = lambda item: report(item + (item == hold))
+    flown.aircraft.mav.mission_current_send = lambda _: None
+    assert abs(zero_error_s(flown.run(tmp_path, until_s=0.5), tmp_path)) < 0.003
+
+
+def test_time_0_is_found_from_the_track_if_the_link_was_down_then(tmp_path):
+    flown = Flown()
+    flown.aircraft.when(
+        lambda: flown.aircraft.item == flown.aircraft.load.start_hold, lambda: setattr(flown.radio, "loss_down", 1)
+    )
+    flown.aircraft.at(4, lambda: setattr(flown.radio, "loss_down", 0))
+    flown.run(tmp_path, until_s=6)
+    assert abs(zero_error_s(flown, tmp_path)) < 0.15 and "unheard" in flown.said("time_zero")
+
+
+def test_a_mission_that_resumes_halfway_starts_nothing(tmp_path):
+    flown = Flown()
+    aircraft = flown.aircraft
+    aircraft.when(
+        lambda: aircraft.body.position_m[2] > 3, lambda: setattr(aircraft, "item", aircraft.load.start_hold + 2)
+    )
+    aircraft.when(lambda: aircraft.body.position_m[2] > 17.5, lambda: setattr(aircraft, "armed", False))
+    flown.run(tmp_path, guided=True)
+    assert "leapt past" in flown.said("warning") and "never began" in flown.said("end")
+    assert not flown.panel.shown and not aircraft.modes_asked()
+
+
+def test_a_lost_link_is_reported_and_the_panel_is_aimed_from_the_plan_until_it_is_back(tmp_path):
+    flown = Flown()
+    flown.cut(3, 9)
+    flown.run(tmp_path, until_s=13)
+    alarms = [(kind, round(time_s)) for kind, _, time_s in flown.events if kind[:4] in ("link", "pose")]
+    assert alarms == [("pose_stale", 3), ("link_lost", 5), ("pose_fresh", 11), ("link_back", 11)]
+    assert focus(flown.plan, flown.aircraft, flown.panel.shown, 4.2, 9) > 0.85
+    assert focus(flown.plan, flown.aircraft, flown.panel.shown, 9.2, 13) > 0.98
+
+
+def test_a_stale_attitude_is_reported_though_the_link_is_up(tmp_path):
+    flown = Flown()
+    flown.aircraft.at(1, lambda: setattr(flown.aircraft.mav, "attitude_send", lambda *_: None))
+    flown.run(tmp_path, until_s=4)
+    assert "pose_stale" in flown.kinds and "link_lost" not in flown.kinds
+
+
+def test_a_full_disk_stops_nothing(tmp_path, monkeypatch):
+    class Full:
+        def __init__(self, file):
+            self.file, self.fileno = file, file.fileno
+
+        def write(self, data):
+            return self.file.write(data[: max(2000 - self.file.tell(), 0)])
+
+        def __enter__(self):
+            return self
+
+        def __exit__(self, *_):
+            self.file.close()
+
+    opened = type(tmp_path).open
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            type(tmp_path), "open", lambda *a, **k: (Full if a[0].name == PATTERNS else lambda f: f)(opened(*a, **k))
+        )
+        flown = Flown().run(tmp_path, until_s=3)
+    assert "patterns.csv could not be written" in flown.said("warning")
+    assert len(flown.panel.shown) > 140 and 15 < len(read_record(tmp_path).pattern_user) < 25
+
+
+def moved_waypoint(aircraft):
+    items, number = aircraft.store.lists[MISSION], aircraft.load.start_hold
+    items[number] = items[number]._replace(x=items[number].x + 90)  # a metre
+
+
+def past_the_start(aircraft):
+    aircraft.armed, aircraft.item = True, aircraft.load.start_hold + 2
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (moved_waypoint, r"not this plan's: item \d differs"),
+        (lambda aircraft: aircraft.store.lists[MISSION].pop(), "not this plan's: it has"),
+        (lambda aircraft: aircraft.home_m.__iadd__([6, 0, 0]), r"home is 6\.0 m from the tether station"),
+        (lambda aircraft: aircraft.store.parameters.update(GUID_TIMEOUT=3), r"needs GUID_TIMEOUT = 0\.5"),
+        (past_the_start, "past the start hold"),
+    ],
+)
+def test_it_refuses_to_start_and_leaves_no_folder(spoil, cause, tmp_path):
+    flown = Flown()
+    spoil(flown.aircraft)
+    with pytest.raises(InputError, match=cause):
+        flown.run(tmp_path / "record", guided=True)
+    assert not (tmp_path / "record").exists() and not flown.aircraft.modes_asked()
+
+
+def test_a_home_that_moves_at_arming_is_refused_too(tmp_path):
+    class Carried(Copter):
+        def take_off(self):
+            self.home_m += [0, 30, 0]
+            self._send("HOME_POSITION")
+
+    with pytest.raises(InputError, match=r"home is 30\.0 m"):
+        Flown(Carried).run(tmp_path)
+
+
+def test_other_navigation_parameters_are_a_warning(tmp_path):
+    flown = Flown()
+    flown.aircraft.store.parameters["WPNAV_JERK"] = 1
+    assert "WPNAV_JERK" in flown.run(tmp_path, until_s=0.5).said("warning")
