@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 from uris_gui.widgets.controls import TextEdit, plain_tip
 from uris_gui.widgets.icons import icon
 
-MENU_TITLES = ("&File", "&Edit", "&Scene", "&View", "&Plan", "S&tudy", "E&xamples", "&Help")
+MENU_TITLES = ("&File", "&Edit", "&Scene", "&View", "&Plan", "S&tudy", "T&rial", "E&xamples", "&Help")
 
 
 @dataclass(frozen=True)
