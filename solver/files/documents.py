@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from solver.files.atomic import write_bytes
 from solver.files.code_pages import code_page_note
@@ -56,6 +56,8 @@ class _PlanFile(BaseModel):
     schedule: Annotated[list[Whole], Field(max_length=MAX_SLOTS, fail_fast=True)]
     users: Annotated[list[_Allocation], Field(max_length=MAX_USERS, fail_fast=True)]
     history_bits_per_j: Annotated[list[Number], Field(fail_fast=True)] = []
+    stopped_early: StrictBool = False
+    solver_failures: Annotated[Whole, Field(ge=0)] = 0
 
     @model_validator(mode="after")
     def _fits_scenario(self) -> Self:
@@ -88,6 +90,7 @@ def plan_data(plan: Plan, written: bool = False) -> dict[str, Any]:
         "method": plan.method,
         "objective": plan.objective,
         "efficiency_bits_per_j": plan.efficiency_bits_per_j,
+        **{key: value for key in ("stopped_early", "solver_failures") if (value := getattr(plan, key))},
         "energy_j": {
             "flight": figures.flight_j,
             "weighted_flight": figures.weighted_flight_j,
@@ -130,6 +133,8 @@ def _plan_from(body: dict[str, Any], scenario: Scenario) -> Plan:
         np.array(file.path_m),
         np.array(file.schedule),
         history_bits_per_j=tuple(file.history_bits_per_j),
+        stopped_early=file.stopped_early,
+        solver_failures=file.solver_failures,
         **amounts,
     )
 

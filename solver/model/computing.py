@@ -15,6 +15,7 @@ class Tasks:
     """The users' tasks and the server's CPU, as arrays with a value a user.
 
     `served_bps`, wherever it appears, is users × slots: the rate in a user's own slots and 0 in the others.
+    `sent_bits` and `max_offload_bits` also take a stack of them.
     """
 
     cycles_per_bit: Array
@@ -66,8 +67,9 @@ class Tasks:
 
     def sent_bits(self, served_bps: Array) -> Array:
         """Users × (slots + 1): the bits that each user's slots can have carried by each slot boundary."""
-        sent = np.zeros((len(served_bps), served_bps.shape[1] + 1))
-        np.cumsum(served_bps * self.released(served_bps.shape[1]) * self.slot_s, axis=1, out=sent[:, 1:])
+        slots = served_bps.shape[-1]
+        sent = np.zeros((*served_bps.shape[:-1], slots + 1))
+        (served_bps * self.released(slots) * self.slot_s).cumsum(axis=-1, out=sent[..., 1:])
         return sent
 
     def timeline_upload_s(self, served_bps: Array, offload_bits: Array) -> Array:
@@ -86,19 +88,18 @@ class Tasks:
 
     def max_offload_bits(self, served_bps: Array, share_hz: Array) -> Array:
         """The most that each user can offload within its deadline, given its slots and its share of the server."""
-        compute_bps = share_hz / self.cycles_per_bit
+        compute_bps, slots = share_hz / self.cycles_per_bit, served_bps.shape[-1]
         if not self.timeline:
-            mean_bps = served_bps.mean(axis=1)
+            mean_bps = served_bps.sum(axis=-1) / slots
             return _quotient(self.deadline_s * mean_bps * compute_bps, mean_bps + compute_bps)
         # What is sent rises with time and what can still be computed falls: the answer is where they cross.
         sent = self.sent_bits(served_bps)
-        left_s = (self.release_s + self.deadline_s)[:, None] - self.slot_s * np.arange(sent.shape[1])
-        spare = compute_bps[:, None] * left_s - sent
-        users = np.arange(len(sent))
-        last = np.clip((spare > 0).sum(axis=1) - 1, 0, served_bps.shape[1] - 1)
-        before, after = spare[users, last], spare[users, last + 1]
-        part = np.clip(_quotient(before, before - after), 0, 1)
-        return sent[users, last] + part * (sent[users, last + 1] - sent[users, last])
+        left_s = (self.release_s + self.deadline_s)[:, None] - self.slot_s * np.arange(slots + 1)
+        spare = compute_bps[..., None] * left_s - sent
+        last = (spare[..., 1:-1] > 0).sum(axis=-1) + np.arange(0, sent.size, slots + 1).reshape(sent.shape[:-1])
+        before, early_bits = spare.take(last), sent.take(last)
+        part = np.minimum(_quotient(before, np.maximum(before - spare.take(last + 1), 0)), 1)
+        return early_bits + part * (sent.take(last + 1) - early_bits)
 
     def least_share_hz(self, served_bps: Array, offload_bits: Array) -> Array:
         """The smallest share of the server that meets each deadline; infinite if the upload alone misses it."""

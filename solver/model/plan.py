@@ -29,6 +29,8 @@ class Plan:
     local_bits: Array
     server_hz: Array
     history_bits_per_j: tuple[float, ...] = ()  # the best efficiency after each step that had a plan
+    stopped_early: bool = False  # true of every plan that a run gives before its last step
+    solver_failures: int = 0  # convex steps of its run that the numerical solver could not take
 
     def __post_init__(self) -> None:
         for name in ("path_m", "schedule", "offload_bits", "local_bits", "server_hz"):
@@ -55,3 +57,20 @@ class Step:
     schedule: Indices  # the user served on each leg of `path_m`, which may be coarser than the slots
     plan: Plan | None  # the best audited plan so far
     trial_bits_per_j: float | None = None  # of what is being tried, less penalties for what it breaks; not audited
+    progress: float = 0.0  # an estimate from 0 to 1, which never falls
+    label: str = ""  # what is being tried within the stage: "start 3", "Dinkelbach 2"
+    line: tuple[int, ...] = ()  # steps with the same line make a curve, which forks from that of `line[:-1]`
+    leaders_m: tuple[Array, ...] = ()  # the paths that lead a race, the best first
+
+
+def caveats(plan: Plan) -> list[str]:
+    """What cut its run short, if anything did. Whatever shows a plan shows these with it."""
+    found = []
+    if plan.stopped_early:
+        found.append("The run was stopped early. This plan holds, but optimising again may find a better one.")
+    if count := plan.solver_failures:
+        found.append(
+            f"The numerical solver failed in {count:,} step{'s' * (count > 1)} of the run, so it may not have "
+            "converged. This plan holds. Check the scenario for extreme values, or compare another method."
+        )
+    return found

@@ -1,6 +1,8 @@
 """What a method yields, and the exact repair that turns a solver's numbers into a plan."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Generator
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,9 +11,10 @@ from solver.model.score import score
 from solver.optimize.problem import Problem
 from solver.scenario import Array, Indices
 
+ResultT = TypeVar("ResultT")
 
-@dataclass(frozen=True, eq=False)
-class Attempt:
+
+class Attempt(NamedTuple):
     """A path and schedule being tried, with the plan they make if there is one. It is not audited yet."""
 
     stage: str
@@ -20,6 +23,20 @@ class Attempt:
     plan: Plan | None = None
     offload_bits: Array | None = None  # what each user gets, minimum or not: the diagnosis reads it
     trial_bits_per_j: float | None = None
+    progress: float = 0.0  # of the part of the run that yields it: see `spanning`
+    label: str = ""
+    line: tuple[int, ...] = ()  # as in `Step`, but with any numbers
+    leaders_m: tuple[Array, ...] = ()
+
+
+def spanning(low: float, high: float, part: Generator[Attempt, None, ResultT]) -> Generator[Attempt, None, ResultT]:
+    """A part of a run, with its own progress from 0 to 1 placed between `low` and `high` of the whole."""
+    while True:
+        try:
+            attempt = next(part)
+        except StopIteration as end:
+            return end.value
+        yield attempt._replace(progress=low + (high - low) * attempt.progress)
 
 
 def repaired(problem: Problem, path_m: Array, schedule: Indices, share_hz: Array, local_bits: Array) -> Plan | None:

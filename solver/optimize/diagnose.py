@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,6 +50,55 @@ def require_flight(problem: Problem) -> None:
             )
     if (way_m := math.dist(flight.start_m, flight.end_m)) > problem.furthest_m[-1] * (1 + 1e-9):
         raise _too_far(problem, way_m, "away", ("flight.end_m",))
+
+
+def require_capacity(problem: Problem) -> Array:
+    """Raise Infeasible if the slots or the server cannot hold the minimums, whatever the path.
+
+    Gives the minimums, each cut to the most that its user could offload alone. One that is cut is impossible too,
+    but only a search can tell its owner how much to ask for.
+    """
+    tasks, wanted_bits = problem.tasks, problem.tasks.min_offload_bits
+    if not wanted_bits.any():
+        return wanted_bits
+    if tasks.timeline:
+        first_s = problem.step_s * (1 - tasks.released(problem.steps)).sum(axis=1)
+        shut = first_s >= np.minimum(tasks.release_s + tasks.deadline_s, problem.step_s * problem.steps)
+        if (late := shut & (wanted_bits > 0)).any():
+            reason = f"{problem.scenario.users[late.argmax()].name} has no slot between its release and its deadline."
+            remedy = "Release the task earlier, fly longer, or lower its min_offload_bits to 0."
+            raise Infeasible(reason, remedy, True, _users(late))
+    rates_bps = rate_bounds_bps(problem)
+    bound_bits = offload_bounds_bits(problem, rates_bps)
+    needed_bits = np.where(wanted_bits < bound_bits, wanted_bits, 0)
+    if (least_hz := tasks.least_share_hz(rates_bps, needed_bits).sum()) > tasks.server_hz * (1 + 1e-6):
+        raise Infeasible(
+            f"The minimums need at least {least_hz / 1e6:,.0f} MHz of a server that has {tasks.server_hz / 1e6:,.0f}.",
+            "Lower min_offload_bits, lengthen the deadlines, or use a faster server.",
+            proved=True,
+            culprits=_users(needed_bits > 0),
+        )
+    slots = fewest_slots(replace(problem, tasks=replace(tasks, min_offload_bits=needed_bits)), rates_bps)
+    if (total := int(np.maximum(slots, wanted_bits > 0).sum())) > problem.steps:
+        raise _too_few_slots(problem, total, slots)
+    return np.minimum(wanted_bits, bound_bits)
+
+
+def _too_few_slots(problem: Problem, total: int, slots: Array) -> Infeasible:
+    reason = f"The minimums need at least {total:,} slots between them, and the flight has {problem.steps:,}."
+    asking = problem.tasks.min_offload_bits > 0
+    if (count := int(asking.sum())) <= problem.steps:
+        remedy = "Lower min_offload_bits, lengthen the deadlines, or move the users nearer the flight."
+        return Infeasible(reason, remedy, True, _users(slots > 1))
+    remedy = (
+        f"A slot serves one user, and {count:,} users have a minimum. Use shorter slots or fly longer, "
+        f"or lower min_offload_bits to 0 for at least {count - problem.steps:,} of them."
+    )
+    return Infeasible(reason, remedy, True, _users(asking))
+
+
+def _users(chosen: Array) -> tuple[str, ...]:
+    return tuple(f"users.{user}" for user in np.flatnonzero(chosen))
 
 
 def _too_far(problem: Problem, way_m: float, how: str, culprits: tuple[str, ...]) -> Infeasible:
@@ -105,27 +155,15 @@ def _blocked(problem: Problem, entered: list[int]) -> Infeasible:
 
 
 def _unmet_minimums(problem: Problem, short: np.ndarray, reached_bits: Array) -> Infeasible:
-    tasks, names = problem.tasks, [user.name for user in problem.scenario.users]
-    needed_bits, rates_bps = tasks.min_offload_bits, rate_bounds_bps(problem)
-    bound_bits = offload_bounds_bits(problem, rates_bps)
+    names, needed_bits = [user.name for user in problem.scenario.users], problem.tasks.min_offload_bits
+    bound_bits = offload_bounds_bits(problem, rate_bounds_bps(problem))
     hopeless = np.flatnonzero(needed_bits > bound_bits * (1 + 1e-6))
     proved, more = True, "lengthen the deadlines, or move the users nearer the flight"
     if len(hopeless):
         user = int(hopeless[0])
         most = _bits(bound_bits[user], np.ceil)
         reason = f"Even with every slot and the whole server, {names[user]} cannot offload more than {most}."
-        if bound_bits[user] == 0:
-            reason = f"{names[user]} has no slot between its release and its deadline."
-            more = "release the task earlier, or fly longer"
         short = np.array([*hopeless, *np.setdiff1d(short, hopeless)])
-    elif (least_hz := tasks.least_share_hz(rates_bps, needed_bits).sum()) > tasks.server_hz * (1 + 1e-6):
-        reason = (
-            f"The minimums need at least {least_hz / 1e6:,.0f} MHz of a server that has {tasks.server_hz / 1e6:,.0f}."
-        )
-        more = "lengthen the deadlines, or use a faster server"
-    elif (slots := int(fewest_slots(problem, rates_bps).sum())) > problem.steps:
-        reason = f"The minimums need at least {slots:,} slots between them, and the flight has {problem.steps:,}."
-        more += ", or use shorter slots"
     else:
         proved, reason = False, "No schedule was found that carries every user's minimum."
         if problem.method == "heuristic":

@@ -117,7 +117,7 @@ class Problem:
     def state(self, path_m: Array) -> State:
         """Each step's link is evaluated at its start, as in the model, or in the middle of a coarse step."""
         state = stepping(path_m, self.step_s, self.at_rest)
-        return state if self.exact else State((path_m[:-1] + path_m[1:]) / 2, *state[1:])
+        return state if self.exact else State((path_m[..., :-1, :] + path_m[..., 1:, :]) / 2, *state[1:])
 
     def rates_bps(self, path_m: Array) -> Array:
         return self.link.rates_bps(self.state(path_m))

@@ -1,21 +1,20 @@
 """The one loop behind the window, the command line and scripts: run a method, audit, keep the best."""
 
 import importlib
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from copy import copy
 from dataclasses import replace
 from types import ModuleType
-
-import numpy as np
 
 from solver.geometry.obstacles import zones_in_reach
 from solver.model.audit import broken
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize.attempt import Attempt
-from solver.optimize.bounds import offload_bounds_bits, rate_bounds_bps
-from solver.optimize.diagnose import diagnosis, require_flight
+from solver.optimize.diagnose import diagnosis, require_capacity, require_flight
 from solver.optimize.problem import Problem
+from solver.optimize.watch import Stopped, Watch
 from solver.scenario import Scenario
-from solver.scenario.errors import InputError
+from solver.scenario.errors import Infeasible, InputError
 from solver.scenario.validation import require_choice
 
 _MODULES = {
@@ -27,32 +26,68 @@ _MODULES = {
 
 
 def iterate(
-    scenario: Scenario, method: str = "refined", objective: str = "total", *, start: Plan | None = None
+    scenario: Scenario,
+    method: str = "refined",
+    objective: str = "total",
+    *,
+    start: Plan | None = None,
+    stop: Callable[[], bool] | None = None,
 ) -> Generator[Step, None, None]:
     """Optimise step by step. The last step's `plan` is the result; stop early to keep the best so far.
 
-    `start` is an earlier plan to re-plan from, which is quicker after a small edit. Raises Infeasible if the run
-    ends without a plan, and InputError if the method cannot honour the scenario.
+    `start` is an earlier plan to re-plan from, which is quicker after a small edit. `stop` is asked often, also
+    within a step and from another thread, and the steps end once it says yes. Raises Infeasible if the run ends by
+    itself without a plan, and InputError if the method cannot honour the scenario.
     """
     require_choice("method", method, METHODS)
     require_choice("objective", objective, OBJECTIVES)
     problem = Problem.of(scenario, method, objective)
     _require_support(problem)
     require_flight(problem)
+    watch, progress = Watch(stop), 0.0
     best: Plan | None = None
     attempt: Attempt | None = None
     history: list[float] = []
-    for attempt in _attempts(problem, start):
-        plan = attempt.plan
-        if plan and (best is None or plan.efficiency_bits_per_j > best.efficiency_bits_per_j) and not broken(plan):
-            best = plan
-        if best is not None:
-            history.append(best.efficiency_bits_per_j)
-            best = replace(best, history_bits_per_j=tuple(history))
-        yield Step(attempt.stage, attempt.path_m, attempt.schedule, best, attempt.trial_bits_per_j)
+    starts: dict[int, int] = {}
+    branches: dict[int, int] = {}
+    try:
+        for attempt in watch.over(_attempts(problem, start)):
+            plan = attempt.plan
+            if plan and (best is None or plan.efficiency_bits_per_j > best.efficiency_bits_per_j) and not broken(plan):
+                best = plan
+            if best is not None:
+                history.append(best.efficiency_bits_per_j)
+                best = _with(best, history_bits_per_j=tuple(history), stopped_early=True, solver_failures=watch.failures)
+            progress = max(progress, min(attempt.progress, 0.99))
+            line = (*_numbered(attempt.line[:1], starts), *_numbered(attempt.line[1:], branches))
+            label = attempt.label or (f"start {line[0]}" if line else "")
+            tried = attempt.stage, attempt.path_m, attempt.schedule
+            yield Step(*tried, best, attempt.trial_bits_per_j, progress, label, line, attempt.leaders_m)
+    except Stopped:
+        return
     if best is None:
-        raise diagnosis(problem, attempt)
-    yield Step("Done", best.path_m, best.schedule, best)
+        raise _with_failures(diagnosis(problem, attempt), watch.failures)
+    best = _with(best, stopped_early=False, solver_failures=watch.failures)
+    yield Step("Done", best.path_m, best.schedule, best, progress=1.0)
+
+
+def _with(plan: Plan, **notes: object) -> Plan:
+    """`replace` would copy the arrays, at each step."""
+    plan = copy(plan)
+    vars(plan).update(notes)
+    return plan
+
+
+def _numbered(keys: tuple[int, ...], numbers: dict[int, int]) -> list[int]:
+    """From 1, in the order in which they are first seen."""
+    return [numbers.setdefault(key, len(numbers) + 1) for key in keys]
+
+
+def _with_failures(error: Infeasible, failures: int) -> Infeasible:
+    if error.proved or not failures or "numerical solver" in error.reason:
+        return error
+    reason = f"{error.reason} The numerical solver failed in {failures:,} of the steps, which may be why."
+    return Infeasible(reason, error.remedy, False, error.culprits)
 
 
 def solve(scenario: Scenario, method: str = "refined", objective: str = "total", *, start: Plan | None = None) -> Plan:
@@ -85,8 +120,7 @@ def _require_support(problem: Problem) -> None:
 
 def _attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """A minimum that is out of all reach is cut to its bound, so that the search still finds how much can be had."""
-    bound_bits = offload_bounds_bits(problem, rate_bounds_bps(problem))
-    tasks = replace(problem.tasks, min_offload_bits=np.minimum(problem.tasks.min_offload_bits, bound_bits))
+    tasks = replace(problem.tasks, min_offload_bits=require_capacity(problem))
     module = method_module(problem.method)
     if problem.link.has_shadows and module is method_module("refined"):
         module = importlib.import_module("solver.optimize.shadows.search")

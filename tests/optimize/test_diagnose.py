@@ -40,6 +40,30 @@ def test_the_impossible_is_proved_and_the_culprit_named(changes, culprit, words)
     assert words in str(error)
 
 
+def crowd(count, minimum_bits):
+    user = dict(example("field").users[0]) | {"min_offload_bits": minimum_bits}
+    return {"users": [user | {"name": f"User {index}", "position_m": [index, -40]} for index in range(count)]}
+
+
+@pytest.mark.parametrize("method", ["refined", "paper", "heuristic", "uav-server"])
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (crowd(200, 1000), "at least 200 slots between them, and the flight has 90.*at least 110 of them"),
+        (crowd(91, 1e12), "at least 91 slots"),
+        (crowd(20, 1e5) | {"server.cpu_hz": 5e7, "server.airborne_cpu_hz": 5e7}, "6[78] MHz of a server that has 50"),
+    ],
+)
+def test_what_the_slots_or_the_server_cannot_hold_is_proved_before_the_first_step(changes, words, method):
+    with pytest.raises(solver.Infeasible, match=f"^Proved impossible.*{words}"):
+        next(solver.iterate(example("field").edited(changes), method))
+
+
+def test_as_many_minimums_as_slots_are_not_refused():
+    plan = solver.solve(example("field").edited(crowd(6, 1000) | {"flight.slot_s": 15}))
+    assert sorted(plan.schedule) == list(range(6))
+
+
 @pytest.mark.parametrize("at_rest", [False, True])
 def test_the_shortest_duration_is_just_enough(at_rest):
     changes = {"flight.at_rest": at_rest, "flight.max_accel_m_s2": 7, "users.*.min_offload_bits": 0}

@@ -8,7 +8,7 @@ from solver.geometry.vectors import lengths
 from solver.optimize.modelling import PathVariable
 from solver.optimize.problem import Problem
 from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.point import Space
+from solver.optimize.refined.point import Prices, SearchPoint, Space
 from solver.optimize.refined.step import FREE, MINIMUM_MARGIN, _contest, propose
 from tests.support import example
 
@@ -77,8 +77,8 @@ def test_the_direct_step_is_the_cvxpy_step(name, objective):
         cp.Variable(point.turns.shape, nonneg=True),
         cp.Variable((4, users), nonneg=True),
     )
-    allowed, *contested = _contest(point, prices)
-    allowed[tuple(contested)] = 1
+    stack, stacked_prices = SearchPoint.stacked([point]), Prices(*(each[None] for each in prices))
+    [allowed] = np.add(*_contest(stack, stacked_prices))
     # In Mbit: what the slots carry, and what the CPU share computes, within the deadline.
     carried = (cp.sum(cp.multiply(point.rates_bps * point.airtime_s, turns), axis=1) + gained_bits) / 1e6
     hz_per_mbit = 1e6 * tasks.cycles_per_bit / tasks.deadline_s
@@ -101,10 +101,10 @@ def test_the_direct_step_is_the_cvxpy_step(name, objective):
     gain = (cp.min if objective == "min" else cp.sum)(offload + local) * 1e6 / point.objective_bits
     cp.Problem(cp.Minimize(cost - gain + STIFFNESS * cp.sum(short)), constraints).solve(solver=cp.CLARABEL)
 
-    proposal = propose(point, prices, FREE, DAMPING, STIFFNESS, 1e-9)
+    proposal = propose(stack, stacked_prices, FREE, np.array([DAMPING]), np.array([STIFFNESS]), 1e-9)
     assert lengths(proposal.path_m - point.path_m).max() > 1
     assert lengths(proposal.path_m - path.value_m).max() < 0.1
-    assert proposal.share_hz == pytest.approx(compute.value * hz_per_mbit, rel=5e-3)
-    assert (proposal.turns * point.rates_bps).sum(axis=1) == pytest.approx(
+    assert proposal.share_hz[0] == pytest.approx(compute.value * hz_per_mbit, rel=5e-3)
+    assert (proposal.turns[0] * point.rates_bps).sum(axis=1) == pytest.approx(
         (turns.value * point.rates_bps).sum(axis=1), rel=2e-3
     )

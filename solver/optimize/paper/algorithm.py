@@ -1,7 +1,6 @@
 """Method `paper`: Algorithm 1 of Zhai et al. Its last line, the phase alignment, is `solver.model.link.phases`."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -35,17 +34,19 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     if plan is None:
         return
     yield Attempt("Starting point", plan.path_m, plan.schedule, plan)
+    progress = 0.0
     for round_number in range(1, _MOST_ROUNDS + 1):
         before = plan
         schedule = _schedule(problem, plan.path_m, plan.offload_bits, plan.server_hz)
         if schedule is None:
             schedule = plan.schedule
-        for path_m, share_hz, local_bits in dinkelbach(
-            problem, before.path_m, schedule, before.offload_bits, before.efficiency_bits_per_j
-        ):
+        steps = dinkelbach(problem, before.path_m, schedule, before.offload_bits, before.efficiency_bits_per_j)
+        for number, (path_m, share_hz, local_bits) in enumerate(steps, 1):
             found = repaired(problem, path_m, schedule, share_hz, local_bits)
             value = found.efficiency_bits_per_j if found else None
-            yield Attempt(f"Round {round_number}", path_m, schedule, found, trial_bits_per_j=value)
+            progress += (1 - progress) / 12  # how many rounds it will take is not known
+            about = progress, f"Dinkelbach {number}", (round_number,)
+            yield Attempt(f"Round {round_number}", path_m, schedule, found, None, value, *about)
             plan = found or plan
         if abs(plan.efficiency_bits_per_j - before.efficiency_bits_per_j) <= _TOLERANCE * plan.efficiency_bits_per_j:
             return
@@ -64,7 +65,7 @@ def _feasible_start(problem: Problem) -> Generator[Attempt, None, Plan | None]:
     for attempt in chain(_bent_until_feasible(problem), search.attempts(problem, None)):
         if attempt.plan:
             return attempt.plan
-        yield replace(attempt, stage="Looking for a feasible start")
+        yield attempt._replace(stage="Looking for a feasible start", progress=0.0, line=(), leaders_m=())
     return None
 
 

@@ -1,12 +1,16 @@
 """A point of the search: path, fractional schedule and CPU shares, valued by the exact model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.geometry.obstacles import Contacts, Obstacles
 from solver.geometry.vectors import lengths
+from solver.model.state import State
 from solver.optimize.problem import Problem
 from solver.optimize.refined.loiter import Loiter
 from solver.optimize.refined.tuning import TUNING
@@ -46,67 +50,109 @@ class Space:
         return replace(self, problem=self.problem.on_grid(steps))
 
 
-@dataclass(frozen=True, eq=False)
-class Prices:
+class Prices(NamedTuple):
     """Duals of the last convex step, in relative efficiency. A value a user."""
 
     carried: Array  # per bit that the user's slots can carry
     minimum: Array  # per relative shortfall of its minimum offload
     weight: Array  # its part in the `min` objective
 
+    def at(self, lines: Indices | int) -> "Prices":
+        """Of some of a stack."""
+        return Prices(self.carried[lines], self.minimum[lines], self.weight[lines])
+
+
+def pairs(mask: NDArray[np.bool_]) -> tuple[Indices, Indices, Indices]:
+    """Where a mask of [points ×] users × steps is set: the point, the user and the step."""
+    rows, steps = np.divmod(mask.ravel().nonzero()[0], mask.shape[-1])
+    return *np.divmod(rows, mask.shape[-2]), steps
+
 
 class SearchPoint:
-    """Each user offloads all that its slots and its CPU share allow. Minimums and zones may be broken, at a price."""
+    """Each user offloads all that its slots and its CPU share allow. Minimums and zones may be broken, at a price.
+
+    With one more axis in front of every array this is a stack of points, and each number is an array. NumPy takes
+    about as long for twenty small points as for one, which is why the lines of a race step together.
+    """
+
+    _VALUES = (
+        "path_m", "turns", "share_hz", "local_bits", "position_m", "velocity", "acceleration", "served_bps",
+        "offload_bits", "bits", "credit_j", "energy_j", "shortfall", "intrusion_m",
+    )  # fmt: skip
 
     def __init__(self, space: Space, path_m: Array, turns: Array, share_hz: Array, local_bits: Array) -> None:
         problem, tasks = space.problem, space.problem.tasks
         self.space, self.path_m, self.turns, self.share_hz, self.local_bits = space, path_m, turns, share_hz, local_bits
-        _, self.velocity, self.acceleration, *_ = self.state = problem.state(path_m)
-        self.rates_bps = problem.link.rates_bps(self.state)
-        self.served_bps = self.rates_bps * turns
+        self.position_m, self.velocity, self.acceleration, *_ = problem.state(path_m)
+        taken = turns > 0
+        lines, users, steps = pairs(taken)
+        self.served_bps = np.zeros(turns.shape)
+        self.served_bps[taken] = problem.link.rates_bps(self.state.at(lines * problem.steps + steps), users)
+        self.served_bps *= turns
         self.offload_bits = tasks.max_offload_bits(self.served_bps, share_hz)
         self.bits = self.offload_bits + local_bits
         power_w = problem.rotor.power_w(self.velocity, self.acceleration)
         if space.shuns_crawling:
             power_w += space.crawling_w(lengths(self.velocity))[0]
         joules_per_w = problem.scenario.flight_energy_weight * problem.step_s
-        self.credit_j = (
-            joules_per_w * space.loiter.saving_w(lengths(self.velocity)).sum() if space.sketches_loops else 0
-        )
-        self.energy_j = float(
-            joules_per_w * power_w.sum()
-            - self.credit_j
-            + (tasks.user_energy_j(local_bits) + tasks.server_energy_j(self.offload_bits, share_hz)).sum()
-        )
-        self.shortfall = np.maximum(tasks.min_offload_bits - self.offload_bits, 0) / np.maximum(
-            tasks.min_offload_bits, 1
-        )
+        self.credit_j = self.intrusion_m = np.zeros(path_m.shape[:-2])
+        if space.sketches_loops:
+            self.credit_j = joules_per_w * space.loiter.saving_w(lengths(self.velocity)).sum(axis=-1)
+        computing_j = tasks.user_energy_j(local_bits) + tasks.server_energy_j(self.offload_bits, share_hz)
+        self.energy_j = joules_per_w * power_w.sum(axis=-1) - self.credit_j + computing_j.sum(axis=-1)
+        needed_bits = tasks.min_offload_bits
+        self.shortfall = np.maximum(needed_bits - self.offload_bits, 0) / np.maximum(needed_bits, 1)
+        if contacts := self.contacts:  # how deep the legs cut into zones, summed
+            depths_m = np.bincount(contacts.legs, np.maximum(-contacts.gap_m, 0), path_m.size // 2)
+            self.intrusion_m = depths_m.reshape(path_m.shape[:-1]).sum(axis=-1)
+
+    @classmethod
+    def stacked(cls, points: Sequence["SearchPoint"]) -> "SearchPoint":
+        return points[0]._with({name: np.array([getattr(each, name) for each in points]) for name in cls._VALUES})
+
+    def __getitem__(self, index: int) -> "SearchPoint":
+        return self._with({name: getattr(self, name)[index] for name in self._VALUES})
+
+    def _with(self, values: dict[str, Array]) -> "SearchPoint":
+        point = object.__new__(SearchPoint)
+        vars(point).update(values, space=self.space)
+        return point
 
     @property
-    def objective_bits(self) -> float:
-        return float(self.bits.min() if self.space.problem.objective == "min" else self.bits.sum())
+    def state(self) -> State:
+        """A row for each step, of one point after another."""
+        return State(self.position_m.reshape(-1, 2), self.velocity.reshape(-1, 2), self.acceleration.reshape(-1, 2))
+
+    @cached_property
+    def rates_bps(self) -> Array:
+        """Of every user in every step, whether it is served or not."""
+        return self.space.problem.link.rates_bps(self.state).reshape(-1, *self.velocity.shape[:-1]).swapaxes(0, -2)
+
+    @property
+    def objective_bits(self) -> Array:
+        return self.bits.min(axis=-1) if self.space.problem.objective == "min" else self.bits.sum(axis=-1)
 
     @property
     def schedule(self) -> Indices:
-        return self.turns.argmax(axis=0)
+        return self.turns.argmax(axis=-2)
 
     @cached_property
-    def limit_use(self) -> tuple[Array, Array, Array]:
+    def limit_use(self) -> tuple[Array, ...]:
         return self.space.problem.limit_use(self.path_m)
 
     @cached_property
-    def flyable(self) -> bool:
+    def flyable(self) -> NDArray[np.bool_]:
         tolerance = LIMIT_TOLERANCE if self.space.problem.exact else 1e-3
-        return all(use.max() <= 1 + tolerance for use in self.limit_use)
+        return np.concatenate(self.limit_use, axis=-1).max(axis=-1) <= 1 + tolerance
 
     @cached_property
     def contacts(self) -> Contacts | None:
-        return self.space.obstacles.contacts(self.path_m) if self.space.obstacles else None
-
-    @property
-    def intrusion_m(self) -> float:
-        """How deep the legs cut into zones, summed."""
-        return float(np.maximum(-self.contacts.gap_m, 0).sum()) if self.contacts else 0.0
+        """The paths of a stack are taken as one, and the legs that join them are left out."""
+        if not self.space.obstacles:
+            return None
+        found, steps = self.space.obstacles.contacts(self.path_m.reshape(-1, 2)), self.space.problem.steps
+        real = found.legs % (steps + 1) < steps
+        return Contacts(found.legs[real], found.normals[real], found.offsets_m[real], found.gap_m[real])
 
     @cached_property
     def upload_end_s(self) -> Array:
@@ -116,20 +162,22 @@ class SearchPoint:
 
     @cached_property
     def airtime_s(self) -> Array:
-        """Users × steps: the seconds for which each step's rate counts towards a user's upload."""
+        """The seconds for which each step's rate counts towards a user's upload. It broadcasts to users × steps."""
         problem, tasks = self.space.problem, self.space.problem.tasks
         if not tasks.timeline:
-            return np.repeat(tasks.deadline_s[:, None] / problem.steps, problem.steps, axis=1)
-        left_s = self.upload_end_s[:, None] - problem.step_s * np.arange(problem.steps)
-        return tasks.released(problem.steps) * np.clip(left_s, 0, problem.step_s)
+            return tasks.deadline_s[:, None] / problem.steps
+        left_s = self.upload_end_s[..., None] - problem.step_s * np.arange(problem.steps)
+        return tasks.released(problem.steps) * left_s.clip(0, problem.step_s)
 
-    def merit(self, prices: Prices, stiffness: float) -> float:
+    def merit(self, prices: Prices, stiffness: Array) -> Array:
         """Log efficiency, less penalties that are just above the prices, so that they bind without blocking a step."""
-        problem = self.space.problem
-        bits = self.objective_bits
+        problem, bits = self.space.problem, self.objective_bits
         if problem.objective == "min":
-            mean_bits = float(prices.weight @ self.bits)
-            bits = mean_bits - 0.3 * float(prices.weight @ np.abs(self.bits - mean_bits)) - 1e-3 * (mean_bits - bits)
-        penalty = np.minimum(1.3 * prices.minimum + 0.01, stiffness * self.space.priority) @ self.shortfall
-        penalty += stiffness * TUNING.zone_price * self.intrusion_m / problem.length_unit_m
-        return float(np.log(max(bits, 1e-300) / self.energy_j) - penalty)
+            mean_bits = np.vecdot(prices.weight, self.bits)
+            spread_bits = np.vecdot(prices.weight, np.abs(self.bits - mean_bits[..., None]))
+            bits = mean_bits - 0.3 * spread_bits - 1e-3 * (mean_bits - bits)
+        price = np.minimum(1.3 * prices.minimum + 0.01, stiffness[..., None] * self.space.priority)
+        penalty = np.vecdot(price, self.shortfall)
+        if self.space.obstacles:
+            penalty += stiffness * TUNING.zone_price * self.intrusion_m / problem.length_unit_m
+        return np.log(np.maximum(bits, 1e-300) / self.energy_j) - penalty

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.geometry.vectors import lengths
-from solver.optimize.attempt import Attempt
+from solver.optimize.attempt import Attempt, spanning
 from solver.optimize.refined.descent import Descent
 from solver.optimize.refined.point import SearchPoint
 from solver.optimize.refined.race import advance, race
@@ -31,8 +31,8 @@ def with_fewer_reversals(line: Descent) -> Generator[Attempt, None, Descent]:
     aside_m[problem.movable] = sideways[problem.movable] * crawl_m_s**2 / problem.flight.max_accel_m_s2
     brisk = replace(space, shuns_crawling=True)
     lines = [line.branch(brisk, point.path_m + side * aside_m, point.turns, line.freedom) for side in (1, -1)]
-    [turning] = yield from race("Opening reversals", lines, TUNING.turning[0])
-    yield from advance("Opening reversals", turning, TUNING.turning[1])
+    [turning] = yield from spanning(0, 0.6, race("Opening reversals", lines, TUNING.turning[0]))
+    yield from spanning(0.6, 1, advance("Opening reversals", turning, TUNING.turning[1]))
     unpenalised = turning.branch(space, turning.point.path_m, turning.point.turns, line.freedom)
     better = reversal_count(turning.point) < before and unpenalised.merit > line.merit - TUNING.turning_cost
     return turning if better else line

@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver.optimize.refined.point import Prices, SearchPoint
+from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices
 
 _MOST_SWAP_SLOTS = 160
@@ -42,7 +43,7 @@ class _Worth:
         self._table = (parts + self._offsets[:, None])[:, ::-1].ravel(), (self.stake[:, None] * worth)[:, ::-1].ravel()
 
     def __call__(self, users: Indices, parts: Array) -> Array:
-        worth = np.interp(np.clip(parts, 0, self._most[users]) + self._offsets[users], *self._table)
+        worth = np.interp(np.minimum(np.maximum(parts, 0), self._most[users]) + self._offsets[users], *self._table)
         return worth - self._starving[users] * np.maximum(self._starved[users] - parts, 0)
 
 
@@ -55,28 +56,32 @@ def whole_slots(point: SearchPoint, prices: Prices, flex: float) -> Indices:
     value = _Worth(point, prices, carried_bits, flex)
     count, slots = parts.shape
     users, every, schedule = np.arange(count), np.arange(slots), _carried_over(point.turns)
+    bids = value.stake[:, None] * parts
+    keenest, (second_bid, first_bid) = bids.argmax(axis=0), np.sort(np.vstack([bids, 0 * every]), axis=0)[-2:]
+    taking, changed = np.empty(parts.shape), users  # what each slot would add for each user
     for _ in range(4 * count + 20):
+        checkpoint()
         own = parts[schedule, every]
         got = np.bincount(schedule, own, count).astype(float)
         now = value(users, got)
         released = value(schedule, got[schedule] - own) - now[schedule]
-        gain = value(users[:, None], got[:, None] + parts) - now[:, None] + released
+        taking[changed] = value(changed[:, None], got[changed, None] + parts[changed]) - now[changed, None]
+        gain = taking + released
         gain[schedule, every] = 0
-        if gain.max() > 1e-7:
-            user, slot = np.unravel_index(gain.argmax(), gain.shape)
-            schedule[slot] = user
+        user, slot = divmod(int(gain.argmax()), slots)
+        if gain[user, slot] > 1e-7:
+            changed, schedule[slot] = np.array([user, schedule[slot]]), user
             continue
         # Swaps are tried among the slots that another user values almost as much.
-        bids = value.stake[:, None] * parts
-        margin = bids[schedule, every] - np.where(users[:, None] == schedule, 0, bids).max(axis=0)
+        margin = bids[schedule, every] - np.where(keenest == schedule, second_bid, first_bid)
         some = np.argsort(margin, kind="stable")[:_MOST_SWAP_SLOTS]
         owners = schedule[some, None]
-        gain = value(owners, got[owners] - own[some, None] + parts[owners, some]) - now[owners]
+        gain = value(owners, got[owners] - own[some, None] + parts[:, some][schedule[some]]) - now[owners]
         gain = np.where(owners == owners.T, 0, gain + gain.T)
         if gain.max() <= 1e-7:
             break
         pair = some[list(np.unravel_index(gain.argmax(), gain.shape))]
-        schedule[pair] = schedule[pair[::-1]]
+        schedule[pair] = changed = schedule[pair[::-1]]
     return schedule
 
 

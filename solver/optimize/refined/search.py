@@ -2,24 +2,24 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
 from solver.geometry.vectors import distances_m, lengths
 from solver.model.plan import Plan
-from solver.optimize.attempt import Attempt
+from solver.optimize.attempt import Attempt, spanning
 from solver.optimize.problem import Problem
 from solver.optimize.refined.descent import Descent
+from solver.optimize.refined.early import EarlyPlans
 from solver.optimize.refined.grids import coarse_grid, middle_grid, refined_to, resampled
 from solver.optimize.refined.point import Space
-from solver.optimize.refined.race import advance, race
+from solver.optimize.refined.race import advance, advance_all, race
 from solver.optimize.refined.reversals import with_fewer_reversals
 from solver.optimize.refined.settle import on_fixed_path, settle
 from solver.optimize.refined.starts import best_spots, looped, neediness, starting_paths
-from solver.optimize.refined.step import FREE, Freedom
-from solver.optimize.refined.tuning import TUNING, Heat
-from solver.scenario import Array
+from solver.optimize.refined.step import FREE
+from solver.optimize.refined.tuning import TUNING
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
@@ -31,7 +31,7 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         moved_m = _users_moved_m(problem, start)
         nudged = moved_m <= max(problem.length_unit_m, TUNING.nudge_m)
         rivals = nudged and moved_m > TUNING.rival_move * problem.reach_m
-        if (yield from _replan(space, start, rivals)) and nudged:
+        if (yield from spanning(0, 1 if nudged else 0.1, _replan(space, start, rivals))) and nudged:
             return
     if not (yield from _search(space, TUNING.stiffness[0])):
         # The constraints first, whatever they cost. If some must give, let it be those of the neediest users.
@@ -42,29 +42,47 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
 
 
 def _search(space: Space, stiffness: float) -> Generator[Attempt, None, Descent | None]:
-    coarse, width, (first, second, last) = coarse_grid(space), _width(space), TUNING.searching
-    straight = Descent.from_path(coarse, coarse.problem.direct_path_m, Freedom(path=False, schedule=True))
-    straight.step()
-    yield from _rough_plan(space, straight, space.problem.direct_path_m)
-    paths_m = starting_paths(coarse, TUNING.tours_per_width * (width + 1), TUNING.patrols_per_width * (width - 1))
-    lines = [Descent.from_path(coarse, path_m, FREE, stiffness) for path_m in paths_m]
-    lines = yield from race("Searching", lines, first, width)
-    yield from _rough_plan(space, lines[0])
-    lines = yield from race("Searching", lines, second, width)
-    # The credit for circles is a guess, so the more of it there is, the less the coarse ranking is trusted.
-    doubt = last.within + TUNING.circle_doubt * max(line.point.credit_j / line.point.energy_j for line in lines)
-    lines = yield from race("Searching", lines, last._replace(within=doubt), width)
+    """The spans are the parts of the time that each stage usually takes."""
+    coarse, width, early = coarse_grid(space), _width(space), EarlyPlans(space)
+    yield from early.straight(coarse)
+    lines = yield from spanning(0.03, 0.52, _race_starts(coarse, width, stiffness, early))
 
     middle = middle_grid(coarse)
     lines = [shape for line in lines for shape in _shapes(middle, line)]
-    for heat in TUNING.shaping[: -1 if middle.problem.exact else None]:
-        lines = yield from race("Shaping", lines, heat, width)
+    heats = TUNING.shaping[: -1 if middle.problem.exact else None]
+    for heat, span in zip(heats, pairwise((0.52, 0.63, 0.71, 0.75)), strict=False):
+        lines = yield from spanning(*span, race("Shaping", lines, heat, width))
+        yield from early.offer(lines)
     if not middle.problem.exact:
         lines = [refined_to(space, line) for line in lines]
 
-    [line] = yield from race("Refining", lines, TUNING.refining[0])
-    yield from advance("Refining", line, TUNING.refining[1])
-    return (yield from settle((yield from with_fewer_reversals(line))))
+    [line] = yield from spanning(0.75, 0.81, race("Refining", lines, TUNING.refining[0]))
+    yield from spanning(0.81, 0.85, advance("Refining", line, TUNING.refining[1]))
+    line = yield from spanning(0.85, 0.9, with_fewer_reversals(line))
+    return (yield from spanning(0.88, 1, settle(line)))
+
+
+def _race_starts(
+    coarse: Space, width: int, stiffness: float, early: EarlyPlans
+) -> Generator[Attempt, None, list[Descent]]:
+    first, second, last = TUNING.searching
+    opening = first._replace(steps=first.steps - 1)
+    paths_m = starting_paths(coarse, TUNING.tours_per_width * (width + 1), TUNING.patrols_per_width * (width - 1))
+    scouts = [] if early.found else Descent.from_paths(coarse, list(islice(paths_m, TUNING.scouts)), FREE, stiffness)
+    if scouts:  # a few go ahead of the field, for the sake of a first plan
+        yield from spanning(0, 0.1, advance_all("Searching", scouts, opening))
+        yield from early.offer(scouts)
+    if lines := Descent.from_paths(coarse, list(paths_m), FREE, stiffness):
+        yield from spanning(0.15 * bool(scouts), 0.55, advance_all("Searching", lines, opening))
+    yield from early.offer(lines := scouts + lines)
+    lines = yield from spanning(0.6, 0.72, race("Searching", lines, first._replace(steps=1), width))
+    yield from early.offer(lines)
+    lines = yield from spanning(0.72, 0.88, race("Searching", lines, second, width))
+    yield from early.offer(lines)
+    # The credit for circles is a guess, so the more of it there is, the less the coarse ranking is trusted.
+    credit = max(float(line.point.credit_j / line.point.energy_j) for line in lines)
+    last = last._replace(within=last.within + TUNING.circle_doubt * credit)
+    return (yield from spanning(0.88, 1, race("Searching", lines, last, width)))
 
 
 def _width(space: Space) -> int:
@@ -76,14 +94,6 @@ def _shapes(space: Space, line: Descent) -> list[Descent]:
     return [refined_to(space, line, path_m) for path_m in looped(space, resampled(line.point.path_m, space))]
 
 
-def _rough_plan(space: Space, line: Descent, path_m: Array | None = None) -> Iterator[Attempt]:
-    """So that a run that is stopped early has something to keep."""
-    if line.violation < TUNING.rough_violation:
-        line = refined_to(space, line, path_m)
-        yield from advance("Rough plan", line, Heat(1, 0))
-        yield from settle(line, rounds=1)
-
-
 def _replan(space: Space, start: Plan, rivals: bool) -> Generator[Attempt, None, Descent | None]:
     """Follow the earlier plan to the nearest optimum, unless one of a few rival routes is clearly better."""
     coarse = coarse_grid(space)
@@ -93,15 +103,15 @@ def _replan(space: Space, start: Plan, rivals: bool) -> Generator[Attempt, None,
     earlier.step()
     line = refined_to(space, earlier, path_m)
     if rivals:
-        lines = [Descent.from_path(coarse, each, FREE) for each in islice(starting_paths(coarse, 6, 0), 2, 5)]
-        lines = yield from race("Re-planning", [earlier, *lines], TUNING.rivals[0])
-        [best] = yield from race("Re-planning", lines, TUNING.rivals[1])
+        lines = Descent.from_paths(coarse, list(islice(starting_paths(coarse, 6, 0), 2, 5)), FREE)
+        lines = yield from spanning(0, 0.3, race("Re-planning", [earlier, *lines], TUNING.rivals[0]))
+        [best] = yield from spanning(0.3, 0.4, race("Re-planning", lines, TUNING.rivals[1]))
         if best.merit > earlier.merit + TUNING.rival_lead:
             best = _shapes(middle_grid(coarse), best)[0]
-            yield from advance("Re-planning", best, TUNING.rivals[2])
+            yield from spanning(0.4, 0.5, advance("Re-planning", best, TUNING.rivals[2]))
             line = refined_to(space, best)
-    yield from advance("Re-planning", line, TUNING.replanning)
-    return (yield from settle(line, rounds=2))
+    yield from spanning(0.5 * rivals, 0.8, advance("Re-planning", line, TUNING.replanning))
+    return (yield from spanning(0.8, 1, settle(line, rounds=2)))
 
 
 def _users_moved_m(problem: Problem, start: Plan) -> float:

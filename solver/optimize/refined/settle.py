@@ -4,10 +4,10 @@ from collections.abc import Generator, Iterator
 
 from solver.geometry.obstacles import MARGIN_M
 from solver.model.plan import Plan
-from solver.optimize.attempt import Attempt, repaired
+from solver.optimize.attempt import Attempt, repaired, spanning
 from solver.optimize.refined.descent import Descent
 from solver.optimize.refined.point import Space
-from solver.optimize.refined.race import advance, shown
+from solver.optimize.refined.race import advance, advance_all, shown
 from solver.optimize.refined.rounding import whole_slots
 from solver.optimize.refined.step import Freedom
 from solver.optimize.refined.tuning import TUNING
@@ -17,8 +17,8 @@ from solver.scenario import Array
 def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
     """Optimise the schedule, the bits and the CPU shares alone."""
     line = Descent.from_path(space, path_m, Freedom(path=False, schedule=True))
-    yield from advance("Scheduling", line, TUNING.scheduling)
-    yield from settle(line)
+    yield from spanning(0, 0.7, advance("Scheduling", line, TUNING.scheduling))
+    yield from spanning(0.7, 1, settle(line))
 
 
 def settle(line: Descent, rounds: int = TUNING.rounding_rounds) -> Generator[Attempt, None, Descent | None]:
@@ -31,15 +31,15 @@ def settle(line: Descent, rounds: int = TUNING.rounding_rounds) -> Generator[Att
     tried: set[tuple[int, ...]] = set()
     relaxed_merit, found = line.merit, False
     best: Descent | None = None
-    for _ in range(rounds):
+    for number in range(rounds):
+        low, middle, high = (1 - 0.5 ** (number + part) for part in (0, 0.4, 1))  # each round is likely to be the last
         lines = _roundings(best or line, flexes, tried)
-        if len(lines) > 1 or best:
-            for each in lines:
-                yield from advance("Rounding", each, TUNING.rounding)
+        if len(lines) > 1 or (lines and best):
+            yield from spanning(low, middle, advance_all("Rounding", lines, TUNING.rounding))
             lines.sort(key=lambda each: -each.merit)
         if not lines or (best and found and lines[0].merit < best.merit - 2e-4):
             break
-        sound = yield from _polish(lines[0], TUNING.polishing.steps if thorough else rounds)
+        sound = yield from spanning(middle, high, _polish(lines[0], TUNING.polishing.steps if thorough else rounds))
         if best is None or (sound, lines[0].merit) > (found, best.merit):
             best, found = lines[0], sound
         if found and best.merit > relaxed_merit - TUNING.rounding_loss[0 if thorough else 1]:
@@ -67,7 +67,7 @@ def _polish(line: Descent, steps: int) -> Generator[Attempt, None, bool]:
     for taken in range(1, 2 * steps + 3):
         line.step()
         plan = _plan_of(line)
-        yield shown("Polishing", line, plan)
+        yield shown("Polishing", line, plan, min(taken / steps, 1))
         if plan and (line.gain < TUNING.polishing.tolerance or taken >= steps):
             break
         if not plan and line.gain < 1e-5 and not line.stiffen():

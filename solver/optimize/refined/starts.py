@@ -18,7 +18,7 @@ def best_spots(problem: Problem) -> tuple[Array, Array]:
     towards_m = np.zeros(2) if nodes.server_m is None else (nodes.server_m - nodes.users_m)[:, None]
     spots_m = problem.within_reach_m(nodes.users_m[:, None] + np.linspace(0, 0.5, 13)[:, None] * towards_m, 0.99)
     users = np.arange(problem.user_count)
-    rates_bps = np.array([problem.hover_rates_bps(spots_m[user], users[[user]]) for user in users])
+    rates_bps = problem.hover_rates_bps(spots_m.reshape(-1, 2), users.repeat(spots_m.shape[1])).reshape(len(users), -1)
     return spots_m[users, rates_bps.argmax(axis=1)], rates_bps.max(axis=1)
 
 

@@ -1,24 +1,24 @@
-"""One convex step that moves path, schedule and CPU shares together.
+"""One convex step that moves path, schedule and CPU shares together, for each of a stack of points.
 
 It maximises bits/bits⁰ − energy/energy⁰, which is Dinkelbach's step at the present ratio. The bits that a user's
 slots carry are linear in its turns and in the moves of the path; their curvature is in the cost, at the last prices.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.optimize.refined.conic import Program, Term
-from solver.optimize.refined.path_model import Mask, PathModel
-from solver.optimize.refined.point import Prices, SearchPoint
+from solver.optimize.refined.conic import Cone, Mask, Programs
+from solver.optimize.refined.path_model import PathModel
+from solver.optimize.refined.point import Prices, SearchPoint, pairs
 from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array, Indices
 
 MINIMUM_MARGIN = 2e-5  # aim a little above each minimum, so that round-off cannot break it
+_HARMONIC = np.array([[1, 1, -2], [1, -1, 0], [0, 0, 2.0]])  # the rows of `_average`, by sent, share and offload
 
 
-@dataclass(frozen=True)
-class Freedom:
+class Freedom(NamedTuple):
     """What a step may change beside the CPU shares and the local bits."""
 
     path: bool
@@ -28,8 +28,10 @@ class Freedom:
 FREE = Freedom(path=True, schedule=True)
 
 
-@dataclass(frozen=True, eq=False)
-class Proposal:
+class Proposal(NamedTuple):
+    """Each part has a first axis over the points."""
+
+    solved: Mask  # where Clarabel failed, the rest means nothing
     path_m: Array
     turns: Array
     share_hz: Array
@@ -38,178 +40,166 @@ class Proposal:
 
 
 def propose(
-    point: SearchPoint, prices: Prices | None, freedom: Freedom, damping: float, stiffness: float, tolerance: float
-) -> Proposal | None:
-    """The optimum of the convex model about `point`, within the flight limits. None if Clarabel fails."""
-    problem = point.space.problem
-    speed, acceleration, reach = point.limit_use
-    speed_from, acceleration_from, reach_from = TUNING.watch_from
-    # Acceleration changes most in a step: where its limit binds at all, it may bind anywhere next.
-    watched: tuple[Mask, ...] = (
-        speed > speed_from,
-        acceleration > (0 if acceleration.max() > 0.9 else acceleration_from),
-        reach > reach_from,
-    )
-    for round_number in range(4):
-        proposal = _solve(point, prices, freedom, damping, stiffness, tolerance, watched)
-        if proposal is None or not freedom.path:
-            return proposal
-        uses = problem.limit_use(proposal.path_m)
-        if not any((use[~mask] > 1).any() for use, mask in zip(uses, watched, strict=True)):
-            break
-        level = speed_from if round_number < 2 else 0
-        watched = tuple(mask | (use > level) for use, mask in zip(uses, watched, strict=True))
-    return proposal
-
-
-def _solve(
-    point: SearchPoint,
-    prices: Prices | None,
-    freedom: Freedom,
-    damping: float,
-    stiffness: float,
-    tolerance: float,
-    watched: tuple[Mask, ...],
-) -> Proposal | None:
-    problem = point.space.problem
-    program, path, terms = Program(), None, []
+    point: SearchPoint, prices: Prices | None, freedom: Freedom, damping: Array, stiffness: Array, tolerance: float
+) -> Proposal:
+    """The optimum of the convex model about each point of a stack, within the flight limits."""
+    problem, programs = point.space.problem, Programs(len(stiffness))
+    turns, path_m, airtime = point.turns, point.path_m, point.airtime_s / problem.bit_units[:, None]
+    if freedom.schedule:
+        worth = point.rates_bps * airtime
+        turns, contested = _contest(point, prices)
+        tasks = _TaskModel(programs, point, (worth * turns).sum(axis=2), stiffness)
+        lines, users, steps = bids = pairs(contested)
+        shares, open_steps = programs.variables(np.zeros(len(lines)), lines), contested.any(axis=1)
+        whole = np.zeros(open_steps.shape, dtype=np.intp)
+        whole[open_steps] = programs.rows(Cone.ZERO, np.full(open_steps.sum(), -1.0), open_steps.nonzero()[0])
+        programs.add(whole[lines, steps], shares)
+        programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(lines)), lines), shares)
+        programs.add(tasks.carried_rows[lines, users], shares, worth[bids])
+    else:
+        tasks = _TaskModel(programs, point, (point.served_bps * airtime).sum(axis=2), stiffness)
     if freedom.path and prices is not None:
-        path = PathModel(program, point, prices, damping)
-        path.require_limits(watched)
+        path = PathModel(programs, point, prices, damping)
+        path.carry(tasks.carried_rows)
         path.avoid_zones(stiffness)
-        terms += path.carried_terms()
-    worth = point.rates_bps * point.airtime_s / problem.bit_units[:, None]
-    turns = point.turns
+        path_m = _solve_within_limits(programs, path, point, tolerance)
+    else:
+        programs.solve(tolerance, range(len(stiffness)))
     if freedom.schedule:
-        turns, users, steps = _contest(point, prices)
-        columns = program.variables(np.zeros(len(users)))
-        contested, rows = np.unique(steps, return_inverse=True)
-        program.require("zero", -np.ones(len(contested)), (rows, columns, 1.0))
-        program.require("nonnegative", np.zeros(len(users)), (np.arange(len(users)), columns, 1.0))
-        terms.append((users, columns, worth[users, steps]))
-    tasks = _TaskModel(program, point, (worth * turns).sum(axis=1), terms, stiffness)
-    solution = program.solve(tolerance)
-    if solution is None:
-        return None
-    if freedom.schedule:
-        turns[users, steps] = solution.values[columns]
-    path_m = path.path_m(solution.values) if path else point.path_m
-    return Proposal(path_m, turns, *tasks.allocation(solution.values), tasks.prices(solution.duals))
+        turns[bids] = programs.values[shares]
+    return Proposal(programs.solved, path_m, turns, *tasks.allocation(), tasks.prices())
 
 
-def _contest(point: SearchPoint, prices: Prices | None) -> tuple[Array, Indices, Indices]:
-    """The turns that are settled, and the (user, step) pairs left to the program: a few a step, whatever the users."""
+def _solve_within_limits(programs: Programs, path: PathModel, point: SearchPoint, tolerance: float) -> Array:
+    """Only limits that are nearly reached are stated. A program whose path breaks another is given more of them."""
+    levels: list[Array | float] = list(TUNING.watch_from)
+    # Acceleration changes most in a step: where its limit binds at all, it may bind anywhere next.
+    levels[1] = np.where(point.limit_use[1].max(axis=1, keepdims=True) > 0.9, 0, levels[1])
+    added = watched = [use > level for use, level in zip(point.limit_use, levels, strict=True)]
+    unsolved = np.ones(len(programs.solved), dtype=bool)
+    for level in (TUNING.watch_from[0], TUNING.watch_from[0], 0, 0):
+        path.require_limits(added)
+        programs.solve(tolerance, unsolved.nonzero()[0].tolist())
+        path_m = path.path_m()
+        unwatched = [use * ~mask for use, mask in zip(point.space.problem.limit_use(path_m), watched, strict=True)]
+        unsolved = programs.solved & (np.concatenate(unwatched, axis=1).max(axis=1) > 1)
+        if not unsolved.any():
+            break
+        added = [(use > level) & unsolved[:, None] for use in unwatched]
+        watched = [mask | more for mask, more in zip(watched, added, strict=True)]
+    return path_m
+
+
+def _contest(point: SearchPoint, prices: Prices | None) -> tuple[Array, Mask]:
+    """The turns that are settled, and those left to the program: a few a step, whatever the users."""
     worth_bits = point.rates_bps * point.airtime_s
+    count, users, _ = worth_bits.shape
     if prices is None:
         entered = np.ones(worth_bits.shape, dtype=bool)
     else:
-        bid = (prices.carried[:, None] + 1e-30) * worth_bits
-        bid /= np.maximum(bid.max(axis=0), 1e-300)
-        rival = np.sort(bid, axis=0)[-min(TUNING.bidders, len(bid))]
+        bid = (prices.carried[..., None] + 1e-30) * worth_bits
+        bid /= np.maximum(bid.max(axis=1, keepdims=True), 1e-300)
+        rival = np.sort(bid, axis=1)[:, -min(TUNING.bidders, users), None]
         entered = (point.turns > 0) | (bid >= np.maximum(rival, TUNING.least_bid))
         # However low it bids, each user may compete for the steps that suit it best.
-        entered[np.arange(len(bid))[:, None], np.argsort(bid, axis=1)[:, -2:]] = True
-    alone = entered.sum(axis=0) == 1
-    users, steps = np.nonzero(entered & ~alone)
-    return (entered & alone).astype(float), users, steps
+        entered[np.arange(count)[:, None, None], np.arange(users)[:, None], bid.argsort()[..., -2:]] = True
+    alone = entered.sum(axis=1, keepdims=True) == 1
+    return (entered & alone).astype(float), entered & ~alone
 
 
 class _TaskModel:
     """Offloads, CPU shares and local bits, with the deadlines, the minimums and the objective."""
 
-    def __init__(
-        self, program: Program, point: SearchPoint, carried: Array, terms: list[Term], stiffness: float
-    ) -> None:
+    def __init__(self, programs: Programs, point: SearchPoint, carried: Array, stiffness: Array) -> None:
         problem, tasks = point.space.problem, point.space.problem.tasks
-        self._program, self._point = program, point
-        self._users = users = np.arange(problem.user_count)
-        unit_bits, zeros, ones = problem.bit_units, np.zeros(len(users)), np.ones(len(users))
+        self._programs, self._point = programs, point
+        unit_bits, zeros, ones = problem.bit_units, np.zeros(carried.shape), np.ones(carried.shape)
         self._unit_hz = unit_bits * tasks.cycles_per_bit / tasks.deadline_s
-        fair = problem.objective == "min"
-        scale_bits = float(point.bits.min() if fair else point.bits.sum()) + 1e-4 * unit_bits.min()
+        fair, energy_j = problem.objective == "min", point.energy_j[:, None]
+        scale_bits = point.objective_bits[:, None] + 1e-4 * unit_bits.min()
         gain = 0 if fair else 1 / scale_bits
 
         # The server's energy l·f² to second order, with a diagonal curvature that covers its cross term.
         offload, share = point.offload_bits / unit_bits, point.share_hz / self._unit_hz
-        heat = tasks.server_energy_j(unit_bits, self._unit_hz) / point.energy_j
-        offload_curve, share_curve = 2 * heat * share**2 / (offload + 0.1 * share), 4 * heat * (offload + 0.05 * share)
-        self._offload = program.variables(heat * share**2 - offload_curve * offload - gain * unit_bits)
-        self._share = program.variables(2 * heat * offload * share - share_curve * share)
-        self._local = program.variables((tasks.local_j_per_bit / point.energy_j - gain) * tasks.max_local_bits)
-        program.add_quadratic((self._offload, self._offload, offload_curve), (self._share, self._share, share_curve))
+        heat = tasks.server_energy_j(unit_bits, self._unit_hz) / energy_j
+        by_offload = heat * share**2
+        offload_curve, share_curve = 2 * by_offload / (offload + 0.1 * share), 4 * heat * (offload + 0.05 * share)
+        self._offload = programs.variables(by_offload - offload_curve * offload - gain * unit_bits)
+        self._share = programs.variables((2 * heat * offload - share_curve) * share)
+        programs.add_quadratic(self._offload, self._offload, offload_curve)
+        programs.add_quadratic(self._share, self._share, share_curve)
 
-        needed = tasks.min_offload_bits / unit_bits
-        short = program.variables(stiffness * point.space.priority / np.maximum(needed, 1e-3))
-        self._needed = needed
-        self._minimum_rows = program.require(
-            "nonnegative", -needed * (1 + MINIMUM_MARGIN), (users, self._offload, 1.0), (users, short, 1.0)
-        )
-        bounded = np.concatenate([short, self._local])
-        program.require("nonnegative", np.zeros(len(bounded)), (np.arange(len(bounded)), bounded, 1.0))
-        program.require("nonnegative", ones, (users, self._local, -1.0))
-        program.require("nonnegative", np.ones(1), (0, self._share, -self._unit_hz / tasks.server_hz))
-        self._level_rows = None
-        if fair:
-            self._level_rows = program.require(
-                "nonnegative",
-                zeros,
-                (users, self._offload, unit_bits / scale_bits),
-                (users, self._local, tasks.max_local_bits / scale_bits),
-                (users, program.variables(-np.ones(1)), -1.0),
-            )
-        sent = program.variables(zeros)
-        self._carried_rows = program.require("nonnegative", carried, (users, sent, -1.0), *terms)
+        self._needed = needed = tasks.min_offload_bits / unit_bits
+        # The shortfall is counted by what it costs, since Clarabel takes longer the wider the costs range.
+        short = programs.variables(ones * TUNING.shortfall_unit)
+        per_short = TUNING.shortfall_unit * np.maximum(needed, 1e-3) / (stiffness[:, None] * point.space.priority)
+        self._minimum_rows = programs.rows(Cone.NONNEGATIVE, zeros - needed * (1 + MINIMUM_MARGIN))
+        programs.add(self._minimum_rows, self._offload)
+        programs.add(self._minimum_rows, short, per_short)
+        programs.add(programs.rows(Cone.NONNEGATIVE, zeros), short)
+        programs.add(programs.rows(Cone.NONNEGATIVE, ones[:, :1]), self._share, self._unit_hz / -tasks.server_hz)
+        self._local_cost = (tasks.local_j_per_bit / energy_j - gain) * tasks.max_local_bits
+        self._level_rows = self._local = None
+        if fair:  # otherwise each user computes all that it can or nothing, whatever else is chosen
+            self._local = programs.variables(self._local_cost)
+            programs.add(programs.rows(Cone.NONNEGATIVE, zeros), self._local)
+            programs.add(programs.rows(Cone.NONNEGATIVE, ones), self._local, -1.0)
+            self._level_rows = rows = programs.rows(Cone.NONNEGATIVE, zeros)
+            programs.add(rows, self._offload, unit_bits / scale_bits)
+            programs.add(rows, self._local, tasks.max_local_bits / scale_bits)
+            programs.add(rows, programs.variables(-ones[:, :1]), -1.0)
+        sent = programs.variables(zeros)
+        self.carried_rows = programs.rows(Cone.NONNEGATIVE, carried)
+        programs.add(self.carried_rows, sent, -1.0)
         (self._timeline if tasks.timeline else self._average)(sent)
 
     def _average(self, sent: Indices) -> None:
         """l/R̄ + lχ/f ≤ T. In these units that is 1/l ≥ 1/sent + 1/share, or (sent − l)(share − l) ≥ l²."""
-        rows, offload, share = 3 * self._users, self._offload, self._share
-        self._program.require(
-            "disc",
-            np.zeros(3 * len(rows)),
-            *((rows, sent, 1.0), (rows, share, 1.0), (rows, offload, -2.0)),
-            *((rows + 1, sent, 1.0), (rows + 1, share, -1.0), (rows + 2, offload, 2.0)),
-        )
+        rows = self._programs.rows(Cone.DISC, np.zeros((*sent.shape, 3)))
+        columns = np.array([sent, self._share, self._offload]).transpose(1, 2, 0)
+        self._programs.add(rows[..., None], columns[..., None, :], _HARMONIC)
 
     def _timeline(self, sent: Indices) -> None:
         """The end of each upload may shift within three steps, and the server has the time that is left."""
-        program, point, users = self._program, self._point, self._users
+        programs, point = self._programs, self._point
         problem, tasks = point.space.problem, point.space.problem.tasks
         end_steps = point.upload_end_s / problem.step_s
         last = np.floor(end_steps).astype(int)
         into = end_steps - last
-        flow = np.zeros((len(users), problem.steps + 2))
-        flow[:, 1:-1] = point.served_bps * tasks.released(problem.steps) * problem.step_s / problem.bit_units[:, None]
-        before, during, after = (flow[users, np.clip(last + at, 0, problem.steps + 1)] for at in range(3))
-        shift = program.variables(np.zeros(len(users)))
+        flow = np.zeros((*sent.shape, problem.steps + 2))
+        flow[..., 1:-1] = point.served_bps * tasks.released(problem.steps) * problem.step_s / problem.bit_units[:, None]
+        around = np.minimum(np.maximum(last[..., None] + np.arange(3), 0), problem.steps + 1)
+        slopes = np.take_along_axis(flow, around, axis=2)
+        before, during, after = slopes.transpose(2, 0, 1)
+        np.maximum(before, during, out=before)
+        np.minimum(after, during, out=after)
+        shift = programs.variables(np.zeros(sent.shape))
         # What is sent by the shifted end, bounded below by a concave function with a kink at either step boundary.
-        for slope, kink in ((np.maximum(before, during), -into), (during, 0), (np.minimum(after, during), 1 - into)):
-            terms = (users, sent, 1.0), (users, shift, slope), (users, self._offload, -1.0)
-            program.require("nonnegative", (during - slope) * kink, *terms)
-        program.require("nonnegative", 1 + into, (users, shift, 1.0))
-        program.require("nonnegative", np.where(last < problem.steps, 2 - into, 1 - into), (users, shift, -1.0))
+        rows = programs.rows(Cone.NONNEGATIVE, (during[..., None] - slopes) * ([0, 0, 1] - into[..., None]))
+        programs.add(rows, sent[..., None])
+        programs.add(rows, shift[..., None], slopes)
+        programs.add(rows, self._offload[..., None], -1.0)
+        programs.add(programs.rows(Cone.NONNEGATIVE, 1 + into), shift)
+        programs.add(programs.rows(Cone.NONNEGATIVE, 1 + (last < problem.steps) - into), shift, -1.0)
         # l ≤ share · left, from the tangent of √l: share · left ≥ (l + l⁰)²/4l⁰.
         left = 1 - (point.upload_end_s - tasks.release_s) / tasks.deadline_s
-        per_shift = -problem.step_s / tasks.deadline_s
         root = np.sqrt(np.maximum(point.offload_bits / problem.bit_units, 1e-4))
         balance = np.sqrt((point.share_hz / self._unit_hz + 1e-2) / (left + 1e-2))
-        rows = 3 * users
-        program.require(
-            "disc",
-            np.column_stack([left * balance, left * balance, root]).ravel(),
-            *((rows, shift, per_shift * balance), (rows, self._share, 1 / balance)),
-            *((rows + 1, shift, per_shift * balance), (rows + 1, self._share, -1 / balance)),
-            (rows + 2, self._offload, 1 / root),
-        )
+        rows = programs.rows(Cone.DISC, np.array([left * balance, left * balance, root]).transpose(1, 2, 0))
+        programs.add(rows[..., :2], shift[..., None], (-problem.step_s / tasks.deadline_s * balance)[..., None])
+        programs.add(rows[..., :2], self._share[..., None], [1, -1] / balance[..., None])
+        programs.add(rows[..., 2], self._offload, 1 / root)
 
-    def allocation(self, values: Array) -> tuple[Array, Array]:
+    def allocation(self) -> tuple[Array, Array]:
         """CPU shares and local bits."""
-        tasks = self._point.space.problem.tasks
+        tasks, values = self._point.space.problem.tasks, self._programs.values
         share_hz = np.maximum(values[self._share], 1e-7) * self._unit_hz
-        share_hz /= max(share_hz.sum() / tasks.server_hz, 1)
-        return share_hz, np.clip(values[self._local], 0, 1) * tasks.max_local_bits
+        share_hz /= np.maximum(share_hz.sum(axis=1, keepdims=True) / tasks.server_hz, 1)
+        local = self._local_cost < 0 if self._local is None else values[self._local].clip(0, 1)
+        return share_hz, local * tasks.max_local_bits
 
-    def prices(self, duals: Array) -> Prices:
-        weight = np.ones(len(self._users)) if self._level_rows is None else duals[self._level_rows]
-        carried = duals[self._carried_rows] / self._point.space.problem.bit_units
-        return Prices(carried, duals[self._minimum_rows] * self._needed, weight / weight.sum())
+    def prices(self) -> Prices:
+        duals = self._programs.duals
+        weight = np.ones(self._share.shape) if self._level_rows is None else duals[self._level_rows]
+        carried = duals[self.carried_rows] / self._point.space.problem.bit_units
+        return Prices(carried, duals[self._minimum_rows] * self._needed, weight / weight.sum(axis=1, keepdims=True))

@@ -33,7 +33,12 @@ class Tuning(NamedTuple):
     shaping: tuple[Heat, ...] = (Heat(3, 2e-4, 1, 2, 0.03), Heat(5, 2e-4, 1, 1, 0.01), Heat(6, 2e-4, 2, 0, 0.005))
     refining: tuple[Heat, ...] = (Heat(3, 1e-4), Heat(12, 1e-4))
     alike: tuple[float, float] = (0.1, 0.03)  # length units within which lines are one: with sketched circles, and real
+    # Early plans.
+    scouts: int = 3  # starts that go ahead of the rest, if the straight line gives no plan
     rough_violation: float = 0.05  # the most from which a rough plan is tried
+    rough_lead: tuple[float, float] = (0.07, 0.02)  # that a line needs over the plan in hand, and over its source
+    rough_credit: float = 0.04  # of the energy: with more credit for circles, a rough plan flies them
+    rough_tries: int = 3
     # Re-planning.
     nudge_m: float = 60.0  # users that move no further than this, or the length unit, need no full search
     rival_move: float = 0.15  # of the reach: a longer move also races rival routes
@@ -50,13 +55,18 @@ class Tuning(NamedTuple):
     zone_price: float = 0.25  # of a length unit of depth in a zone, against a wholly unmet minimum
     settled_violation: float = 2e-3  # further steps remove so little without a higher price
     damping: tuple[float, float] = (0.05, 0.005)  # of the path's moves: at first, and at least
-    step_lengths: tuple[float, ...] = (1.0, 0.4, 0.12, 0.03)  # tried in turn
-    stretch: tuple[float, float] = (1.8, 8.0)  # a whole step that pays grows by this factor, up to this length
+    shorter: tuple[float, ...] = (0.4, 0.12, 0.03)  # lengths tried in turn, if the whole step does not pay
+    longer: tuple[float, ...] = (1.8, 1.8**2, 1.8**3, 1.8**4)  # and while they pay, if it does
+    stack_size: tuple[int, int] = (1_200, 40_000)  # the most steps, and users × steps, of lines that step together
     # The convex step.
     tolerances: tuple[float, float, float] = (1e-5, 1e-6, 1e-8)  # Clarabel's: coarse, on the slots, polishing
+    cost_scale: float = 20.0  # with this and the next, Clarabel needs a third fewer iterations
+    shortfall_unit: float = 0.1
     watch_from: tuple[float, float, float] = (0.7, 0.5, 0.85)  # use of speed, acceleration, reach that adds the limit
     bidders: int = 3  # the most users who contest a step,
     least_bid: float = 0.7  # if they bid this part of the highest bid
+    shared_rows: int = 400  # in all, from which programs are solved on two threads
+    stoppable_rows: int = 3_000  # from which a program asks at each iteration whether to stop
     # Rounding.
     scheduling: Heat = Heat(30, 1e-5)  # on a fixed path
     rounding: Heat = Heat(2, 1e-5)

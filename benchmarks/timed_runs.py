@@ -1,0 +1,19 @@
+"""Solves each scenario named on standard input, and answers with the times of its steps. `release.py` runs it.
+
+It imports whichever `solver` is on the path, and uses only what every version has.
+"""
+
+import json
+import sys
+import time
+
+import solver
+
+for request in map(json.loads, sys.stdin):
+    scenario, clock = solver.load_scenario(request["path"]), getattr(time, request["clock"])
+    began_s = clock()
+    steps = [
+        (clock() - began_s, step.plan.efficiency_bits_per_j if step.plan else 0)
+        for step in solver.iterate(scenario, objective=request["objective"])
+    ]
+    print(json.dumps(steps), flush=True)
