@@ -57,15 +57,22 @@ class Pair:
 
 @contextmanager
 def side_by_side(cpu_time: bool = False) -> Iterator[Pair]:
-    archive = subprocess.run(["git", "archive", "--format=zip", RELEASE, "solver"], cwd=_HERE.parent, capture_output=True)
+    archive = subprocess.run(
+        ["git", "archive", "--format=zip", RELEASE, "solver"], cwd=_HERE.parent, capture_output=True
+    )
     if archive.returncode:
         sys.exit(f"This needs a clone whose history has the commit {RELEASE}: try `git fetch --unshallow`.")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
-        command, pipes = [sys.executable, _HERE / "timed_runs.py"], {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        command, pipes = (
+            [sys.executable, _HERE / "timed_runs.py"],
+            {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE},
+        )
         children = [
-            stack.enter_context(subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(tree)}, text=True, **pipes))
+            stack.enter_context(
+                subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(tree)}, text=True, **pipes)
+            )
             for tree in (folder, _HERE.parent)
         ]
         yield Pair(children, folder, "process_time" if cpu_time else "perf_counter")

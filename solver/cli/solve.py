@@ -1,17 +1,25 @@
 """`uris solve`: optimise a scenario and save the plan."""
 
 import argparse
+import signal
 import sys
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
-from solver.cli.common import DONE, NO_PLAN, Commands, require_output
+from solver.cli.common import DONE, INTERRUPTED, NO_PLAN, Commands, require_output
 from solver.files.documents import holds_plan, load_scenario, save_plan
 from solver.files.text import naming
 from solver.model.advice import late_tasks
-from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
+from solver.model.plan import METHODS, OBJECTIVES, Plan, Step, caveats
 from solver.model.score import score
+from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible
+
+_BAR = "{percentage:3.0f}% |{bar:20}| {elapsed}  {desc}"
 
 
 def register(commands: Commands) -> None:
@@ -25,37 +33,82 @@ def register(commands: Commands) -> None:
 
 
 def _solve(request: argparse.Namespace) -> int:
-    from tqdm import tqdm
-
-    from solver.optimize.run import iterate
-
     scenario = load_scenario(request.scenario)
     require_output(request.output, *([] if holds_plan(request.scenario) else [request.scenario]))
-    began_s, plan = time.perf_counter(), None
+    began_s = time.perf_counter()
     try:
-        with naming(request.scenario), tqdm(unit=" steps", disable=request.verbose or None, leave=False) as progress:
-            for number, step in enumerate(iterate(scenario, request.method, request.objective), 1):
-                plan = step.plan
-                if request.verbose:
-                    print(_table_row(number, time.perf_counter() - began_s, step))
-                best = f"{plan.efficiency_bits_per_j:,.0f} bit/J" if plan else "no plan yet"
-                progress.set_postfix_str(f"{step.stage}, {best}", refresh=False)
-                progress.update()
+        with naming(request.scenario):
+            plan = _watched_run(scenario, request)
     except Infeasible as error:
         print(f"uris: {request.scenario}: {error}", file=sys.stderr)
         return NO_PLAN
-    assert plan is not None  # a run that ends without a plan raises
+    if plan is None or plan.stopped_early:
+        return _keep_stopped(plan, request.output)
     save_plan(plan, request.output)
     print(_summary(plan))
     print(f"Solved in {time.perf_counter() - began_s:.2f} s. All constraints hold. Saved to {request.output}.")
     return DONE
 
 
+def _watched_run(scenario: Scenario, request: argparse.Namespace) -> Plan | None:
+    """The last plan, with a progress bar on a terminal or the table of iterations. Ctrl+C ends the run."""
+    from tqdm import tqdm
+
+    from solver.optimize.run import iterate
+
+    began_s, plan = time.perf_counter(), None
+    with _interruption() as stop, tqdm(total=1, bar_format=_BAR, disable=request.verbose or None, leave=False) as bar:
+        for number, step in enumerate(iterate(scenario, request.method, request.objective, stop=stop), 1):
+            plan = step.plan
+            if request.verbose:
+                print(_table_row(number, time.perf_counter() - began_s, step))
+            best = f"best {plan.efficiency_bits_per_j:,.0f} bit/J" if plan else "no plan yet"
+            bar.set_description_str(f"{best}  {_doing(step)}", refresh=False)
+            bar.miniters = 0  # a step that leaves the bar as it is may still have news
+            bar.update(step.progress - bar.n)
+    return plan
+
+
+@contextmanager
+def _interruption() -> Iterator[Callable[[], bool]]:
+    """Whether Ctrl+C was pressed. An exception would not reach into the numerical solver; a second press raises one."""
+    pressed = threading.Event()
+
+    def note(*_: object) -> None:
+        pressed.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    on_main = threading.current_thread() is threading.main_thread()
+    if ours := on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield pressed.is_set
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _keep_stopped(plan: Plan | None, output: Path) -> int:
+    """Under a new name, so that it replaces no finished plan and no script takes it for one."""
+    if plan is None or (output.exists() and not output.is_file()):
+        print("uris: interrupted. No plan was saved.", file=sys.stderr)
+        return INTERRUPTED
+    names = (output.with_stem(f"{output.stem}-stopped{f'-{number}' * (number > 1)}") for number in count(1))
+    save_plan(plan, path := next(name for name in names if not name.exists()))
+    print(_summary(plan))
+    print(f"uris: interrupted. The best plan so far is saved to {path}.", file=sys.stderr)
+    return INTERRUPTED
+
+
+def _doing(step: Step) -> str:
+    return f"{step.stage}, {step.label}" if step.label else step.stage
+
+
 def _table_row(number: int, elapsed_s: float, step: Step) -> str:
     values = step.trial_bits_per_j, step.plan.efficiency_bits_per_j if step.plan else None
     trial, best = (f"{value:,.1f}" if value else "-" for value in values)
-    head = f"Step  Time s  {'Stage':28}  Legs  {'Trial bit/J':>13}  Audited bit/J\n" if number == 1 else ""
-    return f"{head}{number:4}  {elapsed_s:6.2f}  {step.stage:28}  {len(step.schedule):4}  {trial:>13}  {best:>13}"
+    head = f"Step  Time s  {'Stage':38}  Legs  {'Trial bit/J':>13}  Audited bit/J\n" if number == 1 else ""
+    return f"{head}{number:4}  {elapsed_s:6.2f}  {_doing(step):38}  {len(step.schedule):4}  {trial:>13}  {best:>13}"
 
 
 def _summary(plan: Plan) -> str:
@@ -74,4 +127,4 @@ def _summary(plan: Plan) -> str:
             f"{plan.local_bits[index] / 1e6:10.3f}  {plan.server_hz[index] / 1e6:10.1f}  "
             f"{figures.finish_s[index]:13.1f}  {figures.due_s[index]:6.1f}{'  late' if index in late else ''}"
         )
-    return "\n".join([*lines, *late_tasks(plan)])
+    return "\n".join([*lines, *late_tasks(plan), *caveats(plan)])

@@ -34,7 +34,7 @@ def hovering(points_m: Array) -> State:
 
 
 def stepping(path_m: Array, step_s: float, at_rest: bool) -> State:
-    """The state at the start of each leg, of a path or a stack of them. After the last leg the aircraft stops, or else flies on."""
+    """The state at the start of each leg, of a path or a stack of them. At the end the aircraft stops or flies on."""
     velocity = (path_m[..., 1:, :] - path_m[..., :-1, :]) / step_s
     acceleration = np.empty_like(velocity)
     acceleration[..., :-1, :] = (velocity[..., 1:, :] - velocity[..., :-1, :]) / step_s

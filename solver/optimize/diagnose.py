@@ -97,7 +97,7 @@ def _too_few_slots(problem: Problem, total: int, slots: Array) -> Infeasible:
     return Infeasible(reason, remedy, True, _users(asking))
 
 
-def _users(chosen: Array) -> tuple[str, ...]:
+def _users(chosen: np.ndarray) -> tuple[str, ...]:
     return tuple(f"users.{user}" for user in np.flatnonzero(chosen))
 
 

@@ -1,10 +1,15 @@
 """What the methods written in CVXPY share: a path variable with its limits, and a careful solve."""
 
 import warnings
+from typing import Any
 
+import clarabel
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL, dims_to_solver_cones
+from scipy import sparse
 
+from solver.optimize import watch
 from solver.optimize.problem import Problem
 from solver.scenario import Array
 
@@ -43,17 +48,39 @@ class PathVariable:
         return path_m
 
 
+class _Stoppable(CLARABEL):
+    """CVXPY's own interface has no way to end a solve from outside."""
+
+    def name(self) -> str:
+        return "STOPPABLE_CLARABEL"
+
+    def solve_via_data(self, data: dict[str, Any], warm_start: bool, verbose: bool, options: Any, *_: Any) -> Any:
+        watch.checkpoint()
+        quadratic = sparse.triu(data.get("P", sparse.csc_array((len(data["c"]),) * 2)), format="csc")
+        cones, settings = dims_to_solver_cones(data["dims"]), self.parse_solver_opts(verbose, options)
+        solver = clarabel.DefaultSolver(quadratic, data["c"], data["A"], data["b"], cones, settings)
+        if stop := watch.current().stop:
+            solver.set_termination_callback(lambda _: stop())
+        found = solver.solve()
+        watch.checkpoint()
+        return found
+
+
+_CLARABEL = _Stoppable()
+
+
 def solved(program: cp.Problem) -> bool:
     """Solve with Clarabel, and once more with cautious settings if it fails. The audit judges the accuracy."""
     for settings in ({}, {"max_step_fraction": 0.8, "equilibrate_enable": False, "max_iter": 400}):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                program.solve(solver=cp.CLARABEL, warm_start=False, max_threads=1, **settings)
+                program.solve(solver=_CLARABEL, warm_start=False, max_threads=1, **settings)
         except cp.SolverError:
             continue
         if program.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return True
         if program.status == cp.INFEASIBLE:
-            break
+            return False
+    watch.current().failures += 1
     return False

@@ -57,7 +57,9 @@ def iterate(
                 best = plan
             if best is not None:
                 history.append(best.efficiency_bits_per_j)
-                best = _with(best, history_bits_per_j=tuple(history), stopped_early=True, solver_failures=watch.failures)
+                best = _with(
+                    best, history_bits_per_j=tuple(history), stopped_early=True, solver_failures=watch.failures
+                )
             progress = max(progress, min(attempt.progress, 0.99))
             line = (*_numbered(attempt.line[:1], starts), *_numbered(attempt.line[1:], branches))
             label = attempt.label or (f"start {line[0]}" if line else "")

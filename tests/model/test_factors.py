@@ -10,10 +10,10 @@ from solver.model.link import link
 from solver.model.link.factors import Factor
 from solver.model.state import State, flying
 from solver.optimize.problem import Problem
-from solver.optimize.refined.conic import Program
+from solver.optimize.refined.conic import Cone, Programs
 from solver.optimize.refined.descent import Descent
 from solver.optimize.refined.path_model import PathModel
-from solver.optimize.refined.point import Space
+from solver.optimize.refined.point import Prices, SearchPoint, Space
 from solver.optimize.refined.step import FREE
 from tests.support import example, solved
 from uris_gui.features.heatmap.rates import RateField
@@ -75,11 +75,15 @@ def test_the_convex_step_sees_how_a_move_changes_velocity_and_acceleration(monke
     for _ in range(3):
         line.step()
     point = line.point
-    model = PathModel(Program(), point, line.prices, 0.01)
-    values = rng.normal(0, 1e-7, model.columns.max() + 1)
+    programs, prices = Programs(1), Prices(*(each[None] for each in line.prices))
+    model = PathModel(programs, SearchPoint.stacked([point]), prices, np.array([0.01]))
+    programs.values = rng.normal(0, 1e-7, point.path_m[problem.movable].size)
     modelled = np.zeros(problem.user_count)
-    for users, columns, slopes in model.carried_terms():
-        np.add.at(modelled, users[:, 0], (slopes * np.where(columns >= 0, values[columns], 0)).sum(axis=1))
-    change_bps = problem.rates_bps(model.path_m(values)) - problem.rates_bps(model.path_m(-values))
+    programs.add = lambda rows, columns, slopes: np.add.at(
+        modelled, rows[:, 0], (slopes * np.where(columns >= 0, programs.values[columns], 0)).sum(axis=1)
+    )
+    model.carry(programs.rows(Cone.NONNEGATIVE, modelled[None]))
+    [path_m] = model.path_m()
+    change_bps = problem.rates_bps(path_m) - problem.rates_bps(2 * point.path_m - path_m)
     exact = (change_bps / 2 * point.turns * point.airtime_s).sum(axis=1) / problem.bit_units
     assert modelled == pytest.approx(exact, rel=1e-3, abs=1e-3 * np.abs(exact).max())

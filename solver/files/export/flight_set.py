@@ -30,7 +30,7 @@ from solver.files.export.targets import (
 from solver.files.text import EXCEL_MARK
 from solver.model.advice import late_tasks, shared_names
 from solver.model.audit import require_sound
-from solver.model.plan import Plan, carries_server
+from solver.model.plan import Plan, carries_server, caveats
 from solver.scenario import Array
 from solver.scenario.errors import InputError
 from solver.scenario.validation import require_choice
@@ -145,7 +145,7 @@ class FlightSet:
             )
         if "schedule" in targets:
             found += shared_names(self.plan.scenario)
-        return [*found, *late_tasks(self.plan)]
+        return [*caveats(self.plan), *found, *late_tasks(self.plan)]
 
     def beam_notes(self) -> list[str]:
         if self.beam is None:

@@ -112,8 +112,14 @@ class Programs:
         cone_sizes = np.bincount(row_keys, minlength=3 * count).reshape(count, 3)
         columns = _Sorting.by(column_owners, np.bincount(column_owners, minlength=count))
         rows = _Sorting.by(row_keys, cone_sizes.sum(axis=1))
-        quadratic, linear = _matrices(self._quadratic, columns, columns, TUNING.cost_scale), _matrices(self._terms, rows, columns, -1)
-        costs, constants = np.concatenate(self._costs)[columns.order] * TUNING.cost_scale, np.concatenate(self._constants)[rows.order]
+        quadratic, linear = (
+            _matrices(self._quadratic, columns, columns, TUNING.cost_scale),
+            _matrices(self._terms, rows, columns, -1),
+        )
+        costs, constants = (
+            np.concatenate(self._costs)[columns.order] * TUNING.cost_scale,
+            np.concatenate(self._constants)[rows.order],
+        )
         values, duals, stop = np.zeros(self._columns), np.ones(self._rows), watch.current().stop
         values[: len(self.values)], duals[: len(self.duals)] = self.values, self.duals
 

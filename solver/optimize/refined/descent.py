@@ -31,7 +31,8 @@ class Descent:
         self.gain = np.inf
         self.lineage: tuple[int, ...] = (next(_NUMBERS),)  # of its start, each line that it branched from, and itself
         self._damping = TUNING.damping[0]
-        self._merit, self._merit_of = -np.inf, (point, None, stiffness)
+        self._merit = -np.inf
+        self._merit_of: tuple[SearchPoint, Prices | None, float] = point, None, stiffness
 
     @classmethod
     def from_path(cls, space: Space, path_m: Array, freedom: Freedom, stiffness: float = TUNING.stiffness[0]) -> Self:

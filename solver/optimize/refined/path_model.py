@@ -128,12 +128,16 @@ def quadratic_model(
     seconds, rows = seconds[served], lines * steps + slots
     *gradients, curvature = problem.link.slopes(state.at(rows), users)
     slopes = Slopes(*(seconds[:, None] * each for each in gradients))
-    pull = np.bincount(rows, prices.carried[lines, users] * seconds * curvature, along.size).reshape(along.shape)
+    pull = np.bincount(rows, prices.carried[lines, users] * seconds * curvature, along.size)
 
     speed_unit = max(space.loiter.cruise_m_s, problem.rotor.induced_speed_m_s)
     floor = damping[:, None] / (steps * (speed_unit * step_s) ** 2)
     along, across = (np.maximum(part, 0) * (per_watt / step_s**2) + floor for part in (along, across))
-    return gradient, _band(problem.exact, heading, along, across, thrust, pull), (served, slopes)
+    return (
+        gradient,
+        _band(problem.exact, heading, along, across, thrust, pull.astype(float).reshape(along.shape)),
+        (served, slopes),
+    )
 
 
 def _band(exact: bool, heading: Array, along: Array, across: Array, thrust: Array, pull: Array) -> Array:

@@ -52,7 +52,7 @@ def propose(
         lines, users, steps = bids = pairs(contested)
         shares, open_steps = programs.variables(np.zeros(len(lines)), lines), contested.any(axis=1)
         whole = np.zeros(open_steps.shape, dtype=np.intp)
-        whole[open_steps] = programs.rows(Cone.ZERO, np.full(open_steps.sum(), -1.0), open_steps.nonzero()[0])
+        whole[open_steps] = programs.rows(Cone.ZERO, np.full(open_steps.sum(), -1.0), np.nonzero(open_steps)[0])
         programs.add(whole[lines, steps], shares)
         programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(lines)), lines), shares)
         programs.add(tasks.carried_rows[lines, users], shares, worth[bids])
