@@ -13,7 +13,7 @@ from solver.optimize.paper.path import power_bound_w, rate_bound_bps
 from solver.optimize.problem import Problem
 from solver.optimize.refined.descent import Descent
 from solver.optimize.refined.path_model import quadratic_model
-from solver.optimize.refined.point import SearchPoint, Space
+from solver.optimize.refined.point import Prices, SearchPoint, Space
 from solver.optimize.refined.step import FREE, Freedom, propose
 from tests.support import example, solved
 
@@ -72,7 +72,11 @@ def test_the_path_model_has_the_exact_slopes_and_is_convex(name, steps):
     for _ in range(3):
         line.step()
     point = line.point
-    gradient, band, (users, slots, slopes) = quadratic_model(point, line.prices, 0.01)
+    prices = Prices(*(each[None] for each in line.prices))
+    [gradient], band, ((_, users, slots), slopes) = quadratic_model(
+        SearchPoint.stacked([point]), prices, np.array([0.01])
+    )
+    band = band.reshape(len(band), -1)
     move_m = shaken(problem, 0 * point.path_m, 1e-4)
     ahead, behind = (
         SearchPoint(space, point.path_m + way, point.turns, 0 * point.share_hz, point.local_bits)
@@ -95,8 +99,10 @@ def test_the_task_model_never_promises_more_than_the_exact_model_gives(name):
     point = SearchPoint(space, plan.path_m, space.problem.turns(plan.schedule), plan.server_hz * 0.6, plan.local_bits)
     efficiencies = []
     for _ in range(12):
-        proposal = propose(point, None, Freedom(False, False), 0, 3, 1e-9)
-        point = SearchPoint(space, plan.path_m, point.turns, proposal.share_hz, proposal.local_bits)
+        proposal = propose(
+            SearchPoint.stacked([point]), None, Freedom(False, False), np.zeros(1), np.full(1, 3.0), 1e-9
+        )
+        point = SearchPoint(space, plan.path_m, point.turns, proposal.share_hz[0], proposal.local_bits[0])
         efficiencies.append(point.objective_bits / point.energy_j)
         assert point.shortfall.max() < 1e-4
     assert (np.diff(efficiencies) > -1e-6 * efficiencies[0]).all()
