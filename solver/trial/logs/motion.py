@@ -1,0 +1,44 @@
+"""Velocity, acceleration and lean, from a log's positions and attitudes."""
+
+import numpy as np
+
+from solver.model.power import GRAVITY_M_S2
+from solver.model.state import State
+from solver.scenario import Array
+from solver.trial.logs.series import Series
+
+WINDOW_S = 2.0
+# A parabola through a window of positions, by least squares: steady enough for a receiver's 5 Hz.
+_OFFSETS_S = np.linspace(-WINDOW_S / 2, WINDOW_S / 2, 21)
+_PARABOLA = np.linalg.pinv(_OFFSETS_S[:, None] ** np.arange(3) / [1, 1, 2])
+# That acceleration is the true one, averaged with these weights.
+_WEIGHTS = (1 - (2 * _OFFSETS_S / WINDOW_S) ** 2) ** 2
+
+
+def around(time_s: Array) -> Array:
+    """Times × window: the moments that count towards each time."""
+    return time_s[:, None] + _OFFSETS_S
+
+
+def smoothed(windows: Array) -> Array:
+    """Times × window × columns, averaged as the acceleration is."""
+    return np.average(windows, axis=1, weights=_WEIGHTS)
+
+
+def motion(track: Series, time_s: Array) -> tuple[State, Array]:
+    """The level motion at each time, and the rate of climb. `track` is east, north and up in metres."""
+    _, velocity, acceleration = np.einsum("ow,twc->otc", _PARABOLA, track.at(around(time_s)))
+    return State(track.at(time_s)[:, :2], velocity[:, :2], acceleration[:, :2]), velocity[:, 2]
+
+
+def tilt_rad(angles_rad: Array) -> Array:
+    """From the vertical, for rows of roll, pitch and yaw."""
+    return np.arccos(np.cos(angles_rad[..., 0]) * np.cos(angles_rad[..., 1]))
+
+
+def lean_m_s2(angles_rad: Array) -> Array:
+    """The level part of the thrust over the mass, as [east, north], of an aircraft that holds its height."""
+    roll, pitch, yaw = np.moveaxis(angles_rad, -1, 0)
+    forward, right = -np.tan(pitch), np.tan(roll) / np.cos(pitch)
+    east, north = forward * np.sin(yaw) + right * np.cos(yaw), forward * np.cos(yaw) - right * np.sin(yaw)
+    return GRAVITY_M_S2 * np.stack([east, north], axis=-1)

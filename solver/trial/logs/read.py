@@ -1,0 +1,85 @@
+"""Telling a log's kind from its content, and reading it."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from solver.files.text import naming
+from solver.scenario.errors import InputError
+
+if TYPE_CHECKING:
+    from solver.trial.logs.flight_log import FlightLog
+    from solver.trial.logs.scanning import Progress
+
+SUFFIXES = (".bin", ".tlog", ".ulg")
+KINDS = "a .bin, .tlog or .ulg file, or the folder that `uris fly` wrote"
+_RECORD_TELEMETRY = "telemetry.tlog"
+_HEAD_BYTES = 9
+
+
+def _marked_suffix(head: bytes) -> str | None:
+    if head.startswith(b"ULog"):
+        return ".ulg"
+    if head.startswith(b"\xa3\x95"):
+        return ".bin"
+    return ".tlog" if head[:1] == b"\0" and head[8:9] in (b"\xfd", b"\xfe") else None
+
+
+def log_file(path: Path) -> Path:
+    """The file that is read for `path`, which may be a trial's folder."""
+    return path / _RECORD_TELEMETRY if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
+
+
+def is_log(path: Path) -> bool:
+    """By its content, or else by its name."""
+    file = log_file(path)
+    with suppress(OSError):
+        if file.is_file():  # reading would use up a pipe
+            with file.open("rb") as stream:
+                head = stream.read(_HEAD_BYTES)
+            return bool(_marked_suffix(head)) or (file.suffix.lower() in SUFFIXES and not head.startswith(b"{"))
+    return path.suffix.lower() in SUFFIXES
+
+
+def size_bytes(path: Path) -> int:
+    """What the progress of reading counts up to."""
+    with suppress(OSError):
+        return log_file(path).stat().st_size
+    return 0
+
+
+def read_logs(path: Path, progress: "Progress" = lambda _: None) -> "list[FlightLog]":
+    """A log for each aircraft in the file, and at least one. Raises InputError."""
+    import numpy as np
+
+    file = log_file(path)
+    with naming(path):
+        if file != path and not os.path.isfile(file):  # noqa: PTH113 (never raises)
+            raise InputError(f"is a folder with no {_RECORD_TELEMETRY}. Give {KINDS}.")
+        try:
+            with file.open("rb") as stream, np.errstate(all="ignore"):  # damage makes any number
+                head = stream.read(_HEAD_BYTES)
+                if not head:
+                    raise InputError("is empty. Copy the log again.")
+                stream.seek(0)
+                match _marked_suffix(head) or file.suffix.lower():
+                    case ".ulg":
+                        from solver.trial.logs.ulog import read_ulog as read
+                    case ".bin":
+                        from solver.trial.logs.dataflash import read_dataflash as read
+                    case ".tlog":
+                        from solver.trial.logs.telemetry import read_telemetry as read
+                    case _:
+                        raise InputError(f"is not a flight log that can be read. Give {KINDS}.")
+                logs = [log for log in read(stream, progress) if log.span_s]
+        except OSError as error:
+            raise InputError(
+                f"cannot be read ({error.strerror or error}). Check the name and the permissions."
+            ) from None
+        if not logs:
+            raise InputError(
+                "holds no position, attitude or battery reading of an aircraft. It is cut off before the first, "
+                "or is not a flight log."
+            )
+    return logs

@@ -1,0 +1,160 @@
+"""PX4's own log, .ulg, through pyulog. Topics have gained, lost and renamed fields over the years."""
+
+import io
+import struct
+from contextlib import redirect_stdout
+from typing import Any, BinaryIO
+
+import numpy as np
+from pyulog import ULog
+
+from solver.scenario.errors import InputError
+from solver.trial.logs.flight_log import (
+    DAMAGED,
+    Control,
+    FlightLog,
+    attitude_of,
+    batteries_of,
+    changes_s,
+    control_of,
+    fixes_of,
+)
+from solver.trial.logs.scanning import MOST_ROWS, PIECE_BYTES, Columns, Progress
+from solver.trial.logs.series import Series
+
+_RECEIVER = ("fix_type", "time_utc_usec", "lat", "lon", "alt", "latitude_deg", "longitude_deg", "altitude_msl_m")
+_QUATERNION = ("q[0]", "q[1]", "q[2]", "q[3]")
+_WANTED = {
+    "vehicle_global_position": ("lat", "lon", "alt", "lat_lon_valid"),
+    "vehicle_gps_position": _RECEIVER,
+    "sensor_gps": _RECEIVER,
+    "home_position": ("alt",),
+    "vehicle_attitude": _QUATERNION,
+    "battery_status": ("voltage_v", "current_a"),
+    "vehicle_status": ("arming_state", "nav_state"),
+    "mission_result": ("seq_reached", "seq_current"),
+}
+_ARMED = 2
+_MODES = {3: Control.MISSION, 14: Control.GUIDED}
+_FIX_3D = 3
+_MOST_RETURNS = 20
+
+
+class _Watched(io.RawIOBase):
+    """The file, for pyulog, which tells nothing of its progress."""
+
+    def __init__(self, stream: BinaryIO, progress: Progress) -> None:
+        self._stream, self._progress = stream, progress
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._stream.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._stream.read(len(buffer))
+        buffer[: len(data)] = data
+        self._progress(self._stream.tell())
+        return len(data)
+
+
+class _Reader(io.BufferedReader):
+    """After a damaged record, pyulog steps back by the length that it claims. Near the end, it would do so for ever."""
+
+    returns = 0
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        if whence == io.SEEK_CUR and offset < 0 and not self.peek(1):
+            self.returns += 1
+            if self.returns > _MOST_RETURNS:
+                raise struct.error("the file has ended")
+        return super().seek(offset, whence)
+
+
+def read_ulog(stream: BinaryIO, progress: Progress) -> list[FlightLog]:
+    topics, notes = _topics(stream, progress)
+
+    def first(name: str, *fields: str) -> Columns | None:
+        return next((table for table in topics[name] if {*fields} <= {*table}), None)
+
+    receivers = [_receiver(table) for table in topics["vehicle_gps_position"] + topics["sensor_gps"]]
+    tracks = (_fixes(table, first("home_position", "alt")) for table in topics["vehicle_global_position"] + receivers)
+    attitude = armed = control = Series()
+    if turns := first("vehicle_attitude", *_QUATERNION):
+        attitude = _attitude(turns)
+    if status := first("vehicle_status", "arming_state", "nav_state"):
+        armed = Series.of(status["time_s"], status["arming_state"] == _ARMED)
+        control = control_of(status["time_s"], status["nav_state"], _MODES)
+    steps_s = np.empty(0)
+    if mission := first("mission_result", "seq_reached", "seq_current"):
+        steps_s = changes_s(mission["time_s"], mission["seq_reached"] * 0x10000 + mission["seq_current"])
+    packs = [table for table in topics["battery_status"] if {"voltage_v", "current_a"} <= {*table}]
+    dated = [table for table in receivers if np.any(table.get("time_utc_usec", 0))]
+    offsets_s = [(table["time_utc_usec"] / 1e6 - table["time_s"])[table["time_utc_usec"] > 0] for table in dated]
+    log = FlightLog(
+        kind="PX4 log",
+        fixes=next(filter(len, tracks), Series()),
+        attitude=attitude,
+        batteries=batteries_of([(pack["time_s"], pack["voltage_v"], pack["current_a"]) for pack in packs]),
+        armed=armed,
+        control=control,
+        mission_steps_s=np.sort(steps_s),
+        unix_offset_s=float(np.median(offsets_s[0])) if offsets_s else None,
+        notes=notes,
+    )
+    return [log]
+
+
+def _topics(stream: BinaryIO, progress: Progress) -> tuple[dict[str, list[Columns]], tuple[str, ...]]:
+    """A table for each instance of each topic, and notes on damage."""
+    try:
+        with redirect_stdout(io.StringIO()):  # pyulog prints its complaints
+            parsed = ULog(_Reader(_Watched(stream, progress), PIECE_BYTES // 8), list(_WANTED))
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:  # which kind depends on pyulog's release, and on where the damage is
+        raise InputError(f"cannot be read as a PX4 log ({error}). Copy it from the aircraft again.") from None
+    topics: dict[str, list[Columns]] = {name: [] for name in _WANTED}
+    for topic in parsed.data_list:
+        if "timestamp" in topic.data:
+            stride = -(-len(topic.data["timestamp"]) // MOST_ROWS)
+            names = [name for name in ("timestamp", *_WANTED[topic.name]) if name in topic.data]
+            table = {name: topic.data[name][::stride].astype(float) for name in names}
+            table["time_s"] = table.pop("timestamp") / 1e6
+            topics[topic.name].append(table)
+        topic.data.clear()
+    return topics, (DAMAGED,) if parsed.file_corruption else ()
+
+
+def _receiver(table: Columns) -> Columns:
+    """In degrees and metres. Before PX4 1.15 these were whole numbers, under other names."""
+    if {"latitude_deg", "longitude_deg", "altitude_msl_m"} <= {*table}:
+        place = {"lat": table["latitude_deg"], "lon": table["longitude_deg"], "alt": table["altitude_msl_m"]}
+    else:
+        place = {name: table[name] / unit for name, unit in (("lat", 1e7), ("lon", 1e7), ("alt", 1e3)) if name in table}
+    return table | place | ({"lat_lon_valid": table["fix_type"] >= _FIX_3D} if "fix_type" in table else {})
+
+
+def _fixes(table: Columns, home: Columns | None) -> Series:
+    if not {"lat", "lon", "alt"} <= {*table}:
+        return Series()
+    valid = table.get("lat_lon_valid", np.ones(len(table["lat"]))) > 0
+    time_s, lat_deg, lon_deg, amsl_m = (table[name][valid] for name in ("time_s", "lat", "lon", "alt"))
+    homes = Series.of(home["time_s"], home["alt"]) if home else Series()
+    height_m = amsl_m - homes.held(time_s, homes.values[0, 0]) if len(homes) else None
+    return fixes_of(time_s, lat_deg, lon_deg, amsl_m, height_m)
+
+
+def _attitude(table: Columns) -> Series:
+    from scipy.spatial.transform import Rotation
+
+    turns = np.column_stack([table[name] for name in _QUATERNION])
+    unit = np.abs(np.linalg.norm(turns, axis=1) - 1) < 0.1
+    if not unit.any():
+        return Series()
+    yaw_rad, pitch_rad, roll_rad = Rotation.from_quat(np.roll(turns[unit], -1, axis=1)).as_euler("ZYX").T
+    return attitude_of(table["time_s"][unit], roll_rad, pitch_rad, yaw_rad)
