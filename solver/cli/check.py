@@ -1,25 +1,30 @@
-"""`uris check`: validate a scenario and list its warnings; audit a plan too."""
+"""`uris check`: validate a scenario and list its warnings; audit a plan too; or sum up a flight's log."""
 
 import argparse
 import sys
 from pathlib import Path
 
 from solver.cli.common import BROKEN, DONE, Commands
+from solver.cli.flight_logs import check_log
 from solver.files.documents import read_document
 from solver.model.advice import warnings
 from solver.model.audit import audit
 from solver.model.plan import METHODS, OBJECTIVES, Plan
 from solver.scenario.errors import Infeasible
 from solver.scenario.wording import counted
+from solver.trial.logs.read import is_log
 
 
 def register(commands: Commands) -> None:
-    parser = commands.add_parser("check", help="validate a scenario and list its warnings, or audit a plan")
+    parser = commands.add_parser("check", help="validate a scenario and list warnings, audit a plan, or sum up a log")
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.set_defaults(run=_check)
 
 
 def _check(request: argparse.Namespace) -> int:
+    if is_log(request.file):
+        return check_log(request.file)
+
     from solver.optimize.diagnose import require_flight
     from solver.optimize.problem import Problem
 

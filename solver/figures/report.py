@@ -69,7 +69,7 @@ def _summary(plan: Plan, result: Score) -> dict[str, str]:
     }
 
 
-def _user(plan: Plan, index: int) -> Markup:
+def user_label(plan: Plan, index: int) -> Markup:
     return Markup('<span style="color:{}">●</span> {}').format(user_colour(index), plan.scenario.users[index].name)
 
 
@@ -78,7 +78,7 @@ def _users(plan: Plan, result: Score) -> Iterator[tuple[object, ...]]:
     for index, finish_s in enumerate(result.finish_s):
         amounts = (f"{amount[index] / 1e6:,.2f}" for amount in (plan.offload_bits, plan.local_bits, plan.server_hz))
         done = f"{'late ' if index in late else ''}{finish_s:.1f}" if math.isfinite(finish_s) else "never"
-        yield _user(plan, index), (plan.schedule == index).sum(), *amounts, done, f"{result.due_s[index]:.1f}"
+        yield user_label(plan, index), (plan.schedule == index).sum(), *amounts, done, f"{result.due_s[index]:.1f}"
 
 
 def _links(plan: Plan, result: Score) -> dict[str, object]:
@@ -97,7 +97,7 @@ def _links(plan: Plan, result: Score) -> dict[str, object]:
     return {
         "all_links": len(users) == len(slots),
         "links": [
-            (_user(plan, user), f"{slots[user] * scenario.flight.slot_s:g}", partial(link_figure, view, user))
+            (user_label(plan, user), f"{slots[user] * scenario.flight.slot_s:g}", partial(link_figure, view, user))
             for user, view in zip(users, views, strict=True)
         ],
         "budget": [
@@ -112,7 +112,7 @@ def _turns(plan: Plan, result: Score) -> Iterator[tuple[object, ...]]:
     for user, start, end in turns(plan.schedule):
         times = (f"{slot * plan.scenario.flight.slot_s:g}" for slot in (start, end))
         rate = f"{result.rate_bps[start:end].mean() / 1e6:.3f}"
-        yield _user(plan, user), *times, rate, *(f"{degrees:.7f}" for degrees in places_deg[start])
+        yield user_label(plan, user), *times, rate, *(f"{degrees:.7f}" for degrees in places_deg[start])
 
 
 def _parameters(plan: Plan) -> Iterator[tuple[str, str]]:

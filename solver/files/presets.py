@@ -6,6 +6,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, Literal, Self
 
+import platformdirs
 from pydantic import model_validator
 
 from solver.files.atomic import write_error, write_text
@@ -58,6 +59,11 @@ class Preset(Section):
 def preset_of(scenario: Scenario, kind: Kind, name: str, source: str) -> Preset:
     values = {key: attrgetter(key)(scenario) for key in KEYS[kind]}
     return validated(Preset, {"kind": kind, "name": name.strip(), "source": source.strip(), "values": values})
+
+
+def own_presets_folder() -> Path:
+    """Where the window looks for the user's presets."""
+    return platformdirs.user_data_path("uris-planner", appauthor=False) / "presets"
 
 
 def shipped_presets() -> list[Preset]:

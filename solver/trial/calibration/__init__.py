@@ -1,0 +1,1 @@
+"""Fitting the aircraft's power constants to flights."""

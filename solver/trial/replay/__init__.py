@@ -1,0 +1,1 @@
+"""A flight against its plan."""

@@ -1,0 +1,138 @@
+"""The result of a replay: what was flown and delivered, beside what was planned."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from solver.model.plan import Plan
+from solver.model.score import TOLERANCE, Score
+from solver.scenario import Array, Indices, user_values
+from solver.trial.logs.series import Mask
+from solver.trial.replay.matching import Match
+from solver.version import VERSION
+
+Aiming = Literal["recorded", "assumed live", "no panel"]
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """What the log does not show is NaN, and carries no bits."""
+
+    plan: Plan
+    planned: Score
+    match: Match
+    aiming: Aiming
+    notes: tuple[str, ...]
+    # A value a sample. Each stands for `step_s` round its time.
+    step_s: float
+    time_s: Array
+    user: Indices
+    flown_m: Array  # east, north, up
+    planned_m: Array  # east, north
+    behind_s: Array  # along the path; NaN where the plan all but hovers
+    lean_deg: Array
+    planned_lean_deg: Array
+    heading_error_deg: Array
+    rate_bps: Array
+    power_w: Array  # measured at the battery
+    modelled_power_w: Array  # for the flown motion
+    # A value a user.
+    bits: Array  # that its slots carried
+    latency_s: Array  # of its planned task, under the scenario's deadline model
+    in_time_bits: Array  # as much of that task as could be done by its deadline
+
+    @property
+    def error_m(self) -> Array:
+        """The level distance from where the plan is at the same time."""
+        return np.linalg.norm(self.flown_m[:, :2] - self.planned_m, axis=1)
+
+    @property
+    def seen(self) -> Mask:
+        return np.isfinite(self.flown_m[:, 0])
+
+    @property
+    def planned_bits(self) -> Array:
+        slot_bits = self.planned.rate_bps * self.plan.scenario.flight.slot_s
+        return np.bincount(self.plan.schedule, slot_bits, len(self.bits))
+
+    @property
+    def shares(self) -> Array:
+        """Each user's bits, of those planned for it."""
+        return _share(self.bits, self.planned_bits)
+
+    @property
+    def in_time_shares(self) -> Array:
+        return _share(self.in_time_bits, self.plan.offload_bits)
+
+    @property
+    def deadlines_met(self) -> Mask:
+        return self.latency_s <= user_values(self.plan.scenario, "deadline_s") * (1 + TOLERANCE)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json. What is not known is None."""
+        match, scenario, seen = self.match, self.plan.scenario, self.seen
+        date = match.log.date(match.zero_s)
+        planned_bps = np.repeat(self.planned.rate_bps, len(self.time_s) // len(self.plan.schedule))
+        figures = {
+            "max_error_m": _largest(self.error_m),
+            "bits_of_planned": _share(self.bits.sum(), self.planned_bits.sum()),
+            "worst_user_of_planned": -_largest(-self.shares),
+            "rms_error_m": np.sqrt(np.mean(self.error_m[seen] ** 2)),
+            "max_height_error_m": _largest(np.abs(self.flown_m[:, 2] - scenario.flight.altitude_m)),
+            "max_heading_error_deg": _largest(np.abs(self.heading_error_deg)),
+            "max_lean_deg": _largest(self.lean_deg),
+            "planned_max_lean_deg": _largest(self.planned_lean_deg),
+            "bits": self.bits.sum(),
+            "planned_bits": self.planned_bits.sum(),
+            "offload_in_time_of_planned": _share(self.in_time_bits.sum(), self.plan.offload_bits.sum()),
+            "energy_wh": self._energy_wh(self.power_w),
+            "modelled_energy_wh": self._energy_wh(self.modelled_power_w),
+            "planned_energy_wh": self.planned.flight_j / 3600,
+            "logged_of_plan": seen.mean(),
+            "bits_of_planned_while_logged": _share(self.rate_bps[seen].sum(), planned_bps[seen].sum()),
+            "time_zero_s": match.zero_s,
+        }
+        columns = {
+            "bits": self.bits,
+            "planned_bits": self.planned_bits,
+            "bits_of_planned": self.shares,
+            "latency_s": self.latency_s,
+            "offload_in_time_of_planned": self.in_time_shares,
+        }
+        met = self.deadlines_met.tolist()
+        return {
+            "format": "uris-replay",
+            "version": 1,
+            "program_version": VERSION,
+            **{key: _number(value) for key, value in figures.items()},
+            "time_zero_utc": date and date.isoformat(timespec="milliseconds"),
+            "time_zero_from": match.source,
+            "flight": match.flight,
+            "aiming": self.aiming,
+            "deadlines_met": sum(met),
+            "users": [
+                {"name": user.name, **{key: _number(values[index]) for key, values in columns.items()}}
+                | {"deadline_s": user.deadline_s, "deadline_met": met[index]}
+                for index, user in enumerate(scenario.users)
+            ],
+            "notes": list(self.notes),
+        }
+
+    def _energy_wh(self, power_w: Array) -> float:
+        """Over the part of the plan that the log shows."""
+        known_w = power_w[self.seen & np.isfinite(power_w)]
+        return known_w.mean() * self.seen.sum() * self.step_s / 3600 if len(known_w) else math.nan
+
+
+def _share(amount: Array, planned: Array) -> Array:
+    return amount / np.where(planned > 0, planned, np.nan)
+
+
+def _largest(values: Array) -> float:
+    return float(np.fmax.reduce(values))
+
+
+def _number(value: Any) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,77 @@
+"""What a trial's record adds to its telemetry: time 0, the patterns that were in force, and what went wrong."""
+
+from pathlib import Path
+
+import numpy as np
+
+from solver.files.documents import read_document
+from solver.model.plan import Plan
+from solver.scenario import Array, Indices
+from solver.scenario.errors import InputError
+from solver.scenario.wording import counted
+from solver.trial.logs.series import Series
+from solver.trial.record import PLAN, Record, is_record, read_record
+
+_FIRST_PATTERN_S = 0.1  # the first is taken to hold from this long before it was sent
+_TROUBLES = {
+    "link_lost": "The link to the aircraft was lost",
+    "pose_stale": "The pose was stale",
+    "panel_lost": "The panel was lost",
+}
+
+
+def record_of(path: Path, plan: Plan) -> Record | None:
+    """None for a bare log. Raises InputError if the record was flown to another plan."""
+    if not is_record(path):
+        return None
+    record = read_record(path)
+    flown = read_document(path / PLAN) if (path / PLAN).is_file() else None
+    if isinstance(flown, Plan):
+        differences = {
+            "path": flown.path_m.shape != plan.path_m.shape or not np.allclose(flown.path_m, plan.path_m, atol=0.01),
+            "schedule": not np.array_equal(flown.schedule, plan.schedule),
+            "origin": flown.scenario.origin != plan.scenario.origin,
+            "slot length": flown.scenario.flight.slot_s != plan.scenario.flight.slot_s,
+            "altitude": flown.scenario.flight.altitude_m != plan.scenario.flight.altitude_m,
+        }
+        if other := next((name for name, differs in differences.items() if differs), None):
+            raise InputError(
+                f"{path}: is not a flight of this plan: it was flown to a plan with another {other}. "
+                f"That plan is {path / PLAN}."
+            )
+    if tuple(record.events[0]["elements"]) != plan.scenario.ris.elements:
+        raise InputError(f"{path}: is not a flight of this plan: its patterns are for a panel of another size.")
+    return record
+
+
+def drove_panel(record: Record) -> bool:
+    return bool(len(record.pattern_boot_s) or record.events[0].get("panel"))
+
+
+def in_force(record: Record, boot_s: Array) -> Indices:
+    """The index of the pattern on the panel at each moment; -1 where there is none, or the panel was lost."""
+    if not len(record.pattern_boot_s):
+        return np.full(len(boot_s), -1)
+    sent_s = np.maximum.accumulate(record.pattern_boot_s)
+    indices = np.maximum(np.searchsorted(sent_s, boot_s, "right") - 1, 0)
+    changes = [
+        (event["boot_s"], event["kind"] == "panel_lost")
+        for event in record.events
+        if event["kind"] in ("panel_lost", "panel_back") and event["boot_s"] is not None
+    ]
+    rows = np.array(changes, float).reshape(-1, 2)
+    lost = Series(np.maximum.accumulate(rows[:, 0]), rows[:, 1:]).held(boot_s, 0) > 0
+    return np.where(lost | (boot_s < sent_s[0] - _FIRST_PATTERN_S), -1, indices)
+
+
+def record_notes(record: Record, zero_s: float, duration_s: float) -> list[str]:
+    notes = (
+        ["This is a rehearsal against the built-in stand-in, not a flight."] if record.events[0].get("stand_in") else []
+    )
+    if drove_panel(record) and not len(record.pattern_boot_s):
+        notes.append("No pattern reached the panel, so no bits are counted.")
+    for kind, text in _TROUBLES.items():
+        times_s = [event["boot_s"] - zero_s for event in record.events if event["kind"] == kind and event["boot_s"]]
+        if times_s := [time_s for time_s in times_s if 0 <= time_s <= duration_s]:
+            notes.append(f"{text} {counted(len(times_s), 'time')}, first at {times_s[0]:.1f} s.")
+    return notes

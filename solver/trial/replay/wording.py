@@ -1,0 +1,37 @@
+"""A replay's figures in words, the same in the terminal, the report and the window."""
+
+from solver.trial.replay.outcome import Replay
+
+_SOURCES = {
+    "record": "as recorded in flight",
+    "mission": "when the start hold ended",
+    "fit": "fitted to the track, so a steady lag does not show",
+}
+
+
+def shown(value: float | None, form: str) -> str:
+    return "not known" if value is None else form.format(value)
+
+
+def facts(replay: Replay) -> dict[str, str]:
+    figures, match = replay.summary(), replay.match
+    date, (start_s, _) = match.log.date(match.zero_s), match.log.span_s or (0, 0)
+    return {
+        "Bits carried": f"{shown(figures['bits_of_planned'], '{:.1%}')} of planned "
+        f"({figures['bits'] / 1e6:,.2f} of {figures['planned_bits'] / 1e6:,.2f} Mbit); "
+        f"the worst user {shown(figures['worst_user_of_planned'], '{:.1%}')}",
+        "Distance from the timed plan": f"at most {figures['max_error_m']:.1f} m, RMS {figures['rms_error_m']:.1f} m; "
+        f"in height, at most {figures['max_height_error_m']:.1f} m",
+        "Deadlines met": f"{figures['deadlines_met']} of {len(replay.bits)}"
+        + (
+            ""
+            if (part := figures["offload_in_time_of_planned"]) is None
+            else f"; {part:.1%} of the planned offload in time"
+        ),
+        "Battery energy": f"{shown(figures['energy_wh'], '{:.1f} Wh')}; planned {figures['planned_energy_wh']:.1f} Wh, "
+        f"and the model gives {figures['modelled_energy_wh']:.1f} Wh for the flown track",
+        "Lean": f"{shown(figures['max_lean_deg'], 'at most {:.1f}°')}; planned {figures['planned_max_lean_deg']:.1f}°",
+        "Heading error": shown(figures["max_heading_error_deg"], "at most {:.1f}°"),
+        "Time 0": f"{match.zero_s - start_s:.1f} s into the log{f' ({date:%Y-%m-%d %H:%M:%S} UTC)' if date else ''}, "
+        f"{_SOURCES[match.source]}",
+    }
