@@ -11,6 +11,7 @@ from solver import Scenario
 from uris_gui.canvas.tools import ToolMaker
 from uris_gui.canvas.view import MapCanvas
 from uris_gui.state.document import Document
+from uris_gui.state.playhead import Playhead
 from uris_gui.state.runs import Runner
 from uris_gui.widgets.actions import Action, Actions
 from uris_gui.widgets.docks import Docks
@@ -21,6 +22,7 @@ from uris_gui.widgets.drops import Drops
 class Context:
     document: Document
     runner: Runner
+    playhead: Playhead
     settings: QSettings
     actions: Actions
     canvas: MapCanvas

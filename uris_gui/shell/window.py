@@ -22,6 +22,7 @@ from uris_gui.shell.recovery import Recovery
 from uris_gui.state import examples, storage
 from uris_gui.state.document import Document
 from uris_gui.state.live import Live
+from uris_gui.state.playhead import Playhead
 from uris_gui.state.runs import Runner
 from uris_gui.widgets import theme
 from uris_gui.widgets.actions import Action, Actions
@@ -61,6 +62,7 @@ class MainWindow(QMainWindow):
         self.context = context = Context(
             document=self.document,
             runner=self.runner,
+            playhead=Playhead(self),
             settings=self.settings,
             actions=Actions(self),
             canvas=self.canvas,

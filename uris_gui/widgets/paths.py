@@ -7,10 +7,16 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 
 def ask_file_to_open(parent: QWidget, title: str, start: Path | str, kind: str, suffixes: Iterable[str]) -> Path | None:
+    return next(iter(ask_files_to_open(parent, title, start, kind, suffixes, several=False)), None)
+
+
+def ask_files_to_open(
+    parent: QWidget, title: str, start: Path | str, kind: str, suffixes: Iterable[str], several: bool = True
+) -> list[Path]:
     patterns = " ".join(f"*{suffix}" for suffix in suffixes)
     dialog = QFileDialog(parent, title, str(start), f"{kind} ({patterns});;All files (*)")
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-    return _answer(dialog)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile)
+    return _answers(dialog)
 
 
 def ask_file_to_save(parent: QWidget, title: str, suggestion: Path, kinds: dict[str, str]) -> Path | None:
@@ -32,6 +38,10 @@ def ask_folder(parent: QWidget, title: str, start: Path | str) -> Path | None:
 
 
 def _answer(dialog: QFileDialog) -> Path | None:
+    return next(iter(_answers(dialog)), None)
+
+
+def _answers(dialog: QFileDialog) -> list[Path]:
     chosen = dialog.selectedFiles() if dialog.exec() else []
     dialog.deleteLater()
-    return Path(chosen[0]) if chosen else None
+    return [Path(name) for name in chosen]

@@ -19,6 +19,7 @@ def install(context: Context) -> None:
     for mark in (Links(player), Aircraft(player)):
         context.canvas.add(mark, Layer.PLAYBACK)
     context.theme_changed.connect(Cursors(player, context.time_plots).restyle)
+    player.changed.connect(lambda: context.playhead.move_to(player.time_s))
     context.closing.connect(player.pause)
 
     def play() -> None:

@@ -17,9 +17,17 @@ from PySide6.QtWidgets import (
 )
 
 from solver import InputError, Scenario
-from solver.files.presets import KEYS, Kind, Preset, preset_of, read_presets, save_preset, shipped_presets
+from solver.files.presets import (
+    KEYS,
+    Kind,
+    Preset,
+    own_presets_folder,
+    preset_of,
+    read_presets,
+    save_preset,
+    shipped_presets,
+)
 from uris_gui.features.context import Context
-from uris_gui.state import storage
 from uris_gui.state.field_types import Choice, Field
 from uris_gui.state.fields import SECTIONS
 from uris_gui.widgets.controls import column, message_box, plain_label, row, set_tone
@@ -30,7 +38,7 @@ _Button = QMessageBox.StandardButton
 class PresetDialog(QDialog):
     def __init__(self, context: Context, kind: Kind) -> None:
         super().__init__(context.parent)
-        self._context, self._kind, self._folder = context, kind, storage.data_folder() / "presets"
+        self._context, self._kind, self._folder = context, kind, own_presets_folder()
         self._presets: list[tuple[Preset, Path | None]] = []  # a shipped one has no path
         self.choices, self.values = QListWidget(), QTreeWidget()
         self.source, self.status = plain_label(wrap=True), plain_label(wrap=True)

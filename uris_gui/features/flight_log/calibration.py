@@ -1,0 +1,79 @@
+"""The dialog that fits the aircraft to logs, and offers the result to the scenario and the presets."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit
+
+from solver import InputError, Scenario
+from solver.files.presets import own_presets_folder, save_preset
+from solver.scenario.wording import listing
+from solver.trial.logs.read import size_bytes
+from solver.trial.logs.scanning import Progress
+from uris_gui.features.context import Context
+from uris_gui.features.flight_log.jobs import Reader
+from uris_gui.state.scene import single_line
+from uris_gui.widgets.controls import plain_label, stack
+
+if TYPE_CHECKING:
+    from solver.trial.calibration.fit import Calibration
+
+_Button = QDialogButtonBox.StandardButton
+
+
+def _calibrate(paths: list[Path], scenario: Scenario, progress: Progress) -> tuple["Calibration", list[str]]:
+    from solver.trial.calibration.account import account_lines, calibrate_from
+
+    result, unused = calibrate_from(paths, scenario, progress=progress)
+    return result, [*unused, *account_lines(result)]
+
+
+class CalibrationDialog(QDialog):
+    def __init__(self, context: Context, paths: list[Path]) -> None:
+        super().__init__(context.parent)
+        self.setWindowTitle("Calibrate from logs")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._context, self._paths, scenario = context, paths, context.document.scenario
+        self._result: Calibration | None = None
+        self.reader, self.account = Reader(context), QPlainTextEdit("Reading…")
+        self.account.setReadOnly(True)
+        self.account.setAccessibleName("Result")
+        self.name = QLineEdit(placeholderText="A name, to save the aircraft as a preset too")
+        self.name.setAccessibleName("Preset name")
+        buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
+        self.use = buttons.button(_Button.Ok)
+        self.use.setText("Use these values")
+        self.use.setEnabled(False)
+        names = listing([single_line(path.name, 40) for path in paths], 6)
+        assumed = f"From {names}, taken to be of this scenario’s aircraft with its panel and cable on board."
+        parts = (plain_label(assumed, "muted", wrap=True), self.reader, self.account, self.name, buttons)
+        stack(self, *parts, spacing=8, margins=(12, 12, 12, 12))
+        self.resize(46 * self.fontMetrics().height(), 24 * self.fontMetrics().height())
+        buttons.accepted.connect(self._use)
+        buttons.rejected.connect(self.reject)
+        self.finished.connect(self.reader.stop)
+        self.reader.failed.connect(self.account.setPlainText)
+        self.reader.start(
+            lambda progress: _calibrate(paths, scenario, progress), sum(map(size_bytes, paths)), self._show
+        )
+
+    def _show(self, found: tuple["Calibration", list[str]]) -> None:
+        self._result, lines = found
+        self.account.setPlainText("\n".join(lines))
+        self.use.setEnabled(True)
+
+    def _use(self) -> None:
+        from solver.trial.calibration.account import calibrated_preset
+
+        if self._result is None:
+            return
+        document = self._context.document
+        try:
+            if self.name.text().strip():
+                save_preset(calibrated_preset(self._result, self.name.text(), self._paths), own_presets_folder())
+        except InputError as error:
+            self._context.show_error("The preset was not saved", str(error))
+            return
+        document.edit(document.scenario.edited({"aircraft": self._result.after.aircraft}), "calibrate the aircraft")
+        self.accept()

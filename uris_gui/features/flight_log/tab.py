@@ -1,0 +1,162 @@
+"""The Log tab: what a flight delivered, and how it stood at the moment that is being played."""
+
+import math
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QHBoxLayout, QMessageBox, QPushButton, QWidget
+
+from solver import Plan
+from solver.trial.logs.read import size_bytes
+from solver.trial.logs.scanning import Progress
+from solver.trial.replay.outcome import Replay
+from solver.trial.replay.wording import facts
+from uris_gui.canvas import Layer
+from uris_gui.features.context import Context
+from uris_gui.features.flight_log.jobs import Reader
+from uris_gui.features.flight_log.track import FlownTrack, sample_at
+from uris_gui.state.scene import single_line
+from uris_gui.widgets.controls import message_box, plain_label, scrolling, stack
+from uris_gui.widgets.paths import ask_folder
+from uris_gui.widgets.units import quantity
+
+_MOST_USERS_LISTED = 40
+
+
+def _read(plan: Plan, path: Path, progress: Progress) -> tuple[Path, Replay]:
+    from solver.trial.record import TELEMETRY, is_record
+    from solver.trial.replay.run import replay
+
+    log = path.parent if path.name == TELEMETRY and is_record(path.parent) else path
+    return log, replay(plan, log, progress=progress)
+
+
+def _write(replay: Replay, log: Path, folder: Path, _: Progress) -> Path:
+    from solver.figures.replay_report import write_replay
+    from solver.trial.replay.files import REPORT, replay_folder
+
+    write_replay(replay, log, replay_folder(folder, True, log))
+    return folder / REPORT
+
+
+class LogTab(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context, self._log, self._failure = context, Path(), ""
+        self.replay: Replay | None = None
+        self.track, self.reader = FlownTrack(context.playhead), Reader(context)
+        self.title, self.now = plain_label(style="heading", wrap=True), plain_label(tone="muted")
+        self.now.setMinimumWidth(40)
+        self.other_plan = plain_label("This log was set beside another plan. Open it again.", "warning", "note", True)
+        self.figures = QWidget()
+        self._figures = stack(self.figures, spacing=2)
+        self.save, self.dismiss = QPushButton("Save report…"), QPushButton()
+        column = stack(self, self.title, self.reader, self.other_plan, self.now, spacing=6, margins=(10, 8, 10, 8))
+        column.addLayout(buttons := QHBoxLayout())
+        buttons.addWidget(self.save)
+        buttons.addWidget(self.dismiss)
+        column.addWidget(self.figures)
+        column.addStretch()
+        self._area = scrolling(self)
+        context.docks.add_tab("Log", self._area)
+        context.canvas.add(self.track, Layer.NODES + 2)
+        self.save.clicked.connect(self._save)
+        self.dismiss.clicked.connect(self._close_log)
+        self.reader.failed.connect(self._fail)
+        self.reader.busy_changed.connect(self._refresh)
+        context.playhead.moved.connect(self._follow)
+        context.document.plan_changed.connect(self._refresh)
+        context.document.replaced.connect(self._close_log)
+
+    def open_log(self, plan: Plan, path: Path) -> None:
+        self._close_log()
+        self._failure = "The log was not opened"
+        self.title.setText(f"Reading {single_line(path.name, 60)}…")
+        self.reader.start(partial(_read, plan, path), size_bytes(path), self._take)
+        self._set_listed(True)
+        self._context.docks.show_tab(self._area)
+
+    def _set_listed(self, listed: bool) -> None:
+        tabs = self._context.docks.tabs
+        tabs.setTabVisible(tabs.indexOf(self._area), listed)
+
+    def _take(self, found: tuple[Path, Replay]) -> None:
+        self._log, self.replay = log, replay = found
+        self.title.setText(single_line(log.absolute().name, 60))
+        self._list(replay)
+        self._refresh()
+        self._context.notify("The flown track is over the plan. Press Space to play both.")
+
+    def _list(self, replay: Replay) -> None:
+        while item := self._figures.takeAt(0):
+            if label := item.widget():
+                label.deleteLater()
+        users = zip(replay.plan.scenario.users, replay.shares, replay.deadlines_met, strict=True)
+        lines = [
+            f"{single_line(user.name, 24)}: {share:.0%} of its bits, deadline {'met' if met else 'missed'}"
+            for user, share, met in sorted(users, key=lambda row: row[1])
+            if math.isfinite(share)
+        ]
+        for name, value in (facts(replay) | {"Users, worst first": "\n".join(lines[:_MOST_USERS_LISTED])}).items():
+            heading = plain_label(name, tone="muted")
+            heading.setContentsMargins(0, 4, 0, 0)
+            self._figures.addWidget(heading)
+            self._figures.addWidget(plain_label(value, wrap=True))
+        for place, note in enumerate(replay.notes):
+            self._figures.insertWidget(place, plain_label(note, "warning", "note", wrap=True))
+
+    def _refresh(self) -> None:
+        current = self.replay is not None and self.replay.plan == self._context.document.plan
+        self.track.show_replay(self.replay if current else None)
+        self.other_plan.setVisible(self.replay is not None and not current)
+        self.now.setVisible(current)
+        for widget in (self.figures, self.save):
+            widget.setVisible(self.replay is not None)
+        self.save.setEnabled(not self.reader.busy)
+        self.dismiss.setText("Close log" if self.replay else "Cancel")
+        self._follow()
+
+    def _follow(self) -> None:
+        if (replay := self.track.replay) is None:
+            return
+        now = sample_at(replay, self._context.playhead.time_s)
+        if not math.isfinite(rate_bps := replay.rate_bps[now]):
+            self.now.setText("The log has no position at this time.\n\n")
+            return
+        off_m, behind_s = math.dist(replay.flown_m[now, :2], replay.planned_m[now]), replay.behind_s[now]
+        timing = f", {abs(behind_s):.1f} s {'behind' if behind_s > 0 else 'ahead'}" if math.isfinite(behind_s) else ""
+        planned_bps = replay.planned.rate_bps[now * len(replay.plan.schedule) // len(replay.time_s)]
+        lean = f"{lean_deg:.0f}°" if math.isfinite(lean_deg := replay.lean_deg[now]) else "not known"
+        self.now.setText(
+            f"{off_m:.1f} m off the plan{timing}\n"
+            f"{quantity(round(rate_bps), 'bit/s')}, planned {quantity(planned_bps, 'bit/s')}\n"
+            f"Lean {lean}, planned {replay.planned_lean_deg[now]:.0f}°"
+        )
+
+    def _save(self) -> None:
+        from solver.trial.replay.files import replay_folder
+
+        replay, folder = self.replay, ask_folder(self, "Save the replay report into", self._log.parent)
+        if replay is None or folder is None:
+            return
+        if earlier := replay_folder(folder, True).earlier():
+            box = message_box(self, QMessageBox.Icon.Question, "Replace?", f"Replace {', '.join(earlier)} in {folder}?")
+            box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
+            if box.exec() != QMessageBox.StandardButton.Yes:
+                return
+        self._failure = "The report was not saved"
+        self.reader.start(
+            partial(_write, replay, self._log, folder), 0, lambda path: self._context.notify(f"Saved {path}")
+        )
+
+    def _fail(self, text: str) -> None:
+        if self.replay is None:
+            self._close_log()
+        self._context.show_error(self._failure, text)
+
+    def _close_log(self) -> None:
+        self.replay = None
+        self.reader.stop()
+        self._refresh()
+        self._context.docks.leave_tab(self._area)
+        self._set_listed(False)
