@@ -76,7 +76,7 @@ def test_a_log_cut_anywhere_keeps_what_came_before(read, name):
         counts.append(len(log.fixes))
         assert distance_m(log.fixes) == pytest.approx(max(len(log.fixes) - 1, 0), abs=0.05)
     assert counts == sorted(counts) and 147 <= counts[-2] <= 152 and counts[-1] >= 300
-    assert name.endswith("ulg") or log.notes == (CUT_OFF,)
+    assert log.notes == (CUT_OFF,)
 
 
 @pytest.mark.parametrize("name", MAIN_FORMS[:2])
@@ -112,6 +112,30 @@ def test_damage_costs_only_the_records_that_it_hits(read, name, seed):
     share = 0.89 if name.endswith("ulg") else 0.995
     assert 300 * share < distance_m(log.fixes) < 302
     assert 21_600 * share < energy_j(log.power) < 21_700
+
+
+@pytest.mark.parametrize("name", MAIN_FORMS)
+@pytest.mark.parametrize("blank", [b"\0", b"\xff"], ids=["zeros", "ones"])
+def test_a_download_that_broke_off_and_left_the_rest_blank(read, name, blank):
+    content = FORMS[name](FLIGHT)
+    (log,) = read(content[: len(content) // 2 + 1] + blank * 3_000_000, name)
+    assert distance_m(log.fixes) == pytest.approx(147, abs=3) and log.notes == (CUT_OFF,)
+
+
+def test_the_duration_counts_the_time_before_a_late_fix(read):
+    log = logs.Dataflash()
+    log.define("ATT", "Qfff", "TimeUS,Roll,Pitch,Yaw")
+    log.define("POS", "QLLff", "TimeUS,Lat,Lng,Alt,RelAlt")  # as Copter 3.4 has it
+    for second in range(41):
+        log.add(second, "ATT", second * 1e6, 0, 0, 0)
+        log.add(second, "POS", second * 1e6, *((47, 8, 420, 20) if second >= 30 else (0, 0, 0, 0)))
+    (found,) = read(log.content(), "a.bin")
+    assert found.span_s == (0, 40) and found.fixes.values == pytest.approx(np.tile([47, 8, 20, 420], (11, 1)))
+
+
+def test_the_text_form_of_a_bin_is_named(read):
+    with pytest.raises(InputError, match="text form of an ArduPilot log"):
+        read(b"FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns\r\n", "a.log")
 
 
 def test_a_ulog_that_ends_in_rubbish_among_its_definitions_does_not_hang(read):

@@ -14,7 +14,7 @@ _CLOCKS = ("TimeUS", "TimeMS")
 _ATTITUDES = ("ATT", "ANG", "AHR2")
 _BATTERIES = ("BAT", "CURR", "BAT2", "CUR2")
 _WANTED = {
-    "POS": (*_CLOCKS, "Lat", "Lng", "Alt", "RelHomeAlt"),
+    "POS": (*_CLOCKS, "Lat", "Lng", "Alt", "RelHomeAlt", "RelAlt"),
     "GPS": (*_CLOCKS, "T", "Time", "Status", "Lat", "Lng", "Alt", "RelAlt", "RAlt", "GWk", "GMS", "Week"),
     **dict.fromkeys(_ATTITUDES, (*_CLOCKS, "Roll", "Pitch", "Yaw")),
     **dict.fromkeys(_BATTERIES, (*_CLOCKS, "Volt", "Curr")),

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.geometry.geodesy import ellipsoid
 from solver.scenario import Array
-from solver.trial.logs.series import Series, local_median
+from solver.trial.logs.series import LONGEST_GAP_S, Series, local_median
 
 CUT_OFF = "The log ends in the middle of a record. All before that was read."
 DAMAGED = "Parts of the log are damaged. The rest was read."
@@ -54,10 +54,12 @@ class FlightLog:
     @property
     def span_s(self) -> tuple[float, float] | None:
         """From the first measurement to the last, if there is any."""
-        measured = [series for series in (self.fixes, self.power) if len(series)] or [self.attitude]
-        if not len(measured[0]):
-            return None
-        return float(min(each.time_s[0] for each in measured)), float(max(each.time_s[-1] for each in measured))
+        ends_s = [end_s for series in (self.fixes, self.power) if len(series) for end_s in series.time_s[[0, -1]]]
+        # The attitude counts where it alone goes on, as before a late fix in a log with no current.
+        for end_s in self.attitude.time_s[[0, -1]] if len(self.attitude) else ():
+            if not ends_s or not min(ends_s) - LONGEST_GAP_S < end_s < max(ends_s) + LONGEST_GAP_S:
+                ends_s.append(end_s)
+        return (float(min(ends_s)), float(max(ends_s))) if ends_s else None
 
     def flights_s(self) -> list[tuple[float, float]]:
         """Each time from arming to disarming. A log that does not tell is one flight."""

@@ -23,6 +23,8 @@ def _marked_suffix(head: bytes) -> str | None:
         return ".ulg"
     if head.startswith(b"\xa3\x95"):
         return ".bin"
+    if head.startswith(b"FMT,"):
+        return ".log"
     return ".tlog" if head[:1] == b"\0" and head[8:9] in (b"\xfd", b"\xfe") else None
 
 
@@ -70,6 +72,8 @@ def read_logs(path: Path, progress: "Progress" = lambda _: None) -> "list[Flight
                         from solver.trial.logs.dataflash import read_dataflash as read
                     case ".tlog":
                         from solver.trial.logs.telemetry import read_telemetry as read
+                    case ".log" if head.startswith(b"FMT,"):
+                        raise InputError("is the text form of an ArduPilot log. Give the .bin that it was made from.")
                     case _:
                         raise InputError(f"is not a flight log that can be read. Give {KINDS}.")
                 logs = [log for log in read(stream, progress) if log.span_s]

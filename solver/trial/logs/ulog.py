@@ -10,6 +10,7 @@ from pyulog import ULog
 
 from solver.scenario.errors import InputError
 from solver.trial.logs.flight_log import (
+    CUT_OFF,
     DAMAGED,
     Control,
     FlightLog,
@@ -38,13 +39,14 @@ _ARMED = 2
 _MODES = {3: Control.MISSION, 14: Control.GUIDED}
 _FIX_3D = 3
 _MOST_RETURNS = 20
+_RECORD_TYPES, _TAIL_BYTES, _CONVINCING_CHAIN = b"ABCDFILMOPQRS", 16_384, 3
 
 
 class _Watched(io.RawIOBase):
-    """The file, for pyulog, which tells nothing of its progress."""
+    """The file up to `end`, for pyulog, which tells nothing of its progress."""
 
-    def __init__(self, stream: BinaryIO, progress: Progress) -> None:
-        self._stream, self._progress = stream, progress
+    def __init__(self, stream: BinaryIO, end: int, progress: Progress) -> None:
+        self._stream, self._end, self._progress = stream, end, progress
 
     def readable(self) -> bool:
         return True
@@ -56,7 +58,7 @@ class _Watched(io.RawIOBase):
         return self._stream.seek(offset, whence)
 
     def readinto(self, buffer: Any) -> int:
-        data = self._stream.read(len(buffer))
+        data = self._stream.read(max(min(len(buffer), self._end - self._stream.tell()), 0))
         buffer[: len(data)] = data
         self._progress(self._stream.tell())
         return len(data)
@@ -111,9 +113,10 @@ def read_ulog(stream: BinaryIO, progress: Progress) -> list[FlightLog]:
 
 def _topics(stream: BinaryIO, progress: Progress) -> tuple[dict[str, list[Columns]], tuple[str, ...]]:
     """A table for each instance of each topic, and notes on damage."""
+    end, whole = _ending(stream)
     try:
         with redirect_stdout(io.StringIO()):  # pyulog prints its complaints
-            parsed = ULog(_Reader(_Watched(stream, progress), PIECE_BYTES // 8), list(_WANTED))
+            parsed = ULog(_Reader(_Watched(stream, end, progress), PIECE_BYTES // 8), list(_WANTED))
     except (OSError, MemoryError):
         raise
     except Exception as error:  # which kind depends on pyulog's release, and on where the damage is
@@ -127,7 +130,30 @@ def _topics(stream: BinaryIO, progress: Progress) -> tuple[dict[str, list[Column
             table["time_s"] = table.pop("timestamp") / 1e6
             topics[topic.name].append(table)
         topic.data.clear()
-    return topics, (DAMAGED,) if parsed.file_corruption else ()
+    damaged = parsed.file_corruption or stream.tell() < end  # pyulog takes some damage for the end
+    return topics, (DAMAGED,) * damaged + (CUT_OFF,) * (not whole)
+
+
+def _ending(stream: BinaryIO) -> tuple[int, bool]:
+    """Where the content ends, and whether a record ends there. Leaves the stream at its start.
+
+    A download that broke off leaves the rest of the file blank, and pyulog would try every byte of that.
+    """
+    end = size = stream.seek(0, io.SEEK_END)
+    while end:
+        start = stream.seek(max(end - PIECE_BYTES, 0))
+        if (end := start + len(stream.read(end - start).rstrip(b"\0\xff"))) > start:
+            break
+    end = end if size - end > _TAIL_BYTES else size
+    tail = stream.read(end - stream.seek(max(end - _TAIL_BYTES, 0)))
+    stream.seek(0)
+    # Records have no mark. How many would follow each other from each byte to the very end?
+    chains = {len(tail): 0}
+    for start in reversed(range(len(tail) - 2)):
+        following = start + 3 + int.from_bytes(tail[start : start + 2], "little")
+        if tail[start + 2] in _RECORD_TYPES and following in chains:
+            chains[start] = chains[following] + 1
+    return end, max(chains.values()) >= _CONVINCING_CHAIN
 
 
 def _receiver(table: Columns) -> Columns:
