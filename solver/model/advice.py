@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from solver.model.link.phases import LIGHT_SPEED_M_S
 from solver.model.plan import Plan
 from solver.model.score import score
-from solver.scenario import Scenario, tether_range_m
-from solver.scenario.wording import listing
+from solver.model.site_advice import cable_over_zones, quoted, site_warnings
+from solver.scenario import Scenario, place_m, tether_range_m
 
 _THERMAL_DBM_PER_HZ = -174.0  # kT at 290 K
 _ALTITUDE_LIMIT_M = 120.0
@@ -22,18 +22,24 @@ _ACCELERATIONS_M_S2 = (2.5, 3.0)
 
 def warnings(scenario: Scenario) -> list[str]:
     """A sentence or two for each doubt, with its remedy. Quick enough to call on every edit."""
-    return [*_radio(scenario), *_flight(scenario), *_panel(scenario), *shared_names(scenario), *_users(scenario)]
+    return [text for find in (site_warnings, _radio, _flight, _panel, shared_names, _users) for text in find(scenario)]
 
 
 def shared_names(scenario: Scenario) -> Iterator[str]:
     if shared := [name for name, count in Counter(user.name for user in scenario.users).items() if count > 1]:
-        yield f"Users share a name ({_listed(shared)}), so the exported schedule cannot tell them apart. Rename them."
+        yield f"Users share a name ({quoted(shared)}), so the exported schedule cannot tell them apart. Rename them."
+
+
+def plan_warnings(plan: Plan) -> Iterator[str]:
+    """The doubts that only a plan can raise."""
+    yield from late_tasks(plan)
+    yield from cable_over_zones(plan)
 
 
 def late_tasks(plan: Plan) -> Iterator[str]:
     if late := [plan.scenario.users[index].name for index in score(plan).late_users]:
         yield (
-            f'Slot by slot, these tasks would finish late: {_listed(late)}. They meet the "average" deadline rule '
+            f'Slot by slot, these tasks would finish late: {quoted(late)}. They meet the "average" deadline rule '
             'only. For true deadlines, optimise with the "timeline" deadline model.'
         )
 
@@ -70,12 +76,13 @@ def _flight(scenario: Scenario) -> Iterator[str]:
                 f"defaults (ArduPilot {ardupilot:g}, PX4 {px4:g} {unit}). Lower it, or check that the aircraft can "
                 "keep up."
             )
-    if flight.altitude_m > _ALTITUDE_LIMIT_M:
+    *_, foot_m = place_m(scenario, scenario.tether)
+    if (height_m := flight.altitude_m - foot_m + scenario.tether.height_m) > _ALTITUDE_LIMIT_M:
         yield (
-            f"The altitude of {flight.altitude_m:g} m is over {_ALTITUDE_LIMIT_M:g} m, the usual legal limit. "
+            f"The altitude of {height_m:g} m is over {_ALTITUDE_LIMIT_M:g} m, the usual legal limit. "
             "Fly lower, or get a permit."
         )
-    if (length_m := math.hypot(tether_range_m(scenario), flight.altitude_m)) > _LONGEST_TETHER_M:
+    if (length_m := math.hypot(tether_range_m(scenario), flight.altitude_m - foot_m)) > _LONGEST_TETHER_M:
         yield (
             f"The tether must be {length_m:,.0f} m long to reach its range at this altitude, and those on the market "
             f"are 60 to {_LONGEST_TETHER_M:g} m. Shorten the range or fly lower."
@@ -99,12 +106,12 @@ def _users(scenario: Scenario) -> Iterator[str]:
     if scenario.deadline_model == "average":
         if released := [user.name for user in users if user.release_s > 0]:
             yield (
-                f"The average deadline rule ignores release times ({_listed(released)}). "
+                f"The average deadline rule ignores release times ({quoted(released)}). "
                 "Use the timeline rule to honour them."
             )
     elif unserved := [user.name for user in users if user.release_s >= duration_s]:
         yield (
-            f"Tasks released after the {duration_s:g} s flight cannot be offloaded ({_listed(unserved)}). "
+            f"Tasks released after the {duration_s:g} s flight cannot be offloaded ({quoted(unserved)}). "
             "Release them earlier or fly longer."
         )
     offloading = sum(user.min_offload_bits > 0 for user in users)
@@ -113,7 +120,3 @@ def _users(scenario: Scenario) -> Iterator[str]:
             f"{offloading} users must offload, but there are only {scenario.flight.slot_count} slots and a slot "
             "serves one user. Use shorter slots or a longer flight."
         )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return listing([f"“{name[:40]}”" for name in names])

@@ -9,12 +9,14 @@ import numpy as np
 
 from solver.geometry.obstacles import Obstacles, zones_in_reach
 from solver.geometry.roads import Roads
+from solver.geometry.sight import GROUND
+from solver.geometry.strikes import Strike, strikes
 from solver.geometry.vectors import distances_m
 from solver.geometry.zones import intrudes
 from solver.optimize.attempt import Attempt
 from solver.optimize.bounds import fewest_slots, offload_bounds_bits, rate_bounds_bps
 from solver.optimize.problem import Problem, speed_caps_m_s
-from solver.scenario import MAX_SLOTS, Array, Flight, tether_range_m
+from solver.scenario import MAX_SLOTS, Array, Flight, Scenario, place_m, tether_range_m
 from solver.scenario.errors import Infeasible
 
 _MOST_NAMED = 4
@@ -28,6 +30,7 @@ def solver_failure(where: str) -> Infeasible:
 def require_flight(problem: Problem) -> None:
     """Raise Infeasible if the start and the end rule out every path."""
     scenario, flight = problem.scenario, problem.flight
+    _require_station(scenario)
     for word, point_m in (("start", flight.start_m), ("end", flight.end_m)):
         out_m = math.dist(point_m, scenario.tether.position_m)
         if out_m > problem.reach_m * (1 + 1e-9):
@@ -35,8 +38,7 @@ def require_flight(problem: Problem) -> None:
             raise Infeasible(
                 f"The {word} (flight.{word}_m) is {out_m:,.1f} m from the tether station, "
                 f"outside the tether's range of {tether_range_m(scenario):g} m{less}.",
-                f"Move the {word} inside the range, "
-                f"or raise tether.range_m to {math.ceil(out_m + flight.clearance_m)}.",
+                f"Move the {word} inside the range, or raise {_longer_tether(scenario, out_m + flight.clearance_m)}.",
                 proved=True,
                 culprits=(f"flight.{word}_m",),
             )
@@ -48,8 +50,54 @@ def require_flight(problem: Problem) -> None:
                 proved=True,
                 culprits=(f"flight.{word}_m", f"no_fly_zones.{index}"),
             )
+        for strike in strikes(scenario, np.array([point_m])):
+            reason = f"At the {word} (flight.{word}_m), {strike.told(scenario)}."
+            remedy = f"Move the {word} or the tether station, or fly higher."
+            raise Infeasible(reason, remedy, True, (f"flight.{word}_m", *struck_keys([strike])))
+    _require_airspeed(scenario)
     if (way_m := math.dist(flight.start_m, flight.end_m)) > problem.furthest_m[-1] * (1 + 1e-9):
         raise _too_far(problem, way_m, "away", ("flight.end_m",))
+
+
+def struck_keys(struck: list[Strike]) -> tuple[str, ...]:
+    return tuple(f"buildings.{strike.building}" for strike in struck if strike.building != GROUND)
+
+
+def _longer_tether(scenario: Scenario, range_m: float) -> str:
+    tether = scenario.tether
+    cable_m = math.hypot(range_m, scenario.flight.altitude_m - place_m(scenario, tether)[2])
+    needs = (("range_m", tether.range_m, range_m), ("cable_m", tether.cable_m, cable_m))
+    return " and ".join(
+        f"tether.{key} to {math.ceil(least_m)}" for key, now_m, least_m in needs if (now_m or math.inf) < least_m
+    )
+
+
+def _require_station(scenario: Scenario) -> None:
+    for strike in strikes(scenario, np.array([scenario.tether.position_m])):
+        if strike.what == "cable" and strike.building != GROUND:
+            raise Infeasible(
+                f"The tether station is within tether.clearance_m of {scenario.buildings[strike.building].name!r}, "
+                "and below its roof.",
+                "Move the station into the open or, on a roof, add the building's height to tether.height_m.",
+                proved=True,
+                culprits=("tether", *struck_keys([strike])),
+            )
+
+
+def _require_airspeed(scenario: Scenario) -> None:
+    flight, wind_m_s = scenario.flight, math.hypot(*scenario.wind_m_s)
+    if (limit_m_s := flight.max_airspeed_m_s) is None:
+        return
+    if flight.at_rest and wind_m_s > limit_m_s:
+        reason = f"The aircraft cannot hover in a wind of {wind_m_s:.3g} m/s: flight.max_airspeed_m_s is {limit_m_s:g}."
+        raise Infeasible(reason, "Wait for less wind, or use a faster aircraft.", True)
+    mean_m_s = math.dist(np.subtract(flight.end_m, flight.start_m) / flight.duration_s, scenario.wind_m_s)
+    if mean_m_s > limit_m_s * (1 + 1e-9):
+        reason = (
+            f"To be at the end on time against the wind takes an airspeed of {mean_m_s:.3g} m/s, "
+            f"and flight.max_airspeed_m_s is {limit_m_s:g}."
+        )
+        raise Infeasible(reason, "Move the end, change the duration, or wait for less wind.", True, ("flight.end_m",))
 
 
 def require_capacity(problem: Problem) -> Array:
@@ -129,8 +177,9 @@ def diagnosis(problem: Problem, last: Attempt | None) -> Infeasible:
     """The best account of a run that ended without a plan. `last` is the nearest that it came."""
     if last is None or last.offload_bits is None:
         return solver_failure("at the first step")
-    if entered := _zones_entered(problem, last.path_m):
-        return _blocked(problem, entered)
+    entered, struck = _zones_entered(problem, last.path_m), strikes(problem.scenario, last.path_m)
+    if entered or struck:
+        return _blocked(problem, entered, struck)
     lack = 1 - (last.offload_bits + 1e-9) / (problem.tasks.min_offload_bits + 1e-9)
     short = np.flatnonzero(lack > max(min(lack.max() / 5, 0.01), 0))  # beside a real lack, a hair's is round-off
     if not len(short):
@@ -138,17 +187,22 @@ def diagnosis(problem: Problem, last: Attempt | None) -> Infeasible:
     return _unmet_minimums(problem, short, last.offload_bits)
 
 
-def _blocked(problem: Problem, entered: list[int]) -> Infeasible:
+def _blocked(problem: Problem, entered: list[int], struck: list[Strike]) -> Infeasible:
     names = ", ".join(repr(problem.scenario.no_fly_zones[index].name) for index in entered[:_MOST_NAMED])
-    culprits = tuple(f"no_fly_zones.{index}" for index in entered)
+    culprits = (*(f"no_fly_zones.{index}" for index in entered), *struck_keys(struck))
+    if struck:  # the area of strikes errs on the safe side, so it proves nothing
+        zones = f", or the path enters {names}" if entered else ""
+        reason = f"On every path that was found, {struck[0].told(problem.scenario)}{zones}."
+        return Infeasible(reason, "Fly higher or longer, or move the start, the end or the station.", False, culprits)
     # With a little more room than there really is, so that "no way" and "too far" are proofs.
     roads = Roads(Obstacles(problem.scenario), berths=(-3e-3,))
+    proves = not (problem.scenario.buildings or problem.scenario.terrain)
     if not roads.connected:
         reason = f"The no-fly zones ({names}) cut the start off from the end within the tether's range."
-        return Infeasible(reason, "Change a zone, the start or the end, or lengthen the tether.", True, culprits)
+        return Infeasible(reason, "Change a zone, the start or the end, or lengthen the tether.", proves, culprits)
     start_m, end_m = problem.direct_path_m[[0, -1]]
     way_m = distances_m(np.vstack([start_m, roads.route_m(start_m, end_m), end_m]))[-1]
-    if roads.exact and way_m > problem.furthest_m[-1]:
+    if proves and roads.exact and way_m > problem.furthest_m[-1]:
         return _too_far(problem, way_m, f"away round the no-fly zones ({names})", culprits)
     reason = f"No path was found that keeps clear of the no-fly zones ({names}) within the flight limits."
     return Infeasible(reason, "Fly longer, use shorter slots or less clearance, or change the zones.", False, culprits)

@@ -1,10 +1,13 @@
 """Method `heuristic`: the shortest tour through the users, with schedule, bits and CPU optimised on it."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import cvxpy as cp
 import numpy as np
 
+from solver.geometry.obstacles import MARGIN_M, Contacts, Obstacles
+from solver.geometry.roads import Roads
 from solver.geometry.tour import shortest_order
 from solver.geometry.vectors import along, distances_m
 from solver.model.plan import Plan
@@ -14,27 +17,63 @@ from solver.optimize.modelling import PathVariable, solved
 from solver.optimize.problem import Problem
 from solver.optimize.refined.point import LIMIT_TOLERANCE, Space
 from solver.optimize.refined.settle import on_fixed_path
+from solver.optimize.shadows.survey import Survey
 from solver.scenario import Array
+
+_FITS = 5  # of a tour to what is in the way, before it is drawn in towards the straight line
+_DRAWN_IN = (0, 0.2, 0.4, 0.7, 1)
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """The path depends on the scenario alone, so `start` is of no use."""
-    yield from on_fixed_path(Space.of(problem), tour_path(problem))
+    space, found = Space.of(problem), False
+    for attempt in on_fixed_path(space, tour_path(problem, problem.nodes.users_m, space.obstacles)):
+        found |= attempt.plan is not None
+        yield attempt
+    if not found and problem.link.has_shadows:  # as near as the cable allows, a user may still be hidden
+        spots_m = Survey(problem, np.arange(problem.user_count)).best_spots_m
+        yield from on_fixed_path(space, tour_path(problem, spots_m, space.obstacles))
 
 
-def tour_path(problem: Problem) -> Array:
+def tour_path(problem: Problem, stops_m: Array, obstacles: Obstacles | None) -> Array:
     """The flyable path nearest to the shortest tour flown at constant speed."""
-    direct_m, users_m = problem.direct_path_m, problem.nodes.users_m
     if not problem.path_is_free:
-        return direct_m
-    corners_m = np.vstack([direct_m[0], users_m[shortest_order(direct_m[0], users_m, direct_m[-1])], direct_m[-1]])
+        return problem.direct_path_m
+    if obstacles is None:
+        return _nearest_flyable(problem, _toured(problem, stops_m, None), None)
+    roads, middle_m = Roads(obstacles), problem.direct_path_m[[0, -1]].mean(axis=0)
+    for part in _DRAWN_IN:
+        free_m = np.array([roads.nearest_free_m(stop_m + part * (middle_m - stop_m)) for stop_m in stops_m])
+        path_m = wanted_m = _toured(problem, free_m, roads)
+        for _ in range(_FITS):
+            path_m = _nearest_flyable(problem, wanted_m, obstacles.contacts(path_m))
+            if (obstacles.contacts(path_m).gap_m > -MARGIN_M).all():
+                return path_m
+    return path_m
+
+
+def _toured(problem: Problem, stops_m: Array, roads: Roads | None) -> Array:
+    start_m, end_m = problem.direct_path_m[[0, -1]]
+    corners_m = np.vstack([start_m, stops_m[shortest_order(start_m, stops_m, end_m)], end_m])
+    if roads:
+        corners_m = np.vstack([start_m, *(np.vstack([roads.route_m(*leg), leg[1]]) for leg in pairwise(corners_m))])
     flown_m = distances_m(corners_m)
+    return along(corners_m, flown_m, np.linspace(0, flown_m[-1], problem.steps + 1))
+
+
+def _nearest_flyable(problem: Problem, wanted_m: Array, contacts: Contacts | None) -> Array:
     path = PathVariable(problem)
-    wanted = path.scaled(along(corners_m, flown_m, np.linspace(0, flown_m[-1], problem.steps + 1)))
-    if solved(cp.Problem(cp.Minimize(cp.sum_squares(path.points - wanted) / problem.steps), path.limits())):
+    cost, limits = cp.sum_squares(path.points - path.scaled(wanted_m)) / problem.steps, path.limits()
+    if contacts and len(contacts.legs):
+        depth = cp.Variable(len(contacts.legs), nonneg=True)
+        offsets = (contacts.offsets_m + 5 * MARGIN_M - contacts.normals @ problem.anchor_m) / problem.reach_m
+        for ends in (contacts.legs, contacts.legs + 1):
+            limits.append(cp.sum(cp.multiply(contacts.normals, path.points[ends]), axis=1) + depth >= offsets)
+        cost += 3 * cp.sum(depth)
+    if solved(cp.Problem(cp.Minimize(cost), limits)):
         # The straight line keeps the limits, so a nudge towards it removes the solver's round-off.
         for nudge in (0, 1e-6, 1e-4, 1e-2):
-            path_m = path.value_m + nudge * (direct_m - path.value_m)
+            path_m = path.value_m + nudge * (problem.direct_path_m - path.value_m)
             if all(use.max() <= 1 + LIMIT_TOLERANCE for use in problem.limit_use(path_m)):
                 return path_m
     raise solver_failure("while fitting the tour to the flight limits")

@@ -12,6 +12,7 @@ from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize.attempt import Attempt
 from solver.optimize.diagnose import diagnosis, require_capacity, require_flight
 from solver.optimize.problem import Problem
+from solver.optimize.shadows.explain import explained
 from solver.optimize.watch import Stopped, Watch
 from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible, InputError
@@ -19,7 +20,7 @@ from solver.scenario.validation import require_choice
 
 _MODULES = {
     "refined": "refined.search",
-    "paper": "paper.algorithm",
+    "paper": "paper.judged",
     "heuristic": "heuristic",
     "uav-server": "refined.search",
 }
@@ -68,7 +69,8 @@ def iterate(
     except Stopped:
         return
     if best is None:
-        raise _with_failures(diagnosis(problem, attempt), watch.failures)
+        error = diagnosis(problem, attempt)
+        raise _with_failures(explained(problem, error) if problem.link.has_shadows else error, watch.failures)
     best = _with(best, stopped_early=False, solver_failures=watch.failures)
     yield Step("Done", best.path_m, best.schedule, best, progress=1.0)
 

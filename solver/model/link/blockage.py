@@ -26,13 +26,18 @@ class Blockage(Factor):
         self.name = f"Blockage, {'server' if of_server else 'user'}'s hop"
         self.scenario = scenario
         self.nodes_m = place_m(scenario, scenario.server)[None] if of_server else user_places_m(scenario)
+        self._last: tuple[object, Array] = None, np.empty(0)  # steps on a fixed path ask the same again
 
     def gain(self, state: State, users: Indices) -> Array:
         places_m = state.places_m(self.scenario.flight.altitude_m)
+        key, (last_key, last_gain) = (places_m.tobytes(), np.shape(users), users.tobytes()), self._last
+        if key == last_key:
+            return last_gain
         nodes = users if len(self.nodes_m) > 1 else np.zeros(1, dtype=np.intp)
         nodes, rows = np.broadcast_arrays(nodes, np.arange(len(places_m)))
         lost_db = np.zeros(nodes.shape)
         for node in np.unique(nodes):
             own = nodes == node
             lost_db[own] = loss_db(self.scenario, self.nodes_m[node], places_m[rows[own]])
-        return 10 ** (-lost_db / 10)
+        self._last = key, (gain := 10 ** (-lost_db / 10))
+        return gain

@@ -20,6 +20,7 @@ from solver.optimize.refined.settle import on_fixed_path, settle
 from solver.optimize.refined.starts import best_spots, looped, neediness, starting_paths
 from solver.optimize.refined.step import FREE
 from solver.optimize.refined.tuning import TUNING
+from solver.scenario import Array
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
@@ -28,10 +29,9 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         yield from on_fixed_path(space, problem.direct_path_m)
         return
     if start is not None:
-        moved_m = _users_moved_m(problem, start)
-        nudged = moved_m <= max(problem.length_unit_m, TUNING.nudge_m)
-        rivals = nudged and moved_m > TUNING.rival_move * problem.reach_m
-        if (yield from spanning(0, 1 if nudged else 0.1, _replan(space, start, rivals))) and nudged:
+        enough = nudged(problem, start)
+        rivals = enough and _users_moved_m(problem, start) > TUNING.rival_move * problem.reach_m
+        if (yield from spanning(0, 1 if enough else 0.1, _replan(space, start, rivals))) and enough:
             return
     if not (yield from _search(space, TUNING.stiffness[0])):
         # The constraints first, whatever they cost. If some must give, let it be those of the neediest users.
@@ -96,9 +96,7 @@ def _shapes(space: Space, line: Descent) -> list[Descent]:
 
 def _replan(space: Space, start: Plan, rivals: bool) -> Generator[Attempt, None, Descent | None]:
     """Follow the earlier plan to the nearest optimum, unless one of a few rival routes is clearly better."""
-    coarse = coarse_grid(space)
-    moved_m = space.problem.direct_path_m[[0, -1]] - start.path_m[[0, -1]]
-    path_m = resampled(start.path_m + np.linspace(moved_m[0], moved_m[1], len(start.path_m)), space)
+    coarse, path_m = coarse_grid(space), followed_path_m(space, start)
     earlier = Descent.from_path(coarse, resampled(path_m, coarse), FREE)
     earlier.step()
     line = refined_to(space, earlier, path_m)
@@ -114,12 +112,24 @@ def _replan(space: Space, start: Plan, rivals: bool) -> Generator[Attempt, None,
     return (yield from spanning(0.8, 1, settle(line, rounds=2)))
 
 
+def followed_path_m(space: Space, start: Plan) -> Array:
+    """The earlier path on this grid, drawn over to the present start and end."""
+    moved_m = space.problem.direct_path_m[[0, -1]] - start.path_m[[0, -1]]
+    return resampled(start.path_m + np.linspace(moved_m[0], moved_m[1], len(start.path_m)), space)
+
+
+def nudged(problem: Problem, start: Plan) -> bool:
+    """Whether so little has changed since `start` that re-planning from it needs no full search."""
+    return _users_moved_m(problem, start) <= max(problem.length_unit_m, TUNING.nudge_m)
+
+
 def _users_moved_m(problem: Problem, start: Plan) -> float:
     """How far the users have moved in all since `start`; infinite if anything else that matters has changed."""
     now, before = problem.scenario, start.scenario
     if (start.method, start.objective, len(before.users)) != (problem.method, problem.objective, len(now.users)):
         return np.inf
-    labels = {"name": True, "origin": True, "users": {"__all__": {"name", "position_m"}}}
-    if now.model_dump(exclude=labels) != before.model_dump(exclude=labels):  # type: ignore[arg-type]
+    pairs = zip(before.users, now.users, strict=True)
+    users = tuple(old.model_copy(update={"name": new.name, "position_m": new.position_m}) for old, new in pairs)
+    if now != before.model_copy(update={"name": now.name, "origin": now.origin, "users": users}):
         return np.inf
     return float(lengths(problem.nodes.users_m - [user.position_m for user in before.users]).sum())

@@ -11,7 +11,7 @@ from solver.optimize.refined.race import advance, advance_all, shown
 from solver.optimize.refined.rounding import whole_slots
 from solver.optimize.refined.step import Freedom
 from solver.optimize.refined.tuning import TUNING
-from solver.scenario import Array
+from solver.scenario import Array, Indices
 
 
 def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
@@ -19,6 +19,15 @@ def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
     line = Descent.from_path(space, path_m, Freedom(path=False, schedule=True))
     yield from spanning(0, 0.7, advance("Scheduling", line, TUNING.scheduling))
     yield from spanning(0.7, 1, settle(line))
+
+
+def on_fixed_schedule(stage: str, space: Space, path_m: Array, schedule: Indices) -> Generator[Attempt, None, Descent]:
+    """Optimise the bits and the CPU shares alone."""
+    fixed = Freedom(path=False, schedule=False)
+    line = Descent.from_path(space, path_m, fixed).branch(space, path_m, space.problem.turns(schedule), fixed)
+    yield from advance(stage, line, TUNING.scheduling)
+    yield shown(stage, line, repaired(space.problem, path_m, schedule, line.point.share_hz, line.point.local_bits), 1.0)
+    return line
 
 
 def settle(line: Descent, rounds: int = TUNING.rounding_rounds) -> Generator[Attempt, None, Descent | None]:

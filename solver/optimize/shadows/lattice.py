@@ -3,6 +3,8 @@
 Descent cannot leave a shadow, since there is no slope in one. This needs none.
 """
 
+from functools import reduce
+
 import numpy as np
 import shapely
 
@@ -10,6 +12,7 @@ from solver.geometry.vectors import lengths
 from solver.model.state import State
 from solver.optimize.refined.point import Space
 from solver.optimize.shadows.tuning import TUNING
+from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices
 
 _FORBIDDEN = 1e4  # in relative efficiency; finite, so that some flight is always found
@@ -71,6 +74,7 @@ class Lattice:
         self._allowed &= usable[:, None]
         self.rates_bps = np.zeros((problem.user_count, *self._allowed.shape), dtype=np.float32)
         for move in np.flatnonzero(usable):
+            checkpoint()
             legs = np.flatnonzero(self._allowed[move])
             velocity = np.broadcast_to(velocities[move], (len(legs), 2))
             for part in (0.25, 0.75):
@@ -85,6 +89,7 @@ class Lattice:
 
     def best_path_m(self, worth: Array, per_watt: float) -> Array:
         """`worth` is users × steps, per bit/s, and each step goes to the highest bidder. `per_watt` is for one step."""
+        checkpoint()
         problem, side, count = self.space.problem, 2 * TUNING.top_speed_cells + 1, len(self.points_m)
         cost = (per_watt * (self._power_w - self.hover_w)[:, None] + _FORBIDDEN * ~self._allowed).astype(np.float32)
         landing = self._ends + count * np.arange(len(self._moves))[:, None]
@@ -93,20 +98,26 @@ class Lattice:
         # The value of reaching each place by each move, and of leaving it by each.
         reached = (self._arrival - _FORBIDDEN * ~stopping[:, None]).astype(np.float32)
         left = np.empty((problem.steps, *cost.shape), dtype=np.float32)
+        bids: dict[bytes, Array] = {}
+        spare = np.empty((3, side, side, count), dtype=np.float32)
         for step in reversed(range(problem.steps)):
-            bidders = np.flatnonzero(worth[:, step])
-            np.subtract(reached.take(landing), cost, out=left[step])
-            if len(bidders):
-                left[step] += (self.rates_bps[bidders] * worth[bidders, step, None, None]).max(axis=0)
-            reached = left[step].reshape(side, side, count)
-            for _ in range(2):  # the cost of a turn is a sum over the two axes
-                before, reached = reached, reached.copy()
-                for change in range(1, self._agility + 1):
-                    turned = before - turn * change**2
-                    np.maximum(reached[change:], turned[:-change], out=reached[change:])
-                    np.maximum(reached[:-change], turned[change:], out=reached[:-change])
-                reached = reached.swapaxes(0, 1)
+            if (key := worth[:, step].tobytes()) not in bids:  # a rota repeats itself from step to step
+                offers = (self.rates_bps[user] * worth[user, step] for user in np.flatnonzero(worth[:, step]))
+                bids = {key: reduce(np.maximum, offers, np.float32(0)) - cost}
+            np.add(reached.take(landing, mode="wrap"), bids[key], out=left[step])
+            # The cost of a turn is a sum over the two axes.
+            self._turn(left[step].reshape(side, side, count), turn, spare[0], spare[2])
+            self._turn(spare[0].swapaxes(0, 1), turn, spare[1].swapaxes(0, 1), spare[2].swapaxes(0, 1))
+            reached = spare[1]
         return self._followed(left, turn, stopping)
+
+    def _turn(self, values: Array, turn: float, best: Array, spare: Array) -> None:
+        """Fill `best` with the most that a change of velocity along the first axis leads to."""
+        best[...] = values
+        for change in range(1, self._agility + 1):
+            np.subtract(values, turn * change**2, out=spare)
+            np.maximum(best[change:], spare[:-change], out=best[change:])
+            np.maximum(best[:-change], spare[change:], out=best[:-change])
 
     def _followed(self, left: Array, turn: float, stopping: Indices) -> Array:
         changes = self._moves[:, None] - self._moves

@@ -1,5 +1,6 @@
 """Blockage as maps over the tether's disc. The altitude is constant, so a node's map holds until that node moves."""
 
+import math
 from collections import OrderedDict
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from solver.model.link.factors import Factor, Slopes
 from solver.model.state import State
 from solver.optimize.problem import Problem
 from solver.optimize.shadows.tuning import TUNING
+from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices, Scenario
 
 _BORDER = 4  # cells beyond the reach
@@ -41,6 +43,7 @@ def gain_map(scenario: Scenario, node_m: Array, grid: Grid) -> Array:
     altitude_m = scenario.flight.altitude_m
     key = (scenario.buildings, scenario.terrain, scenario.radio.carrier_hz, altitude_m, grid, *node_m)
     if (gains := _kept.pop(key, None)) is None:
+        checkpoint()
         points_m = grid.points_m
         inside = lengths(points_m - grid.centre_m) <= grid.half * grid.cell_m
         places_m = np.column_stack([points_m[inside], np.full(inside.sum(), altitude_m)])
@@ -91,35 +94,65 @@ def _weights(offset: Array) -> Array:
     return np.array([(0.5 - offset) ** 2 / 2, 0.75 - offset**2, (0.5 + offset) ** 2 / 2])
 
 
-class Guided(Factor):
-    """The exact blockage, with the slopes of its smoothed map."""
+class AlongLeg(Factor):
+    """The harmonic mean of a map at the start of a leg and near its end, which is low if either is.
+
+    The model takes a slot's rate at its start, but a flight that runs on into a shadow would not deliver that.
+    """
 
     name = "Blockage"
 
-    def __init__(self, hops: list[Blockage], guide: Smoothed) -> None:
+    def __init__(self, smoothed: Smoothed, ahead_s: float) -> None:
+        self._smoothed, self._ahead_s = smoothed, ahead_s
+
+    def _ends(self, state: State) -> tuple[State, State]:
+        return state, state._replace(position_m=state.position_m + self._ahead_s * state.velocity_m_s)
+
+    def gain(self, state: State, users: Indices) -> Array:
+        here, ahead = (self._smoothed.gain(end, users) for end in self._ends(state))
+        return 2 / (1 / here + 1 / ahead)
+
+    def slopes(self, state: State, users: Indices) -> Slopes:
+        here, ahead = (self._smoothed.gain(end, users) for end in self._ends(state))
+        first, second = (self._smoothed.slopes(end, users) for end in self._ends(state))
+        part = here / (here + ahead)
+        later = part[:, None] * second.by_position
+        curvature = (1 - part) * first.position_curvature + part * second.position_curvature
+        by_position = (1 - part[:, None]) * first.by_position + later
+        return Slopes(by_position, self._ahead_s * later, position_curvature=curvature)
+
+
+class Capped(Factor):
+    """A smooth guide, but never more than the exact blockage leaves, so that its plans pass the audit."""
+
+    name = "Blockage"
+
+    def __init__(self, hops: list[Blockage], guide: Factor) -> None:
         self._hops, self._guide = hops, guide
 
     def gain(self, state: State, users: Indices) -> Array:
-        return np.prod(np.broadcast_arrays(*(hop.gain(state, users) for hop in self._hops)), axis=0)
+        return np.minimum(math.prod(hop.gain(state, users) for hop in self._hops), self._guide.gain(state, users))
 
     def slopes(self, state: State, users: Indices) -> Slopes:
         return self._guide.slopes(state, users)
 
 
 class Maps:
-    """One problem as the stages of the search see it: widely blurred, slightly blurred, and exact."""
+    """One problem as the stages of the search see it: widely blurred, slightly blurred, and never above the exact."""
 
     def __init__(self, problem: Problem) -> None:
-        self.grid, self.wide, self.fine, self.exact = Grid.of(problem), problem, problem, problem
+        grid = Grid.of(problem)
+        self.wide = self.fine = self.safe = problem
         hops = [factor for factor in problem.link.further if isinstance(factor, Blockage)]
         if not hops:
             return
         gains = np.ones((problem.user_count, 1, 1), dtype=np.float32)
         for hop in hops:
-            gains = gains * np.array([gain_map(problem.scenario, node_m, self.grid) for node_m in hop.nodes_m])
-        wide, fine = (Smoothed(self.grid, gains, blur * self.grid.cell_m) for blur in TUNING.blurs)
+            gains = gains * np.array([gain_map(problem.scenario, node_m, grid) for node_m in hop.nodes_m])
+        wide, fine = (Smoothed(grid, gains, blur * grid.cell_m) for blur in TUNING.blurs)
+        guide = AlongLeg(fine, TUNING.leg_part * problem.step_s)
         rest = [factor for factor in problem.link.further if factor not in hops]
-        self.wide, self.fine, self.exact = (
+        self.wide, self.fine, self.safe = (
             replace(problem, link=replace(problem.link, further=(*rest, factor)))
-            for factor in (wide, fine, Guided(hops, fine))
+            for factor in (wide, guide, Capped(hops, guide))
         )

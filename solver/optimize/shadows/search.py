@@ -2,91 +2,121 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from solver.geometry.obstacles import MARGIN_M, Obstacles
+from solver.geometry.vectors import along
 from solver.model.plan import Plan
-from solver.optimize.attempt import Attempt
+from solver.optimize.attempt import Attempt, spanning
 from solver.optimize.problem import Problem
 from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.grids import refined_to
+from solver.optimize.refined.grids import refined_to, resampled
+from solver.optimize.refined.loiter import Loiter
 from solver.optimize.refined.point import Space
-from solver.optimize.refined.race import advance, race, shown
+from solver.optimize.refined.race import advance, race
 from solver.optimize.refined.reversals import with_fewer_reversals
-from solver.optimize.refined.settle import on_fixed_path, settle
+from solver.optimize.refined.search import followed_path_m, nudged
+from solver.optimize.refined.settle import on_fixed_path, on_fixed_schedule, settle
+from solver.optimize.refined.starts import looped
 from solver.optimize.refined.step import FREE, Freedom
 from solver.optimize.refined.tuning import Heat
-from solver.optimize.shadows.lattice import Lattice
 from solver.optimize.shadows.maps import Maps
-from solver.optimize.shadows.rotas import Rotas
+from solver.optimize.shadows.routes import Routes
 from solver.optimize.shadows.tuning import TUNING
-from solver.scenario import Array, Indices
-
-_SCHEDULE = Freedom(path=False, schedule=True)
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
-    space = Space.of(problem)
+    space = Space(problem, Loiter.of(problem), Obstacles.of(problem.scenario, TUNING.lookout * problem.length_unit_m))
     if not problem.path_is_free:
         yield from on_fixed_path(space, problem.direct_path_m)
         return
-    maps = Maps(problem)
-    wide, fine = replace(space, problem=maps.wide), replace(space, problem=maps.fine)
-    lattice = Lattice(wide)
-    rotas, found = Rotas(lattice), []
-    for rota in rotas.fresh(TUNING.first_rotas):
-        found.append((yield from _flown(lattice, rotas, rota)))
-    for number in range(TUNING.later_rotas):
-        parents = yield from race("Searching", found, Heat(0, 0, TUNING.parents, 0, 1.0))
-        parent = parents[number % len(parents)]
-        found.append((yield from _flown(lattice, rotas, rotas.varied(parent.point.schedule), parent)))
-    lines = yield from race("Searching", found, Heat(0, 0, TUNING.entrants, 0, 0.15))
-    lines = [_onto(fine, line) for line in lines]
-    for heat in TUNING.shaping:
-        lines = yield from race("Shaping", lines, heat)
-    line = yield from with_fewer_reversals(lines[0])
-    line = line.branch(replace(line.point.space, problem=maps.exact), line.point.path_m, line.point.turns, FREE)
-    yield from advance("Refining", line, Heat(4, 1e-4))
-    yield from settle(line)
+    search = _Search(space)
+    if start is not None:
+        enough = nudged(problem, start)
+        if (yield from spanning(0, 1 if enough else 0.2, search.replan(start))) and enough:
+            return
+    yield from search.afresh()
 
 
-def _onto(space: Space, line: Descent) -> Descent:
-    line = refined_to(space, line)
-    line.freedom = FREE
-    return line
+class _Search:
+    def __init__(self, space: Space) -> None:
+        maps = Maps(space.problem)
+        self._exact, self._fine, self._safe = (
+            space,
+            replace(space, problem=maps.fine),
+            replace(space, problem=maps.safe),
+        )
+        self._routes, self._rough_merit = Routes(replace(space, problem=maps.wide)), -np.inf
 
+    def afresh(self) -> Iterator[Attempt]:
+        routes, (scouts, rest) = self._routes, TUNING.first_rotas
+        rotas = list(routes.rotas.fresh(scouts + rest))
+        lines = yield from spanning(0.08, 0.12, routes.flown("Searching", rotas[:scouts]))
+        yield from self._rough_plan(max(lines, key=lambda line: line.merit))
+        lines += yield from spanning(0.16, 0.3, routes.flown("Searching", rotas[scouts:]))
+        for span in pairwise(np.linspace(0.3, 0.6, TUNING.generations + 1)):
+            lines = yield from race("Searching", lines, TUNING.entrants)
+            yield from self._rough_plan(lines[0])
+            lines += yield from spanning(*span, routes.bred("Searching", lines[: TUNING.parents], TUNING.children))
+        entrants = yield from race("Searching", lines, TUNING.entrants)
+        lines = [self._on_slots(line) for line in entrants]
+        for heat, span in zip(TUNING.shaping, pairwise((0.6, 0.72, 0.8, 0.86)), strict=True):
+            lines = yield from spanning(*span, race("Shaping", lines, heat))
+        first = yield from spanning(0.86, 0.9, with_fewer_reversals(lines[0]))
+        for line in (first, *lines[1:]):
+            if (yield from spanning(0.9, 1, self._settled(line, quickly=False))):
+                return
 
-def _flown(
-    lattice: Lattice, rotas: Rotas, rota: Indices, parent: Descent | None = None
-) -> Generator[Attempt, None, Descent]:
-    """The best flight for a rota, then the best schedule for that flight, and so on in turn."""
-    space, problem = lattice.space, lattice.space.problem
-    joules_per_w = problem.scenario.flight_energy_weight * problem.step_s
-    energy_j = joules_per_w * lattice.hover_w * problem.steps + problem.tasks.transmit_j.sum()
-    even = 0.7 / rotas.peak_bps / problem.steps
-    worth = (
-        problem.turns(rota) * (even if parent is None else np.clip(_worth(parent).max(axis=1), 0, 5 * even))[:, None]
-    )
-    best = None
-    for _ in range(TUNING.alternations):
-        path_m = lattice.best_path_m(worth, joules_per_w / energy_j)
-        if last := best or parent:
-            line = last.branch(space, path_m, problem.turns(rota), _SCHEDULE)
-            line.prices = None
-        else:
-            line = Descent.from_path(space, path_m, _SCHEDULE)
-        line.step()
-        if not last:
+    def replan(self, start: Plan) -> Generator[Attempt, None, bool]:
+        """The earlier path races a few flights from the lattice, since a moved user's shadows may be anywhere."""
+        routes, path_m = self._routes, followed_path_m(self._fine, start)
+        coarse = routes.space
+        marks = np.linspace(0, 1, len(path_m)), np.linspace(0, 1, coarse.problem.steps + 1)
+        earlier = Descent.from_path(coarse, along(path_m, *marks), FREE)
+        earlier.step()
+        rotas = [earlier.point.schedule, *routes.rotas.fresh(TUNING.replanning_rotas)]
+        rivals = yield from spanning(0.2, 0.5, routes.flown("Re-planning", rotas))
+        lines = [refined_to(self._fine, earlier, path_m), self._on_slots(max(rivals, key=lambda line: line.merit))]
+        for heat, span in zip(TUNING.replanning, pairwise((0.5, 0.7, 0.85)), strict=True):
+            lines = yield from spanning(*span, race("Re-planning", lines, heat))
+        return (yield from spanning(0.85, 1, self._settled(lines[0], quickly=True)))
+
+    def _rough_plan(self, line: Descent) -> Iterator[Attempt]:
+        """So that a run that is stopped early has something to keep."""
+        if line.merit < self._rough_merit + TUNING.rough_lead or line.violation > TUNING.rough_violation:
+            return
+        merit, line = line.merit, self._on_slots(line)
+        for _ in range(TUNING.rough_steps):
             line.step()
-        yield shown("Searching", line)
-        if best and line.merit <= best.merit:
-            break
-        best, rota = line, line.point.schedule
-        worth = np.minimum(_worth(line), 5 * even[:, None]) * (line.point.turns > 0.1)
-    assert best
-    return best
+            if line.point.flyable and line.point.intrusion_m < MARGIN_M:
+                break
+        line = line.branch(self._exact, line.point.path_m, line.point.turns, Freedom(path=False, schedule=True))
+        line.step()
+        for attempt in settle(line, rounds=1):
+            yield attempt._replace(stage="Rough plan", progress=0.0, line=())
+            if attempt.plan:
+                self._rough_merit = merit
 
+    def _on_slots(self, line: Descent) -> Descent:
+        """A lattice that is too slow to circle has only been credited with circles, and gets them here."""
+        path_m = resampled(line.point.path_m, self._fine)
+        line = refined_to(self._fine, line, looped(self._fine, path_m)[0] if line.point.credit_j else path_m)
+        line.freedom = FREE
+        return line
 
-def _worth(line: Descent) -> Array:
-    """Users × steps: what a bit per second in that step adds to the relative efficiency."""
-    return line.prices.carried[:, None] * line.point.airtime_s
+    def _settled(self, line: Descent, quickly: bool) -> Generator[Attempt, None, bool]:
+        """Whole slots at rates that the flight can count on; then all that the exact link gives in those slots."""
+        point, stage = line.point, "Re-planning" if quickly else "Refining"
+        line = line.branch(replace(point.space, problem=self._safe.problem), point.path_m, point.turns, FREE)
+        yield from spanning(0, 0.2, advance(stage, line, Heat(1, 0) if quickly else TUNING.refining))
+        settled = yield from spanning(0.2, 0.9, settle(line, rounds=1) if quickly else settle(line))
+        if settled:
+            yield from on_fixed_schedule("Polishing", self._exact, settled.point.path_m, settled.point.schedule)
+            return True
+        found = False  # a narrow beam between two shadows may still be enough
+        for attempt in on_fixed_path(self._exact, line.point.path_m):
+            found |= attempt.plan is not None
+            yield attempt
+        return found

@@ -11,20 +11,30 @@ class Tuning(NamedTuple):
     map_cells: tuple[int, int] = (48, 160)  # from the station to the edge: the fewest, and the most with few users
     ground_step: float = 1.5  # map cells: a finer terrain is sampled no closer than this
     blurs: tuple[float, float] = (1.6, 0.8)  # map cells: for the lattice, and for the descent
+    leg_part: float = 0.85  # of its leg, for which a slot must stay out of the shadows
     curvature: float = 0.5  # of a map's, charged in every direction
     # The lattice.
     top_speed_cells: int = 3  # a step
     lattice_cells: tuple[int, int] = (8, 22)  # from the station to the edge: the fewest and the most
     lattice_steps: int = 160
     # Rotas.
-    first_rotas: int = 12
-    later_rotas: int = 24
-    alternations: int = 2  # of the best path for a schedule and the best schedule for a path
-    parents: int = 4
-    # The races on the slots.
-    entrants: int = 6
-    shaping: tuple[Heat, ...] = (Heat(4, 3e-4, 3, 0, 0.03), Heat(6, 2e-4, 2, 0, 0.01), Heat(12, 1e-4))
-    replanning: Heat = Heat(6, 4e-4)
+    first_rotas: tuple[int, int] = (2, 10)  # those that go ahead for the sake of a first plan, and the rest
+    generations: int = 4
+    parents: int = 3
+    children: int = 6  # in a generation
+    even_worth: float = 0.7  # of a whole flight at a user's best rate, before there are prices
+    most_worth: float = 5.0  # times that
+    # Rough plans.
+    rough_lead: float = 0.04  # over the line that gave the last
+    rough_violation: float = 0.3
+    rough_steps: int = 3
+    # The races.
+    lookout: float = 0.15  # length units: a step keeps off what is so near, and the line search off the rest
+    entrants: Heat = Heat(0, 0, 5, 0, 0.3)  # from the lattice to the slots
+    shaping: tuple[Heat, ...] = (Heat(4, 3e-4, 3, 0, 0.03), Heat(5, 2e-4, 2, 0, 0.01), Heat(8, 1e-4, 2, 0, 1.0))
+    refining: Heat = Heat(3, 1e-4)
+    replanning_rotas: int = 2
+    replanning: tuple[Heat, ...] = (Heat(2, 1e-3), Heat(3, 5e-4))
 
 
 TUNING = Tuning()
