@@ -13,7 +13,7 @@ from pathlib import Path
 from solver.cli.common import DONE, INTERRUPTED, NO_PLAN, Commands, require_output
 from solver.files.documents import holds_plan, load_scenario, save_plan
 from solver.files.text import naming
-from solver.model.advice import late_tasks
+from solver.model.advice import plan_warnings
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step, caveats
 from solver.model.score import score
 from solver.scenario import Scenario
@@ -127,4 +127,4 @@ def _summary(plan: Plan) -> str:
             f"{plan.local_bits[index] / 1e6:10.3f}  {plan.server_hz[index] / 1e6:10.1f}  "
             f"{figures.finish_s[index]:13.1f}  {figures.due_s[index]:6.1f}{'  late' if index in late else ''}"
         )
-    return "\n".join([*lines, *late_tasks(plan), *caveats(plan)])
+    return "\n".join([*lines, *plan_warnings(plan), *caveats(plan)])

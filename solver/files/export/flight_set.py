@@ -28,7 +28,7 @@ from solver.files.export.targets import (
     export_folder,
 )
 from solver.files.text import EXCEL_MARK
-from solver.model.advice import late_tasks, shared_names
+from solver.model.advice import plan_warnings, shared_names
 from solver.model.audit import require_sound
 from solver.model.plan import Plan, carries_server, caveats
 from solver.scenario import Array
@@ -145,7 +145,7 @@ class FlightSet:
             )
         if "schedule" in targets:
             found += shared_names(self.plan.scenario)
-        return [*caveats(self.plan), *found, *late_tasks(self.plan)]
+        return [*caveats(self.plan), *found, *plan_warnings(self.plan)]
 
     def beam_notes(self) -> list[str]:
         if self.beam is None:
