@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.autopilot.ardupilot import ARDUPILOT
+from solver.autopilot.fence.limits import flight_height_m
 from solver.autopilot.flyable import ACCEL_M_S2, SPEED_M_S, most_clearance_m
 from solver.autopilot.items import Autopilot
 from solver.autopilot.mission import MISSIONS, Mission, Remark
@@ -21,6 +22,7 @@ _ROUNDING = 0.05  # of speeds and accelerations, as they are printed
 _LONG_S = 240.0
 _LISTED_BREACHES = 8
 _MOST_SKEW_DEG = 1.0
+_STOCK_CEILING_M, _STOCK_CIRCLE_M = 100.0, 300.0  # of Copter's fence
 
 
 def cautions(mission: Mission) -> Iterator[Remark]:
@@ -44,6 +46,7 @@ def cautions(mission: Mission) -> Iterator[Remark]:
     for autopilot, route in ((ARDUPILOT, mission.ardupilot), (PX4, mission.px4)):
         texts = *_overspeed(mission, autopilot, route), *_memory(mission, autopilot)
         yield from (Remark(text, (autopilot.key,)) for text in texts)
+    yield from _stock_fence(mission)
     yield from _setpoints(mission)
     yield from _skew(mission)
 
@@ -143,6 +146,23 @@ def _breaches(mission: Mission) -> Iterator[Remark]:
             f"To stay inside the fence, raise flight.clearance_m from {mission.plan.scenario.flight.clearance_m:g} m "
             f"to {needed_m:g} m and optimise again.{cramped if needed_m > most_clearance_m(mission) else ''}",
             tuple(target for breach in mission.breaches for target in breach.concerns),
+        )
+
+
+def _stock_fence(mission: Mission) -> Iterator[Remark]:
+    scenario, fence = mission.plan.scenario, mission.course.fence
+    remedy = "which FENCE_ENABLE switches on by default. Load the fence's parameter file, which sets"
+    if fence.ceiling_m > _STOCK_CEILING_M:
+        yield Remark(
+            f"A flight at {flight_height_m(scenario):g} m needs more than Copter's ceiling of {_STOCK_CEILING_M:g} m, "
+            f"{remedy} FENCE_ALT_MAX to {fence.ceiling_m:g}.",
+            (ARDUPILOT.key,),
+        )
+    if (out_m := lengths(mission.plan.path_m - scenario.tether.position_m).max()) > _STOCK_CIRCLE_M:
+        yield Remark(
+            f"The flight goes {out_m:,.0f} m from the station, beyond Copter's circle of {_STOCK_CIRCLE_M:g} m, "
+            f"{remedy} FENCE_TYPE to leave that circle out.",
+            (ARDUPILOT.key,),
         )
 
 

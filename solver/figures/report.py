@@ -118,7 +118,8 @@ def _turns(plan: Plan, result: Score) -> Iterator[tuple[object, ...]]:
 def _parameters(plan: Plan) -> Iterator[tuple[str, str]]:
     scenario = plan.scenario
     if heights_m := [building.height_m for building in scenario.buildings]:
-        yield "buildings", f"{len(heights_m):,}, from {min(heights_m):g} to {max(heights_m):g} m high"
+        lowest = f"from {min(heights_m):g} to " if min(heights_m) < max(heights_m) else ""
+        yield "buildings", f"{len(heights_m):,}, {lowest}{max(heights_m):g} m high"
     if terrain := scenario.terrain:
         grid_m = np.asarray(terrain.heights_m)
         nodes = "{:,} × {:,} nodes".format(*grid_m.shape)

@@ -154,6 +154,21 @@ def test_any_overspeed_is_warned_of(name, speed_m_s, warned):
     assert ("reach 8.1 m/s" in text, "speed limit of 8 m/s" in text) == (warned, warned)
 
 
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"flight.altitude_m": 95}, None),
+        ({"flight.altitude_m": 110}, "FENCE_ALT_MAX to 115."),
+        ({"tether.position_m": (25, -314), "tether.range_m": 400}, None),
+        ({"tether.position_m": (25, -316), "tether.range_m": 400}, "goes 301 m from the station"),
+    ],
+)
+def test_a_flight_beyond_copters_stock_fence_is_warned_of(changes, words):
+    mission = build_mission(plan_along([25 - 15j] * 4, changes))
+    found = [text for text in mission.warnings_for(["ardupilot"]) if "FENCE_ENABLE" in text]
+    assert [words in text for text in found] == ([True] if words else [])
+
+
 def test_the_command_and_the_readme_give_the_warnings_of_the_chosen_targets(tmp_path, capsys):
     changes = {"flight.duration_s": 12, "flight.max_speed_m_s": 30, "flight.max_accel_m_s2": 30}
     solver.save_plan(drawn_plan("field", changes | {"tether.range_m": 200}), tmp_path / "plan.json")

@@ -204,7 +204,7 @@ def test_the_report_of_a_real_site_has_its_map_credit_and_link_budget(tmp_path):
     assert budget[:-2].sum(axis=0) == pytest.approx(budget[-2], abs=0.3)
     medians_bps = np.sort(score(plan).rate_bps.reshape(-1, 5), axis=0)[9]
     assert budget[-1] == pytest.approx(medians_bps / 1e6, abs=6e-4)
-    assert "1, from 25 to 25 m high" in texts
+    assert "1, 25 m high" in texts
 
 
 def test_a_plan_with_no_way_out_gets_a_report_that_says_so_and_no_mission(tmp_path, monkeypatch, capsys):
