@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QLocale, Qt
 from PySide6.QtTest import QTest
 
-from tests.gui.driving import LEFT, drag, editor, offers, paste, press, type_into
+from solver import InputError
+from tests.gui.driving import CTRL, LEFT, drag, editor, offers, paste, press, type_into
 from tests.support import example
-from uris_gui.features.ground_level import GroundNotice
-from uris_gui.panels.entries import Question, entered
+from uris_gui.features.moved_site import GroundNotice, SurroundingsNotice
+from uris_gui.panels.entries import Question, entered, value_of
 from uris_gui.state import scene
 from uris_gui.state.fields import FIELDS
 from uris_gui.state.scene import TETHER, Item
@@ -84,6 +85,59 @@ def test_a_far_station_offers_to_move_the_site_and_then_the_ground_is_asked_for(
     QTest.mouseClick(notice.dismiss, LEFT)
     document.edit(before.edited({"origin.lat_deg": 10.0001}), "move")
     assert notice.isHidden()
+
+
+def test_buildings_that_moved_with_the_site_can_be_removed(window):
+    document, notice = window.document, window.findChild(SurroundingsNotice)
+    shed = {"name": "Shed", "polygon_m": [(900, 0), (910, 0), (910, 10)], "height_m": 3}
+    document.replace(before := example("paper").edited({"buildings": [shed]}))
+    document.edit(before.edited({"origin.lat_deg": 10}), "move")
+    assert notice.isVisible() and notice.label.text().startswith("The buildings of the old place")
+    document.undo_stack.undo()
+    assert notice.isHidden()
+    document.undo_stack.redo()
+    QTest.mouseClick(notice.remedy, LEFT)
+    assert (document.scenario.buildings, document.scenario.origin.lat_deg, notice.isHidden()) == ((), 10, True)
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "shown"),
+    [
+        ("flight.altitude_m", "400 ft", 121.92),
+        ("flight.duration_s", "1,5min", 90),
+        ("radio.carrier_hz", "2.4 ghz", 2400),
+        ("users.*.tx_power_w", "100 mW", 20),
+        ("users.*.min_offload_bits", "500 kbit", 0.5),
+        ("tether.mass_kg_per_m", "0.02 kg/m", 20),
+    ],
+)
+def test_another_unit_of_the_same_kind_is_converted(key, text, shown):
+    assert value_of(FIELDS[key], text) == pytest.approx(shown, rel=1e-12)
+
+
+@pytest.mark.parametrize(("key", "text"), [("flight.altitude_m", "3 kg"), ("users.*.min_offload_bits", "2 MB")])
+def test_a_unit_of_another_kind_is_refused(key, text):
+    with pytest.raises(InputError, match=f"not a number in {FIELDS[key].unit}"):
+        value_of(FIELDS[key], text)
+
+
+def test_a_point_is_doubted_where_it_marks_thousands():
+    field, usual = FIELDS["users.*.cycles_per_bit"], QLocale()
+    try:
+        QLocale.setDefault(QLocale("en_GB"))
+        assert value_of(field, "150.000") == 150
+        QLocale.setDefault(QLocale("de_DE"))
+        assert value_of(field, "1.225") == 1.225  # as the window itself shows it
+        with pytest.raises(Question, match="150000 or 150"):
+            value_of(field, "150.000")
+    finally:
+        QLocale.setDefault(usual)
+
+
+def test_a_command_is_not_taken_for_an_editing_key(window):
+    (duration := editor(window, "Duration", "Flight")).setFocus()
+    press(window, Qt.Key.Key_U, CTRL)
+    assert duration.text() == "70" and window.action("scene.users").isChecked()
 
 
 def test_a_start_and_an_end_on_the_station_follow_it(window):

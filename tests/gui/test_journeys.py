@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 import solver
 from tests.gui.driving import LEFT, RUN_MS, answering, click, drag, editor, offers, settle
 from uris_gui.features.export.dialog import ExportDialog
-from uris_gui.features.ground_level import GroundNotice
+from uris_gui.features.moved_site import GroundNotice
 
 STATION = "47.3977, 8.5456"
 

@@ -77,6 +77,12 @@ def test_a_paste_adds_users_in_one_undo_step_or_changes_nothing(window, table):
     assert document.scenario == before
 
 
+def test_one_answer_settles_every_doubtful_number_of_a_paste(window, table):
+    paste(table.sheet, "Name\tCycles per bit\nA\t1,000\nB\t750\nC\t2,500\n")
+    QTest.mouseClick(offers(table.error)["Read all such marks as thousands"], LEFT)
+    assert [user.cycles_per_bit for user in window.document.scenario.users[:3]] == [1000, 750, 2500]
+
+
 def test_users_pasted_from_far_away_can_bring_the_site_along(window, table):
     paste(table.sheet, "lon\tName\tlat\tCPU (MHz)\n8.545\tA\t47.397\t200\n8.547\tB\t47.397\t300\n")
     assert not window.document.modified

@@ -12,7 +12,7 @@ from solver.scenario import MAX_SLOTS, MAX_USER_SLOTS
 from uris_gui.state import scene
 from uris_gui.state.field_types import Degrees, Field, Metres, OriginDegrees, Text
 from uris_gui.state.wording import in_window_words
-from uris_gui.widgets.units import AmbiguousNumber, distance, parse_number, parse_numbers
+from uris_gui.widgets.units import AmbiguousNumber, converted, distance, parse_number, parse_numbers, split_unit
 
 _DURATION, _SLOT = "flight.duration_s", "flight.slot_s"
 
@@ -31,6 +31,10 @@ class Question(InputError):
         self.offers = list(offers)
 
 
+class Doubt(Question):
+    """A number with two readings. The first offer takes its mark for thousands, and the second for decimals."""
+
+
 def shown_text(value: Any) -> str:
     return "" if value is None else value if isinstance(value, str) else f"{value + 0.0:.10g}"
 
@@ -44,16 +48,18 @@ def value_of(field: Field, text: str) -> Any:
         return None
     if text.lower() in field.words:
         return field.words[text.lower()]
-    units = {field.unit: 1.0, **field.other_units}
-    unit = max((each for each in units if text.endswith(each)), key=len, default="")
+    number, unit = split_unit(text, field.unit)
     try:
-        return parse_number(text.removesuffix(unit)) * units.get(unit, 1.0)
+        return converted(parse_number(number), unit, field.unit)
     except AmbiguousNumber as doubt:
-        offers = (Offer(f"{each} {unit or field.unit}".strip(), each + unit) for each in doubt.readings)
-        raise Question(doubt.problem, offers) from None
-    except InputError:
+        spelt = [f"{each} {unit}".strip() for each in doubt.readings]
+        raise Doubt(doubt.problem, map(Offer, spelt, spelt)) from None
+    except InputError as error:
         if isinstance(field, Degrees) and text:
             return _place_deg(field, text)
+        if text[-1:].isalpha() and field.unit:
+            problem = f"“{text[:60]}” is not a number in {field.unit}, or in a unit that is known here."
+            raise InputError(problem) from error
         raise
 
 

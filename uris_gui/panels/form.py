@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QWidget
 
 from solver import InputError, Scenario
@@ -47,6 +47,12 @@ class Form(QWidget):
             self._build()
             self.refresh()
         super().setVisible(visible)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._forget_refusal()
+            self.refresh()
+        event.ignore()
 
     def _build(self) -> None:
         for row, field in enumerate(self._fields):
@@ -96,7 +102,8 @@ class Form(QWidget):
             options.addItems([label for label, _ in field.options])
             options.activated.connect(lambda index: self._store(field, field.options[index][1]))
             return options
-        editor = TextEdit() if isinstance(field, Text) else NumberEdit(unit=field.unit)
+        words = ("ns", "ew")[field.axis] if isinstance(field, Degrees) else (field.unset, *field.words)
+        editor = TextEdit() if isinstance(field, Text) else NumberEdit(unit=field.unit, words=words)
         editor.typed.connect(partial(self._store, field))
         editor.returnPressed.connect(partial(self._finish, editor))
         return editor
@@ -150,3 +157,5 @@ class Form(QWidget):
             self._document.edit(offer.outcome, "move the whole scene")
         else:
             self._edit(self._refused, offer.outcome)
+        if self.error.isHidden():
+            self.finished.emit()

@@ -3,7 +3,7 @@
 import html
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
 from solver.model.advice import warnings
 from solver.model.audit import audit
@@ -55,6 +55,9 @@ class Results(QWidget):
         self.diagnosis = plain_label(tone="danger", style="note", wrap=True)
         self.staleness = plain_label(tone="warning", style="note", wrap=True)
         self.lateness = plain_label(tone="warning", style="note", wrap=True)
+        self.timeline = QPushButton("Optimise for true deadlines")
+        self.timeline.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.timeline.clicked.connect(self._use_timeline)
         self.checks = plain_label(tone="muted", wrap=True)
         self.checks.setTextFormat(Qt.TextFormat.RichText)  # for the hanging indent; names are escaped
         self.table = UserTable()
@@ -63,7 +66,7 @@ class Results(QWidget):
         self.facts = {name: plain_label() for name in _FACTS}
         for label in (self.headline, self.diagnosis, self.checks, *self.facts.values()):
             label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._figures = _column(self._fact_grid(), self.table, self.lateness, margins=(10, 0, 10, 8))
+        self._figures = _column(self._fact_grid(), self.table, self.lateness, self.timeline, margins=(10, 0, 10, 8))
         self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
         self.warnings = plain_label(tone="warning", style="note", wrap=True)
         self.warning_section = Section("", _column(self.warnings, margins=(10, 2, 10, 8)), unfolded=False)
@@ -141,10 +144,15 @@ class Results(QWidget):
         _say(
             self.lateness,
             f"{counted(late, 'task')} would really finish late, which the paper’s Average rule "
-            "allows. For true deadlines, set the deadline model to Timeline."
+            "allows. The Timeline rule does not."
             if late
             else "",
         )
+        self.timeline.setVisible(late > 0 and not self._runner.running)
+
+    def _use_timeline(self) -> None:
+        self._document.edit(self._document.scenario.edited({"deadline_model": "timeline"}), "change deadline model")
+        self._runner.start()
 
     def _show_checks(self, plan: Plan) -> None:
         self._audited, checks = plan, audit(plan)

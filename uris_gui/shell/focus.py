@@ -4,7 +4,19 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QWidget
+
+_EDITING_KEYS = (Qt.Key.Key_A, Qt.Key.Key_C, Qt.Key.Key_V, Qt.Key.Key_X, Qt.Key.Key_Y, Qt.Key.Key_Z)
+
+
+class _Commands(QObject):
+    """On Linux a text field takes Ctrl+U, E, K and D for a terminal's editing keys, and would erase its value."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.ShortcutOverride:
+            return False
+        letter = Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z and event.key() not in _EDITING_KEYS
+        return letter and event.modifiers() == Qt.KeyboardModifier.ControlModifier
 
 
 def _takes_keys(widget: QWidget | None) -> bool:
@@ -15,7 +27,8 @@ class Focus(QObject):
     def __init__(self, window: QWidget, parts: Callable[[], list[QWidget]]) -> None:
         """`parts` gives the map first."""
         super().__init__(window)
-        self._parts = parts
+        self._window, self._parts = window, parts
+        self._commands = _Commands(self)
         self._came_by_mouse = False
         window.installEventFilter(self)
         application = QApplication.instance()
@@ -33,7 +46,9 @@ class Focus(QObject):
                 target.setFocus(Qt.FocusReason.TabFocusReason)
                 return
 
-    def _note_cause(self) -> None:
+    def _note_cause(self, _left: QWidget | None, now: QWidget | None) -> None:
+        if isinstance(now, QLineEdit) and now.window() is self._window:
+            now.installEventFilter(self._commands)
         self._came_by_mouse = QApplication.mouseButtons() != Qt.MouseButton.NoButton
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

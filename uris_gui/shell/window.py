@@ -235,7 +235,7 @@ class MainWindow(QMainWindow):
 
     def _show_title(self) -> None:
         # Qt reads "[*]" as the place of the mark for unsaved edits, and two of them as the text itself.
-        self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')} [*]– U-RIS Planner")
+        self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – U-RIS Planner")
         self.setWindowModified(self.document.modified)
 
     def _reveal_diagnosis(self) -> None:

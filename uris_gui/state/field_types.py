@@ -22,7 +22,6 @@ class Field:
     tip: str
     scale: float = 1.0  # stored = shown × scale
     unset: str = ""  # what an empty field means, if the value is optional
-    other_units: ClassVar[dict[str, float]] = {}  # that may be typed after the number, each in the shown unit
     words: ClassVar[dict[str, float]] = {}  # that may be typed for a number
 
     def read(self, scenario: Scenario, key: str) -> Any:
@@ -142,8 +141,6 @@ class WindFrom(Field):
 
 
 class WindSpeed(Field):
-    other_units: ClassVar = {"km/h": 1 / 3.6, "kt": 1852 / 3600, "kn": 1852 / 3600, "mph": 0.44704}
-
     def read(self, scenario: Scenario, key: str) -> float | None:
         return round(math.hypot(*scenario.wind_m_s), 3) or None
 

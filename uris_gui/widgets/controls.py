@@ -1,6 +1,7 @@
 """Small widgets that the panels and dialogs share."""
 
 import html
+from collections.abc import Iterable
 from functools import partial
 
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -139,9 +140,10 @@ class TextEdit(QLineEdit):
 class NumberEdit(TextEdit):
     """A number with its unit. It takes a decimal point or a decimal comma, whatever the locale."""
 
-    def __init__(self, value: float | None = None, unit: str = "") -> None:
+    def __init__(self, value: float | None = None, unit: str = "", words: Iterable[str] = ()) -> None:
+        """`words` may be typed in place of a number, so their first letters are not taken for tool keys."""
         super().__init__()
-        self._unit = unit
+        self._unit, self._initials = unit, {word[:1] for word in words}
         self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(unit) + 4 if unit else 0, 0)
         self.set_value(value)
 
@@ -155,7 +157,7 @@ class NumberEdit(TextEdit):
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and not self.isModified():
             plain = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
-            if plain and (event.text().isalpha() or event.text() == " "):
+            if plain and (event.text().isalpha() or event.text() == " ") and event.text().lower() not in self._initials:
                 return False  # No number begins so. Space and the tool keys keep their meaning.
         return super().event(event)
 

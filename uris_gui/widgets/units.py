@@ -3,12 +3,28 @@
 import math
 import re
 
+from PySide6.QtCore import QLocale
+
 from solver.scenario.errors import InputError
 
 _PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_DOUBTFUL_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d\d0")  # where a point marks thousands, as in German
 _SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d*)?")
+_KNOT_M_S = 1852 / 3600
+# Units that may be typed in place of one another. Bytes are left out, since "Mb" and "MB" are too easily confused.
+_KINDS: tuple[dict[str, float], ...] = (
+    {"m": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048},
+    {"s": 1, "ms": 1e-3, "min": 60},
+    {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, **dict.fromkeys(("kt", "kts", "kn", "knots"), _KNOT_M_S)},
+    {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9},
+    {"bit": 1, "kbit": 1e3, "Mbit": 1e6, "Gbit": 1e9},
+    {"kg": 1, "g": 1e-3},
+    {"kg/m": 1, "g/m": 1e-3},
+    {"°": 1, "deg": 1},
+)
+_WATTS = {"W": 1, "mW": 1e-3}
 
 
 def quantity(value: float, unit: str, digits: int = 3) -> str:
@@ -25,23 +41,45 @@ def distance(metres: float) -> str:
 
 
 class AmbiguousNumber(InputError):
-    """A comma that may be a thousands mark or a decimal comma. `readings` spells both plainly."""
+    """A mark that may part thousands or decimals. `readings` spells both plainly, in that order."""
 
     def __init__(self, text: str) -> None:
-        self.readings = text.replace(",", ""), f"{float(text.replace(',', '.')):g}"
-        super().__init__(f"“{text}” could be {' or '.join(self.readings)}.", remedy="Type it without the comma.")
+        self.readings = text.replace(",", "").replace(".", ""), f"{float(text.replace(',', '.')):g}"
+        super().__init__(f"“{text}” could be {' or '.join(self.readings)}.", remedy="Type the one that you mean.")
 
 
 def parse_number(text: str) -> float:
     """Read a number with a decimal point or a decimal comma. Raises InputError."""
     plain = " ".join(text.split()).replace("−", "-").replace("- ", "-")
-    if _DOUBTFUL.fullmatch(plain):
+    if not plain:
+        raise InputError("This needs a number.")
+    if _DOUBTFUL.fullmatch(plain) or (_DOUBTFUL_POINT.fullmatch(plain) and QLocale().groupSeparator() == "."):
         raise AmbiguousNumber(plain)
     plain = (plain.replace(" ", "") if _SPACED.fullmatch(plain) else plain).replace(",", ".")
     if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
         remedy = "Type it like 12.5, 12,5 or 1e-3, with no thousands mark."
         raise InputError(f"“{text[:60]}” is not a number.", remedy=remedy)
     return float(plain)
+
+
+def split_unit(text: str, unit: str) -> tuple[str, str]:
+    """The number's text, and the unit that was typed after it: `unit` itself, unless another of its kind."""
+    known = [unit, *(_WATTS if unit == "dBm" else _kind_of(unit))]
+    ends = (each for each in known if text.lower().endswith(each.lower()))
+    typed = max(ends, key=len, default="")
+    return text[: len(text) - len(typed)], typed or unit
+
+
+def converted(value: float, typed_unit: str, unit: str) -> float:
+    if typed_unit == unit:
+        return value
+    if unit == "dBm":
+        return 10 * math.log10(value * _WATTS[typed_unit]) + 30 if value > 0 else -math.inf
+    return float(f"{value * _kind_of(unit)[typed_unit] / _kind_of(unit)[unit]:.15g}")
+
+
+def _kind_of(unit: str) -> dict[str, float]:
+    return next((kind for kind in _KINDS if unit in kind), {})
 
 
 def parse_numbers(text: str) -> list[float]:

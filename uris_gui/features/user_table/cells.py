@@ -13,7 +13,7 @@ from solver import InputError, Scenario
 from solver.files.text import csv_text
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import MAX_USERS
-from uris_gui.panels.entries import Offer, Question, shown_text, value_of
+from uris_gui.panels.entries import Doubt, Offer, Question, shown_text, value_of
 from uris_gui.state import scene
 from uris_gui.state.field_types import Degrees, Field
 from uris_gui.state.fields import PAGES
@@ -22,6 +22,7 @@ from uris_gui.widgets.units import distance
 
 COLUMNS = PAGES["user"]
 Cells = dict[tuple[int, int], str]  # by row and column
+READINGS = ("Read all such marks as thousands", "Read all such marks as decimals")
 _SHORT_TITLES = {"lat": "Latitude", "lon": "Longitude", "lng": "Longitude", "long": "Longitude", "user": "Name"}
 
 
@@ -97,11 +98,27 @@ def filled(scenario: Scenario, cells: Cells) -> Scenario:
         except InputError as error:
             if len(cells) == 1:
                 raise
-            raise InputError(f"Row {row + 1}, {field.label}: {error}") from None
+            problem = f"Row {row + 1}, {field.label}: {error}"
+            if isinstance(error, Doubt):
+                raise Doubt(problem, (Offer(text, text) for text in READINGS)) from None
+            raise InputError(problem) from None
     scenario = _edited(scenario, changes)
     places = {key: to_metres(scenario.origin, each).round(4).tolist() for key, each in places_deg.items()}
     _require_near(scenario, places, places_deg)
     return _edited(scenario, places)  # so that degrees win where a row has metres too
+
+
+def respelt(cells: Cells, answer: str) -> Cells:
+    """The cells with the answer to a `Doubt` in every doubtful one. One spreadsheet has one way to write numbers."""
+    cells = dict(cells)
+    for (row, column), text in cells.items():
+        try:
+            value_of(COLUMNS[column], text)
+        except Doubt as doubt:
+            cells[row, column] = doubt.offers[READINGS.index(answer)].text if answer in READINGS else answer
+        except InputError:
+            continue  # `filled` will name it.
+    return cells
 
 
 def _gather(scenario: Scenario, places_deg: dict[str, list[float]], key: str, axis: int, value: Any) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QPushButton, QSizePolicy
 
 from solver import InputError, Scenario
 from uris_gui.features.context import Context
-from uris_gui.features.user_table.cells import COLUMNS, Cells, cell, copied, filled, pasted
+from uris_gui.features.user_table.cells import COLUMNS, Cells, cell, copied, filled, pasted, respelt
 from uris_gui.panels.entries import Offer
 from uris_gui.panels.refusal import Refusal
 from uris_gui.state import scene
@@ -212,7 +212,7 @@ class UserDock(QDockWidget):
     def _take_offer(self, offer: Offer) -> None:
         self.sheet.setFocus()
         if isinstance(offer.outcome, str):
-            self._fill(dict.fromkeys(self._last, offer.outcome), "change users")
+            self._fill(respelt(self._last, offer.outcome), "change users")
         else:
             self._document.edit(offer.outcome, "move the whole scene" if offer.moves_site else "change users")
             self._context.canvas.fit()

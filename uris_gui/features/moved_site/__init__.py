@@ -1,4 +1,4 @@
-"""Asks for the ground level once a site has moved, by whatever edit: the exported altitudes rest on it."""
+"""Once a site has moved, by whatever edit, asks about what held for the old place: ground level, buildings, terrain."""
 
 import math
 
@@ -12,6 +12,10 @@ from uris_gui.widgets.notice import Notice
 from uris_gui.widgets.units import distance
 
 _MOVED_M = 200
+
+
+def _away_m(origin: Origin, places: list[Origin]) -> float:
+    return min((math.hypot(*to_metres(origin, (each.lat_deg, each.lon_deg))) for each in places), default=0)
 
 
 class GroundNotice(Notice):
@@ -39,10 +43,7 @@ class GroundNotice(Notice):
         if (origin := self._document.scenario.origin) == self._seen:
             return
         self._seen = origin
-        places_deg = [
-            (each.lat_deg, each.lon_deg) for each in self._given_at.setdefault(origin.ground_amsl_m, [origin])
-        ]
-        away_m = min(math.hypot(*to_metres(origin, each)) for each in places_deg)
+        away_m = _away_m(origin, self._given_at.setdefault(origin.ground_amsl_m, [origin]))
         self.setVisible(away_m > _MOVED_M)
         self.level.set_value(origin.ground_amsl_m)
         self.label.setText(
@@ -67,5 +68,41 @@ class GroundNotice(Notice):
             self._keep()
 
 
+class SurroundingsNotice(Notice):
+    """Buildings and terrain are stored in metres from the origin, so they travel with it."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__("Remove")
+        self._document, self._last = context.document, context.document.scenario
+        self._homes: list[Origin] = []  # where they are known to belong
+        self.dismiss.setText("Keep")
+        self.remedy.clicked.connect(self._remove)
+        self._document.scenario_changed.connect(self._follow)
+        self._document.replaced.connect(self._begin_afresh)
+
+    def _begin_afresh(self) -> None:
+        self._homes.clear()
+        self.hide()
+
+    def _follow(self) -> None:
+        last, now = self._last, self._document.scenario
+        self._last = now
+        if not now.buildings and now.terrain is None:
+            self.hide()
+        elif now.origin != last.origin:
+            if self.isHidden():
+                self._homes.append(last.origin)
+            if (now.buildings, now.terrain) != (last.buildings, last.terrain):
+                self._homes.append(now.origin)  # An import has brought the new place's own.
+            parts = [name for name in ("buildings", "terrain") if getattr(now, name)]
+            self.label.setText(f"The {' and the '.join(parts)} of the old place moved with the site.")
+            self.setVisible(_away_m(now.origin, self._homes) > _MOVED_M)
+
+    def _remove(self) -> None:
+        scenario = self._document.scenario.edited({"buildings": (), "terrain": None})
+        self._document.edit(scenario, "remove the buildings and terrain")
+
+
 def install(context: Context) -> None:
+    context.docks.add_bar(SurroundingsNotice(context))
     context.docks.add_bar(GroundNotice(context))
