@@ -31,6 +31,10 @@ def naming(path: Path) -> Iterator[None]:
         raise error.retold(f"{path}: {error}") from None
 
 
+def unreadable(error: OSError) -> InputError:
+    return InputError(f"cannot be read ({error.strerror}). Check the name and the permissions.")
+
+
 def read_bytes(
     path: Path, limit_bytes: int = MAX_FILE_BYTES, remedy: str = "Remove what the plan does not need."
 ) -> bytes:
@@ -38,7 +42,7 @@ def read_bytes(
         with path.open("rb") as stream:
             data = stream.read(limit_bytes + 1)
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}). Check the name and the permissions.") from None
+        raise unreadable(error) from None
     if len(data) > limit_bytes:
         raise InputError(f"is larger than the limit of {limit_bytes / 1e6:g} MB. {remedy}")
     return data

@@ -1,12 +1,14 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import solver
 from solver import cli
 from solver.geometry.geodesy import to_degrees
 from tests.support import EXAMPLES, example
+from tests.support.maps import write_geotiff
 from tests.support.sites import FILES, POINT
 
 
@@ -56,6 +58,44 @@ def test_far_zones_are_imported_with_a_warning(run):
     status, scenario, said = run("cairo.poly", b"30 31\n30 31.1\n30.1 31\n", "--as", "zones")
     assert (status, len(scenario.no_fly_zones)) == (0, 1)
     assert "km from the site" in said
+
+
+def test_zones_replace_unless_they_are_added(run, tmp_path):
+    pond = {"name": "Pond", "centre_m": [-90, 0], "radius_m": 5}
+    solver.save_scenario(example("field").edited({"no_fly_zones": [pond]}), into := tmp_path / "pond.json")
+    for flags, names in (((), ["Barn"]), (("--add",), ["Pond", "Barn"])):
+        _, scenario, said = run("site.kml", FILES["site.kml"], "--as", "zones", "--into", into, *flags)
+        assert [zone.name for zone in scenario.no_fly_zones] == names
+        assert "Imported 1 zone " in said
+
+
+def test_a_grid_is_named_with_crs(run):
+    content = b'{"type": "Point", "coordinates": [696657.727, 6084604.058]}'
+    assert "--crs" in run("a.geojson", content, "--as", "users")[2]
+    _, scenario, _ = run("a.geojson", content, "--as", "users", "--crs", "EPSG:32755")
+    assert to_degrees(scenario.origin, scenario.users[0].position_m) == pytest.approx(
+        (-35.362512, 149.164533), abs=1e-7
+    )
+
+
+def test_buildings(run):
+    flags = ("--as", "buildings", "--default-height", "17", "--credit", "Shire survey")
+    _, scenario, said = run("site.kml", FILES["site.kml"], *flags)
+    assert [(each.name, each.height_m) for each in scenario.buildings] == [("Barn", 17)]
+    assert scenario.credits == ("Buildings: Shire survey",)
+    assert scenario.edited({"buildings": (), "credits": ()}) == example("field")
+    assert "1 guessed as 17 m" in said
+    assert "--step is only for --as terrain" in run("site.kml", FILES["site.kml"], *flags, "--step", "0")[2]
+
+
+def test_terrain_elsewhere_needs_the_site_moved(run, tmp_path):
+    content = write_geotiff(tmp_path / "b.tif", np.full((1, 300, 300), 1_000, "int16")).read_bytes()
+    status, scenario, said = run("a.tif", content, "--as", "terrain")
+    assert (status, scenario, "--move-site" in said) == (2, None, True)
+    _, scenario, _ = run("a.tif", content, "--as", "terrain", "--move-site", "--height-unit", "ft", "--step", "50")
+    assert (scenario.origin.ground_amsl_m, scenario.terrain.step_m) == (304.8, 50)
+    assert not np.any(scenario.terrain.heights_m)
+    assert to_degrees(scenario.origin, scenario.tether.position_m) == pytest.approx((24.4106, -74.9970), abs=1e-3)
 
 
 def test_a_file_without_what_is_wanted_says_what_it_holds(run):

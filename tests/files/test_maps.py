@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Transformer
@@ -160,10 +161,70 @@ def test_unusable_geotiffs_are_refused(tmp_path, options, cause):
     assert cause in refusal(write_geotiff(tmp_path / "a.tif", **{"bands": NOISE, **options}))
 
 
-def test_without_rasterio_the_extra_is_named(tmp_path, monkeypatch):
-    path = write_geotiff(tmp_path / "a.tif", NOISE)
-    monkeypatch.setitem(sys.modules, "rasterio", None)
-    assert "uris-planner[geotiff]" in refusal(path)
+@pytest.mark.parametrize(
+    ("from_north", "metadata"),
+    [
+        (True, {"scheme": "xyz"}),
+        (True, {"bounds": "18.9,69.6,19,69.7"}),
+        (True, {"center": "18.96,69.65,14", "scheme": "tms"}),
+        (False, {"bounds": "18.9,69.6,19,69.7", "scheme": "xyz"}),  # copied from a TileJSON
+        (True, {}),
+    ],
+)
+def test_rows_that_count_from_the_north(tmp_path, from_north, metadata):
+    right = {tile: plain_tile(f"#00{at}000") for at, tile in enumerate(tiles_around(TROMSO, 14))}
+    stored = {(zoom, x, 2**zoom - 1 - y if from_north else y): data for (zoom, x, y), data in right.items()}
+    with closing(open_map(write_mbtiles(tmp_path / "a.mbtiles", stored, **metadata))) as tiles:
+        assert not tiles.turn_to([(10, 10)])
+        assert tiles.turn_to([TROMSO]) == (not metadata)  # only the site can tell
+        assert {tile: tiles.read(tile) for tile in tiles.tiles_under(tile_at(*TROMSO, 3), 14, 99)} == right
+        assert tiles.centre_deg == pytest.approx(TROMSO, abs=0.02)
+        assert bool(tiles.notes) == from_north
+
+
+@pytest.mark.parametrize(
+    ("tables", "kind"),
+    [
+        ("tiles (x, y, z, s, image)", "(RMaps"),
+        ("tiles (key, provider, tile)", "(osmdroid"),
+        ("Tiles (id, X, Y, Zoom); CREATE TABLE TilesData (id, Tile)", "Mission Planner"),
+        ("tiles (a, b)", "another kind of tile database, not MBTiles"),
+        ("gpkg_contents AS SELECT 'roads' AS table_name, 'features' AS data_type", "GeoPackage with no raster"),
+    ],
+)
+def test_other_databases_are_named(tmp_path, tables, kind):
+    with closing(sqlite3.connect(path := tmp_path / "a.sqlite")) as database:
+        database.executescript(f"CREATE TABLE {tables}")
+    assert kind in refusal(path)
+
+
+def test_a_geopackage_is_drawn_in_its_own_place(tmp_path):
+    rasterio.shutil.copy(write_geotiff(tmp_path / "a.tif", NOISE), tmp_path / "tiles.gpkg", "GPKG", TILE_FORMAT="PNG")
+    with closing(open_map(tmp_path / "a.tif")) as tiff, closing(open_map(tmp_path / "tiles.gpkg")) as package:
+        assert package.centre_deg == pytest.approx(tiff.centre_deg)
+        assert (whole(package) == whole(tiff)).all()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("Blue", "Green", "Red", "NIR"), ("B02", "B03", "B04", "B08"), ("blue_475", "1: green", "Red 668", "Red edge")],
+)
+def test_bands_are_taken_by_their_names(tmp_path, names):
+    with rasterio.open(path := write_geotiff(tmp_path / "a.tif", np.vstack([NOISE, NOISE[:1] * 0])), "r+") as dataset:
+        dataset.descriptions = names
+    with closing(open_map(path)) as photo:
+        assert (whole(photo) == np.dstack([*NOISE[::-1], np.full(NOISE.shape[1:], 255)])).all()
+
+
+@pytest.mark.parametrize(("mark", "kind"), [(-9999, "float32"), (-3.4e38, "float32"), (-32768, "int16"), (0, "uint16")])
+def test_undeclared_nodata_is_transparent(tmp_path, mark, kind):
+    heights = np.tile(np.linspace(560, 660, 4100), (1, 8, 1)).astype(kind)
+    heights[..., :1001] = mark
+    with closing(open_map(write_geotiff(tmp_path / "a.tif", heights))) as photo:
+        row = photo.read((0, 0, 4100, 8), 100)[0][0]
+        assert (row[:499, 3].max(), row[501:, 3].min()) == (0, 255)
+        assert row[[502, 1274, -1], 0].tolist() == pytest.approx([0, 128, 255], abs=4)
+        assert "nodata" in photo.notes[0]
 
 
 @pytest.mark.filterwarnings("error")

@@ -4,6 +4,8 @@ import io
 import json
 import zipfile
 
+import numpy as np
+import shapely
 from pyproj import Transformer
 
 LAT, LON = -35.363262, 149.165237
@@ -49,6 +51,15 @@ def zipped(members):
         for name, content in members.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return stream.getvalue()
+
+
+def write_layer(path, shapes, crs="EPSG:4326", layer=None, encoding=None, **columns):
+    from pyogrio.raw import write
+
+    values = [np.array(cells, dtype=object if isinstance(cells[0], str) else None) for cells in columns.values()]
+    options = {"geometry_type": shapes[0].geom_type, "crs": crs, "layer": layer, "encoding": encoding}
+    write(str(path), shapely.to_wkb(shapes), values, list(columns), **options)
+    return path
 
 
 def wpl(*rows):

@@ -1,17 +1,16 @@
-"""A GeoTIFF in any coordinate system, read a window at a time through the optional rasterio."""
+"""A GeoTIFF or a GeoPackage's picture in any coordinate system, read a window at a time."""
 
 import math
-import sys
-import threading
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from solver.files.archives import on_disk
+from solver.files.maps.raster import RETILE, open_raster, raster_access, undeclared_nodata
 from solver.scenario import Array
 from solver.scenario.errors import InputError
 
@@ -19,36 +18,33 @@ Pixels = NDArray[np.uint8]  # rows × columns × RGBA
 
 PREVIEW_SIDE_PX = 2048
 _CHUNK_PIXELS = 2_000_000  # read between two chances to give up
-_CACHE_BYTES = 64_000_000
-_MAX_BLOCK_BYTES = 256_000_000
 _MAX_SCANNED_PIXELS = 4_000_000_000
-_RETILE = "Convert it with: gdal_translate -of COG old.tif new.tif"
 _PLACE = "Georeference it, for example in QGIS, and export it as a GeoTIFF."
+# By name, or by Sentinel-2's and Landsat 8's number.
+_COLOURS = tuple(
+    re.compile(rf"(?i)(?:.*[^a-z])?(?:{words})(?![\W_]*edge)(?:[^a-z].*)?|{letter}|(?:SR_)?B0?{number}")
+    for words, letter, number in (("red|rot|rouge", "r", 4), ("green|grün|vert", "g", 3), ("blue|blau|bleu", "b", 2))
+)
+_NO_SPECTRAL_NAME = re.compile(r"(?i)|(?:band|layer)[ _]*\d+|.*(?:alpha|mask|transparen|opacity).*")
 
 
 class GeoTiff:
     """Pixel coordinates are [column, row], from the outer corner of the first pixel."""
 
-    def __init__(self, path: Path, abandoned: Callable[[], bool]) -> None:
-        try:
-            import rasterio
-        except ImportError:
-            raise InputError(
-                "GeoTIFF maps need the optional package rasterio. Install the geotiff extra "
-                '(pip install "uris-planner[geotiff]") and start again, or use an MBTiles map.'
-            ) from None
+    def __init__(self, path: Path, abandoned: Callable[[], bool], tables: Sequence[str] = ()) -> None:
+        """`tables` are the pictures of a GeoPackage."""
         self._abandoned = abandoned
         self._dataset: Any = None
+        self.notes = [f"Of {len(tables)} maps, {tables[0][:30]} is shown"] if len(tables) > 1 else []
         try:
-            with _reading():
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-                    # Other drivers follow links to other files and to servers.
-                    self._dataset = rasterio.open(path.resolve(), driver="GTiff")
+            with raster_access():
+                file = on_disk(path)
+                self._dataset = open_raster(file, "GPKG", TABLE=tables[0]) if tables else open_raster(file, "GTiff")
                 self.width, self.height = self._dataset.width, self._dataset.height
                 self.credit = " ".join(self._dataset.tags().get("TIFFTAG_COPYRIGHT", "").split())
                 self._locate()
                 self._check_size()
+                self._choose_bands()
                 self._make_preview()
         except InputError:
             self.close()
@@ -84,27 +80,45 @@ class GeoTiff:
         dataset = self._dataset
         if dataset.dtypes[0].startswith("complex"):
             raise InputError("holds complex numbers, not a picture. Export it as an RGB or grey image.")
-        pixel_bytes = dataset.count * np.dtype(dataset.dtypes[0]).itemsize
-        if math.prod(dataset.block_shapes[0]) * pixel_bytes > _MAX_BLOCK_BYTES:
-            raise InputError(f"is stored in blocks that are too large to read. {_RETILE}")
         if self.width * self.height / max(dataset.overviews(1), default=1) ** 2 > _MAX_SCANNED_PIXELS:
-            raise InputError(f"has {self.width:,} × {self.height:,} pixels and too few overviews. {_RETILE}")
+            raise InputError(f"has {self.width:,} × {self.height:,} pixels and too few overviews. {RETILE}")
+
+    def _choose_bands(self) -> None:
+        """The bands' names come before their roles, which most writers fill in blindly."""
+        dataset = self._dataset
+        roles, names = [role.name for role in dataset.colorinterp], [name or "" for name in dataset.descriptions]
+        # GDAL takes alpha as the mask only in a file of two or four bands.
+        self._alpha = next((at + 1 for at, role in enumerate(roles) if (names[at] or role).lower() == "alpha"), None)
+        if self._alpha is None and "alpha" in roles and _NO_SPECTRAL_NAME.fullmatch(names[roles.index("alpha")]):
+            self._alpha = roles.index("alpha") + 1
+        named = [
+            [at for _, at in sorted((len(name), at) for at, name in enumerate(names, 1) if colour.fullmatch(name))]
+            for colour in _COLOURS
+        ]
+        self._palette: Pixels | None = None
+        if roles[0] == "palette":
+            self._bands, self._palette = [1], np.array(list(dataset.colormap(1).values()), dtype=np.uint8)
+        elif all(named):
+            self._bands = [bands[0] for bands in named]
+        elif {"red", "green", "blue"} <= set(roles):
+            self._bands = [roles.index(colour) + 1 for colour in ("red", "green", "blue")]
+        else:
+            self._bands = [1, 2, 3] if len(roles) - bool(self._alpha) >= 3 else [1]
+        if len(self._bands) == 3 and not all(named) and ("red" not in roles or any(named)):
+            shown = ", ".join(names[band - 1][:12] or str(band) for band in self._bands)
+            self.notes.append(f"Bands {shown} are shown as red, green, blue")
+        self._has_false_alpha = "alpha" in roles and self._alpha is None  # near infrared, say
 
     def _make_preview(self) -> None:
         """Reading the whole picture once also finds damage, and the range of values that are not bytes."""
-        dataset = self._dataset
-        roles = [role.name for role in dataset.colorinterp]
-        self._palette: Pixels | None = None
-        if {"red", "green", "blue"} <= set(roles):
-            self._bands = [roles.index(colour) + 1 for colour in ("red", "green", "blue")]
-        else:
-            self._bands = [1, 2, 3] if len(roles) - roles.count("alpha") >= 3 else [1]
-        # GDAL takes alpha as the mask only in a file of two or four bands.
-        self._alpha = roles.index("alpha") + 1 if "alpha" in roles else None
-        if roles[0] == "palette":
-            self._bands, self._palette = [1], np.array(list(dataset.colormap(1).values()), dtype=np.uint8)
+        whole = (0, 0, self.width, self.height)
         self._preview_step = max(max(self.width, self.height) / PREVIEW_SIDE_PX, 1)
-        values, valid = self._values((0, 0, self.width, self.height), self._preview_step)
+        self._empty: list[float] = []
+        if self._dataset.dtypes[0] != "uint8" and self._palette is None:
+            values, valid = self._values(whole, 4 * self._preview_step if self._preview_step > 1 else 1, blend=False)
+            self._empty = undeclared_nodata(values[:, valid].ravel(), self._dataset.nodata is None)
+            self.notes += [f"{mark:g} is taken for nodata" for mark in self._empty]
+        values, valid = self._values(whole, self._preview_step)
         if not valid.any():
             raise InputError("holds only empty pixels. Check its nodata value, or export it again.")
         self._levels = (0.0, 255.0)
@@ -134,10 +148,12 @@ class GeoTiff:
         """A picture of at least `box` (left, top, right, bottom), `step` pixels to one; and the box that it fills."""
         if step >= self._preview_step:
             return self._preview, (0, 0, self.width, self.height)
-        with _reading():
+        with raster_access():
             return self._coloured(*self._values(box, max(step, 1))), box
 
-    def _values(self, box: tuple[int, int, int, int], step: float) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    def _values(
+        self, box: tuple[int, int, int, int], step: float, blend: bool = True
+    ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         from rasterio.enums import Resampling
         from rasterio.windows import Window
 
@@ -149,18 +165,24 @@ class GeoTiff:
         chunk_rows = max(int(_CHUNK_PIXELS * overview**2 / ((right - left) * row_step)), 1)
         values = np.empty((len(self._bands), rows, columns), dtype=dataset.dtypes[0])
         valid = np.empty((rows, columns), dtype=bool)
-        blend = Resampling.average if self._palette is None and step > 1 else Resampling.nearest
+        # An average would mix an undeclared mark into the values next to it.
+        blend &= self._palette is None and step > 1 and not self._empty and not self._has_false_alpha
+        way = Resampling.average if blend else Resampling.nearest
         for first in range(0, rows, chunk_rows):
             if self._abandoned():
                 raise InputError("was not read to the end. Open it again.")
             count = min(chunk_rows, rows - first)
             part = {"window": Window(left, top + first * row_step, right - left, count * row_step)}
             shape = (len(self._bands), count, columns)
-            values[:, first : first + count] = dataset.read(self._bands, out_shape=shape, resampling=blend, **part)
+            values[:, first : first + count] = dataset.read(self._bands, out_shape=shape, resampling=way, **part)
             if self._alpha:
                 valid[first : first + count] = dataset.read(self._alpha, out_shape=shape[1:], **part) > 0
+            elif self._has_false_alpha:
+                valid[first : first + count] = True
             else:
                 valid[first : first + count] = dataset.read_masks(self._bands, out_shape=shape, **part).any(axis=0)
+        if self._empty:
+            valid &= ~np.isin(values, np.array(self._empty, dtype=values.dtype)).all(axis=0)
         return values, valid & np.isfinite(values).all(axis=0)
 
     def _coloured(self, values: NDArray[Any], valid: NDArray[np.bool_]) -> Pixels:
@@ -180,33 +202,3 @@ class GeoTiff:
     def close(self) -> None:
         if self._dataset is not None:
             self._dataset.close()
-
-
-@contextmanager
-def _garbled_warnings_dropped() -> Iterator[None]:
-    """When GDAL's warning quotes bytes that are not UTF-8, rasterio reports that as an uncaught exception."""
-    reader, uncaught, unraisable = threading.get_ident(), sys.excepthook, sys.unraisablehook
-
-    def is_real(kind: type[BaseException]) -> bool:
-        return kind is not UnicodeDecodeError or threading.get_ident() != reader
-
-    sys.excepthook = lambda kind, *rest: uncaught(kind, *rest) if is_real(kind) else None
-    sys.unraisablehook = lambda fault: unraisable(fault) if is_real(fault.exc_type) else None
-    try:
-        yield
-    finally:
-        sys.excepthook, sys.unraisablehook = uncaught, unraisable
-
-
-@contextmanager
-def _reading() -> Iterator[None]:
-    import rasterio
-
-    try:
-        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), np.errstate(all="ignore"), _garbled_warnings_dropped():
-            yield
-    except InputError:
-        raise
-    except Exception as error:  # GDAL's errors share no public base class.
-        cause = str(error.__cause__ or error).rpartition(": ")[2][:120]
-        raise InputError(f"is damaged or cut off ({cause}). Copy it again, or export it again as a GeoTIFF.") from None

@@ -1,4 +1,1 @@
-"""Importing a site: `read` finds the points and outlines in a file, and `placing` puts them in a scenario."""
-
-FORMATS = "CSV, KML, KMZ, GeoJSON, GPX, .plan, .waypoints, .fen or .poly"
-SUFFIXES = (".csv", ".tsv", ".txt", ".kml", ".kmz", ".geojson", ".gpx", ".plan", ".waypoints", ".fen", ".poly")
+"""Importing a site: `readers` finds what a file holds, and the modules here put it in a scenario."""

@@ -1,20 +1,21 @@
 """Puts a site's features into a scenario, in the roles chosen for them."""
 
+import statistics
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, groupby
+from itertools import chain
 from typing import Any
 
 import numpy as np
-import shapely
 
-from solver.files.site.columns import TASK_KEYS
-from solver.files.site.content import Feature, Role, Site, Wanted, clean_name, require_room, tally
-from solver.files.site.outlines import simple_outlines
-from solver.files.site.table import role_named
-from solver.geometry.geodesy import to_degrees, to_metres
-from solver.scenario import Array, Origin, Scenario, User, tether_range_m
+from solver.files.site.readers.attributes import role_named
+from solver.files.site.readers.columns import TASK_KEYS, plain
+from solver.files.site.readers.content import MOST_NAMED, Feature, Role, Site, Wanted, require_room, roll_call
+from solver.files.site.surroundings import middle_deg, move_note, moved, origin_for
+from solver.files.site.zones import Located, is_corner, set_aside_idle_zones, zones_of
+from solver.geometry.geodesy import to_metres
+from solver.scenario import Array, Origin, Scenario, User, Zone, ground_m, tether_range_m
 from solver.scenario.errors import InputError
 from solver.scenario.validation import validated
 from solver.scenario.wording import counted, listing
@@ -28,7 +29,7 @@ SINGLE_KEYS: dict[Role, str] = {
 # Beyond the scene itself: how far all of the features, or any one point, may lie before it looks like a slip.
 _ALL_FAR_M = 10_000.0
 _ONE_FAR_M = 100_000.0
-_FAR_SIDE_M = 1.5e7
+_GEOID_M = 110.0  # the most by which a receiver's height differs from that above the sea
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Choices:
     roles: tuple[Role, ...]  # one for each feature
     swap: bool = False  # the file has latitude and longitude the wrong way round
     move_site: bool = False
-    keep_present: bool = False  # add to the users and zones, do not replace them
+    keep_users: bool = False  # add to the present ones, do not replace them
+    keep_zones: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,21 @@ class Far:
     harmless: bool  # only zones, and no sign of a slip: those out of reach cost nothing
 
 
+def screen(site: Site, scenario: Scenario, swap: bool = False, move_site: bool = False) -> None:
+    """Before roles are chosen: set aside the outlines that this scenario shows to be no zones."""
+    set_aside_idle_zones(site, scenario, positions_m(site, scenario.origin, swap), move_site)
+
+
 def roles_for(site: Site, wanted: Wanted) -> tuple[Role, ...]:
     """Take every feature that can serve as `wanted`, unless the file gives it another purpose."""
     corners = Counter(feature.outline for feature in site.features if feature.outline)
+    outlines = {outline for outline, count in corners.items() if count >= 3}
 
-    def is_corner(feature: Feature) -> bool:
-        return feature.role == "zones" or (feature.role is None and corners[feature.outline] >= 3)
+    def is_in_outline(feature: Feature) -> bool:
+        return feature.role == "zones" or (feature.role is None and feature.outline in outlines)
 
     return tuple(
-        wanted if feature.serves(wanted) or (wanted == "zones" and is_corner(feature)) else "skip"
+        wanted if feature.serves(wanted) or (wanted == "zones" and is_in_outline(feature)) else "skip"
         for feature in site.features
     )
 
@@ -69,10 +77,10 @@ def likely_roles(site: Site) -> tuple[Role, ...]:
     taken = {feature.role for feature in site.features}
     for feature in site.features:
         named = role_named(feature.name)
-        is_corner = feature.outline and names[feature.name] >= 3 and feature.name and named != "users"
+        is_in_outline = feature.outline and names[feature.name] >= 3 and feature.name and named != "users"
         if feature.role:
             roles.append(feature.role)
-        elif feature.serves("zones") or is_corner:
+        elif feature.serves("zones") or is_in_outline:
             roles.append("zones")
         elif feature.remark == "waypoint" and has_zones:
             roles.append("skip")  # a mission with a fence is brought in for its fence
@@ -143,50 +151,92 @@ def _origin(site: Site, scenario: Scenario, choices: Choices) -> Origin:
     pairs = np.array([pair for feature, _ in anchors or chosen for pair in feature.pairs]).reshape(-1, 2)
     pairs = pairs[:, ::-1] if choices.swap else pairs
     pairs = pairs[np.abs(pairs[:, 0]) <= 90]
-    if not len(pairs):
-        return scenario.origin
-
-    def origin_at(point_deg: Array) -> Origin:
-        lat_deg, lon_deg = point_deg.round(8).tolist()
-        return scenario.origin.model_copy(update={"lat_deg": lat_deg, "lon_deg": lon_deg})
-
-    # The median is taken in metres, which also holds across the date line and shrugs off a stray point.
-    first = origin_at(pairs[0])
-    middle = origin_at(to_degrees(first, np.median(to_metres(first, pairs), axis=0)))
-    return origin_at(to_degrees(middle, -np.array(scenario.tether.position_m)))
+    return origin_for(scenario, middle_deg(pairs)) if len(pairs) else scenario.origin
 
 
 def place(site: Site, scenario: Scenario, choices: Choices) -> tuple[Scenario, list[str]]:
     """The scenario with the chosen features in it, and notes on what was changed or left out. Raises InputError."""
     _require_room(site, scenario, choices)
-    origin = _origin(site, scenario, choices)
-    by_role: dict[Role, list[tuple[Feature, Array]]] = {}
+    notes: list[str] = []
+    if (origin := _origin(site, scenario, choices)) != scenario.origin:
+        scenario, notes = moved(scenario, origin)
+        check = f" Its ground is still {origin.ground_amsl_m:g} m above sea level: check that."
+        notes.insert(0, move_note(origin) + check * (scenario.terrain is None))
+    by_role: dict[Role, list[Located]] = {}
     located = zip(site.features, positions_m(site, origin, choices.swap), choices.roles, strict=True)
     for feature, corners_m, role in located:
         if role != "skip" and not (np.abs(corners_m) <= 2.1e7).all():
             raise InputError(f"{feature.label}: is not a place on Earth. Correct its position.")
         by_role.setdefault(role, []).append((feature, corners_m))
-    notes: list[str] = []
-    changes: dict[str, Any] = {"origin": dict(origin)}
-    if "users" in by_role:
-        present = scenario.users if choices.keep_present else ()
-        changes["users"] = (*present, *_users(by_role["users"], scenario, len(present), notes))
-    if "zones" in by_role:
-        kept = scenario.no_fly_zones if choices.keep_present else ()
-        changes["no_fly_zones"] = (*kept, *_zones(by_role["zones"], len(kept), notes))
+    if _are_elevations(site, [*by_role.get("users", ()), *by_role.get("server", ())], scenario, choices, notes):
+        by_role = {role: [(_without_height(each), at) for each, at in found] for role, found in by_role.items()}
+    changes: dict[str, Any] = {}
     for role, key in SINGLE_KEYS.items():
         for feature, corners_m in by_role.get(role, ()):
             changes[key] = corners_m[0]
             if role == "server" and "height_m" in feature.values:
                 changes["server.height_m"] = feature.values["height_m"]
-    if origin != scenario.origin:
-        notes.append(
-            f"The site moves to {origin.lat_deg:.6f}, {origin.lon_deg:.6f}, with all that was not imported. "
-            f"Its ground is still {origin.ground_amsl_m:g} m above sea level: check that."
-        )
+    if "users" in by_role:
+        present = scenario.users if choices.keep_users else ()
+        changes["users"] = (*present, *_users(by_role["users"], scenario, len(present), notes))
+    scenario = scenario.edited(changes)
+    if "zones" in by_role:
+        kept = scenario.no_fly_zones if choices.keep_zones else ()
+        zones = zones_of(by_role["zones"], scenario, choices.swap, len(kept), notes)
+        scenario = scenario.edited({"no_fly_zones": (*kept, *_not_among(kept, zones, notes))})
     if "skip" in by_role:
-        notes.append(f"Not imported: {tally(feature for feature, _ in by_role['skip'])}.")
-    return scenario.edited(changes), notes
+        notes.append(f"Not imported: {roll_call([feature for feature, _ in by_role['skip']])}.")
+    return scenario, notes
+
+
+def _not_among(present: tuple[Zone, ...], zones: list[Any], notes: list[str]) -> list[Zone]:
+    """Importing a file twice adds its zones once."""
+    shapes = {zone.model_copy(update={"name": ""}) for zone in present}
+    checked = [validated(Zone, zone) for zone in zones]
+    repeats = [zone for zone in checked if zone.model_copy(update={"name": ""}) in shapes]
+    if repeats:
+        names = listing([f"“{zone.name[:40]}”" for zone in repeats], MOST_NAMED)
+        notes.append(f"Skipped {counted(len(repeats), 'zone')} that the scenario has already: {names}.")
+    return [zone for zone in checked if zone not in repeats]
+
+
+def _are_elevations(site: Site, points: list[Located], scenario: Scenario, choices: Choices, notes: list[str]) -> bool:
+    """Whether a column called Z or Height holds the ground's level above the sea, as GIS and survey programs write."""
+    points = [each for each in points if "height_m" in each[0].values]
+    if not points:
+        return False
+    heights_m = np.array([feature.values["height_m"] for feature, _ in points])
+    grounds_m = scenario.origin.ground_amsl_m + ground_m(scenario, [corners_m[0] for _, corners_m in points])
+    usual_m, level_m = statistics.median(heights_m), statistics.median(grounds_m)
+    apart_m, heading = abs(usual_m - level_m), site.height_heading
+    matches = usual_m > 5 and apart_m <= min(max(level_m / 2, 3), _GEOID_M)
+    if heading == "height_m" or any(word in plain(heading) for word in ("ant", "agl", "ground")):
+        if matches and apart_m < 3:
+            notes.append(
+                f"Warning: {heading!r} was taken as the antennas' height, but matches the ground above sea level."
+            )
+        return False
+    too_high = heights_m.max() >= scenario.flight.altitude_m
+    if site.in_degrees:
+        matches |= bool(too_high and (apart_m <= _GEOID_M or choices.move_site))
+    elif too_high and not plain(heading).startswith("z"):
+        return False  # a list in the scene's own metres was made for it, so this is a slip: `_users` refuses it
+    if site.in_degrees and plain(heading).startswith("z"):
+        is_low = 0 < heights_m.min() <= heights_m.max() <= 10
+        matches |= bool(apart_m <= 3 or (not is_low and (apart_m <= _GEOID_M or choices.move_site or too_high)))
+        matches |= bool(heights_m.min() <= 0)
+    if matches:
+        notes.append(
+            f"{heading!r} was not used: at about {usual_m:.4g} m, with the ground at {level_m:.4g} m, it looks like a "
+            "level above the sea. If it is the antennas' height above the ground, name it height_m."
+        )
+    else:
+        notes.append(f"{heading!r} was taken as the antennas' height above the ground.")
+    return bool(matches)
+
+
+def _without_height(feature: Feature) -> Feature:
+    return replace(feature, values={key: value for key, value in feature.values.items() if key != "height_m"})
 
 
 def _require_room(site: Site, scenario: Scenario, choices: Choices) -> None:
@@ -194,15 +244,15 @@ def _require_room(site: Site, scenario: Scenario, choices: Choices) -> None:
     if set(counts) <= {"skip"}:
         raise InputError("Nothing is chosen. Give a role to at least one row.")
     chosen = [feature for feature, role in zip(site.features, choices.roles, strict=True) if role == "zones"]
-    zones = sum(not _is_corner(feature) for feature in chosen)
-    require_room("zones", zones + len(scenario.no_fly_zones) * choices.keep_present)
-    require_room("users", counts["users"] + len(scenario.users) * choices.keep_present)
+    zones = sum(not is_corner(feature) for feature in chosen)
+    require_room("zones", zones + len(scenario.no_fly_zones) * choices.keep_zones)
+    require_room("users", counts["users"] + len(scenario.users) * choices.keep_users)
     for role in SINGLE_KEYS:
         if counts[role] > 1:
             raise InputError(f"{counts[role]} points have the role “{role}”. Give it to one only.")
 
 
-def _users(points: list[tuple[Feature, Array]], scenario: Scenario, before: int, notes: list[str]) -> Iterator[User]:
+def _users(points: list[Located], scenario: Scenario, before: int, notes: list[str]) -> Iterator[User]:
     """What the file leaves out comes from the scenario's user of that name, or else from its first."""
     known = {user.name: user for user in reversed(scenario.users)}
     for number, (feature, corners_m) in enumerate(points, before + 1):
@@ -211,7 +261,7 @@ def _users(points: list[tuple[Feature, Array]], scenario: Scenario, before: int,
             user = validated(User, {**dict(model), **feature.values, "name": name, "position_m": corners_m[0].tolist()})
         except InputError as error:
             raise InputError(f"{feature.label}: {error}") from None
-        if user.height_m >= scenario.flight.altitude_m:
+        if user.height_m + min(float(ground_m(scenario, user.position_m)), 0) >= scenario.flight.altitude_m:
             raise InputError(
                 f"{feature.label}: the height of {user.height_m:g} m is not below the flight's altitude. "
                 "Give heights above the ground, not above sea level."
@@ -219,57 +269,7 @@ def _users(points: list[tuple[Feature, Array]], scenario: Scenario, before: int,
         yield user
     given = {key for feature, _ in points for key in feature.values}
     if gaps := [feature.where for feature, _ in points if len(feature.values) < len(given)]:
-        notes.append(f"Empty task cells take the scenario's values: {listing(gaps)}.")
+        notes.append(f"Empty task cells take the scenario's values: {listing(gaps, MOST_NAMED)}.")
     if len(given) < len(TASK_KEYS):
         lead = f"The file gives {', '.join(sorted(given))}. Other task values" if given else "Task values"
         notes.append(f"{lead} come from the present user of the same name, or from “{scenario.users[0].name[:40]}”.")
-
-
-def _is_corner(feature: Feature) -> bool:
-    return feature.kind == "point" and feature.radius_m is None
-
-
-def _shapes(chosen: list[tuple[Feature, Array]]) -> Iterator[tuple[Feature, Array]]:
-    """The same, with each run of points joined into a polygon."""
-    for outline, run in groupby(chosen, lambda each: each[0].outline if _is_corner(each[0]) else None):
-        parts = list(run)
-        first = parts[0][0]
-        if outline is None:
-            yield from parts
-        elif len(parts) < 3:
-            raise InputError(
-                f"{first.label}: a zone needs a radius, or three or more corners in neighbouring rows. Add them."
-            )
-        else:
-            corners_m = np.concatenate([corners_m for _, corners_m in parts])
-            closed = bool((corners_m[0] == corners_m[-1]).all())
-            yield replace(first, kind="polygon", name=clean_name(outline)), corners_m[:-1] if closed else corners_m
-
-
-def _zones(chosen: list[tuple[Feature, Array]], before: int, notes: list[str]) -> list[dict[str, Any]]:
-    zones: list[dict[str, Any]] = []
-    remarks: dict[str, list[str]] = {}
-    for feature, corners_m in _shapes(chosen):
-        name = feature.name or f"Zone {before + len(zones) + 1}"
-        if feature.radius_m is not None:
-            zones.append({"name": name, "centre_m": corners_m[0].tolist(), "radius_m": feature.radius_m})
-            continue
-        rings, mended = simple_outlines(corners_m)
-        # Round the point opposite the site, the projection turns an outline inside out.
-        opposite = np.hypot(*corners_m.T).min() > _FAR_SIDE_M and any(
-            shapely.contains_xy(shapely.Polygon(ring), 0, 0) for ring in rings
-        )
-        for happened, remark in (
-            (not rings, "Skipped {}, with no area"),
-            (opposite, "Skipped {}, on the far side of the Earth"),
-            (mended, "Mended {} with edges that cross or touch, to cover all that is enclosed"),
-            (feature.holes, "Filled the holes of {}, since a zone has none"),
-        ):
-            if happened:
-                remarks.setdefault(remark, []).append(feature.label)
-        zones += [{"name": name, "polygon_m": ring.tolist()} for ring in rings if not opposite]
-    lines = [f"{text.format(counted(len(labels), 'outline'))}: {listing(labels)}." for text, labels in remarks.items()]
-    if not zones:
-        raise InputError(" ".join(["There is no usable zone.", *lines]))
-    notes += lines
-    return zones

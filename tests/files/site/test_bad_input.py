@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from solver import InputError, Scenario
 from solver.files.site.placing import Choices, far_from_site, likely_roles, place
-from solver.files.site.read import read_site
+from solver.files.site.readers.read import read_site
 from tests.support import example
 from tests.support.sites import FILES, GPX, POINT, kml, kml_point, zipped
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import InputError
-from solver.files.site.content import tally
+from solver.files.site.readers.content import tally
 from tests.support import example
 from tests.support.sites import FILES, GPX, HOLE, POINT, SQUARE, kml, kml_point, kml_polygon, metres, wpl, zipped
 
@@ -95,7 +95,7 @@ def test_geojson_collections_and_properties(read):
     geometry = {"type": "GeometryCollection", "geometries": parts}
     feature = {"type": "Feature", "geometry": geometry, "properties": {"Name": 7, "deadline_s": 9, "radius": 30}}
     plain, hollow, point = read(json.dumps(feature), "a.json").features
-    assert (plain.holes, hollow.holes, hollow.pairs) == (0, 1, SQUARE)
+    assert (plain.holes, hollow.holes, hollow.pairs) == ([], [HOLE], SQUARE)
     assert (point.name, point.pairs, point.radius_m, point.values) == ("7", [(2, 1)], 30, {"deadline_s": 9})
 
 
@@ -108,11 +108,11 @@ def test_geojson_collections_and_properties(read):
         ("a.kml", "<html/>", "neither KML nor GPX"),
         ("a.gpx", '<gpx><wpt lat="1"/></gpx>', "waypoint 1, lon: '' is not a number"),
         ("a.kmz", FILES["site.kmz"][:-40], "damaged"),
-        ("a.kmz", zipped({"a.shp": ""}), "no KML in it"),
+        ("a.kmz", zipped({"a.png": "", "b.pdf": ""}), "no KML in it.*'a.png', 'b.pdf'"),
         ("a.xlsx", zipped({"[Content_Types].xml": ""}), "Save the sheet as CSV"),
         ("a.mbtiles", b"SQLite format 3\0", "holds no points or zones"),
         ("a.geojson", '{"type": "Point", "coordinates": [696000, 6084000]}', "feature 1: .* Give WGS 84 degrees"),
-        ("a.geojson", '{"type": "Point", "crs": {"properties": {"name": "EPSG:3857"}}}', "EPSG:4326"),
+        ("a.geojson", '{"type": "Point", "crs": {"properties": {"name": "Bern"}}}', "'Bern' is not known"),
         ("a.geojson", '{"type": "Point", "coordinates": [true, 1]}', "True is not a number"),
         ("a.json", '{"format": "uris-scenario"}', "Open it"),
         ("a.plan", '{"geoFence": {"polygons": [{"polygon": []}]}}', r"polygons\[0\].inclusion"),

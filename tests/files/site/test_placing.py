@@ -56,7 +56,7 @@ def test_every_role(read):
     assert (after.server.position_m, after.server.height_m, after.tether.position_m) == ((5, 6), 20, (7, 8))
     assert (after.flight.start_m, after.flight.end_m) == ((9, 10), (11, 12))
     assert [(user.name, user.deadline_s) for user in after.users] == [("User 3", 7), ("Server", 30)]
-    assert place(site, before, Choices(roles, keep_present=True))[0].users == before.users + after.users
+    assert place(site, before, Choices(roles, keep_users=True))[0].users == before.users + after.users
     with pytest.raises(InputError, match="2 points have the role “server”"):
         place(site, before, Choices((*roles[:-1], "server")))
 

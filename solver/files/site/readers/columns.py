@@ -3,15 +3,34 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from solver.scenario.errors import InputError
 
 # Each unit is a factor to SI. None marks one that is not a factor: see `Column.to_si`.
 _Units = dict[str, float | None]
-_LENGTH: _Units = {"m": 1, "metre": 1, "meter": 1, "km": 1e3, "ft": 0.3048, "feet": 0.3048, "magl": 1}
-_TIME: _Units = {"s": 1, "sec": 1, "second": 1, "ms": 1e-3, "min": 60, "minute": 60}
+FOOT_M, NAUTICAL_MILE_M = 0.3048, 1852.0
+
+
+def _spelt(units: dict[str, float | None]) -> _Units:
+    return {spelling: factor for spellings, factor in units.items() for spelling in spellings.split()}
+
+
+_LENGTH = _spelt(
+    {
+        "m metre meter magl": 1,
+        "km kilometre kilometer": 1e3,
+        "cm centimetre centimeter": 1e-2,
+        "mm millimetre millimeter": 1e-3,
+        "ft feet foot ift ftagl internationalfeet": FOOT_M,
+        "usft ftus usfeet ussurveyfoot ussurveyfeet": 1200 / 3937,
+        "yd yard": 3 * FOOT_M,
+        "mi mile statutemile": 5280 * FOOT_M,
+        "nm nmi nauticalmile": NAUTICAL_MILE_M,
+    }
+)
+_TIME = _spelt({"s sec second": 1, "ms millisecond": 1e-3, "min minute": 60, "h hour": 3600})
 _POWER: _Units = {"w": 1, "watt": 1, "mw": 1e-3, "dbm": None}
 _CLOCK: _Units = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _BITS: _Units = {"bit": 1, "kbit": 1e3, "mbit": 1e6, "gbit": 1e9, "byte": 8, "kbyte": 8e3, "mbyte": 8e6}
@@ -35,11 +54,13 @@ _BEFORE = (
 
 # Where a table has several columns for a key, the earliest spelling here wins.
 _SPELLINGS: dict[str, tuple[str, _Units]] = {
-    "name": ("name nom nombre nome naam nazwa имя название 名称 名前 label title user bezeichnung node device ue "
-             "terminal station point waypoint site id", {}),
-    "lat": ("latitude lat ylat laty latitud latitudine lattitude breitengrad breite "
+    "name": ("name nom nombre nome naam nazwa имя название 名称 名稱 名前 이름 点名 點名 label title user "
+             "bezeichnung node device ue terminal station point waypoint site marker gcp annotation caption "
+             "identifier id", {}),
+    "comment": ("description desc comment cmt remark remarks note notes text", {}),
+    "lat": ("latitude lat ylat ylatitude laty latitud latitudine lattitude breitengrad breite "
             "широта 纬度 緯度 위도", _ANGLE),
-    "lon": ("longitude lon long lng xlon lonx longitud longitudine längengrad laengengrad länge "
+    "lon": ("longitude lon long lng xlon xlongitude lonx longitud longitudine längengrad laengengrad länge "
             "долгота 经度 経度 經度 경도", _ANGLE),
     "lat_minutes": ("latmin latminutes latitudemin latitudeminutes latm", {}),
     "lat_seconds": ("latsec latseconds latitudesec latitudeseconds", {}),
@@ -48,14 +69,20 @@ _SPELLINGS: dict[str, tuple[str, _Units]] = {
     "lon_seconds": ("lonsec longsec lonseconds longitudesec longitudeseconds", {}),
     "lon_letter": ("ew lonew lonref longituderef londir longitudedirection lonhem lonhemisphere longitudehemisphere",
                    {}),
-    "east": ("east easting ost xeast eastx e", _LENGTH),
-    "north": ("north northing nord ynorth northy n", _LENGTH),
+    "east": ("east easting ost xeast xeasting eastx eastingx utmeast utmeasting utme utmx rechtswert e", _LENGTH),
+    "north": ("north northing nord ynorth ynorthing northy northingy utmnorth utmnorthing utmn utmy "
+              "hochwert n", _LENGTH),
     "x": ("x xcoord xcoordinate xpos xposition", _LENGTH),
     "y": ("y ycoord ycoordinate ypos yposition", _LENGTH),
     "pair": ("latlon latlong latlng latitudelongitude coordinates coordinate coords koordinaten position location gps",
              _ANGLE),
-    "radius_m": ("radius", _LENGTH),
-    "outline": ("zone polygon zonename zoneid polygonid polygonname outline", {}),
+    "wkt": ("wkt wktgeom wktgeometry ewkt geometry geom thegeom geometrywkt geomwkt shapewkt stastext", {}),
+    "system": ("epsg epsgcode srid crs srs csname coordinatesystem", {}),
+    "utm_zone": ("utmzone gridzone zoneutm utm", {}),
+    "radius_m": ("radius circleradius zoneradius", _LENGTH),
+    "outline": ("polygon polygonid polygonname polyid zonename zoneid outline shapeid fence fenceid zone", {}),
+    "part": ("part partid vertexpart ring ringid", {}),
+    "corner": ("vertexindex vertex vertexid corner seq sequence order", {}),
     "role": ("role", {}),
     "tx_power_w": ("txpower transmitpower transmissionpower power tx ptx", _POWER),
     "cycles_per_bit": ("cyclesperbit cyclesbit cpucyclesperbit cycles", _PLAIN),
@@ -63,11 +90,18 @@ _SPELLINGS: dict[str, tuple[str, _Units]] = {
     "capacitance": ("capacitance switchedcapacitance", {}),
     "deadline_s": ("deadline", _TIME),
     "min_offload_bits": ("minoffload minimumoffload offloadmin offload", _BITS),
-    "height_m": ("height antennaheight heightagl agl heightaboveground z", _LENGTH),
+    "height_m": ("antennaheight antheight antennaht heightagl agl heightaboveground height z", _LENGTH),
     "release_s": ("release releasetime", _TIME),
 }  # fmt: skip
 TASK_KEYS = tuple(_SPELLINGS)[tuple(_SPELLINGS).index("tx_power_w") :]
 ANGLE_KEYS = ("lat", "lon", "pair")
+GRID_KEYS = ("east", "north", "x", "y")
+_UNIT_WORD = "(?:units?|uom|einheit|unitofmeasure)"
+# "GCP Label" names a point; "File name" does not.
+_OWN_NAME = re.compile(
+    r"(?!.*(?:file|layer|folder|project|job|operator|image|photo|datum|geoid|base|mount|sur|icon|style|antenna))"
+    r".+(?:name|label|annotation)"
+)
 
 
 @dataclass(frozen=True)
@@ -76,6 +110,8 @@ class Column:
     index: int
     heading: str
     unit: str  # as `plain` gives it; empty if the heading names none
+    unit_index: int | None = None  # of a column that gives its unit in each row
+    shares_unit: bool = False  # that column names no quantity, so it may be another's
 
     def to_si(self, value: float, unit: str = "") -> float:
         """The value in SI. A unit in the cell overrules the heading's. Raises InputError for an unknown one."""
@@ -84,7 +120,9 @@ class Column:
             return value
         units = _SPELLINGS[self.key][1]
         if (known := known_unit(self.key, unit)) is None:
-            raise InputError(f"has the unknown unit {unit[:20]!r}" + (f" (use {', '.join(units)})" if units else ""))
+            usual = {factor: name for name, factor in reversed(units.items())}.values()
+            hint = f" (use {', '.join(reversed(usual))})" if units else ""
+            raise InputError(f"has the unknown unit {unit[:20]!r}{hint}")
         factor = units[known]
         return 10 ** ((min(value, 1e3) - 30) / 10) if factor is None else value * factor
 
@@ -99,6 +137,10 @@ def known_unit(key: str, unit: str) -> str | None:
     return next((name for name in (unit, unit.removesuffix("s")) if name in units), None)
 
 
+def length_unit_m(unit: str) -> float | None:
+    return _LENGTH.get(known_unit("radius_m", plain(unit)) or "")
+
+
 def find_columns(headings: Sequence[str]) -> tuple[dict[str, Column], list[str]]:
     """The known columns by key, and the headings that stand twice."""
     best: dict[str, tuple[int, Column]] = {}
@@ -109,15 +151,40 @@ def find_columns(headings: Sequence[str]) -> tuple[dict[str, Column], list[str]]
             if key in ANGLE_KEYS and not re.search(r"(?i)[\s(\[°][sw]\W*$|rad", heading[-100:]):
                 unit = ""  # the s of "lats" is not south
             if key in best and plain(best[key][1].heading) == plain(heading):
-                repeated.append(heading)
+                repeated += [heading] if key != "comment" else []
             elif key not in best or rank < best[key][0]:
                 best[key] = rank, Column(key, index, heading, unit)
-    return {key: column for key, (_, column) in best.items()}, repeated
+    return _with_unit_columns({key: column for key, (_, column) in best.items()}, headings), repeated
+
+
+def _with_unit_columns(columns: dict[str, Column], headings: Sequence[str]) -> dict[str, Column]:
+    """Tie each quantity to a column such as "Radius units", or else to one that is only called "Unit"."""
+    measured = {key: column for key, column in columns.items() if _SPELLINGS[key][1] and key not in ANGLE_KEYS}
+    stems = {
+        index: found[1] or found[2] or ""
+        for index, heading in enumerate(headings)
+        if (found := re.fullmatch(f"(.*?){_UNIT_WORD}|{_UNIT_WORD}(?:of)?(.+)", plain(heading)))
+    }
+    bare = [index for index, stem in stems.items() if stem in ("", "distance", "length", "linear")]
+    tasks_at = {column.index + 1 for key, column in measured.items() if key not in GRID_KEYS}
+    for key, column in measured.items():
+        own = [index for index, stem in stems.items() if (_meaning(stem) or [""])[0] == key]
+        own.sort(key=lambda index: stems[index] != plain(column.heading))
+        if key in GRID_KEYS:
+            own += [index for index, stem in stems.items() if stem in ("xy", "coordinate", "position", "horizontal")]
+            shared = [index for index in bare if index not in tasks_at]
+        else:
+            shared = [index for index in bare if len(bare) == 1 or index == column.index + 1]
+        if own or (shared and not column.unit):
+            columns[key] = replace(column, unit_index=(own or shared)[0], shares_unit=not own)
+    return columns
 
 
 def _meaning(heading: str) -> tuple[str, int, str] | None:
     name, *bracketed = re.split(r"[(\[]", heading[:100], maxsplit=1)
     whole = _headings().get(re.sub("wgs84|decimal", "", plain(heading)))
+    if not whole and _OWN_NAME.fullmatch(plain(heading)):
+        return "name", _headings()["title"][1], ""
     if whole or not bracketed or not (found := _headings().get(plain(name))):
         return whole
     # What stands in brackets after a quantity is its unit, and an unknown one must not pass for SI.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from solver.files.coordinates import plain_signs
-from solver.files.site.columns import plain
+from solver.files.site.readers.columns import plain
 from solver.scenario.errors import InputError
 
 _NUMBER = re.compile(r"([-+]?) ?([.,]?\d[\d.,' ]*?)([eE][-+]?\d{1,3})? ?((?![eE]$)[^\W\d_]+(?:/[^\W\d_]+)?)?")

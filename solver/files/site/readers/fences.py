@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from solver.files.site.content import Feature, Pair, Site, number, require_few_corners
-from solver.files.site.geojson import json_pairs, member
+from solver.files.site.readers.content import Feature, Pair, Site, number, require_few_corners
+from solver.files.site.readers.geojson import json_pairs, member
 from solver.scenario.errors import InputError
 
 # MAVLink's commands and frames.
@@ -59,7 +59,7 @@ def _inclusion(shape: dict[str, Any], where: str) -> bool:
 
 def _fence(feature: Feature, inclusion: bool, site: Site) -> None:
     if inclusion:
-        feature.role, feature.remark = "skip", f"inclusion {feature.kind}"
+        feature.set_aside(f"inclusion {feature.kind}")
     site.add(feature)
 
 
@@ -141,7 +141,7 @@ def _read_osmosis(text: str, site: Site) -> None:
                 break
             pairs.append(_pair(cells, at)[::-1])
         if heading[0].startswith("!") and site.features:
-            site.features[-1].holes += 1
+            site.features[-1].holes = [*site.features[-1].holes, pairs]
         elif heading != ["END"]:
             site.add(Feature("polygon", " ".join(title), where, pairs))
 

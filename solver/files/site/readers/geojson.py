@@ -1,0 +1,219 @@
+"""GeoJSON (RFC 7946), its sequences, and the geozone formats ED-269 and ED-318.
+
+GDAL's reader drops the radius of an ED-318 circle, and cannot read ED-269.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from solver.files.json_stream import JsonStream
+from solver.files.site.readers.columns import length_unit_m
+from solver.files.site.readers.content import (
+    OSM_CREDIT,
+    Floor,
+    Pair,
+    Reading,
+    Record,
+    Shape,
+    clean_name,
+    number,
+    require_few_corners,
+)
+from solver.files.site.readers.systems import System, system_of
+from solver.scenario.errors import InputError
+
+_MOST_DEPTH = 20
+_SINGLE = ("Point", "LineString", "Polygon")
+_LISTS = ("features", "UASZoneList", "UASZones", "zones")
+_FEATURE_KEYS = ("type", "geometry", "properties", "bbox", "crs")
+_OTHER_JSON = {
+    "elements": "is Overpass's own JSON. Export it as GeoJSON, or as OpenStreetMap XML.",
+    "spatialReference": "is Esri JSON. Ask the server for GeoJSON (f=geojson).",
+    "arcs": "is TopoJSON. Convert it to GeoJSON.",
+    "CityObjects": "is CityJSON. Export the footprints as GeoJSON or GeoPackage.",
+}
+
+
+def is_geojson(data: Any) -> bool:
+    """Raises InputError for its better-known relations."""
+    if isinstance(data, list):
+        return bool(data) and isinstance(data[0], dict) and ("geometry" in data[0] or "coordinates" in data[0])
+    if not isinstance(data, dict):
+        return False
+    for key, message in _OTHER_JSON.items():
+        if key in data:
+            raise InputError(message)
+    return "type" in data or "geometry" in data or any(key in data and is_geojson(data[key]) for key in _LISTS)
+
+
+def records(documents: Iterable[Any], reading: Reading) -> Iterator[Record]:
+    """Each document is a collection, a list of features, a feature or a bare geometry."""
+    reader = _Reader(reading)
+    for data in documents:
+        if isinstance(data, list):
+            yield from reader.features(data)
+            continue
+        key = next((key for key in _LISTS if member(data, key, object, "the file") is not None), None)
+        reader.take_header(data)
+        is_collection = key or data.get("type") == "FeatureCollection"
+        yield from reader.features(member(data, key or "features", list, "the file") if is_collection else [data])
+
+
+def streamed_records(pieces: Callable[[], Iterable[str]], reading: Reading) -> Iterator[Record]:
+    """The same for a file of any size, of which one feature at a time is held."""
+    stream, reader = JsonStream(pieces()), _Reader(reading)
+    while mark := stream.peek():
+        if mark == "[":
+            yield from reader.features(stream.items())
+            continue
+        header: dict[str, Any] = {}
+        listed = False
+        for key in stream.entries():
+            if key in _LISTS and stream.peek() == "[":
+                is_geojson(header)
+                reader.take_header(header)
+                listed = True
+                yield from reader.features(stream.items())
+            else:
+                header[key] = stream.value() if key not in _OTHER_JSON else is_geojson({key: None})
+        assumed = reader.system
+        reader.take_header(header)
+        if not listed:
+            yield from reader.features([header])
+        elif reader.system.name != assumed.name:  # named only after the features, which all seemed far away
+            reading.system, reading.clipped, reading.elsewhere_deg = _stated_system(header), 0, []
+            yield from streamed_records(pieces, reading)
+            return
+
+
+def member(parent: Any, key: str, kind: type, where: str) -> Any:
+    """A JSON object's list or object; an empty one if the key is absent or null. `object` takes any value."""
+    if not isinstance(parent, dict):
+        raise InputError(f"{where}: must be an object in {{ }}. Export the file again.")
+    value = parent.get(key)
+    if value is not None and not isinstance(value, kind):
+        wanted = "a list in [ ]" if kind is list else "an object in { }"
+        raise InputError(f"{where}: {key} must be {wanted}. Export the file again.")
+    return kind() if value is None and kind is not object else value
+
+
+def json_pairs(positions: Any, where: str) -> list[Pair]:
+    """The first two numbers of each position, in the file's order."""
+    if not isinstance(positions, list) or not all(isinstance(each, list) and len(each) >= 2 for each in positions):
+        raise InputError(f"{where}: each position must be a list of two or three numbers. Export the file again.")
+    require_few_corners(len(positions))
+    return [(number(each[0], where), number(each[1], where)) for each in positions]
+
+
+def _stated_system(data: dict[str, Any]) -> str:
+    if isinstance(stated := data.get("crs"), str):
+        return stated
+    properties = member(member(data, "crs", dict, "the file"), "properties", dict, "crs")
+    if link := properties.get("href") or properties.get("url"):  # never fetched, but it mostly shows its code
+        code = re.search(r"(?i)epsg\D+(?:0/)?(\d{4,5})", str(link))
+        return code[1] if code else "a link"
+    return str(properties.get("name") or properties.get("code") or "") if stated else ""
+
+
+class _Reader:
+    def __init__(self, reading: Reading) -> None:
+        self._reading, self._count = reading, 0
+        self.system: System = system_of(None, reading)
+
+    def take_header(self, data: dict[str, Any]) -> None:
+        if stated := _stated_system(data):
+            self.system = system_of(stated, self._reading)
+        texts = [text for key in ("attribution", "copyright", "license") if isinstance(text := data.get(key), str)]
+        if credit := clean_name(" ".join(texts))[:300]:
+            self._reading.credit = OSM_CREDIT if "openstreetmap" in credit.lower() else credit
+
+    def features(self, features: Iterable[Any]) -> Iterator[Record]:
+        for feature in features:
+            self._count += 1
+            where, clipped = f"feature {self._count}", self._reading.clipped
+            properties, geometry = member(feature, "properties", dict, where), feature.get("geometry")
+            if isinstance(geometry, list):  # ED-269: the zone's own keys are its attributes
+                shapes = [shape for volume in geometry for shape in self._volume(volume, where)]
+            elif "geometry" in feature or feature.get("type") == "Feature":
+                shapes = list(self._shapes(member(feature, "geometry", dict, where), where))
+            else:
+                shapes, feature = list(self._shapes(feature, where)), {}
+            if shapes or clipped == self._reading.clipped:
+                own = {key: value for key, value in feature.items() if key not in _FEATURE_KEYS}
+                given = {key: value for key, value in properties.items() if value not in (None, "")}
+                yield Record(where, given | {key: own[key] for key in own if key not in given}, shapes)
+
+    def _volume(self, volume: Any, where: str) -> Iterator[Shape]:
+        """ED-269 gives a circle's radius in the unit of the vertical limits."""
+        outline = member(volume, "horizontalProjection", dict, where)
+        unit_m = _unit_m(volume.get("uomDimensions"), where)
+        floor = _floor(volume.get("lowerLimit"), volume.get("lowerVerticalReference"), unit_m, where)
+        for shape in self._shapes(outline, where, floor):
+            if shape.radius_m is not None and unit_m != 1:
+                shape.radius_m *= unit_m
+                self._reading.note(f"Radii were read in {volume['uomDimensions']} where uomDimensions says so.")
+            yield shape
+
+    def _shapes(self, geometry: Any, where: str, floor: Floor | None = None, depth: int = 0) -> Iterator[Shape]:
+        coordinates = member(geometry, "coordinates", list, where) or member(geometry, "center", list, where)
+        kind = geometry.get("type")
+        if isinstance(layer := geometry.get("layer"), dict):
+            floor = _floor(layer.get("lower"), layer.get("lowerReference"), _unit_m(layer.get("uom"), where), where)
+        if depth > _MOST_DEPTH:
+            raise InputError(f"{where}: is nested too deeply (over {_MOST_DEPTH} levels). Flatten its collections.")
+        if kind == "GeometryCollection":
+            for part in member(geometry, "geometries", list, where):
+                yield from self._shapes(part, where, floor, depth + 1)
+        elif geometry and kind not in ("Circle", *_SINGLE, *(f"Multi{single}" for single in _SINGLE)):
+            raise InputError(f"{where}: the type {str(kind)[:40]!r} is not a GeoJSON geometry. Export it as GeoJSON.")
+        elif coordinates:
+            for part in coordinates if kind.startswith("Multi") else [coordinates]:
+                if kind.endswith("Polygon"):
+                    yield from self._polygon(part if isinstance(part, list) and part else [part], floor, where)
+                elif kind.endswith("LineString"):
+                    yield Shape("line", [self._pairs(part, where)])
+                else:
+                    radius_m = _radius_m(geometry, where)
+                    yield Shape(
+                        "point" if radius_m is None else "circle", [self._pairs([part], where)], radius_m, floor
+                    )
+
+    def _polygon(self, rings: list[Any], floor: Floor | None, where: str) -> Iterator[Shape]:
+        outline = rings[0]
+        if isinstance(outline, list) and outline and self._reading.clips(self._pairs(outline[:1], where)[0]):
+            return
+        shape = Shape("polygon", [self._pairs(ring, where) for ring in rings], floor=floor)
+        if heights := [each[2] for each in outline if len(each) > 2 and isinstance(each[2], int | float)]:
+            shape.z_range = min(heights), max(heights)
+        yield shape
+
+    def _pairs(self, positions: Any, where: str) -> list[Pair]:
+        return self.system.pairs(json_pairs(positions, where))
+
+
+def _radius_m(geometry: dict[str, Any], where: str) -> float | None:
+    """ED-318 has it in `extent`, in metres whatever the layer's unit. Others put it in the geometry itself."""
+    holder = extent if isinstance(extent := geometry.get("extent"), dict) else geometry
+    if holder.get("radius") is None and holder.get("subType") != "Circle":
+        return None
+    units = [
+        each[key]
+        for each in (holder, member(geometry, "properties", dict, where))
+        for key in ("radius_units", "radiusUnits", "radius_unit", "radiusUnit", "units", "unit", "uom")
+        if key in each
+    ]
+    return number(holder.get("radius"), f"{where}, radius") * _unit_m(next(iter(units), None), where)
+
+
+def _unit_m(unit: Any, where: str) -> float:
+    if (unit_m := length_unit_m(str(unit or "m"))) is None:
+        raise InputError(f"{where}: the unit {str(unit)[:20]!r} is not known. Use m, km, ft or NM.")
+    return unit_m
+
+
+def _floor(lower: Any, reference: Any, unit_m: float, where: str) -> Floor | None:
+    if lower in (None, "") or reference not in ("AGL", "AMSL", "WGS84"):
+        return None
+    # The geoid is up to 86 m above the ellipsoid, so take the lowest that such a floor can be.
+    return Floor(number(lower, f"{where}, lower limit") * unit_m - 86 * (reference == "WGS84"), reference != "AGL")

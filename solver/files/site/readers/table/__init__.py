@@ -1,0 +1,1 @@
+"""Lists of points as spreadsheets and survey programs save them: CSV and its kin."""

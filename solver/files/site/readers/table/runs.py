@@ -1,0 +1,99 @@
+"""Which rows of a table are the corners of one outline."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+from solver.files.site.readers.attributes import ALLOWED_AREA
+from solver.files.site.readers.content import Feature, Reading, clean_name
+from solver.scenario.wording import listing
+
+
+@dataclass
+class Corner:
+    """A row that may be one."""
+
+    feature: Feature
+    name: str  # unless it is only a comment
+    zone: str
+    part: str
+    index: str  # its number in its outline
+    gap: int  # how many rows above it are empty or hold no point
+
+
+Run = list[Corner]
+
+
+def join_outlines(corners: Run, title: str, by_stem: bool, reading: Reading) -> None:
+    """Neighbouring rows make an outline if they share a zone or a name, or if no row has a name.
+
+    With `by_stem`, "Shed 1" to "Shed 4" count as one name.
+    """
+    zones, names = _filled_down([each.zone for each in corners]), _filled_down([each.name for each in corners])
+    stems = [re.sub(r"[\s_.#-]*\d+$", "", name) for name in names]
+    if max(Counter(names).values(), default=0) < 3 and (by_stem or len(set(stems)) > 1) and _are_long(stems):
+        names = stems
+    counts, pairs = Counter(names), set(zip(zones, names, strict=True))
+    # A zone is only a class of outlines if long runs of several names share it.
+    long_names = {key for key, run in groupby(zip(zones, names, strict=True)) if len(list(run)) >= 3 and key[1]}
+    by_name = {zone for zone, _ in long_names}
+    zones_of = Counter(name for _, name in pairs)
+    keys = []
+    for zone, name in zip(zones, names, strict=True):
+        if zone and zone not in by_name:
+            keys.append((zone, zone))
+        elif counts[name] >= 3:
+            keys.append((zone if zone and zones_of[name] > 1 else name or title * (len(counts) == 1), zone + name))
+        else:
+            keys.append(("", ""))
+    number = 0
+    for (name, _), group in groupby(zip(keys, corners, strict=True), lambda pair: pair[0]):
+        run = [corner for _, corner in group]
+        pieces = _pieces(run, reading) if name else []
+        for count, piece in enumerate(pieces, 1):
+            number += 1
+            for corner in piece:
+                corner.feature.outline = clean_name(f"{name} {count}" if len(pieces) > 1 else name), number
+    for feature in (corner.feature for corner in corners if corner.feature.remark == ALLOWED_AREA):
+        feature.role, feature.remark = ("skip", f"{ALLOWED_AREA} corner") if feature.outline else (None, "")
+
+
+def _are_long(keys: list[str]) -> bool:
+    return all(key and len(list(run)) >= 3 for key, run in groupby(keys))
+
+
+def _filled_down(cells: list[str]) -> list[str]:
+    """A merged cell is saved in its first row only."""
+    starts = [index for index, cell in enumerate(cells) if cell]
+    spans = list(pairwise([*starts, len(cells)]))
+    if starts[:1] != [0] or any(end - start < 3 for start, end in spans):
+        return cells
+    return [cells[start] for start, end in spans for _ in range(start, end)]
+
+
+def _pieces(run: Run, reading: Reading) -> list[Run]:
+    """Each sign of a new outline counts only if it leaves three corners on every side."""
+    least_gap = min((corner.gap for corner in run[1:]), default=0)  # a file may have a blank line after every row
+    signs: tuple[Callable[[Run, Corner], bool], ...] = (
+        lambda piece, corner: corner.part != piece[-1].part,
+        lambda piece, corner: bool(corner.index) and corner.index == piece[0].index,
+        lambda piece, corner: corner.gap > least_gap,
+        lambda piece, corner: len(piece) > 3 and piece[-1].feature.pairs == piece[0].feature.pairs,
+    )
+    pieces = [run]
+    for sign in signs:
+        pieces = [part for piece in pieces for part in _cut(piece, sign)]
+    if bridged := [each.feature.where for piece in pieces for each in piece[1:] if each.gap > least_gap]:
+        reading.note(f"An outline would go on across the gap above {listing(bridged)}, for too few rows to make two.")
+    return pieces
+
+
+def _cut(run: Run, sign: Callable[[Run, Corner], bool]) -> list[Run]:
+    pieces = [run[:1]]
+    for index, corner in enumerate(run[1:], 1):
+        if len(pieces[-1]) >= 3 and len(run) - index >= 3 and sign(pieces[-1], corner):
+            pieces.append([])
+        pieces[-1].append(corner)
+    return pieces

@@ -1,0 +1,226 @@
+"""The heights that a raster has at the site, on a grid in the scene's metres."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from solver.files.archives import Member, members_of
+from solver.files.maps.raster import TIFF_MARKS, open_raster, raster_access, undeclared_nodata
+from solver.files.site.readers import TERRAIN_FORMATS, TERRAIN_SUFFIXES
+from solver.files.site.readers.columns import length_unit_m
+from solver.files.site.readers.content import Reading
+from solver.files.site.readers.systems import System, system_of
+from solver.files.site.surroundings import MARGIN_M, elsewhere, site_area
+from solver.files.text import naming
+from solver.geometry.geodesy import to_degrees
+from solver.scenario import MAX_TERRAIN_SIDE, Array, Scenario
+from solver.scenario.errors import InputError
+from solver.scenario.wording import listing
+
+_USUAL_SIDE = 501  # more nodes than this each way slow the window, for little gain
+_STEPS_M = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000)
+_MESH = 33  # nodes each way that go through the projections; the rest lie between them
+_CHUNK_PIXELS = 4_000_000
+_LOWEST, _HIGHEST = -1_500, 30_000  # on land, in metres or in feet
+
+
+@dataclass
+class Relief:
+    reading: Reading
+    corner_m: Array
+    step_m: float
+    values: Array  # above the sea, in rows from south to north; NaN where the file has none
+    covered: NDArray[np.bool_]  # True within the file's edges
+    unit_m: float | None = None  # if the file states one
+    pixel_m: float = 0.0
+
+    @property
+    def nodes_m(self) -> Array:
+        rows, columns = self.values.shape
+        return self.corner_m + self.step_m * np.stack(np.meshgrid(np.arange(columns), np.arange(rows)), axis=-1)
+
+
+def read_relief(
+    path: Path, scenario: Scenario, reading: Reading, margin_m: float = MARGIN_M, step_m: float | None = None
+) -> Relief:
+    """The tiles of an archive are joined. Raises InputError."""
+    bounds_m = np.reshape(site_area(scenario, margin_m).bounds, (2, 2))
+    reading.near_deg = scenario.origin.lat_deg, scenario.origin.lon_deg
+    relief = _grid(bounds_m, step_m, reading) if step_m is not None else None
+    with naming(path), members_of(path) as members, raster_access():
+        for raster in _rasters(members, scenario, reading):
+            if not raster.meets(bounds_m):
+                reading.pass_over(raster.middle_deg())
+                continue
+            relief = relief or _grid(bounds_m, _step_for(raster.pixel_m(bounds_m), bounds_m), reading)
+            raster.sample(relief)
+        if relief is not None and np.isfinite(relief.values).any():
+            return relief
+        if relief is not None and relief.covered.any():
+            raise InputError("has only empty pixels at the site. Choose another file, or move the site.")
+        if reading.elsewhere_deg:
+            raise elsewhere(scenario, reading, "heights")
+        raise InputError("covers too little of the site. Choose another file, or a shorter step.")
+
+
+def _step_for(pixel_m: float, bounds_m: Array) -> float:
+    """Half a pixel follows the file's own slopes well, between 1 and 10 m."""
+    wanted_m = max(step for step in _STEPS_M if step <= np.clip(pixel_m / 1.95, 1, 10))
+    return next(step for step in _STEPS_M if step >= max(wanted_m, np.ptp(bounds_m, axis=0).max() / (_USUAL_SIDE - 2)))
+
+
+def _grid(bounds_m: Array, step_m: float, reading: Reading) -> Relief:
+    if not 0.01 <= step_m <= 1e5:
+        raise InputError(f"The step is {step_m:g} m. Give a length from 0.01 m to 100 km.")
+    first, last = np.floor(bounds_m[0] / step_m), np.ceil(bounds_m[1] / step_m)
+    columns, rows = (last - first + 1).astype(int).tolist()
+    if max(columns, rows) > MAX_TERRAIN_SIDE:
+        least_m = math.ceil(10 * np.ptp(bounds_m, axis=0).max() / (MAX_TERRAIN_SIDE - 3)) / 10
+        raise InputError(
+            f"A step of {step_m:g} m makes {columns:,} × {rows:,} nodes, and the limit is {MAX_TERRAIN_SIDE:,} each "
+            f"way. Use a step of {least_m:g} m or more, or a smaller margin."
+        )
+    shape = (rows, columns)
+    return Relief(reading, first * step_m, float(step_m), np.full(shape, np.nan), np.zeros(shape, dtype=bool))
+
+
+def _rasters(members: list[Member], scenario: Scenario, reading: Reading) -> Iterator["_Raster"]:
+    files = members if len(members) == 1 else [each for each in members if each.suffix in TERRAIN_SUFFIXES]
+    # ASTER and ALOS pack counts and masks beside the heights.
+    files = [each for each in files if not re.search("(?i)_(num|msk|stk|wbm|hem|edm|flm)$", each.stem)] or files
+    if not files:
+        held = listing([repr(each.name[:40]) for each in members]) or "nothing"
+        raise InputError(f"is a zip archive with no {TERRAIN_FORMATS} in it: it holds {held}.")
+    used = []
+    for file in files:
+        reading.progress(None)
+        with open_raster(file, _driver(file)) as dataset:
+            yield (raster := _Raster(dataset, scenario, reading))
+        used += [repr(file.name[:60])] * raster.was_used
+    if len(files) > 1 and used:
+        reading.note(f"Read from the archive, where the first with a height counts: {listing(used, 8)}.")
+
+
+def _driver(file: Member) -> str:
+    head = file.head()
+    if head.startswith(TIFF_MARKS):
+        return "GTiff"
+    if head.startswith(b"SQLite format 3\0") and head[68:70] == b"GP":
+        return "GPKG"
+    if re.match(rb"(?i)\s*ncols\s", head):
+        return "AAIGrid"
+    if file.suffix != ".hgt":
+        raise InputError(f"{'is not ' + TERRAIN_FORMATS if head else 'is empty'}. Export the heights as a GeoTIFF.")
+    if not re.match(r"(?i)[NS]\d\d[EW]\d\d\d", file.stem):
+        raise InputError("is an SRTM tile, and only its name says where it is. Give it back a name like N43E007.hgt.")
+    if file.size_bytes not in (2 * 1201**2, 2 * 3601**2, 2 * 1801 * 3601, 2 * 7201**2):
+        raise InputError("is cut off, or no SRTM tile: it has neither 1,201 nor 3,601 rows. Copy it again.")
+    return "SRTMHGT"
+
+
+class _Raster:
+    """Pixel coordinates are [column, row], from the outer corner of the first pixel."""
+
+    def __init__(self, dataset: Any, scenario: Scenario, reading: Reading) -> None:
+        self._dataset, self._origin, self._reading, self.was_used = dataset, scenario.origin, reading, False
+        roles = {role.name for role in dataset.colorinterp}
+        if not dataset.count or roles & {"red", "palette"} or dataset.dtypes[0].startswith("complex"):
+            raise InputError("is a picture, not a model of heights. A map goes under View › Background.")
+        if dataset.transform.is_identity or dataset.transform.is_degenerate:
+            raise InputError("has no position on the Earth. Georeference it, and export it as a GeoTIFF.")
+        if not (dataset.crs or reading.system):
+            reading.lacks_system = True
+            raise InputError("names no coordinate system, so it cannot be placed.")
+        self._system: System = system_of(dataset.crs and dataset.crs.to_wkt(), reading)
+        self._size = np.array([dataset.width, dataset.height])
+        self._middle = np.reshape(tuple(dataset.transform), (3, 3))[:2] @ [*self._size / 2, 1]
+
+    def middle_deg(self) -> tuple[float, float]:
+        lat_deg, lon_deg = self._system.to_degrees(self._middle)[0].tolist()
+        if not (abs(lat_deg) <= 90 and abs(lon_deg) <= 360):
+            raise InputError("has a position that is not on the Earth in its coordinate system. Export it again.")
+        return lat_deg, lon_deg
+
+    def _pixels(self, bounds_m: Array) -> Array:
+        """Of a mesh over the bounds: rows from the south × columns × 2."""
+        mesh_m = np.stack(np.meshgrid(*np.linspace(bounds_m[0], bounds_m[1], _MESH).T), axis=-1)
+        x, y = self._system.from_degrees(to_degrees(self._origin, mesh_m)).T
+        if self._system.in_degrees:
+            x = x - 360 * np.round((x - self._middle[0]) / 360)
+        to_pixels = np.reshape(tuple(~self._dataset.transform), (3, 3))[:2]
+        return (to_pixels @ [x, y, np.ones_like(x)]).T.reshape(mesh_m.shape)
+
+    def meets(self, bounds_m: Array) -> bool:
+        pixels = self._pixels(bounds_m).reshape(-1, 2)
+        return bool(np.isfinite(pixels).all() and (pixels.max(0) > 0).all() and (pixels.min(0) < self._size).all())
+
+    def pixel_m(self, bounds_m: Array) -> float:
+        """The shorter side."""
+        pixels = self._pixels(bounds_m)
+        per_m = np.array([pixels[0, -1] - pixels[0, 0], pixels[-1, 0] - pixels[0, 0]]).T / np.ptp(bounds_m, axis=0)
+        return float(1 / np.linalg.norm(per_m, 2))
+
+    def sample(self, relief: Relief) -> None:
+        """Fill the nodes that have no height yet: bilinear, after averaging pixels that are finer than the step."""
+        dataset, (rows, columns) = self._dataset, relief.values.shape
+        bounds_m = relief.corner_m + relief.step_m * np.array([[0, 0], [columns - 1, rows - 1]])
+        mesh, pixel_m = self._pixels(bounds_m), self.pixel_m(bounds_m)
+        between = np.meshgrid(np.linspace(0, _MESH - 1, rows), np.linspace(0, _MESH - 1, columns), indexing="ij")
+        pixels = np.stack([ndimage.map_coordinates(mesh[..., axis], between, order=1) for axis in (0, 1)], axis=-1)
+        inside = ((pixels >= 0) & (pixels <= self._size)).all(axis=-1)
+        wanted = inside & np.isnan(relief.values)
+        relief.covered |= inside
+        if not wanted.any():
+            return
+        stride = max(int(relief.step_m / pixel_m / 3), 1)
+        first = np.maximum(np.floor(pixels[wanted].min(axis=0)).astype(int) - 4 * stride, 0)
+        last = np.minimum(np.ceil(pixels[wanted].max(axis=0)).astype(int) + 4 * stride, self._size)
+        values = self._read(first, last, stride)
+        weights = np.isfinite(values).astype(np.float32)
+        values = np.nan_to_num(values)
+        if (width := 2 * int(relief.step_m / pixel_m / stride / 2.01) + 1) > 1:
+            values, weights = (ndimage.uniform_filter(each, width, mode="nearest") for each in (values, weights))
+            self._reading.note("Its pixels were averaged over each step, so thin things such as masts are lost.")
+        at = ((pixels[wanted] - first) * values.shape[::-1] / (last - first) - 0.5).T[::-1]
+        total, weight = (
+            ndimage.map_coordinates(each, at, float, order=1, mode="nearest") for each in (values, weights)
+        )
+        relief.values[wanted] = np.where(weight > 0.3, total / weight, np.nan) * dataset.scales[0] + dataset.offsets[0]
+        relief.pixel_m, relief.unit_m, self.was_used = pixel_m, self._unit_m(), True
+        credit = " ".join(dataset.tags().get("TIFFTAG_COPYRIGHT", "").split())
+        self._reading.credit = credit or ("NASA SRTM" if dataset.driver == "SRTMHGT" else self._reading.credit)
+        if dataset.count - sum(role.name == "alpha" for role in dataset.colorinterp) > 1:
+            self._reading.note(f"Of its {dataset.count} bands, the first was read.")
+
+    def _read(self, first: Any, last: Any, stride: int) -> Any:
+        """Every `stride`-th pixel of a window, with NaN for the voids."""
+        from rasterio.windows import Window
+
+        dataset, (width, height) = self._dataset, (last - first).tolist()
+        values = np.empty((math.ceil(height / stride), math.ceil(width / stride)), dtype=np.float32)
+        row_step, chunk = height / len(values), max(_CHUNK_PIXELS // (width * stride), 1)
+        for top in range(0, len(values), chunk):
+            self._reading.progress(top / len(values))
+            part = values[top : top + chunk]
+            window = Window(first[0], first[1] + top * row_step, width, len(part) * row_step)
+            found = dataset.read(1, window=window, out_shape=part.shape, masked=True)
+            part[:] = found.astype(np.float32).filled(np.nan)
+        for mark in undeclared_nodata(values[np.isfinite(values)], dataset.nodata is None):
+            values[values == mark] = np.nan
+            self._reading.note(f"The value {mark:g} was taken for no data, which the file does not declare.")
+        heights = values * dataset.scales[0] + dataset.offsets[0]
+        values[~((heights >= _LOWEST) & (heights <= _HIGHEST))] = np.nan
+        return values
+
+    def _unit_m(self) -> float | None:
+        dataset = self._dataset
+        tags = {key.lower(): text for key, text in (dataset.tags() | dataset.tags(1)).items()}
+        names = [dataset.units[0], *(tags.get(key) for key in ("units", "unit", "unittype", "vertical_units"))]
+        return next(filter(None, (length_unit_m(name or "") for name in names)), self._system.vertical_unit_m)

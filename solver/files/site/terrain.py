@@ -1,0 +1,136 @@
+"""Fills a relief's gaps, levels it against the origin, and puts it in a scenario."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from solver.files.site.readers.columns import FOOT_M
+from solver.files.site.readers.content import MOST_NAMED
+from solver.files.site.relief import Relief
+from solver.files.site.surroundings import credited, named_nodes, with_headroom
+from solver.scenario import Array, Scenario, Terrain
+from solver.scenario.errors import InputError
+from solver.scenario.wording import listing
+
+_NEAR_LEVEL_M = 10.0
+_FILL_NODES = 60  # farther from any height than this, the nearest one is taken
+
+
+@dataclass(frozen=True)
+class Grounded:
+    scenario: Scenario
+    notes: list[str]
+    filled: NDArray[np.bool_]  # True at the nodes that have no height in the file
+
+
+def place_terrain(
+    relief: Relief,
+    scenario: Scenario,
+    unit_m: float | None = None,
+    level_from_file: bool | None = None,
+    keep_present: bool = False,
+) -> Grounded:
+    """By default the origin's ground level stays, unless it cannot be right for this terrain. Raises InputError."""
+    reading, level_m, notes = relief.reading, scenario.origin.ground_amsl_m, list[str]()
+    amsl_m = relief.values * _unit_m(relief, unit_m, level_m, notes)
+    covered = relief.covered
+    if keep_present and scenario.terrain:
+        gaps = np.isnan(amsl_m)
+        amsl_m[gaps] = scenario.terrain.ground_m(relief.nodes_m[gaps]) + level_m
+        covered = np.ones_like(covered)
+        notes.append(f"The present terrain stays at the {gaps.sum():,} nodes where the file has no height.")
+    # Beyond its grid, a terrain is held at its edge anyway.
+    rows, columns = (_span(np.isfinite(amsl_m).any(axis=axis)) for axis in (1, 0))
+    amsl_m, corner_m = amsl_m[rows, columns], relief.nodes_m[rows, columns][0, 0]
+    filled = np.isnan(amsl_m)
+    amsl_m = _filled(amsl_m)
+    ground = Terrain.model_validate({"corner_m": corner_m.tolist(), "step_m": relief.step_m, "heights_m": amsl_m})
+    notes[:0] = [
+        f"{amsl_m.shape[1]:,} × {amsl_m.shape[0]:,} nodes {relief.step_m:g} m apart, from pixels of "
+        f"{relief.pixel_m:.2g} m. The ground is {amsl_m.min():,.0f} to {amsl_m.max():,.0f} m above sea level."
+    ]
+    if voids := int((filled & covered[rows, columns]).sum()):
+        notes.append(
+            f"Filled {voids:,} nodes ({voids / filled.size:.1%}) in the file's voids from the heights round them."
+        )
+    if not covered.all():
+        notes.append(f"The file covers {covered.mean():.0%} of the site and its margin. Beyond, its edge is held.")
+    notes += _without_height(scenario, ground, filled)
+
+    def changes_at(level_m: float) -> dict[str, Any]:
+        terrain = dict(ground) | {"heights_m": (amsl_m - level_m).round(2) + 0.0}
+        credits = credited(scenario, "terrain", reading.credit, keep_present)
+        return {"terrain": terrain, "origin.ground_amsl_m": level_m, "credits": credits}
+
+    at_origin = ((corner_m <= 0) & (corner_m + relief.step_m * np.array(amsl_m.shape[::-1]) >= 0)).all()
+    where = "the origin" if at_origin else "the tether station"
+    own_m = round(float(ground.ground_m((0, 0) if at_origin else scenario.tether.position_m)), 1)
+    if level_from_file is None:
+        is_here = amsl_m.min() - _NEAR_LEVEL_M <= level_m <= amsl_m.max() + _NEAR_LEVEL_M
+        is_close = abs(own_m - level_m) <= _NEAR_LEVEL_M
+        level_from_file = not (is_close or (is_here and _is_valid(scenario, changes_at(level_m))))
+    if level_from_file:
+        notes.append(f"The origin's ground level changes from {level_m:g} to {own_m:g} m, the file's at {where}.")
+    else:
+        notes.append(f"The origin's ground level stays {level_m:g} m; the file has {own_m:g} m at {where}.")
+    result = with_headroom(scenario, changes_at(own_m if level_from_file else level_m), notes)
+    rise_m = result.flight.altitude_m + result.origin.ground_amsl_m - float(ground.ground_m(result.tether.position_m))
+    notes.append(f"The flight is {rise_m:.0f} m above the ground at the tether station.")
+    notes += [*reading.notes, *([f"Credit: {reading.credit}"] if reading.credit else [])]
+    return Grounded(result, notes, filled)
+
+
+def _unit_m(relief: Relief, chosen_m: float | None, level_m: float, notes: list[str]) -> float:
+    """A grid in feet mostly has its heights in feet too, but the scenario's ground level may show otherwise."""
+    unit_m, because = (chosen_m, "") if chosen_m else (relief.unit_m, ", as the file says")
+    low, high = np.nanmin(relief.values), np.nanmax(relief.values)
+    metres_fit, feet_fit = (
+        low * unit - _NEAR_LEVEL_M <= level_m <= high * unit + _NEAR_LEVEL_M for unit in (1, FOOT_M)
+    )
+    if unit_m is None and relief.reading.grid_unit_m != 1 and (feet_fit or not metres_fit):
+        unit_m, because = relief.reading.grid_unit_m, ", like its coordinates: the file names no unit for them"
+    if unit_m is None:
+        notes.append("The file names no unit for its heights, so they were read as metres.")
+        if feet_fit and not metres_fit:
+            notes.append(f"Warning: they would fit the ground level of {level_m:g} m if they were feet.")
+    elif unit_m != 1:
+        notes.append(f"Heights were read as {'feet' if 0.3 < unit_m < 0.31 else f'units of {unit_m:g} m'}{because}.")
+    if high * (unit_m or 1) > 9_000:
+        raise InputError(f"The heights reach {high * (unit_m or 1):,.0f} m, above any mountain. Check their unit.")
+    return unit_m or 1.0
+
+
+def _span(has_height: Any) -> slice:
+    """From the first to the last that has one, and at least two."""
+    first, last = np.flatnonzero(has_height)[[0, -1]].tolist()
+    first = min(first, len(has_height) - 2)
+    return slice(first, max(last + 1, first + 2))
+
+
+def _filled(heights_m: Array) -> Array:
+    from rasterio.fill import fillnodata
+
+    if np.isnan(heights_m).any():
+        heights_m = fillnodata(heights_m.astype(np.float32), np.isfinite(heights_m), _FILL_NODES).astype(float)
+    nearest = ndimage.distance_transform_edt(np.isnan(heights_m), return_distances=False, return_indices=True)
+    return heights_m[tuple(nearest)]
+
+
+def _without_height(scenario: Scenario, ground: Terrain, filled: NDArray[np.bool_]) -> list[str]:
+    names = []
+    for name, node in named_nodes(scenario):
+        column, row = np.round(np.subtract(node.position_m, ground.corner_m) / ground.step_m).astype(int).tolist()
+        if not (0 <= row < filled.shape[0] and 0 <= column < filled.shape[1]) or filled[row, column]:
+            names.append(name)
+    return [f"Warning: the file has no height under {listing(names, MOST_NAMED)}."] if names else []
+
+
+def _is_valid(scenario: Scenario, changes: dict[str, Any]) -> bool:
+    try:
+        scenario.edited(changes)
+    except InputError:
+        return False
+    return True
