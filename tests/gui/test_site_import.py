@@ -1,5 +1,7 @@
 import json
+import threading
 
+import numpy as np
 import pytest
 import shapely
 from PySide6.QtCore import Qt
@@ -10,10 +12,15 @@ from solver.geometry.geodesy import to_degrees
 from tests.gui import driving
 from tests.gui.driving import CTRL, LEFT, PLAIN, RUN_MS, answering, click, press, settle, shown_box
 from tests.support import example, refereed
-from tests.support.sites import FILES, POINT, metres
+from tests.support.maps import write_geotiff
+from tests.support.sites import FILES, HOLE, POINT, kml, kml_polygon, metres
 from uris_gui.features.export.dialog import ExportDialog
+from uris_gui.features.site_import import opening
 from uris_gui.features.site_import.dialog import ImportDialog
+from uris_gui.features.site_import.opening import ReadingDialog
 from uris_gui.features.site_import.roles import NAME, ROLE
+from uris_gui.features.site_import.surroundings import BuildingsDialog, TerrainDialog
+from uris_gui.shell.place import PlaceDialog
 
 # The oldest Qt that is supported has only the deprecated constructor.
 pytestmark = pytest.mark.filterwarnings("ignore:.*QDragEnterEvent:DeprecationWarning")
@@ -24,13 +31,22 @@ def drop(window, qtbot, tmp_path):
     """Drops a file on the field example, and gives the preview if one opens."""
     window.files.open_scenario(example("field"))
 
-    def drop_file(name, content):
+    def drop_file(name, content, kind=ImportDialog):
         (path := tmp_path / name).write_bytes(content)
         driving.drop(window, path)
-        qtbot.waitUntil(lambda: QApplication.activeModalWidget() is not None, timeout=RUN_MS)
-        return window.findChild(ImportDialog)
+        return preview(window, qtbot, kind)
 
     return drop_file
+
+
+def preview(window, qtbot, kind=ImportDialog):
+    qtbot.waitUntil(lambda: not isinstance(QApplication.activeModalWidget(), ReadingDialog | None), timeout=RUN_MS)
+    return window.findChild(kind)
+
+
+def tried(dialog, qtbot):
+    qtbot.waitUntil(dialog.import_button.isEnabled, timeout=RUN_MS)
+    return dialog.notes.toPlainText()
 
 
 def click_cell(dialog, row, column, modifier=PLAIN):
@@ -53,7 +69,7 @@ def test_from_a_spreadsheet_and_a_drawn_zone_to_flight_files(window, qtbot, tmp_
     (path := tmp_path / "users.csv").write_bytes("\r\n".join(rows).encode("cp1252"))
     with answering(path):
         press(window, Qt.Key.Key_I, CTRL)
-    dialog = window.findChild(ImportDialog)
+    dialog = preview(window, qtbot)
     assert dialog.table.roles == ["users", "users", "server", "start", "end"]
     assert "Western (cp1252)" in dialog.notes.toPlainText()
     qtbot.mouseClick(dialog.import_button, LEFT)
@@ -116,7 +132,7 @@ def test_roles_are_chosen_by_row_or_for_a_selection(window, qtbot, drop):
     assert "2 points have the role “start”" in dialog.outcome.text()
     entries["Skip"].trigger()
     assert dialog.outcome.text() == "This replaces 5 users with 1, moves the server."
-    dialog.keep.click()
+    dialog.replace_users.click()
     qtbot.mouseClick(dialog.import_button, LEFT)
     scenario = window.document.scenario
     assert scenario.server.position_m == (7, 8)
@@ -141,3 +157,85 @@ def test_a_bad_file_changes_nothing(window, drop):
     assert drop("bad.csv", b"lat,lon\n<b>,1\n") is None
     assert "bad.csv: row 2, column 'lat': '<b>' is not an angle" in shown_box(window).text()
     assert not window.document.modified
+
+
+def test_zones_are_added_unless_the_user_replaces_them(window, qtbot, drop):
+    qtbot.mouseClick(drop("site.poly", FILES["site.poly"]).import_button, LEFT)
+    qtbot.waitUntil(lambda: window.findChild(ImportDialog) is None, timeout=RUN_MS)
+    circle = {"horizontalProjection": {"type": "Circle", "center": POINT[::-1], "radius": 9}}
+    dialog = drop("geozones.json", json.dumps({"features": [{"name": "Pad", "geometry": [circle]}]}).encode())
+    assert dialog.outcome.text() == "This adds 1 zone."
+    dialog.replace_zones.click()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert [zone.name for zone in window.document.scenario.no_fly_zones] == ["Pad"]
+
+
+def test_a_reading_leaves_the_window_free_and_can_be_cancelled(window, qtbot, tmp_path, monkeypatch):
+    begun, ended = threading.Event(), threading.Event()
+
+    def endless(path, site):
+        begun.set()
+        try:
+            while not ended.wait(0.01):
+                site.progress(0.4)
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(opening, "read_site", endless)
+    (path := tmp_path / "a.kml").write_bytes(FILES["site.kml"])
+    driving.drop(window, path)
+    qtbot.waitUntil(begun.is_set, timeout=RUN_MS)
+    dialog = window.findChild(ReadingDialog)
+    qtbot.waitUntil(lambda: dialog.bar.value() == 40, timeout=RUN_MS)
+    QTest.keyClick(dialog, Qt.Key.Key_Escape)
+    qtbot.waitUntil(lambda: ended.is_set() and not window.findChild(opening.ReadJob), timeout=RUN_MS)
+    assert QApplication.activeModalWidget() is None
+
+
+def test_a_missing_coordinate_system_is_asked_for(window, qtbot, tmp_path):
+    window.files.open_scenario(example("field"))
+    (path := tmp_path / "a.geojson").write_text('{"type": "Point", "coordinates": [696657.727, 6084604.058]}')
+    driving.drop(window, path)
+    qtbot.waitUntil(
+        lambda: bool((asking := window.findChild(ReadingDialog)) and asking.system.isVisible()), timeout=RUN_MS
+    )
+    QTest.keyClicks(field := window.findChild(ReadingDialog).system, "32755")
+    QTest.keyClick(field, Qt.Key.Key_Return)
+    qtbot.mouseClick(preview(window, qtbot).import_button, LEFT)
+    assert window.document.scenario.users[0].position_m == pytest.approx(
+        metres([(-35.362512, 149.164533)])[0], abs=0.01
+    )
+
+
+def test_buildings_with_a_guess_of_ones_own_and_then_a_move(window, qtbot, drop):
+    qtbot.mouseClick(drop("a.kml", kml(kml_polygon(HOLE)).encode()).buildings_button, LEFT)
+    dialog = window.findChild(BuildingsDialog)
+    assert "1 guessed as 10 m" in tried(dialog, qtbot)
+    QTest.keyClicks(dialog.guess, "17,5")
+    assert not dialog.import_button.isEnabled()
+    assert "1 guessed as 17.5 m" in tried(dialog, qtbot)
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    (barn,) = window.document.scenario.buildings
+    assert (barn.height_m, window.document.scenario.no_fly_zones) == (17.5, ())
+
+    moving = PlaceDialog(window.canvas, True, "{}, {}".format(*HOLE[0]))
+    moving.move_button.click()
+    assert window.document.scenario.buildings[0].polygon_m[0] == pytest.approx((0, 0), abs=0.02)
+    for _ in range(2):
+        window.document.undo_stack.undo()
+    assert window.document.scenario == example("field")
+
+
+def test_terrain_elsewhere_offers_to_move_the_site(window, qtbot, tmp_path):
+    window.files.open_scenario(example("field"))
+    with answering(write_geotiff(tmp_path / "a.tif", np.full((1, 100, 100), 77, "int16"))):
+        window.action("file.import_terrain").trigger()
+    dialog = window.findChild(TerrainDialog)
+    qtbot.waitUntil(dialog.move_site.isVisible, timeout=RUN_MS)
+    assert "a.tif: has no heights at the site" in dialog.outcome.text()
+    dialog.move_site.click()
+    assert "changes from 584 to 77 m" in tried(dialog, qtbot)
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    scenario = window.document.scenario
+    assert (scenario.origin.ground_amsl_m, round(scenario.origin.lat_deg, 1)) == (77, 24.4)
+    assert not np.any(scenario.terrain.heights_m)

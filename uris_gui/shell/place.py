@@ -3,7 +3,7 @@
 import math
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit
 
 from solver import Scenario
 from solver.files.coordinates import parse_coordinate
@@ -27,6 +27,9 @@ class PlaceDialog(QDialog):
         self.coordinate = QLineEdit(text, placeholderText="47.3977, 8.5456   or   47°23′52″N 8°32′44″E")
         self.coordinate.setMinimumWidth(self.fontMetrics().averageCharWidth() * 56)
         self.ground = NumberEdit(self._document.scenario.origin.ground_amsl_m, "m above sea level")
+        self.leave = QCheckBox("&Leave the buildings and terrain where they are on Earth")
+        self.leave.setChecked(True)
+        self.leave.toggled.connect(self._read)
         self.reading = plain_label(wrap=True)
         self.reading.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.reading.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
@@ -37,6 +40,7 @@ class PlaceDialog(QDialog):
         self._form = QFormLayout(self)
         self._form.addRow("Coordinate", self.coordinate)
         self._form.addRow("Ground level", self.ground)
+        self._form.addRow(self.leave)
         self._form.addRow(self.reading)
         self._form.addRow(buttons)
         for button in (self.go_button, self.move_button, buttons.button(QDialogButtonBox.StandardButton.Cancel)):
@@ -53,18 +57,25 @@ class PlaceDialog(QDialog):
         east_m, north_m = to_metres(self._document.scenario.origin, parse_coordinate(self.coordinate.text()))
         return float(east_m), float(north_m)
 
-    def _moved(self) -> Scenario:
+    def _moved(self) -> tuple[Scenario, list[str]]:
         lat_deg, lon_deg = parse_coordinate(self.coordinate.text())
         origin = {"lat_deg": lat_deg, "lon_deg": lon_deg, "ground_amsl_m": self.ground.value()}
-        return self._document.scenario.edited({"origin": origin})
+        carried = self._document.scenario.edited({"origin": origin})
+        if not (self.leave.isChecked() and (carried.buildings or carried.terrain)):
+            return carried, []
+        from solver.files.site.surroundings import moved
+
+        return moved(self._document.scenario, carried.origin)
 
     def _read(self) -> None:
         text, tone, valid, far = _HELP, "muted", False, False
+        notes: list[str] = []
         if self.coordinate.text().strip():
             try:
                 away_m = math.hypot(*self._place_m())
                 far = away_m > _FAR_M
-                origin = self._moved().origin
+                result, notes = self._moved()
+                origin = result.origin
             except ValueError as error:
                 text, tone = str(error), "danger"
             else:
@@ -72,9 +83,11 @@ class PlaceDialog(QDialog):
                 tone, valid = "", True
         # The map is true to scale only near the origin, so a distant place is better made the new one.
         may_move = self._moving or far
-        self.reading.setText(f"{text}\n{_MOVING}" if valid and may_move else text)
+        self.reading.setText(" ".join([f"{text}\n{_MOVING}", *notes]) if valid and may_move else text)
         set_tone(self.reading, tone)
         self._form.setRowVisible(self.ground, may_move)
+        scenario = self._document.scenario
+        self._form.setRowVisible(self.leave, may_move and bool(scenario.buildings or scenario.terrain))
         self.move_button.setVisible(may_move)
         self.go_button.setEnabled(valid)
         self.move_button.setEnabled(valid)
@@ -84,6 +97,6 @@ class PlaceDialog(QDialog):
         self.accept()
 
     def _move(self) -> None:
-        self._document.edit(self._moved(), "move the whole scene")
+        self._document.edit(self._moved()[0], "move the whole scene")
         self._canvas.fit()
         self.accept()

@@ -1,7 +1,6 @@
 """Hands a file that is dropped on the window to the part that reads its kind."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -16,11 +15,13 @@ class Drops(QObject):
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
         self._handlers: dict[str, Handler] = {}
+        self._claims: list[tuple[Callable[[Path], bool], Handler]] = []
         window.setAcceptDrops(True)
         window.installEventFilter(self)
 
-    def accept(self, suffixes: Iterable[str], handler: Handler) -> None:
-        """Have `handler` called for such a file, unless an earlier one has its suffix."""
+    def accept(self, suffixes: Iterable[str], handler: Handler, claims: Callable[[Path], bool] | None = None) -> None:
+        """Have `handler` called for such a file, unless an earlier one has its suffix and it `claims` not the file."""
+        self._claims += [(claims, handler)] if claims else []
         self._handlers = {**dict.fromkeys(suffixes, handler), **self._handlers}
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -37,9 +38,5 @@ class Drops(QObject):
         return True
 
     def _hand_over(self, path: Path) -> None:
-        handler = self._handlers[suffix := path.suffix.lower()]
-        with suppress(OSError), path.open("rb") as stream:
-            # Such a file is a scenario, a plan or else GeoJSON.
-            if suffix == ".json" and b'"type":"Feature' in b"".join(stream.read(4096).split()):
-                handler = self._handlers.get(".geojson", handler)
-        handler(path)
+        claimants = (handler for claims, handler in self._claims if claims(path))
+        next(claimants, self._handlers[path.suffix.lower()])(path)

@@ -13,7 +13,7 @@ from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Origin
 from solver.scenario.errors import InputError
 from uris_gui.features.basemap.online import OnlineTiles
-from uris_gui.features.basemap.sources import Source, file_source
+from uris_gui.features.basemap.sources import FileTiles, Source, file_source
 from uris_gui.features.basemap.warp import View
 from uris_gui.state import storage
 from uris_gui.state.scene import Point
@@ -141,7 +141,7 @@ class Loader(QObject):
                 self.surveyed.emit(self._choice, self._distant_centre_deg(source))
             if not frame_due:
                 return
-            source.remark = ""
+            source.remark = ". ".join(source.file.notes) if source.file else ""
             image = source.draw(view)
         except InputError as error:
             if self._abandoned():
@@ -157,8 +157,10 @@ class Loader(QObject):
         centre_m = to_metres(origin, source.file.centre_deg)
         if (nodes_m.min(axis=0) <= centre_m).all() and (centre_m <= nodes_m.max(axis=0)).all():
             return None
-        covered = any(source.file.covers(*node_deg) for node_deg in to_degrees(origin, nodes_m).tolist())
-        return None if covered else source.file.centre_deg
+        nodes_deg = to_degrees(origin, nodes_m).tolist()
+        if isinstance(source, FileTiles) and source.turn_to(nodes_deg):
+            self._redraw()
+        return None if any(source.file.covers(*node_deg) for node_deg in nodes_deg) else source.file.centre_deg
 
 
 class LoaderThread(Thread):

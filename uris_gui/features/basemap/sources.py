@@ -160,6 +160,13 @@ class FileTiles(Tiles):
             raise InputError(f"holds tiles that are damaged or over {_MAX_TILE_SIDE_PX} pixels wide. Export it again.")
         self.size_like(sample)
 
+    def turn_to(self, places_deg: list[list[float]]) -> bool:
+        """Whether the order of the file's rows was changed, to cover one of the places."""
+        if turned := self.file.turn_to(places_deg):
+            for tile in list(self.kept):
+                self.forget(tile)
+        return turned
+
     def _best(self, tile: Tile) -> tuple[QImage, int] | None:
         if tile.zoom not in self.file.zooms and tile not in self.kept:
             self._merge(tile)

@@ -1,43 +1,61 @@
-"""Importing points and zones, from the File menu or by dropping a file on the window."""
+"""Importing points, zones, buildings and terrain, from the File menu or by dropping a file on the window."""
 
+import re
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication
-
 from solver import InputError
-from solver.files.site import FORMATS, SUFFIXES
+from solver.files.maps import geopackage_contents
+from solver.files.site import readers
 from uris_gui.features.context import Context
 from uris_gui.widgets.actions import Action
 from uris_gui.widgets.paths import ask_file_to_open
 
 _FOLDER_KEY = "import/folder"
+_ANY = (*readers.SUFFIXES, *readers.OSM_SUFFIXES, ".hgt", ".asc")
+_KINDS = {
+    "": ("Import a site file", "Site files", _ANY),
+    "buildings": ("Import buildings", "Buildings", readers.BUILDING_SUFFIXES),
+    "terrain": ("Import terrain", "Terrain", (*readers.TERRAIN_SUFFIXES, ".gpkg", *readers.PACKED_SUFFIXES)),
+}
 
 
 def install(context: Context) -> None:
-    tip = f"Users and no-fly zones from {FORMATS}. You can also drop the file on the window."
-    row = Action("file.import", "&Import…", partial(_choose, context), "Ctrl+I", tip, "import", toolbar=True)
-    context.actions.add("File", [row])
+    tip = f"Users and no-fly zones from {readers.FORMATS}. You can also drop the file on the window."
+    rows = [Action("file.import", "&Import…", partial(_choose, context, ""), "Ctrl+I", tip, "import", toolbar=True)]
+    for kind, text, formats in (
+        ("buildings", "Import &buildings…", readers.BUILDING_FORMATS),
+        ("terrain", "Import &terrain…", readers.TERRAIN_FORMATS),
+    ):
+        tip = f"From {formats}. Only the part round the scene is read."
+        rows.append(Action(f"file.import_{kind}", text, partial(_choose, context, kind), tip=tip))
+    context.actions.add("File", rows)
     # A workbook is taken only to say how to save it.
-    context.drops.accept((*SUFFIXES, ".xlsx", ".xls", ".ods"), partial(_preview, context))
+    context.drops.accept((*_ANY, ".xlsx", ".xls", ".ods"), partial(_preview, context, ""), _holds_features)
 
 
-def _choose(context: Context) -> None:
+def _holds_features(path: Path) -> bool:
+    """A .json may be a scenario instead, and a GeoPackage a map."""
+    with suppress(OSError, InputError):
+        if path.suffix.lower() == ".json":
+            with path.open("rb") as stream:
+                head = stream.read(65_536).replace(b"\0", b"")
+            return b'"uris-' not in head and bool(re.search(rb'"(features|geometry|coordinates|geoFence)"', head))
+        if path.suffix.lower() == ".gpkg":
+            return "features" in geopackage_contents(path).values()
+    return False
+
+
+def _choose(context: Context, kind: str) -> None:
+    title, files, suffixes = _KINDS[kind]
     folder = str(context.settings.value(_FOLDER_KEY, ""))
-    if path := ask_file_to_open(context.parent, "Import points or zones", folder, "Site files", (*SUFFIXES, ".json")):
-        _preview(context, path)
+    if path := ask_file_to_open(context.parent, title, folder, files, (*suffixes, ".json")):
+        _preview(context, kind, path)
 
 
-def _preview(context: Context, path: Path) -> None:
-    from solver.files.site.read import read_site
-    from uris_gui.features.site_import.dialog import ImportDialog
+def _preview(context: Context, kind: str, path: Path) -> None:
+    from uris_gui.features.site_import.opening import open_preview
 
     context.settings.setValue(_FOLDER_KEY, str(path.parent))
-    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-    try:
-        ImportDialog(context, read_site(path), path.name).open()
-    except InputError as error:
-        context.show_error("Nothing was imported", str(error))
-    finally:
-        QApplication.restoreOverrideCursor()
+    open_preview(context, path, kind)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QModelIndex, QPoint, QSize, QSortFilterProxyModel, Qt
+from PySide6.QtCore import QModelIndex, QPoint, QSize, QSortFilterProxyModel, Qt, Signal
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 )
 
 from solver import InputError, Scenario
-from solver.files.site.content import Role, Site, tally
 from solver.files.site.placing import SINGLE_KEYS, Choices, Far, distances_m, far_from_site, place
+from solver.files.site.readers.content import Role, Site, tally
 from solver.scenario.wording import counted
 from uris_gui.features.context import Context
 from uris_gui.features.site_import.roles import NAME, ROLE, ROLE_NAMES, SORT_KEY, RoleTable, roles_of
@@ -26,7 +26,9 @@ from uris_gui.widgets.controls import column, plain_label, row, set_tone
 
 
 class ImportDialog(QDialog):
-    def __init__(self, context: Context, site: Site, file_name: str) -> None:
+    other_kind = Signal()  # the user takes the polygons for buildings
+
+    def __init__(self, context: Context, site: Site, file_name: str, may_be_buildings: bool = False) -> None:
         super().__init__(context.parent)
         self._context, self._site, self._file_name = context, site, file_name
         self._result: Scenario | None = None
@@ -36,7 +38,9 @@ class ImportDialog(QDialog):
         self.view, self.sketch = QTableView(), Sketch()
         self.assign_button = QPushButton("Import the &selected rows as", autoDefault=False)
         self.role_menu = QMenu(self)
-        self.keep = QCheckBox("&Keep the present users and zones")
+        self.replace_users = QCheckBox("Replace the present &users")
+        self.replace_users.setChecked(True)
+        self.replace_zones = QCheckBox("Replace the present &zones")
         self.prompt = plain_label(tone="warning", style="note", wrap=True)
         self.swap = QCheckBox("S&wap latitude and longitude")
         self.move_site = QCheckBox("&Move the site here")
@@ -45,8 +49,10 @@ class ImportDialog(QDialog):
         self.outcome = plain_label(wrap=True)
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.import_button = self._buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.buildings_button = self._buttons.addButton("As &buildings…", QDialogButtonBox.ButtonRole.ActionRole)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._lay_out()
+        self.buildings_button.setVisible(may_be_buildings and any(each.kind == "polygon" for each in site.features))
         self._connect()
         self._try()
         self._set_up_view()
@@ -55,7 +61,8 @@ class ImportDialog(QDialog):
         self.setWindowTitle("Import points and zones")
         line = self.fontMetrics().height()
         heading = plain_label(f"{self._file_name} holds {tally(self._site.features)}.", style="heading", wrap=True)
-        middle, tools = row((self.view, 3), (self.sketch, 1)), row(self.assign_button, self.keep, None)
+        middle = row((self.view, 3), (self.sketch, 1))
+        tools = row(self.assign_button, self.replace_users, self.replace_zones, None)
         remedies, bottom = row(self.swap, self.move_site, self.allow_far, None), row((self.outcome, 1), self._buttons)
         self.setLayout(column(heading, (middle, 1), tools, self.prompt, remedies, self.notes, bottom))
         self.notes.setFixedHeight(6 * line)
@@ -96,8 +103,10 @@ class ImportDialog(QDialog):
             self.role_menu.addAction(name, partial(self._assign_selected, role))
         self.assign_button.setMenu(self.role_menu)
         self.table.roles_changed.connect(self._try)
-        for box in (self.keep, self.swap, self.move_site, self.allow_far):
+        for box in (self.replace_users, self.replace_zones, self.swap, self.move_site, self.allow_far):
             box.toggled.connect(self._try)
+        self.buildings_button.clicked.connect(self.reject)
+        self.buildings_button.clicked.connect(self.other_kind)
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
         self._context.document.scenario_changed.connect(self._try)
@@ -124,8 +133,10 @@ class ImportDialog(QDialog):
 
     def _try(self) -> None:
         site, scenario = self._site, self._context.document.scenario
-        ticks = (box.isChecked() for box in (self.swap, self.move_site, self.keep))
-        choices = Choices(tuple(self.table.roles), *ticks)
+        keeps = (not box.isChecked() for box in (self.replace_users, self.replace_zones))
+        choices = Choices(tuple(self.table.roles), self.swap.isChecked(), self.move_site.isChecked(), *keeps)
+        self.replace_users.setVisible("users" in choices.roles)
+        self.replace_zones.setVisible("zones" in choices.roles and bool(scenario.no_fly_zones))
         self.table.show_distances(distances_m(site, scenario, choices).tolist(), choices.swap)
         self._ask(far := far_from_site(site, scenario, choices))
         unanswered = far is not None and not far.harmless and not self.allow_far.isChecked()
@@ -139,7 +150,8 @@ class ImportDialog(QDialog):
             text, tone = "Answer the question above first.", "muted"
         self.outcome.setText(text)
         set_tone(self.outcome, tone)
-        self.notes.setPlainText("\n".join([*site.notes, *site.skipped(), *notes]))
+        notes = sorted([*site.notes, *site.skipped(), *notes], key=lambda note: not note.startswith("Warning"))
+        self.notes.setPlainText("\n".join(notes))
         self.sketch.show_scenario(self._result)
         self.import_button.setEnabled(self._result is not None and not unanswered)
 
@@ -149,7 +161,9 @@ class ImportDialog(QDialog):
         if far is None:
             return
         if not self._site.in_degrees:
-            question = "Are these metres from the scenario’s origin? Give UTM positions as latitude and longitude."
+            question = (
+                "Are these metres from the scenario’s origin? If not, start the file with a line such as EPSG:32755."
+            )
         elif far.swap_helps and self.swap.isChecked():
             question = "Undo the swap?"
         else:
@@ -158,11 +172,11 @@ class ImportDialog(QDialog):
 
     def _describe(self, result: Scenario, choices: Choices) -> str:
         before, parts = self._context.document.scenario, []
-        for role, old, new in (
-            ("users", before.users, result.users),
-            ("zones", before.no_fly_zones, result.no_fly_zones),
+        for role, keep, old, new in (
+            ("users", choices.keep_users, before.users, result.users),
+            ("zones", choices.keep_zones, before.no_fly_zones, result.no_fly_zones),
         ):
-            if role in choices.roles and (choices.keep_present or not old):
+            if role in choices.roles and (keep or not old):
                 parts.append(f"adds {counted(len(new) - len(old), role[:-1])}")
             elif role in choices.roles:
                 parts.append(f"replaces {counted(len(old), role[:-1])} with {len(new)}")

@@ -8,8 +8,8 @@ from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from solver.files.site.content import Feature, Role, Site
 from solver.files.site.placing import likely_roles
+from solver.files.site.readers.content import Feature, Role, Site
 from solver.scenario.wording import counted
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
