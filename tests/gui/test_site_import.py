@@ -77,7 +77,7 @@ def test_from_a_spreadsheet_and_a_drawn_zone_to_flight_files(window, qtbot, tmp_
     assert document.scenario.users[0].position_m == pytest.approx(metres([POINT])[0], abs=1e-3)
 
     window.action("tool.polygon").trigger()
-    for corner_m in ((15, -35), (35, -35), (35, 10), (15, 10)):
+    for corner_m in ((-5, -35), (15, -35), (15, 10), (-5, 10)):
         click(window, corner_m)
     QTest.keyClick(window.canvas, Qt.Key.Key_Return)
     (zone,) = document.scenario.no_fly_zones

@@ -78,7 +78,7 @@ def moved_to_file(scenario: Scenario, reading: Reading) -> tuple[Scenario, list[
 
 def moved(scenario: Scenario, origin: Origin) -> tuple[Scenario, list[str]]:
     """The scene at another origin, and notes. Buildings and terrain stay where they are on Earth, if still in use."""
-    before, notes = scenario.origin, []
+    before, notes = scenario.origin, list[str]()
     if (origin.lat_deg, origin.lon_deg) == (before.lat_deg, before.lon_deg) and not scenario.terrain:
         return scenario.edited({"origin": origin}), notes
     changes: dict[str, Any] = {"origin": origin, "credits": scenario.credits}

@@ -79,7 +79,7 @@ def zones_of(chosen: list[Located], scenario: Scenario, swap: bool, before: int,
     remarks: dict[str, list[str]] = {}
     station = shapely.Point(scenario.tether.position_m)
     for feature, corners_m in _shapes(chosen):
-        name, said = feature.name or f"Zone {before + len(zones) + 1}", []
+        name, said = feature.name or f"Zone {before + len(zones) + 1}", list[str]()
         if feature.radius_m is not None:
             zones.append({"name": name, "centre_m": corners_m[0].tolist(), "radius_m": feature.radius_m})
             rings = [corners_m]

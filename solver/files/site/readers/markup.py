@@ -182,9 +182,9 @@ def _properties(placemark: Element) -> dict[str, Any]:
     properties = {html.unescape(key): html.unescape(value) for key, value in rows if "Null" not in value}
     for each in (each for data in placemark.findall("ExtendedData") for each in data.iter()):
         if each.tag in ("Data", "SimpleData"):
-            properties[each.get("name", "")] = _child_text(each, "value") or each.text
+            properties[each.get("name", "")] = _child_text(each, "value") or each.text or ""
         elif not len(each) and each.tag not in ("value", "displayName"):
-            properties[each.tag] = each.text
+            properties[each.tag] = each.text or ""
     name = _child_text(placemark, "name").strip()
     return {"name": name} | {key: value for key, value in properties.items() if not name or key.lower() != "name"}
 
