@@ -72,7 +72,7 @@ def offers(refusal):
 
 def settle(window, qtbot):
     """Wait until no run is going and every view is up to date."""
-    qtbot.waitUntil(lambda: not window.runner.running and window.redraws.idle, timeout=RUN_MS)
+    qtbot.waitUntil(lambda: not window.runner.running and window.live.idle and window.redraws.idle, timeout=RUN_MS)
 
 
 def shown_box(window):

@@ -27,7 +27,7 @@ def test_drag_optimise_and_export(window, qtbot, tmp_path):
     def note_progress():
         if window.runner.running and document.trial is not None:
             paths.add(document.trial.path_m.tobytes())
-            curve_lengths.add(len(document.history_bits_per_j))
+            curve_lengths.add(document.story.iterations)
 
     document.progress_changed.connect(note_progress)
     press(window, Qt.Key.Key_F5)

@@ -15,11 +15,11 @@ def hold_first_run(monkeypatch):
     """The first run does not get on until it is stopped, however fast the machine. Gives each run's `start`."""
     starts, iterate = [], solver.iterate
 
-    def noting(*arguments, start):
+    def noting(*arguments, start, stop):
         starts.append(start)
-        while len(starts) == 1 and not QThread.currentThread().isInterruptionRequested():
+        while len(starts) == 1 and not stop():
             QThread.msleep(1)
-        return iterate(*arguments, start=start)
+        return iterate(*arguments, start=start, stop=stop)
 
     monkeypatch.setattr(solver, "iterate", noting)
     return starts
@@ -105,7 +105,7 @@ def test_the_curve_stays_with_its_plan(window, qtbot):
     assert curve.opacity() < 1
     document.undo_stack.undo()
     settle(window, qtbot)
-    assert curve.opacity() == 1 and curve.yData * 1e3 == pytest.approx(plan.history_bits_per_j)
+    assert curve.opacity() == 1 and curve.yData[:-1:2] * 1e3 == pytest.approx(plan.history_bits_per_j)
 
 
 def test_closing_during_a_run_awaits_the_thread(window, hold_first_run):
@@ -164,8 +164,7 @@ def test_live_restarts_from_the_last_plan_and_drops_superseded_runs(window, qtbo
     qtbot.waitUntil(lambda: document.fresh_plan is not None, timeout=RUN_MS)
     settle(window, qtbot)
     assert starts[0] is first
-    assert len(starts) == 2
-    assert starts[1] is not None
+    assert [start is None for start in starts] == [False, False, True]  # the last is the full search
     assert document.plan.scenario == document.scenario
     assert refereed(document.plan) > 0
 
@@ -188,7 +187,7 @@ def test_an_impossible_scenario_is_explained_and_its_culprit_marked(window, qtbo
 
 
 def test_a_failing_optimiser_is_reported(window, qtbot, monkeypatch, caplog):
-    monkeypatch.setattr(solver, "iterate", lambda *arguments, start: 1 / 0)
+    monkeypatch.setattr(solver, "iterate", lambda *arguments, **named: 1 / 0)
     window.runner.start()
     settle(window, qtbot)
     assert "The optimiser failed" in window.results.diagnosis.text()

@@ -42,6 +42,8 @@ class Banner(SceneDrawing):
             return f"{diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
         if document.plan_is_stale and document.trial is None:
             return "This plan is out of date. Press F5 to optimise again.", look.warning
+        if document.plan and document.plan.stopped_early and document.trial is None:
+            return "The run was stopped early. Press F5 for a finished plan.", look.warning
         return "", ""
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:

@@ -1,4 +1,4 @@
-"""The planned path and the one being tried, coloured by the user served."""
+"""The planned path and the one being tried, coloured by the user served, and the leaders of a race."""
 
 from collections import defaultdict
 from functools import partial
@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 
 from solver.geometry.vectors import lengths
 from solver.model.plan import Plan, Step
+from solver.scenario import Array
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import in_pixels
 from uris_gui.widgets import theme
@@ -27,8 +28,27 @@ class FlightPath(SceneDrawing):
             draw_plan = partial(_draw_track, track=plan, to_pixels=to_pixels, width=3.4, detailed=True)
             self.picture.draw(painter, frame, (plan, to_pixels), draw_plan)
         if trial is not None:
+            painter.setOpacity(1.0)
+            _draw_leaders(painter, self.document.story.leaders_m, to_pixels)
             painter.setOpacity(0.55 if fresh else 1.0)
             _draw_track(painter, trial, to_pixels, 1.6, detailed=False)
+
+
+def _draw_leaders(painter: QPainter, leaders_m: tuple[Array, ...], to_pixels: QTransform) -> None:
+    """Dashed, and each with its rank. The badges stand at different parts of the way, since the paths often meet."""
+    look = theme.colours()
+    paths = [in_pixels(path_m, to_pixels) for path_m in leaders_m]
+    ranked = [(rank, points, look.accent if rank == 1 else look.muted) for rank, points in enumerate(paths, 1)][::-1]
+    painter.setBrush(QColor(look.background))
+    for rank, points, colour in ranked:
+        painter.setPen(pen(colour, 2.0 if rank == 1 else 1.2, Qt.PenStyle.DashLine))
+        painter.drawPolyline(polygon(points[:: len(points) // 400 + 1].tolist()))
+    for rank, points, colour in ranked:
+        badge = QRectF(0, 0, size_px := painter.fontMetrics().height() + 1, size_px)
+        badge.moveCenter(QPointF(*points[len(points) * rank // (len(paths) + 1)]))
+        painter.setPen(pen(colour))
+        painter.drawEllipse(badge)
+        painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, str(rank))
 
 
 def _draw_track(painter: QPainter, track: Plan | Step, to_pixels: QTransform, width: float, detailed: bool) -> None:

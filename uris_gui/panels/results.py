@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
 from solver.model.advice import warnings
 from solver.model.audit import audit
-from solver.model.plan import Plan
+from solver.model.plan import Plan, caveats
 from solver.model.score import Score, score
 from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES, counted
 from uris_gui.panels.user_table import UserTable
@@ -54,6 +54,7 @@ class Results(QWidget):
         self.subtitle = plain_label(tone="muted", wrap=True)
         self.diagnosis = plain_label(tone="danger", style="note", wrap=True)
         self.staleness = plain_label(tone="warning", style="note", wrap=True)
+        self.caveats = plain_label(tone="warning", style="note", wrap=True)
         self.lateness = plain_label(tone="warning", style="note", wrap=True)
         self.timeline = QPushButton("Optimise for true deadlines")
         self.timeline.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -70,7 +71,7 @@ class Results(QWidget):
         self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
         self.warnings = plain_label(tone="warning", style="note", wrap=True)
         self.warning_section = Section("", _column(self.warnings, margins=(10, 2, 10, 8)), unfolded=False)
-        top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness)
+        top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness, self.caveats)
         stack(self, top, self._figures, self._check_section, self.warning_section).addStretch()
         self._figures.ensurePolished()  # now, and not in the middle of the first run
 
@@ -85,14 +86,14 @@ class Results(QWidget):
         self._check_section.setVisible(document.fresh_plan is not None and not running)
         stale = document.plan_is_stale and not running and document.diagnosis is None
         _say(self.staleness, "Out of date: the scenario has changed. Optimise again to export." if stale else "")
+        _say(self.caveats, "\n\n".join(caveats(plan)) if plan and not (running or document.plan_is_stale) else "")
         set_tone(self.headline, "" if document.fresh_plan else "muted")
         if plan is None:
             self.headline.setText("Searching…" if running else "No plan" if document.diagnosis else "No plan yet")
             _say(self.subtitle, "" if running or document.diagnosis else _WELCOME)
             return
         self.headline.setText(quantity(plan.efficiency_bits_per_j, "bit/J", digits=4))
-        unfinished = document.plan_is_unfinished and not document.plan_is_stale
-        so_far = "" if not unfinished else " · best so far" if running else " · stopped early"
+        so_far = " · best so far" if running and document.fresh_plan else " · stopped early" * plan.stopped_early
         whose = "\nThe worst-served user’s bits over all energy" if plan.objective == "min" else ""
         _say(self.subtitle, f"{METHOD_NAMES[plan.method]} · {OBJECTIVE_NAMES[plan.objective]}{so_far}{whose}")
         self._show_figures(plan, score(plan))

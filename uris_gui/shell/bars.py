@@ -79,15 +79,16 @@ class StatusBar(QStatusBar):
         self._document, self._runner = document, runner
         self.position = plain_label(tone="muted")
         self.position.setContentsMargins(8, 0, 6, 0)
-        self._stage = plain_label()
-        self._busy = QProgressBar(minimum=0, maximum=0, textVisible=False)
-        self._busy.hide()
-        self._busy.setFixedSize(90, 10)
+        self.stage = plain_label()
+        self.progress = QProgressBar(minimum=0, maximum=100, textVisible=False)
+        self.progress.setAccessibleName("Progress of the run")
+        self.progress.hide()
+        self.progress.setFixedSize(120, 10)
         self.warnings = QToolButton(autoRaise=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.warnings.setIcon(icon("warning", "warning"))
         self.warnings.setToolTip("Show what to check before a real flight. Warnings never block a run.")
         self.warnings.setFixedHeight(self.fontMetrics().height() + 4)
-        for widget in (self._stage, self._busy, self.position, self.warnings):
+        for widget in (self.stage, self.progress, self.position, self.warnings):
             self.addPermanentWidget(widget)
         self.setSizeGripEnabled(False)
         self.setFixedHeight(self.sizeHint().height())  # or the map would jump as the warnings come and go
@@ -111,17 +112,23 @@ class StatusBar(QStatusBar):
 
     def refresh(self) -> None:
         trial, running = self._document.trial, self._runner.running
-        self._busy.setVisible(running)
-        self._stage.setText(f"Optimising: {trial.stage if trial else 'starting'}" if running else "")
+        doing = "Searching for a better plan" if self._document.in_background else "Optimising"
+        self.progress.setVisible(running)
+        self.progress.setValue(int(100 * trial.progress) if trial else 0)
+        self.stage.setText(f"{doing}: {trial.stage if trial else 'starting'}" if running else "")
 
     def _tell_outcome(self) -> None:
-        document, runner = self._document, self._runner
+        document, runner, plan = self._document, self._runner, self._document.fresh_plan
         if runner.was_stopped:
-            self._outcome = "Stopped. The best plan so far is kept." if document.fresh_plan else "Stopped."
+            self._outcome = "Stopped. The best plan so far is kept." if plan else "Stopped."
         elif document.fresh_diagnosis:
             self._outcome = f"{document.fresh_diagnosis.verdict}."
-        elif document.fresh_plan and not document.diagnosis:
-            self._outcome = f"Optimised in {runner.elapsed_s:.1f} s. Every constraint holds."
+        elif plan and runner.was_in_background:
+            found = "no better plan" if document.story.only_replanned else "a better plan"
+            self._outcome = f"A full search found {found}. Every constraint holds."
+        elif plan and not document.diagnosis:
+            doubt = ", but the numerical solver failed in places: see Result" * bool(plan.solver_failures)
+            self._outcome = f"Optimised in {runner.elapsed_s:.1f} s. Every constraint holds{doubt}."
         else:
             self._outcome = "The run has ended, but the scenario was edited meanwhile."
         self.showMessage(self._outcome)

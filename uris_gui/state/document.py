@@ -12,9 +12,11 @@ from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.scenario import Scenario
 from uris_gui.state import scene
 from uris_gui.state.scene import Item
+from uris_gui.state.story import Story
 
 _UNDO_STEPS = 1000
 _PLAN_INTERVAL_S = 0.15
+_LEAST_GAIN = 1e-4
 
 
 @dataclass(frozen=True)
@@ -64,17 +66,17 @@ class _Edit(QUndoCommand):
         self._document._restore(self._before)
 
 
-def _beats(plan: Plan, other: Plan) -> bool:
-    """Whether it is the better answer to the same question."""
-    same = (plan.scenario, plan.method, plan.objective) == (other.scenario, other.method, other.objective)
-    return same and plan.efficiency_bits_per_j > other.efficiency_bits_per_j
+def _stands(plan: Plan, rival: Plan) -> bool:
+    """Whether both answer the same question, and the rival is no better to speak of."""
+    same = (plan.scenario, plan.method, plan.objective) == (rival.scenario, rival.method, rival.objective)
+    return same and plan.efficiency_bits_per_j * (1 + _LEAST_GAIN) >= rival.efficiency_bits_per_j
 
 
 class Document(QObject):
     scenario_changed = Signal()  # also at each mouse move of a drag
     plan_changed = Signal()  # also when the plan goes out of date, or is up to date again
     selection_changed = Signal()
-    progress_changed = Signal()  # `trial`, `history_bits_per_j` or `diagnosis`
+    progress_changed = Signal()  # `trial`, `story` or `diagnosis`
     choice_changed = Signal()  # `method` or `objective`
     file_changed = Signal()  # `path`, or what counts as saved
     plan_chosen = Signal()  # `show_plan` is about to show one, so a run must make way
@@ -89,16 +91,16 @@ class Document(QObject):
         self.method, self.objective = METHODS[0], OBJECTIVES[0]
         self.plan: Plan | None = None
         self.plan_is_stale = False
-        self.plan_is_unfinished = False  # its run is still going, or was stopped
         self.trial: Step | None = None  # what a run is trying now
-        self.history_bits_per_j: tuple[float, ...] = ()
+        self.story = Story()  # of the run that is going, or else of the plan
+        self.in_background = False  # whether the run leaves the plan as it is, until it has a better one
         self.diagnosis: Diagnosis | None = None
         self._saved: Scenario | None = scenario
         self._saved_plan: Plan | None = None
         self.other_work: list[Callable[[], Work | None]] = []  # each says what a feature would lose
         self._before_drag: _State | None = None
         self._plan_set_s = 0.0
-        self._before_run: tuple[Plan | None, bool] = (None, False)  # the plan, and whether it was unfinished
+        self._before_run: tuple[Plan | None, Story] = (None, self.story)
 
     @property
     def title(self) -> str:
@@ -134,7 +136,8 @@ class Document(QObject):
         """Begin afresh with another scenario."""
         self.undo_stack.clear()
         self.plan, self.plan_is_stale, self.trial, self.diagnosis = None, False, None, None
-        self.history_bits_per_j = ()
+        self.story = Story()
+        self._before_run = None, self.story
         self.path, self._saved = path, scenario if saved else None
         self._restore(_State(scenario, ()))
         for signal in (self.plan_changed, self.progress_changed, self.file_changed, self.replaced):
@@ -188,39 +191,36 @@ class Document(QObject):
         self.plan_chosen.emit()
         self.choose(plan.method, plan.objective)
         self.edit(plan.scenario, "use the plan’s scenario")
-        self.history_bits_per_j, self.diagnosis = plan.history_bits_per_j, None
-        self._set_plan(plan, unfinished=False)
+        self.story, self.diagnosis = Story.of(plan), None
+        self._set_plan(plan)
         self.progress_changed.emit()
 
-    def begin_run(self) -> None:
-        self._before_run = self.plan, self.plan_is_unfinished
-        self.history_bits_per_j, self.trial, self.diagnosis = (), None, None
+    def begin_run(self, in_background: bool = False) -> None:
+        self._before_run, self.in_background = (self.plan, self.story), in_background
+        self.story, self.trial, self.diagnosis = Story(self.method), None, None
         self.progress_changed.emit()
 
     def take_step(self, step: Step) -> None:
-        self.trial = step
-        if step.plan is not None:
+        self.trial, is_first = step, not self.story.audited
+        self.story.take(step)
+        if step.plan is not None and not self.in_background:
             # Many views follow the plan. Most steps leave it as it was, and a burst of gains need not all be drawn.
-            is_first = self.plan is None or not self.history_bits_per_j
             gained = self.plan and step.plan.efficiency_bits_per_j > self.plan.efficiency_bits_per_j
             if is_first or (gained and time.monotonic() - self._plan_set_s > _PLAN_INTERVAL_S):
-                self._set_plan(step.plan, unfinished=True)
-            self.history_bits_per_j = step.plan.history_bits_per_j
+                self._set_plan(step.plan)
         self.progress_changed.emit()
 
-    def end_run(self, diagnosis: Diagnosis | None, stopped: bool) -> None:
-        earlier, was_unfinished = self._before_run
-        if self.trial is not None and (plan := self.trial.plan) is not None:
-            if stopped and earlier is not None and _beats(earlier, plan):
-                self._set_plan(earlier, was_unfinished)
-            else:
-                self._set_plan(plan, unfinished=stopped)  # with the last gains, and the whole history
-        self.history_bits_per_j = self.plan.history_bits_per_j if self.plan else ()
-        self.trial, self.diagnosis = None, diagnosis
+    def end_run(self, diagnosis: Diagnosis | None) -> None:
+        (earlier, story), plan = self._before_run, self.trial.plan if self.trial else None
+        if plan is None or (earlier and (plan.stopped_early or self.in_background) and _stands(earlier, plan)):
+            plan, self.story = earlier, story
+        self.trial, self.diagnosis, self.in_background = None, None if self.in_background else diagnosis, False
+        if plan is not None and plan is not self.plan:
+            self._set_plan(plan)  # with the last gains, and the whole history
         self.progress_changed.emit()
 
-    def _set_plan(self, plan: Plan, unfinished: bool) -> None:
-        self.plan, self.plan_is_stale, self.plan_is_unfinished = plan, plan.scenario != self.scenario, unfinished
+    def _set_plan(self, plan: Plan) -> None:
+        self.plan, self.plan_is_stale = plan, plan.scenario != self.scenario
         self._plan_set_s = time.monotonic()
         self.plan_changed.emit()
 

@@ -30,11 +30,9 @@ class _Worker(Thread):
         self.diagnosis: Diagnosis | None = None
 
     def run(self) -> None:
-        job = self.job
+        job, stop = self.job, self.isInterruptionRequested
         try:
-            for step in solver.iterate(job.scenario, job.method, job.objective, start=job.start):
-                if self.isInterruptionRequested():
-                    return
+            for step in solver.iterate(job.scenario, job.method, job.objective, start=job.start, stop=stop):
                 self.stepped.emit(job, step)
         except Infeasible as error:
             verdict = "Proved impossible" if error.proved else "No plan found (not proved impossible)"
@@ -49,7 +47,7 @@ class _Worker(Thread):
 
 
 class Runner(QObject):
-    """Runs one job at a time. A stopped thread ends its step unheard, and the next job waits for that."""
+    """Runs one job at a time. A stopped thread ends unheard, and the next job waits for that."""
 
     started = Signal()
     finished = Signal()
@@ -61,7 +59,7 @@ class Runner(QObject):
         self._worker: _Worker | None = None
         self._began_s = 0.0
         self.elapsed_s = 0.0
-        self.was_stopped = False
+        self.was_stopped = self.was_in_background = False
         document.replaced.connect(self.stop)
         document.plan_chosen.connect(self.stop)
 
@@ -69,13 +67,13 @@ class Runner(QObject):
     def running(self) -> bool:
         return self._job is not None
 
-    def start(self, start: Plan | None = None) -> None:
+    def start(self, start: Plan | None = None, in_background: bool = False) -> None:
         """Optimise the document's scenario, from an earlier plan if one is given."""
         self.stop()
         document = self._document
         self._job = _Job(document.scenario, document.method, document.objective, start)
         self._began_s = time.perf_counter()
-        document.begin_run()
+        document.begin_run(in_background)
         self._launch()
         self.started.emit()
 
@@ -114,5 +112,6 @@ class Runner(QObject):
 
     def _end(self, diagnosis: Diagnosis | None, stopped: bool) -> None:
         self._job, self.was_stopped, self.elapsed_s = None, stopped, time.perf_counter() - self._began_s
-        self._document.end_run(diagnosis, stopped)
+        self.was_in_background = self._document.in_background
+        self._document.end_run(diagnosis)
         self.finished.emit()
