@@ -260,10 +260,14 @@ def _replaced(node: Any, parts: list[str], value: Any, key: str) -> Any:
         return {**fields, part: _replaced(fields[part], rest, value, key)}
     if not isinstance(node, tuple | list):
         raise InputError(f"a single value has no part {part!r}.", key=key, remedy="Leave that part out.")
-    if part != "*" and part not in map(str, range(len(node))):
+    if part == "*":
+        return [_replaced(item, rest, value, key) for item in node]
+    if not re.fullmatch("0|[1-9][0-9]{0,8}", part) or int(part) >= len(node):
         remedy = "Use an index from 0, or * for all."
         raise InputError(f"{part!r} is not an item of a list of {len(node)}.", key=key, remedy=remedy)
-    return [_replaced(item, rest, value, key) if part in ("*", str(at)) else item for at, item in enumerate(node)]
+    items = list(node)
+    items[int(part)] = _replaced(items[int(part)], rest, value, key)
+    return items
 
 
 def user_values(scenario: Scenario, key: str) -> Array:

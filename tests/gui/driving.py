@@ -7,6 +7,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
+from uris_gui.state.latest import Latest
+
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, SHIFT, CTRL = (getattr(Qt.KeyboardModifier, f"{name}Modifier") for name in ("No", "Shift", "Control"))
 RUN_MS = 180_000  # for every wait: only a hang may run into it, never a slow machine
@@ -72,7 +74,13 @@ def offers(refusal):
 
 def settle(window, qtbot):
     """Wait until no run is going and every view is up to date."""
-    qtbot.waitUntil(lambda: not window.runner.running and window.live.idle and window.redraws.idle, timeout=RUN_MS)
+
+    def is_still():
+        QApplication.processEvents()  # A repaint may ask for more work.
+        at_work = window.runner.running or not all(work.idle for work in window.findChildren(Latest))
+        return window.live.idle and window.redraws.idle and not at_work
+
+    qtbot.waitUntil(is_still, timeout=RUN_MS)
 
 
 def shown_box(window):

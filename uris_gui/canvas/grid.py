@@ -14,11 +14,15 @@ from uris_gui.widgets.units import distance
 _LEAST_SPACING_PX = 64
 
 
+def round_step(least: float) -> float:
+    """The smallest of 1, 2, 5, 10, … that is not less."""
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least)
+
+
 def grid_step_m(pixels_per_metre: float) -> float:
-    """The smallest of 1, 2, 5, 10, … metres that leaves room for a label between the lines."""
-    least_m = _LEAST_SPACING_PX / pixels_per_metre
-    decade = 10.0 ** math.floor(math.log10(least_m))
-    return next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least_m)
+    """It leaves room for a label between the lines."""
+    return round_step(_LEAST_SPACING_PX / pixels_per_metre)
 
 
 def _multiples(step: float, low: float, high: float) -> list[float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QTransform
@@ -9,7 +10,8 @@ from PySide6.QtGui import QTransform
 from solver.scenario import Scenario
 from uris_gui.canvas.layer import Drawing, Picture
 from uris_gui.state.document import Document
-from uris_gui.state.scene import Changes, Item, Point
+from uris_gui.state.latest import Latest
+from uris_gui.state.scene import Changes, Corner, Item, Point
 
 REACH_PX = 7.0
 
@@ -23,7 +25,7 @@ class Grip:
     cursor: Qt.CursorShape = Qt.CursorShape.SizeAllCursor
     # A drag that begins inside a zone which is not selected pans the map: a zone may fill the view.
     draggable: bool = True
-    corner: int | None = None
+    corner: Corner | None = None
 
 
 class SceneDrawing(Drawing):
@@ -33,6 +35,16 @@ class SceneDrawing(Drawing):
         super().__init__()
         self.document = document
         self.picture = Picture()
+
+    def background_work(self) -> Latest[Any]:
+        """For what is too slow to work out while painting. The map is painted again when it is done."""
+        latest: Latest[Any] = Latest(self.document)
+        latest.ready.connect(self._redraw)
+        self.document.replaced.connect(latest.forget)
+        return latest
+
+    def _redraw(self) -> None:
+        self.update()
 
     def grip_at(self, at_px: QPointF, to_pixels: QTransform) -> Grip | None:
         return None

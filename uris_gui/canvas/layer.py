@@ -3,11 +3,14 @@
 import sys
 from collections.abc import Callable
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
+import shapely
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QPainter, QPixmap, QTransform
+from PySide6.QtGui import QColor, QPainter, QPixmap, QPolygonF, QTransform
 
 from solver.scenario import Array
 from uris_gui.state.scene import single_line
@@ -17,9 +20,12 @@ from uris_gui.widgets.shapes import pen
 
 class Layer(IntEnum):
     BASEMAP = 0
+    GROUND = 5
     HEATMAP = 10
     GRID = 20
+    STRIKES = 30
     TETHER = 40
+    BUILDINGS = 45  # those that are marked
     OVERLAY = 50
     PATH = 60
     ZONES = 65  # a path that skirts a zone would otherwise run over its name
@@ -80,6 +86,20 @@ class Picture:
 
 def in_pixels(points_m: Array, to_pixels: QTransform) -> Array:
     return points_m * [to_pixels.m11(), to_pixels.m22()] + [to_pixels.dx(), to_pixels.dy()]
+
+
+def bounds(area: QRectF) -> tuple[float, float, float, float]:
+    """In shapely's order."""
+    return area.left(), area.top(), area.right(), area.bottom()
+
+
+def rings_in_pixels(shapes: Any, to_pixels: QTransform) -> list[QPolygonF]:
+    points_m, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shapes)), return_index=True)
+    if not len(points_m):
+        return []
+    points = pg.functions.arrayToQPolygonF(*in_pixels(points_m, to_pixels).T)
+    edges = np.flatnonzero(np.diff(ring, prepend=-1, append=-1)).tolist()
+    return [QPolygonF(points.mid(start, end - start)) for start, end in pairwise(edges)]
 
 
 def one_line(painter: QPainter, name: str) -> str:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from solver.geometry.tether import reach_m
-from solver.scenario import Scenario, tether_range_m
+from solver.scenario import Scenario, place_m, tether_range_m
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, one_line
 from uris_gui.state import scene
@@ -81,7 +81,19 @@ class Nodes(SceneDrawing):
 
 
 def _set_range(scenario: Scenario, at_m: Point) -> Changes:
-    return {"tether.range_m": round(math.dist(at_m, scenario.tether.position_m), 1)}
+    """Where the cable alone sets the range, this changes its length."""
+    range_m = math.dist(at_m, scenario.tether.position_m)
+    if scenario.tether.range_m is not None:
+        return {"tether.range_m": round(range_m, 1)}
+    rise_m = scenario.flight.altitude_m - place_m(scenario, scenario.tether)[2]
+    return {"tether.cable_m": round(math.hypot(range_m, rise_m), 1)}
+
+
+def range_text(scenario: Scenario) -> str:
+    tether, range_m = scenario.tether, tether_range_m(scenario)
+    if tether.cable_m is None or range_m == tether.range_m:
+        return f"Range {distance(range_m)}"
+    return f"Range {distance(round(range_m, 1))} on {distance(tether.cable_m)} of cable"
 
 
 class TetherRange(SceneDrawing):
@@ -96,7 +108,7 @@ class TetherRange(SceneDrawing):
         look, scenario = theme.colours(), self.document.scenario
         colour = look.accent if TETHER in self.document.selection else look.tether
         colour = look.danger if TETHER in self.culprits() else colour
-        state = (scenario.tether, scenario.flight.clearance_m, colour, to_pixels)
+        state = (scenario.tether, tether_range_m(scenario), scenario.flight.clearance_m, colour, to_pixels)
         self.picture.draw(painter, frame, state, lambda own: self._draw_range(own, to_pixels, colour))
 
     def _draw_range(self, painter: QPainter, to_pixels: QTransform, colour: str) -> None:
@@ -113,7 +125,7 @@ class TetherRange(SceneDrawing):
         draw_handle(painter, handle, colour)
         if tether_range_m(scenario) * scale > 50:
             painter.setFont(small_font())
-            text = f"Range {distance(tether_range_m(scenario))}"
+            text = range_text(scenario)
             box = caption_box(painter, text)
             box.moveBottomLeft(handle + QPointF(5, -3))
             draw_caption(painter, box, text, look.muted)

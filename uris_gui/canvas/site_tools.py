@@ -1,4 +1,4 @@
-"""The tools that draw no-fly zones and measure distances."""
+"""The tools that draw no-fly zones and buildings, and measure distances."""
 
 import math
 from itertools import pairwise
@@ -7,10 +7,11 @@ from typing import Any
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QTransform
 
+from solver.scenario import Scenario
 from solver.scenario.errors import InputError
 from uris_gui.canvas.grips import REACH_PX
 from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle
-from uris_gui.canvas.tools import Pointer, SelectTool, Surface, Tool
+from uris_gui.canvas.tools import Item, Pointer, SelectTool, Surface, Tool
 from uris_gui.state import scene
 from uris_gui.state.scene import Point
 from uris_gui.widgets import theme
@@ -37,8 +38,10 @@ class _PointsTool(Tool):
         return QLineF(self.canvas.to_pixels().map(QPointF(*point_m)), pointer.at_px).length() <= REACH_PX
 
     def _add_zone(self, **shape: Any) -> None:
-        scenario, zone = scene.with_zone(self.document.scenario, shape)
-        self.document.edit(scenario, f"add {scene.describe(scenario, [zone])}", select=[zone])
+        self._add(*scene.with_zone(self.document.scenario, shape))
+
+    def _add(self, scenario: Scenario, item: Item) -> None:
+        self.document.edit(scenario, f"add {scene.describe(scenario, [item])}", select=[item])
         self.canvas.use(SelectTool)
 
     def _caption(self, painter: QPainter, at_px: QPointF, text: str) -> None:
@@ -76,6 +79,7 @@ class CircleTool(_PointsTool):
 
 class PolygonTool(_PointsTool):
     hint = "Click each corner. Enter or a double click closes the zone; Backspace takes a corner back."
+    tone = "danger"
 
     def click(self, pointer: Pointer) -> None:
         if len(self.points_m) >= 3 and self._is_at(pointer, self.points_m[0]):
@@ -89,12 +93,44 @@ class PolygonTool(_PointsTool):
         self._add_zone(polygon_m=self.points_m)
 
     def draw(self, painter: QPainter, to_pixels: QTransform) -> None:
-        danger = theme.colours().danger
-        painter.setPen(pen(danger, 1.5))
-        painter.setBrush(theme.faded(danger, 0.13))
+        colour = getattr(theme.colours(), self.tone)
+        painter.setPen(pen(colour, 1.5))
+        painter.setBrush(theme.faded(colour, 0.13))
         painter.drawPolygon(to_pixels.map(polygon([*self.points_m, self.canvas.pointer.at_m])))
         for point_m in self.points_m:
-            draw_handle(painter, to_pixels.map(QPointF(*point_m)), danger)
+            draw_handle(painter, to_pixels.map(QPointF(*point_m)), colour)
+
+
+class BuildingTool(PolygonTool):
+    hint = "Click each corner, then press Enter. Two opposite corners make a rectangle."
+    tone = "accent"
+
+    def _outline_m(self) -> list[Point]:
+        if len(self.points_m) < 2:
+            raise InputError("Click two corners or more, or press Esc.")
+        if len(self.points_m) > 2:
+            return self.points_m
+        (west_m, south_m), (east_m, north_m) = self.points_m
+        return [(west_m, south_m), (east_m, south_m), (east_m, north_m), (west_m, north_m)]
+
+    def finish(self) -> None:
+        self._add(*scene.with_building(self.document.scenario, self._outline_m()))
+
+    def draw(self, painter: QPainter, to_pixels: QTransform) -> None:
+        if len(self.points_m) in (1, 2):
+            opposite_m = [*self.points_m, self.canvas.pointer.at_m][:2]
+            painter.setPen(pen(theme.faded(theme.colours().accent, 0.5)))
+            painter.drawRect(to_pixels.map(polygon(opposite_m)).boundingRect())
+        super().draw(painter, to_pixels)
+
+
+class CourtyardTool(BuildingTool):
+    hint = "Click the courtyard’s corners inside a building, then press Enter. Two make a rectangle."
+
+    def finish(self) -> None:
+        scenario, building = scene.with_courtyard(self.document.scenario, self._outline_m())
+        self.document.edit(scenario, "add a courtyard", select=[building])
+        self.canvas.use(SelectTool)
 
 
 class MeasureTool(_PointsTool):

@@ -12,7 +12,7 @@ from solver.scenario import Scenario
 from uris_gui.canvas.grips import Grip
 from uris_gui.state import scene
 from uris_gui.state.document import Document
-from uris_gui.state.scene import Point
+from uris_gui.state.scene import Item, Point
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
 from uris_gui.widgets.shapes import pen
@@ -85,6 +85,16 @@ class Tool:
 ToolMaker = Callable[[Surface], Tool]
 
 
+def _within(scenario: Scenario, band_m: QRectF) -> list[Item]:
+    """Buildings count only if nothing else does, or no two users in a town could be taken without them."""
+
+    def holds(item: Item) -> bool:
+        points_m = [scenario.tether.position_m] if item == scene.TETHER else scene.extent(scenario, item)
+        return all(band_m.contains(*point_m) for point_m in points_m)
+
+    return [*filter(holds, scene.items(scenario))] or [*filter(holds, scene.buildings(scenario))]
+
+
 class SelectTool(Tool):
     cursor = Qt.CursorShape.ArrowCursor
 
@@ -98,7 +108,7 @@ class SelectTool(Tool):
     def hover(self, pointer: Pointer) -> None:
         grip = self.canvas.grip_at(pointer.at_px)
         self.canvas.viewport().setCursor(grip.cursor if grip and grip.draggable else self.cursor)
-        self.canvas.viewport().setToolTip(plain_tip(scene.name(self.document.scenario, grip.item)) if grip else "")
+        self.canvas.viewport().setToolTip(plain_tip(scene.caption(self.document.scenario, grip.item)) if grip else "")
 
     def press(self, pointer: Pointer) -> bool:
         grip = self.canvas.grip_at(pointer.at_px)
@@ -127,14 +137,10 @@ class SelectTool(Tool):
         document, band, self._band_m = self.document, self._band_m, None
         scenario = document.scenario
         if band is not None:
-            points = {
-                item: scene.extent(scenario, item) if item.kind == "zone" else [scene.position(scenario, item)]
-                for item in scene.items(scenario)
-            }
-            inside = [item for item, own in points.items() if all(band.contains(*point) for point in own)]
-            document.select([*document.selection, *inside])
+            document.select([*document.selection, *_within(scenario, band)])
         elif self._grip is not None and document.dragging:
-            verb = "resize" if self._grip.reshape else "move"
+            verb = "reshape" if self._grip.item.kind == "building" else "resize"
+            verb = verb if self._grip.reshape else "move"
             document.edit(scenario, f"{verb} {scene.describe(scenario, document.selection)}")
 
     def click(self, pointer: Pointer) -> None:

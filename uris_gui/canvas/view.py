@@ -18,6 +18,10 @@ from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import Layer
 from uris_gui.canvas.nodes import Nodes, TetherRange
 from uris_gui.canvas.path import FlightPath
+from uris_gui.canvas.surroundings.buildings import Buildings
+from uris_gui.canvas.surroundings.ground import Ground
+from uris_gui.canvas.surroundings.key import Credit, Key, Wind
+from uris_gui.canvas.surroundings.strikes import Strikes
 from uris_gui.canvas.tools import Pointer, SelectTool, Tool, ToolMaker
 from uris_gui.canvas.zones import Zones
 from uris_gui.state import scene
@@ -63,10 +67,14 @@ class MapCanvas(pg.GraphicsView):
         self.add(Nodes(document), Layer.NODES)
         self.add(TetherRange(document), Layer.TETHER)
         self.add(Zones(document), Layer.ZONES)
+        self.add(Buildings(document), Layer.BUILDINGS)
+        self.add(Ground(document), Layer.GROUND)
+        self.strikes, self.credit = Strikes(document), Credit(document)
+        self.add(self.strikes, Layer.STRIKES)
         self.add(Grid(), Layer.GRID)
         self.add(FlightPath(document), Layer.PATH)
-        self.add(Compass(), Layer.TOOL)
-        self.add(self.banner, Layer.TOOL)
+        for note in (Compass(), Key(self.strikes), Wind(document), self.credit, self.banner):
+            self.add(note, Layer.TOOL)
         document.scenario_changed.connect(self.redraw)
         document.selection_changed.connect(self.redraw)
         document.replaced.connect(self._begin_afresh)
@@ -105,7 +113,7 @@ class MapCanvas(pg.GraphicsView):
         return round(point_m[0], decimals), round(point_m[1], decimals)
 
     def fit(self, items: Sequence[Item] = ()) -> None:
-        """Show the given objects; by default all but the zones, which may cover a whole country."""
+        """Show the given objects; by default all but the zones and buildings, which may cover a whole country."""
         scenario = self.document.scenario
         points = np.array([point for item in items or scene.nodes(scenario) for point in scene.extent(scenario, item)])
         low, high = points.min(axis=0), points.max(axis=0)
@@ -143,7 +151,10 @@ class MapCanvas(pg.GraphicsView):
 
     def grip_at(self, at_px: QPointF) -> Grip | None:
         to_pixels = self.to_pixels()
-        return next((grip for drawing in self._grippable if (grip := drawing.grip_at(at_px, to_pixels))), None)
+        grips = (grip for drawing in self._grippable if (grip := drawing.grip_at(at_px, to_pixels)))
+        if (first := next(grips, None)) is None or first.draggable:
+            return first
+        return next(grips, first)  # A building within a zone can be clicked.
 
     @contextmanager
     def refusals(self) -> Iterator[None]:

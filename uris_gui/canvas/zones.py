@@ -3,28 +3,24 @@
 import math
 from collections.abc import Iterable
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 import shapely
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import QPainter, QPolygonF, QTransform
+from PySide6.QtGui import QPainter, QTransform
 
-from solver.geometry.vectors import lengths
 from solver.geometry.zones import core
-from solver.scenario import Array, Scenario, Zone
+from solver.scenario import Scenario, Zone
+from uris_gui.canvas.corners import Handle, corner_handles, nearest_handle
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
-from uris_gui.canvas.layer import Picture, caption_box, draw_caption, draw_handle, in_pixels, one_line
+from uris_gui.canvas.layer import Picture, caption_box, draw_caption, draw_handle, in_pixels, one_line, rings_in_pixels
 from uris_gui.state.document import Document
 from uris_gui.state.scene import Changes, Item, Point
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
 from uris_gui.widgets.shapes import pen
 
-_MOST_HANDLES = 200  # with more corners in view, zoom in to edit
-_LEAST_SPLIT_PX = 30  # a shorter edge has no handle for a new corner
 _LEAST_NAMED_PX = 36
 _MOST_DRAWN_AT_ONCE = 40
 _LAG_MS = 200
@@ -38,21 +34,6 @@ def _outline(zone: Zone) -> shapely.Geometry:
 def _set_radius(index: int, scenario: Scenario, at_m: Point) -> Changes:
     centre_m = scenario.no_fly_zones[index].centre_m or at_m
     return {f"no_fly_zones.{index}.radius_m": round(math.dist(at_m, centre_m), 1)}
-
-
-def _set_corner(index: int, corner: int, replaced: int, scenario: Scenario, at_m: Point) -> Changes:
-    corners = list(scenario.no_fly_zones[index].polygon_m or ())
-    corners[corner : corner + replaced] = [at_m]
-    return {f"no_fly_zones.{index}.polygon_m": corners}
-
-
-def _rings(shapes: Any, to_pixels: QTransform) -> list[QPolygonF]:
-    points_m, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shapes)), return_index=True)
-    if not len(points_m):
-        return []
-    points = pg.functions.arrayToQPolygonF(*in_pixels(points_m, to_pixels).T)
-    edges = np.flatnonzero(np.diff(ring, prepend=-1, append=-1)).tolist()
-    return [QPolygonF(points.mid(start, end - start)) for start, end in pairwise(edges)]
 
 
 class Zones(SceneDrawing):
@@ -75,7 +56,7 @@ class Zones(SceneDrawing):
             self._zones = zones
         return self._shapes
 
-    def _handles(self, to_pixels: QTransform) -> list[tuple[Array, Grip]]:
+    def _handles(self, to_pixels: QTransform) -> list[Handle]:
         """Where the handles of the one selected zone are, in pixels, and what each does."""
         selection = self.document.selection
         if len(selection) != 1 or (item := selection[0]).kind != "zone":
@@ -85,25 +66,11 @@ class Zones(SceneDrawing):
             rim_m = np.array(zone.centre_m) + zone.radius_m * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
             grip = Grip(item, partial(_set_radius, item.index), Qt.CursorShape.CrossCursor)
             return [(at_px, grip) for at_px in in_pixels(rim_m, to_pixels)]
-        corners_m, view = np.array(zone.polygon_m), self.boundingRect()
-        in_view = (np.abs(corners_m - view.center().toTuple()) < (view.width() / 2, view.height() / 2)).all(axis=1)
-        if in_view.sum() > _MOST_HANDLES:
-            return []
-        corners = in_pixels(corners_m, to_pixels)
-        edges = np.roll(corners, -1, axis=0) - corners
-        cross = Qt.CursorShape.CrossCursor
-        return [
-            (corners[at], Grip(item, partial(_set_corner, item.index, at, 1), cross, corner=at))
-            for at in np.flatnonzero(in_view).tolist()
-        ] + [
-            (corners[at] + edges[at] / 2, Grip(item, partial(_set_corner, item.index, at + 1, 0), cross))
-            for at in np.flatnonzero((lengths(edges) > _LEAST_SPLIT_PX) & (in_view | np.roll(in_view, -1))).tolist()
-        ]
+        return corner_handles(self.document.scenario, item, self.boundingRect(), to_pixels)
 
     def grip_at(self, at_px: QPointF, to_pixels: QTransform) -> Grip | None:
-        handles = [(math.dist(own, (at_px.x(), at_px.y())), grip) for own, grip in self._handles(to_pixels)]
-        if near := [handle for handle in handles if handle[0] <= REACH_PX]:
-            return min(near, key=lambda handle: handle[0])[1]
+        if grip := nearest_handle(self._handles(to_pixels), at_px):
+            return grip
         at_m, shapes = to_pixels.inverted()[0].map(at_px), self._outlines()
         point, reach_m = shapely.Point(at_m.x(), at_m.y()), REACH_PX / to_pixels.m11()
         boxed = np.flatnonzero(shapely.dwithin(shapely.envelope(shapes), point, reach_m))
@@ -161,11 +128,11 @@ class Zones(SceneDrawing):
         if clearance_m > 3 * pixel_m:
             painter.setPen(pen(theme.faded(look.danger, 0.4)))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            for ring in _rings(shapely.buffer(shapes, clearance_m), to_pixels):
+            for ring in rings_in_pixels(shapely.buffer(shapes, clearance_m), to_pixels):
                 painter.drawPolygon(ring)
         painter.setPen(pen(outline, width))
         painter.setBrush(theme.faded(look.danger, 0.13))
-        for ring in _rings(shapes, to_pixels):
+        for ring in rings_in_pixels(shapes, to_pixels):
             painter.drawPolygon(ring)
 
         painter.setFont(small_font())

@@ -19,6 +19,7 @@ _HINTS = {
     "several": "Drag any of them to move them all, or use the arrow keys.",
     "polygon": "Drag a corner to move it, or a dot between two corners to add one. Right-click a corner to remove it. "
     "To type the corners, press Shift+P.",
+    "building": "Drag it to move it, or drag its corners. Shift+P types the corners, and Shift+B cuts a courtyard.",
 }
 
 
@@ -80,7 +81,8 @@ class Inspector(QWidget):
             form.setVisible(name == page)
         for form in self.sections.values():
             form.refresh()
-        counted = {"users": f"{len(indices)} users", "several": f"{len(self._document.selection)} objects"}
+        counted = {kinds: f"{len(indices):,} {kinds}" for kinds in ("users", "buildings")}
+        counted["several"] = f"{len(self._document.selection):,} objects"
         self._title.setText({**_TITLES, **counted}.get(page, page.capitalize()))
         self._title.setVisible(bool(page))
         self._hint.setText(hint := _reach(self._document.scenario) if page == "tether" else _HINTS.get(page, ""))
@@ -97,8 +99,10 @@ class Inspector(QWidget):
         if not selection:
             return "", []
         if len(selection) > 1:
-            users = [item.index for item in selection if item.kind == "user"]
-            return "users" if len(users) > 1 else "several", users
+            for kind in ("user", "building"):
+                if len(indices := [item.index for item in selection if item.kind == kind]) > 1:
+                    return f"{kind}s", indices
+            return "several", []
         item = selection[0]
         if item.kind == "zone":
             return "polygon" if self._document.scenario.no_fly_zones[item.index].polygon_m else "circle", [item.index]

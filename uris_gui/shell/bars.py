@@ -24,7 +24,7 @@ class ToolBar(QToolBar):
         for group in (
             [actions["file.open"], actions["file.save"]],
             [actions["edit.undo"], actions["edit.redo"]],
-            actions.where(lambda row: row.group == "tool"),
+            actions.where(lambda row: row.group == "tool" and bool(row.icon)),
             [actions["view.fit"], actions["scene.go_to"]],
         ):
             self.addActions(group)
@@ -101,10 +101,12 @@ class StatusBar(QStatusBar):
             signal.connect(self._withdraw_outcome)
 
     def show_position(self, east_m: float, north_m: float) -> None:
-        lat_deg, lon_deg = to_degrees(self._document.scenario.origin, (east_m, north_m))
-        self.position.setText(f"E {east_m:.1f} m   N {north_m:.1f} m     {lat_deg:.6f}°, {lon_deg:.6f}°")
+        scenario = self._document.scenario
+        lat_deg, lon_deg = to_degrees(scenario.origin, (east_m, north_m))
+        ground = f"   ground {scenario.terrain.ground_m((east_m, north_m)):.1f} m" if scenario.terrain else ""
+        self.position.setText(f"E {east_m:.1f} m   N {north_m:.1f} m{ground}     {lat_deg:.6f}°, {lon_deg:.6f}°")
         # Only ever wider, so that what stands beside it keeps still.
-        self.position.setMinimumWidth(min(max(self.position.minimumWidth(), self.position.sizeHint().width()), 420))
+        self.position.setMinimumWidth(min(max(self.position.minimumWidth(), self.position.sizeHint().width()), 520))
 
     def count_warnings(self, count: int) -> None:
         self.warnings.setText(counted(count, "warning"))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES
-from uris_gui.canvas.site_tools import CircleTool, MeasureTool, PolygonTool
+from uris_gui.canvas.site_tools import BuildingTool, CircleTool, CourtyardTool, MeasureTool, PolygonTool
 from uris_gui.canvas.tools import AddUserTool, SelectTool
 from uris_gui.features.context import Context
 from uris_gui.panels.inspector import Inspector
@@ -28,6 +28,8 @@ _TOOLS = {
     "user": (AddUserTool, "Add &user", "U", "user", "Click the map to place a user."),
     "circle": (CircleTool, "Draw a &circular no-fly zone", "C", "circle", "Drag from the centre to the edge."),
     "polygon": (PolygonTool, "Draw a &polygon no-fly zone", "P", "polygon", "Click each corner, then press Enter."),
+    "building": (BuildingTool, "Draw a &building", "B", "building", "Click each corner, then press Enter."),
+    "courtyard": (CourtyardTool, "Cut a court&yard", "Shift+B", "", "Click its corners inside a building."),
     "measure": (MeasureTool, "&Measure", "M", "measure", "Click two points or more."),
 }
 CHOICE_TIPS = {
@@ -92,11 +94,13 @@ def _edit(context: Context, editing: Editing, inspector: Inspector) -> None:
     add(rows)
     tip = "Edit all users’ tasks at once."
     users = Action("edit.select_users", "Select all u&sers", editing.select_users, "Ctrl+Shift+A", tip)
+    has_buildings = partial(Action, enabled=lambda: bool(document.scenario.buildings))
+    buildings = has_buildings("edit.select_buildings", "Select all &buildings", editing.select_buildings)
     steps_in_list = [
         Action("edit.select_next", "Select the ne&xt object\tPage Down", partial(editing.select_next, 1)),
         Action("edit.select_previous", "Select the &previous object\tPage Up", partial(editing.select_next, -1)),
     ]
-    add([Action("edit.select_all", "Select &all", editing.select_all, "Ctrl+A"), users, *steps_in_list])
+    add([Action("edit.select_all", "Select &all", editing.select_all, "Ctrl+A"), users, buildings, *steps_in_list])
     # The map handles these keys itself, so that lists and fields keep theirs.
     steps = {"north": ("Up", 0, 1), "south": ("Down", 0, -1), "west": ("Left", -1, 0), "east": ("Right", 1, 0)}
     nudge = partial(Action, enabled=lambda: bool(document.selection))

@@ -8,7 +8,7 @@ from uris_gui.canvas.tools import AddUserTool, Pointer
 from uris_gui.canvas.view import MapCanvas
 from uris_gui.shell.place import PlaceDialog
 from uris_gui.state import scene
-from uris_gui.state.scene import Item
+from uris_gui.state.scene import Corner, Item
 
 _COPY_OFFSET_PX = 26
 
@@ -20,7 +20,7 @@ class Editing:
         canvas.page_pressed.connect(self.select_next)
 
     def listed(self) -> list[Item]:
-        """The selected users and zones."""
+        """The selected users, zones and buildings."""
         return list(filter(scene.is_listed, self._document.selection))
 
     def can_change_list(self) -> bool:
@@ -35,8 +35,12 @@ class Editing:
     def select_users(self) -> None:
         self._document.select(Item("user", index) for index in range(len(self._document.scenario.users)))
 
+    def select_buildings(self) -> None:
+        self._document.select(scene.buildings(self._document.scenario))
+
     def select_next(self, step: int) -> None:
-        items, selection = scene.items(self._document.scenario), self._document.selection
+        scenario, selection = self._document.scenario, self._document.selection
+        items = scene.items(scenario) + scene.buildings(scenario)
         at = items.index(selection[0]) + step if selection and selection[0] in items else min(step, 0)
         self._document.select([items[at % len(items)]])
 
@@ -53,9 +57,9 @@ class Editing:
         menu.addAction("Move the whole scene here…", lambda: PlaceDialog(self._canvas, moving=True, text=place).open())
         menu.addAction(f"Copy {place}", lambda: QGuiApplication.clipboard().setText(place))
 
-    def _remove_corner(self, zone: Item, corner: int) -> None:
+    def _remove_corner(self, item: Item, corner: Corner) -> None:
         with self._canvas.refusals():
-            self._document.edit(scene.without_corner(self._document.scenario, zone, corner), "remove a corner")
+            self._document.edit(scene.without_corner(self._document.scenario, item, corner), "remove a corner")
 
     def _add_user(self, pointer: Pointer) -> None:
         with self._canvas.refusals():

@@ -21,6 +21,7 @@ from uris_gui.shell.focus import Focus
 from uris_gui.shell.recovery import Recovery
 from uris_gui.state import examples, storage
 from uris_gui.state.document import Document
+from uris_gui.state.latest import Latest
 from uris_gui.state.live import Live
 from uris_gui.state.playhead import Playhead
 from uris_gui.state.runs import Runner
@@ -266,5 +267,7 @@ class MainWindow(QMainWindow):
         self.runner.stop()
         self.closing.emit()
         self.runner.shut_down()
+        for work in self.findChildren(Latest):
+            work.shut_down()
         self.redraws.cancel()
         self.document.undo_stack.blockSignals(True)  # It would report its own destruction.

@@ -26,6 +26,9 @@ _MOUNT = "On a gimbal the panel stays level. Fixed to the airframe, it leans wit
 _PHASE_BITS = (("Continuous", None), *((f"{bits} bit", bits) for bits in range(1, 17)))
 _DEADLINE_MODELS = (("Average", "average"), ("Timeline", "timeline"))
 _ZONE_NAME = Text("no_fly_zones.*.name", "Name", "", "Shown on the map and in the exported files.")
+_BUILDING_HEIGHT = Field(
+    "buildings.*.height_m", "Height", "m", "Of the flat roof, above the lowest ground at the outer corners."
+)
 
 _TASK = (
     Field("users.*.min_offload_bits", "Least offload", "Mbit", "This much must reach the server.", 1e6),
@@ -72,6 +75,8 @@ PAGES: dict[str, tuple[Field, ...]] = {
         Metres("no_fly_zones.*.radius_m", "Radius", "m", "The path also keeps the flight’s clearance outside this."),
     ),
     "polygon": (_ZONE_NAME,),
+    "building": (Text("buildings.*.name", "Name", "", "Shown in warnings and in the link view."), _BUILDING_HEIGHT),
+    "buildings": (_BUILDING_HEIGHT,),
 }
 
 # The parameters of the whole scenario, by section.

@@ -3,13 +3,15 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
+from solver.geometry.buildings import town
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Scenario, tether_range_m
 from solver.scenario.errors import InputError
@@ -20,8 +22,13 @@ Changes = dict[str, Any]  # as `Scenario.edited` takes them
 
 @dataclass(frozen=True, order=True)
 class Item:
-    kind: str  # server, tether, start, end, user or zone
+    kind: str  # server, tether, start, end, user, zone or building
     index: int = 0
+
+
+class Corner(NamedTuple):
+    key: str  # of its ring
+    at: int
 
 
 SERVER, TETHER, START, END = Item("server"), Item("tether"), Item("start"), Item("end")
@@ -32,7 +39,8 @@ _FIXTURES = {
     END: ("End", "flight.end_m"),
 }
 _ON_STATION_M = 0.05
-_LISTS = {"user": "users", "zone": "no_fly_zones"}
+_LISTS = {"user": "users", "zone": "no_fly_zones", "building": "buildings"}
+_NEW_HEIGHT_M = 12.0
 
 
 def value_at(scenario: Scenario, key: str) -> Any:
@@ -48,7 +56,12 @@ def nodes(scenario: Scenario) -> list[Item]:
 
 
 def items(scenario: Scenario) -> list[Item]:
+    """All but the buildings, which may be thousands."""
     return [*nodes(scenario), *(Item("zone", index) for index in range(len(scenario.no_fly_zones)))]
+
+
+def buildings(scenario: Scenario) -> list[Item]:
+    return [Item("building", index) for index in range(len(scenario.buildings))]
 
 
 def exists(scenario: Scenario, item: Item) -> bool:
@@ -73,6 +86,11 @@ def name(scenario: Scenario, item: Item) -> str:
     return _FIXTURES[item][0] if item in _FIXTURES else getattr(scenario, _LISTS[item.kind])[item.index].name
 
 
+def caption(scenario: Scenario, item: Item) -> str:
+    height = f", {scenario.buildings[item.index].height_m:g} m high" if item.kind == "building" else ""
+    return name(scenario, item) + height
+
+
 def single_line(text: str, most: int = 120) -> str:
     """A name for a label or a row: without line breaks, and cut to a length that is quick to lay out."""
     return " ".join(text[:most].split())
@@ -89,7 +107,14 @@ def points_key(scenario: Scenario, item: Item) -> str:
         return f"users.{item.index}.position_m"
     if item.kind == "zone":
         return f"no_fly_zones.{item.index}.{'polygon_m' if scenario.no_fly_zones[item.index].polygon_m else 'centre_m'}"
-    return _FIXTURES[item][1]
+    return f"buildings.{item.index}.polygon_m" if item.kind == "building" else _FIXTURES[item][1]
+
+
+def ring_keys(scenario: Scenario, item: Item) -> list[str]:
+    """The keys of the object's outline and of its courtyards. A point or a circle has none."""
+    holes = range(len(scenario.buildings[item.index].holes_m) if item.kind == "building" else 0)
+    keys = [points_key(scenario, item), *(f"buildings.{item.index}.holes_m.{hole}" for hole in holes)]
+    return keys if keys[0].endswith("polygon_m") else []
 
 
 def position(scenario: Scenario, node: Item) -> Point:
@@ -100,6 +125,8 @@ def extent(scenario: Scenario, item: Item) -> list[Point]:
     """Points whose bounding box holds the object."""
     if item == TETHER:
         centre, radius_m = scenario.tether.position_m, tether_range_m(scenario)
+    elif item.kind == "building":
+        return list(scenario.buildings[item.index].polygon_m)
     elif item.kind != "zone":
         return [position(scenario, item)]
     else:
@@ -118,9 +145,11 @@ def shifted(point: Point, by_m: Point) -> Point:
 def moved(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> Scenario:
     changes: Changes = {}
     for item in chosen:
-        key = points_key(scenario, item)
-        value = value_at(scenario, key)
-        changes[key] = [shifted(each, by_m) for each in value] if key.endswith("polygon_m") else shifted(value, by_m)
+        if rings := ring_keys(scenario, item):
+            changes |= {key: [shifted(corner, by_m) for corner in value_at(scenario, key)] for key in rings}
+        else:
+            key = points_key(scenario, item)
+            changes[key] = shifted(value_at(scenario, key), by_m)
     return edited(scenario, changes)
 
 
@@ -151,8 +180,11 @@ def with_site_at(scenario: Scenario, point_m: Point, place_deg: ArrayLike) -> Sc
 
 def free_name(stem: str, taken: Iterable[Any]) -> str:
     """A name such as "User 5" that none of `taken` has."""
-    names = [each.name for each in taken]
-    return next(new for number in itertools.count(len(names) + 1) if (new := f"{stem} {number}") not in names)
+    return next(_free_names(stem, [each.name for each in taken]))
+
+
+def _free_names(stem: str, names: Collection[str]) -> Iterator[str]:
+    return (new for number in itertools.count(len(names) + 1) if (new := f"{stem} {number}") not in names)
 
 
 def with_user(scenario: Scenario, at_m: Point) -> tuple[Scenario, Item]:
@@ -167,21 +199,67 @@ def with_zone(scenario: Scenario, shape: Changes) -> tuple[Scenario, Item]:
     return scenario.edited({"no_fly_zones": [*zones, zone]}), Item("zone", len(zones))
 
 
-def without_corner(scenario: Scenario, zone: Item, corner: int) -> Scenario:
-    corners = value_at(scenario, key := points_key(scenario, zone))
-    if len(corners) == 3:
-        raise InputError("A zone needs three corners or more. Delete the whole zone instead.")
-    return scenario.edited({key: corners[:corner] + corners[corner + 1 :]})
+def with_building(scenario: Scenario, corners_m: Sequence[Point]) -> tuple[Scenario, Item]:
+    _require_sound([corners_m])
+    built = scenario.buildings
+    building = {"name": free_name("Building", built), "polygon_m": corners_m, "height_m": _NEW_HEIGHT_M}
+    return scenario.edited({"buildings": [*built, building]}), Item("building", len(built))
+
+
+def with_courtyard(scenario: Scenario, corners_m: Sequence[Point]) -> tuple[Scenario, Item]:
+    """Cut out of the highest building that surrounds it."""
+    _require_sound([corners_m])
+    built = town(scenario)
+    around = built.tree.query(shapely.Polygon(corners_m), "within").tolist()
+    if not around:
+        raise InputError("A courtyard must lie wholly inside a building.")
+    index = max(around, key=lambda each: built.roof_m[each])
+    holes_m = [*scenario.buildings[index].holes_m, corners_m]
+    return scenario.edited({f"buildings.{index}.holes_m": holes_m}), Item("building", index)
+
+
+def _is_sound(rings_m: Sequence[Sequence[Point]]) -> bool:
+    return bool(shapely.Polygon(rings_m[0], rings_m[1:]).is_valid)
+
+
+def _require_sound(rings_m: Sequence[Sequence[Point]]) -> None:
+    if not _is_sound(rings_m):
+        raise InputError("A building’s walls must enclose some ground, and must not cross.")
+
+
+def reshaping(scenario: Scenario, item: Item, key: str, corners_m: Sequence[Point]) -> Changes:
+    """New corners for one ring. A file's building may cross itself, but an edit does not make one so."""
+    if item.kind == "building":
+        rings_m = {each: value_at(scenario, each) for each in ring_keys(scenario, item)}
+        if _is_sound([*rings_m.values()]):
+            _require_sound([*(rings_m | {key: corners_m}).values()])
+    return {key: corners_m}
+
+
+def without_corner(scenario: Scenario, item: Item, corner: Corner) -> Scenario:
+    """A courtyard of three corners goes altogether."""
+    corners_m = value_at(scenario, corner.key)
+    if len(corners_m) > 3:
+        return scenario.edited(reshaping(scenario, item, corner.key, _less(corners_m, corner.at)))
+    if corner.key == points_key(scenario, item):
+        raise InputError(f"A {item.kind} needs three corners or more. Delete the whole {item.kind} instead.")
+    key, _, hole = corner.key.rpartition(".")
+    return scenario.edited({key: _less(value_at(scenario, key), int(hole))})
+
+
+def _less(members: tuple[Any, ...], at: int) -> tuple[Any, ...]:
+    return members[:at] + members[at + 1 :]
 
 
 def duplicated(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> tuple[Scenario, list[Item]]:
-    lists = {key: list(getattr(scenario, key)) for key in _LISTS.values()}
-    copies = []
+    lists: dict[str, list[Any]] = {}
+    names, copies = {kind: {each.name for each in getattr(scenario, key)} for kind, key in _LISTS.items()}, []
     for item in filter(is_listed, chosen):
-        members = lists[_LISTS[item.kind]]
+        members = lists.setdefault(key := _LISTS[item.kind], [*getattr(scenario, key)])
         stem = re.sub(r" \d+$", "", members[item.index].name)[:900]
+        names[item.kind].add(new := next(_free_names(stem, names[item.kind])))
         copies.append(Item(item.kind, len(members)))
-        members.append({**dict(members[item.index]), "name": free_name(stem, members)})
+        members.append({**dict(members[item.index]), "name": new})
     return moved(scenario.edited(lists), copies, by_m), copies
 
 

@@ -54,6 +54,10 @@ def _draw_marker(painter: QPainter, kind: str, index: int) -> None:
         painter.setBrush(QColor(look.tether))
         painter.drawPolygon(polygon([(0, -10), (10, 0), (0, 10), (-10, 0)]))
         painter.drawEllipse(QPointF(), 2.5, 2.5)
+    elif kind == "building":
+        painter.setPen(pen(look.muted, 1.2))
+        painter.setBrush(theme.faded(look.tether, 0.35))
+        painter.drawPolygon(polygon([(-6, -6), (1, -6), (1, -1), (6, -1), (6, 6), (-6, 6)]))
     elif kind == "zone":
         painter.setPen(pen(look.danger, 1.3))
         painter.setBrush(theme.faded(look.danger, 0.2))

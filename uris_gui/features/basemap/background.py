@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal, Slot
 from solver.files.maps.tile_server import TileServer
 from solver.geometry.geodesy import to_metres
 from uris_gui.canvas import Layer
-from uris_gui.features.basemap.drawings import Backdrop, Credit
+from uris_gui.features.basemap.drawings import Backdrop
 from uris_gui.features.basemap.loader import Choice, Frame, Loader, LoaderThread, Site
 from uris_gui.features.basemap.warp import MAX_PIXELS, View
 from uris_gui.features.context import Context
@@ -31,9 +31,8 @@ class Background(QObject):
         self._restoring = self._told = False
         self._distant_deg: tuple[float, float] | None = None
         self._view: View | None = None
-        self.backdrop, self.credit = Backdrop(context.document), Credit()
+        self.backdrop, self.credit = Backdrop(context.document), context.canvas.credit
         context.canvas.add(self.backdrop, Layer.BASEMAP)
-        context.canvas.add(self.credit, Layer.TOOL)
         self.trouble, self.elsewhere = Notice("Try again"), Notice("Move the site there")
         self.trouble.remedy.clicked.connect(self._try_again)
         self.elsewhere.remedy.clicked.connect(self.move_site)

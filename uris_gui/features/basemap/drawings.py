@@ -1,14 +1,12 @@
-"""The background on the map, and its credit."""
+"""The background on the map."""
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import Drawing, caption_box, draw_caption
 from uris_gui.features.basemap.loader import Frame
 from uris_gui.features.basemap.warp import lightness
 from uris_gui.widgets import theme
-from uris_gui.widgets.plot_style import small_font
 
 # A faded map stays this near to the theme's background, which the plan's colours were chosen for.
 _FADED_CONTRAST = 0.3
@@ -36,22 +34,3 @@ class Backdrop(SceneDrawing):
             painter.setOpacity(min(_FADED_CONTRAST / max(contrast, 0.01), _FADED_OPACITY))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.drawImage(place.mapRect(part), self.frame.image, part)
-
-
-class Credit(Drawing):
-    """In the bottom right corner: whose map it is, and above that how the loading goes."""
-
-    credit = remark = ""
-
-    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        look = theme.colours()
-        painter.setFont(small_font())
-        corner = frame.bottomRight() - QPointF(4, painter.fontMetrics().height() + 6)
-        width_px = max(int(frame.width()) - 180, 220)
-        for text, colour in ((self.credit, look.text), (self.remark, look.muted)):
-            if text:
-                line = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width_px)
-                box = caption_box(painter, line)
-                box.moveBottomRight(corner)
-                draw_caption(painter, box, line, colour)
-                corner = box.topRight() - QPointF(0, 2)

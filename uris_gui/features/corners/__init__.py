@@ -1,4 +1,4 @@
-"""Typing or pasting the corners of a polygon zone."""
+"""Typing or pasting the corners of a polygon zone or a building."""
 
 from uris_gui.features.context import Context
 from uris_gui.widgets.actions import Action
@@ -10,5 +10,5 @@ def install(context: Context) -> None:
 
         CornersDialog(context).open()
 
-    tip = "Edit the corners of the selected polygon zone as text, or make a new zone from a list."
+    tip = "Edit the corners of the selected polygon zone or building as text, or make a new zone from a list."
     context.actions.add("Scene", [Action("scene.corners", "Type a polygon’s co&rners…", show, "Shift+P", tip)])

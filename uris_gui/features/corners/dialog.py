@@ -28,15 +28,13 @@ class CornersDialog(QDialog):
     def __init__(self, context: Context) -> None:
         super().__init__(context.parent)
         self._context, self._scenario = context, context.document.scenario
-        chosen, zones = context.document.selection, self._scenario.no_fly_zones
-        is_polygon = len(chosen) == 1 and chosen[0].kind == "zone" and zones[chosen[0].index].polygon_m
-        self._zone = chosen[0] if is_polygon else None
+        chosen = context.document.selection
+        rings = scene.ring_keys(self._scenario, chosen[0]) if len(chosen) == 1 else []
+        self._item = chosen[0] if rings else None
         self._exact_m: dict[tuple[int, str], Point] = {}  # A line that is left alone keeps all its digits.
         self._corners_m: list[Point] = []
         self._result: tuple[Scenario, Item] | None = None
-        self.setWindowTitle(
-            f"Corners of {scene.describe(self._scenario, chosen)}" if is_polygon else "New polygon zone"
-        )
+        self.setWindowTitle(f"Corners of {scene.describe(self._scenario, chosen)}" if rings else "New polygon zone")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.units = QComboBox()
         self.units.setAccessibleName("Units")
@@ -47,7 +45,7 @@ class CornersDialog(QDialog):
         self.reading.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.reading.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        text = "&Change the zone" if is_polygon else "&Add the zone"
+        text = f"&Change the {chosen[0].kind}" if rings else "&Add the zone"
         self.use_button = buttons.addButton(text, QDialogButtonBox.ButtonRole.AcceptRole)
         self.use_button.setToolTip("Ctrl+Enter")
         stack(self, self.units, self.text, self.reading, buttons, spacing=6, margins=(10, 10, 10, 10))
@@ -57,7 +55,7 @@ class CornersDialog(QDialog):
         QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self.accept)
         self.text.textChanged.connect(self._read)
         self.units.currentIndexChanged.connect(self._convert)
-        self._corners_m = [*is_polygon] if is_polygon else []
+        self._corners_m = [*scene.value_at(self._scenario, rings[0])] if rings else []
         self._convert()
         self.text.setFocus()
 
@@ -107,9 +105,10 @@ class CornersDialog(QDialog):
         self.use_button.setEnabled(self._result is not None)
 
     def _with(self, corners_m: list[Point]) -> tuple[Scenario, Item]:
-        if self._zone is None:
+        if self._item is None:
             return scene.with_zone(self._scenario, {"polygon_m": corners_m})
-        return self._scenario.edited({scene.points_key(self._scenario, self._zone): corners_m}), self._zone
+        key = scene.points_key(self._scenario, self._item)
+        return self._scenario.edited(scene.reshaping(self._scenario, self._item, key, corners_m)), self._item
 
     def _account(self, from_station_m: np.ndarray) -> tuple[str, str]:
         area_m2 = abs(cross(from_station_m, np.roll(from_station_m, 1, axis=0)).sum()) / 2
@@ -119,7 +118,7 @@ class CornersDialog(QDialog):
 
     def accept(self) -> None:
         if self._result is not None:
-            scenario, zone = self._result
-            verb = "reshape" if self._zone else "add"
-            self._context.document.edit(scenario, f"{verb} {scene.describe(scenario, [zone])}", select=[zone])
+            scenario, item = self._result
+            verb = "reshape" if self._item else "add"
+            self._context.document.edit(scenario, f"{verb} {scene.describe(scenario, [item])}", select=[item])
             super().accept()
