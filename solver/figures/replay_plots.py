@@ -1,5 +1,7 @@
 """A flight beside its plan."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,7 +13,9 @@ from solver.scenario import Array
 from solver.scenario.colours import user_colour
 from solver.trial.replay.outcome import Replay
 
-_PLANNED = "#6a3d9a"  # no user's colour
+# In no user's colour; broad and pale, so that what was flown stands out on it.
+_PLANNED: dict[str, Any] = {"color": "#c3aee6", "linewidth": 2.2, "zorder": 1.9, "label": "Planned"}
+_MAP_MARGIN_M = 10.0
 _MOST_POINTS = 1_500
 _MOST_NAMED = 12
 
@@ -24,13 +28,14 @@ def _drawn(replay: Replay, values: Array) -> tuple[Array, Array]:
 
 
 def flown_map(replay: Replay) -> Figure:
-    """The plan's map, with the flown track over it."""
+    """The plan's map, with the flown track over it. It is framed on the two, since they differ by a few metres."""
     figure = plan_map(replay.plan)
     axes, worst = figure.axes[0], np.nanargmax(replay.error_m)
     east_m, north_m = (_drawn(replay, column)[1] for column in replay.flown_m.T[:2])
     (flown,) = axes.plot(east_m, north_m, color=INK, linewidth=0.8, zorder=4)
     gap_m = np.column_stack([replay.flown_m[worst, :2], replay.planned_m[worst]])
     (gap,) = axes.plot(*gap_m, "o-", color="#c62828", markerfacecolor="none", markevery=[0], markersize=7, zorder=5)
+    _frame(axes, np.r_[replay.plan.path_m, replay.flown_m[replay.seen, :2]])
     labels = (
         "Planned, in the served user's colour",
         "Flown",
@@ -38,6 +43,15 @@ def flown_map(replay: Replay) -> Figure:
     )
     figure.legend([Line2D([], [], color=MUTED, linewidth=2.2), flown, gap], labels, loc="outside lower center", ncols=3)
     return figure
+
+
+def _frame(axes: Axes, points_m: Array) -> None:
+    """Keeps the map's shape."""
+    shape = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
+    low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
+    half_m = shape * ((0.6 * (high_m - low_m) + _MAP_MARGIN_M) / shape).max()
+    east_m, north_m = (low_m + high_m)[:, None] / 2 + np.outer(half_m, (-1, 1))
+    axes.set(xlim=east_m, ylim=north_m)
 
 
 def _against_time(replay: Replay, count: int, height_in: float) -> tuple[Figure, list[Axes]]:
@@ -64,7 +78,7 @@ def bits_figure(replay: Replay) -> Figure:
     figure, (rate, bits) = _against_time(replay, 2, 1.7)
     plan, edges_s, planned_bits = replay.plan, _edges_s(replay), replay.planned_bits
     rate.plot(*_drawn(replay, replay.rate_bps / 1e6), color=INK, linewidth=0.7, label="Flown")
-    rate.stairs(replay.planned.rate_bps / 1e6, edges_s, baseline=None, color=_PLANNED, zorder=3, label="Planned")
+    rate.stairs(replay.planned.rate_bps / 1e6, edges_s, baseline=None, **_PLANNED)
     flown_bps = np.nan_to_num(replay.rate_bps).reshape(len(plan.schedule), -1).mean(axis=1)
     served = np.flatnonzero(planned_bits)
     for user in served.tolist():
@@ -88,7 +102,6 @@ def flight_figure(replay: Replay) -> Figure:
         (error, replay.error_m, "Level", INK),
         (error, height_m, "In height", MUTED),
         (lean, replay.lean_deg, "Flown", INK),
-        (lean, replay.planned_lean_deg, "Planned", _PLANNED),
         (lean, np.abs(replay.heading_error_deg), "Heading error", MUTED),
         (power, replay.power_w, "At the battery", INK),
         (power, replay.modelled_power_w, "Model, on the flown track", MUTED),
@@ -96,7 +109,8 @@ def flight_figure(replay: Replay) -> Figure:
         if np.isfinite(values).any():
             style = "--" if colour == MUTED else "-"
             axes.plot(*_drawn(replay, values), style, color=colour, linewidth=0.9, label=label)
-    power.stairs(replay.planned.power_w, _edges_s(replay), baseline=None, color=_PLANNED, label="Planned")
+    lean.plot(*_drawn(replay, replay.planned_lean_deg), **_PLANNED)
+    power.stairs(replay.planned.power_w, _edges_s(replay), baseline=None, **_PLANNED)
     for axes, label in ((error, "Off the plan (m)"), (lean, "Lean (°)"), (power, "Power (W)")):
         _finish(axes, label)
     figure.align_ylabels()

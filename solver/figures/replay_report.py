@@ -15,7 +15,7 @@ from solver.files.folder import OutputFolder
 from solver.files.text import csv_lines
 from solver.trial.replay.files import REPORT, SAMPLES, SUMMARY
 from solver.trial.replay.outcome import Replay
-from solver.trial.replay.wording import facts
+from solver.trial.replay.wording import facts, in_time
 
 
 def write_replay(replay: Replay, log: Path, folder: OutputFolder) -> None:
@@ -44,7 +44,7 @@ def _users(replay: Replay) -> Iterator[tuple[object, ...]]:
     def cell(value: float, form: str, otherwise: str = "–") -> str:
         return format(value, form) if math.isfinite(value) else otherwise
 
-    planned_bits, shares, met, in_time = replay.planned_bits, replay.shares, replay.deadlines_met, replay.in_time_shares
+    planned_bits, shares, met, done = replay.planned_bits, replay.shares, replay.deadlines_met, replay.in_time_shares
     for index, user in enumerate(replay.plan.scenario.users):
         yield (
             user_label(replay.plan, index),
@@ -54,7 +54,7 @@ def _users(replay: Replay) -> Iterator[tuple[object, ...]]:
             cell(replay.latency_s[index], ".2f", "never"),
             f"{user.deadline_s:g}",
             "met" if met[index] else "missed",
-            cell(in_time[index], ".1%"),
+            in_time(done[index], met[index]) if math.isfinite(done[index]) else "–",
         )
 
 

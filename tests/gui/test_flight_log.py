@@ -43,6 +43,9 @@ def test_a_log_plays_over_the_plan_and_its_report_is_saved(window, qtbot, plan, 
     assert tab.now.text().startswith("4.0 m off the plan")
     picture = window.canvas.viewport().grab().toImage()
     assert picture.pixelColor(pixel(window, plan.path_m[20] + (4, 0))) == QColor(theme.colours().text)
+    for _ in ("play", "pause"):
+        press(window, Qt.Key.Key_Space)
+        assert tab.isVisible() and not tab.flights.isVisible()
 
     with answering(tmp_path):
         QTest.mouseClick(tab.save, LEFT)
@@ -59,6 +62,26 @@ def test_another_flight_is_refused_with_the_reason(window, qtbot, plan, tmp_path
     tab = dropped(window, qtbot, logs.written(logs.straight_flight(), tmp_path / "a.ulg"))
     qtbot.waitUntil(lambda: not tab.reader.busy, timeout=RUN_MS)
     assert "km from the plan's path" in shown_box(window).text() and not tab.isVisible()
+
+
+def test_one_of_several_flights_is_chosen(window, qtbot, plan, tmp_path):
+    day = logs.flight_of(plan, shift_m=(1, 0)).then(logs.flight_of(plan, shift_m=(2, 0)).later(100))
+    tab = dropped(window, qtbot, logs.written(day, tmp_path / "a.bin"))
+    qtbot.waitUntil(lambda: tab.replay is not None, timeout=RUN_MS)
+    assert tab.flights.currentText() == "Flight 2" and tab.now.text().startswith("2.0 m off")
+    QTest.keyClick(tab.flights, Qt.Key.Key_Up)
+    qtbot.waitUntil(lambda: tab.replay is not None, timeout=RUN_MS)
+    assert tab.flights.isVisible() and tab.flights.count() == 2 and tab.now.text().startswith("1.0 m off")
+
+
+def test_a_flight_that_strayed_can_be_played_anyway(window, qtbot, plan, tmp_path):
+    tab = dropped(window, qtbot, logs.written(logs.flight_of(plan, pace=0.5), tmp_path / "a.bin"))
+    qtbot.waitUntil(lambda: not tab.reader.busy, timeout=RUN_MS)
+    box = shown_box(window)
+    assert "for only" in box.text() and "--flight" not in box.text() and not tab.isVisible()
+    QTest.mouseClick(next(button for button in box.buttons() if button.text() == "Play it anyway"), LEFT)
+    qtbot.waitUntil(lambda: tab.replay is not None, timeout=RUN_MS)
+    assert tab.isVisible() and tab.replay.summary()["max_error_m"] > 20
 
 
 def test_reading_is_off_the_windows_thread_and_can_be_cancelled(window, qtbot, plan, tmp_path, monkeypatch):
@@ -89,7 +112,11 @@ def test_calibrating_is_one_undo_step_and_a_preset(window, qtbot, plan, tmp_path
         window.action("log.calibrate").trigger()
     dialog = window.findChild(CalibrationDialog)
     qtbot.waitUntil(dialog.use.isEnabled, timeout=RUN_MS)
-    assert "16.7% before" in dialog.account.toPlainText()
+    for loaded in (False, True):
+        QTest.keyClick(dialog.loaded, Qt.Key.Key_Space)
+        assert not dialog.use.isEnabled()
+        qtbot.waitUntil(dialog.use.isEnabled, timeout=RUN_MS)
+        assert ("16.7% before" in dialog.account.toPlainText()) == loaded
     QTest.keyClicks(dialog.name, "Ours")
     QTest.mouseClick(dialog.use, LEFT)
     (preset,) = read_presets(own_presets_folder())[0].values()

@@ -8,11 +8,13 @@ import pytest
 
 import solver
 from solver import cli
+from solver.figures.replay_plots import flown_map
 from solver.files.documents import scenario_data
 from solver.model.score import score
 from solver.scenario.errors import InputError
 from solver.trial.record import TELEMETRY, Recorder
 from solver.trial.replay.run import replay
+from solver.trial.replay.wording import facts
 from tests.support import logs, referee, world
 from tests.support.drawn import drawn_plan
 from tests.support.logs import HOLD_END_S, flight_of
@@ -205,6 +207,19 @@ def test_a_server_on_board_needs_no_aiming(played):
         and figures["bits_of_planned"] == pytest.approx(1, abs=0.01)
         and not figures["notes"]
     )
+
+
+def test_a_missed_deadline_is_never_rounded_up_to_the_whole_task(played):
+    result = played(flight_of(plan()))
+    late = replace(result, latency_s=result.latency_s + 1e3, in_time_bits=0.99999 * result.plan.offload_bits)
+    assert facts(late)["Deadlines met"] == "0 of 5; 99.9% of the planned offload in time"
+
+
+def test_the_map_is_framed_on_the_flight(played):
+    axes = flown_map(played(flight_of(plan(), shift_m=(3, 0)))).axes[0]
+    low_m, high_m = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    assert (low_m < plan().path_m).all() and (plan().path_m + np.array([3, 0]) < high_m).all()
+    assert max(np.ptp(plan().path_m, axis=0) / (high_m - low_m)) > 0.6
 
 
 def test_the_command_writes_its_files_once(tmp_path, capsys):

@@ -17,6 +17,7 @@ from solver.trial.logs.flight_log import Control, FlightLog
 from solver.trial.logs.series import Series
 
 Source = Literal["record", "mission", "fit"]
+STRAYED = "flight"  # the key of a refusal that can be waived; its value is the flight to ask for
 
 _SAMPLES = 200
 _SEARCH_STEP_S = 0.5
@@ -172,28 +173,31 @@ def find_flights(plan: Plan, logs: list[FlightLog], recorded_zero_s: float | Non
             raise InputError(f"has no flight {flight} at the plan's site and height. `uris check` lists its flights.")
         return [max(seen, key=lambda match: match.followed)]
     nearest = min(searches, key=lambda search: search.distance_m.min())
-    raise InputError(f"is not a flight of this plan: {_difference(nearest, tried)}")
+    best = max(tried, key=lambda match: (match.followed, match.seen), default=None)
+    problem = f"is not a flight of this plan: {_difference(nearest, best, len(tried))}"
+    if best is None or not best.followed:
+        raise InputError(problem)
+    remedy = f"If it is this plan's all the same, give `uris replay` --flight {best.flight}."
+    raise InputError(problem, key=STRAYED, value=best.flight, remedy=remedy, text=f"{problem} {remedy}")
 
 
-def _difference(search: _Search, tried: list[Match]) -> str:
+def _difference(search: _Search, best: Match | None, flight_count: int) -> str:
     if not search.near.any():
         away_m, (lat_deg, lon_deg) = search.distance_m.min(), search.log.fixes.values[search.distance_m.argmin(), :2]
         away = f"{away_m / 1e3:,.1f} km" if away_m > 1e3 else f"{away_m:.0f} m"
         return (
             f"it was flown {away} from the plan's path, at {lat_deg:.5f}, {lon_deg:.5f}. Check the log, and the origin."
         )
-    if not tried:
+    if best is None:
         flown_m = np.quantile(search.track.values[search.near, 2], 0.95)
         return (
             f"it was flown at this site, but at heights up to {flown_m:.0f} m, "
             f"and the plan is at {search.altitude_m:g} m."
         )
-    best = max(tried, key=lambda match: (match.followed, match.seen))
     if not best.followed:
         return f"it was flown at this site, but has too little flight along the plan's path of {search.duration_s:g} s."
-    flights = f" in the best of {counted(len(tried), 'flight')}," if len(tried) > 1 else ""
+    flights = f" in the best of {counted(flight_count, 'flight')}," if flight_count > 1 else ""
     return (
         f"it was flown at this site, but{flights} it kept within {search.tolerance_m:.0f} m of the plan "
-        f"for only {best.followed:.0%} of the time. "
-        f"If it is this plan's all the same, give `uris replay` --flight {best.flight}."
+        f"for only {best.followed:.0%} of the time."
     )

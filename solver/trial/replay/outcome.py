@@ -23,6 +23,7 @@ class Replay:
     plan: Plan
     planned: Score
     match: Match
+    flights: tuple[int, ...]  # all that were found to follow the plan
     aiming: Aiming
     notes: tuple[str, ...]
     # A value a sample. Each stands for `step_s` round its time.

@@ -42,9 +42,7 @@ def replay(plan: Plan, path: Path, flight: int | None = None, progress: Progress
     with naming(path):
         matches = find_flights(plan, logs, record.time_zero_boot_s if record else None, flight)
     match = max(matches, key=lambda match: (match.taken_over_s is None, round(match.seen, 1), match.flight))
-    numbers = listing([str(each.flight) for each in matches], 20)
-    notes = [f"Flights {numbers} of the log all follow this plan. This is flight {match.flight}."] * (len(matches) > 1)
-    return _played(plan, match, record, notes)
+    return _played(plan, match, record, tuple(each.flight for each in matches if each.log is match.log))
 
 
 def _known(series: Series, time_s: Array, columns: int) -> Array:
@@ -53,7 +51,7 @@ def _known(series: Series, time_s: Array, columns: int) -> Array:
     return np.where(series.covers(time_s)[:, None], series.at(time_s), np.nan)
 
 
-def _played(plan: Plan, match: Match, record: Record | None, notes: list[str]) -> Replay:
+def _played(plan: Plan, match: Match, record: Record | None, flights: tuple[int, ...]) -> Replay:
     scenario, airborne, log = plan.scenario, carries_server(plan.method), match.log
     slots, slot_s, users = scenario.flight.slot_count, scenario.flight.slot_s, len(scenario.users)
     patterns = record if record and drove_panel(record) and not airborne else None
@@ -77,16 +75,18 @@ def _played(plan: Plan, match: Match, record: Record | None, notes: list[str]) -
     speed_m_s = np.linalg.norm(velocity_m_s, axis=1)
     planned_lean_m_s2 = np.linalg.norm(rotor.lean_m_s2(velocity_m_s, track(time_s, 2)), axis=1)
     aiming: Aiming = "no panel" if airborne else "recorded" if patterns else "assumed live"
+    numbers = listing([str(number) for number in flights], 20)
     notes = [
         *(record_notes(record, match.zero_s, scenario.flight.duration_s) if record else ()),
         *[ASSUMED_LIVE] * (aiming == "assumed live"),
-        *notes,
+        *[f"Flights {numbers} of the log all follow this plan. This is flight {match.flight}."] * (len(flights) > 1),
         *_doubts(match, time_s, off_m, angles_rad),
     ]
     return Replay(
         plan,
         score(plan),
         match,
+        flights,
         aiming,
         tuple(notes),
         step_s=slot_s / parts,

@@ -13,6 +13,16 @@ def shown(value: float | None, form: str) -> str:
     return "not known" if value is None else form.format(value)
 
 
+def in_time(part: float, met: bool) -> str:
+    """A miss is never rounded up to the whole."""
+    return f"{part if met else min(part, 0.999):.1%}"
+
+
+def _deadlines(met: int, count: int, part: float | None) -> str:
+    offload = "" if part is None else f"; {in_time(part, met == count)} of the planned offload in time"
+    return f"{met} of {count}{offload}"
+
+
 def facts(replay: Replay) -> dict[str, str]:
     figures, match = replay.summary(), replay.match
     date, (start_s, _) = match.log.date(match.zero_s), match.log.span_s or (0, 0)
@@ -22,12 +32,7 @@ def facts(replay: Replay) -> dict[str, str]:
         f"the worst user {shown(figures['worst_user_of_planned'], '{:.1%}')}",
         "Distance from the timed plan": f"at most {figures['max_error_m']:.1f} m, RMS {figures['rms_error_m']:.1f} m; "
         f"in height, at most {figures['max_height_error_m']:.1f} m",
-        "Deadlines met": f"{figures['deadlines_met']} of {len(replay.bits)}"
-        + (
-            ""
-            if (part := figures["offload_in_time_of_planned"]) is None
-            else f"; {part:.1%} of the planned offload in time"
-        ),
+        "Deadlines met": _deadlines(figures["deadlines_met"], len(replay.bits), figures["offload_in_time_of_planned"]),
         "Battery energy": f"{shown(figures['energy_wh'], '{:.1f} Wh')}; planned {figures['planned_energy_wh']:.1f} Wh, "
         f"and the model gives {figures['modelled_energy_wh']:.1f} Wh for the flown track",
         "Lean": f"{shown(figures['max_lean_deg'], 'at most {:.1f}°')}; planned {figures['planned_max_lean_deg']:.1f}°",

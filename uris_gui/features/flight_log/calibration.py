@@ -1,10 +1,11 @@
 """The dialog that fits the aircraft to logs, and offers the result to the scenario and the presets."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit
 
 from solver import InputError, Scenario
 from solver.files.presets import own_presets_folder, save_preset
@@ -22,10 +23,12 @@ if TYPE_CHECKING:
 _Button = QDialogButtonBox.StandardButton
 
 
-def _calibrate(paths: list[Path], scenario: Scenario, progress: Progress) -> tuple["Calibration", list[str]]:
+def _calibrate(
+    paths: list[Path], scenario: Scenario, payload_kg: float | None, progress: Progress
+) -> tuple["Calibration", list[str]]:
     from solver.trial.calibration.account import account_lines, calibrate_from
 
-    result, unused = calibrate_from(paths, scenario, progress=progress)
+    result, unused = calibrate_from(paths, scenario, payload_kg, progress)
     return result, [*unused, *account_lines(result)]
 
 
@@ -34,9 +37,9 @@ class CalibrationDialog(QDialog):
         super().__init__(context.parent)
         self.setWindowTitle("Calibrate from logs")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._context, self._paths, scenario = context, paths, context.document.scenario
+        self._context, self._paths = context, paths
         self._result: Calibration | None = None
-        self.reader, self.account = Reader(context), QPlainTextEdit("Reading…")
+        self.reader, self.account = Reader(context), QPlainTextEdit()
         self.account.setReadOnly(True)
         self.account.setAccessibleName("Result")
         self.name = QLineEdit(placeholderText="A name, to save the aircraft as a preset too")
@@ -44,19 +47,25 @@ class CalibrationDialog(QDialog):
         buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
         self.use = buttons.button(_Button.Ok)
         self.use.setText("Use these values")
-        self.use.setEnabled(False)
+        self.loaded = QCheckBox("The panel and its cable were on board")
+        self.loaded.setChecked(True)
         names = listing([single_line(path.name, 40) for path in paths], 6)
-        assumed = f"From {names}, taken to be of this scenario’s aircraft with its panel and cable on board."
-        parts = (plain_label(assumed, "muted", wrap=True), self.reader, self.account, self.name, buttons)
+        assumed = f"From {names}, taken to be of this scenario’s aircraft."
+        parts = (plain_label(assumed, "muted", wrap=True), self.loaded, self.reader, self.account, self.name, buttons)
         stack(self, *parts, spacing=8, margins=(12, 12, 12, 12))
         self.resize(46 * self.fontMetrics().height(), 24 * self.fontMetrics().height())
         buttons.accepted.connect(self._use)
         buttons.rejected.connect(self.reject)
         self.finished.connect(self.reader.stop)
         self.reader.failed.connect(self.account.setPlainText)
-        self.reader.start(
-            lambda progress: _calibrate(paths, scenario, progress), sum(map(size_bytes, paths)), self._show
-        )
+        self.loaded.toggled.connect(self._start)
+        self._start()
+
+    def _start(self) -> None:
+        self.use.setEnabled(False)
+        self.account.setPlainText("Reading…")
+        work = partial(_calibrate, self._paths, self._context.document.scenario, None if self.loaded.isChecked() else 0)
+        self.reader.start(work, sum(map(size_bytes, self._paths)), self._show)
 
     def _show(self, found: tuple["Calibration", list[str]]) -> None:
         self._result, lines = found

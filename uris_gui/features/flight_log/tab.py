@@ -4,11 +4,13 @@ import math
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QHBoxLayout, QMessageBox, QPushButton, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QMessageBox, QPushButton, QWidget
 
-from solver import Plan
+from solver import InputError, Plan
 from solver.trial.logs.read import size_bytes
 from solver.trial.logs.scanning import Progress
+from solver.trial.replay.matching import STRAYED
 from solver.trial.replay.outcome import Replay
 from solver.trial.replay.wording import facts
 from uris_gui.canvas import Layer
@@ -23,12 +25,18 @@ from uris_gui.widgets.units import quantity
 _MOST_USERS_LISTED = 40
 
 
-def _read(plan: Plan, path: Path, progress: Progress) -> tuple[Path, Replay]:
+def _read(plan: Plan, path: Path, flight: int | None, progress: Progress) -> tuple[Path, Replay | InputError]:
+    """The log's path, and its replay or a refusal that the user may waive."""
     from solver.trial.record import TELEMETRY, is_record
     from solver.trial.replay.run import replay
 
     log = path.parent if path.name == TELEMETRY and is_record(path.parent) else path
-    return log, replay(plan, log, progress=progress)
+    try:
+        return log, replay(plan, log, flight, progress)
+    except InputError as error:
+        if error.key != STRAYED:
+            raise
+        return log, error
 
 
 def _write(replay: Replay, log: Path, folder: Path, _: Progress) -> Path:
@@ -51,7 +59,10 @@ class LogTab(QWidget):
         self.figures = QWidget()
         self._figures = stack(self.figures, spacing=2)
         self.save, self.dismiss = QPushButton("Save report…"), QPushButton()
-        column = stack(self, self.title, self.reader, self.other_plan, self.now, spacing=6, margins=(10, 8, 10, 8))
+        self.flights = QComboBox()
+        self.flights.setAccessibleName("Flight")
+        parts = (self.title, self.flights, self.reader, self.other_plan, self.now)
+        column = stack(self, *parts, spacing=6, margins=(10, 8, 10, 8))
         column.addLayout(buttons := QHBoxLayout())
         buttons.addWidget(self.save)
         buttons.addWidget(self.dismiss)
@@ -60,6 +71,7 @@ class LogTab(QWidget):
         self._area = scrolling(self)
         context.docks.add_tab("Log", self._area)
         context.canvas.add(self.track, Layer.NODES + 2)
+        self.flights.activated.connect(self._choose_flight)
         self.save.clicked.connect(self._save)
         self.dismiss.clicked.connect(self._close_log)
         self.reader.failed.connect(self._fail)
@@ -70,9 +82,17 @@ class LogTab(QWidget):
 
     def open_log(self, plan: Plan, path: Path) -> None:
         self._close_log()
-        self._failure = "The log was not opened"
+        self.flights.clear()
+        self._start(plan, path, None)
+
+    def _choose_flight(self) -> None:
+        if self.replay and (flight := self.flights.currentData()) != self.replay.match.flight:
+            self._start(self.replay.plan, self._log, flight)
+
+    def _start(self, plan: Plan, path: Path, flight: int | None) -> None:
+        self.replay, self._failure = None, "The log was not opened"
         self.title.setText(f"Reading {single_line(path.name, 60)}…")
-        self.reader.start(partial(_read, plan, path), size_bytes(path), self._take)
+        self.reader.start(partial(_read, plan, path, flight), size_bytes(path), partial(self._take, plan))
         self._set_listed(True)
         self._context.docks.show_tab(self._area)
 
@@ -80,12 +100,29 @@ class LogTab(QWidget):
         tabs = self._context.docks.tabs
         tabs.setTabVisible(tabs.indexOf(self._area), listed)
 
-    def _take(self, found: tuple[Path, Replay]) -> None:
-        self._log, self.replay = log, replay = found
+    def _take(self, plan: Plan, found: tuple[Path, Replay | InputError]) -> None:
+        log, replay = found
+        if isinstance(replay, InputError):
+            self._offer_anyway(plan, log, replay)
+            return
+        self._log, self.replay = log, replay
+        if not self.flights.count():
+            for number in replay.flights:
+                self.flights.addItem(f"Flight {number}", number)
+            self.flights.setCurrentIndex(replay.flights.index(replay.match.flight))
         self.title.setText(single_line(log.absolute().name, 60))
         self._list(replay)
         self._refresh()
         self._context.notify("The flown track is over the plan. Press Space to play both.")
+
+    def _offer_anyway(self, plan: Plan, log: Path, refusal: InputError) -> None:
+        self._close_log()
+        box = message_box(self.window(), QMessageBox.Icon.Warning, self._failure, f"{log.name} {refusal.problem}")
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.setStandardButtons(QMessageBox.StandardButton.Cancel)
+        anyway = box.addButton("Play it anyway", QMessageBox.ButtonRole.AcceptRole)
+        anyway.clicked.connect(lambda: self._start(plan, log, refusal.value))
+        box.open()
 
     def _list(self, replay: Replay) -> None:
         while item := self._figures.takeAt(0):
@@ -110,6 +147,7 @@ class LogTab(QWidget):
         self.track.show_replay(self.replay if current else None)
         self.other_plan.setVisible(self.replay is not None and not current)
         self.now.setVisible(current)
+        self.flights.setVisible(self.replay is not None and self.flights.count() > 1)
         for widget in (self.figures, self.save):
             widget.setVisible(self.replay is not None)
         self.save.setEnabled(not self.reader.busy)

@@ -24,7 +24,7 @@ def install(context: Context) -> None:
 
     def play() -> None:
         player.toggle()
-        if player.playing:
+        if player.playing and context.docks.tabs.currentIndex() == 0:  # another tab, such as a log's, plays too
             context.docks.show_tab(tab)
 
     context.document.replaced.connect(partial(context.docks.leave_tab, tab))  # there is nothing left to play
