@@ -56,15 +56,20 @@ class Pair:
 
 
 @contextmanager
-def side_by_side(cpu_time: bool = False) -> Iterator[Pair]:
-    archive = subprocess.run(
-        ["git", "archive", "--format=zip", RELEASE, "solver"], cwd=_HERE.parent, capture_output=True
-    )
+def released(*parts: str) -> Iterator[Path]:
+    """A temporary folder with those files and folders as the release had them."""
+    archive = subprocess.run(["git", "archive", "--format=zip", RELEASE, *parts], cwd=_HERE.parent, capture_output=True)
     if archive.returncode:
         sys.exit(f"This needs a clone whose history has the commit {RELEASE}: try `git fetch --unshallow`.")
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+        yield Path(folder)
+
+
+@contextmanager
+def side_by_side(cpu_time: bool = False) -> Iterator[Pair]:
+    with ExitStack() as stack:
+        folder = stack.enter_context(released("solver"))
         command, pipes = (
             [sys.executable, _HERE / "timed_runs.py"],
             {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE},
