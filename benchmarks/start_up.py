@@ -1,4 +1,4 @@
-"""The CPU time from the command to the window's first paint, today and in the first release.
+"""The main thread's CPU time from the command to the window's first paint, today and in the first release.
 
 Run `python benchmarks/start_up.py`. Exit status 1 if today's takes longer.
 """
@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QApplication, QGraphicsView
 import main
 
 def report():
-    print(time.process_time(), flush=True)
+    print(time.thread_time(), flush=True)
     os._exit(0)
 
 class Watch(QObject):
@@ -46,6 +46,7 @@ def first_paint_s(tree: Path, home: str) -> float:
     folders = {f"XDG_{kind}_HOME": home for kind in ("CONFIG", "CACHE", "DATA")}
     folders |= {f"WIN_PD_OVERRIDE_{kind}": home for kind in ("APPDATA", "LOCAL_APPDATA")}
     environment = os.environ | folders | {"PYTHONPATH": str(tree), "QT_QPA_PLATFORM": "offscreen"}
+    environment["QT_LOGGING_RULES"] = "default.warning=false"  # of what a window without a screen lacks
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     return float(subprocess.check_output([sys.executable, "-c", _CHILD], cwd=tree, env=environment, timeout=300))
 

@@ -106,6 +106,18 @@ def test_an_unexpected_exception_is_shown_and_logged_and_keeps_the_document(wind
         handler.close()
 
 
+def test_an_exported_plan_is_recovered_with_its_unsaved_scenario(open_window):
+    lost, window = open_window(), open_window()
+    lost.document.replace((plan := drawn_plan("paper")).scenario, saved=False)
+    lost.document.show_plan(plan)
+    lost.document.mark_plan_saved(plan)
+    assert lost.recovery.keep().result()
+    lost.recovery.file.with_name("crashed.json").write_bytes(lost.recovery.file.read_bytes())
+    with answering("Restore"):
+        window.recovery.offer()
+    assert window.document.fresh_plan == plan and window.document.modified
+
+
 @pytest.mark.parametrize("damage_m", [0, 300])
 def test_recovery_brings_back_a_plan_that_passes_the_audit(open_window, qtbot, damage_m):
     lost, window = open_window(), open_window()

@@ -114,7 +114,7 @@ def test_with_the_keyboard_alone(window, qtbot, tmp_path):
     keys("Return", "PgDown", "PgDown", "Return")
     tab_to("Latitude")
     write(STATION)
-    keys("Return", "Return", "Esc", "F6", "F6", "F6", "F6")
+    keys("Return", "Return", "F6")
     write("430")
     keys("Return", "Ctrl+G")
     focus_in(qtbot, QApplication.activeModalWidget())

@@ -1,8 +1,11 @@
 """The window on a small screen, and who gets the keys."""
 
+from collections import Counter
+
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QToolButton
+from PySide6.QtWidgets import QApplication, QMenu, QToolButton
 
 from tests.gui.driving import CTRL, LEFT, SHIFT, editor, press, settle, type_into
 from tests.support.drawn import drawn_plan
@@ -78,3 +81,14 @@ def test_f6_goes_round_the_parts_and_back(window):
         now = QApplication.focusWidget()
         reached.append(now.accessibleName() or ("tabs" if window.docks.tabs.isAncestorOf(now) else now.text()))
     assert reached == ["Objects", "Flight", "tabs", "Users", "Map", "Users"]
+
+
+def test_no_key_means_two_things(window):
+    def repeated(keys):
+        return [key for key, count in Counter(each.toString() for each in keys).items() if key and count > 1]
+
+    for menu in (window.menuBar(), *window.menuBar().findChildren(QMenu)):
+        texts = [action.text() for action in menu.actions()]
+        assert not repeated(map(QKeySequence.mnemonic, texts)), texts
+        assert menu.sizeHint().height() <= 600
+    assert not repeated(key for action in window.context.actions.where(bool) for key in action.shortcuts())

@@ -154,7 +154,7 @@ class Form(QWidget):
         if isinstance(offer.outcome, str):
             self._store(self._refused, offer.outcome)
         elif offer.moves_site:
-            self._document.edit(offer.outcome, "move the whole scene")
+            self._document.edit(offer.outcome, "move the whole site")
         else:
             self._edit(self._refused, offer.outcome)
         if self.error.isHidden():

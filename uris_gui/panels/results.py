@@ -20,7 +20,7 @@ from uris_gui.widgets.units import quantity
 
 _WELCOME = (
     "Drag the users, the server and the tether to where they stand, then press Optimise (F5).\n\n"
-    "The path, the schedule and the efficiency appear while the optimiser works."
+    "For a real site, paste its latitude and longitude into the tether station, or import a file (Ctrl+I)."
 )
 _FACTS = {
     "Bits computed": "Offloaded and local, by all users.",

@@ -18,13 +18,7 @@ from uris_gui.widgets.actions import Action
 
 # The class, text, shortcut, icon and tip of each mouse tool.
 _TOOLS = {
-    "select": (
-        SelectTool,
-        "&Select and move",
-        "V",
-        "select",
-        "Drag objects. With Shift, select several.",
-    ),
+    "select": (SelectTool, "&Select and move", "V", "select", "Drag objects. With Shift, select several."),
     "user": (AddUserTool, "Add &user", "U", "user", "Click the map to place a user."),
     "circle": (CircleTool, "Draw a &circular no-fly zone", "C", "circle", "Drag from the centre to the edge."),
     "polygon": (PolygonTool, "Draw a &polygon no-fly zone", "P", "polygon", "Click each corner, then press Enter."),
@@ -118,7 +112,7 @@ def _scene_and_view(context: Context) -> None:
     go, move = lambda: PlaceDialog(canvas, moving=False).open(), lambda: PlaceDialog(canvas, moving=True).open()
     rows = [
         Action("scene.go_to", "&Go to a coordinate…", go, "Ctrl+G", "Paste a latitude and longitude.", "place"),
-        Action("scene.move", "Move the &whole scene…", move, "Ctrl+Shift+G", "Put it at another place on Earth."),
+        Action("scene.move", "Move the &whole site…", move, "Ctrl+Shift+G", "Put it at another place on Earth."),
     ]
     context.actions.add("Scene", rows)
     of_selection = partial(Action, enabled=lambda: bool(document.selection))

@@ -54,7 +54,7 @@ class Editing:
         menu.addAction("Add a user here", lambda: self._add_user(pointer))
         lat_deg, lon_deg = to_degrees(self._document.scenario.origin, pointer.at_m)
         place = f"{lat_deg:.7f}, {lon_deg:.7f}"
-        menu.addAction("Move the whole scene here…", lambda: PlaceDialog(self._canvas, moving=True, text=place).open())
+        menu.addAction("Move the whole site here…", lambda: PlaceDialog(self._canvas, moving=True, text=place).open())
         menu.addAction(f"Copy {place}", lambda: QGuiApplication.clipboard().setText(place))
 
     def _remove_corner(self, item: Item, corner: Corner) -> None:

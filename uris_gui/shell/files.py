@@ -56,6 +56,8 @@ class Files:
         box = message_box(self._context.parent, QMessageBox.Icon.Warning, "Unsaved work", text)
         box.setStandardButtons(_Button.Save | _Button.Discard | _Button.Cancel)
         box.setDefaultButton(_Button.Save)
+        for button, label in ((_Button.Save, "&Save"), (_Button.Discard, "&Discard")):
+            box.button(button).setText(label)  # Qt's own have no key on Linux.
         answer = box.exec()
         box.deleteLater()
         if answer == _Button.Discard:

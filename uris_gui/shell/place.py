@@ -1,4 +1,4 @@
-"""Go to a pasted coordinate, or move the whole scene to it."""
+"""Go to a pasted coordinate, or move the whole site to it."""
 
 import math
 
@@ -15,14 +15,14 @@ from uris_gui.widgets.units import distance
 
 _FAR_M = 20_000
 _HELP = "Paste decimal degrees, degrees with minutes and seconds, or the address of a web map."
-_MOVING = "Moving the scene puts its origin (0 m east, 0 m north) there, with every object and zone around it."
+_MOVING = "Moving the site puts its origin (0 m east, 0 m north) there, with every object and zone around it."
 
 
 class PlaceDialog(QDialog):
     def __init__(self, canvas: MapCanvas, moving: bool, text: str = "") -> None:
         super().__init__(canvas.window())
         self._canvas, self._document, self._moving = canvas, canvas.document, moving
-        self.setWindowTitle("Move the whole scene" if moving else "Go to a coordinate")
+        self.setWindowTitle("Move the whole site" if moving else "Go to a coordinate")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.coordinate = QLineEdit(text, placeholderText="47.3977, 8.5456   or   47°23′52″N 8°32′44″E")
         self.coordinate.setMinimumWidth(self.fontMetrics().averageCharWidth() * 56)
@@ -35,7 +35,7 @@ class PlaceDialog(QDialog):
         self.reading.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.go_button = buttons.addButton("Go there", QDialogButtonBox.ButtonRole.ActionRole)
-        self.move_button = buttons.addButton("Move the scene there", QDialogButtonBox.ButtonRole.ActionRole)
+        self.move_button = buttons.addButton("Move the site there", QDialogButtonBox.ButtonRole.ActionRole)
         self.go_button.setVisible(not moving)
         self._form = QFormLayout(self)
         self._form.addRow("Coordinate", self.coordinate)
@@ -79,7 +79,7 @@ class PlaceDialog(QDialog):
             except ValueError as error:
                 text, tone = str(error), "danger"
             else:
-                text = f"{origin.lat_deg:.6f}°, {origin.lon_deg:.6f}° is {distance(away_m)} from the scene’s origin."
+                text = f"{origin.lat_deg:.6f}°, {origin.lon_deg:.6f}° is {distance(away_m)} from the site’s origin."
                 tone, valid = "", True
         # The map is true to scale only near the origin, so a distant place is better made the new one.
         may_move = self._moving or far
@@ -97,6 +97,6 @@ class PlaceDialog(QDialog):
         self.accept()
 
     def _move(self) -> None:
-        self._document.edit(self._moved()[0], "move the whole scene")
+        self._document.edit(self._moved()[0], "move the whole site")
         self._canvas.fit()
         self.accept()

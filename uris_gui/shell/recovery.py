@@ -93,8 +93,8 @@ class Recovery(QObject):
         if self._writer is None:
             return None
         document = self._document
-        kept = _Kept(document.scenario, document.path, document.modified, document.unsaved_plan)
-        return self._writer.submit(self._write, kept if kept.modified or kept.plan else None)
+        kept = _Kept(document.scenario, document.path, document.modified, document.fresh_plan)
+        return self._writer.submit(self._write, kept if kept.modified or document.unsaved_plan else None)
 
     def offer(self) -> bool:
         """Ask about each file that has lost its window, the newest first. Returns whether there was one."""
@@ -135,9 +135,9 @@ class Recovery(QObject):
             f"The work was last kept on {changed:%Y-%m-%d at %H:%M}."
         )
         box = message_box(self._context.parent, QMessageBox.Icon.Question, "Restore unsaved work", text)
-        restore = box.addButton("Restore", QMessageBox.ButtonRole.AcceptRole)
-        discard = box.addButton("Discard", QMessageBox.ButtonRole.DestructiveRole)
-        box.addButton("Not now", QMessageBox.ButtonRole.RejectRole)
+        restore = box.addButton("&Restore", QMessageBox.ButtonRole.AcceptRole)
+        discard = box.addButton("&Discard", QMessageBox.ButtonRole.DestructiveRole)
+        box.addButton("&Not now", QMessageBox.ButtonRole.RejectRole)
         box.setDefaultButton(restore)
         box.exec()
         box.deleteLater()

@@ -79,7 +79,7 @@ class MainWindow(QMainWindow):
         )
         self.files: Files = Files(context)
         self.recovery = Recovery(context, self.files)
-        self._focus = Focus(self, lambda: [self.canvas, self.objects, self.inspector, *self.docks.parts()])
+        self._focus = Focus(self, self._parts)
         self._lay_out()
         self._connect()
         add_commands(context, self.files, self.editing, self.inspector, self.live)
@@ -98,6 +98,10 @@ class MainWindow(QMainWindow):
 
     def action(self, action_id: str) -> QAction:
         return self.context.actions[action_id]
+
+    def _parts(self) -> list[QWidget]:
+        """In F6's order. A question under the map is one press away."""
+        return [self.canvas, *self.docks.notices(), self.objects, self.inspector, *self.docks.parts()]
 
     def _add_own_actions(self) -> None:
         add = self.context.actions.add

@@ -17,7 +17,7 @@ from uris_gui.state.field_types import (
 _HEIGHT = "Of the antenna, above the ground where it stands. On a roof, include the building."
 _GAIN = "Of the antenna, towards the aircraft. It multiplies the SNR."
 _CAPACITANCE = "Switched capacitance φ of the CPU, in SI units: one cycle at f hertz costs φ·f² joules."
-_ORIGIN = "Of the origin, in WGS 84. The whole scene moves with it. You can paste “lat, lon” here."
+_ORIGIN = "Of the origin, in WGS 84. The whole site moves with it. You can paste “lat, lon” here."
 _MODEL = (
     "Isotropic is the paper’s: it reflects equally at every angle.\n"
     "Aperture is nearer a real panel: its gain follows its area, and falls off away from its normal."

@@ -60,13 +60,15 @@ class Actions(QObject):
             self._menus[key] = self.menu(parent).addMenu(title) if parent else self._window.menuBar().addMenu(title)
         return self._menus[key]
 
-    def add(self, menu_name: str, rows: Iterable[Action], apart: bool = True) -> list[QAction]:
-        """Add the rows as one block: after the others of their group, or else `apart` at the menu's end."""
+    def add(self, menu_name: str, rows: Iterable[Action], apart: bool = True, after: str = "") -> list[QAction]:
+        """Add the rows as one block: `after` that id, or after their group, or else `apart` at the menu's end."""
         menu = self.menu(menu_name)
         actions = [self._build(row) for row in rows]
         group = actions[0].actionGroup() if actions else None
         entries = menu.actions()
         kin = [at for at, entry in enumerate(entries) if group is not None and entry.actionGroup() is group]
+        if after:
+            kin = [entries.index(self[after])]
         if apart and not kin:
             menu.addSeparator()
         if kin and kin[-1] + 1 < len(entries):

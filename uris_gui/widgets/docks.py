@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
 from uris_gui.widgets.controls import stack
+from uris_gui.widgets.notice import Notice
 
 # In lines of text. A window lower than this has no room for a dock and the plots together.
 _ROOMY_HEIGHT = 66
@@ -24,8 +25,11 @@ class Docks:
         self._column.addWidget(widget)
         self._bars.append(widget)
 
+    def notices(self) -> list[QWidget]:
+        return [bar for bar in self._bars if isinstance(bar, Notice)]
+
     def parts(self) -> list[QWidget]:
-        return [self.tabs, *self._bars, *self._open]
+        return [self.tabs, *(bar for bar in self._bars if not isinstance(bar, Notice)), *self._open]
 
     def add_tab(self, title: str, widget: QWidget) -> None:
         self.tabs.addTab(widget, title)

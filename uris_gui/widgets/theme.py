@@ -147,7 +147,8 @@ def _style_sheet(look: Colours) -> str:
             padding: 4px 8px; }}
         QToolButton#primary:disabled {{ background: {look.border}; color: {look.disabled}; }}
         QToolButton#section {{ border: 0; border-top: 1px solid {look.border}; padding: 5px 4px; font-weight: 600; }}
-        QToolButton#section:hover, QToolButton#section:focus {{ background: {wash(look.text, 0.06)}; }}
+        QToolButton#section:hover {{ background: {wash(look.text, 0.06)}; }}
+        QToolButton#section:focus {{ background: {wash(look.accent, 0.2)}; }}
         QStatusBar {{ border-top: 1px solid {look.border}; }}
         QStatusBar::item {{ border: 0; }}
         QSplitter::handle {{ background: {look.border}; }}
@@ -170,7 +171,7 @@ def _style_sheet(look: Colours) -> str:
         QTabWidget#panels::pane {{ border: 0; border-top: 1px solid {look.border}; }}
         QTabWidget#panels > QTabBar::tab {{ border: 0; border-bottom: 2px solid transparent; padding: 6px 10px;
             color: {look.muted}; }}
-        QTabWidget#panels > QTabBar::tab:focus {{ background: {wash(look.text, 0.06)}; }}
+        QTabWidget#panels > QTabBar::tab:focus {{ background: {wash(look.accent, 0.2)}; }}
         QTabWidget#panels > QTabBar::tab:selected {{ border-color: {look.accent}; color: {look.text}; }}
         QScrollBar {{ background: transparent; }}
         QScrollBar:vertical {{ width: 10px; }}

@@ -20,4 +20,4 @@ def install(context: Context) -> None:
         enabled=lambda: context.document.fresh_plan is not None,
         toolbar=True,
     )
-    context.actions.add("File", [export])
+    context.actions.add("File", [export], after="file.save_plan")

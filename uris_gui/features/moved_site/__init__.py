@@ -15,6 +15,8 @@ _MOVED_M = 200
 
 
 def _away_m(origin: Origin, places: list[Origin]) -> float:
+    if origin in places:
+        return 0  # without loading the geodesy, as at the start
     return min((math.hypot(*to_metres(origin, (each.lat_deg, each.lon_deg))) for each in places), default=0)
 
 

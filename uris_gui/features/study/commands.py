@@ -70,10 +70,8 @@ class Studies(QObject):
         add("Study", rows)
         tip = "One HTML file with the map, plots, schedule, checks and warnings."
         text, document = "Mission re&port…", self._document
-        add(
-            "File",
-            [Action("file.report", text, saving.save_report, "", tip, enabled=lambda: bool(document.fresh_plan))],
-        )
+        report = Action("file.report", text, saving.save_report, "", tip, enabled=lambda: bool(document.fresh_plan))
+        add("File", [report], after="file.save_plan")
         tip = "Opens the paper’s scenario."
         rows = [
             Action(f"figures.{index + 1}", f"&{index + 1}. {title}", partial(self._reproduce, index), tip=tip)

@@ -214,5 +214,5 @@ class UserDock(QDockWidget):
         if isinstance(offer.outcome, str):
             self._fill(respelt(self._last, offer.outcome), "change users")
         else:
-            self._document.edit(offer.outcome, "move the whole scene" if offer.moves_site else "change users")
+            self._document.edit(offer.outcome, "move the whole site" if offer.moves_site else "change users")
             self._context.canvas.fit()
