@@ -8,12 +8,15 @@ from numpy.typing import ArrayLike
 from solver.geometry.obstacles import Obstacles
 from solver.geometry.roads import BERTHS, Roads
 from solver.geometry.strikes import strikes
+from solver.geometry.tether import reach_m
+from solver.geometry.vectors import cross, lengths
 from solver.geometry.zones import intrudes
 from solver.scenario import Array, Scenario
 
 _obstacles = lru_cache(maxsize=2)(Obstacles.of)
 # A narrow gap needs a small berth, and then arcs so fine that their chords stay outside the clearance.
 _TRIES = ((BERTHS[0], 4), (BERTHS[0] / 3, 16), (BERTHS[1], 16), (BERTHS[1] / 10, 64))
+_SHORT_LEG_M = 5.0
 
 
 def way_m(scenario: Scenario, from_m: ArrayLike, to_m: ArrayLike) -> Array | None:
@@ -37,8 +40,32 @@ def way_m(scenario: Scenario, from_m: ArrayLike, to_m: ArrayLike) -> Array | Non
             found_m = np.vstack([ends_m[0], *[entry_m] * joined[0], passed_m, *[exit_m] * joined[1], ends_m[1]])
             middle_m = found_m[int(cramped[0]) : len(found_m) - cramped[1]]
             if _clear(scenario, found_m, 0) and _clear(scenario, middle_m, scenario.flight.clearance_m):
-                return found_m[np.r_[True, np.abs(np.diff(found_m, axis=0)).max(axis=1) > 1e-6]]
+                return _squared(scenario, found_m[np.r_[True, lengths(np.diff(found_m, axis=0)) > 1e-6]])
     return None
+
+
+def _squared(scenario: Scenario, path_m: Array) -> Array:
+    """With arcs replaced by a few corners outside them, where there is room: an aircraft stops at every corner."""
+    station_m, refused = np.array(scenario.tether.position_m), set()
+    while True:
+        legs_m = np.diff(path_m, axis=0)
+        lengths_m = lengths(legs_m)
+        for at in 1 + np.argsort(lengths_m[1:-1]):
+            before_m, leg_m, after_m = legs_m[at - 1 : at + 2]
+            turn = cross(before_m, after_m)
+            one_way = min(turn * cross(before_m, leg_m), turn * cross(leg_m, after_m)) > 0 and before_m @ after_m > 0
+            if lengths_m[at] > _SHORT_LEG_M or not one_way or path_m[at : at + 2].tobytes() in refused:
+                continue
+            apex_m = path_m[at] + before_m * cross(leg_m, after_m) / turn
+            corner_m = np.array([path_m[at], apex_m, path_m[at + 1]])
+            if lengths(apex_m - station_m) <= reach_m(scenario) and _clear(
+                scenario, corner_m, scenario.flight.clearance_m
+            ):
+                path_m = np.vstack([path_m[:at], apex_m, path_m[at + 2 :]])
+                break
+            refused.add(path_m[at : at + 2].tobytes())
+        else:
+            return path_m
 
 
 def _clear(scenario: Scenario, path_m: Array, zone_clearance_m: float) -> bool:

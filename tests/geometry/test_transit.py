@@ -21,7 +21,8 @@ def test_the_way_goes_through_a_gap_that_is_wide_enough(half_gap_m):
     way = shapely.LineString(way_m(scenario, (30, 0), (30, 50)))
     assert min(way.distance(shapely.Polygon(zone.polygon_m)) for zone in scenario.no_fly_zones) >= 5
     assert (way.coords[0], way.coords[-1]) == ((30, 0), (30, 50))
-    assert way.length < 85
+    assert way.length < 88
+    assert len(way.coords) <= 8  # an aircraft stops at each corner
 
 
 def test_there_is_no_way_through_a_gap_that_is_too_narrow_or_out_of_a_zone():
