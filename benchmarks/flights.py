@@ -4,7 +4,7 @@
     unshare -n sh -c 'ip link set lo up && python -m benchmarks.flights px4 PX4_BUILD_FOLDER 100 101 plan.json'
 
 A plan is a file, or a seed: a variation of the `field` example, every third among buildings and every second in wind
-(PX4's simulator has no wind). With --record, each flight is kept for `airframe.py`.
+(PX4's simulator has no wind). The exit status is 1 if any flight did not keep to its export.
 """
 
 import argparse
@@ -15,15 +15,20 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 import solver
 from benchmarks.simulators import Station, fly_ardupilot, fly_px4
 from solver.autopilot import FILES, Mission, build_mission, smooth_track
+from solver.files.documents import scenario_data
 from solver.geometry.geodesy import to_metres
-from solver.geometry.strikes import strikes
 from solver.geometry.vectors import along, lengths
-from tests.support import example
+from solver.geometry.zones import core
+from solver.scenario import Array, Scenario
+from tests.support import example, world
 from tests.support.towns import town
+
+LOGGING = {"ardupilot": {"LOG_BACKEND_TYPE": 1}, "px4": {"SDLOG_MODE": 0, "SDLOG_PROFILE": 1}}
 
 
 def fresh_plan(seed: int, windy: bool) -> solver.Plan:
@@ -46,8 +51,9 @@ def fresh_plan(seed: int, windy: bool) -> solver.Plan:
             scenario = example("field")
             edits |= {f"users.{user}.position_m": random.uniform(-140, 140, 2) for user in range(5)}
             edits |= {"server.position_m": random.uniform(-220, 220, 2), "tether.range_m": random.uniform(60, 120)}
-            edits |= {f"flight.{end}_m": random.uniform(-35, 35, 2) + np.array([25, -15]) for end in ("start", "end")}
             edits["no_fly_zones"] = [{"name": "Mast", "centre_m": random.uniform(-50, 50, 2).tolist(), "radius_m": 12}]
+        station_m = scenario.tether.position_m
+        edits |= {f"flight.{end}_m": random.uniform(-35, 35, 2) + station_m for end in ("start", "end")}
         try:
             plan = solver.solve(scenario.edited(edits))
             build_mission(plan)
@@ -56,15 +62,25 @@ def fresh_plan(seed: int, windy: bool) -> solver.Plan:
             continue
 
 
-def fly(mission: Mission, autopilot: str, program: Path, extra: dict[str, float]) -> Station:
-    with tempfile.TemporaryDirectory() as folder:
-        for name in FILES:
-            Path(folder, name).write_text("".join(FILES[name](mission)), "ascii")
-        if autopilot == "px4":
-            return fly_px4(program, Path(folder), extra)
-        east, north = mission.plan.scenario.wind_m_s
-        wind = {"SIM_WIND_SPD": math.hypot(east, north), "SIM_WIND_DIR": math.degrees(math.atan2(-east, -north)) % 360}
-        return fly_ardupilot(program, Path(folder), wind | {"SIM_WIND_T": 1} | extra)
+def fly(mission: Mission, autopilot: str, program: Path, folder: Path, extra: dict[str, float]) -> Station:
+    (export := folder / "export").mkdir(parents=True)
+    for name in FILES:
+        (export / name).write_text("".join(FILES[name](mission)), "ascii")
+    if autopilot == "px4":
+        return fly_px4(program, export, folder, extra)
+    east, north = mission.plan.scenario.wind_m_s
+    wind = {"SIM_WIND_SPD": math.hypot(east, north), "SIM_WIND_DIR": math.degrees(math.atan2(-east, -north)) % 360}
+    return fly_ardupilot(program, export, folder, wind | {"SIM_WIND_T": 1} | extra)
+
+
+def cable_room_m(scenario: Scenario, track_m: Array) -> float:
+    """The largest clearance, up to 8 m, that the cable and the aircraft kept from buildings, by the tests' referee."""
+    data, room_m = scenario_data(scenario), 0.0
+    for step_m in 4 / 2 ** np.arange(8):
+        for part in ("flight", "tether"):
+            data[part]["clearance_m"] = room_m + step_m
+        room_m += step_m * (not world.strikes(data, track_m).any())
+    return room_m
 
 
 def judge(mission: Mission, autopilot: str, station: Station) -> tuple[dict, dict]:
@@ -74,51 +90,66 @@ def judge(mission: Mission, autopilot: str, station: Station) -> tuple[dict, dic
     truth = np.array([row for row in station.truth if row[1]])
     time_s, flown_m = truth[:, 0] - zero_s, to_metres(scenario.origin, truth[:, 1:3])
     timed = (time_s >= 0) & (time_s <= scenario.flight.duration_s)
-    halves_s = np.arange(0, scenario.flight.duration_s + 0.1, 0.5)
-    aloft = truth[:, 3] > scenario.origin.ground_amsl_m + scenario.flight.altitude_m - 5
-    touching = scenario.edited({"flight.clearance_m": 0, "tether.clearance_m": 0.5})
+    seconds = np.arange(math.floor(scenario.flight.duration_s) + 1.0)
+    height_m = truth[:, 3] - scenario.origin.ground_amsl_m - scenario.flight.altitude_m
     figures = {
         "stated m": route.stated_error_m,
         "flown m": lengths(flown_m - smooth_track(mission.plan)(time_s))[timed].max(),
         "off model m": lengths(flown_m - along(route.predicted_m, route.time_s, time_s))[timed].max(),
         "stated m/s": route.top_speed_m_s,
-        "flown m/s": 2 * lengths(np.diff(along(flown_m, time_s, halves_s), axis=0)).max(),
+        "flown m/s": lengths(along(flown_m, time_s, time_s[timed] + 1) - flown_m[timed]).max(),
         "heading °": np.abs((np.degrees(truth[timed, 4]) - scenario.ris.heading_deg + 180) % 360 - 180).max(),
+        "height m": np.abs(height_m[timed]).max(),
+        "landed m": math.dist(flown_m[-1], scenario.tether.position_m),
         "hold seen": marker == hold,
         "breached": station.breached,
-        "strikes": len(strikes(touching, flown_m[aloft][::10])),
     }
-    record = {
-        "autopilot": autopilot,
-        "waypoints_m": route.waypoints_m.round(3).tolist(),
-        "waits_s": route.waits_s.tolist(),
-    }
-    if autopilot == "px4":
-        record["ceiling_m_s"] = route.ceiling_m_s
-    else:
-        record["navigation"] = asdict(route.navigation)
-    return figures, record | {"flown_m": along(flown_m, time_s, halves_s[::2]).round(2).tolist()}
+    aloft_m = flown_m[height_m > -5]  # from the top of the climb, so with the ways out and home
+    if zones := [core(zone) for zone in scenario.no_fly_zones]:
+        figures["zones m"] = min(shape.distance(shapely.LineString(aloft_m)) - radius_m for shape, radius_m in zones)
+    if scenario.buildings or scenario.terrain:
+        figures["buildings m"] = cable_room_m(scenario, aloft_m[::5])
+    record = {"waypoints_m": route.waypoints_m.round(2).tolist(), "waits_s": route.waits_s.tolist()}
+    record |= {"ceiling_m_s": route.ceiling_m_s} if autopilot == "px4" else {"navigation": asdict(route.navigation)}
+    return figures, record | {"flown_m": along(flown_m, time_s, seconds).round(2).tolist()}
 
 
-def main() -> None:
+def kept_to_export(figures: dict) -> bool:
+    clear = min(figures.get("zones m", 1), figures.get("buildings m", 1)) > 0
+    return clear and figures["flown m"] <= figures["stated m"] and figures["hold seen"] and not figures["breached"]
+
+
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("autopilot", choices=("ardupilot", "px4"))
     parser.add_argument("program", type=Path)
     parser.add_argument("plans", nargs="+", metavar="PLAN")
     parser.add_argument("-p", action="append", default=[], metavar="NAME=VALUE", help="a further parameter")
-    parser.add_argument("--record", type=Path, metavar="DIR")
+    parser.add_argument("--record", type=Path, metavar="FILE", help="add a line a flight, for benchmarks.airframe")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keep each plan, export, log and true track")
     request = parser.parse_args()
+    autopilot, failures = request.autopilot, 0
     extra = {name: float(value) for name, value in (text.split("=") for text in request.p)}
     for name in request.plans:
-        plan = fresh_plan(int(name), request.autopilot != "px4") if name.isdigit() else solver.load_plan(name)
+        plan = fresh_plan(int(name), autopilot != "px4") if name.isdigit() else solver.load_plan(name)
         mission = build_mission(plan)
-        station = fly(mission, request.autopilot, request.program, extra)
-        figures, record = judge(mission, request.autopilot, station)
-        print(f"{Path(name).stem:10}", "  ".join(f"{key} {value:.3g}" for key, value in figures.items()), flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(request.keep or scratch).resolve() / f"{autopilot}-{Path(name).stem}"
+            logging = LOGGING[autopilot] if request.keep else {}
+            station = fly(mission, autopilot, request.program, folder, logging | extra)
+            figures, record = judge(mission, autopilot, station)
+            result = "  ".join(f"{key} {value:.3g}" for key, value in figures.items())
+            solver.save_plan(plan, folder / "plan.json")
+            (folder / "result.txt").write_text("\n".join([result, str(station.reached), *station.said, ""]), "utf-8")
+            header = "boot_s,lat_deg,lon_deg,amsl_m,yaw_rad"
+            np.savetxt(folder / "truth.csv", station.truth, "%.7f", ",", header=header, comments="")
+        failures += not kept_to_export(figures)
+        print(f"{Path(name).stem:10}", result, "" if kept_to_export(figures) else " FAILED", flush=True)
         if request.record:
-            text = json.dumps(record, separators=(",", ":")) + "\n"
-            (request.record / f"{request.autopilot}-{Path(name).stem}.json").write_text(text, "ascii")
+            with request.record.open("a", encoding="ascii") as stream:
+                stream.write(json.dumps(record, separators=(",", ":")) + "\n")
+    return min(failures, 1)
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

@@ -1,7 +1,7 @@
 """Fly an export's own files in ArduCopter's simulator or in PX4's (SIH), with the fence on, from arming to landing.
 
 Both simulators listen on every interface, so this runs only in a network namespace that has nothing but loopback:
-unshare -n sh -c 'ip link set lo up && python benchmarks/flights.py ...'
+unshare -n sh -c 'ip link set lo up && python -m benchmarks.flights ...'
 """
 
 import json
@@ -10,7 +10,6 @@ import os
 import socket
 import struct
 import subprocess
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,13 +19,19 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 PX4_PORT = 19410  # where SIH sends its truth
-# What a wiped simulator needs to arm and start a mission with no pilot.
+# What a wiped simulator needs to pass its arming checks, and to start a mission with no pilot.
 UNATTENDED = {
-    **{"FRAME_CLASS": 1, "FRAME_TYPE": 0, "AUTO_OPTIONS": 3, "ARMING_CHECK": 0, "BATT_MONITOR": 4},
+    **{"FRAME_CLASS": 1, "FRAME_TYPE": 0, "AUTO_OPTIONS": 3, "BATT_MONITOR": 4},
     **{"MOT_THST_HOVER": 0.39, "MOT_THST_EXPO": 0.65, "MOT_BAT_VOLT_MIN": 9.6, "MOT_BAT_VOLT_MAX": 12.8},
     **{"ATC_RAT_YAW_P": 0.3, "ATC_RAT_YAW_I": 0.02, "SIM_BARO_RND": 0, "LOG_BACKEND_TYPE": 0, "TERRAIN_ENABLE": 0},
     **{f"COMPASS_OFS{n}_{axis}": value for n in ("", 2, 3) for axis, value in (("X", 5), ("Y", 13), ("Z", -18))},
+    **{f"INS_ACC{n}OFFS_{axis}": 0.001 for n in ("", 2) for axis in "XYZ"},
+    **{f"INS_ACC{n}SCAL_{axis}": 1.001 for n in ("", 2) for axis in "XYZ"},
 }
+# One link in place of PX4's five, which take most of its time.
+PX4_LINK = f"mavlink start -x -u 19450 -r 400000 -m custom -o {PX4_PORT}\n" + "".join(
+    f"mavlink stream -r 25 -s {name} -u 19450\n" for name in ("HIL_ACTUATOR_CONTROLS", "HIL_STATE_QUATERNION")
+)
 
 
 class Station:
@@ -131,7 +136,7 @@ class Station:
 
 
 @contextmanager
-def running(arguments: list, folder: str, environment: dict[str, str] | None = None) -> Iterator[None]:
+def running(arguments: list, folder: Path | str, environment: dict[str, str] | None = None) -> Iterator[None]:
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
         raise SystemExit(__doc__)
     quiet = subprocess.DEVNULL
@@ -143,12 +148,13 @@ def running(arguments: list, folder: str, environment: dict[str, str] | None = N
         process.wait()
 
 
-def fly_ardupilot(binary: Path, export: Path, extra: dict[str, float], speed: float = 30) -> Station:
+def fly_ardupilot(binary: Path, export: Path, folder: Path, extra: dict[str, float], speed: float = 30) -> Station:
+    """The simulator works in `folder`, and leaves any log there."""
     plan = json.loads((export / "ardupilot.plan").read_text("ascii"))
     lines = (line for name in ("", "-fence") for line in (export / f"ardupilot{name}.param").read_text("ascii").split())
     values = {name: float(value) for name, value in (line.split(",") for line in lines)} | extra
     home = plan["mission"]["plannedHomePosition"]
-    with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as server:
+    with socket.create_server(("127.0.0.1", 0)) as server:
         Path(folder, "p.parm").write_text("".join(f"{name} {value}\n" for name, value in (UNATTENDED | values).items()))
         arguments = [binary.resolve(), "--wipe", "--model", "+", "--speedup", str(speed), "--defaults", "p.parm"]
         arguments += ["--home", "{},{},{},0".format(*home), "--sim-address", "127.0.0.1"]
@@ -164,19 +170,20 @@ def fly_ardupilot(binary: Path, export: Path, extra: dict[str, float], speed: fl
             station.wait("EKF_STATUS_REPORT", lambda report: report.flags & mav.EKF_POS_HORIZ_ABS)
             station.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAVLINK_MSG_ID_FENCE_STATUS, 1_000_000)
             for message in (mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT, mav.MAVLINK_MSG_ID_SIMSTATE):
-                station.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, message, 20_000)
+                station.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, message, 40_000)
             station.fly(plan, [(0, mav.MAV_CMD_NAV_WAYPOINT, [0, 0, 0, 0, *home])], values, (1, mav.COPTER_MODE_AUTO))
     return station
 
 
-def fly_px4(build: Path, export: Path, extra: dict[str, float], speed: float = 8) -> Station:
+def fly_px4(build: Path, export: Path, folder: Path, extra: dict[str, float], speed: float = 12) -> Station:
     plan = json.loads((export / "px4.plan").read_text("ascii"))
     lines = (line for name in ("", "-fence") for line in (export / f"px4{name}.params").read_text("ascii").splitlines())
     values = {line.split()[2]: float(line.split()[3]) for line in lines if not line.startswith("#")} | extra
     home = zip(("PX4_HOME_LAT", "PX4_HOME_LON", "PX4_HOME_ALT"), plan["mission"]["plannedHomePosition"], strict=True)
-    values["COM_CPU_MAX"] = -1  # or a busy computer cannot arm the simulator
-    with tempfile.TemporaryDirectory() as folder, socket.socket(type=socket.SOCK_DGRAM) as connection:
+    values = {"SDLOG_MODE": -1} | values
+    with socket.socket(type=socket.SOCK_DGRAM) as connection:
         Path(folder, "px4-rc.params").write_text("".join(f"param set {name} {x:g}\n" for name, x in values.items()))
+        Path(folder, "px4-rc.mavlink").write_text(PX4_LINK)
         environment = {name: str(value) for name, value in home} | {"PATH": f"{folder}:{os.environ['PATH']}"}
         environment |= {"PX4_SYS_AUTOSTART": "10040", "PX4_SIM_SPEED_FACTOR": f"{speed:g}"}
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
