@@ -9,7 +9,6 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from statistics import median
 
 from release import RELEASE, released
 
@@ -56,8 +55,8 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=7)
     runs = parser.parse_args().runs
     with released("main.py", "solver", "uris_gui", "resources") as before, tempfile.TemporaryDirectory() as home:
-        rounds = [[first_paint_s(tree, home) for tree in (before, Path(__file__).parents[1])] for _ in range(runs + 1)]
-    before_s, now_s = map(median, zip(*rounds[1:], strict=True))  # The first round compiles.
+        rounds = [[first_paint_s(tree, home) for tree in (before, Path(__file__).parents[1])] for _ in range(runs)]
+    before_s, now_s = map(min, zip(*rounds, strict=True))  # Compiling and other programs only ever add.
     print(f"CPU time to the first paint: {before_s:.2f} s at {RELEASE}, {now_s:.2f} s now; {now_s / before_s:.2f} ×")
     return int(now_s > before_s)
 

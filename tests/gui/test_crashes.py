@@ -20,7 +20,8 @@ from PySide6.QtCore import QTimer
 from uris_gui.shell import app
 
 def edit(window):
-    heavy = [name for name in ("cvxpy", "matplotlib", "scipy.optimize", "rasterio", "dask") if name in sys.modules]
+    late = "cvxpy matplotlib scipy rasterio pyogrio dask pymavlink pyulog jinja2 pyproj solver.study".split()
+    heavy = [name for name in late if name in sys.modules]
     window.document.edit(window.document.scenario.edited({"users.0.name": "Ünsaved 名"}), "rename")
     print(window.isVisible(), heavy, flush=True)
 

@@ -168,7 +168,7 @@ def test_the_mission_report_is_finished_even_if_the_window_closes(window, tmp_pa
 
 
 def test_an_unsaved_study_is_asked_about(window, qtbot, tmp_path):
-    results = window.findChild(commands.Studies).run("Comparison", Study(quick(), (Scheme("heuristic"),)))
+    results = commands.Studies(window.context).run("Comparison", Study(quick(), (Scheme("heuristic"),)))
     qtbot.waitUntil(lambda: not results.running, timeout=RUN_MS)
     with answering("Cancel") as asked:
         assert not window.close()

@@ -164,24 +164,26 @@ class MainWindow(QMainWindow):
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         # In lines of text, so that a larger font gets larger panels.
         line = max(self.fontMetrics().height(), 14)
-        self._left = left = self._split("left", down, {self.objects: 13 * line, self.inspector: 0})
-        left.splitterMoved.connect(self._keep_list_height)
+        self._left, top, right, whole = map(QSplitter, (down, across, down, across))
+        # From the outside in: Qt styles a widget's whole tree again each time that it gets a new parent.
+        self.setCentralWidget(whole)
+        self._split(whole, "whole", {self._left: 18 * line, right: 0})
+        self._split(self._left, "left", {self.objects: 13 * line, self.inspector: 0})
+        self._split(right, "right", {top: 0, self.plots: 11 * line})
+        self._split(top, "top", {self.docks.centre: 0, self.docks.tabs: 20 * line})
+        self._left.splitterMoved.connect(self._keep_list_height)
         self.objects.rows_changed.connect(self._fit_list)
-        top = self._split("top", across, {self.docks.centre: 0, self.docks.tabs: 20 * line})
-        right = self._split("right", down, {top: 0, self.plots: 11 * line})
-        self.setCentralWidget(self._split("whole", across, {left: 18 * line, right: 0}))
         self.setStatusBar(self.status)
 
-    def _split(self, name: str, orientation: Qt.Orientation, sizes_px: dict[QWidget, int]) -> QSplitter:
+    def _split(self, splitter: QSplitter, name: str, sizes_px: dict[QWidget, int]) -> None:
         """Two parts side by side. The one of size 0 takes the room that is left."""
-        splitter = QSplitter(orientation, handleWidth=1)
+        splitter.setHandleWidth(1)
         splitter.setObjectName(name)
         for index, (widget, size_px) in enumerate(sizes_px.items()):
             splitter.addWidget(widget)
             splitter.setStretchFactor(index, 0 if size_px else 1)
             splitter.setCollapsible(index, bool(size_px))
         self._splitters[splitter] = [*sizes_px.values()]
-        return splitter
 
     def _restore_layout(self) -> None:
         room = self.screen().availableSize() - _FRAME_PX

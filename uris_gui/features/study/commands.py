@@ -1,4 +1,4 @@
-"""The menu entries, and the one study that the window holds."""
+"""The one study that the window holds."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +9,7 @@ from solver.model.plan import METHODS
 from solver.scenario.errors import InputError
 from solver.study.design import Scheme, Study
 from solver.study.paper import paper_studies
-from solver.study.search import SEARCHES, search
+from solver.study.search import search
 from uris_gui.features.context import Context
 from uris_gui.features.study.dock import StudyDock
 from uris_gui.features.study.results import StudyResults
@@ -17,15 +17,6 @@ from uris_gui.features.study.saving import Saving
 from uris_gui.features.study.setup import SetupDialog
 from uris_gui.state.document import Work
 from uris_gui.state.wording import in_window_words
-from uris_gui.widgets.actions import Action
-
-_OfResults = Callable[[StudyResults], object]
-# The title of each of `paper_studies`, and which of its figures the paper has.
-_PAPER_FIGURES = (
-    ("Paths of the schemes at 70 s", "paths"),
-    ("Paths for 50 to 80 s", "paths"),
-    ("Efficiency against duration", "efficiency"),
-)
 
 
 class Studies(QObject):
@@ -39,45 +30,35 @@ class Studies(QObject):
         context.document.replaced.connect(self._make_way)
         context.document.other_work.append(self._unsaved)
 
-    def add_actions(self) -> None:
-        add, saving = self._context.actions.add, self._saving
-        compare, sweep = partial(self._set_up, False), partial(self._set_up, True)
-        starts: dict[str, tuple[str, Callable[[], None], str, str]] = {
-            "compare": ("&Compare methods…", compare, "Ctrl+K", "Run several methods on this scenario."),
-            "sweep": ("&Sweep a parameter…", sweep, "Ctrl+Shift+K", "Plot the efficiency against any number."),
+    def allows(self, command: str) -> bool:
+        if self.dock is None:
+            return False
+        results, hidden = self.dock.results, self.dock.isHidden()
+        able = {
+            "stop": results.running,
+            "resume": results.unfinished and not results.running,
+            "figures": results.has_plans,
+            "save": results.rows,
+            "close": not hidden,
+            "show": hidden,
         }
-        for name in SEARCHES:
-            text = "Find the best " + ("t&ilt" if name == "tilt" else "h&eading" if name == "heading" else f"&{name}")
-            starts[name] = (text, partial(self._find_best, name), "", "With the chosen method and objective.")
-        add("Study", [Action(f"study.{name}", *row) for name, row in starts.items()])
+        return bool(able[command])
 
-        def of_study(name: str, text: str, run: _OfResults, able: _OfResults) -> Action:
-            return Action(
-                f"study.{name}",
-                text,
-                lambda: self.dock and run(self.dock.results),
-                enabled=lambda: bool(self.dock and able(self.dock.results)),
-            )
+    def obey(self, command: str) -> None:
+        assert self.dock is not None
+        results = self.dock.results
+        commands: dict[str, Callable[[], object]] = {
+            "stop": results.stop,
+            "resume": results.start,
+            "figures": partial(self._saving.show_figures, results),
+            "save": partial(self._saving.save_results, results),
+            "close": partial(self._show, False),
+            "show": partial(self._show, True),
+        }
+        commands[command]()
 
-        rows = [
-            of_study("stop", "S&top the study", StudyResults.stop, lambda each: each.running),
-            of_study("resume", "&Resume the study", StudyResults.start, lambda it: it.unfinished and not it.running),
-            of_study("figures", "&Figures…", saving.show_figures, lambda each: each.has_plans),
-            of_study("save", "Sa&ve the results…", saving.save_results, lambda each: each.rows),
-            of_study("close", "C&lose the study", lambda _: self._show(False), lambda _: self._dock_is(hidden=False)),
-            of_study("show", "S&how the last study", lambda _: self._show(True), lambda _: self._dock_is(hidden=True)),
-        ]
-        add("Study", rows)
-        tip = "One HTML file with the map, plots, schedule, checks and warnings."
-        text, document = "Mission re&port…", self._document
-        report = Action("file.report", text, saving.save_report, "", tip, enabled=lambda: bool(document.fresh_plan))
-        add("File", [report], after="file.save_plan")
-        tip = "Opens the paper’s scenario."
-        rows = [
-            Action(f"figures.{index + 1}", f"&{index + 1}. {title}", partial(self._reproduce, index), tip=tip)
-            for index, (title, _) in enumerate(_PAPER_FIGURES)
-        ]
-        add("Examples/The paper’s &figures", rows)
+    def save_report(self) -> None:
+        self._saving.save_report()
 
     def run(self, title: str, study: Study) -> StudyResults:
         """Start a study in place of the last one."""
@@ -90,7 +71,7 @@ class Studies(QObject):
         results.start()
         return results
 
-    def _set_up(self, sweeps: bool) -> None:
+    def set_up(self, sweeps: bool) -> None:
         method, objective = self._document.method, self._document.objective
         chosen = [Scheme(each, objective) for each in ([method] if sweeps else METHODS)]
         dialog = SetupDialog(self._context.parent, self._document.scenario, chosen, sweeps)
@@ -107,7 +88,7 @@ class Studies(QObject):
         if isinstance(dialog, SetupDialog) and dialog.study:
             self.run("Sweep" if dialog.study.axes else "Comparison", dialog.study)
 
-    def _find_best(self, what: str) -> None:
+    def find_best(self, what: str) -> None:
         def adopt() -> None:
             # Not if the user has moved on to other work meanwhile.
             if document.scenario == results.study.scenario and not document.dragging:
@@ -123,12 +104,12 @@ class Studies(QObject):
         results = self.run(f"Best {what}", study)
         results.ended.connect(adopt)
 
-    def _reproduce(self, index: int) -> None:
+    def reproduce(self, index: int, title: str, figure: str) -> None:
         def show_figure() -> None:
             if results.has_plans:
                 self._saving.show_figures(results, figure)
 
-        study, (title, figure) = paper_studies()[index], _PAPER_FIGURES[index]
+        study = paper_studies()[index]
         if self._document.scenario == study.scenario or self._context.open_scenario(study.scenario):
             results = self.run(title, study)
             results.ended.connect(show_figure)
@@ -147,9 +128,6 @@ class Studies(QObject):
         """A finished study of the last scenario must not keep the next one's plots hidden."""
         if self.dock and not self.dock.results.running:
             self._show(False)
-
-    def _dock_is(self, hidden: bool) -> bool:
-        return self.dock is not None and self.dock.isHidden() == hidden
 
     def _show(self, is_open: bool) -> None:
         if not is_open:
