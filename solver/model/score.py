@@ -23,9 +23,7 @@ class Score:
     speed_m_s: Array
     acceleration_m_s2: Array
     power_w: Array
-    idle_slots: NDArray[
-        np.bool_
-    ]  # on a timeline: the user served has sent all its bits, is past due, or not yet released
+    idle_slots: NDArray[np.bool_]  # on a timeline: the user served is done, past due, or not yet released
     # A value a user.
     bits: Array  # offloaded and local
     latency_s: Array  # from release until the offloaded part is done, under the scenario's deadline model

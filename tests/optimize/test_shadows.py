@@ -120,6 +120,13 @@ def test_no_plan_names_the_building_and_a_change_that_works():
     refereed(solver.solve(scenario.edited({"tether.cable_m": cable_m})))
 
 
+def test_no_plan_blames_a_panel_that_faces_away_and_not_the_buildings():
+    with pytest.raises(solver.Infeasible) as caught:
+        solver.solve(street(**{"ris.tilt_deg": 85, "ris.heading_deg": 270, "flight.duration_s": 30}))
+    assert caught.value.reason == "The panel, tilted by 85° towards 270°, faces away from the server or from User 1."
+    assert caught.value.remedy.startswith("Every user would be well seen with a level panel")
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from solver.optimize.problem import Problem
 from solver.optimize.shadows.survey import Survey
 from solver.scenario import Array, Indices, Scenario, place_m, tether_range_m
 from solver.scenario.errors import Infeasible, InputError
+from solver.scenario.wording import listing
 
 _MOST_NAMED = 3
 _MOST_SURVEYED = 12
@@ -34,17 +36,33 @@ def explained(problem: Problem, error: Infeasible) -> Infeasible:
     others = np.argsort(-problem.tasks.min_offload_bits, kind="stable").tolist()
     users = np.array(list(dict.fromkeys([*short, *others]))[:_MOST_SURVEYED])
     survey = Survey(problem, users)
-    found = [each for row, user in enumerate(users[: len(short)]) if (each := _hindrance(problem, survey, row, user))]
+    found = list(islice(_hindrances(problem, survey, users[: len(short)]), _MOST_NAMED))
     if not found:
         return error
-    sentences, keys = zip(*found[:_MOST_NAMED], strict=True)
-    helps = [text for tries in (_altitudes, _cables, _stations) if (text := _first_help(problem, users, survey, tries))]
+    sentences, keys = zip(*found, strict=True)
+    kinds = _panels, _altitudes, _cables, _stations
+    helps = [text for tries in kinds if (text := _first_help(problem, users, survey, tries))]
     advice = f"Every user would be well seen {', or '.join(helps)}." if helps else _NO_HELP
     culprits = tuple(dict.fromkeys([*error.culprits, *filter(None, keys)]))
     return Infeasible(" ".join(sentences), f"{advice} As it is, {error.remedy}", False, culprits)
 
 
 _NO_HELP = "No higher altitude, longer cable or nearby station that was tried is enough: move or raise the antenna."
+
+
+def _hindrances(problem: Problem, survey: Survey, users: Indices) -> Iterator[tuple[str, str]]:
+    """A tilted panel that looks the wrong way is named first, and once for all its users."""
+    scenario, averted = problem.scenario, np.zeros(len(users), dtype=bool)
+    if scenario.ris.tilt_deg:
+        level = Problem.of(scenario.edited({"ris.tilt_deg": 0}), problem.method, problem.objective)
+        averted = survey.peak_bps[: len(users)] < _HINDERED * Survey(level, users).peak_bps
+    if averted.any():
+        names = listing([scenario.users[user].name for user in users[averted]])
+        tilt = f"{scenario.ris.tilt_deg:g}° towards {scenario.ris.heading_deg:g}°"
+        yield f"The panel, tilted by {tilt}, faces away from the server or from {names}.", ""
+    for row in np.flatnonzero(~averted).tolist():
+        if found := _hindrance(problem, survey, row, users[row]):
+            yield found
 
 
 def _hindrance(problem: Problem, survey: Survey, row: int, user: int) -> tuple[str, str] | None:
@@ -59,7 +77,7 @@ def _hindrance(problem: Problem, survey: Survey, row: int, user: int) -> tuple[s
     unblocked = replace(problem.link, further=tuple(f for f in problem.link.further if not isinstance(f, Blockage)))
     open_bps = unblocked.rates_bps(hovering(survey.points_m), np.array([user])) * survey.free
     if not open_bps.any():
-        return f"{name} or the server is behind the panel everywhere. Change ris.tilt_deg or ris.heading_deg.", ""
+        return f"{name} or the server is behind the panel everywhere: the aircraft must be above both.", ""
     if peak_bps >= _HINDERED * open_bps.max():
         return None
     spot_m = np.r_[survey.points_m[open_bps.argmax()], scenario.flight.altitude_m]
@@ -109,6 +127,11 @@ def _first_help(
         if load(Survey(changed, users).peak_bps) < min(_EASY_LOAD, load(survey.peak_bps) / 1.5):
             return text
     return ""
+
+
+def _panels(scenario: Scenario, _: Array) -> Iterator[tuple[str, Changes]]:
+    if scenario.ris.tilt_deg:
+        yield "with a level panel (ris.tilt_deg = 0)", {"ris.tilt_deg": 0}
 
 
 def _altitudes(scenario: Scenario, _: Array) -> Iterator[tuple[str, Changes]]:

@@ -26,12 +26,10 @@ class Rotas:
         """Tours through places from which each user is well seen: its best at first, and then also others."""
         problem, rng, users = self._problem, self._rng, np.arange(self._problem.user_count)
         appeal = problem.tasks.deadline_s * self.peak_bps
-        ranked = np.argsort(-appeal)
+        ranked, (start_m, end_m) = np.argsort(-appeal), problem.direct_path_m[[0, -1]]
         for number in range(count):
             luck = rng.gumbel(size=self._rates_bps.shape) * (0.25 if number > 1 else 0)
             spots_m = self._points_m[(np.log(self._rates_bps) + luck).argmax(axis=1)]
-            start_m, end_m = problem.direct_path_m[[0, -1]]
-            order = np.array(shortest_order(start_m, spots_m, end_m))[:: -1 if number % 2 else 1]
             stays = 1.7 * np.minimum(neediness(problem, self.peak_bps), 1)
             if problem.objective == "min":
                 extra = (appeal.min() / appeal) ** rng.uniform(0.3, 1)
@@ -39,6 +37,9 @@ class Rotas:
                 extra = 1.0 * (users == ranked[number // 2 % len(users)])
             else:
                 extra = rng.dirichlet(np.ones(len(users))) * appeal / appeal.max()
+            extra *= max(1 - stays.sum(), 0.05) / extra.sum()
+            visited = np.flatnonzero((stays > 0) | (extra >= min(extra.max(), 0.5 / problem.steps)))
+            order = visited[shortest_order(start_m, spots_m[visited], end_m)][:: -1 if number % 2 else 1]
             # A user is also given the way to its spot, or there would be no time to get there.
             ways = np.zeros(len(users))
             ways[order] = lengths(np.diff(np.vstack([start_m, spots_m[order]]), axis=0)) / problem.furthest_m[-1]

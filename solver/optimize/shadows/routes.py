@@ -29,11 +29,19 @@ class Routes:
         self._per_watt = joules_per_w / energy_j
         # Until there are prices, every user at its best rate is worth as much.
         self._even = TUNING.even_worth / self.rotas.peak_bps[:, None] / problem.steps
+        self._priced: Descent | None = None  # without prices, a step must offer every moment to every user
 
     def flown(self, stage: str, rotas: list[Indices]) -> Generator[Attempt, None, list[Descent]]:
-        paths_m = [self._best_path_m(self.space.problem.turns(rota) * self._even) for rota in rotas]
-        lines = Descent.from_paths(self.space, paths_m, _SCHEDULE)
+        turns = [self.space.problem.turns(rota) for rota in rotas]
+        paths_m = [self._best_path_m(each * self._even) for each in turns]
+        if self._priced is None:
+            lines = Descent.from_paths(self.space, paths_m, _SCHEDULE)
+        else:
+            lines = [self._priced.branch(self.space, *pair, _SCHEDULE) for pair in zip(paths_m, turns, strict=True)]
+            for line in lines:
+                line.lineage = line.lineage[-1:]  # a start of its own
         step_together(lines)
+        self._priced = self._priced or next((line for line in lines if line.prices), None)
         return (yield from self._alternated(stage, lines))
 
     def bred(self, stage: str, parents: list[Descent], count: int) -> Generator[Attempt, None, list[Descent]]:
@@ -57,9 +65,7 @@ class Routes:
         return lines
 
     def _branched(self, line: Descent, worth: Array) -> Descent:
-        branch = line.branch(self.space, self._best_path_m(worth), line.point.turns, _SCHEDULE)
-        branch.prices = None  # on another path, any user may want any step
-        return branch
+        return line.branch(self.space, self._best_path_m(worth), line.point.turns, _SCHEDULE)
 
     def _best_path_m(self, worth: Array) -> Array:
         return self._lattice.best_path_m(worth, self._per_watt)
