@@ -81,12 +81,10 @@ def _hindrance(problem: Problem, survey: Survey, row: int, user: int) -> tuple[s
     if peak_bps >= _HINDERED * open_bps.max():
         return None
     spot_m = np.r_[survey.points_m[open_bps.argmax()], scenario.flight.altitude_m]
-    nodes = [(name, scenario.users[user]), ("the server", scenario.server)][
-        : 1 if problem.nodes.server_m is None else 2
-    ]
-    edges = [
-        (worst_edge(scenario, place_m(scenario, node), spot_m, wavelength_m(scenario)), who) for who, node in nodes
-    ]
+    ends_m = [(name, place_m(scenario, scenario.users[user]))]
+    if problem.nodes.server_m is not None:
+        ends_m.append(("the server", place_m(scenario, scenario.server)))
+    edges = [(worst_edge(scenario, end_m, spot_m, wavelength_m(scenario)), who) for who, end_m in ends_m]
     (depth, _, _, building), who = max(edges)
     thing = "The ground" if building == GROUND else repr(scenario.buildings[building].name)
     told = (

@@ -3,6 +3,7 @@
 Descent cannot leave a shadow, since there is no slope in one. This needs none.
 """
 
+import math
 from functools import reduce
 
 import numpy as np
@@ -11,6 +12,7 @@ import shapely
 from solver.geometry.vectors import lengths
 from solver.model.state import State
 from solver.optimize.refined.point import Space
+from solver.optimize.shadows.maps import Singles
 from solver.optimize.shadows.tuning import TUNING
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices
@@ -25,13 +27,12 @@ class Lattice:
     def __init__(self, space: Space) -> None:
         problem, flight, top = space.problem, space.problem.flight, TUNING.top_speed_cells
         start_m, end_m = problem.direct_path_m[[0, -1]]
-        brisk_m_s = max(
-            1.5 * space.loiter.cruise_m_s, (2 * lengths(end_m - start_m) + 4 * problem.reach_m) / flight.duration_s
-        )
+        touring_m_s = (2 * math.dist(start_m, end_m) + 4 * problem.reach_m) / flight.duration_s
+        brisk_m_s = max(1.5 * space.loiter.cruise_m_s, touring_m_s)
         # One cell a step more on both axes at once is just the acceleration limit.
-        gentle_m_s2 = flight.max_accel_m_s2 / np.sqrt(2)
+        gentle_m_s2 = flight.max_accel_m_s2 / math.sqrt(2)
         least_m, most_m = (problem.reach_m / count for count in TUNING.lattice_cells[::-1])
-        top_m_s = min(flight.max_speed_m_s, brisk_m_s, top * np.sqrt(gentle_m_s2 * most_m))
+        top_m_s = min(flight.max_speed_m_s, brisk_m_s, top * math.sqrt(gentle_m_s2 * most_m))
         step_s = max(top_m_s / top / gentle_m_s2, top * least_m / top_m_s)
         steps = min(max(round(flight.duration_s / step_s), 6), TUNING.lattice_steps, problem.steps)
         self.space = space.on_grid(steps)
@@ -69,7 +70,7 @@ class Lattice:
         """Each user's mean rate on each leg, and the power."""
         problem, flight = self.space.problem, self.space.problem.flight
         velocities = self._moves * self._cell_m / problem.step_s
-        usable = lengths(self._moves) <= TUNING.top_speed_cells + 0.2
+        usable = np.hypot(*self._moves.T) <= TUNING.top_speed_cells + 0.2
         usable &= lengths(problem.rotor.air_m_s(velocities)) <= 1.07 * (flight.max_airspeed_m_s or np.inf)
         self._allowed &= usable[:, None]
         self.rates_bps = np.zeros((problem.user_count, *self._allowed.shape), dtype=np.float32)
@@ -93,12 +94,12 @@ class Lattice:
         problem, side, count = self.space.problem, 2 * TUNING.top_speed_cells + 1, len(self.points_m)
         cost = (per_watt * (self._power_w - self.hover_w)[:, None] + _FORBIDDEN * ~self._allowed).astype(np.float32)
         landing = self._ends + count * np.arange(len(self._moves))[:, None]
-        turn, worth = np.float32(per_watt * self._turn_w), worth.astype(np.float32)
+        turn, worth = float(per_watt * self._turn_w), worth.astype(np.float32)
         stopping = np.abs(self._moves).max(axis=1) <= (self._agility if problem.flight.at_rest else side)
         # The value of reaching each place by each move, and of leaving it by each.
         reached = (self._arrival - _FORBIDDEN * ~stopping[:, None]).astype(np.float32)
         left = np.empty((problem.steps, *cost.shape), dtype=np.float32)
-        bids: dict[bytes, Array] = {}
+        bids: dict[bytes, Singles] = {}
         spare = np.empty((3, side, side, count), dtype=np.float32)
         for step in reversed(range(problem.steps)):
             if (key := worth[:, step].tobytes()) not in bids:  # a rota repeats itself from step to step
@@ -111,7 +112,7 @@ class Lattice:
             reached = spare[1]
         return self._followed(left, turn, stopping)
 
-    def _turn(self, values: Array, turn: float, best: Array, spare: Array) -> None:
+    def _turn(self, values: Singles, turn: float, best: Singles, spare: Singles) -> None:
         """Fill `best` with the most that a change of velocity along the first axis leads to."""
         best[...] = values
         for change in range(1, self._agility + 1):
@@ -119,7 +120,7 @@ class Lattice:
             np.maximum(best[change:], spare[:-change], out=best[change:])
             np.maximum(best[:-change], spare[change:], out=best[:-change])
 
-    def _followed(self, left: Array, turn: float, stopping: Indices) -> Array:
+    def _followed(self, left: Singles, turn: float, stopping: Indices) -> Array:
         changes = self._moves[:, None] - self._moves
         turning = turn * (changes**2).sum(axis=2) + 1e9 * (np.abs(changes).max(axis=2) > self._agility)
         places, cost = [self._start], _FORBIDDEN * ~stopping

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.geometry.vectors import lengths
 from solver.model.link.blockage import Blockage, loss_db
@@ -16,6 +17,7 @@ from solver.optimize.shadows.tuning import TUNING
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices, Scenario
 
+Singles = NDArray[np.floating]  # in single precision, which halves the time and the memory
 _BORDER = 4  # cells beyond the reach
 _MOST_KEPT = 256
 _kept: OrderedDict[tuple[object, ...], Array] = OrderedDict()
@@ -60,7 +62,7 @@ class Smoothed(Factor):
 
     name = "Blockage"
 
-    def __init__(self, grid: Grid, gains: Array, blur_m: float) -> None:
+    def __init__(self, grid: Grid, gains: Singles, blur_m: float) -> None:
         offsets = np.arange(gains.shape[1])
         kernel = np.exp(-0.5 * ((offsets[:, None] - offsets) * grid.cell_m / blur_m) ** 2).astype(np.float32)
         kernel[kernel < 1e-4] = 0
