@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver.autopilot import FILES, build_mission, smooth_track
+from solver.autopilot import FILES, build_loadout, build_mission, smooth_track
 from solver.geometry.vectors import lengths
 from tests.support.missions import STATION, arc, plan_along, recorded, text_of
 
@@ -56,6 +56,12 @@ def test_other_shapes_keep_time(path):
 def test_the_same_plan_gives_the_same_mission():
     first, second = (build_mission(plan_along(arc(STATION, 30, 8, 20))) for _ in range(2))
     assert text_of(first, "ardupilot.waypoints") == text_of(second, "ardupilot.waypoints")
+
+
+def test_another_computers_last_digits_do_not_change_the_px4_mission():
+    path = arc(STATION, 12, 6, 60)
+    first, second = (build_loadout(plan_along(path * scale), "px4").items for scale in (1, 1 + 1e-11))
+    assert np.abs(np.subtract([item.place for item in first], [item.place for item in second])).max() < 1e-8
 
 
 def test_the_longest_flight_stays_within_both_item_limits():

@@ -34,7 +34,7 @@ class Px4Route(Route):
 
 def px4_route(course: Course) -> Px4Route:
     """Each round flies the model, and moves every waypoint against the error that follows it."""
-    top_m_s, start_m, end_m = float(course.speeds_m_s.max()), complex(course.track_m[0]), course.track_m[-1]
+    top_m_s, start_m, end_m = float(course.speeds_m_s.max()), complex(course.track_m[0].round(3)), course.track_m[-1].round(3)
     pace = (
         1.0 if top_m_s <= 1.15 * _FASTEST_PLAN_M_S else 0.8 * _FASTEST_PLAN_M_S / top_m_s
     )  # a fast plan is flown late
@@ -45,7 +45,7 @@ def px4_route(course: Course) -> Px4Route:
     speeds_m_s = np.abs(course.at_m(pace * (middles_s + 0.5)) - course.at_m(pace * (middles_s - 0.5)))
     leads_s = lead_s(speeds_m_s)
     free = course.fence.free_area(_FENCE_MARGIN_M)
-    aims_m = _inside(free, course.at_m(pace * (middles_s + leads_s)))
+    aims_m = _inside(free, course.at_m(pace * (middles_s + leads_s))).round(3)
 
     if end_s > LONGEST_SIMULATED_S:
         time_s = np.linspace(0, end_s, 50_000)
@@ -64,7 +64,8 @@ def px4_route(course: Course) -> Px4Route:
                 np.interp(middles_s + 0.9, time_s, each) for each in (error_m, np.gradient(error_m, STEP_S))
             )
             moves_m = 0.4 * (after_m + 0.7 * leads_s * drift_m_s)
-            aims_m = _inside(free, aims_m + moves_m / np.maximum(np.abs(moves_m) / 2, 1))
+            # Unrounded, a last digit grows to metres, and `uris fly` on another computer would not know the mission.
+            aims_m = _inside(free, aims_m + moves_m / np.maximum(np.abs(moves_m) / 2, 1)).round(3)
         _, aims_m, flown_m = best
 
     radii_m = np.ceil(np.abs(aims_m - np.interp(changes_s[:-1], time_s, flown_m)) + _PATIENCE_M)
