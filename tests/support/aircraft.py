@@ -76,7 +76,8 @@ class Copter(StandIn):
     def hold_plan(self):
         """As after an upload."""
         self.store.lists[MISSION] = list(entries_of(self.load.items))
-        self.store.parameters |= {**self.load.parameters, **self.firmware.guided_parameters}
+        self.store.lists[FENCE] = list(entries_of(self.load.fence))
+        self.store.parameters |= self.load.parameters | self.load.fence_parameters | self.firmware.guided_parameters
 
     def at(self, time_s, action):
         """At a time in the plan."""

@@ -5,8 +5,9 @@ import pytest
 
 from solver import InputError
 from solver.trial.link.connection import mavlink
+from solver.trial.live.status import ALARMS
 from solver.trial.record import PATTERNS, read_record
-from tests.support.aircraft import MISSION, Copter, Flown, focus
+from tests.support.aircraft import FENCE, MISSION, Copter, Flown, focus
 
 
 def zero_error_s(flown, folder):
@@ -28,6 +29,10 @@ def test_the_beam_is_held_on_a_leaning_panel_at_fifty_patterns_a_second(whole):
     assert 0 < times_s[0] < 0.15 and 15.9 < times_s[-1] < 16.1
     assert not {"warning", "pose_stale", "link_lost"} & set(flown.kinds)
     assert flown.kinds[-2:] == ["disarmed", "end"]
+
+
+def test_a_sound_flight_raises_no_alarm(whole):
+    assert not ALARMS & set(whole[0].kinds)
 
 
 def test_it_only_listens_reads_and_asks_for_rates(whole):
@@ -184,7 +189,16 @@ def test_a_home_that_moves_at_arming_is_refused_too(tmp_path):
         Flown(Carried).run(tmp_path)
 
 
-def test_other_navigation_parameters_are_a_warning(tmp_path):
+@pytest.mark.parametrize(
+    ("spoil", "warning"),
+    [
+        (lambda store: store.parameters.update(WPNAV_JERK=1), "may not keep time, since WPNAV_JERK"),
+        (lambda store: store.parameters.update(FENCE_ENABLE=0), "fence is off"),
+        (lambda store: store.lists[FENCE].clear(), "fence is not this plan's (it has 0 items"),
+    ],
+)
+def test_other_parameters_or_another_fence_are_a_warning(spoil, warning, tmp_path):
     flown = Flown()
-    flown.aircraft.store.parameters["WPNAV_JERK"] = 1
-    assert "WPNAV_JERK" in flown.run(tmp_path, until_s=0.5).said("warning")
+    spoil(flown.aircraft.store)
+    flown.aircraft.when(lambda: flown.aircraft.body.position_m[2] > 4, lambda: setattr(flown.aircraft, "armed", False))
+    assert warning in flown.run(tmp_path).said("warning")

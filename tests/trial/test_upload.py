@@ -99,6 +99,36 @@ def test_a_fence_that_the_pilot_has_on_stays_on(tmp_path):
     assert aircraft.store.parameters["FENCE_TYPE"] == 15
 
 
+@pytest.mark.parametrize(
+    ("kind", "held", "warned"),
+    [
+        (Copter, {"FENCE_ENABLE": 1, "FENCE_ALT_MAX": 15}, True),
+        (Copter, {"FENCE_ENABLE": 1, "FENCE_ALT_MAX": 15, "FENCE_TYPE": 2}, False),
+        (Copter, {"FENCE_ENABLE": 0, "FENCE_ALT_MAX": 15}, False),
+        (Px4, {"GF_ACTION": 2, "GF_MAX_VER_DIST": 15.0}, True),
+        (Px4, {"GF_ACTION": 2, "GF_MAX_VER_DIST": 0.0}, False),
+    ],
+)
+def test_raising_a_ceiling_that_is_in_force_is_warned_of(kind, held, warned):
+    aircraft = used(kind)
+    aircraft.store.parameters |= held
+    warnings = plan_upload(Link(radio_to(aircraft)), short_plan(), quiet).warnings
+    assert any("fence from 15 to " in warning for warning in warnings) == warned
+
+
+def test_a_port_that_speaks_mavlink_1_is_named_as_the_cause():
+    aircraft = used()
+    send = aircraft.mav.send
+
+    def send_version_1(message, **_):
+        message.mission_type = 0  # it has no such field
+        send(message, force_mavlink1=True)
+
+    aircraft.mav.send = send_version_1
+    with pytest.raises(InputError, match=r"its fence\. It speaks MAVLink 1"):
+        plan_upload(Link(radio_to(aircraft)), short_plan(), quiet)
+
+
 @pytest.mark.parametrize("surveyed", [False, True])
 def test_an_armed_aircraft_is_refused_also_if_it_was_armed_while_the_user_read_the_list(surveyed, tmp_path):
     aircraft = used()

@@ -19,6 +19,7 @@ _BEAT_S, _SYNC_S = 1.0, 0.5
 _ROLL_CALL_S = 1.2  # every system beats once a second
 _LONGEST_POLL_S = 0.05
 _UNKNOWN_SYSTEM = 254  # ours, until we take the aircraft's; 255 would hide the loss of the pilot's ground station
+_MAVLINK_1 = "It speaks MAVLink 1, which carries no fence. Set that port to MAVLink 2."
 _MULTICOPTERS = {
     mavlink.MAV_TYPE_QUADROTOR,
     mavlink.MAV_TYPE_HEXAROTOR,
@@ -64,6 +65,7 @@ class Link:
         self._autopilots: dict[int, Message] = {}
         self._gaps: deque[int] = deque(maxlen=400)
         self._sequence: int | None = None
+        self._speaks_version_1 = False
         try:
             self._find_autopilot(system)
         except BaseException:
@@ -148,7 +150,8 @@ class Link:
         return self.ask(what, send, lambda message: message.get_type() == kind and counts(message), patience_s)
 
     def no_answer(self, what: str) -> NoAnswer:
-        return NoAnswer(f"{self.wire.name}: the aircraft did not answer when asked for {what}. Check the link.")
+        remedy = _MAVLINK_1 if self._speaks_version_1 else "Check the link."
+        return NoAnswer(f"{self.wire.name}: the aircraft did not answer when asked for {what}. {remedy}")
 
     def catch_up(self) -> None:
         """Read past what queued up while we were busy, to a heartbeat that is new."""
@@ -182,6 +185,7 @@ class Link:
         if self._sequence is not None and (gap := (message.get_seq() - self._sequence - 1) % 256) < 128:
             self._gaps.append(gap)
         self._sequence = message.get_seq()
+        self._speaks_version_1 = message.get_msgbuf()[0] == mavlink.PROTOCOL_MARKER_V1
         match message.get_type():
             case "HEARTBEAT":
                 self.armed, self.mode, self.heartbeat_s = is_armed(message), message.custom_mode, now_s

@@ -17,6 +17,8 @@ class Firmware:
     packs_modes: bool  # a main mode and a sub-mode share custom_mode
     bytewise_integers: bool  # an integer parameter travels as its four bytes, not as its value
     has_home_item: bool
+    fence_switch: str  # the parameter that is 0 while the fence is off
+    ceiling: str  # the parameter for the fence's height, in metres
     # With these, the aircraft stops and holds when setpoints cease, and resumes its mission where it is told to.
     guided_parameters: Mapping[str, float]
     takes_acceleration: bool  # from a global setpoint
@@ -45,6 +47,8 @@ ARDUPILOT = Firmware(
     packs_modes=False,
     bytewise_integers=False,
     has_home_item=True,
+    fence_switch="FENCE_ENABLE",
+    ceiling="FENCE_ALT_MAX",
     guided_parameters={"GUID_TIMEOUT": 0.5, "MIS_RESTART": 0},
     takes_acceleration=False,
 )
@@ -59,6 +63,8 @@ PX4 = Firmware(
     packs_modes=True,
     bytewise_integers=True,
     has_home_item=False,
+    fence_switch="GF_ACTION",
+    ceiling="GF_MAX_VER_DIST",
     guided_parameters={"COM_OF_LOSS_T": 1.0, "COM_OBL_RC_ACT": 5},
     takes_acceleration=True,
 )

@@ -62,10 +62,24 @@ def check_aircraft(link: Link, scenario: Scenario, load: Loadout, guided: bool, 
             f"A guided flight needs {listing(unsafe)}, so that the aircraft holds if the setpoints stop, and comes "
             "home after them. Upload the plan first, which sets that."
         )
+    warnings = _fence_warnings(link, load, progress)
     progress("Waiting for the aircraft's home position", 0, 0)
     try:
         require_home(scenario, link.request("HOME_POSITION", "its home", _FIX_S, is_home))
     except NoAnswer as error:
         raise InputError(f"{error} It has no home until it has a position fix.") from error
-    late = f"The flight may not keep time, since {listing(wrong)} differs from what an upload sets."
-    return [late] if wrong else []
+    if wrong:
+        warnings.append(f"The flight may not keep time, since {listing(wrong)} differs from what an upload sets.")
+    return warnings
+
+
+def _fence_warnings(link: Link, load: Loadout, progress: Progress) -> list[str]:
+    """No refusal: the fence is the pilot's to choose."""
+    firmware, risk = link.firmware, "so it may not keep the aircraft within the tether's range and out of the zones"
+    held = read_list(link, "fence", partial(progress, "Checking the fence"))
+    if difference := first_difference(firmware, "fence", held, entries_of(load.fence), _SLACK):
+        return [f"The aircraft's fence is not this plan's ({difference}), {risk}. An upload sets it."]
+    switch = read_parameters(link, [firmware.fence_switch]).get(firmware.fence_switch)
+    if switch and not switch.value:
+        return [f"The aircraft's fence is off ({firmware.fence_switch} is 0), {risk}. An upload switches it on."]
+    return []

@@ -9,6 +9,7 @@ from solver.model.plan import Plan
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
 from solver.trial.link.connection import Link, Message, NoAnswer, Stopped, is_armed
+from solver.trial.link.firmware import Firmware
 from solver.trial.link.missions import Entry, read_list, write_list
 from solver.trial.link.parameters import Parameter, read_parameters, write_parameter
 from solver.trial.upload.backup import Backup, save_backup
@@ -108,6 +109,7 @@ def plan_upload(link: Link, plan: Plan, progress: Progress) -> Upload:
     if lacking := [name for name in values if name not in held.parameters]:
         warnings.append(f"{link.title} has no {listing(lacking, 9)}. Check its fence and failsafes yourself.")
     values = _no_check_off(held.parameters, values)
+    warnings += _raised_ceiling(firmware, held.parameters, values)
     parameters = {name: Parameter(values[name], kind) for name, (_, kind) in held.parameters.items()}
     # A rally point would take over the return to launch, wherever the tether is.
     lists = {"mission": entries_of(load.items), "fence": entries_of(load.fence), "rally points": ()}
@@ -134,6 +136,15 @@ def _no_check_off(held: dict[str, Parameter], values: dict[str, float]) -> dict[
     if "FENCE_TYPE" in values and "FENCE_ENABLE" in held and held["FENCE_ENABLE"].value:
         kept["FENCE_TYPE"] = int(values["FENCE_TYPE"]) | int(held["FENCE_TYPE"].value)
     return kept
+
+
+def _raised_ceiling(firmware: Firmware, held: dict[str, Parameter], values: dict[str, float]) -> list[str]:
+    """Among a dozen changes, this one would be overlooked. PX4's ceiling is 0 while it has none."""
+    old = {name: value for name, (value, _) in held.items()}
+    in_force = old.get(firmware.fence_switch) and int(old.get("FENCE_TYPE", 1)) & 1
+    old_m, new_m = old.get(firmware.ceiling, 0), values.get(firmware.ceiling, 0)
+    raised = f"This raises the ceiling of the aircraft's fence from {old_m:g} to {new_m:g} m. Check that it is allowed."
+    return [raised] if in_force and 0 < old_m < new_m - 0.01 else []
 
 
 def _require_parameters(link: Link, missing: list[str]) -> None:
