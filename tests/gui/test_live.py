@@ -1,4 +1,5 @@
 import socket
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,8 +12,10 @@ from solver.trial.record import read_record
 from tests.gui.driving import LEFT, RUN_MS, answering, shown_box, type_into
 from tests.gui.looking import colour_at
 from tests.support.aircraft import MISSION, OLD_ITEMS, Copter, fit_once, radio_to, serve, short_plan
+from uris_gui.features.flight_log.tab import LogTab
 from uris_gui.features.live.commands import Trial
 from uris_gui.features.live.dialogs import ChangesDialog, FlyDialog
+from uris_gui.features.playback.player import Player
 from uris_gui.widgets import theme
 
 
@@ -83,6 +86,12 @@ def test_a_rehearsal_is_labelled_and_goes_from_upload_to_landing(window, trial, 
     assert read_record(tmp_path).events[0]["stand_in"]
     assert min(np.hypot(*(place_m - plan.path_m[8])) for place_m in trial.mark.trail_m) < 1
 
+    assert window.findChild(Player).time_s == plan.scenario.flight.duration_s
+    press("replay")
+    qtbot.waitUntil(lambda: window.findChild(LogTab).replay is not None, timeout=RUN_MS)
+    assert window.findChild(LogTab).replay.plan is plan
+    window.findChild(LogTab).dismiss.click()
+
     press("disconnect")
     qtbot.waitUntil(lambda: trial.session is None, timeout=RUN_MS)
     assert not panel.rehearsal.isVisible() and trial.mark.status is None
@@ -92,6 +101,15 @@ def test_a_rehearsal_is_labelled_and_goes_from_upload_to_landing(window, trial, 
     assert panel.figures["Serving"].text() == f"User {plan.schedule[8] + 1}"
     assert (panel.figures["Time"].text(), panel.figures["Aircraft"].text()) == ("8 of 16 s", "Armed, Guided, 18 m up")
     assert colour_at(window, status.position_m[:2]) == QColor(theme.user_colour(plan.schedule[8])).getRgb()[:3]
+
+
+def test_the_stand_ins_link_can_be_cut_and_mended(trial, press, qtbot):
+    panel = trial.panel
+    panel.pace.setItemData(0, 100)
+    press("rehearse")
+    for state in ("Good", "Lost", "Good"):
+        qtbot.waitUntil(lambda state=state: panel.figures["Link"].text().startswith(state), timeout=RUN_MS)
+        panel.cut.click()
 
 
 def test_an_upload_lists_its_changes_waits_for_consent_and_can_be_undone(
@@ -108,6 +126,8 @@ def test_an_upload_lists_its_changes_waits_for_consent_and_can_be_undone(
     dialog(ChangesDialog).accept()
     qtbot.waitUntil(lambda: not trial.task, timeout=RUN_MS)
     assert aircraft.store.parameters["WPNAV_JERK"] == 6 and "Next: Fly" in trial.panel.note.text()
+    window.document.show_plan(replace(short_plan()))
+    assert "Next: Upload" in trial.panel.note.text()
     with answering(next(home.rglob("aircraft-backup-*.json"))):
         window.action("trial.restore").trigger()
     dialog(ChangesDialog).accept()

@@ -34,9 +34,9 @@ class Drops(QObject):
         event.acceptProposedAction()
         if event.type() == QEvent.Type.Drop:
             # Later, since a dialog opened here would hold up the program that the file came from.
-            QTimer.singleShot(0, self, partial(self._hand_over, path))
+            QTimer.singleShot(0, self, partial(self.hand_over, path))
         return True
 
-    def _hand_over(self, path: Path) -> None:
+    def hand_over(self, path: Path) -> None:
         claimants = (handler for claims, handler in self._claims if claims(path))
         next(claimants, self._handlers[path.suffix.lower()])(path)

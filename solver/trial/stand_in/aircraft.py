@@ -30,7 +30,7 @@ class StandIn:
         self.mav = mavlink.MAVLink(self, 1, mavlink.MAV_COMP_ID_AUTOPILOT1)
         self.mav.robust_parsing = True
         self.store = Store(self.mav, [*load.parameters, *load.fence_parameters, *self.firmware.guided_parameters])
-        self.body, self._load, self._track = Body(plan.scenario), load, smooth_track(plan)
+        self.body, self._load, self._track = Body(plan), load, smooth_track(plan)
         self._scenario, self._heading_deg = plan.scenario, plan.scenario.ris.heading_deg
         self.home_m = self.body.position_m.copy()
         self.boot_s, self.armed, self.mode, self.item = 30.0, False, _LOITER, 0

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from solver.geometry.vectors import lengths
+from solver.model.plan import Plan
 from solver.model.power import GRAVITY_M_S2, Rotor
-from solver.scenario import Array, Scenario
+from solver.scenario import Array
 
 STEP_S = 0.02
-_CRUISE_M_S, _TOP_M_S, _MOST_ACCEL_M_S2 = 5.0, 15.0, 4.0
+_CRUISE_M_S, _MOST_ACCEL_M_S2 = 5.0, 4.0  # a faster plan raises both, so that any plan can be rehearsed
 _PLACE_GAIN_HZ, _SPEED_GAIN_HZ, _LAG_S = 1.0, 3.0, 0.1
 _TURN_RAD_S = 1.0
 
@@ -16,7 +18,11 @@ _TURN_RAD_S = 1.0
 class Body:
     """Vectors are east, north, and up from the take-off point."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, plan: Plan) -> None:
+        scenario, slot_s = plan.scenario, plan.scenario.flight.slot_s
+        top_m_s, accel_m_s2 = (lengths(np.diff(plan.path_m, n, 0)).max(initial=0) / slot_s**n for n in (1, 2))
+        self._cruise_m_s = max(_CRUISE_M_S, 0.6 * top_m_s)
+        self._most_m_s2 = max(_MOST_ACCEL_M_S2 * self._cruise_m_s / _CRUISE_M_S, 1.5 * accel_m_s2)
         self._rotor = Rotor.of(scenario)
         self.position_m = np.array([*scenario.tether.position_m, 0.0])
         self.velocity_m_s, self._accel_m_s2 = np.zeros(3), np.zeros(3)
@@ -24,20 +30,20 @@ class Body:
 
     def approach(self, target_m: Array, heading_deg: float) -> bool:
         """One step toward a place. Tells whether it is there."""
-        self._step(_limited(_PLACE_GAIN_HZ * (target_m - self.position_m), _CRUISE_M_S), np.zeros(3), heading_deg)
+        self.follow(target_m, np.zeros(3), np.zeros(3), heading_deg)
         return math.dist(target_m, self.position_m) < 0.3
 
     def follow(self, target_m: Array, velocity_m_s: Array, accel_m_s2: Array, heading_deg: float) -> None:
         """One step after a moving target."""
-        closing_m_s = _limited(_PLACE_GAIN_HZ * (target_m - self.position_m), _CRUISE_M_S)
-        self._step(_limited(velocity_m_s + closing_m_s, _TOP_M_S), accel_m_s2, heading_deg)
+        closing_m_s = _limited(_PLACE_GAIN_HZ * (target_m - self.position_m), self._cruise_m_s)
+        self._step(velocity_m_s + closing_m_s, accel_m_s2, heading_deg)
 
     def rest(self) -> None:
         self.velocity_m_s, self._accel_m_s2 = np.zeros(3), np.zeros(3)
         self.attitude_rad, self.rates_rad_s = (0.0, 0.0, self.attitude_rad[2]), (0.0, 0.0, 0.0)
 
     def _step(self, velocity_m_s: Array, accel_m_s2: Array, heading_deg: float) -> None:
-        wanted_m_s2 = _limited(accel_m_s2 + _SPEED_GAIN_HZ * (velocity_m_s - self.velocity_m_s), _MOST_ACCEL_M_S2)
+        wanted_m_s2 = _limited(accel_m_s2 + _SPEED_GAIN_HZ * (velocity_m_s - self.velocity_m_s), self._most_m_s2)
         self._accel_m_s2 += STEP_S / _LAG_S * (wanted_m_s2 - self._accel_m_s2)
         self.velocity_m_s += STEP_S * self._accel_m_s2
         self.position_m += STEP_S * self.velocity_m_s

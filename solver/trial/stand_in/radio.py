@@ -22,6 +22,7 @@ class StandInRadio(Wire):
     def __init__(self, aircraft: StandIn, delay_s: float, loss: float, pace: float | None, seed: int = 0) -> None:
         self.aircraft, self.delay_s, self.pace = aircraft, delay_s, pace
         self.loss_up = self.loss_down = loss
+        self.cut = False
         aircraft.write = lambda packet: self._carry(self._down, packet, self.loss_down)
         self._up: deque[tuple[float, bytes]] = deque()
         self._down: deque[tuple[float, bytes]] = deque()
@@ -55,7 +56,7 @@ class StandInRadio(Wire):
         self._down.clear()
 
     def _carry(self, queue: deque[tuple[float, bytes]], packet: bytes, loss: float) -> None:
-        if self._random.random() >= loss:
+        if self._random.random() >= loss and not self.cut:
             queue.append((self._now_s + self.delay_s, bytes(packet)))
 
 

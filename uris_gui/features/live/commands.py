@@ -10,6 +10,7 @@ from solver import Plan
 from solver.model.plan import carries_server
 from solver.scenario import Origin
 from solver.trial.live.status import ALARMS, Status
+from solver.trial.record import TELEMETRY
 from solver.trial.upload.backup import new_backup_path
 from solver.trial.upload.transfer import Upload
 from uris_gui.canvas import Layer
@@ -25,6 +26,8 @@ from uris_gui.widgets.paths import ask_file_to_open
 
 _ADDRESS_KEY = "trial/address"
 _NEEDS_PLAN = "There is no plan for the scenario as it stands. Press F5 to optimise."
+_NEW_STAND_IN = "Disconnect and rehearse again for a new stand-in."
+_IN_TIME = "Fly must be ready before the start hold ends."
 _COSTS = {
     "upload": "An upload is under way. If it is cut off, the aircraft must not fly until one is complete.",
     "fly": "A flight is being served. If that stops, the panel is not aimed, and a guided aircraft stops and holds.",
@@ -37,10 +40,13 @@ class Trial(QObject):
         self._context, self._document = context, context.document
         self.session: Session | None = None
         self.task = ""  # "connect", "survey", "upload" or "fly"; empty between tasks
-        self._linked = self._uploaded = self._ready = self._armed = self._has_panel = False
-        self._verb = ""
+        self._linked = self._failed = self._ready = self._armed = self._has_panel = False
+        self._sending: Plan | None = None  # None for a restore
+        self._uploaded: Plan | None = None
         self._survey: Upload | None = None
         self._flown: Plan | None = None
+        self._folder_in_use = Path()
+        self._record: tuple[Plan, Path] | None = None  # of the last flight that reached time 0
         self.panel, self.mark = TrialPanel(), LiveMark(context.document)
         self._tab = scrolling(self.panel)
         context.docks.add_tab("Trial", self._tab)
@@ -48,14 +54,14 @@ class Trial(QObject):
         self.mark.setZValue(Layer.NODES + 2)
         self.panel.address.setText(str(context.settings.value(_ADDRESS_KEY, "")))
         self.panel.commanded.connect(self.run)
-        self.panel.pace.currentIndexChanged.connect(self._set_pace)
+        self.panel.pace.currentIndexChanged.connect(self._set_rehearsal)
+        self.panel.cut.toggled.connect(self._set_rehearsal)
         for signal in (self._document.plan_changed, context.runner.started, context.runner.finished):
-            signal.connect(self._refresh)
+            signal.connect(self._advise)
         self._document.replaced.connect(self._end_rehearsal)
         context.closing.connect(self._close)
         context.parent.installEventFilter(self)
-        self.panel.say("")
-        self._refresh()
+        self._advise()
 
     def allows(self, command: str) -> bool:
         idle, planned = self._linked and not self.task, self._plan() is not None
@@ -69,6 +75,7 @@ class Trial(QObject):
             "disconnect": self._linked and self.task not in _COSTS,
             "stop": bool(self.task),
             "take_off": self._rehearsing and self._ready and not self._armed,
+            "replay": not self.task and self._record is not None and self._record[0] is self._document.plan,
         }[command]
 
     def run(self, command: str) -> None:
@@ -83,7 +90,7 @@ class Trial(QObject):
             case "rehearse" if plan:
                 self._connect(plan)
             case "upload" if session and plan:
-                self._verb = "Upload"
+                self._sending = plan
                 self._begin("survey")
                 session.survey(plan)
             case "restore" if session:
@@ -96,6 +103,8 @@ class Trial(QObject):
                 session.stop_task()
             case "disconnect" if session:
                 session.requestInterruption()
+            case "replay" if self._record:
+                self._context.drops.hand_over(self._record[1] / TELEMETRY)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Close and not self._may_cut_off("Quit"):
@@ -106,6 +115,10 @@ class Trial(QObject):
     @property
     def _rehearsing(self) -> bool:
         return self.session is not None and self.session.rehearsing
+
+    @property
+    def _verb(self) -> str:
+        return "Upload" if self._sending else "Restore"
 
     def _plan(self) -> Plan | None:
         return None if self._context.runner.running else self._document.fresh_plan
@@ -128,7 +141,7 @@ class Trial(QObject):
         real = isinstance(source, str)
         system = (self.panel.system.value() or None) if real else None
         self.session = session = Session(self, source, system, self._document.scenario.origin)
-        self.mark.name, self._uploaded = "Aircraft" if real else "Stand-in", False
+        self.mark.name, self._uploaded = "Aircraft" if real else "Stand-in", None
         session.connected.connect(self._connected)
         session.progressed.connect(self.panel.show_progress)
         session.surveyed.connect(self._surveyed)
@@ -137,14 +150,15 @@ class Trial(QObject):
         session.task_ended.connect(self._task_ended)
         session.finished.connect(self._disconnected)
         self.panel.events.clear()
-        self._set_pace()
+        self.panel.cut.setChecked(False)
+        self._set_rehearsal()
         self._begin("connect")
         session.start()
 
     def _restore(self, session: Session) -> None:
         folder = self._folder("backups")
         if path := ask_file_to_open(self._context.parent, "Restore from a backup", folder, "Backups", [".json"]):
-            self._verb = "Restore"
+            self._sending = None
             self._begin("survey")
             session.survey_backup(path)
 
@@ -153,14 +167,14 @@ class Trial(QObject):
 
     def _ask_to_upload(self, session: Session, upload: Upload) -> None:
         if not upload.changes:
-            self._uploaded = self._verb == "Upload"
+            self._uploaded = self._sending
             self.panel.add_event("The aircraft holds all of this already. Nothing was changed.", None, False)
             return
         backup = new_backup_path(self._folder("backups"))
         dialog = ChangesDialog(self._context.parent, upload, self._verb, backup, self._rehearsing)
 
         def go_ahead() -> None:
-            self._uploaded = False
+            self._uploaded = None
             self._begin("upload")
             self.panel.add_event(f"Backup: {backup}", None, False)
             session.upload(upload, backup)
@@ -179,8 +193,9 @@ class Trial(QObject):
             device = dialog.panel.text().strip()
             self._flown, self.mark.flown, self._has_panel = plan, plan.scenario, bool(device)
             self.mark.trail_m.clear()
+            self._folder_in_use, self._record = Path(dialog.folder.text().strip()).expanduser(), None
             self._begin("fly")
-            session.fly(plan, Path(dialog.folder.text().strip()).expanduser(), device, dialog.guided.isChecked())
+            session.fly(plan, self._folder_in_use, device, dialog.guided.isChecked())
 
         dialog.accepted.connect(go_ahead)
         dialog.open()
@@ -202,6 +217,8 @@ class Trial(QObject):
             self._refresh()
         elif kind != "serving":
             self.panel.add_event(text, time_s, kind in ALARMS)
+        if kind == "time_zero" and self._flown:
+            self._record = self._flown, self._folder_in_use
         if kind in ("armed", "guided_stop"):
             self.panel.say(text if kind in ALARMS else "", "danger")
         if kind in ALARMS and not self._tab.isVisible():
@@ -210,13 +227,15 @@ class Trial(QObject):
     def _seen(self, status: Status, origin: Origin) -> None:
         self.mark.show_status(status, origin)
         self.panel.show_status(status, self._flown, self._has_panel)
+        if status.time_s is not None and self._flown and self._flown is self._document.plan:
+            self._context.playhead.move_to(min(status.time_s, self._flown.scenario.flight.duration_s))
         if status.armed != self._armed:
             self._armed = status.armed
-            self._refresh()
+            self._advise()
 
     def _task_ended(self, outcome: str, cause: str) -> None:
         task, self.task, self._flown, self._ready = self.task, "", None, False
-        survey, self._survey = self._survey, None
+        survey, self._survey, self._failed = self._survey, None, bool(cause)
         if cause:
             self.panel.say(in_window_words(cause), "danger")
             if outcome == "unfinished":
@@ -224,31 +243,36 @@ class Trial(QObject):
         elif survey and self.session:
             self._ask_to_upload(self.session, survey)
         elif task == "upload":
-            self._uploaded = self._verb == "Upload"
+            self._uploaded = self._sending
             self.panel.add_event(f"{self._verb} done: everything reads back as it was sent.", None, False)
-        if not cause:
-            self.panel.say(self._next_step(), "muted")
-        self._refresh()
+        self._advise()
 
     def _next_step(self) -> str:
+        if self._armed:
+            return f"It is armed, and nobody is served. {_NEW_STAND_IN if self._rehearsing else _IN_TIME}"
+        if (plan := self._plan()) is None:
+            return "" if self._context.runner.running else _NEEDS_PLAN
         if not self._linked:
-            return ""
-        if self._plan() is None:
-            return _NEEDS_PLAN
-        return "The plan is on the aircraft. Next: Fly." if self._uploaded else "Next: Upload, and then Fly."
+            return "Connect to the aircraft, or rehearse without one."
+        return "The plan is on the aircraft. Next: Fly." if self._uploaded is plan else "Next: Upload, and then Fly."
+
+    def _advise(self) -> None:
+        """An error stays in view until the next task."""
+        if not self.task and not self._failed:
+            self.panel.say(self._next_step(), "muted")
+        self._refresh()
 
     def _disconnected(self) -> None:
         if self.session:
             self.session.deleteLater()
-        if self._linked:
-            self.panel.say("")
+        self._failed &= not self._linked
         self.session, self.task, self._linked, self._armed = None, "", False, False
         self.mark.show_status(None, self._document.scenario.origin)
-        self._refresh()
+        self._advise()
 
-    def _set_pace(self) -> None:
+    def _set_rehearsal(self) -> None:
         if self.session:
-            self.session.set_pace(self.panel.pace.currentData())
+            self.session.set_rehearsal(self.panel.pace.currentData(), self.panel.cut.isChecked())
 
     def _refresh(self) -> None:
         self.panel.arrange(self.allows, self._linked, self._rehearsing, bool(self.task))

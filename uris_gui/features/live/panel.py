@@ -3,16 +3,17 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QTextCharFormat
+from PySide6.QtGui import QColor, QTextBlockFormat, QTextCharFormat
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
-    QPlainTextEdit,
     QProgressBar,
     QPushButton,
     QSpinBox,
+    QTextEdit,
     QWidget,
 )
 
@@ -32,9 +33,10 @@ _BUTTONS = {
     "disconnect": "Disconnect",
     "take_off": "Take off",
     "stop": "Stop",
+    "replay": "Replay this flight",
 }
 _LINK_TONES = {"good": "good", "slow": "warning", "stale": "danger", "lost": "danger"}
-_PACES = (1, 2, 5)
+_PACES = (1, 2, 5, 10)
 _OFF_PLAN_M = 5.0
 _MOST_EVENTS = 500
 
@@ -68,20 +70,24 @@ class TrialPanel(QWidget):
         self.pace.setAccessibleName("Speed of the rehearsal")
         for pace in _PACES:
             self.pace.addItem(f"{pace}×", pace)
+        self.cut = QCheckBox("Cut the stand-in’s link")
+        self.cut.setToolTip("See what a lost link does to an upload or a flight.")
         self.rehearsal = plain_label(REHEARSAL, "warning", "note", wrap=True)
         self.title = plain_label(style="heading", wrap=True)
         self.note = plain_label(wrap=True)
         self.note.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedHeight(6)
-        self.events = QPlainTextEdit(readOnly=True, maximumBlockCount=_MOST_EVENTS)
+        self.events = QTextEdit(readOnly=True)
+        self.events.document().setMaximumBlockCount(_MOST_EVENTS)
         self.events.setAccessibleName("Events")
         self.events.setMinimumHeight(3 * self.fontMetrics().height())
         self._offline, self._figures = self._connection_form(), self._figure_form()
         self._online = _row(buttons["upload"], buttons["fly"], buttons["disconnect"])
         self._pilot = _row(buttons["take_off"], self.pace, buttons["stop"])
-        parts = self.rehearsal, self.title, self._offline, self._online, self._pilot, self.note, self.bar, self._figures
-        column = stack(self, *parts, spacing=6, margins=(10, 8, 10, 8))
+        controls = self.rehearsal, self.title, self._offline, self._online, self._pilot, self.cut
+        news = self.note, self.bar, buttons["replay"], self._figures
+        column = stack(self, *controls, *news, spacing=6, margins=(10, 8, 10, 8))
         column.addWidget(self.events, 1)
         column.addStretch()
 
@@ -113,12 +119,12 @@ class TrialPanel(QWidget):
         self._offline.setVisible(not linked)
         self._offline.setEnabled(not busy)
         self._pilot.setVisible(rehearsing or busy)
-        self.buttons["stop"].setVisible(busy)
+        self.buttons["replay"].setVisible(allows("replay"))
         self.events.setVisible(not self.events.document().isEmpty())
         for widget in (self._online, self._figures):
             widget.setVisible(linked)
         self.title.setVisible(linked and not rehearsing)
-        for widget in (self.rehearsal, self.buttons["take_off"], self.pace):
+        for widget in (self.rehearsal, self.buttons["take_off"], self.pace, self.cut):
             widget.setVisible(rehearsing)
         if not busy:
             self.bar.hide()
@@ -141,8 +147,11 @@ class TrialPanel(QWidget):
             style.setForeground(QColor(theme.colours().danger))
         cursor = self.events.textCursor()
         cursor.movePosition(cursor.MoveOperation.End)
-        start = "" if self.events.document().isEmpty() else "\n"
-        cursor.insertText(start + (text if time_s is None else f"{time_s:.0f} s: {text}"), style)
+        if not self.events.document().isEmpty():
+            apart = QTextBlockFormat()
+            apart.setTopMargin(4)
+            cursor.insertBlock(apart)
+        cursor.insertText(text if time_s is None else f"{time_s:.0f} s: {text}", style)
         self.events.show()
         self.events.verticalScrollBar().setValue(self.events.verticalScrollBar().maximum())
 

@@ -39,6 +39,7 @@ class Session(Thread):
         super().__init__(parent)
         self.rehearsing = isinstance(source, Plan)
         self._source, self._system, self._origin, self._pace = source, system, origin, 1.0
+        self._cut = False
         self._radio: StandInRadio | None = None
         self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._stop, self._take_off = Event(), Event()
@@ -62,8 +63,8 @@ class Session(Thread):
         """Play the stand-in's pilot. A real aircraft is never armed from here."""
         self._take_off.set()
 
-    def set_pace(self, pace: float) -> None:
-        self._pace = pace
+    def set_rehearsal(self, pace: float, cut: bool) -> None:
+        self._pace, self._cut = pace, cut
 
     def run(self) -> None:
         if not self._attempt(self._connect):
@@ -110,7 +111,7 @@ class Session(Thread):
     def _between_reads(self) -> bool:
         """Passes the window's wishes on to the stand-in, and tells the link whether to stop."""
         if self._radio:
-            self._radio.pace = self._pace
+            self._radio.pace, self._radio.cut = self._pace, self._cut
             if self._take_off.is_set():
                 self._take_off.clear()
                 self._radio.aircraft.take_off()

@@ -22,6 +22,13 @@ def install(context: Context) -> None:
     player.changed.connect(lambda: context.playhead.move_to(player.time_s))
     context.closing.connect(player.pause)
 
+    def follow() -> None:
+        """A live flight moves the playhead too."""
+        if context.playhead.time_s != player.time_s:
+            player.seek(context.playhead.time_s)
+
+    context.playhead.moved.connect(follow)
+
     def play() -> None:
         player.toggle()
         if player.playing and context.docks.tabs.currentIndex() == 0:  # another tab, such as a log's, plays too
