@@ -34,7 +34,7 @@ class Px4Route(Route):
 
 def px4_route(course: Course) -> Px4Route:
     """Each round flies the model, and moves every waypoint against the error that follows it."""
-    top_m_s, start_m, end_m = float(course.speeds_m_s.max()), complex(course.track_m[0].round(3)), course.track_m[-1].round(3)
+    top_m_s, (start_m, end_m) = float(course.speeds_m_s.max()), course.track_m[[0, -1]].round(3).tolist()
     pace = (
         1.0 if top_m_s <= 1.15 * _FASTEST_PLAN_M_S else 0.8 * _FASTEST_PLAN_M_S / top_m_s
     )  # a fast plan is flown late
