@@ -7,7 +7,7 @@ from pathlib import Path
 from solver.cli.common import BROKEN, DONE, Commands
 from solver.cli.flight_logs import check_log
 from solver.files.documents import read_document
-from solver.model.advice import warnings
+from solver.model.advice import plan_warnings, warnings
 from solver.model.audit import audit
 from solver.model.plan import METHODS, OBJECTIVES, Plan
 from solver.scenario.errors import Infeasible
@@ -46,5 +46,7 @@ def _check(request: argparse.Namespace) -> int:
     if faults := [check.name for check in checks if not check.holds]:
         print(f"uris: {request.file}: the plan breaks: {', '.join(faults)}. Optimise it again.", file=sys.stderr)
         return BROKEN
+    for warning in plan_warnings(document):
+        print(f"Warning: {warning}")
     print("All constraints hold.")
     return DONE
