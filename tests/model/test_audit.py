@@ -80,6 +80,10 @@ LIMITS = {
         "Minimum offloads",
         lambda over: plan_with({"users.2.min_offload_bits": 200 * over, "users.1.min_offload_bits": 4e4 * INSIDE}),
     ),
+    "minimum of a bit": (
+        "Minimum offloads",
+        lambda over: plan_with({"users.2.min_offload_bits": 1}, offload_bits=[100, 4e4, 1 / over]),
+    ),
     "server": ("Server CPU", lambda over: plan_with({"server.cpu_hz": 2.4e7 / over})),
     "airborne": ("Server CPU", lambda over: plan_with({"server.airborne_cpu_hz": 2.4e7 / over}, "uav-server")),
     "boast": ("Efficiency", lambda over: claiming(over)),
