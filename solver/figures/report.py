@@ -24,7 +24,7 @@ from solver.model.score import Score, score
 from solver.model.state import flying
 from solver.scenario import tether_range_m
 from solver.scenario.colours import user_colour
-from solver.study.design import Scheme
+from solver.study.design import Scheme, wind_from_deg
 
 _MOST_LINKS = 6
 
@@ -53,6 +53,7 @@ def write_report(plan: Plan, path: Path) -> None:
 
 def _summary(plan: Plan, result: Score) -> dict[str, str]:
     flight, origin, cable_m = plan.scenario.flight, plan.scenario.origin, plan.scenario.tether.cable_m
+    wind_m_s = math.hypot(*plan.scenario.wind_m_s)
     return {
         "Total efficiency": f"{result.total_bits_per_j:,.1f} bit/J",
         "Worst user's efficiency": f"{result.min_bits_per_j:,.1f} bit/J",
@@ -65,6 +66,7 @@ def _summary(plan: Plan, result: Score) -> dict[str, str]:
         f"{flight.altitude_m:g} m above the ground at the origin",
         "Tether": f"a range of {tether_range_m(plan.scenario):,.1f} m"
         + (f", on {cable_m:g} m of cable" if cable_m else ""),
+        "Wind": f"{wind_m_s:.1f} m/s from {round(wind_from_deg(plan.scenario)) % 360}°" if wind_m_s else "calm",
         "Origin": f"{origin.lat_deg:.7f}°, {origin.lon_deg:.7f}° (WGS 84), {origin.ground_amsl_m:g} m above sea level",
     }
 

@@ -65,6 +65,7 @@ def test_no_plan_is_written_when_there_is_none(tmp_path, capsys, changes, method
 def test_check_finds_an_edited_plan(tmp_path, capsys):
     path = tmp_path / "plan.json"
     solver.save_plan(solved("paper"), path)
+    assert uris("check", path) == 0 and "Warning: Slot by slot" in capsys.readouterr().out
     data = json.loads(path.read_text())
     data["path_m"][5][1] += 80
     path.write_text(json.dumps(data))

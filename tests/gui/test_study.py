@@ -115,6 +115,14 @@ def test_the_form_says_what_is_wrong_and_every_offered_range_is_valid_input(wind
         assert dialog.study.scenario_at(points[len(points) // 2]).users, form.key.currentText()
 
 
+def test_a_sweep_of_the_panels_angles_is_offered_all_round_and_to_both_sides(window):
+    window.document.replace(quick().edited({"ris.tilt_deg": 80, "ris.heading_deg": 7}))
+    dialog = set_up(window, "study.sweep")
+    for key, values in (("ris.heading_deg", range(0, 360, 45)), ("ris.tilt_deg", range(-45, 46, 15))):
+        dialog.keys[0].key.setCurrentIndex(dialog.keys[0].key.findData(key))
+        assert dialog.study.axes[0].values == tuple(values)
+
+
 def test_the_best_duration_is_one_action(window, qtbot, monkeypatch):
     monkeypatch.setattr("solver.study.search._FIRST_POINTS", 2)
     window.action("study.duration").trigger()

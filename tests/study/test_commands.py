@@ -193,7 +193,8 @@ SITE = {"terrain": SLOPE, "buildings": [box(60, -125, 100, -115, 25, "<Wall>")],
 
 
 def test_the_report_of_a_real_site_has_its_map_credit_and_link_budget(tmp_path):
-    solver.save_plan(plan := drawn_plan("field", SITE | {"users.1.deadline_s": 1e4}), tmp_path / "plan.json")
+    plan = drawn_plan("field", SITE | {"users.1.deadline_s": 1e4, "wind_m_s": [3, -4]})
+    solver.save_plan(plan, tmp_path / "plan.json")
     assert uris("report", tmp_path / "plan.json", "-o", tmp_path / "report.html") == 0
     page = Page((tmp_path / "report.html").read_text("utf-8"))
     drawn = [svg_texts(base64.b64decode(source.partition(",")[2])) for source in page.sources]
@@ -204,7 +205,7 @@ def test_the_report_of_a_real_site_has_its_map_credit_and_link_budget(tmp_path):
     assert budget[:-2].sum(axis=0) == pytest.approx(budget[-2], abs=0.3)
     medians_bps = np.sort(score(plan).rate_bps.reshape(-1, 5), axis=0)[9]
     assert budget[-1] == pytest.approx(medians_bps / 1e6, abs=6e-4)
-    assert "1, 25 m high" in texts
+    assert {"1, 25 m high", "5.0 m/s from 323°"} <= set(texts)
 
 
 def test_a_plan_with_no_way_out_gets_a_report_that_says_so_and_no_mission(tmp_path, monkeypatch, capsys):

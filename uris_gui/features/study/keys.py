@@ -16,6 +16,13 @@ from uris_gui.widgets.controls import NumberEdit, column, plain_label, plain_tip
 from uris_gui.widgets.units import parse_number
 
 _OWNERS = {"users": "Users", "server": "Server", "tether": "Tether", "start": "Start", "end": "End", "circle": "Zones"}
+_FIXED_RANGES = {
+    "ris.phase_bits": (1, 4, 1),
+    "ris.heading_deg": (0, 315, 45),
+    "ris.tilt_deg": (-45, 45, 15),
+    WIND_SPEED: (0, 6, 2),
+    WIND_FROM: (0, 315, 45),
+}
 
 
 def _choices(scenario: Scenario) -> list[tuple[str, Field]]:
@@ -126,7 +133,7 @@ class KeyForm(QWidget):
         self._refresh()
 
     def _around(self, field: Field) -> tuple[float, float, float]:
-        if fixed := {"ris.phase_bits": (1, 4, 1), WIND_SPEED: (0, 6, 2), WIND_FROM: (0, 315, 45)}.get(field.key):
+        if fixed := _FIXED_RANGES.get(field.key):
             return fixed
         present = field.read(self._scenario, field.key.replace("*", "0"))
         if present is None:  # Begin where the limit would begin to matter.
