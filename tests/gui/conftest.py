@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog
 from tests.gui.driving import RUN_MS
 from uris_gui.shell.app import prepare
 from uris_gui.shell.window import MainWindow
+from uris_gui.state import examples
 
 
 @pytest.fixture(autouse=True)
@@ -28,8 +29,10 @@ def open_window(qapp, qtbot, home):
     gc.disable()  # as in the application: dead widgets must not be collected on a worker thread
     threads_before, windows = set(threading.enumerate()), []
 
-    def open_one():
-        windows.append(window := MainWindow())
+    def open_one(first="paper"):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(examples, "FIRST", first)
+            windows.append(window := MainWindow())
         window.resize(1366, 768)
         with qtbot.waitActive(window, timeout=RUN_MS):
             window.show()

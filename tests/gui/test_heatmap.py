@@ -8,7 +8,8 @@ from PySide6.QtTest import QTest
 from tests.gui.driving import click, drag, pixel, press
 from tests.gui.looking import colour_at
 from tests.support import example
-from uris_gui.features.heatmap.rates import OPACITY, HeatMap, Legend, RateField, colour_scale
+from uris_gui.features.heatmap.legend import Legend
+from uris_gui.features.heatmap.rates import OPACITY, HeatMap, RateField, colour_scale
 from uris_gui.widgets.units import quantity
 
 USER_3_M, SERVER_M = (-150, 300), (0, 800)

@@ -19,8 +19,9 @@ from uris_gui.canvas.layer import Layer
 from uris_gui.canvas.nodes import Nodes, TetherRange
 from uris_gui.canvas.path import FlightPath
 from uris_gui.canvas.surroundings.buildings import Buildings
+from uris_gui.canvas.surroundings.dials import Dials
 from uris_gui.canvas.surroundings.ground import Ground
-from uris_gui.canvas.surroundings.key import Credit, Key, Wind
+from uris_gui.canvas.surroundings.key import Credit, Key
 from uris_gui.canvas.surroundings.strikes import Strikes
 from uris_gui.canvas.tools import Pointer, SelectTool, Tool, ToolMaker
 from uris_gui.canvas.zones import Zones
@@ -73,10 +74,11 @@ class MapCanvas(pg.GraphicsView):
         self.add(self.strikes, Layer.STRIKES)
         self.add(Grid(), Layer.GRID)
         self.add(FlightPath(document), Layer.PATH)
-        for note in (Compass(), Key(self.strikes), Wind(document), self.credit, self.banner):
+        for note in (Compass(), Key(self.strikes), Dials(document), self.credit, self.banner):
             self.add(note, Layer.TOOL)
         document.scenario_changed.connect(self.redraw)
         document.selection_changed.connect(self.redraw)
+        document.choice_changed.connect(self.redraw)
         document.replaced.connect(self._begin_afresh)
 
     def add(self, item: QGraphicsItem, layer: Layer) -> None:

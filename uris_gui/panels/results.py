@@ -5,10 +5,11 @@ import html
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
-from solver.model.advice import warnings
+from solver.model.advice import late_tasks, plan_warnings, warnings
 from solver.model.audit import audit
 from solver.model.plan import Plan, caveats
 from solver.model.score import Score, score
+from solver.model.site_advice import site_warnings
 from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES, counted
 from uris_gui.panels.user_table import UserTable
 from uris_gui.state.document import Document
@@ -50,6 +51,7 @@ class Results(QWidget):
         super().__init__()
         self._document, self._runner = document, runner
         self._audited: Plan | None = None
+        self._site_doubts = 0
         self.headline = plain_label(style="headline")
         self.subtitle = plain_label(tone="muted", wrap=True)
         self.diagnosis = plain_label(tone="danger", style="note", wrap=True)
@@ -125,8 +127,17 @@ class Results(QWidget):
         _say(self.diagnosis, "\n\n".join([f"{verdict}.", *account]))
 
     def _show_warnings(self) -> None:
-        doubts = warnings(self._document.scenario)
-        self.warnings.setText("\n\n".join(doubts))
+        """Those about the site come first, and one more of them unfolds the list."""
+        scenario, plan = self._document.scenario, None if self._runner.running else self._document.fresh_plan
+        of_site = [*site_warnings(scenario)]
+        if plan is not None:
+            late = [*late_tasks(plan)]  # That has a note of its own.
+            of_site += [text for text in plan_warnings(plan) if text not in late]
+        doubts = dict.fromkeys([*of_site, *warnings(scenario)])
+        if len(of_site) > self._site_doubts:
+            self.warning_section.heading.setChecked(True)
+        self._site_doubts = len(of_site)
+        self.warnings.setText("\n\n".join(map(in_window_words, doubts)))
         self.warning_section.heading.setText(f"Before a real flight: {len(doubts)} to check")
         self.warning_section.setVisible(bool(doubts))
         self.warnings_counted.emit(len(doubts))

@@ -39,11 +39,11 @@ CHOICE_TIPS = {
 def add_commands(context: Context, files: Files, editing: Editing, inspector: Inspector, live: Live) -> None:
     _file(context, files)
     _edit(context, editing, inspector)
-    _scene_and_view(context)
+    _scene_and_view(context, editing)
     _plan(context, live)
     for number, (stem, title) in enumerate(examples.titles().items()):
         row = Action(f"example.{stem}", title, partial(files.open_example, stem))
-        context.actions.add("Examples", [row], apart=number == 1)
+        context.actions.add("Examples", [row], apart=number == 2)
     controls = Action("help.controls", "&Mouse and keys", partial(show_controls, context.parent), "F1")
     about = Action("help.about", "&About U-RIS Planner", partial(show_about, context.parent))
     context.actions.add("Help", [controls, about])
@@ -105,7 +105,7 @@ def _edit(context: Context, editing: Editing, inspector: Inspector) -> None:
     context.actions.add("Edit/Nud&ge by 1 m", rows)
 
 
-def _scene_and_view(context: Context) -> None:
+def _scene_and_view(context: Context, editing: Editing) -> None:
     canvas, document = context.canvas, context.document
     for name, tool in _TOOLS.items():
         context.add_tool(f"tool.{name}", *tool)
@@ -113,6 +113,7 @@ def _scene_and_view(context: Context) -> None:
     rows = [
         Action("scene.go_to", "&Go to a coordinate…", go, "Ctrl+G", "Paste a latitude and longitude.", "place"),
         Action("scene.move", "Move the &whole site…", move, "Ctrl+Shift+G", "Put it at another place on Earth."),
+        Action("scene.remove_terrain", "Remove the te&rrain", editing.remove_terrain, enabled=editing.has_terrain),
     ]
     context.actions.add("Scene", rows)
     of_selection = partial(Action, enabled=lambda: bool(document.selection))

@@ -1,9 +1,12 @@
 """The commands that act on the selection."""
 
+from typing import Literal
+
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu
 
 from solver.geometry.geodesy import to_degrees
+from solver.scenario import Scenario
 from uris_gui.canvas.tools import AddUserTool, Pointer
 from uris_gui.canvas.view import MapCanvas
 from uris_gui.shell.place import PlaceDialog
@@ -11,6 +14,13 @@ from uris_gui.state import scene
 from uris_gui.state.scene import Corner, Item
 
 _COPY_OFFSET_PX = 26
+
+
+def _cleared(scenario: Scenario, kind: Literal["buildings", "terrain"], nothing: object) -> Scenario:
+    """A credit goes when its data does."""
+    from solver.files.site.surroundings import credited
+
+    return scenario.edited({kind: nothing, "credits": credited(scenario, kind, "", keep_present=False)})
 
 
 class Editing:
@@ -52,6 +62,8 @@ class Editing:
         if grip is not None and (corner := grip.corner) is not None:
             menu.addAction("Remove this corner", lambda: self._remove_corner(grip.item, corner))
         menu.addAction("Add a user here", lambda: self._add_user(pointer))
+        if self.has_terrain():
+            menu.addAction("Remove the terrain", self.remove_terrain)
         lat_deg, lon_deg = to_degrees(self._document.scenario.origin, pointer.at_m)
         place = f"{lat_deg:.7f}, {lon_deg:.7f}"
         menu.addAction("Move the whole site here…", lambda: PlaceDialog(self._canvas, moving=True, text=place).open())
@@ -74,7 +86,17 @@ class Editing:
     def delete(self) -> None:
         before, gone = self._document.scenario, self.listed()
         with self._canvas.refusals():
-            self._document.edit(scene.without(before, gone), f"delete {scene.describe(before, gone)}", select=[])
+            after = scene.without(before, gone)
+            if before.buildings and not after.buildings:
+                after = _cleared(after, "buildings", ())
+            self._document.edit(after, f"delete {scene.describe(before, gone)}", select=[])
+
+    def has_terrain(self) -> bool:
+        return self._document.scenario.terrain is not None and not self._document.dragging
+
+    def remove_terrain(self) -> None:
+        with self._canvas.refusals():
+            self._document.edit(_cleared(self._document.scenario, "terrain", None), "remove the terrain")
 
     def nudge(self, east_m: float, north_m: float, held: bool = False) -> None:
         """Move the selection. A key that is held down makes one undo step."""

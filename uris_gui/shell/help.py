@@ -15,6 +15,7 @@ _CONTROLS = {
     "Right-click": "Add a user here; rename, duplicate or delete",
     "U, C, P, M": "Add a user; draw a circular or a polygon zone; measure",
     "B; Shift+B": "Draw a building; cut a courtyard",
+    "H; L": "Show the heat map; show the link from the side",
     "With a tool: arrows, Space": "Move the cross; click",
     "Page Down, Page Up; Enter": "Select the next or previous object; edit it",
     "F6; Esc": "Go to the next part of the window; back to the map",

@@ -5,7 +5,8 @@ from importlib.resources import as_file, files
 
 from solver import Scenario, load_scenario
 
-FIRST = "paper"
+FIRST = "small-town"
+_PAPER = "paper"
 _FOLDER = files("resources") / "examples"
 
 
@@ -15,14 +16,14 @@ def load(stem: str) -> Scenario:
 
 
 def titles() -> dict[str, str]:
-    """Each example's name by its file's stem: the paper's first, the others in alphabetical order."""
+    """Each example's name by its file's stem: the first, the paper's, and the others in alphabetical order."""
     found = {
         file.name.removesuffix(".json"): json.loads(file.read_text("utf-8"))["name"]
         for file in _FOLDER.iterdir()
         if file.name.endswith(".json")
     }
-    found[FIRST] += " (the paper’s)"
-    return dict(sorted(found.items(), key=lambda entry: (entry[0] != FIRST, entry[1])))
+    found[_PAPER] += " (the paper’s)"
+    return dict(sorted(found.items(), key=lambda entry: (entry[0] != FIRST, entry[0] != _PAPER, entry[1])))
 
 
 def blank() -> Scenario:

@@ -40,6 +40,18 @@ class SideView:
     edge_m: tuple[float, float] | None  # the distance and height of the edge that causes the loss
     blocker: str  # its building's name, "the ground", or ""
 
+    @property
+    def zone_m(self) -> Array:
+        """The outline of the first Fresnel zone, as rows of distance and height. Its radius is across the ray."""
+        slope_rad = np.arctan2(self.ray_m[-1] - self.ray_m[0], self.distance_m[-1])
+        ray_m = np.column_stack([self.distance_m, self.ray_m])
+        across_m = np.outer(self.fresnel_m, [-np.sin(slope_rad), np.cos(slope_rad)])
+        return np.vstack([ray_m + across_m, (ray_m - across_m)[::-1]])
+
+    @property
+    def length_m(self) -> float:
+        return float(np.hypot(self.distance_m[-1], self.ray_m[-1] - self.ray_m[0]))
+
 
 @dataclass(frozen=True, eq=False)
 class LinkView:
@@ -49,6 +61,13 @@ class LinkView:
     budget: list[tuple[str, float]]  # names and dB, from the transmit power in dBm to the noise. They add up to the SNR
     snr_db: float  # −inf behind the panel
     rate_bps: float
+
+    @property
+    def heights_m(self) -> tuple[float, float]:
+        """The lowest and the highest of all that the side views show."""
+        sides = [side for side in (self.user_hop, self.server_hop, self.cable) if side]
+        levels_m = np.concatenate([np.r_[s.ground_m, s.ray_m, [block.roof_m for block in s.blocks]] for s in sides])
+        return float(levels_m.min()), float(levels_m.max())
 
 
 def side_view(scenario: Scenario, from_m: Array, to_m: Array) -> SideView:

@@ -1,8 +1,8 @@
-"""The notes at the map's edges: the key to the site's colours, the wind, and whose data is shown."""
+"""The notes at the map's edges: the key to the site's colours, and whose data is shown."""
 
 import math
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from uris_gui.canvas.grips import SceneDrawing
@@ -18,7 +18,6 @@ from uris_gui.widgets.units import distance
 
 _Align = Qt.AlignmentFlag
 _STRIKE = "Cable or aircraft strikes"
-_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 class Key(SceneDrawing):
@@ -69,30 +68,6 @@ def _draw_key(painter: QPainter, box: QRectF, line: int, buildings: bool, strike
         painter.setPen(pen(theme.faded(look.warning, 0.6)))
         painter.drawPolyline(polygon((x, line / 2 + 2 * math.sin(x / 2.2)) for x in range(15)))
         say(f"Contours {distance(step_m)} apart", 20)
-
-
-class Wind(SceneDrawing):
-    """Under the north arrow. Its own arrow flies with the air, and its words are a forecast's."""
-
-    def text(self) -> str:
-        east, north = self.document.scenario.wind_m_s
-        source = _POINTS[round(math.atan2(-east, -north) / (math.pi / 4)) % 8]
-        return f"Wind {math.hypot(east, north):.3g} m/s from {source}" if east or north else ""
-
-    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        if not (text := self.text()):
-            return
-        look, (east, north) = theme.colours(), self.document.scenario.wind_m_s
-        painter.setFont(small_font())
-        centre, box = QPointF(frame.right() - 24, frame.top() + 68), caption_box(painter, text)
-        box.moveCenter(centre - QPointF(box.width() / 2 + 17, 0))
-        draw_caption(painter, box, text, look.text)
-        painter.setPen(pen(look.border))
-        painter.drawEllipse(centre, 14, 14)
-        painter.translate(centre)
-        painter.rotate(-math.degrees(math.atan2(north, east)))
-        painter.setPen(pen(look.accent, 1.8))
-        painter.drawLines([QLineF(9, 0, *tail) for tail in ((-9, 0), (3, 4.5), (3, -4.5))])
 
 
 class Credit(SceneDrawing):

@@ -15,7 +15,7 @@ from uris_gui.widgets import theme
 from uris_gui.widgets.shapes import pen
 
 _SAMPLE_PX = 5
-_CONTOUR_SPACING_PX = 30  # at least, on a usual slope
+_CONTOUR_SPACING_PX = 45  # at least, on a usual slope
 _MOST_CONTOURS = 60
 _LEAST_SLOPE = 0.02  # Gentler ground is not made to look like hills.
 _OPACITY = 0.5  # A background map shows through.

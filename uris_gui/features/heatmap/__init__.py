@@ -2,7 +2,8 @@
 
 from uris_gui.canvas import Layer
 from uris_gui.features.context import Context
-from uris_gui.features.heatmap.rates import HeatMap, Legend
+from uris_gui.features.heatmap.legend import Legend
+from uris_gui.features.heatmap.rates import HeatMap
 from uris_gui.widgets.actions import Action
 
 

@@ -1,30 +1,28 @@
-"""The rate that one user would get from each position within the tether's range, and its legend."""
+"""The rate that one user would get from each position within the tether's range."""
 
 import math
-from functools import cache
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPainterPath, QTransform
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QImage, QPainter, QPainterPath, QTransform
 
 from solver.model.link.link import Link
 from solver.model.plan import carries_server
 from solver.model.state import hovering
 from solver.scenario import Array, Scenario, tether_range_m
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import Drawing
 from uris_gui.state.document import Document
-from uris_gui.state.scene import single_line
-from uris_gui.widgets import theme
-from uris_gui.widgets.plot_style import small_font
-from uris_gui.widgets.shapes import pen
-from uris_gui.widgets.units import quantity
+from uris_gui.state.latest import Latest
 
 OPACITY = 0.5
-_MOST_SAMPLES = 30_000  # a few milliseconds, whatever the size of the window
+_MOST_SAMPLES = 30_000  # a few milliseconds in the open, whatever the size of the window
+_DRAFT_SAMPLES = 5_000  # of a site during a drag
 _LEVEL_SAMPLES = 81
-_CAPTION = "by aircraft position, log scale"
+_DEPTH = 1e-5  # of the scale. Behind the panel the rate is 0, which would leave no colours for the rest.
+_NO_RATE_BPS = 1e-200
 
 
 @cache
@@ -45,8 +43,10 @@ class RateField:
         line_m = np.linspace(scenario.users[user].position_m, scenario.server.position_m, 4 * _LEVEL_SAMPLES)
         offsets_m = np.vstack([np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2), line_m - centre_m])
         offsets_m *= range_m / np.maximum(np.linalg.norm(offsets_m, axis=1, keepdims=True), range_m)
-        rates_bps = np.maximum(self.rates_bps(centre_m + offsets_m), 1e-200)
-        self.low_bps, self.high_bps = float(rates_bps.min()), float(rates_bps.max())
+        rates_bps = self.rates_bps(centre_m + offsets_m)
+        self.high_bps = max(float(rates_bps.max()), _NO_RATE_BPS)
+        self.low_bps = max(float(rates_bps.min()), _DEPTH * self.high_bps)
+        self.is_cut, self.is_dark = bool(rates_bps.min() < self.low_bps), not rates_bps.any()
 
     def rates_bps(self, points_m: Array) -> Array:
         return self._link.rates_bps(hovering(points_m), np.array(self.user))
@@ -65,26 +65,55 @@ class RateField:
         return image.convertToFormat(QImage.Format.Format_RGB32)
 
 
+class _Painted(NamedTuple):
+    field: RateField
+    area_m: QRectF
+    image: QImage | None
+
+
+def _paint(scenario: Scenario, method: str, user: int, area_m: QRectF, scale: float, samples: int) -> _Painted:
+    field = RateField(scenario, method, user)
+    if area_m.isEmpty():
+        return _Painted(field, area_m, None)
+    step_m = max(math.sqrt(area_m.width() * area_m.height() / samples), 2 / scale)
+    columns, rows = math.ceil(area_m.width() / step_m), math.ceil(area_m.height() / step_m)
+    return _Painted(field, area_m, field.picture(area_m, columns, rows))
+
+
+def _disc_m(scenario: Scenario) -> QRectF:
+    (east_m, north_m), range_m = scenario.tether.position_m, tether_range_m(scenario)
+    return QRectF(east_m - range_m, north_m - range_m, 2 * range_m, 2 * range_m)
+
+
 class HeatMap(SceneDrawing):
-    """Worked out when it is painted, so that a burst of mouse moves costs one picture."""
+    """Asked for when it is painted, so that a burst of mouse moves costs one picture. Shadows come from a thread."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._user = 0
-        self._field: RateField | None = None
-        self._painted: tuple[RateField, QRectF, QImage] | None = None
+        self._latest: Latest[_Painted] = self.background_work()
         document.selection_changed.connect(self._follow_selection)
         document.replaced.connect(self._follow_new_scenario)
         document.choice_changed.connect(self._redraw)
 
     @property
-    def field(self) -> RateField:
-        """Of the selected user; with none selected, of the last one that was."""
-        scenario, method, field = self.document.scenario, self.document.method, self._field
-        user = min(self._user, len(scenario.users) - 1)
-        if field is None or field.scenario is not scenario or (field.method, field.user) != (method, user):
-            field = self._field = RateField(scenario, method, user)
-        return field
+    def field(self) -> RateField | None:
+        """Of the selected user; with none selected, of the last one that was. None until the first is worked out."""
+        painted = self._painted()
+        return painted.field if painted else None
+
+    def _painted(self) -> _Painted | None:
+        document, scenario = self.document, self.document.scenario
+        has_site, view = bool(scenario.buildings or scenario.terrain), self.getViewBox()
+        choices = (
+            scenario,
+            document.method,
+            min(self._user, len(scenario.users) - 1),
+            _disc_m(scenario).intersected(view.viewRect()),
+            max(view.width(), 1) / view.viewRect().width(),
+            _DRAFT_SAMPLES if has_site and document.dragging else _MOST_SAMPLES,
+        )
+        return self._latest.want(choices, partial(_paint, *choices), at_once=not has_site)
 
     def _follow_selection(self) -> None:
         if self.document.selected_user is not None:
@@ -93,93 +122,13 @@ class HeatMap(SceneDrawing):
     def _follow_new_scenario(self) -> None:
         self._user = 0
 
-    def _redraw(self) -> None:
-        self.update()
-
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        field = self.field
-        tether = field.scenario.tether
-        centre, radius_px = (
-            to_pixels.map(QPointF(*tether.position_m)),
-            tether_range_m(self.document.scenario) * to_pixels.m11(),
-        )
-        disc = QRectF(centre.x() - radius_px, centre.y() - radius_px, 2 * radius_px, 2 * radius_px)
-        area = disc.intersected(frame)
-        if area.isEmpty():
+        painted = self._painted()
+        if painted is None or painted.image is None:
             return
-        area_m = to_pixels.inverted()[0].mapRect(area)
-        if self._painted is None or self._painted[:2] != (field, area_m):
-            step_px = max(math.sqrt(area.width() * area.height() / _MOST_SAMPLES), 2)
-            columns, rows = math.ceil(area.width() / step_px), math.ceil(area.height() / step_px)
-            self._painted = field, area_m, field.picture(area_m, columns, rows)
         outline = QPainterPath()
-        outline.addEllipse(disc)
+        outline.addEllipse(to_pixels.mapRect(_disc_m(painted.field.scenario)))
         painter.setClipPath(outline, Qt.ClipOperation.IntersectClip)
         painter.setOpacity(OPACITY)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        painter.drawImage(area, self._painted[2])
-
-
-class Legend(Drawing):
-    """The scale, with a mark at the rate under the pointer."""
-
-    def __init__(self, heat_map: HeatMap) -> None:
-        super().__init__()
-        self._heat_map = heat_map
-        self._pointer_m = (math.inf, math.inf)
-        self._box_m = QRectF()
-
-    def point_at(self, east_m: float, north_m: float) -> None:
-        self._pointer_m = east_m, north_m
-        if self.isVisible():
-            self.update(self._box_m)
-
-    def _pointed_m(self) -> Array | None:
-        tether = self._heat_map.field.scenario.tether
-        return (
-            np.array([self._pointer_m])
-            if math.dist(self._pointer_m, tether.position_m) <= tether_range_m(self.document.scenario)
-            else None
-        )
-
-    def texts(self) -> tuple[str, str, str, str]:
-        """The title, the two ends of the scale, and the line below."""
-        field, pointed_m = self._heat_map.field, self._pointed_m()
-        name = single_line(field.scenario.users[field.user].name)
-        below = _CAPTION
-        if pointed_m is not None:
-            below = f"{quantity(field.rates_bps(pointed_m)[0], 'bit/s')} at the pointer"
-        return f"Rate of {name}", quantity(field.low_bps, "bit/s"), quantity(field.high_bps, "bit/s"), below
-
-    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        look, field = theme.colours(), self._heat_map.field
-        title, low, high, below = self.texts()
-        painter.setFont(small_font())
-        metrics, align = painter.fontMetrics(), Qt.AlignmentFlag
-        line, width = metrics.height(), metrics.horizontalAdvance(_CAPTION) + 4
-        box = QRectF(frame.left() + 42, frame.top() + 8, width + 16, 3 * line + 28)
-        self._box_m = to_pixels.inverted()[0].mapRect(box)
-        painter.setPen(pen(look.border))
-        painter.setBrush(theme.faded(look.background, 0.92))
-        painter.drawRoundedRect(box, 6, 6)
-        painter.translate(box.left() + 8, box.top() + 6)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(theme.user_colour(field.user)))
-        painter.drawEllipse(QPointF(4.5, line / 2), 4.5, 4.5)
-        bar = QRectF(0, line + 4, width, 9)
-        scale = QLinearGradient(bar.topLeft(), bar.topRight())
-        for index in range(0, 256, 15):
-            red, green, blue, _ = colour_scale()[index].tolist()
-            scale.setColorAt(index / 255, QColor(red, green, blue, round(255 * OPACITY)))
-        painter.fillRect(bar, scale)
-        painter.setPen(pen(look.text, 2))
-        if (pointed_m := self._pointed_m()) is not None:
-            x = width * float(field.shares(pointed_m)[0])
-            painter.drawLine(QPointF(x, bar.top() - 1), QPointF(x, bar.bottom() + 1))
-        title = metrics.elidedText(title, Qt.TextElideMode.ElideRight, width - 14)
-        painter.drawText(QRectF(14, 0, width - 14, line), align.AlignLeft, title)
-        ends = QRectF(0, bar.bottom() + 2, width, line)
-        painter.drawText(ends, align.AlignLeft, low)
-        painter.drawText(ends, align.AlignRight, high)
-        painter.setPen(QColor(look.muted))
-        painter.drawText(ends.translated(0, line + 1), align.AlignLeft, below)
+        painter.drawImage(to_pixels.mapRect(painted.area_m), painted.image)

@@ -1,5 +1,7 @@
 """The playback on the map and in the plots: the aircraft with its tether and hops, and the time cursor."""
 
+import math
+
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
@@ -57,6 +59,16 @@ class Links(_Mark):
                 draw_handle(painter, line.p1(), colour)
 
 
+def _draw_facing(painter: QPainter, east: float, north: float) -> None:
+    """A fan towards where the panel's normal points, which grows with its angle from straight down."""
+    if (sine := math.hypot(east, north)) > 0.01:
+        radius, accent = 16 + 50 * sine, theme.colours().accent
+        painter.setPen(pen(theme.faded(accent, 0.7)))
+        painter.setBrush(theme.faded(accent, 0.25))
+        first_deg = math.degrees(math.atan2(north, east)) - 25
+        painter.drawPie(QRectF(-radius, -radius, 2 * radius, 2 * radius), round(16 * first_deg), 16 * 50)
+
+
 class Aircraft(_Mark):
     def _follow(self) -> None:
         # It flies over the nodes and their names, but does not hide the start while it waits there.
@@ -66,6 +78,8 @@ class Aircraft(_Mark):
     def draw_moment(self, painter: QPainter, to_pixels: QTransform, moment: Moment) -> None:
         look = theme.colours()
         painter.translate(to_pixels.map(QPointF(*moment.position_m)))
+        if moment.has_panel:
+            _draw_facing(painter, *moment.axes()[0, 2, :2])
         painter.rotate(moment.plan.scenario.ris.heading_deg)
         painter.setBrush(QColor(look.background))
         for stroke in (pen(look.background, 4), pen(look.text, 1.4)):

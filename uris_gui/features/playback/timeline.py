@@ -27,12 +27,15 @@ class Moment:
     def has_panel(self) -> bool:
         return not carries_server(self.plan.method)
 
+    def axes(self) -> Array:
+        """1 × 3 × 3: the panel's, as the aircraft then leans."""
+        state = flying(self.plan.scenario.flight, self.plan.path_m).at(slice(self.slot, self.slot + 1))
+        return expected_axes(self.plan.scenario, state.velocity_m_s, state.acceleration_m_s2)
+
     def phases_rad(self) -> Array:
-        """Mx × My: the pattern that serves the slot's user from where the aircraft is, as it then leans."""
+        """Mx × My: the pattern that serves the slot's user from where the aircraft is."""
         scenario = self.plan.scenario
-        state = flying(scenario.flight, self.plan.path_m).at(slice(self.slot, self.slot + 1))
-        axes = expected_axes(scenario, state.velocity_m_s, state.acceleration_m_s2)
-        aim = scenario, self.position_m[None], np.array([self.user]), axes
+        aim = scenario, self.position_m[None], np.array([self.user]), self.axes()
         plane_rad, focused_rad = plane_phases_rad(*aim), focused_phases_rad(*aim)
         near = beam_loss_db(plane_rad, focused_rad)[0] > NEAR_FIELD_MEAN_DB
         return on_panel_rad(scenario.ris, focused_rad if near else plane_rad)[0]

@@ -1,0 +1,36 @@
+"""On the map: the lines that the side view cuts along, and the edges that cost most."""
+
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QPainter, QTransform
+
+from uris_gui.canvas.layer import Drawing, draw_handle
+from uris_gui.features.link_view.moment import Shown
+from uris_gui.widgets import theme
+from uris_gui.widgets.shapes import pen
+
+
+def draw_edge(painter: QPainter, at_px: QPointF) -> None:
+    look = theme.colours()
+    for stroke in (pen(look.background, 4.5), pen(look.danger, 2)):
+        painter.setPen(stroke)
+        painter.drawLines([QLineF(-4, -4 * way, 4, 4 * way).translated(at_px) for way in (-1, 1)])
+
+
+class Cuts(Drawing):
+    shown: Shown | None = None
+
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        if (shown := self.shown) is None:
+            return
+        scenario, look = shown.scenario, theme.colours()
+        for node_m, side, colour in (
+            (scenario.users[shown.user].position_m, shown.view.user_hop, theme.user_colour(shown.user)),
+            (scenario.server.position_m, shown.view.server_hop, look.server),
+        ):
+            if side is not None:
+                line = to_pixels.map(QLineF(*node_m, *shown.state.position_m[0]))
+                painter.setPen(pen(theme.faded(colour, 0.3), 6))
+                painter.drawLine(line)
+                if side.edge_m:
+                    draw_edge(painter, line.pointAt(side.edge_m[0] / (side.distance_m[-1] or 1)))
+        draw_handle(painter, to_pixels.map(QPointF(*shown.state.position_m[0])), look.text, 3)
