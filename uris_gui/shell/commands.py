@@ -113,7 +113,7 @@ def _scene_and_view(context: Context, editing: Editing) -> None:
     rows = [
         Action("scene.go_to", "&Go to a coordinate…", go, "Ctrl+G", "Paste a latitude and longitude.", "place"),
         Action("scene.move", "Move the &whole site…", move, "Ctrl+Shift+G", "Put it at another place on Earth."),
-        Action("scene.remove_terrain", "Remove the te&rrain", editing.remove_terrain, enabled=editing.has_terrain),
+        Action("scene.remove_terrain", "Remove the terrai&n", editing.remove_terrain, enabled=editing.has_terrain),
     ]
     context.actions.add("Scene", rows)
     of_selection = partial(Action, enabled=lambda: bool(document.selection))

@@ -32,8 +32,8 @@ class Shown:
         scenario, state = self.scenario, self.state
         normal = expected_axes(scenario, state.velocity_m_s, state.acceleration_m_s2)[0, 2]
         here_m = state.places_m(scenario.flight.altitude_m)[0]
-        nodes = {"user": scenario.users[self.user], "server": scenario.server}
-        return {kind for kind, node in nodes.items() if (place_m(scenario, node) - here_m) @ normal <= 0}
+        nodes_m = {"user": place_m(scenario, scenario.users[self.user]), "server": place_m(scenario, scenario.server)}
+        return {kind for kind, node_m in nodes_m.items() if (node_m - here_m) @ normal <= 0}
 
     @cached_property
     def trouble(self) -> str:

@@ -1,0 +1,104 @@
+"""Planning on a site from the window: the first example, Live, the warnings, no plan, and the searches."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+
+from solver.files.export.flight_set import FlightSet
+from solver.files.export.targets import TARGETS
+from solver.model.link.blockage import loss_db
+from solver.model.link.link import Link
+from solver.model.state import flying
+from solver.scenario import place_m, user_places_m
+from tests.gui.driving import click, drag, editor, press, settle, type_into
+from tests.gui.test_study import finish
+from tests.support import example, refereed, solved
+from tests.support.towns import box
+from uris_gui.features.study.dock import StudyDock
+from uris_gui.state import examples
+from uris_gui.state.scene import Item
+
+
+def test_the_window_opens_on_the_town_whose_plan_holds_and_raises_no_warning(open_window, qtbot):
+    window = open_window(examples.FIRST)
+    assert window.document.scenario == example("small-town") and next(iter(examples.titles())) == "small-town"
+    window.document.show_plan(plan := solved("small-town"))
+    settle(window, qtbot)
+    assert refereed(plan) == pytest.approx(plan.efficiency_bits_per_j)
+    assert window.results.warnings.text() == "" and FlightSet(plan).warnings([*TARGETS]) == []
+
+
+def test_every_user_of_the_town_is_better_off_with_the_reflector_than_over_the_roofs():
+    town, plan = example("small-town"), solved("small-town")
+    users_m, server_m = user_places_m(town), place_m(town, town.server)
+    spreading_db = 47.3 + 20 * np.log10(np.linalg.norm(users_m - server_m, axis=1))
+    direct_db = 17 + 6 - spreading_db - loss_db(town, server_m, users_m) + 168 - 60
+    reflected_db = 10 * np.log10(Link.of(town).snr(flying(town.flight, plan.path_m), plan.schedule))
+    for user, level_db in enumerate(direct_db):
+        assert reflected_db[plan.schedule == user].max() > level_db + 3
+
+
+def test_live_plans_again_when_a_drag_pauses_and_round_a_new_building(window, qtbot):
+    document = window.document
+    document.replace(example("small-town"))
+    document.show_plan(solved("small-town"))
+    window.action("plan.live").trigger()
+    drag(window, document.scenario.users[3].position_m, (70, -75), release=False)
+    settle(window, qtbot)
+    assert document.dragging and document.fresh_plan.scenario.users[3].position_m == pytest.approx((70, -75), abs=1)
+    press(window, Qt.Key.Key_Escape)
+    east_m, north_m = max(solved("small-town").path_m, key=np.linalg.norm)
+    mast = box(east_m - 2, north_m - 2, east_m + 2, north_m + 2, 70)
+    document.edit(document.scenario.edited({"buildings": [*document.scenario.buildings, mast]}), "build")
+    settle(window, qtbot)
+    assert refereed(document.fresh_plan) > 0
+
+
+def test_the_sites_warnings_unfold_in_the_windows_words(window, site, qtbot):
+    zones = [{"name": "Pond", "centre_m": (0, -15), "radius_m": 3}]
+    ends = {"flight__start_m": (-20, -40), "flight__end_m": (20, -40), "flight__duration_s": 12}
+    site(buildings=[box(-90, 30, -50, 70, 12, "Hall")], no_fly_zones=zones, **ends)
+    warnings = window.results.warnings
+    assert warnings.isVisible() and "In direct sight of the server: “User 1”" in warnings.text()
+    assert "panel is isotropic" in warnings.text() and "ris.model" not in warnings.text()
+    drag(window, (-60, 0), (-70, 50))
+    press(window, Qt.Key.Key_F5)
+    settle(window, qtbot)
+    assert "Inside a building, below its roof: “User 1” (in “Hall”)" in warnings.text()
+    assert "The cable passes over a no-fly zone (“Pond”)" in warnings.text()
+    assert "direct sight" not in warnings.text()
+
+
+def test_with_no_plan_the_building_at_fault_is_named_and_marked(window, site, qtbot):
+    changes = {"users__0__position_m": (-140, 0), "users__0__min_offload_bits": 2e6, "flight__duration_s": 40}
+    document = site(buildings=[box(-135, -60, -125, 60, 30, "Wall")], **changes)
+    press(window, Qt.Key.Key_F5)
+    settle(window, qtbot)
+    assert "Wall" in window.results.diagnosis.text() and "hides User 1" in window.results.diagnosis.text()
+    assert Item("building", 0) in document.diagnosis.culprits
+    click(window, (-130, 30))
+    type_into(editor(window, "Height"), "1")
+    press(window, Qt.Key.Key_F5)
+    settle(window, qtbot)
+    assert document.fresh_plan is not None
+
+
+@pytest.mark.parametrize(("what", "best"), [("heading", 90), ("tilt", 35)])
+def test_the_best_facing_is_one_action(window, site, qtbot, what, best):
+    """Both nodes are to the east, about 35° from straight down."""
+    nodes = {"users__0__position_m": (35, 0), "server__position_m": (35, 0), "flight__duration_s": 4}
+    facing = {"ris__tilt_deg": 30, "ris__heading_deg": 200} if what == "heading" else {"ris__heading_deg": 90}
+    document = site(ris__model="aperture", flight__max_accel_m_s2=0.01, **nodes, **facing)
+    document.choose("heuristic", "total")
+    window.action(f"study.{what}").trigger()
+    finish(qtbot, window.findChild(StudyDock))
+    assert getattr(document.fresh_plan.scenario.ris, f"{what}_deg") == pytest.approx(best, abs=2)
+
+
+def test_the_best_altitude_just_clears_the_roofs(window, site, qtbot):
+    """The ray over a 20 m wall, half-way from the user to the station, is 40 m high there."""
+    document = site(buildings=[box(-30, -50, -25, 50, 20)], flight__duration_s=4, flight__max_accel_m_s2=0.01)
+    document.choose("heuristic", "total")
+    window.action("study.altitude").trigger()
+    finish(qtbot, window.findChild(StudyDock))
+    assert 40 < document.fresh_plan.scenario.flight.altitude_m < 45
