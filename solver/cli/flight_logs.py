@@ -10,7 +10,7 @@ from pathlib import Path
 from solver.cli.common import DONE, Commands, require_output
 from solver.files.documents import holds_plan, load_plan, load_scenario, save_scenario
 from solver.scenario.errors import InputError
-from solver.trial.logs.read import KINDS, read_logs, size_bytes
+from solver.trial.logs.read import KINDS, is_log, read_logs, size_bytes
 
 _SLOW_BYTES = 20_000_000
 
@@ -62,6 +62,8 @@ def check_log(path: Path) -> int:
 
 
 def _replay(request: argparse.Namespace) -> int:
+    if is_log(request.plan):
+        raise InputError(f"{request.plan}: is a flight log. Give the plan first, and then the log.")
     plan = load_plan(request.plan)
 
     from solver.figures.replay_report import write_replay

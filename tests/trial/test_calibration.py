@@ -11,7 +11,9 @@ from solver.files.documents import scenario_data
 from solver.files.presets import own_presets_folder, read_presets
 from solver.scenario.errors import InputError
 from solver.trial.calibration.account import account_lines, calibrate_from
+from solver.trial.record import TELEMETRY, Recorder
 from tests.support import EXAMPLES, example, logs, referee
+from tests.support.drawn import drawn_plan
 
 TRUTH = {"blade_power_w": 150, "induced_correction": 0.3, "drag_ratio": 5, "flat_plate_area_m2": 0.25}
 
@@ -58,6 +60,13 @@ def test_noise_and_time_on_the_ground_do_not_mislead(tmp_path):
     curves_w = [referee.flight_power(data, velocity, still) for data in (scenario_data(result.after), true_data())]
     assert curves_w[0] == pytest.approx(curves_w[1], rel=0.01)
     assert 0.005 < result.power.after < 0.03
+
+
+def test_a_rehearsal_is_not_taken_silently_for_the_aircraft(tmp_path):
+    Recorder(tmp_path, drawn_plan(), lambda: 0.0, system=1, stand_in=True).close()
+    logs.written(flown(0, seconds=60), tmp_path / TELEMETRY)
+    (warning,) = calibrate_from([tmp_path], example("field"))[1]
+    assert "is a rehearsal" in warning
 
 
 def test_a_hover_gives_the_level_and_says_what_it_cannot_give(tmp_path):

@@ -16,6 +16,7 @@ from solver.trial.record import TELEMETRY, Recorder
 from solver.trial.replay.run import replay
 from solver.trial.replay.wording import facts
 from tests.support import logs, referee, world
+from tests.support.aircraft import Flown
 from tests.support.drawn import drawn_plan
 from tests.support.logs import HOLD_END_S, flight_of
 
@@ -58,6 +59,23 @@ def path_phases_rad(flight, boot_s, users):
     return 2 * np.pi * length_m * data["radio"]["carrier_hz"] / world.LIGHT, place_m, normal
 
 
+def carried_bps(flight, time_s, applied_rad=None):
+    """By the referee, with these patterns; or else with the best one-bit pattern of each moment, found by trial."""
+    users, data = plan().schedule[time_s.astype(int)], scenario_data(plan().scenario.edited({"ris.phase_bits": None}))
+    needed_rad, place_m, normal = path_phases_rad(flight, HOLD_END_S + time_s, users)
+    tries = (np.round(needed_rad / np.pi + shift) * np.pi for shift in np.arange(32) / 32)
+    fields = [
+        np.exp(1j * (each - needed_rad)).mean(axis=(1, 2)) for each in (tries if applied_rad is None else [applied_rad])
+    ]
+    ideal_bps = referee.links(data, place_m[:, :2])(normal)[users, np.arange(len(time_s))]
+    return 1e6 * np.log2(1 + (2 ** (ideal_bps / 1e6) - 1) * np.abs(fields).max(axis=0) ** 2)
+
+
+@cache
+def perfect_share():
+    return carried_bps(flight_of(plan()), np.arange(0.05, 40, 0.1)).mean() / score(plan()).rate_bps.mean()
+
+
 def recorded(folder, flight, late_s=0.0, events=(), patterns=True, **about):
     """A trial's folder. Its patterns are aimed 10 times a second, from the pose of `late_s` before."""
     folder.mkdir(exist_ok=True)
@@ -86,7 +104,7 @@ def test_a_perfect_flight_delivers_the_plan(played, suffix, mode, source):
         and figures["max_height_error_m"] < 0.01
         and figures["max_heading_error_deg"] < 0.01
     )
-    assert figures["bits_of_planned"] == pytest.approx(1, abs=0.02) and figures["logged_of_plan"] == 1
+    assert figures["bits_of_planned"] == pytest.approx(perfect_share(), abs=0.002) and figures["logged_of_plan"] == 1
     assert figures["energy_wh"] == pytest.approx(score(plan()).flight_j / 3600, rel=0.003)
     assert figures["modelled_energy_wh"] == pytest.approx(figures["energy_wh"], rel=0.003)
     assert np.median(np.abs(result.lean_deg - result.planned_lean_deg)) < 0.01
@@ -94,6 +112,11 @@ def test_a_perfect_flight_delivers_the_plan(played, suffix, mode, source):
         figures["aiming"] == "assumed live" and len(result.notes) == 1 and "live aiming is assumed" in result.notes[0]
     )
     assert figures["deadlines_met"] == 5
+
+
+def test_heights_count_from_the_ground_beside_a_station(played):
+    raised = replace(plan(), scenario=plan().scenario.edited({"tether.height_m": 1}))
+    assert played(flight_of(plan()), against=raised).summary()["max_height_error_m"] < 0.01
 
 
 def test_the_error_is_against_the_plan_at_the_same_time(played):
@@ -108,15 +131,24 @@ def test_recorded_patterns_carry_the_bits_that_exact_path_lengths_give(tmp_path,
     flight = flight_of(plan(), "guided", shift_m=(1, 1))
     applied_rad = recorded(tmp_path, flight, late_s)
     time_s = np.arange(0.01, 40, 0.02)
-    users, data = plan().schedule[time_s.astype(int)], scenario_data(plan().scenario.edited({"ris.phase_bits": None}))
-    needed_rad, place_m, normal = path_phases_rad(flight, HOLD_END_S + time_s, users)
-    focus = np.abs(np.exp(1j * (applied_rad[(10 * time_s).astype(int)] - needed_rad)).mean(axis=(1, 2))) ** 2
-    ideal_bps = referee.links(data, place_m[:, :2])(normal)[users, np.arange(len(time_s))]
-    expected = np.bincount(users, 1e6 * np.log2(1 + (2 ** (ideal_bps / 1e6) - 1) * focus) * 0.02)
+    rates_bps = carried_bps(flight, time_s, applied_rad[(10 * time_s).astype(int)])
+    expected = np.bincount(plan().schedule[time_s.astype(int)], rates_bps * 0.02)
     result = replay(plan(), tmp_path)
     assert result.bits == pytest.approx(expected, rel=1e-3)
     assert (result.aiming, result.match.source, result.notes) == ("recorded", "record", ())
     assert (result.summary()["bits_of_planned"] < 0.8) == bool(late_s)
+
+
+def test_what_fly_recorded_over_a_lossy_link_agrees_with_the_true_flight(tmp_path):
+    flown = Flown(loss=0.2).run(tmp_path, guided=True)
+    recorded, bare = (replay(flown.plan, log) for log in (tmp_path, tmp_path / TELEMETRY))
+    true = flown.aircraft.pose_at(recorded.time_s)
+    for result in (recorded, bare):
+        assert result.match.zero_s == pytest.approx(flown.aircraft.zero_boot_s, abs=0.11)
+        assert result.flown_m[:, :2] == pytest.approx(true[:, :2], abs=0.7)
+        assert result.flown_m[:, 2] == pytest.approx(true[:, 2] + flown.plan.scenario.tether.height_m, abs=0.05)
+    assert (recorded.aiming, bare.aiming) == ("recorded", "assumed live")
+    assert recorded.bits.sum() == pytest.approx(bare.bits.sum(), rel=0.015)
 
 
 def test_a_lost_panel_carries_nothing_and_deadlines_are_missed(tmp_path):
@@ -127,7 +159,8 @@ def test_a_lost_panel_carries_nothing_and_deadlines_are_missed(tmp_path):
     for name, panel, share in (("dead", "/dev/ttyUSB0", 0), ("none", None, 1)):
         recorded(tmp_path / name, flight_of(plan()), patterns=False, panel=panel)
         figures = replay(plan(), tmp_path / name).summary()
-        assert figures["bits_of_planned"] == pytest.approx(share, abs=0.02) and figures["deadlines_met"] == 5 * share
+        assert figures["bits_of_planned"] == pytest.approx(share * perfect_share(), abs=0.002)
+        assert figures["deadlines_met"] == 5 * share
         assert figures["offload_in_time_of_planned"] == share
 
 
@@ -141,7 +174,7 @@ def test_a_log_cut_in_flight_counts_only_what_it_shows(tmp_path, suffix, mode):
     figures = result.summary()
     assert figures["logged_of_plan"] == pytest.approx(0.5, abs=0.03) and figures["max_error_m"] < 0.1
     assert 0.3 < figures["bits_of_planned"] < 0.7 and figures["bits_of_planned_while_logged"] == pytest.approx(
-        1, abs=0.04
+        perfect_share(), abs=0.04
     )
     assert any("of the plan's time" in note for note in result.notes)
 
@@ -198,6 +231,8 @@ def test_the_record_of_another_plan_is_refused(tmp_path):
     recorded(tmp_path, flight_of(plan()), patterns=False)
     with pytest.raises(InputError, match="a plan with another schedule"):
         replay(replace(plan(), schedule=plan().schedule[::-1]), tmp_path)
+    with pytest.raises(InputError, match="Leave out --flight"):
+        replay(plan(), tmp_path, flight=2)
 
 
 def test_a_server_on_board_needs_no_aiming(played):
@@ -242,3 +277,5 @@ def test_the_command_writes_its_files_once(tmp_path, capsys):
         and rows[0]["power_w"] == ""
     )
     assert cli.run(request) == 2 and "--overwrite" in capsys.readouterr().err
+    request.plan, request.log = request.log, request.plan
+    assert cli.run(request) == 2 and "Give the plan first" in capsys.readouterr().err

@@ -16,6 +16,7 @@ from solver.trial.calibration.samples import Samples, level_flight, pooled
 from solver.trial.calibration.steady_table import SUFFIXES, read_steady_table
 from solver.trial.logs.read import is_log, read_logs, size_bytes
 from solver.trial.logs.scanning import Progress
+from solver.trial.record import is_record, read_record
 
 _NEEDS = {
     INDUCED: "It takes a hover and legs at several speeds, or several payloads.",
@@ -32,7 +33,7 @@ _NEVER = (
 def calibrate_from(
     paths: Sequence[Path], scenario: Scenario, payload_kg: float | None = None, progress: Progress = lambda _: None
 ) -> tuple[Calibration, list[str]]:
-    """And a message for each file that was of no use. `payload_kg` stands in for the panel and cable."""
+    """And a message for each file that was of little or no use. `payload_kg` stands in for the panel and cable."""
     parts, unused, done = [], [], 0
     for path in dict.fromkeys(paths):  # a file given twice would be on both sides of the test
         if path.suffix.lower() in SUFFIXES and not is_log(path):
@@ -41,6 +42,8 @@ def calibrate_from(
             continue
         first, *others = read_logs(path, lambda count, done=done: progress(done + count))  # type: ignore[misc]
         done += size_bytes(path)
+        if is_record(path) and read_record(path).events[0].get("stand_in"):
+            unused.append(f"{path}: is a rehearsal against the built-in stand-in, and says nothing of your aircraft.")
         if others:
             unused.append(f"{path}: of its {len(others) + 1} aircraft, only system {first.system} was used.")
         try:

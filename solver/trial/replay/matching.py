@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from solver.autopilot import smooth_track
+from solver.autopilot import flight_height_m, smooth_track
 from solver.autopilot.items import START_HOLD_S
 from solver.geometry.geodesy import to_metres
 from solver.model.plan import Plan
-from solver.scenario import Array, place_m
+from solver.scenario import Array
 from solver.scenario.errors import InputError
 from solver.scenario.wording import counted
 from solver.trial.logs.flight_log import Control, FlightLog
@@ -55,7 +55,7 @@ class _Search:
         self.tolerance_m = float(np.clip(0.08 * np.hypot(*np.ptp(self.path_m, axis=0)), 5, 25))
         top_m_s = np.linalg.norm(self.planned(self.clock_s, 1), axis=1).max()
         self.slowest = _SLOWEST * _TOP_SPEED_M_S / max(top_m_s, _TOP_SPEED_M_S)
-        home_m = place_m(scenario, scenario.tether)[2]
+        home_m = self.altitude_m - flight_height_m(scenario)
         self.height_tolerance_m = max(5, 0.2 * (self.altitude_m - home_m))
         # Height above the sea is the worse measure, but the only one in a log that starts in the air.
         heights_m = log.fixes.values[:, 2:] + (home_m, -scenario.origin.ground_amsl_m)
@@ -156,10 +156,12 @@ def find_flights(plan: Plan, logs: list[FlightLog], recorded_zero_s: float | Non
         raise InputError("has no position fix, so it cannot be set beside the plan. Use the log of a flight outdoors.")
     if recorded_zero_s is not None:
         starts_s = [start_s for start_s, _ in searches[0].log.flights_s()]
-        match = searches[0].match(recorded_zero_s, "record", max(int(np.searchsorted(starts_s, recorded_zero_s)), 1))
-        if not match.seen:
+        told = searches[0].match(recorded_zero_s, "record", max(int(np.searchsorted(starts_s, recorded_zero_s)), 1))
+        if flight not in (None, told.flight):
+            raise InputError(f"is the record of one flight of the plan, its flight {told.flight}. Leave out --flight.")
+        if not told.seen:
             raise InputError("has no position from after time 0. Replay the autopilot's own log instead.")
-        return [match]
+        return [told]
     tried = [
         match
         for search in searches

@@ -56,7 +56,7 @@ class Replay:
     @property
     def planned_bits(self) -> Array:
         slot_bits = self.planned.rate_bps * self.plan.scenario.flight.slot_s
-        return np.bincount(self.plan.schedule, slot_bits, len(self.bits))
+        return np.bincount(self.plan.schedule, slot_bits, len(self.bits)).astype(float)
 
     @property
     def shares(self) -> Array:
