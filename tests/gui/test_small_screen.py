@@ -30,6 +30,8 @@ def test_everything_fits_at_1024_by_700(window, qtbot):
     assert all(window.toolbar.widgetForAction(action).isVisible() for action in window.toolbar.actions())
     assert not window.toolbar.findChild(QToolButton, "qt_toolbar_ext_button").isVisible()
     assert window.docks.tabs.tabBar().sizeHint().width() <= window.docks.tabs.width()
+    axis = window.plots.speed.plot.getAxis("bottom")
+    assert axis.tickStrings([10, 20, 30, 40], 1, 10) == ["", "20 s", "", "40 s"]
     export = window.toolbar.widgetForAction(window.action("file.export"))
     window.resize(1600, 700)
     settle(window, qtbot)

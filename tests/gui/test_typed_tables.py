@@ -99,6 +99,8 @@ def test_the_table_goes_to_a_spreadsheet_and_back_unchanged():
     text = copied(scenario, range(4), [*range(len(COLUMNS))])
     assert text.splitlines()[1].startswith("\"'=1+1")
     assert filled(scenario, pasted(text, 0, 5)) == scenario
+    more = filled(scenario, pasted(copied(scenario, range(1), [*range(len(COLUMNS))]), 4, 0))
+    assert more.users[4].position_m == scenario.users[0].position_m
 
 
 @pytest.mark.parametrize(

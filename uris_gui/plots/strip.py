@@ -1,6 +1,7 @@
 """The four plots under the map: convergence, schedule, speed and power."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
@@ -21,6 +22,14 @@ from uris_gui.widgets.plot_style import restyle, small_font
 
 _MOST_NAMED_ROWS = 8
 _IDLE_TIP = "A pale slot is idle: its user’s task is done, past due or not yet released."
+
+
+def _seconds(axis: pg.AxisItem, values: list[float], _scale: float, spacing_s: float) -> list[str]:
+    """Where the labels would touch, every other one is left out."""
+    texts = [f"{value:g} s" for value in values]
+    room_px = axis.width() * spacing_s / (axis.range[1] - axis.range[0])
+    crowded = any(QFontMetrics(small_font()).horizontalAdvance(f"{text}  ") > room_px for text in texts)
+    return ["" if crowded and round(value / spacing_s) % 2 else text for value, text in zip(values, texts, strict=True)]
 
 
 class _OfFlight(Plot):
@@ -90,7 +99,7 @@ class Plots(QWidget):
         self.of_plan = (self.schedule, self.speed, self.power)
         self.time_plots: list[pg.PlotItem] = [each.plot for each in self.of_plan]
         for plot in self.time_plots:
-            plot.getAxis("bottom").tickStrings = lambda values, *_: [f"{value:g} s" for value in values]
+            plot.getAxis("bottom").tickStrings = partial(_seconds, plot.getAxis("bottom"))
         self.setMinimumHeight(110)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

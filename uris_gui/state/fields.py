@@ -90,7 +90,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
             "flight.max_airspeed_m_s", "Top airspeed", "m/s", "Through the air; it matters in wind.", unset="no limit"
         ),
         Field("flight.max_accel_m_s2", "Acceleration", "m/s²", "The most that the path may ask for."),
-        Field("flight.clearance_m", "Clearance", "m", "Kept inside the tether’s range and outside every zone."),
+        Field("flight.clearance_m", "Clearance", "m", "From the tether’s limit, zones, buildings and the ground."),
         Flag(
             "flight.at_rest", "Start and end at rest", "", "As a real aircraft does. The paper starts at full flight."
         ),

@@ -2,11 +2,21 @@
 
 from solver import InputError
 from solver.scenario.wording import METHOD_NAMES
+from uris_gui.state.field_types import Choice
 from uris_gui.state.fields import FIELDS
 
 # By a key's last part. A plain word such as "name" is a key only after its section.
 _LABELS = {key.rpartition(".")[2]: f"“{field.label}”" for key, field in FIELDS.items() if "_" in key.rpartition(".")[2]}
-_LABELS |= {key: f"“{field.label}”" for key, field in FIELDS.items() if "." in key} | {"polygon_m": "The outline"}
+_LABELS |= {key: f"“{field.label}”" for key, field in FIELDS.items() if "." in key}
+_LABELS |= {"polygon_m": "The outline", "no_fly_zones": "No-fly zones"}
+# As the solver quotes a choice, and a command.
+_PHRASES = {
+    f'"{value}"': f"“{label}”"
+    for field in FIELDS.values()
+    if isinstance(field, Choice)
+    for label, value in field.options
+    if isinstance(value, str)
+} | {"`uris fly`": "Trial › Fly"}
 _QUOTES = {"'": "'", '"': '"', "“": "”"}
 _PUNCTUATION = "(),.;:"
 
@@ -21,6 +31,8 @@ def refusal(error: InputError) -> str:
 def in_window_words(text: str) -> str:
     """The text with a label for each word that is a key or a method. A quoted name stays as its owner typed it."""
     words, closing = [""], ""
+    for phrase, wording in _PHRASES.items():
+        text = text.replace(f" {phrase}", f" {wording}")
     for word in text.split(" "):
         bare = word.strip(_PUNCTUATION)
         if closing := closing or _QUOTES.get(bare[:1], ""):

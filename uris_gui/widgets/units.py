@@ -37,6 +37,8 @@ def quantity(value: float, unit: str, digits: int = 3) -> str:
 
 
 def distance(metres: float) -> str:
+    if metres >= 100e3:
+        return f"{metres / 1e3:,.0f} km"
     return f"{metres / 1000:.5g} km" if abs(metres) >= 1000 else f"{metres:.4g} m"
 
 

@@ -32,7 +32,7 @@ class Choices(QWidget):
         self.warnings = plain_label(tone="warning", style="note", wrap=True)
         self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._beam = plain_label(tone="muted", wrap=True)
-        self.mend_button = QPushButton("Set &flyable limits and optimise again", autoDefault=False)
+        self.mend_button = QPushButton("Set f&lyable limits and optimise again", autoDefault=False)
         self.boxes = {name: QCheckBox(target.title) for name, target in TARGETS.items()}
         self._sizes = {name: plain_label(tone="muted") for name in TARGETS}
         left_out = str(settings.value(_LEFT_OUT_KEY, "")).split()

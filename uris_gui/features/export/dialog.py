@@ -52,7 +52,8 @@ class ExportDialog(QDialog):
     def _lay_out(self) -> None:
         self.setWindowTitle("Export flight files")
         self.folder.setAccessibleName("Folder")
-        top, place = row((self.preview, 1), self.choices), row(plain_label("Folder"), self.folder, self._browse_button)
+        (label := plain_label("&Folder")).setBuddy(self.folder)
+        top, place = row((self.preview, 1), self.choices), row(label, self.folder, self._browse_button)
         buttons = (self._open_button, self.replace_button, self.export_button, self.close_button)
         self.setLayout(column((top, 1), place, row((self.status, 1), self.progress, *buttons)))
         line = self.fontMetrics().height()

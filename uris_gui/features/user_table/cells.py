@@ -105,7 +105,12 @@ def filled(scenario: Scenario, cells: Cells) -> Scenario:
     scenario = _edited(scenario, changes)
     places = {key: to_metres(scenario.origin, each).round(4).tolist() for key, each in places_deg.items()}
     _require_near(scenario, places, places_deg)
-    return _edited(scenario, places)  # so that degrees win where a row has metres too
+    for key in places_deg:
+        # Where a row has both, degrees win, unless they are only the metres rounded to seven decimals.
+        has_metres = f"{key}.0" in changes or f"{key}.1" in changes
+        if has_metres and math.dist(places[key], scene.value_at(scenario, key)) < 0.02:
+            del places[key]
+    return _edited(scenario, places)
 
 
 def respelt(cells: Cells, answer: str) -> Cells:
