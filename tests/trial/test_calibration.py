@@ -62,6 +62,13 @@ def test_noise_and_time_on_the_ground_do_not_mislead(tmp_path):
     assert 0.005 < result.power.after < 0.03
 
 
+def test_a_top_speed_far_above_the_flights_spoils_no_constant_and_is_named(tmp_path):
+    fast = example("field").edited({"flight.max_speed_m_s": 40})
+    result, _ = calibrate_from([logs.written(flown(noise=0.03), tmp_path / "a.bin")], fast)
+    assert result.after.aircraft.drag_ratio == pytest.approx(TRUTH["drag_ratio"], rel=0.1)
+    assert "The scenario allows 40 m/s. Above 12.0 m/s, the power is untested." in account_lines(result)
+
+
 def test_a_rehearsal_is_not_taken_silently_for_the_aircraft(tmp_path):
     Recorder(tmp_path, drawn_plan(), lambda: 0.0, system=1, stand_in=True).close()
     logs.written(flown(0, seconds=60), tmp_path / TELEMETRY)

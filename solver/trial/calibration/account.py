@@ -24,6 +24,7 @@ _NEEDS = {
     DRAG: "It takes level legs, both slow and near the scenario's top speed.",
     AREA: "It takes the attitude, on legs in several directions.",
 }
+_WELL_BEYOND = 1.2
 _CHECK = "Check the mass, the disc area and the current sensor, and calibrate again."
 _NEVER = (
     "No log can determine mass_kg, disc_area_m2, solidity, tip_speed_m_s or air_density_kg_m3. Measure those first."
@@ -99,6 +100,9 @@ def account_lines(result: Calibration) -> list[str]:
         lines.append(f"A constant has come down to 0, which no real rotor reaches. {_CHECK}")
     if len({INDUCED, BLADE} & {*result.doubts}) == 1:
         lines.append(f"These flights cannot tell {INDUCED} from {BLADE}, so one sets the level for both.")
+    flown_m_s = np.linalg.norm(result.fitted.velocity_m_s, axis=1).max()
+    if (top_m_s := result.after.flight.max_speed_m_s) > _WELL_BEYOND * flown_m_s:
+        lines.append(f"The scenario allows {top_m_s:g} m/s. Above {flown_m_s:.1f} m/s, the power is untested.")
     if len(result.winds_m_s):
         winds = [_wind(wind) for wind in result.winds_m_s]
         lines.append(f"The wind in each flight, as the lean shows it: {listing(winds, 6)}.")

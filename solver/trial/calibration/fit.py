@@ -20,7 +20,7 @@ _CHOICES = ((INDUCED, BLADE, DRAG), (INDUCED, DRAG), (BLADE, DRAG), (INDUCED, BL
 HELD_BACK_ONE_IN = 4
 _FEWEST_STRETCHES = 4
 _MOST_DOUBT = 0.1  # of the mean power: the standard error that one constant may bring at any speed of the scenario
-_MOST_AREA_DOUBT = 0.2
+_MOST_OWN_DOUBT = 0.2  # of the constant itself
 _FINEST_POWER, _FINEST_LEAN_M_S2 = 0.002, 0.02  # no sensor is better, whatever the residuals say
 _USUAL_WIND_M_S = 5.0
 _MOST_WINDS = 30
@@ -157,7 +157,7 @@ def _fit_area(scenario: Scenario, samples: Samples, flights: int) -> tuple[float
     found = least_squares(residuals, np.r_[0.1, np.zeros(2 * winds)], x_scale="jac", max_nfev=50)
     doubt_m2 = float(_standard_errors(found.jac, found.fun, _FINEST_LEAN_M_S2, samples)[0])
     explained = found.fun @ found.fun < 0.5 * (samples.lean_m_s2**2).sum()
-    if not (explained and doubt_m2 < _MOST_AREA_DOUBT * found.x[0]):
+    if not (explained and doubt_m2 < _MOST_OWN_DOUBT * found.x[0]):
         return None
     return float(found.x[0]), doubt_m2, found.x[1:].reshape(-1, 2)[shares]
 
@@ -195,10 +195,11 @@ def _fit_power(scenario: Scenario, samples: Samples) -> tuple[dict[str, float], 
         jacobian = np.column_stack([terms_w[key] / samples.power_w for key in keys])
         found = lsq_linear(jacobian, 1 - kept_w / samples.power_w, (0, np.inf), method="bvls")
         doubts = dict(zip(keys, _standard_errors(jacobian, found.fun, _FINEST_POWER, samples).tolist(), strict=True))
-        sure = all(doubt * reach_w[key] < _MOST_DOUBT * samples.power_w.mean() for key, doubt in doubts.items())
+        values, slight_w = dict(zip(keys, found.x.tolist(), strict=True)), _MOST_DOUBT * samples.power_w.mean()
+        sure = all(doubts[key] * reach_w[key] < slight_w or doubts[key] < _MOST_OWN_DOUBT * values[key] for key in keys)
         misfit = max(float(np.mean(found.fun**2)), _FINEST_POWER**2)
         if sure and misfit < _CLEARLY_LESS**2 * best[0]:
-            best = misfit, dict(zip(keys, found.x.tolist(), strict=True)), doubts
+            best = misfit, values, doubts
     # Where the kept constants are far off, no such set fits. All three together can still be brought to the level.
     stated = {key: getattr(scenario.aircraft, key) for key in LINEAR}
     together, wanted = (
