@@ -21,7 +21,6 @@ _CONTROLS = {
     "F6; Esc": "Go to the next part of the window; back to the map",
     "Ctrl+U; Shift+P": "The table of users; type a polygon’s corners",
     "Space; comma, full stop": "Play or pause; step back or on by one slot",
-    "H": "Heat map of the selected user’s rate",
     "F": "Fit the scene into the view",
     "F5; Ctrl+L": "Optimise; optimise again after each edit",
     "Esc": "Stop and keep the best plan; leave a tool; cancel a drag",
