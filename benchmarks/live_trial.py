@@ -195,7 +195,7 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
         def uris(command: str, *words: str) -> subprocess.Popen:
             address = f"udpout:127.0.0.1:{field.program.connection.getsockname()[1]}"
             arguments = [*URIS, command, options.plan.resolve(), "--connect", address, "--yes", *words]
-            stack.callback((process := subprocess.Popen(arguments, cwd=folder)).kill)
+            stack.callback((process := subprocess.Popen(arguments, cwd=folder, start_new_session=True)).kill)
             return process
 
         def zero_s() -> float | None:

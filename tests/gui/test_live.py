@@ -1,4 +1,5 @@
 import socket
+import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -12,6 +13,7 @@ from solver.trial.record import read_record
 from tests.gui.driving import LEFT, RUN_MS, answering, shown_box, type_into
 from tests.gui.looking import colour_at
 from tests.support.aircraft import MISSION, OLD_ITEMS, Copter, fit_once, radio_to, serve, short_plan
+from uris_gui.features import live
 from uris_gui.features.flight_log.tab import LogTab
 from uris_gui.features.live.commands import Trial
 from uris_gui.features.live.dialogs import ChangesDialog, FlyDialog
@@ -146,6 +148,15 @@ def test_quitting_in_an_upload_asks_and_stopping_it_warns(window, trial, aircraf
         press("stop")
     qtbot.waitUntil(lambda: not trial.task, timeout=RUN_MS)
     assert "MUST NOT FLY" in shown_box(window).text()
+
+
+def test_the_first_command_loads_the_trial_in_the_background(window, monkeypatch, qtbot):
+    monkeypatch.setattr(live, "_COMMANDS", "colorsys")
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    window.action("trial.connect").trigger()
+    assert window.findChild(Trial) is None
+    qtbot.waitUntil(lambda: window.findChild(Trial) is not None, timeout=RUN_MS)
+    assert window.findChild(Trial).panel.address.isVisible()
 
 
 def test_a_bad_address_is_explained_and_an_edited_scenario_cannot_be_rehearsed(window, trial, qtbot):

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QProgressBar,
     QPushButton,
+    QSizePolicy,
     QSpinBox,
     QTextEdit,
     QWidget,
@@ -81,6 +82,7 @@ class TrialPanel(QWidget):
         self.events = QTextEdit(readOnly=True)
         self.events.document().setMaximumBlockCount(_MOST_EVENTS)
         self.events.setAccessibleName("Events")
+        self.events.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.events.setMinimumHeight(3 * self.fontMetrics().height())
         self._offline, self._figures = self._connection_form(), self._figure_form()
         self._online = _row(buttons["upload"], buttons["fly"], buttons["disconnect"])
