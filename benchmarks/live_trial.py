@@ -28,7 +28,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from scipy.spatial.transform import Rotation
 
 import solver
-from benchmarks.simulators import PX4_PORT, UNATTENDED, running
+from benchmarks.simulators import PX4_LINK, PX4_PORT, UNATTENDED, running
 from solver.autopilot import build_loadout, flight_height_m, smooth_track
 from solver.files.documents import plan_data
 from solver.geometry.geodesy import to_degrees, to_metres
@@ -134,7 +134,8 @@ def start(stack: ExitStack, simulator: Path, scenario: solver.Scenario, folder: 
     home = *to_degrees(scenario.origin, scenario.tether.position_m), level_m
     if simulator.is_dir():
         names = dict(zip(("PX4_HOME_LAT", "PX4_HOME_LON", "PX4_HOME_ALT"), map(str, home), strict=True))
-        environment = names | {"PX4_SYS_AUTOSTART": "10040", "PATH": os.environ["PATH"]}
+        environment = names | {"PX4_SYS_AUTOSTART": "10040", "PATH": f"{folder}:{os.environ['PATH']}"}
+        (folder / "px4-rc.mavlink").write_text(f"{PX4_LINK}mavlink start -x -u 14580 -r 400000 -m normal -o 14540\n")
         ends = End(bound(PX4_PORT)), End(bound(14540))
         stack.enter_context(running([simulator / "bin" / "px4", "-d", simulator / "etc"], folder, environment))
         return ends

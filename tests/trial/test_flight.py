@@ -2,12 +2,17 @@
 
 import numpy as np
 import pytest
+from pymavlink import mavutil
 
 from solver import InputError
+from solver.autopilot import smooth_track
+from solver.model.power import Rotor
 from solver.trial.link.connection import mavlink
 from solver.trial.live.status import ALARMS
-from solver.trial.record import PATTERNS, read_record
+from solver.trial.record import PATTERNS, TELEMETRY, read_record
+from solver.trial.stand_in.body import STEP_S, Body
 from tests.support.aircraft import FENCE, MISSION, Copter, Flown, focus
+from tests.support.missions import STATION, arc, plan_along
 
 
 def zero_error_s(flown, folder):
@@ -27,12 +32,26 @@ def test_the_beam_is_held_on_a_leaning_panel_at_fifty_patterns_a_second(whole):
     times_s = np.array([at_s for at_s, _ in flown.panel.shown]) - flown.aircraft.zero_boot_s
     assert np.diff(times_s) == pytest.approx(0.02, abs=1e-4)
     assert 0 < times_s[0] < 0.15 and 15.9 < times_s[-1] < 16.1
-    assert not {"warning", "pose_stale", "link_lost"} & set(flown.kinds)
+    assert not ALARMS & set(flown.kinds)
     assert flown.kinds[-2:] == ["disarmed", "end"]
 
 
-def test_a_sound_flight_raises_no_alarm(whole):
-    assert not ALARMS & set(whole[0].kinds)
+def test_the_stand_in_draws_the_power_that_the_plan_expects(whole):
+    flown, folder = whole
+    log = mavutil.mavlogfile(str(folder / TELEMETRY))
+    drawn = [each for each in iter(log.recv_msg, None) if each.get_type() == "SYS_STATUS" and each.current_battery]
+    log.close()
+    hover_w = Rotor.of(flown.plan.scenario).power_w(np.zeros((1, 2)), np.zeros((1, 2)))[0]
+    assert drawn[2].voltage_battery * drawn[2].current_battery / 1e5 == pytest.approx(hover_w, rel=0.005)
+
+
+def test_the_stand_in_follows_a_plan_that_no_multicopter_would():
+    plan = plan_along(arc(STATION, 300, 24, 40))
+    body, track = Body(plan), smooth_track(plan)
+    assert any(body.approach(np.r_[track(0.0), 0], 0) for _ in range(1500))
+    for time_s in np.arange(0, 20, STEP_S):
+        body.follow(*(np.r_[track(time_s, order), 0] for order in range(3)), 0)
+    assert body.position_m[:2] == pytest.approx(track(20.0), abs=0.5)
 
 
 def test_it_only_listens_reads_and_asks_for_rates(whole):

@@ -17,7 +17,7 @@ from solver.trial.stand_in.store import Store
 _LOITER = 5
 VERSION = (4, 6)
 _WITH_PLACE = (mavlink.MAV_CMD_NAV_TAKEOFF, mavlink.MAV_CMD_NAV_WAYPOINT)
-_DRAIN_A, _BATTERY_V = 20.0, 22.2
+_BATTERY_V, _MOST_A = 50.0, 327.0  # a message holds no more current
 
 
 class StandIn:
@@ -170,9 +170,8 @@ class StandIn:
             case "MISSION_CURRENT":
                 mav.mission_current_send(self.item)
             case "SYS_STATUS":
-                mav.sys_status_send(
-                    0, 0, 0, 0, round(1e3 * _BATTERY_V), round(100 * _DRAIN_A) * self.armed, -1, *[0] * 6
-                )
+                current_a = min(body.power_w / _BATTERY_V, _MOST_A) * self.armed
+                mav.sys_status_send(0, 0, 0, 0, round(1e3 * _BATTERY_V), round(100 * current_a), -1, *[0] * 6)
             case "HOME_POSITION":
                 mav.home_position_send(*self._steps_of_degrees(self.home_m), 0, 0, 0, [1, 0, 0, 0], 0, 0, 0)
             case "AUTOPILOT_VERSION":

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver.geometry.vectors import lengths
-from solver.model.plan import Plan
+from solver.model.plan import Plan, carries_server
 from solver.model.power import GRAVITY_M_S2, Rotor
 from solver.scenario import Array
 
@@ -23,10 +23,14 @@ class Body:
         top_m_s, accel_m_s2 = (lengths(np.diff(plan.path_m, n, 0)).max(initial=0) / slot_s**n for n in (1, 2))
         self._cruise_m_s = max(_CRUISE_M_S, 0.6 * top_m_s)
         self._most_m_s2 = max(_MOST_ACCEL_M_S2 * self._cruise_m_s / _CRUISE_M_S, 1.5 * accel_m_s2)
-        self._rotor = Rotor.of(scenario)
+        self._rotor = Rotor.of(scenario, carries_server(plan.method))
         self.position_m = np.array([*scenario.tether.position_m, 0.0])
         self.velocity_m_s, self._accel_m_s2 = np.zeros(3), np.zeros(3)
         self.attitude_rad, self.rates_rad_s = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+
+    @property
+    def power_w(self) -> float:
+        return float(self._rotor.power_w(self.velocity_m_s[None, :2], self._accel_m_s2[None, :2])[0])
 
     def approach(self, target_m: Array, heading_deg: float) -> bool:
         """One step toward a place. Tells whether it is there."""
