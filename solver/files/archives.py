@@ -3,6 +3,7 @@
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -16,6 +17,7 @@ from solver.files.text import read_bytes, unreadable
 from solver.scenario.errors import InputError
 
 _MOST_MEMBERS = 10_000
+_MOST_NESTED_BYTES = 200_000_000  # an archive within an archive is held in memory
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError, OSError, OverflowError)
 _DAMAGED = "is a damaged, cut-off or password-protected archive. Copy or export it again."
 _OTHER_PACKERS = {b"BZh9": "bzip2", b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR", b"\xfd7zXZ": "xz"}
@@ -81,7 +83,7 @@ def members_of(path: Path) -> Iterator[list[Member]]:
         return
     with plain._open() as stream:
         if head.startswith(b"PK"):
-            yield _zipped(stream, f"/vsizip/{{{whole}}}/")
+            yield _with_inner_archives(_zipped(stream, f"/vsizip/{{{whole}}}/"))
         else:
             stream.seek(max(plain.size_bytes - 4, 0))
             size_bytes, opener = int.from_bytes(stream.read(), "little"), partial(_gunzipped, stream)
@@ -105,6 +107,17 @@ def _gunzipped(stream: IO[bytes]) -> gzip.GzipFile:
     return gzip.GzipFile(fileobj=stream)
 
 
+def _with_inner_archives(members: list[Member]) -> list[Member]:
+    """One level deep, as portals pack a zipped shapefile or a KMZ together with its terms of use."""
+    inner = [each for each in members if each.suffix in (".zip", ".kmz") and each.head(4) == b"PK\x03\x04"]
+    if len(inner) > 100 or sum(each.size_bytes for each in inner) > _MOST_NESTED_BYTES:
+        return members
+    found = [each for each in members if each not in inner]
+    for each in inner:
+        found += _zipped(io.BytesIO(b"".join(each.pieces())), f"/vsizip/{{{each.gdal_name}}}/")
+    return found
+
+
 def _zipped(stream: IO[bytes], prefix: str) -> list[Member]:
     try:
         archive = zipfile.ZipFile(stream)
@@ -114,9 +127,7 @@ def _zipped(stream: IO[bytes], prefix: str) -> list[Member]:
         raise InputError(f"packs more files than the limit of {_MOST_MEMBERS:,}. Unpack it, and import one.")
     if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
         raise InputError("is a workbook or another office document. Save the sheet as CSV.")
-    files = [
-        each for each in archive.infolist() if not each.filename.endswith("/") and "__MACOSX/" not in each.filename
-    ]
+    files = [each for each in archive.infolist() if not re.search(r"/$|__MACOSX/|(^|/)\._", each.filename)]
     # Only these two can be unpacked a bounded piece at a time.
     if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in files):
         raise InputError("is packed in an unusual way. Unpack it, and import the file that it holds.")

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from solver.files.site.footprints import Footprint, Footprints, too_many
-from solver.files.site.heights import Height, HeightRules, height_of
+from solver.files.site.heights import Height, HeightRules, height_of, levels_of
 from solver.files.site.readers.content import MAX_CORNERS, MOST_NAMED
 from solver.files.site.surroundings import credited, named_nodes
 from solver.geometry.buildings import town
@@ -21,6 +21,8 @@ from solver.scenario.wording import counted, listing
 
 _GUESS_M = 10.0
 _LEAST_FOR_MEDIAN = 5
+_LEAST_DOUBTFUL_M = 20.0
+_MOST_STOREY_M = 8.5
 _SAME = 0.98  # of the area of each
 _COVERED = 0.9
 _LEAST_OVERLAP_M2 = 1.0
@@ -68,6 +70,7 @@ def place_buildings(source: Footprints, scenario: Scenario, rules: HeightRules, 
     credits = credited(scenario, "buildings", reading.credit, keep_present)
     result = scenario.edited({"buildings": (*present, *buildings), "credits": credits})
     notes[:0] = _height_notes(prisms, rules, unit_m, guess_m, by_median)
+    notes += _doubts(prisms, scenario.origin.ground_amsl_m)
     if not known_m and (fields := number_fields(source)):
         notes.append(f"No attribute is named as a height. These hold numbers: {listing(fields, MOST_NAMED)}.")
     if reading.clipped:
@@ -192,6 +195,23 @@ def _height_notes(
         texts = [f"{text[:20]!r} of {label}" for label, text in odd.items()]
         notes.append(f"Not used as heights: {listing(texts, MOST_NAMED)}.")
     return notes
+
+
+def _doubts(prisms: list[_Prism], ground_amsl_m: float) -> list[str]:
+    """Signs that the file's bare numbers are not metres above the ground."""
+    bare = [each for each in prisms if each.height.unit_assumed]
+    if not bare:
+        return []
+    source, lowest_m = bare[0].height.source, min(each.height_m for each in bare)
+    if _LEAST_DOUBTFUL_M < ground_amsl_m - _LEAST_DOUBTFUL_M / 2 < lowest_m:
+        return [
+            f"Warning: {source!r} is {lowest_m:g} m or more, with the ground at {ground_amsl_m:g} m. If it is the "
+            "roofs' level above the sea, choose another attribute."
+        ]
+    storeys_m = [each.height_m / count for each in bare if (count := levels_of(each.footprint.texts))]
+    if storeys_m and (storey_m := statistics.median(storeys_m)) > _MOST_STOREY_M:
+        return [f"Warning: {source!r} makes a level {storey_m:.0f} m high. If it is in feet, set the height unit."]
+    return []
 
 
 def _who_is_inside(scenario: Scenario) -> list[str]:

@@ -1,5 +1,6 @@
 """The footprints that a file has at the site, as valid polygons in the scene's metres."""
 
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -28,8 +29,9 @@ from solver.scenario import MAX_BUILDINGS, Origin, Scenario
 from solver.scenario.errors import InputError
 from solver.scenario.wording import counted, listing
 
-_NAMES = ("name", "label", "title", "nom", "bezeichnung")
+_NAMES = ("name", "label", "title", "nom", "bezeichnung", "primary")
 _LEAST_SOLID_M = 2.0
+_BATCH = 500
 
 
 @dataclass
@@ -58,7 +60,7 @@ def read_footprints(path: Path, scenario: Scenario, reading: Reading, margin_m: 
     )
     with naming(path), closing(read_records(path, reading)) as records:
         collector = _Collector(scenario.origin, area, reading)
-        for count, record in enumerate(records):
+        for count, record in enumerate(collector.screened(records)):
             collector.take(record)
             if count % 200 == 0:
                 reading.progress(None)
@@ -81,20 +83,43 @@ class _Collector:
         self._found: list[tuple[Footprint, bool]] = []  # each with whether it is in the area itself
         self._mended: list[str] = []
         self._has_tags = False
-        self._close = self._corners = 0
+        self._close: set[tuple[float, ...]] = set()  # a corner of each building in the area
+        self._corners = 0
+
+    def screened(self, records: Iterator[Record]) -> list[Record]:
+        """Those near the site. Counting them first, by their corners alone, makes the refusal of too many quick."""
+        near, starts_deg = [], []
+        for count, record in enumerate(records):
+            has_rings = any(map(_is_ring, record.shapes))
+            record.shapes = [shape for shape in record.shapes if _is_ring(shape) == has_rings and self._is_near(shape)]
+            if record.shapes:
+                near.append(record)
+                starts_deg += [record.shapes[0].rings[0][0]] * (has_rings and _is_surely_building(record))
+            if count % 200 == 0:
+                self._reading.progress(None)
+            if len(starts_deg) == _BATCH:
+                self._count_close(starts_deg)
+        self._count_close(starts_deg)
+        return near
+
+    def _count_close(self, starts_deg: list[Pair]) -> None:
+        starts_m = to_metres(self._origin, np.reshape(starts_deg, (-1, 2)))
+        self._close.update(map(tuple, starts_m[shapely.intersects_xy(self._area, starts_m)].tolist()))
+        starts_deg.clear()
+        if len(self._close) > 1.05 * MAX_BUILDINGS:  # a few may yet prove to stand twice, or to have no area
+            raise too_many(len(self._close), "at least ")
 
     def take(self, record: Record) -> None:
         reading, texts = self._reading, texts_of(record.properties)
         lower = {key.lower(): text for key, text in texts.items()}
         name = clean_name(next((lower[key] for key in _NAMES if key in lower), ""))
+        if not name and {"addr:street", "addr:housenumber"} <= lower.keys():
+            name = clean_name(f"{lower['addr:street']} {lower['addr:housenumber']}")
         label = labelled(record.where, name)
-        shapes = [shape for shape in record.shapes if _is_ring(shape)]
-        near = [shape for shape in shapes if self._is_near(shape)]
-        if not near:
-            if not shapes and any(self._is_near(shape) for shape in record.shapes):
-                reading.skip("feature", "with no outline", label)
+        if not _is_ring((near := record.shapes)[0]):
+            reading.skip("feature", "with no outline", label)
             return
-        if "osm_id" in lower or any(lower.get(key, "").startswith(("way/", "relation/")) for key in ("@id", "id")):
+        if _is_from_osm(lower, record):
             reading.credit = OSM_CREDIT
         tags = {key: lower[key] != "no" for key in ("building", "building:part") if key in lower}
         self._has_tags |= any(tags.values())
@@ -144,12 +169,9 @@ class _Collector:
     def _keep(self, footprint: Footprint) -> None:
         is_close = bool(shapely.intersects(self._area, footprint.polygons).any())
         self._found.append((footprint, is_close))
-        if is_close:
-            self._close += len(footprint.polygons) * (not footprint.is_part)
-            self._corners += int(shapely.get_num_coordinates(footprint.polygons).sum())
-        # Some may yet prove to be no buildings, or to stand twice.
-        if self._close > 2 * MAX_BUILDINGS or self._corners > 2 * MAX_CORNERS:
-            raise too_many(self._close, "at least ")
+        self._corners += int(shapely.get_num_coordinates(footprint.polygons).sum()) * is_close
+        if self._corners > 2 * MAX_CORNERS:
+            raise too_many(0)
 
     def finish(self) -> list[Footprint]:
         reading, found = self._reading, self._found
@@ -181,6 +203,18 @@ def _is_ring(shape: Shape) -> bool:
     """Drawing programs save an outline as a closed line."""
     ring = shape.rings[0]
     return shape.kind == "polygon" or (shape.kind == "line" and len(ring) > 3 and ring[0] == ring[-1])
+
+
+def _is_surely_building(record: Record) -> bool:
+    tags = {key.lower(): text for key, text in texts_of(record.properties).items()}
+    is_other = "building:part" in tags or _is_from_osm(tags, record)
+    return tags.get("building", "no" if is_other else "yes") != "no" and not _is_underground(tags)
+
+
+def _is_from_osm(tags: dict[str, str], record: Record) -> bool:
+    has_id = any(tags.get(key, "").startswith(("way/", "relation/")) for key in ("@id", "id"))
+    is_source = "OpenStreetMap" in str(record.properties.get("sources"))  # as Overture lists them
+    return has_id or is_source or not {"osm_id", "osm_way_id", "osmid"}.isdisjoint(tags)
 
 
 def _is_tagged(footprint: Footprint) -> bool:

@@ -12,11 +12,13 @@ _MOST_LEVELS = 200
 _HEIGHTS = (
     "height buildingheight bldgheight bldheight bldght measuredheight heightroof heightagl relhmax relh2 maxheight "
     "heightmax hmax hauteur höhe hoehe gebäudehöhe gebaeudehoehe hoogte altura altezza wysokosc korkeus высота "
-    "高度 高さ renderheight estheight avgheight meanheight heightmean hgt ht h"
+    "高度 高さ renderheight extrudedheight estheight avgheight meanheight heightmean hgtmedian bldghgt "
+    "buildinghe buildingh gebaeudeho hgt ht h"
 )
 _LEVELS = (
     "buildinglevels levels numfloors floors nfloors floorcount numberoffloors storeysaboveground storeys stories "
-    "numstories nbetages nombredetages etages geschosse anzahlgeschosse bouwlagen plantas piani этажность 层数"
+    "numstories nbetages nombredetages etages geschosse anzahlgeschosse bouwlagen plantas piani этажность 层数 "
+    "buildingle buildingl floor"
 )
 _UNITS = "heightunit heightunits heightuom zunit zunits unit units uom"
 _LENGTH = re.compile(r"[~≈<>]? ?(\d{1,5}(?:[.,]\d+)?) ?([^\W\d][\w .]*)?")
@@ -59,6 +61,10 @@ def height_of(texts: dict[str, str], rules: HeightRules, unit_m: float) -> Heigh
             roof_m = value * (text_unit_m or 1) or _levels(texts.get("roof:levels", "")) * rules.level_m
             return Height(min(count * rules.level_m + roof_m, _MOST_HEIGHT_M), key, True, unreadable=unreadable)
     return Height(None, "", unreadable=unreadable)
+
+
+def levels_of(texts: dict[str, str]) -> float:
+    return next((_levels(texts[key]) for key in _fields(tuple(texts), "")[1]), 0)
 
 
 @lru_cache(maxsize=1024)

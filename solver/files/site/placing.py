@@ -1,5 +1,6 @@
 """Puts a site's features into a scenario, in the roles chosen for them."""
 
+import re
 import statistics
 from collections import Counter
 from collections.abc import Iterator
@@ -128,7 +129,9 @@ def far_from_site(site: Site, scenario: Scenario, choices: Choices) -> Far | Non
         return None  # the site is amid them, and they are wide apart
     if swap_helps:
         text += " With latitude and longitude swapped, the file fits the site."
-    return Far(text, swap_helps, only_zones and not swap_helps and bool(np.isfinite(away_m[far]).all()))
+    # Metres that large are a grid's, such as UTM, and the zones belong somewhere else.
+    is_placed = np.isfinite(away_m[far]).all() and (site.in_degrees or away_m[nearest] < _ONE_FAR_M)
+    return Far(text, swap_helps, only_zones and not swap_helps and bool(is_placed))
 
 
 def _far_indices(away_m: Array, scenario: Scenario, choices: Choices) -> list[int]:
@@ -221,7 +224,7 @@ def _are_elevations(site: Site, points: list[Located], scenario: Scenario, choic
         matches |= bool(too_high and (apart_m <= _GEOID_M or choices.move_site))
     elif too_high and not plain(heading).startswith("z"):
         return False  # a list in the scene's own metres was made for it, so this is a slip: `_users` refuses it
-    if site.in_degrees and plain(heading).startswith("z"):
+    if site.in_degrees and re.match("(point|pos|position)?z|gps|wgs", plain(heading)):
         is_low = 0 < heights_m.min() <= heights_m.max() <= 10
         matches |= bool(apart_m <= 3 or (not is_low and (apart_m <= _GEOID_M or choices.move_site or too_high)))
         matches |= bool(heights_m.min() <= 0)
@@ -231,7 +234,9 @@ def _are_elevations(site: Site, points: list[Located], scenario: Scenario, choic
             "level above the sea. If it is the antennas' height above the ground, name it height_m."
         )
     else:
-        notes.append(f"{heading!r} was taken as the antennas' height above the ground.")
+        doubt = site.in_degrees and heights_m.min() > 10 and apart_m <= _GEOID_M
+        text = f"{heading!r} was taken as the antennas' height above the ground."
+        notes.append(f"Warning: {text} If it is a level above the sea, name it elevation." if doubt else text)
     return bool(matches)
 
 

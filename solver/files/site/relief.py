@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,10 @@ from solver.scenario.wording import listing
 _USUAL_SIDE = 501  # more nodes than this each way slow the window, for little gain
 _STEPS_M = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000)
 _MESH = 33  # nodes each way that go through the projections; the rest lie between them
+_NO_HEIGHTS = re.compile(r"(?i)_(num|msk|stk|wbm|hem|edm|flm|hs)$|shade|slope|aspect")
+_TILE_NAME = re.compile(r"(?i)[NS]\d\d[EW]\d\d\d")
 _CHUNK_PIXELS = 4_000_000
+_MOST_CLIFF = 200
 _LOWEST, _HIGHEST = -1_500, 30_000  # on land, in metres or in feet
 
 
@@ -64,7 +68,7 @@ def read_relief(
         if relief is not None and np.isfinite(relief.values).any():
             return relief
         if relief is not None and relief.covered.any():
-            raise InputError("has only empty pixels at the site. Choose another file, or move the site.")
+            raise InputError("has only empty pixels at the site, or values that are no heights. Choose another file.")
         if reading.elsewhere_deg:
             raise elsewhere(scenario, reading, "heights")
         raise InputError("covers too little of the site. Choose another file, or a shorter step.")
@@ -93,19 +97,33 @@ def _grid(bounds_m: Array, step_m: float, reading: Reading) -> Relief:
 
 def _rasters(members: list[Member], scenario: Scenario, reading: Reading) -> Iterator["_Raster"]:
     files = members if len(members) == 1 else [each for each in members if each.suffix in TERRAIN_SUFFIXES]
-    # ASTER and ALOS pack counts and masks beside the heights.
-    files = [each for each in files if not re.search("(?i)_(num|msk|stk|wbm|hem|edm|flm)$", each.stem)] or files
+    # ASTER and ALOS pack counts and masks beside the heights, and others a shaded relief.
+    files = [each for each in files if not _NO_HEIGHTS.search(each.stem)] or files
     if not files:
         held = listing([repr(each.name[:40]) for each in members]) or "nothing"
         raise InputError(f"is a zip archive with no {TERRAIN_FORMATS} in it: it holds {held}.")
     used = []
     for file in files:
         reading.progress(None)
-        with open_raster(file, _driver(file)) as dataset:
+        with _opened(file) as dataset:
             yield (raster := _Raster(dataset, scenario, reading))
         used += [repr(file.name[:60])] * raster.was_used
     if len(files) > 1 and used:
         reading.note(f"Read from the archive, where the first with a height counts: {listing(used, 8)}.")
+
+
+@contextmanager
+def _opened(file: Member) -> Iterator[Any]:
+    from rasterio.io import MemoryFile
+
+    with ExitStack() as stack:
+        # GDAL knows a tile only by its exact name, and a browser saves the likes of "N43E007 (1).hgt".
+        if (driver := _driver(file)) == "SRTMHGT" and not _TILE_NAME.fullmatch(file.stem):
+            name = f"{_TILE_NAME.findall(file.stem)[0]}.hgt"
+            file = replace(
+                file, gdal_name=stack.enter_context(MemoryFile(file.head(file.size_bytes), filename=name)).name
+            )
+        yield stack.enter_context(open_raster(file, driver))
 
 
 def _driver(file: Member) -> str:
@@ -118,7 +136,7 @@ def _driver(file: Member) -> str:
         return "AAIGrid"
     if file.suffix != ".hgt":
         raise InputError(f"{'is not ' + TERRAIN_FORMATS if head else 'is empty'}. Export the heights as a GeoTIFF.")
-    if not re.match(r"(?i)[NS]\d\d[EW]\d\d\d", file.stem):
+    if not _TILE_NAME.search(file.stem):
         raise InputError("is an SRTM tile, and only its name says where it is. Give it back a name like N43E007.hgt.")
     if file.size_bytes not in (2 * 1201**2, 2 * 3601**2, 2 * 1801 * 3601, 2 * 7201**2):
         raise InputError("is cut off, or no SRTM tile: it has neither 1,201 nor 3,601 rows. Copy it again.")
@@ -196,6 +214,8 @@ class _Raster:
         relief.pixel_m, relief.unit_m, self.was_used = pixel_m, self._unit_m(), True
         credit = " ".join(dataset.tags().get("TIFFTAG_COPYRIGHT", "").split())
         self._reading.credit = credit or ("NASA SRTM" if dataset.driver == "SRTMHGT" else self._reading.credit)
+        if dataset.dtypes[0] == "uint8" and dataset.scales[0] == 1:
+            self._reading.note("Warning: it holds only whole numbers up to 255, as a shaded picture does.")
         if dataset.count - sum(role.name == "alpha" for role in dataset.colorinterp) > 1:
             self._reading.note(f"Of its {dataset.count} bands, the first was read.")
 
@@ -212,7 +232,9 @@ class _Raster:
             window = Window(first[0], first[1] + top * row_step, width, len(part) * row_step)
             found = dataset.read(1, window=window, out_shape=part.shape, masked=True)
             part[:] = found.astype(np.float32).filled(np.nan)
-        for mark in undeclared_nodata(values[np.isfinite(values)], dataset.nodata is None):
+        # Where a mark is declared, 0 is the sea at the foot of a cliff, unless the cliff is beyond belief.
+        may_be_zero = dataset.nodata is None or not (np.abs(values[values != 0]) < _MOST_CLIFF).any()
+        for mark in undeclared_nodata(values[np.isfinite(values)], may_be_zero):
             values[values == mark] = np.nan
             self._reading.note(f"The value {mark:g} was taken for no data, which the file does not declare.")
         heights = values * dataset.scales[0] + dataset.offsets[0]

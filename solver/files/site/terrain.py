@@ -16,6 +16,7 @@ from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
 
 _NEAR_LEVEL_M = 10.0
+_FAR_LEVEL_M = 50.0
 _FILL_NODES = 60  # farther from any height than this, the nearest one is taken
 
 
@@ -68,12 +69,14 @@ def place_terrain(
     at_origin = ((corner_m <= 0) & (corner_m + relief.step_m * np.array(amsl_m.shape[::-1]) >= 0)).all()
     where = "the origin" if at_origin else "the tether station"
     own_m = round(float(ground.ground_m((0, 0) if at_origin else scenario.tether.position_m)), 1)
+    is_our_choice = level_from_file is None
     if level_from_file is None:
         is_here = amsl_m.min() - _NEAR_LEVEL_M <= level_m <= amsl_m.max() + _NEAR_LEVEL_M
         is_close = abs(own_m - level_m) <= _NEAR_LEVEL_M
         level_from_file = not (is_close or (is_here and _is_valid(scenario, changes_at(level_m))))
     if level_from_file:
-        notes.append(f"The origin's ground level changes from {level_m:g} to {own_m:g} m, the file's at {where}.")
+        text = f"The origin's ground level changes from {level_m:g} to {own_m:g} m, the file's at {where}."
+        notes.append(f"Warning: t{text[1:]}" if is_our_choice and abs(own_m - level_m) > _FAR_LEVEL_M else text)
     else:
         notes.append(f"The origin's ground level stays {level_m:g} m; the file has {own_m:g} m at {where}.")
     result = with_headroom(scenario, changes_at(own_m if level_from_file else level_m), notes)

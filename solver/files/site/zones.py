@@ -11,6 +11,7 @@ import shapely
 
 from solver.files.site.outlines import simple_outlines
 from solver.files.site.readers.content import MOST_NAMED, Feature, Site
+from solver.files.site.readers.purposes import inside_or_out
 from solver.geometry.geodesy import to_metres
 from solver.geometry.tether import reach_m
 from solver.scenario import MAX_ZONES, Array, Scenario
@@ -22,6 +23,7 @@ Located = tuple[Feature, Array]
 _FAR_SIDE_M = 1.5e7
 _HEADROOM_M = 30.0  # between the flight and the floor of a zone that is left out
 _NEAR_M = 10_000.0
+_LEAST_RADIUS_M = 1.0
 _SAYS_ALLOWED = re.compile(
     r"(?i)(?!.*\b(?:no|not|non|never|low|exclu\w*|prohib\w*|restrict\w*|forbid\w*)\b)"
     r".*\b(?:inclusi(?:on|ve)|keep.?in|allowed|permitted|mask|flight.geography"
@@ -49,7 +51,7 @@ def set_aside_idle_zones(site: Site, scenario: Scenario, corners_m: list[Array],
         name = first.outline[0] if first.outline else first.name
         if first.holes and site.in_degrees and np.ptp(np.array(first.pairs)[:, 1]) >= 180:
             first.set_aside("world-wide mask")
-        elif not first.role and _SAYS_ALLOWED.match(name.replace("_", " ")) and _covers(first, ring_m, station):
+        elif not first.role and (first.outline or not is_corner(first)) and _is_allowed(name, first, ring_m, station):
             for feature in features:
                 feature.set_aside("allowed area corner" if first.outline else "allowed area")
     # A whole country's zones are more than a scenario takes.
@@ -59,6 +61,13 @@ def set_aside_idle_zones(site: Site, scenario: Scenario, corners_m: list[Array],
         site.note(f"The file has more than the {MAX_ZONES} zones that fit, so those over 10 km away are left out.")
         for feature in far:
             feature.set_aside("distant zone")
+
+
+def _is_allowed(name: str, feature: Feature, ring_m: Array, station: shapely.Point) -> bool:
+    """A name that only hints at it needs the station inside: a club's "flying field" next door is to be avoided."""
+    hints = _SAYS_ALLOWED.match(name.replace("_", " ")) or inside_or_out(name)
+    is_plain = inside_or_out(name) and not re.match("(?i)fl|op|mask|safe|go", name)
+    return bool(is_plain or (hints and _covers(feature, ring_m, station)))
 
 
 def _covers(feature: Feature, ring_m: Array, point: shapely.Point, within_m: float = 0.0) -> bool:
@@ -94,6 +103,12 @@ def zones_of(chosen: list[Located], scenario: Scenario, swap: bool, before: int,
                 f"Warning: {feature.label} covers the tether station, so there can be no flight. If it is the area "
                 "to stay inside, or a region's outline, remove it."
             )
+        elif _SAYS_ALLOWED.match(name.replace("_", " ")):
+            notes.append(f"Warning: {feature.label} is named like an allowed area, but becomes a no-fly zone.")
+        if feature.radius_m is not None and feature.radius_m < _LEAST_RADIUS_M:
+            said.append("Warning: check the unit of {} with a radius under 1 m")
+        if feature.outline and len(corners_m) >= 6 and not shapely.Polygon(corners_m).is_valid:
+            said.append("Warning: if {} with crossing edges should be several, put a blank row between them")
         for remark in said:
             remarks.setdefault(remark, []).append(feature.label)
     lines = [
@@ -150,6 +165,7 @@ def _shapes(chosen: list[Located]) -> Iterator[Located]:
     for outline, run in groupby(chosen, lambda each: (each[0].outline or ("", 0)) if is_corner(each[0]) else None):
         parts = list(run)
         first = parts[0][0]
+        parts.sort(key=lambda each: each[0].corner)
         if outline is None:
             yield from parts
         elif len(parts) < 3:

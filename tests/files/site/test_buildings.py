@@ -17,7 +17,7 @@ from solver.files.site.readers.gis import layers
 from solver.files.site.surroundings import moved, moved_to_file
 from solver.geometry.geodesy import to_degrees
 from tests.support import example
-from tests.support.sites import LAT, LON, kml, write_layer, zipped
+from tests.support.sites import LAT, LON, kml, kml_polygon, write_layer, zipped
 
 LOCAL = f"+proj=aeqd +lat_0={LAT} +lon_0={LON} +ellps=WGS84"
 HALL, YARD = shapely.box(40, 40, 80, 70), shapely.box(50, 50, 60, 60)
@@ -187,6 +187,51 @@ def test_openstreetmap(saved, name, content):
     assert list(path.parent.iterdir()) == [path]
 
 
+def test_what_josm_has_deleted_and_overpass_has_cut_short(saved):
+    text = osm("nwr").replace('<way id="3"', '<way id="3" action="delete"')
+    text = text.replace("</osm>", "<remark> runtime error: Query timed out </remark></osm>")
+    scenario, said = built_from(saved(text, "a.osm"))
+    assert [each.name for each in scenario.buildings] == ["Häll"]
+    assert "Warning: the server broke off" in said
+    with pytest.raises(InputError, match="cut off"):
+        built_from(saved(osm("rwn")[:-30], "b.osm"))
+
+
+def test_tags_in_one_text_as_qgis_saves_them(saved):
+    tags = {
+        "osm_way_id": "5",
+        "building": "yes",
+        "other_tags": '"addr:housenumber"=>"4","addr:street"=>"Kai","height"=>"12"',
+    }
+    scenario, _ = built_from(saved(geojson((HALL, tags)), "a.geojson"))
+    assert [(each.name, each.height_m) for each in scenario.buildings] == [("Kai 4", 12)]
+    assert scenario.credits == (f"Buildings: {OSM_CREDIT}",)
+
+
+@pytest.mark.parametrize(
+    ("tags", "warning"),
+    [({"height": 596}, "above the sea"), ({"height": 42, "floors": 4}, "in feet"), ({"height": 14, "floors": 4}, "")],
+)
+def test_heights_that_cannot_be_metres_above_the_ground(saved, tags, warning):
+    said = built_from(saved(geojson((HALL, tags)), "a.geojson"))[1]
+    assert (warning in said, "Warning" in said) == (True, bool(warning))
+
+
+def test_far_placemarks_are_counted_and_keep_the_numbering(saved):
+    def placemark(shape):
+        return kml_polygon([pair[::-1] for pair in projected(shape).exterior.coords[:-1]], "")
+
+    far = placemark(shapely.box(9e3, 0, 9e3 + 9, 9))
+    both = far.replace("<Polygon>", "<MultiGeometry><Polygon>").removesuffix("</Placemark>")
+    both += placemark(HALL).partition("</name>")[2].replace("</Polygon>", "</Polygon></MultiGeometry>")
+    flat = placemark(shapely.Polygon([(0, 0), (9, 0), (9, 0.001)]))
+    scenario, said = built_from(saved(kml(far, "\n", far, both, far, flat, far), "a.kml"))
+    (hall,) = scenario.buildings
+    assert same(hall, HALL)
+    assert "Left out 5 features" in said
+    assert "with no area: placemark 5." in said
+
+
 def test_a_shapefile_in_feet_and_without_its_system(tmp_path):
     feet = "+proj=utm +zone=55 +south +datum=WGS84 +units=ft"
     shapes = [projected(each, feet) for each in (HALL - YARD, shapely.box(3e3, 0, 3e3 + 9, 9))]
@@ -248,7 +293,8 @@ def test_reading_stops_at_too_many_and_when_cancelled(saved, monkeypatch):
     with pytest.raises(Cancelled):
         read_footprints(saved(osm("nwr"), "a.osm"), example("field"), Reading(progress=cancel))
     monkeypatch.setattr(footprints, "MAX_BUILDINGS", 10)
-    with pytest.raises(InputError, match="at least 21 buildings at the site, and the limit is 10"):
+    monkeypatch.setattr(footprints, "_BATCH", 4)
+    with pytest.raises(InputError, match="at least 12 buildings at the site, and the limit is 10"):
         built_from(saved(text[:-50], "a.geojson"))
 
 

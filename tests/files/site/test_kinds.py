@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 
 import numpy as np
 import pytest
@@ -86,6 +87,25 @@ CIRCLES = {
             '<Data name="radius_unit"><displayName>Unit</displayName><value>NM</value></Data></ExtendedData><Point>',
         )
     ),
+    "a unit under any heading": f"name,lat,lon,radius,measure\nPad,{AT},0.1852,km\n",
+    "AIXM's headings": f"name,lat,lon,valRadius,uomRadius\nPad,{AT},0.1,NM\n",
+    "a unit spelt out": f"name,lat,lon,rayon,Unité\nPad,{AT},0.1852,Kilomètres (km)\n",
+    "a unit above the header": f"Distance units: km\nname,lat,lon,radius\nPad,{AT},0.1852\n",
+    "the ceiling's unit": f"name,lat,lon,radius,ceiling,unit\nPad,{AT},185.2,400,ft\n",
+    "a diameter": collection(feature(point(), name="Pad", diameter_m=370.4)),
+    "Leaflet's two radii": collection(feature(point(), name="Pad", _radius=31, _mRadius=185.2)),
+    "a unit for the file": collection(feature(point(), name="Pad", radius=0.1852), units="km"),
+    "an object of units": collection(feature(point(), name="Pad", radius=0.1, units={"radius": "NM"})),
+    "a unit beside the geometry": collection(feature(point(radius=0.1852), name="Pad", radius_units="km")),
+    "ED-269 in an envelope": json.dumps(
+        {"data": {"zones": [ed269({"type": "circle", "center": POINT[::-1], "radius": 185.2})]}}
+    ),
+    "a KML description": kml(
+        kml_point(POINT, "Pad").replace("<Point>", "<description>Since: 2020\nRadius: 0.1 NM</description><Point>")
+    ),
+    "Garmin's proximity": f'<gpx><wpt lat="{POINT[0]}" lon="{POINT[1]}"><name>Pad</name>'
+    "<extensions><gpxx:Proximity>185.2</gpxx:Proximity></extensions></wpt></gpx>",
+    "OpenAir with signs": "AC P\nAN Pad\nV X=S35°21'50.4\" E149°09'52.2\"\nDC 0.1\n",
     "OpenAir": "* zones\nAC P\nAN Pad\nAL SFC\nV X=35:21:50.4 S 149:09:52.2 E * the mast\nDC 0.1\n",
     "OpenAir in minutes": "AC UNC\r\nAY P\r\nAN Pad\r\nV X = 35:21.840S 149:09.870E\r\nDC 0.10\r\n",
 }
@@ -113,6 +133,7 @@ def wkt(corners):
     return shapely.Polygon(ring(corners)).wkt
 
 
+BOTH_RINGS = (("Barn", SQUARE), ("Shed", SHED))
 OUTLINES = {
     "a UTM zone": rows("{name},{lat},{lon},55H", header="name,lat,lon,Zone"),
     "a UTM zone and numbered corners": rows("{name} {at},{lat},{lon},55 H", header="name,lat,lon,zone"),
@@ -126,6 +147,15 @@ OUTLINES = {
     "a second header": rows("{lat},{lon}", "lat,lon\n", "lat,lon"),
     "closed rings": rows("{lat},{lon}", header="lat,lon", closed=True),
     "corner numbers": rows("{at},{lat},{lon}", header="vertex_index,lat,lon"),
+    "ArcGIS's vertices": rows("{number}{at},{number},{lon},{lat}", header="OBJECTID,ORIG_FID,lon,lat"),
+    "any column that changes": rows("{lat},{lon},{number}", header="lat,lon,Nr"),
+    "a survey's codes": rows("{number}{at},{lat},{lon},{name}", header="Point,lat,lon,Code"),
+    "named corners and a blank line": rows("P{number}{at},{lat},{lon}", "\n"),
+    "not a number": rows("{lat},{lon}", "NaN,NaN\n", "lat,lon"),
+    "a comment": rows("{lat} {lon}", "# the next\n", "lat lon"),
+    "corners out of order": "name,seq,lat,lon\n"
+    + "".join(f"{name},{at},{ring[at][0]},{ring[at][1]}\n" for name, ring in BOTH_RINGS for at in (0, 2, 1, 3)),
+    "WKT over several lines": f"{wkt(SQUARE)}\n{wkt(SHED)}".replace(", ", ",\n"),
     "WKT": f'name;geom\nBarn;{wkt(SQUARE)}\nShed;"SRID=4326;{wkt(SHED)}"\n',
     "WKT under any heading": f'id,Umriss\nBarn,"{wkt(SQUARE)}"\nShed,"{wkt(SHED)}"\n',
     "bare WKT": f"{wkt(SQUARE)}\n\n{wkt(SHED)}\n",
@@ -139,6 +169,33 @@ def test_outlines_stay_apart(imported, way):
     assert near([*barn.polygon_m, *shed.polygon_m], SQUARE + SHED)
     if "Shed" in OUTLINES[way]:
         assert (barn.name, shed.name) == ("Barn", "Shed")
+
+
+def test_a_blank_line_parts_a_ground_station_s_outlines(imported):
+    barn, shed = imported(rows("{lat} {lon}", "\n", "#saved"), "a.poly", "zones")[0].no_fly_zones
+    assert near([*barn.polygon_m, *shed.polygon_m], SQUARE + SHED)
+
+
+def test_one_outline_stays_whole_when_the_fix_changes(imported):
+    turns = np.arange(8) * np.pi / 4
+    text = "".join(f"{LAT + 1e-3 + np.sin(at) / 4e3},{LON + np.cos(at) / 4e3},{9 + (at > 3)}\n" for at in turns)
+    (zone,) = imported(f"lat,lon,satellites\n{text}", role="zones")[0].no_fly_zones
+    assert len(zone.polygon_m) == 8
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (rows("{lat},{lon}", header="lat,lon"), "should be several"),
+        (f"lat,lon,radius\n{AT},0.02\n", "check the unit"),
+        (f"lat,lon,radius,unit\n{AT},20,chains\n", "'unit' holds no unit that is known"),
+        (collection(feature(area(SQUARE), name="Allowed with a permit")), "named like an allowed area"),
+    ],
+)
+def test_a_doubtful_zone_is_kept_with_a_warning(imported, content, warning):
+    scenario, said = imported(content, role="zones")
+    assert len(scenario.no_fly_zones) == 1
+    assert re.search(f"Warning: .*{warning}", said)
 
 
 GATE, PUMP = f"{POINT[1]} {POINT[0]}", f"{OTHER[1]} {OTHER[0]}"
@@ -170,6 +227,15 @@ POINTS = {
     "a linked KML": zipped({"doc.kml": kml("<NetworkLink/>"), "files/a.kml": kml(BOTH), "a.png": ""}),
     "two KMLs": zipped({"a.kml": kml(kml_point(POINT)), "b.kml": kml(kml_point(OTHER, "Pump"))}),
     "DJI's two files": zipped({"wpmz/template.kml": WPML.format(BOTH), "wpmz/waylines.wpml": WPML.format(BOTH)}),
+    "a KMZ in a zip, from a Mac": zipped({"a.kmz": zipped({"._doc.kml": b"\0\5", "doc.kml": kml(BOTH)}), "a.txt": "x"}),
+    "ArcGIS's labels": kml(
+        BOTH, kml_polygon(SQUARE), f"<Folder><name>Feature Labels</name>{kml_point(SQUARE[0], 'Barn')}</Folder>"
+    ),
+    "a point called a label": kml(BOTH, kml_polygon(SQUARE), kml_point(np.mean(SQUARE, axis=0), "Barn label")),
+    "a system as QGIS shows it": f"EPSG:32755 - WGS 84 / UTM zone 55S\nGate {E1} {N1}\nPump {E2} {N2}\n",
+    "a grid in km": f"EPSG:32755\nname,x (km),y (km)\nGate,{E1 / 1e3},{N1 / 1e3}\nPump,{E2 / 1e3},{N2 / 1e3}\n",
+    "names under any heading": f"fix,Kohde,lat,lon,Height (MSL)\nrtk,Gate,{AT},9\nrtk,Pump,{OTHER[0]},{OTHER[1]},9\n",
+    "a diameter that is none": f"name,lat,lon,diameter\nGate,{AT},DN50\nPump,{OTHER[0]},{OTHER[1]},DN80\n",
     "a label beside its polygon": kml(BOTH, kml_polygon(SQUARE), kml_point(np.mean(SQUARE, axis=0), "Barn")),
     "a label in its polygon": kml(
         BOTH,
@@ -211,6 +277,8 @@ def test_a_point_list_with_numbers_in_its_names(imported, first, name):
         ("Height", "12", 584, 12),
         ("height_m", "31", 31, 31),
         ("Height,Antenna height,Antenna height units", "603,10,ft", 584, 3.048),
+        ("GPS Height", "50", 31, 1.5),
+        ("Antenna height,Elevation,Units", "10,1916,Int. Feet", 584, 3.048),
         ("Antenna height,Unit,Deadline,Unit", "200,cm,1,min", 584, 2),
     ],
 )
@@ -229,6 +297,9 @@ def test_kml_attributes(imported):
     scenario, said = imported(kml(kml_point(POINT, "").replace("<Point>", f"{table}{data}<Point>")), "a.kml")
     assert [(user.name, user.deadline_s, user.height_m) for user in scenario.users] == [("Gate", 12, 4)]
     assert "Attributes not used: 'owner'" in said
+    shown = '<ExtendedData><Data name="f1"><displayName>Deadline</displayName><value>9</value></Data></ExtendedData>'
+    scenario, said = imported(kml(kml_point(POINT).replace("<Point>", f"{shown}<Point>")), "a.kml")
+    assert (scenario.users[0].deadline_s, "altitudes were not used" in said) == (9, True)
 
 
 WORLD = [(-90, -180), (-90, 180), (90, 180), (90, -180)]
@@ -238,6 +309,8 @@ NO_ZONES = {
     "a flag": feature(area(around(0.003)), name="Idle", inclusion=True),
     "a circle to keep in": feature(point(), name="Idle", radius=400, fence_type="keep-in"),
     "no restriction": feature(area(around(0.003)), name="Idle", type="NO_RESTRICTION"),
+    "a numbered class": feature(area(SHED), name="Idle", Type="1 - Inclusive"),
+    "not restricted": feature(area(SHED), name="Idle", restricted=False),
     "by its name": feature(area(around(0.003)), name="Idle flight area"),
     "a mask": feature(area(around(1), around(0.003)), name="Idle"),
     "a world-wide mask": feature(area(WORLD, around(0.003)), name="Idle"),
@@ -253,6 +326,13 @@ def test_what_forbids_nothing_is_left_out_by_name(imported, way):
     scenario, said = imported(collection(barn, NO_ZONES[way]), "a.geojson", "zones")
     assert [zone.name for zone in scenario.no_fly_zones] == ["Model flying field"]
     assert "feature 2 (“Idle" in said
+
+
+def test_a_folder_or_a_name_says_that_an_area_is_allowed(imported):
+    folder = f"<Folder><name>Allowed areas</name>{kml_polygon(SHED, 'Paddock')}</Folder>"
+    scenario, said = imported(kml(folder, kml_polygon(HOLE, "Keep-in 2"), kml_polygon(SQUARE)), "a.kml", "zones")
+    assert [zone.name for zone in scenario.no_fly_zones] == ["Barn"]
+    assert "2 allowed areas: placemark 1 (“Paddock”), placemark 2 (“Keep-in 2”)" in said
 
 
 def test_a_table_of_fences_to_keep_in_and_out(imported):

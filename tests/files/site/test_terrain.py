@@ -69,7 +69,9 @@ def test_feet_and_scaled_values(tmp_path):
     assert error_m(grounded(marked)[0]) < 0.02
 
 
-@pytest.mark.parametrize(("mark", "nodata"), [(-9999, -9999), (-9999, None), (np.nan, None), (0, None), (-3e38, None)])
+@pytest.mark.parametrize(
+    ("mark", "nodata"), [(-9999, -9999), (-9999, None), (np.nan, None), (0, None), (0, -9999), (-3e38, None)]
+)
 def test_voids_are_filled_and_said(tmp_path, mark, nodata):
     def holed(values):
         values[98:108, 100:110] = mark
@@ -98,7 +100,7 @@ def test_srtm_tiles_are_joined_from_an_archive_or_one_by_one(saved):
     assert (both.credits, "Filled" in said) == (("Terrain: NASA SRTM",), True)
     west, said = grounded(saved(gzip.compress(tile(149), 1), "S36E149.hgt.gz"), site)
     assert "Beyond, its edge is held" in said
-    joined, _ = grounded(saved(tile(150), "s36e150.hgt"), west, keep_present=True)
+    joined, _ = grounded(saved(tile(150), "s36e150 (1).hgt"), west, keep_present=True)
     assert np.median(np.abs(ground_m(joined, PROBES_M) - right_m)) < 0.01
 
 
@@ -108,6 +110,13 @@ def test_the_ground_level_stays_unless_it_cannot_be_right(tmp_path, level_m, fro
     scenario, _ = grounded(write_slope(tmp_path / "a.tif"), site, level_from_file=from_file)
     assert (scenario.origin.ground_amsl_m, scenario.flight.altitude_m) == (new_m, site.flight.altitude_m)
     assert error_m(scenario) < 0.011
+
+
+def test_a_shaded_relief_is_no_terrain(tmp_path, saved):
+    shade = write_slope(tmp_path / "a.tif", change=lambda values: (values - 500).astype("uint8"))
+    assert "Warning: it holds only whole numbers up to 255" in grounded(shade)[1]
+    both = zipped({"a_hillshade.tif": shade.read_bytes(), "dem.tif": write_slope(tmp_path / "b.tif").read_bytes()})
+    assert error_m(grounded(saved(both, "a.zip"))[0]) < 0.011
 
 
 def test_the_flight_is_raised_over_a_user_on_a_hill(tmp_path):

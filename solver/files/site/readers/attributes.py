@@ -3,16 +3,29 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from solver.files.site.readers.cells import read_number
-from solver.files.site.readers.columns import TASK_KEYS, Column, find_columns, known_unit, plain
+from solver.files.site.readers.columns import (
+    TASK_KEYS,
+    Column,
+    find_columns,
+    is_unit,
+    is_unit_heading,
+    is_upright,
+    known_unit,
+    plain,
+    unit_in,
+)
 from solver.files.site.readers.content import Feature, Reading, Record, Role, Shape, Site, clean_name, labelled
+from solver.files.site.readers.purposes import inside_or_out, is_flag, says_purpose
 from solver.scenario.errors import InputError
 
 ALLOWED_AREA = "allowed area"
+MAYBE_LABEL = "point among labels"
 _ROLES: dict[str, Role] = {
     **dict.fromkeys(("user", "users", "ue"), "users"),
     **dict.fromkeys(("zone", "zones", "nofly", "noflyzone"), "zones"),
@@ -20,18 +33,11 @@ _ROLES: dict[str, Role] = {
     **dict.fromkeys(("tether", "tetherstation"), "tether"),
     **{"start": "start", "end": "end", "skip": "skip"},
 }
-_PURPOSE = re.compile(r".*(?:type|kind|category|class|restriction|role|mode|purpose|usage|fence|status|action|rule)")
-_AREA = "(?:zone|area|(?:geo)?fence|polygon|circle|volume|boundary|region)"
-_INSIDE = re.compile(
-    rf"(?:fence|polygon|circle)*(?:inclusi(?:ve|on)|included?|keepin(?:side)?|stayin(?:side)?|allow(?:ed)?|permitted"
-    rf"|norestrictions?|unrestricted|geocage|dfence|flightgeography|contingency|mask"
-    rf"|(?:fly|flight|flying|operating|operations?|operational|safe)(?={_AREA})){_AREA}?"
-)
-_OUTSIDE = re.compile(rf"(?:exclusi(?:ve|on)|excluded?|keepout|nofly|nfz|prohibited|forbidden){_AREA}?")
 _YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 _LOOKS = re.compile(
     "(?:stroke|fill|marker|icon|style).*|colou?r|visibility|tessellate|extrude|altitudemode|draworder|subtype"
 )
+_PACKED_TAGS = ("other_tags", "all_tags", "tags")
 _OF_BUILDINGS = {"building", "buildinglevels", "buildingpart", "height", "hauteur", "levels", "numfloors"}
 
 
@@ -45,13 +51,9 @@ class Attributes:
     def __init__(self, headings: Sequence[str], columns: dict[str, Column]) -> None:
         self.headings, self.columns = headings, columns
         self.marks: Mapping[str, str | None] = {}  # the decimal mark of each column, if the table shows it
-        self._plain = [plain(heading).removeprefix("is") for heading in headings]
-        self._purposes = [index for index, word in enumerate(self._plain) if _PURPOSE.fullmatch(word)]
-        self._flags = {
-            index: bool(_INSIDE.fullmatch(word))
-            for index, word in enumerate(self._plain)
-            if _INSIDE.fullmatch(word) or word in ("exclusion", "exclusive", "nofly")
-        }
+        self.stated_unit = ""  # of lengths, if the file names one for all its rows
+        self._purposes = [index for index, heading in enumerate(headings) if says_purpose(heading)]
+        self._flags = {index: inside for index, each in enumerate(headings) if (inside := is_flag(each)) is not None}
 
     def cell(self, cells: Sequence[str], key: str) -> str:
         return _at(cells, self.columns[key].index) if key in self.columns else ""
@@ -70,47 +72,74 @@ class Attributes:
         column, cell = self.columns[key], self.cell(cells, key)
         with self.naming(cells, where, key, "Write it like 1500 or 1.5, with no thousands mark."):
             value, unit = read_number(cell, self.marks.get(key, None if "," in cell else "."))
-        beside = "" if column.unit_index is None else plain(_at(cells, column.unit_index))
-        if unit or not beside or (column.shares_unit and not known_unit(key, beside)):
-            beside = ""
+        spelt, source = ("", "") if unit else self._unit_beside(cells, column, reading)
+        beside = unit_in(spelt)
         with self.naming(cells, where, key, "Correct the unit."):
             if beside and column.unit and column.to_si(1) != column.to_si(1, beside):
                 raise InputError(f"is in {beside} by its unit, but in {column.unit} by its heading")
             value = column.to_si(value, unit or beside)
         if beside and column.to_si(1, beside) != 1:
-            reading.note(f"{column.heading!r} was read in {beside}, as {self.headings[column.unit_index or 0]!r} says.")
-        return value
+            reading.note(f"{column.heading!r} was read in {spelt}, as {source} says.")
+        elif key == "radius_m" and not (unit or beside or column.unit):
+            reading.note(f"{column.heading!r} names no unit, so it was read in metres.")
+        return value / 2 if column.is_diameter else value
+
+    def _unit_beside(self, cells: Sequence[str], column: Column, reading: Reading) -> tuple[str, str]:
+        """The unit that something else gives this cell, and what does."""
+        for index in column.unit_indices:
+            unit, heading = unit_in(_at(cells, index)), self.headings[index]
+            is_called_unit = is_unit_heading(heading)
+            if unit and not column.shares_unit:
+                return cells[index][:30], repr(heading)
+            if known_unit(column.key, unit) and (is_called_unit or unit[1:]):
+                # Feet after a ceiling are the ceiling's. Taking them for the radius too could shrink a zone.
+                follows_height = column.key == "radius_m" and index > 0 and is_upright(self.headings[index - 1])
+                if not (follows_height and column.to_si(1, unit) < 1):
+                    return cells[index][:30], repr(heading)
+                reading.note(f"{heading!r} was taken to be the unit of {self.headings[index - 1]!r} alone.")
+            if is_called_unit and unit.isalpha() and not is_unit(unit):
+                reading.note(f"Warning: {heading!r} holds no unit that is known here, so it was not used.")
+        is_stated = not column.unit and known_unit(column.key, unit_in(self.stated_unit))
+        return (self.stated_unit, "the file") if is_stated else ("", "")
 
     def feature(self, cells: Sequence[str], where: str, site: Site, is_point: bool = True) -> Feature:
         """A point that has no position yet."""
         feature = Feature("point", self.cell(cells, "name"), where, (), role_named(self.cell(cells, "role")))
         if is_point:
             feature.values = {key: self.number(cells, where, key, site) for key in TASK_KEYS if self.cell(cells, key)}
-            if self.cell(cells, "radius_m"):
-                feature.radius_m = self.number(cells, where, "radius_m", site) or None
+            feature.radius_m = self._radius_m(cells, where, site) if self.cell(cells, "radius_m") else None
             if "height_m" in feature.values:
                 site.height_heading = self.columns["height_m"].heading
-        inside = self._keeps_inside(cells)
+        inside = self.keeps_inside(cells)
         if inside and feature.role is None:
             feature.remark = ALLOWED_AREA
         elif inside is False and feature.radius_m is not None:
             feature.role = feature.role or "zones"
         return feature
 
-    def _keeps_inside(self, cells: Sequence[str]) -> bool | None:
+    def _radius_m(self, cells: Sequence[str], where: str, site: Site) -> float | None:
+        try:
+            return self.number(cells, where, "radius_m", site) or None
+        except InputError:
+            if "radius" in plain(heading := self.columns["radius_m"].heading):
+                raise
+        site.unused[heading] = None  # a "diameter" or a "proximity" may be something else
+        return None
+
+    def keeps_inside(self, cells: Sequence[str]) -> bool | None:
         """Whether the file says that the aircraft stays inside it, or outside. If it says both, outside is safer."""
-        words = [plain(_at(cells, index)) for index in self._purposes]
-        said = {bool(_INSIDE.fullmatch(word)) for word in words if _INSIDE.fullmatch(word) or _OUTSIDE.fullmatch(word)}
+        said = {inside_or_out(_at(cells, index)) for index in self._purposes} - {None}
         for index, inside in self._flags.items():
             if (word := plain(_at(cells, index))) in (*_YES, *_NO):
                 said.add(inside == (word in _YES))
         return all(said) if said else None
 
     def unused(self, rows: Sequence[Sequence[str]]) -> list[str]:
-        used = {index for column in self.columns.values() for index in (column.index, column.unit_index)}
-        for index in self._purposes:
-            if any(_INSIDE.fullmatch(word := plain(_at(row, index))) or _OUTSIDE.fullmatch(word) for row in rows[:200]):
-                used.add(index)
+        used = {column.index for column in self.columns.values()}
+        for column in self.columns.values():
+            units = ((index, unit_in(_at(row, index))) for index in column.unit_indices for row in rows[:200])
+            used |= {index for index, unit in units if known_unit(column.key, unit) or not column.shares_unit}
+        used |= {at for at in self._purposes if any(inside_or_out(_at(row, at)) is not None for row in rows[:200])}
         return [text for index, text in enumerate(self.headings) if text and index not in {*used, *self._flags}]
 
 
@@ -120,10 +149,24 @@ def _at(cells: Sequence[str], index: int) -> str:
 
 def texts_of(properties: Mapping[str, Any]) -> dict[str, str]:
     """The attributes that have a value, as text. Those of a nested object count too, such as OpenStreetMap's tags."""
-    nested = {key: value for inner in properties.values() if isinstance(inner, dict) for key, value in inner.items()}
+    properties = {key: _unpacked(value) if key in _PACKED_TAGS else value for key, value in properties.items()}
+    nested = {
+        f"{key} {outer}" if outer.lower() in ("units", "uom") else key: value
+        for outer, inner in properties.items()
+        if isinstance(inner, dict)
+        for key, value in inner.items()
+    }
     texts = {key.strip(): _text(value) for key, value in properties.items()}
     texts |= {key.strip(): _text(value) for key, value in nested.items() if not texts.get(key.strip())}
     return {key: text for key, text in texts.items() if text}
+
+
+def _unpacked(tags: Any) -> Any:
+    """OpenStreetMap's tags in one text: as "height"=>"12" from GDAL and QGIS, or as JSON."""
+    if not isinstance(tags, str):
+        return tags
+    pairs = re.findall(r'"([^"]+)" ?(?:=>|:) ?"((?:[^"\\]|\\.)*)"', tags[:20_000])
+    return {key: re.sub(r'\\(["\\])', r"\1", value) for key, value in pairs} or tags
 
 
 def _text(value: Any) -> str:
@@ -153,7 +196,7 @@ def name_of(texts: dict[str, str]) -> str:
 def add_record(record: Record, site: Site) -> None:
     texts, is_point = texts_of(record.properties), any(shape.kind == "point" for shape in record.shapes)
     if any(shape.kind == "polygon" for shape in record.shapes):  # then a point is its label, or a circle
-        is_point &= any(plain(key).startswith("radius") for key in texts)
+        is_point &= "radius_m" in _attributes_for(tuple(texts), True).columns
     # Other programs' attributes may share a name with ours by chance, as in OpenStreetMap's power=tower.
     strangers = [
         column.heading
@@ -162,9 +205,17 @@ def add_record(record: Record, site: Site) -> None:
     ]
     cells = [text for key, text in texts.items() if key not in strangers]
     attributes = _attributes_for(tuple(key for key in texts if key not in strangers), is_point)
+    attributes = copy(attributes)  # the cached one serves other files too
+    attributes.stated_unit = record.unit
     feature = attributes.feature(cells, record.where, site, is_point)
     if record.remark:
         feature.set_aside(record.remark)
+    elif feature.role is None and inside_or_out(record.group) and attributes.keeps_inside(cells) is None:
+        feature.remark = ALLOWED_AREA
+    elif is_point and feature.role is None and re.match(r"(?i)(feature )?labels?\b", record.group):
+        feature.remark = MAYBE_LABEL
+    if any(shape.kind == "point" and shape.z_range for shape in record.shapes) and "height_m" not in feature.values:
+        site.note("The points' altitudes were not used. An attribute height_m gives an antenna's height above ground.")
     site.unused |= {key: None for key in (*strangers, *attributes.unused([cells])) if not _LOOKS.fullmatch(plain(key))}
     site.has_buildings |= not is_point and any(plain(key) in _OF_BUILDINGS for key in texts)
     add_shapes(feature, record.shapes, site)

@@ -34,7 +34,7 @@ def decimal_marks(cells: Iterable[str], no_thousands_above: float = 1e3) -> set[
 
 def read_number(cell: str, decimal_mark: str | None) -> tuple[float, str]:
     """The value and the unit typed after it. `decimal_mark` settles the likes of 1,500. Raises InputError."""
-    if not (found := _NUMBER.fullmatch(plain_signs(cell[:60]))) or len(cell) > 60:
+    if not (found := _NUMBER.fullmatch(re.sub(r"(?<=\d)'$", " ft", plain_signs(cell[:60])))) or len(cell) > 60:
         raise InputError("is not a number")
     sign, digits, exponent, unit = found.groups("")
     marks = [mark for mark in _OTHER if _GROUPED[mark].fullmatch(digits)]

@@ -19,15 +19,16 @@ def _spelt(units: dict[str, float | None]) -> _Units:
 
 _LENGTH = _spelt(
     {
-        "m metre meter magl": 1,
-        "km kilometre kilometer": 1e3,
+        "m metre meter metro magl metric м 米": 1,
+        "km kilometre kilometer kilometro км 公里 千米": 1e3,
         "cm centimetre centimeter": 1e-2,
         "mm millimetre millimeter": 1e-3,
-        "ft feet foot ift ftagl internationalfeet": FOOT_M,
+        "ft feet foot ift ftagl intfeet intlfeet internationalfeet internationalfoot imperial fuss pied": FOOT_M,
         "usft ftus usfeet ussurveyfoot ussurveyfeet": 1200 / 3937,
+        "inch inche": FOOT_M / 12,
         "yd yard": 3 * FOOT_M,
         "mi mile statutemile": 5280 * FOOT_M,
-        "nm nmi nauticalmile": NAUTICAL_MILE_M,
+        "nm nmi nauticalmile seemeilen 海里": NAUTICAL_MILE_M,
     }
 )
 _TIME = _spelt({"s sec second": 1, "ms millisecond": 1e-3, "min minute": 60, "h hour": 3600})
@@ -56,7 +57,7 @@ _BEFORE = (
 _SPELLINGS: dict[str, tuple[str, _Units]] = {
     "name": ("name nom nombre nome naam nazwa имя название 名称 名稱 名前 이름 点名 點名 label title user "
              "bezeichnung node device ue terminal station point waypoint site marker gcp annotation caption "
-             "identifier id", {}),
+             "callsign placemark sensor asset tag punkt pt identifier ident id", {}),
     "comment": ("description desc comment cmt remark remarks note notes text", {}),
     "lat": ("latitude lat ylat ylatitude laty latitud latitudine lattitude breitengrad breite "
             "широта 纬度 緯度 위도", _ANGLE),
@@ -79,7 +80,8 @@ _SPELLINGS: dict[str, tuple[str, _Units]] = {
     "wkt": ("wkt wktgeom wktgeometry ewkt geometry geom thegeom geometrywkt geomwkt shapewkt stastext", {}),
     "system": ("epsg epsgcode srid crs srs csname coordinatesystem", {}),
     "utm_zone": ("utmzone gridzone zoneutm utm", {}),
-    "radius_m": ("radius circleradius zoneradius", _LENGTH),
+    "radius_m": ("mradius radius circleradius zoneradius radiusvalue valradius rayon raio raggio straal радиус 半径 "
+                 "半徑 rad proximity diameter", _LENGTH),
     "outline": ("polygon polygonid polygonname polyid zonename zoneid outline shapeid fence fenceid zone", {}),
     "part": ("part partid vertexpart ring ringid", {}),
     "corner": ("vertexindex vertex vertexid corner seq sequence order", {}),
@@ -90,13 +92,18 @@ _SPELLINGS: dict[str, tuple[str, _Units]] = {
     "capacitance": ("capacitance switchedcapacitance", {}),
     "deadline_s": ("deadline", _TIME),
     "min_offload_bits": ("minoffload minimumoffload offloadmin offload", _BITS),
-    "height_m": ("antennaheight antheight antennaht heightagl agl heightaboveground height z", _LENGTH),
+    "height_m": ("antennaheight antheight antennaht antht poleheight rodheight heightagl agl "
+                 "heightaboveground height z", _LENGTH),
     "release_s": ("release releasetime", _TIME),
 }  # fmt: skip
 TASK_KEYS = tuple(_SPELLINGS)[tuple(_SPELLINGS).index("tx_power_w") :]
 ANGLE_KEYS = ("lat", "lon", "pair")
 GRID_KEYS = ("east", "north", "x", "y")
-_UNIT_WORD = "(?:units?|uom|einheit|unitofmeasure)"
+_UNIT_HEADING = re.compile("(.*?)(?:units?ofmeasure|unit[ae]?s?|uom|einheit|unidade?|单位|單位)(?:of)?(.*)")
+_UPRIGHT = re.compile(r"(?!.*dist).*(?:vertical|elev|alt|height|ceiling|floor|upper|lower|limit|dimension)|z$")
+_LEVEL = re.compile("horizontal|xy|coordinate|position")
+_OTHER_QUANTITY = re.compile("speed|velocity|area|angle|angular|temp|accuracy|pressure")
+_ABOVE_SEA = re.compile("msl|asl|sea|ellips|ortho|geoid|hae|wgs|egm|ahd|navd|nap$|nhn")
 # "GCP Label" names a point; "File name" does not.
 _OWN_NAME = re.compile(
     r"(?!.*(?:file|layer|folder|project|job|operator|image|photo|datum|geoid|base|mount|sur|icon|style|antenna))"
@@ -110,8 +117,12 @@ class Column:
     index: int
     heading: str
     unit: str  # as `plain` gives it; empty if the heading names none
-    unit_index: int | None = None  # of a column that gives its unit in each row
-    shares_unit: bool = False  # that column names no quantity, so it may be another's
+    unit_indices: tuple[int, ...] = ()  # of the columns that may give its unit in each row, the likeliest first
+    shares_unit: bool = False  # they name no quantity, so they may be another's
+
+    @property
+    def is_diameter(self) -> bool:
+        return "diameter" in plain(self.heading)
 
     def to_si(self, value: float, unit: str = "") -> float:
         """The value in SI. A unit in the cell overrules the heading's. Raises InputError for an unknown one."""
@@ -134,7 +145,17 @@ def plain(text: str) -> str:
 
 def known_unit(key: str, unit: str) -> str | None:
     units = _SPELLINGS[key][1]
+    unit = "inch" if unit == "in" else unit  # not in the table, where it would make headings of "...in"
     return next((name for name in (unit, unit.removesuffix("s")) if name in units), None)
+
+
+def unit_in(cell: str) -> str:
+    """The unit that a cell names, as in "Kilometres (km)"."""
+    return plain(re.split(r"(?<=\w) *[(\[]", cell[:100])[0])
+
+
+def is_unit(word: str) -> bool:
+    return any(known_unit(key, word) for key in _SPELLINGS)
 
 
 def length_unit_m(unit: str) -> float | None:
@@ -158,26 +179,47 @@ def find_columns(headings: Sequence[str]) -> tuple[dict[str, Column], list[str]]
 
 
 def _with_unit_columns(columns: dict[str, Column], headings: Sequence[str]) -> dict[str, Column]:
-    """Tie each quantity to a column such as "Radius units", or else to one that is only called "Unit"."""
+    """Tie each quantity to a column such as "Radius units", or else to those that may serve it, such as "Unit"."""
+    words, taken = [plain(heading) for heading in headings], {column.index for column in columns.values()}
     measured = {key: column for key, column in columns.items() if _SPELLINGS[key][1] and key not in ANGLE_KEYS}
     stems = {
-        index: found[1] or found[2] or ""
-        for index, heading in enumerate(headings)
-        if (found := re.fullmatch(f"(.*?){_UNIT_WORD}|{_UNIT_WORD}(?:of)?(.+)", plain(heading)))
+        index: found[1] + found[2]
+        for index, word in enumerate(words)
+        if index not in taken and (found := _UNIT_HEADING.fullmatch(word))
     }
-    bare = [index for index, stem in stems.items() if stem in ("", "distance", "length", "linear")]
-    tasks_at = {column.index + 1 for key, column in measured.items() if key not in GRID_KEYS}
+    owners = {index: (_meaning(stem) or [""])[0] for index, stem in stems.items()}
+    free = [index for index, stem in stems.items() if owners[index] not in measured and not _OTHER_QUANTITY.match(stem)]
+    follows = {column.index + 1: key for key, column in measured.items() if key not in GRID_KEYS}
+
+    def may_serve(index: int, key: str) -> bool:
+        if follows.get(index) == key:
+            return key == "height_m" or not _UPRIGHT.match(stems[index])
+        if index in follows and (key in GRID_KEYS or len(free) > 1):
+            return False
+        if key == "height_m":
+            return not _LEVEL.match(stems[index])
+        return not _UPRIGHT.match(stems[index])
+
     for key, column in measured.items():
-        own = [index for index, stem in stems.items() if (_meaning(stem) or [""])[0] == key]
-        own.sort(key=lambda index: stems[index] != plain(column.heading))
-        if key in GRID_KEYS:
-            own += [index for index, stem in stems.items() if stem in ("xy", "coordinate", "position", "horizontal")]
-            shared = [index for index in bare if index not in tasks_at]
-        else:
-            shared = [index for index in bare if len(bare) == 1 or index == column.index + 1]
-        if own or (shared and not column.unit):
-            columns[key] = replace(column, unit_index=(own or shared)[0], shares_unit=not own)
+        own = sorted((at for at in stems if owners[at] == key), key=lambda at: stems[at] != words[column.index])
+        after = column.index + 1
+        shared = sorted((index for index in free if may_serve(index, key)), key=lambda index: index != after)
+        if own:
+            columns[key] = replace(column, unit_indices=(own[0],))
+        elif not column.unit:
+            # Whatever its heading, the next column may hold the unit.
+            shared += [after] * (after < len(words) and after not in {*taken, *stems} and key not in GRID_KEYS)
+            columns[key] = replace(column, unit_indices=tuple(shared), shares_unit=True)
     return columns
+
+
+def is_upright(heading: str) -> bool:
+    """Whether it is about heights, such as a zone's ceiling."""
+    return bool(_UPRIGHT.match(plain(heading)))
+
+
+def is_unit_heading(heading: str) -> bool:
+    return bool(_UNIT_HEADING.fullmatch(plain(heading)))
 
 
 def _meaning(heading: str) -> tuple[str, int, str] | None:
@@ -190,8 +232,10 @@ def _meaning(heading: str) -> tuple[str, int, str] | None:
     # What stands in brackets after a quantity is its unit, and an unknown one must not pass for SI.
     key, rank, unit = found
     remark = plain(bracketed[0])
-    is_unit = remark.startswith("rad") if key in ANGLE_KEYS else bool(_SPELLINGS[key][1]) and not unit
-    return key, rank, remark if is_unit else unit
+    if key == "height_m" and _ABOVE_SEA.search(remark):
+        return None
+    names_unit = remark.startswith("rad") if key in ANGLE_KEYS else bool(_SPELLINGS[key][1]) and not unit
+    return key, rank, remark if names_unit else unit
 
 
 @cache

@@ -68,6 +68,8 @@ class Record:
     shapes: list[Shape]
     remark: str = ""  # what it is, if the format says that it is neither a user nor a zone
     z_above: Literal["ground", "sea", ""] = ""
+    group: str = ""  # the name of its folder or layer
+    unit: str = ""  # of lengths, if the file names one for all its features
 
 
 @dataclass(slots=True)
@@ -82,6 +84,7 @@ class Feature:
     radius_m: float | None = None  # a point with a radius can be a user or a circle
     holes: Sequence[Sequence[Pair]] = ()
     outline: tuple[str, int] | None = None  # points that share this name and number are the corners of one polygon
+    corner: float = 0  # its number in that polygon, if the file gives one
     values: dict[str, float] = field(default_factory=dict)  # a user's keys
     remark: str = ""  # what the file calls it, such as "inclusion polygon"
     floor: Floor | None = None
@@ -123,12 +126,15 @@ class Reading:
         if text and text not in self.notes:
             self.notes.append(text)
 
-    def clips(self, corner_deg: Pair) -> bool:
+    def is_far(self, corner_deg: Pair) -> bool:
         """Whether a polygon with this corner is too far away to matter. No building is 2 km long."""
-        if self.clip is None or self.clip.holds(corner_deg, 0.02):
-            return False
-        self.pass_over(corner_deg)
-        return True
+        return self.clip is not None and not self.clip.holds(corner_deg, 0.02)
+
+    def clips(self, corner_deg: Pair) -> bool:
+        """The same, and it is counted."""
+        if is_far := self.is_far(corner_deg):
+            self.pass_over(corner_deg)
+        return is_far
 
     def pass_over(self, place_deg: Pair) -> None:
         self.clipped += 1

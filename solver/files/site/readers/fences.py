@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any
 
 from solver.files.site.readers.content import Feature, Pair, Site, number, require_few_corners
@@ -118,16 +119,23 @@ def read_outline(text: str, name: str, has_return_point: bool, site: Site) -> No
         _read_osmosis(text, site)
         return
     require_few_corners(text.count("\n"))
+    blocks = [[*_lines(block)] for block in re.split(r"\n\s*\n", text)]
+    sizes = [len(block) for block in blocks if block]
     pairs = [_pair(cells, where) for where, cells in _lines(text)]
     # Without a return point, the ring would close on the first line and not on the second.
     if has_return_point and pairs and (pairs[0] != pairs[-1] or pairs[1:2] == pairs[-1:]):
         _place("return point", pairs.pop(0), "the first line", site)
+        sizes = [size for size in (sizes[0] - 1, *sizes[1:]) if size]
     if has_return_point:
         site.notes.append(
             "A .fen file does not say which side is forbidden, and ArduPilot keeps the aircraft inside it. "
             "As a no-fly zone, it keeps the aircraft outside."
         )
-    site.add(Feature("polygon", name, "the outline", pairs))
+    if len(sizes) < 2 or min(sizes) < 3:
+        site.add(Feature("polygon", name, "the outline", pairs))
+        return
+    for count, end in enumerate(accumulate(sizes), 1):  # a blank line parts two outlines
+        site.add(Feature("polygon", f"{name} {count}", f"outline {count}", pairs[end - sizes[count - 1] : end]))
 
 
 def _read_osmosis(text: str, site: Site) -> None:

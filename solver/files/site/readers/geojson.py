@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from solver.files.json_stream import JsonStream
-from solver.files.site.readers.columns import length_unit_m
+from solver.files.site.readers.columns import length_unit_m, plain, unit_in
 from solver.files.site.readers.content import (
     OSM_CREDIT,
     Floor,
@@ -25,7 +25,9 @@ from solver.scenario.errors import InputError
 
 _MOST_DEPTH = 20
 _SINGLE = ("Point", "LineString", "Polygon")
-_LISTS = ("features", "UASZoneList", "UASZones", "zones")
+_TYPES = {name.lower(): name for name in ("Circle", *_SINGLE, *(f"Multi{single}" for single in _SINGLE))}
+_LISTS = ("features", "UASZoneList", "UASZones", "UASZoneVersion", "zones", "geozones")
+_UNIT_KEYS = ("radiusunits", "radiusunit", "radiusuom", "units", "unit", "uom")
 _FEATURE_KEYS = ("type", "geometry", "properties", "bbox", "crs")
 _OTHER_JSON = {
     "elements": "is Overpass's own JSON. Export it as GeoJSON, or as OpenStreetMap XML.",
@@ -45,6 +47,14 @@ def is_geojson(data: Any) -> bool:
         if key in data:
             raise InputError(message)
     return "type" in data or "geometry" in data or any(key in data and is_geojson(data[key]) for key in _LISTS)
+
+
+def unwrapped(data: Any) -> Any:
+    """A server's answer may hold the zones under a key such as "data"."""
+    if is_geojson(data) or not isinstance(data, dict):
+        return data
+    inner = [value for value in data.values() if is_geojson(value)]
+    return inner[0] if len(inner) == 1 else data
 
 
 def records(documents: Iterable[Any], reading: Reading) -> Iterator[Record]:
@@ -119,11 +129,16 @@ def _stated_system(data: dict[str, Any]) -> str:
 class _Reader:
     def __init__(self, reading: Reading) -> None:
         self._reading, self._count = reading, 0
+        self._layer = self._unit = ""
+        self._properties: dict[str, Any] = {}  # of the feature in hand
         self.system: System = system_of(None, reading)
 
     def take_header(self, data: dict[str, Any]) -> None:
         if stated := _stated_system(data):
             self.system = system_of(stated, self._reading)
+        if any(key in data for key in _LISTS):
+            self._layer = name if isinstance(name := data.get("name"), str) else ""
+        self._unit = _stated_unit(data, data.get("properties"), data.get("metadata"))
         texts = [text for key in ("attribution", "copyright", "license") if isinstance(text := data.get(key), str)]
         if credit := clean_name(" ".join(texts))[:300]:
             self._reading.credit = OSM_CREDIT if "openstreetmap" in credit.lower() else credit
@@ -133,6 +148,9 @@ class _Reader:
             self._count += 1
             where, clipped = f"feature {self._count}", self._reading.clipped
             properties, geometry = member(feature, "properties", dict, where), feature.get("geometry")
+            self._properties = properties
+            if isinstance(geometry, dict) and "horizontalProjection" in geometry:
+                geometry = [geometry]
             if isinstance(geometry, list):  # ED-269: the zone's own keys are its attributes
                 shapes = [shape for volume in geometry for shape in self._volume(volume, where)]
             elif "geometry" in feature or feature.get("type") == "Feature":
@@ -142,7 +160,8 @@ class _Reader:
             if shapes or clipped == self._reading.clipped:
                 own = {key: value for key, value in feature.items() if key not in _FEATURE_KEYS}
                 given = {key: value for key, value in properties.items() if value not in (None, "")}
-                yield Record(where, given | {key: own[key] for key in own if key not in given}, shapes)
+                given |= {key: own[key] for key in own if key not in given}
+                yield Record(where, given, shapes, group=self._layer, unit=self._unit)
 
     def _volume(self, volume: Any, where: str) -> Iterator[Shape]:
         """ED-269 gives a circle's radius in the unit of the vertical limits."""
@@ -157,7 +176,7 @@ class _Reader:
 
     def _shapes(self, geometry: Any, where: str, floor: Floor | None = None, depth: int = 0) -> Iterator[Shape]:
         coordinates = member(geometry, "coordinates", list, where) or member(geometry, "center", list, where)
-        kind = geometry.get("type")
+        kind = _TYPES.get(str(geometry.get("type")).lower(), geometry.get("type"))
         if isinstance(layer := geometry.get("layer"), dict):
             floor = _floor(layer.get("lower"), layer.get("lowerReference"), _unit_m(layer.get("uom"), where), where)
         if depth > _MOST_DEPTH:
@@ -165,7 +184,7 @@ class _Reader:
         if kind == "GeometryCollection":
             for part in member(geometry, "geometries", list, where):
                 yield from self._shapes(part, where, floor, depth + 1)
-        elif geometry and kind not in ("Circle", *_SINGLE, *(f"Multi{single}" for single in _SINGLE)):
+        elif geometry and kind not in _TYPES.values():
             raise InputError(f"{where}: the type {str(kind)[:40]!r} is not a GeoJSON geometry. Export it as GeoJSON.")
         elif coordinates:
             for part in coordinates if kind.startswith("Multi") else [coordinates]:
@@ -174,40 +193,52 @@ class _Reader:
                 elif kind.endswith("LineString"):
                     yield Shape("line", [self._pairs(part, where)])
                 else:
-                    radius_m = _radius_m(geometry, where)
-                    yield Shape(
-                        "point" if radius_m is None else "circle", [self._pairs([part], where)], radius_m, floor
-                    )
+                    radius_m = _radius_m(geometry, self._properties, self._unit, where)
+                    shape = Shape("point" if radius_m is None else "circle", [self._pairs([part], where)], radius_m)
+                    shape.floor, shape.z_range = floor, _z_range([part])
+                    yield shape
 
     def _polygon(self, rings: list[Any], floor: Floor | None, where: str) -> Iterator[Shape]:
         outline = rings[0]
         if isinstance(outline, list) and outline and self._reading.clips(self._pairs(outline[:1], where)[0]):
             return
-        shape = Shape("polygon", [self._pairs(ring, where) for ring in rings], floor=floor)
-        if heights := [each[2] for each in outline if len(each) > 2 and isinstance(each[2], int | float)]:
-            shape.z_range = min(heights), max(heights)
-        yield shape
+        yield Shape("polygon", [self._pairs(ring, where) for ring in rings], floor=floor, z_range=_z_range(outline))
 
     def _pairs(self, positions: Any, where: str) -> list[Pair]:
         return self.system.pairs(json_pairs(positions, where))
 
 
-def _radius_m(geometry: dict[str, Any], where: str) -> float | None:
+def _z_range(positions: list[Any]) -> Pair | None:
+    heights = [each[2] for each in positions if len(each) > 2 and isinstance(each[2], int | float)]
+    return (min(heights), max(heights)) if any(heights) else None
+
+
+def _stated_unit(*holders: Any, keys: tuple[str, ...] = _UNIT_KEYS) -> str:
+    for holder in holders:
+        if isinstance(holder, dict):
+            texts = {plain(key): text for key, text in holder.items() if isinstance(text, str) and "u" in key.lower()}
+            if found := [texts[key] for key in keys if texts.get(key)]:
+                return found[0][:30]
+    return ""
+
+
+def _radius_m(geometry: dict[str, Any], properties: dict[str, Any], unit: str, where: str) -> float | None:
     """ED-318 has it in `extent`, in metres whatever the layer's unit. Others put it in the geometry itself."""
-    holder = extent if isinstance(extent := geometry.get("extent"), dict) else geometry
-    if holder.get("radius") is None and holder.get("subType") != "Circle":
+    places = geometry.get("extent"), geometry, geometry.get("properties")
+    holders = [each for each in places if isinstance(each, dict)]
+    radii = [each["radius"] for each in holders if each.get("radius") is not None]
+    if not radii and holders[0].get("subType") != "Circle":
         return None
-    units = [
-        each[key]
-        for each in (holder, member(geometry, "properties", dict, where))
-        for key in ("radius_units", "radiusUnits", "radius_unit", "radiusUnit", "units", "unit", "uom")
-        if key in each
-    ]
-    return number(holder.get("radius"), f"{where}, radius") * _unit_m(next(iter(units), None), where)
+    unit = (
+        _stated_unit(*holders)
+        or _stated_unit(properties, keys=_UNIT_KEYS[:3])
+        or ("" if "extent" in geometry else unit)
+    )
+    return number(next(iter(radii), None), f"{where}, radius") * _unit_m(unit, where)
 
 
 def _unit_m(unit: Any, where: str) -> float:
-    if (unit_m := length_unit_m(str(unit or "m"))) is None:
+    if (unit_m := length_unit_m(unit_in(str(unit or "m")))) is None:
         raise InputError(f"{where}: the unit {str(unit)[:20]!r} is not known. Use m, km, ft or NM.")
     return unit_m
 

@@ -15,6 +15,7 @@ from xml.sax import ContentHandler, SAXParseException
 import defusedxml
 import defusedxml.expatreader
 
+from solver.files.site.readers.columns import TASK_KEYS, find_columns, is_unit_heading
 from solver.files.site.readers.content import (
     MAX_CORNERS,
     Pair,
@@ -33,7 +34,11 @@ _MOST_TAGS = 2_000_000
 _AGAIN = "Export the file again."
 _NO_GEOMETRY = {"NetworkLink": "network link", "GroundOverlay": "image overlay"}
 _FEATURES = {"Placemark": "placemark", "wpt": "waypoint", "rte": "route", "trk": "track", **_NO_GEOMETRY}
+_CLIPPED = "uris-clipped"
+_PLACEMARK = re.compile(r"<Placemark(?: [^<>/]*)?>(?:[^<]++|<(?!/?Placemark|!--))*+</Placemark>")
+_FIRST_CORNER = re.compile(r"<coordinates>\s*(-?\d{1,3}(?:\.\d+)?),(-?\d{1,2}(?:\.\d+)?)[,\s]")
 _TABLE_ROW = re.compile(r"(?i)<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^<>]{1,200})</td>")
+_LINE = re.compile(r"(?m)^\s*([^:=\n]{1,40}?) *[:=] *(\d[^\n]{0,20}?)\s*$")
 
 
 def declared_encoding(data: bytes) -> str | None:
@@ -60,12 +65,15 @@ def records(pieces: Iterable[str], reading: Reading) -> Iterator[Record]:
     """Elements are matched by their local names: real files use several namespaces, none, or undeclared ones."""
     counts: Counter[str] = Counter()
     collector = _Collector()
-    for element in _elements(pieces, collector):
+    for element, folder in _elements(_clipped(pieces, reading) if reading.clip else pieces, collector):
+        if (clipped := element.get(_CLIPPED, "")).isdecimal():
+            counts["placemark"] += int(clipped)
+            continue
         noun, name = _FEATURES[element.tag], _child_text(element, "name")
         counts[noun] += 1
         where = f"{noun} {counts[noun]}"
         if element.tag == "Placemark":
-            yield from _placemark(element, where, collector.is_wpml, reading)
+            yield from _placemark(element, Record(where, {}, [], group=folder), collector.is_wpml, reading)
         elif element.tag in _NO_GEOMETRY:
             reading.skip(noun, "with no points of its own", repr(name[:40]) if name else "unnamed")
         elif element.tag == "wpt":
@@ -80,12 +88,33 @@ def records(pieces: Iterable[str], reading: Reading) -> Iterator[Record]:
                 yield Record(at, {"name": name}, [Shape("line", [pairs])])
 
 
+def _clipped(pieces: Iterable[str], reading: Reading) -> Iterator[str]:
+    """The text with each run of far placemarks as an empty one that counts them. Parsing them takes far longer."""
+    for piece in pieces:
+        kept, end, count = [], 0, 0
+        for found in _PLACEMARK.finditer(piece):
+            text = found[0]
+            starts = [(float(lat), float(lon)) for lon, lat in _FIRST_CORNER.findall(text)]
+            is_far = starts and len(starts) == text.count("<coordinates") and all(map(reading.is_far, starts))
+            if not is_far or "<Polygon" not in text or text.count("<![CDATA[") != text.count("]]>"):
+                continue
+            reading.pass_over(starts[0])
+            if (between := piece[end : found.start()]).strip() or not count:
+                kept += [f'<Placemark {_CLIPPED}="{count}"/>' * bool(count), between]
+                between, count = "", 0
+            kept.append("\n" * (between.count("\n") + text.count("\n")))
+            end, count = found.end(), count + 1
+        yield "".join([*kept, f'<Placemark {_CLIPPED}="{count}"/>' * bool(count), piece[end:]])
+
+
 class _Collector(ContentHandler):
-    """Builds each feature's element. All else is dropped as it passes, so that memory stays small."""
+    """Builds each feature's element, with its folder's name. All else is dropped, so that memory stays small."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.complete: list[Element] = []
+        self.complete: list[tuple[Element, str]] = []
+        self._open: list[str] = []  # the tags round the features
+        self._folders = [""]
         self.depth, self.is_wpml = 0, False
         self._builder: TreeBuilder | None = None
         self._feature_depth = 0
@@ -103,21 +132,28 @@ class _Collector(ContentHandler):
             self._builder, self._feature_depth = TreeBuilder(), self.depth
         if self._builder is not None:
             self._builder.start(tag, dict(attrs.items()))
+        else:
+            self._open.append(tag)
+            self._folders += [""] * (tag == "Folder")
 
     def characters(self, content: str) -> None:
         if self._builder is not None:
             self._builder.data(content)
+        elif self._open[-2:] == ["Folder", "name"]:
+            self._folders[-1] = (self._folders[-1] + content)[:100]
 
     def endElement(self, name: str) -> None:
         if self._builder is not None:
             element = self._builder.end(name.rpartition(":")[2])
             if self.depth == self._feature_depth:
-                self.complete.append(element)
+                self.complete.append((element, self._folders[-1].strip()))
                 self._builder = None
+        elif self._open.pop() == "Folder":
+            self._folders.pop()
         self.depth -= 1
 
 
-def _elements(pieces: Iterable[str], collector: _Collector) -> Iterator[Element]:
+def _elements(pieces: Iterable[str], collector: _Collector) -> Iterator[tuple[Element, str]]:
     # An external DTD is allowed to be named; the parser does not load it.
     parser = defusedxml.expatreader.create_parser(forbid_external=False)
     parser.setContentHandler(collector)
@@ -151,8 +187,8 @@ def _gpx_pair(point: Element, where: str) -> Pair:
     return number(point.get("lat", ""), f"{where}, lat"), number(point.get("lon", ""), f"{where}, lon")
 
 
-def _placemark(placemark: Element, where: str, is_wpml: bool, reading: Reading) -> Iterator[Record]:
-    record, parts = Record(where, {}, []), list(_geometries(placemark))
+def _placemark(placemark: Element, record: Record, is_wpml: bool, reading: Reading) -> Iterator[Record]:
+    where, parts = record.where, list(_geometries(placemark))
     for part in parts:
         if part.tag in ("Track", "Model"):
             name = _child_text(placemark, "name").strip()
@@ -160,7 +196,7 @@ def _placemark(placemark: Element, where: str, is_wpml: bool, reading: Reading) 
         elif part.tag == "LineString":
             record.shapes.append(Shape("line", [_pairs(part, where)]))
         elif part.tag == "Point":
-            record.shapes += [Shape("point", [[pair]]) for pair in _pairs(part, where)[:1]]
+            record.shapes += [Shape("point", [[pair]], z_range=_z_range(part)) for pair in _pairs(part, where)[:1]]
         else:
             outline = part if part.tag == "LinearRing" else part.find("outerBoundaryIs/LinearRing")
             pairs = [] if outline is None else _pairs(outline, where)
@@ -177,16 +213,29 @@ def _placemark(placemark: Element, where: str, is_wpml: bool, reading: Reading) 
 
 
 def _properties(placemark: Element) -> dict[str, Any]:
-    # ArcGIS writes the attributes as a table in the description.
-    rows = _TABLE_ROW.findall(_child_text(placemark, "description")[:20_000])
-    properties = {html.unescape(key): html.unescape(value) for key, value in rows if "Null" not in value}
+    has_data = placemark.find("ExtendedData") is not None  # which the description then only repeats
+    properties = _described(_child_text(placemark, "description")[:20_000], has_data)
     for each in (each for data in placemark.findall("ExtendedData") for each in data.iter()):
         if each.tag in ("Data", "SimpleData"):
-            properties[each.get("name", "")] = _child_text(each, "value") or each.text or ""
+            key, shown = each.get("name", ""), _child_text(each, "displayName").strip()
+            # The name is the true one, but may be a bare "field1".
+            if shown and find_columns([shown])[0] and not (find_columns([key])[0] or is_unit_heading(key)):
+                key = shown
+            properties[key] = _child_text(each, "value") or each.text or ""
         elif not len(each) and each.tag not in ("value", "displayName"):
             properties[each.tag] = each.text or ""
     name = _child_text(placemark, "name").strip()
     return {"name": name} | {key: value for key, value in properties.items() if not name or key.lower() != "name"}
+
+
+def _described(text: str, has_data: bool) -> dict[str, str]:
+    """ArcGIS writes the attributes as a table. From free text, only a radius and our own keys are taken."""
+    if rows := _TABLE_ROW.findall(text):
+        return {html.unescape(key): html.unescape(value) for key, value in rows if "Null" not in value}
+    if has_data or not text:
+        return {}
+    lines = html.unescape(re.sub("<[^<>]*>", "", re.sub(r"(?i)<(br|/p|/div|/li)\b[^<>]*>", "\n", text)))
+    return {key: value for key, value in _LINE.findall(lines) if key in TASK_KEYS or key.lower().startswith("radius")}
 
 
 def _geometries(parent: Element) -> Iterator[Element]:
@@ -200,7 +249,7 @@ def _geometries(parent: Element) -> Iterator[Element]:
 def _z_range(ring: Element | None) -> Pair | None:
     text = "" if ring is None else _child_text(ring, "coordinates")[:20_000]
     heights = [float(z) for z in re.findall(r",\s*[^\s,]+\s*,\s*(-?\d+\.?\d*)(?!\S)", text)]
-    return (min(heights), max(heights)) if heights else None
+    return (min(heights), max(heights)) if any(heights) else None
 
 
 def _pairs(shape: Element, where: str) -> list[Pair]:

@@ -112,7 +112,10 @@ def _positions(text: str, count: int, where: str) -> list[Pair]:
         degrees = sum(float(part.replace(",", ".") or 0) / 60**place for place, part in enumerate(parts[:3]))
         return round(-degrees if parts[3] in "SW" else degrees, 9)
 
-    pairs = [(angle(found[:4]), angle(found[4:])) for found in _POSITION.findall(text[:200].upper())]
+    plain = re.sub("[°º'′\"″]+ ?", " ", text[:200].upper())
+    if plain.startswith(("N", "S")):  # each letter stands before its angle
+        plain = re.sub(r"([NSEW]) *([\d:. ]+)", r"\2\1 ", plain)
+    pairs = [(angle(found[:4]), angle(found[4:])) for found in _POSITION.findall(plain)]
     if len(pairs) != count or any(abs(lat) > 90 or abs(lon) > 180 for lat, lon in pairs):
         wanted = "a position" if count == 1 else "two positions"
         raise InputError(f"{where}: {text[:60]!r} is not {wanted}. Write each like 47:23:52 N 008:32:44 E.")

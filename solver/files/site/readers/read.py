@@ -25,7 +25,7 @@ from solver.files.site.readers import (
     markup,
     openair,
 )
-from solver.files.site.readers.attributes import add_record
+from solver.files.site.readers.attributes import MAYBE_LABEL, add_record
 from solver.files.site.readers.content import MOST_NAMED, Feature, Reading, Record, Site, require_few_features
 from solver.files.site.readers.gis import layers
 from solver.files.site.readers.table.rows import read_table
@@ -49,6 +49,7 @@ _PACKED = (
     (*GIS_SUFFIXES, *JSON_SUFFIXES, *OSM_SUFFIXES, ".gpx"),
     (".json",),
     (".csv", ".txt", ".openair"),
+    (".xml",),
 )
 _COMPANIONS = re.compile(r"\.(shx|dbf|prj|cpg|qix|sb[nx]|qmd|xml|png|jpe?g|gif|xsl)")
 
@@ -105,7 +106,7 @@ def _files(path: Path, reading: Reading) -> Iterator[list[Member]]:
     if path.suffix.lower() in (".dbf", ".shx", ".prj"):
         path = next(filter(Path.exists, (path.with_suffix(".shp"), path.with_suffix(".SHP"))), path)
     with members_of(path) as members:
-        groups = ([each for each in members if each.suffix in suffixes] for suffixes in _PACKED)
+        groups = ([each for each in members if each.suffix in suffixes and each.size_bytes] for suffixes in _PACKED)
         files = next(filter(None, groups), members if len(members) == 1 else [])
         if not files:
             held = listing([repr(each.name[:40]) for each in members]) or "nothing"
@@ -197,8 +198,8 @@ def _read_json(text: str, site: Site) -> None:
         raise InputError("is a scenario or a plan, not a site file. Open it, do not import it.")
     if isinstance(first, dict) and (first.get("fileType") == "Plan" or "geoFence" in first):
         fences.read_plan(first, site)
-    elif geojson.is_geojson(first):
-        _add(geojson.records(documents, site), site)
+    elif geojson.is_geojson(geojson.unwrapped(first)):
+        _add(geojson.records(map(geojson.unwrapped, documents), site), site)
     else:
         raise InputError(f"is JSON, but not GeoJSON, ED-269 or a QGroundControl plan. Import {FORMATS}.")
 
@@ -219,10 +220,23 @@ def _drop_repeats(site: Site, first_new: int) -> None:
 
 
 def _find_labels(features: list[Feature]) -> None:
-    """Some programs write a polygon's label as a point of its own, with the same name, in its middle."""
-    polygons = {each.name: each for each in features if each.kind == "polygon" and each.name}
+    """Some programs write a polygon's label as a point of its own: named like it, in its middle or among labels."""
+    polygons: dict[str, list[Feature]] = {}
+    for each in features:
+        if each.kind == "polygon" and each.name:
+            polygons.setdefault(each.name, []).append(each)
     for point in features:
-        if point.serves("users") and point.radius_m is None and not point.values and point.name in polygons:
-            outline = shapely.Polygon(polygons[point.name].pairs)
-            if outline.centroid.distance(shapely.Point(point.pairs[0])) <= outline.area**0.5 / 10:
+        is_among_labels = point.remark == MAYBE_LABEL
+        point.remark = "" if is_among_labels else point.remark
+        if point.serves("users") and point.radius_m is None and not point.values:
+            name = re.sub(r"(?i)[\s_(-]+(label|centroid|cent(er|re))\)?$", "", point.name)
+            named = polygons.get(point.name) or polygons.get(name, [])
+            if any(is_among_labels or _is_in_middle(point, each) for each in named[:MOST_NAMED]):
                 point.set_aside("label point")
+
+
+def _is_in_middle(point: Feature, polygon: Feature) -> bool:
+    outline = shapely.Polygon(polygon.pairs)
+    middles = [outline.centroid, outline.envelope.centroid, shapely.MultiPoint(polygon.pairs).centroid]
+    middles += [outline.representative_point()] if outline.is_valid else []
+    return bool(shapely.distance(middles, shapely.Point(point.pairs[0])).min() <= outline.area**0.5 / 10)

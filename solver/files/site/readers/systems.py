@@ -20,7 +20,7 @@ _UTM = re.compile(r"(?i)(?:WGS ?(?:19)?84[ /_]*)?UTM[ _]*(?:zone)?[ _]*(\d{1,2})
 _CODE = re.compile(r"(?i)(?:(EPSG|ESRI)\s*[:= ]*\s*)?(\d{4,6}(?:\+\d{4,5})?)")
 _DEFINITION = re.compile(r"(?i)\+(?:proj|init)=|urn:|https?://www\.opengis\.net/|[A-Z_]+(?:CS|CRS)\[|\w+:\w+$")
 _NAMES_A_FILE = re.compile(r"""(?i)(?:grids|init|file)\s*=\s*(?:"[^"]*|\S*)[/\\]|PARAMETERFILE\[[^\]]*[/\\]""")
-_UTM_ZONE = re.compile(r"(?i)(?:UTM ?)?(?:zone ?)?0?([1-9]|[1-5]\d|60) ?([C-HJ-NP-X]|north|south)?")
+_UTM_ZONE = re.compile(r"(?i)(?:(?:UTM|MGA) ?)?(?:zone ?)?0?([1-9]|[1-5]\d|60) ?([C-HJ-NP-X]|north|south)?")
 
 
 class System:
@@ -40,6 +40,7 @@ class System:
             text = f"EPSG:{(32600 if utm[2][0] in 'Nn' else 32700) + int(utm[1])}"
         elif code := _CODE.fullmatch(text):
             text = f"{code[1] or 'EPSG'}:{code[2]}"
+        text = re.sub(r"(?i)^(?=proj=|init=)", "+", text)
         text = re.sub(r"(?i)^\+init=(epsg:\d+).*", r"\1", text)
         if _NAMES_A_FILE.search(text):
             raise InputError("has a coordinate system that names another file, which is not opened. Use an EPSG code.")
@@ -54,7 +55,7 @@ class System:
             raise InputError(
                 f"the coordinate system {text[:60]!r} is not known, or not tied to the Earth. Give it like EPSG:32755."
             ) from None
-        self.name = system.name if system.name != "unknown" else text[:80]
+        self.name = system.name if system.name != "unknown" else text[:80] if text[0] == "+" else "its own projection"
         self.in_degrees = system.is_geographic
         self.unit_m = 1.0 if self.in_degrees else system.axis_info[0].unit_conversion_factor
         self.vertical_unit_m = next(
@@ -128,22 +129,21 @@ def shapes_of(geometry: Any, system: System) -> Iterator[Shape]:
             yield from shapes_of(part, system)
         return
     is_polygon = geometry.geom_type == "Polygon"
-    rings = [shapely.get_coordinates(ring) for ring in (shapely.get_rings(geometry) if is_polygon else [geometry])]
+    has_holes = is_polygon and shapely.get_num_interior_rings(geometry)
+    rings = [shapely.get_coordinates(ring) for ring in (shapely.get_rings(geometry) if has_holes else [geometry])]
     shape = Shape(
         "polygon" if is_polygon else "point" if geometry.geom_type == "Point" else "line",
         [system.pairs(ring.tolist()) for ring in rings],
     )
-    if is_polygon and geometry.has_z:
-        heights = shapely.get_coordinates(geometry, include_z=True)[:, 2]
+    if geometry.has_z and (heights := np.nan_to_num(shapely.get_coordinates(geometry, include_z=True)[:, 2])).any():
         shape.z_range = float(heights.min()), float(heights.max())
     yield shape
 
 
 def is_definition(line: str) -> bool:
     """Whether a line of text is a coordinate system, and no title or number."""
-    pattern = (
-        r"(?i)(?:EPSG|ESRI)\s*[:= ]*\s*\d{4,6}(\+\d+)?|\+(?:proj|init)=.+|(?:PROJ|GEOG|COMPD_|COMPOUND)CR?S\[.+|WGS ?84"
-    )
+    code, wkt = r"(?:EPSG|ESRI)\s*[:= ]*\s*\d{4,6}(\+\d+)?", r"(?:PROJ|GEOG|COMPD_|COMPOUND)CR?S\[.+"
+    pattern = rf"(?i){code}|\+?(?:proj|init)=.+|{wkt}|WGS ?84"
     return bool(re.fullmatch(pattern, line) or _UTM.fullmatch(line))
 
 

@@ -173,7 +173,8 @@ def _layer(
             fields, *columns = _recoded([fields, *columns], reading)
         for row, geometry in enumerate(_geometries(shapes)):
             properties = {field: column[row] for field, column in zip(fields, columns, strict=True)}
-            yield Record(_where(prefix, ids[row], properties, options), properties, list(shapes_of(geometry, system)))
+            where = _where(prefix, ids[row], properties, options)
+            yield Record(where, properties, list(shapes_of(geometry, system)), group=options["layer"])
         count += len(ids)
     if reading.clip and not count:  # say where they are instead
         _, _, shapes, _ = gdal.call("read", name, max_features=_SAMPLE, **options)

@@ -1,41 +1,38 @@
-"""The Overpass server's XML, which has its ways before their nodes or the positions within the ways."""
+"""XML from Overpass and JOSM: ways before their nodes, positions within the ways, and things marked as deleted."""
 
+import re
 import shutil
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from solver.files.archives import Member
-from solver.files.site.readers.content import Reading
+from solver.files.site.readers.content import Reading, clean_name
 from solver.scenario.errors import InputError
 
-_ORDER = ("node", "way", "relation")
+_ORDER = (b"node", b"way", b"relation")
+_TAG = rb"""(?:[^>"'/]++|"[^"]*+"|'[^']*+')*+"""
+_ELEMENT = re.compile(rb"<(node|way|relation)(\s%b)(?:/>|>(?:[^<]++|<(?!/\1>))*+</\1>)" % _TAG)
+_ID = re.compile(rb"""\sid=["'](-?\d+)""")
+_DELETED = re.compile(rb"""action=["']delete|visible=["']false""")
+_OWN_POSITION = re.compile(rb"<nd [^<>]*lat=")
+_MOST_ELEMENT_BYTES = 64_000_000
+_BROKEN = "is not valid XML, or is cut off. Export the file again."
 
 
 def in_order(file: Member, scratch: Path, reading: Reading) -> str | None:
-    """The name of a copy in the order that GDAL needs; None if the file is not from Overpass."""
-    head = file.head()
-    if b"<osm" not in head or (b"Overpass" not in head and b"<node" in head.partition(b"<way")[0]):
+    """The name of a copy in the form that GDAL needs; None if the file has that form."""
+    if b"<osm" not in file.head() or _is_plain(file, reading):
         return None
-    parser: ElementTree.XMLPullParser = ElementTree.XMLPullParser(["end"])
     with ExitStack() as stack:
-        parts = {kind: stack.enter_context((scratch / kind).open("w+b")) for kind in _ORDER}
-        seen: set[tuple[str, str | None]] = set()
-        try:
-            for count, piece in enumerate(file.pieces(), 1):
-                reading.progress(min(count * 2**20 / max(file.size_bytes, 1), 1))
-                parser.feed(piece)
-                for *_, element in parser.read_events():
-                    if isinstance(element, Element) and element.tag in _ORDER:
-                        for each in (element, *_within(element)):
-                            if (each.tag, each.get("id")) not in seen:
-                                seen.add((each.tag, each.get("id")))
-                                parts[each.tag].write(ElementTree.tostring(each))
-                        element.clear()
-            parser.close()
-        except ElementTree.ParseError as error:
-            raise InputError(f"line {error.position[0]}: not valid XML, or cut off. Export the file again.") from None
+        parts = {kind: stack.enter_context((scratch / kind.decode()).open("w+b")) for kind in _ORDER}
+        seen: dict[bytes, set[int]] = {kind: set() for kind in _ORDER}
+        for kind, text in _elements(file, reading):
+            if (found := _ID.search(text)) and (number := int(found[1][:20])) not in seen[kind]:
+                seen[kind].add(number)
+                parts[kind].write(text)
         with (copy := scratch / "ordered.osm").open("wb") as whole:
             whole.write(b'<osm version="0.6">')
             for part in parts.values():
@@ -43,6 +40,52 @@ def in_order(file: Member, scratch: Path, reading: Reading) -> str | None:
                 shutil.copyfileobj(part, whole)
             whole.write(b"</osm>")
     return str(copy)
+
+
+def _is_plain(file: Member, reading: Reading) -> bool:
+    is_plain, stage, tail = True, 0, b""
+    for piece in file.pieces():
+        reading.progress(None)
+        text = tail + piece
+        for rank, kind in enumerate(_ORDER):
+            # What lies within the tail was seen before.
+            last = text.rfind(b"<%b " % kind, max(len(tail) - len(kind) - 1, 0))
+            later = [text.find(b"<%b " % each) for each in _ORDER[rank + 1 :]]
+            if last >= 0:
+                is_plain &= rank >= stage and not any(0 <= at < last for at in later)
+                stage = max(stage, rank)
+        may_be_deleted = b"delete" in text or b"false" in text
+        is_plain &= not (_OWN_POSITION.search(text) or (may_be_deleted and _DELETED.search(text)))
+        tail = text[-500:]
+    if remark := re.search(rb"<remark>([^<]*error[^<]*)", tail):
+        said = clean_name(remark[1].decode(errors="replace"))
+        reading.note(f"Warning: the server broke off, so buildings may be missing: {said}")
+    return is_plain
+
+
+def _elements(file: Member, reading: Reading) -> Iterator[tuple[bytes, bytes]]:
+    """The kind and the text of each. Only those with positions within are parsed, which is slow."""
+    rest = b""
+    for count, piece in enumerate(file.pieces(), 1):
+        reading.progress(min(count * 2**20 / max(file.size_bytes, 1), 1))
+        text, end = rest + piece, 0
+        for found in _ELEMENT.finditer(text):
+            end = found.end()
+            if _DELETED.search(found[2]):
+                continue
+            if found[1] == b"node" or not _OWN_POSITION.search(found[0]):
+                yield found[1], found[0]
+                continue
+            try:
+                element = ElementTree.fromstring(found[0])
+            except ElementTree.ParseError:
+                raise InputError(_BROKEN) from None
+            for each in (element, *_within(element)):
+                yield each.tag.encode(), ElementTree.tostring(each)
+        if len(rest := text[end:]) > _MOST_ELEMENT_BYTES:
+            raise InputError(_BROKEN)
+    if b"</osm>" not in rest:
+        raise InputError(_BROKEN)
 
 
 def _within(element: Element) -> list[Element]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from solver.files.site.readers.columns import Column, find_columns
+from solver.files.site.readers.columns import Column, find_columns, length_unit_m, unit_in
 from solver.files.site.readers.content import Reading, require_few_features
 from solver.files.site.readers.systems import is_definition
 from solver.files.text import MAX_FILE_BYTES
@@ -34,6 +34,7 @@ class Layout:
     delimiter: str
     header_row: int = 0  # 0 if the headings are ours
     system: str = ""
+    unit: str = ""  # of lengths, if a line above the header names one
 
 
 def position_keys(columns: dict[str, Column]) -> tuple[str, ...]:
@@ -46,13 +47,13 @@ def layout_of(text: str, reading: Reading) -> Layout:
     if re.search(r"(?i)(POLYGON|LINESTRING) ?Z?M? ?\(", head):
         csv.field_size_limit(MAX_FILE_BYTES)
     if WKT.match(head.lstrip()):  # a geometry a line, with no quotes round its commas
-        lines = enumerate(text.split("\n"), 1)
-        return Layout(["WKT"], _bounded((number, [line.strip()]) for number, line in lines if line.strip()), "\n")
+        return Layout(["WKT"], _bounded(_bare_geometries(text)), "\n")
     if found := _find_header(head):
         (header_row, headings), *rows = _bounded(_rows(text, *found))
         if not rows:
             raise InputError(f"holds nothing usable: there are no rows below the header in row {header_row}. Add some.")
-        return Layout(headings[headings[0] == "#" and found[0] == " " :], rows, found[0], header_row, system)
+        unit = _stated_unit(head.split("\n", header_row)[: header_row - 1])
+        return Layout(headings[headings[0] == "#" and found[0] == " " :], rows, found[0], header_row, system, unit)
     if (system or reading.system) and (layout := _point_list(text, system_line, reading)):
         layout.system = system
         return layout
@@ -61,6 +62,27 @@ def layout_of(text: str, reading: Reading) -> Layout:
         f"holds nothing usable: no row names the columns of a position (row 1 is {first[:60]!r}). Add a header "
         "with latitude and longitude, or east_m and north_m, or a first line such as EPSG:32755."
     )
+
+
+def _bare_geometries(text: str) -> Iterator[Row]:
+    """A geometry goes on over the next lines until its brackets close."""
+    lines: list[str] = []
+    depth = 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if lines or line.strip():
+            lines.append(line.strip())
+            if (depth := depth + line.count("(") - line.count(")")) <= 0:
+                yield number - len(lines) + 1, [" ".join(lines)]
+                lines, depth = [], 0
+    if lines:
+        yield number - len(lines) + 1, [" ".join(lines)]
+
+
+def _stated_unit(lines: list[str]) -> str:
+    """As in "Distance units: feet"."""
+    pattern = re.compile(r"(?i)\W*(?:(?:distance|length|linear|project|job) )?units?\W+(\w[^,;\t]*)\W*")
+    units = (found[1].strip() for line in lines if (found := pattern.fullmatch(line[:200])))
+    return next((unit for unit in units if length_unit_m(unit_in(unit))), "")
 
 
 def _bounded(source: Iterator[Row]) -> list[Row]:
@@ -117,6 +139,10 @@ def _stated_system(head: str) -> tuple[str, int]:
         text = re.sub(r"(?i)^(coordinate ?(reference )?system|projection|crs|srs)[\s:=,;\"]+", "", text)
         if is_definition(text):
             return text, number
+        # With its name before or after it, as QGIS shows it; but not in a row of the table.
+        code = re.fullmatch(r"(?i)(EPSG:\d{4,6}) +[-–(].*|[^,;\t]*\((EPSG:? ?\d{4,6})\)", text[:200])
+        if code:
+            return code[1] or code[2], number
     return "", 0
 
 

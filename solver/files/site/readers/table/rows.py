@@ -19,6 +19,8 @@ from solver.scenario.errors import InputError
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "average", "mean", "итого", "合计", "合計")
 _MOST_WKT_DEPTH = 20
+_MOST_OTHERS = 50  # columns that are searched for names and groups
+_NO_VALUE = ("", "nan", "na", "null", "none")
 
 
 def read_table(text: str, title: str, site: Site) -> None:
@@ -41,6 +43,8 @@ def _columns_of(layout: Layout) -> dict[str, Column]:
         columns = {key: column for key, column in columns.items() if column.index != at}
         columns["wkt"] = Column("wkt", at, headings[at], "")
     if not position_keys(columns):
+        if re.search("(?i)CIRCULARSTRING", " ".join(layout.rows[0][1])):
+            raise InputError(f"row {layout.rows[0][0]}: its geometry is a curve. Export it as a GeoPackage.")
         raise InputError(
             f"row {layout.rows[0][0]}: its geometry is not WKT, such as POINT (8.5456 47.3977). Export it as WKT."
         )
@@ -58,10 +62,12 @@ class _Table:
         if (comment := self._columns.pop("comment", None)) and not self._has_names and "outline" not in columns:
             self._columns["name"] = comment
         self._attributes = Attributes(self._headings, self._columns)
+        self._attributes.stated_unit = layout.unit
         rows = layout.rows
         self._rows = [row for row in self._without_units(rows) if self._is_point(row, row is rows[-1])]
         self._attributes.marks = self._decimal_marks()
         self._has_zone_column = "outline" in columns
+        self._find_names()
         self._find_utm_zone("east" in columns or "x" in columns)
         on_grid = self._position[0] in GRID_KEYS
         names_system = layout.system or site.system
@@ -81,6 +87,7 @@ class _Table:
     def read(self, title: str) -> None:
         site, corners, above = self._site, [], self._layout.header_row
         site.unused |= dict.fromkeys(self._attributes.unused([cells for _, cells in self._rows]))
+        others = [at for at, text in enumerate(self._headings[:_MOST_OTHERS]) if text in site.unused]
         for row in self._rows:
             # One empty cell too many is a trailing separator; more may be values pushed along by decimal commas.
             extra = row[1][len(self._headings) :]
@@ -100,7 +107,7 @@ class _Table:
                 continue
             if feature.radius_m is None:
                 part, index = self._cell(row, "part"), self._cell(row, "corner")
-                corners.append(Corner(feature, name, zone, part, index, row[0] - above - 1))
+                corners.append(Corner(feature, name, zone, part, index, row[0] - above - 1, row[1]))
             elif feature.remark == ALLOWED_AREA:
                 feature.role = "skip"
             site.add(feature)
@@ -108,7 +115,19 @@ class _Table:
         if not self._has_names and "name" in self._columns and len({each.feature.name for each in corners[:3]}) == 1:
             for corner in corners:  # a comment that repeats is as good as a name
                 corner.name = corner.feature.name
-        join_outlines(corners, title, self._has_zone_column, site)
+        join_outlines(corners, title, self._has_zone_column, {at: self._headings[at] for at in others}, site)
+
+    def _find_names(self) -> None:
+        """With no heading that is known to name the rows, a column of words that all differ does."""
+        if {"name", "outline"} & set(self._columns) or len(self._rows) < 2:
+            return
+        unused = self._attributes.unused([cells for _, cells in self._rows])
+        for index, heading in enumerate(self._headings[:_MOST_OTHERS]):
+            cells = {"".join(row[index : index + 1]) for _, row in self._rows} if heading in unused else set()
+            if len(cells) == len(self._rows) and all(cell[:1].isalpha() and len(cell) <= 60 for cell in cells):
+                self._columns["name"] = Column("name", index, heading, "")
+                self._site.note(f"The names were taken from {heading!r}.")
+                return
 
     def _cell(self, row: Row, key: str) -> str:
         return self._attributes.cell(row[1], key)
@@ -135,7 +154,11 @@ class _Table:
         texts = (cell for cell in row[1] if "\n" in cell and not WKT.match(cell))
         if any(cell.count(self._layout.delimiter) >= len(self._headings) - 1 > 0 for cell in texts):
             raise InputError(f"row {row[0]}: a quote is not closed, so the next rows are read as its text. Close it.")
-        if not any(self._cell(row, key) for key in self._position) or row[1][0].startswith("```"):
+        cells = [self._cell(row, key) for key in self._position]
+        # A heading or a comment between outlines, or the gap that MATLAB, R and GMT write there.
+        is_remark = row[1][0].startswith(("#", ">")) or (len(cells) > 1 and not any(row[1][1:]))
+        is_remark &= not any(re.match(r"\W?[NSEW]? ?\d", cell.removeprefix("#")) for cell in cells)
+        if all(plain(cell) in _NO_VALUE for cell in cells) or is_remark or row[1][0].startswith("```"):
             reason = "with no position"
         elif row[1] == self._headings:
             reason = "a repeat of the header"
@@ -220,7 +243,12 @@ class _Table:
             )
             return east_m, north_m
         x, y = self._raw_pair(row)
-        as_written, swapped = self._system(row, y).pairs([(x, y), (y, x)])
+        system, column = self._system(row, y), self._columns[self._position[0]]
+        if column.unit and not system.in_degrees:
+            # The two kinds of foot differ by metres on a grid, and there the system knows better than a heading.
+            scale = column.to_si(1) / system.unit_m
+            x, y = (x, y) if abs(scale - 1) < 0.01 else (x * scale, y * scale)
+        as_written, swapped = system.pairs([(x, y), (y, x)])
         if is_near(swapped, self._site.near_deg) and not is_near(as_written, self._site.near_deg):
             self._site.note("The northing or latitude was taken to come first, since only that fits the site.")
             return swapped
