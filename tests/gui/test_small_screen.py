@@ -38,6 +38,19 @@ def test_everything_fits_at_1024_by_700(window, qtbot):
     assert export.toolButtonStyle() == Qt.ToolButtonStyle.ToolButtonTextBesideIcon
 
 
+def test_a_long_title_never_hides_a_part_of_its_plot(window, qtbot):
+    window.document.show_plan(drawn_plan("paper"))
+    settle(window, qtbot)
+    schedule, long = window.plots.schedule, "User served (pale: idle)"
+    schedule._set_title(long, "User served")
+    for width_px, title in ((1024, "User served"), (1900, long), (1024, "User served")):
+        window.resize(width_px, 700)
+        settle(window, qtbot)
+        QApplication.processEvents()
+        assert schedule.plot.titleLabel.text == title
+        assert schedule.plot.vb.sceneBoundingRect().right() <= schedule.widget.width()
+
+
 def test_the_list_grows_with_the_objects(window, qtbot):
     scenario, objects = window.document.scenario, window.objects
     for count in (12, 40):

@@ -37,8 +37,10 @@ class ObjectList(QListWidget):
         document.selection_changed.connect(self.refresh)
         self.refresh()
 
-    def full_height_px(self) -> int:
-        return min(self.count(), len(self._rows) + _BUILDINGS_IN_VIEW) * self.sizeHintForRow(0) + 6
+    def height_within(self, room_px: int) -> int:
+        """That of as many whole rows as there are, or as fit."""
+        row_px = self.sizeHintForRow(0)
+        return min(self.count(), len(self._rows) + _BUILDINGS_IN_VIEW, room_px // row_px) * row_px + 1
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

@@ -17,6 +17,8 @@ def line_pen(colour: str | QColor, width: float = 1.8) -> QPen:
 
 
 class Plot:
+    _beside_title_px = 48  # the left axis at its widest, and the margins
+
     def __init__(self, document: Document, title: str) -> None:
         self.document = document
         self.widget = make_plot(title)
@@ -25,6 +27,8 @@ class Plot:
         self.plot: pg.PlotItem = self.widget.getPlotItem()
         self.plot.setMouseEnabled(False, False)
         self.plot.disableAutoRange()
+        self._titles, self._fitted = (title, title), tuple[object, ...]()
+        self.widget.sigDeviceRangeChanged.connect(self._fit_title)
 
     def refresh(self) -> None:
         raise NotImplementedError
@@ -35,8 +39,18 @@ class Plot:
         self.plot.addItem(curve)
         return curve
 
-    def _set_title(self, html: str) -> None:
+    def _set_title(self, full_html: str, short_html: str) -> None:
+        self._titles = full_html, short_html
+        self._fit_title()
+
+    def _fit_title(self) -> None:
+        """A title that is too long would push the plot's right side out of a narrow window."""
         label = self.plot.titleLabel
-        if html != label.text:
+        if (wanted := (self._titles, self.widget.width(), label.opts["color"])) == self._fitted:
+            return
+        self._fitted = wanted
+        for html in self._titles:
             label.setText(html)
-        label.setMinimumWidth(0)  # or a long title would push the plot out of a narrow window
+            if label.itemRect().width() <= self.widget.width() - self._beside_title_px:
+                break
+        self.plot.resize(self.widget.width(), self.widget.height())

@@ -81,7 +81,7 @@ class Convergence(Plot):
 
     def _fit(self) -> None:
         """What depends on the room that there is."""
-        self._set_title(self._legend())
+        self._set_title(self._legend(), "Convergence (kbit/J)")
         stages, (_, (low, high)) = self.document.story.stages, self.plot.viewRange()
         shaded, wash = stages[1::2], pg.mkBrush(theme.faded(theme.colours().muted, 0.09))
         edges = {"x0": [stage.first - 0.5 for stage in shaded], "x1": [stage.last + 0.5 for stage in shaded]}

@@ -42,6 +42,8 @@ class _OfFlight(Plot):
 
 
 class _Schedule(_OfFlight):
+    _beside_title_px = 76
+
     def __init__(self, document: Document) -> None:
         super().__init__(document, "User served")
         self.bars = pg.BarGraphItem(x0=[], x1=[], y=[], height=0.72, pen=pg.mkPen(None))
@@ -53,7 +55,7 @@ class _Schedule(_OfFlight):
         self._span_flight(self.bars)
         plan = self.document.plan
         idle = score(plan).idle_slots if plan else np.zeros(0, dtype=bool)
-        self._set_title("User served (pale: idle)" if idle.any() else "User served")
+        self._set_title("User served (pale: idle)" if idle.any() else "User served", "User served")
         self.widget.setToolTip(plain_tip(_IDLE_TIP) if idle.any() else "")
         if plan is None:
             return

@@ -147,7 +147,7 @@ class MainWindow(QMainWindow):
     def _fit_list(self) -> None:
         """The list of objects grows with them to half of its column, until the user sets its height."""
         if self._list_is_free:
-            height_px = min(self.objects.full_height_px(), self._left.height() // 2)
+            height_px = self.objects.height_within(self._left.height() // 2)
             self._left.setSizes([height_px, self._left.height() - height_px])
 
     def _keep_list_height(self) -> None:

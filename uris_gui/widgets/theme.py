@@ -137,7 +137,7 @@ def _style_sheet(look: Colours) -> str:
         QSlider::groove:horizontal:disabled, QSlider::sub-page:horizontal:disabled,
             QSlider::handle:horizontal:disabled {{ background: {look.border}; }}
         QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
-        QToolBar {{ background: {look.panel}; border: 0; spacing: 2px; padding: 3px 6px; }}
+        QToolBar {{ background: {look.panel}; border: 0; spacing: 1px; padding: 3px 4px; }}
         QMainWindow > QToolBar {{ border-bottom: 1px solid {look.border}; }}
         QToolBar::separator {{ background: {look.border}; width: 1px; margin: 5px 6px; }}
         QToolBar QToolButton {{ border: 0; border-radius: 5px; padding: 4px; }}
