@@ -39,3 +39,21 @@ def generated(name: str) -> Scenario:
             "server.position_m": (round(server_m.real), round(server_m.imag)),
         }
     )
+
+
+def crowd(users: int, slots: int, seed: int = 0, minimum_bits: float = 1e4) -> Scenario:
+    """The paper's site with many users. Slots last 0.5 s, or as long as it takes to fly for 90 s."""
+    base, rng = example("paper"), np.random.default_rng([users, slots, seed])
+    places_m = 600 * np.sqrt(rng.uniform(size=users)) * np.exp(2j * np.pi * rng.uniform(size=users))
+    alike, slot_s = dict(base.users[0]) | {"min_offload_bits": minimum_bits}, max(0.5, 90 / slots)
+    return base.edited(
+        {
+            "name": f"{users} users × {slots} slots",
+            "users": [
+                alike | {"name": f"User {number}", "position_m": (round(place_m.real), round(place_m.imag))}
+                for number, place_m in enumerate(places_m, 1)
+            ],
+            "flight.slot_s": slot_s,
+            "flight.duration_s": slots * slot_s,
+        }
+    )

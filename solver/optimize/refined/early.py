@@ -24,10 +24,6 @@ class EarlyPlans:
         self._space = space
         self._merit = self._source_merit = -math.inf  # of the best plan, and of the line that the last came from
 
-    @property
-    def found(self) -> bool:
-        return self._merit > -math.inf
-
     def straight(self, coarse: Space) -> Generator[Attempt, None, None]:
         """Along the straight line, if that will do."""
         line = Descent.from_path(coarse, coarse.problem.direct_path_m, _FIXED_PATH)
@@ -47,26 +43,36 @@ class EarlyPlans:
         path_m: Array = resampled(line.point.path_m, self._space)
         if line.point.credit_j > TUNING.rough_credit * line.point.energy_j:
             path_m = looped(self._space, path_m)[0]
-        if (yield from self._from(refined_to(self._space, line, path_m), TUNING.rough_tries)):
+        hoped_merit = line.merit - lead if self._merit > -math.inf else -math.inf  # any first plan is welcome
+        if (yield from self._from(refined_to(self._space, line, path_m), TUNING.rough_tries, hoped_merit)):
             self._source_merit = line.merit
 
-    def _from(self, line: Descent, tries: int) -> Generator[Attempt, None, bool]:
+    def _from(self, line: Descent, tries: int, hoped_merit: float = -math.inf) -> Generator[Attempt, None, bool]:
         """A step of the path on the slots is the costly part, so it is taken only if the path will not do as it is."""
+        made = False
         for number in range(tries):
-            point = line.point
-            if number or not point.flyable or point.intrusion_m or line.violation > TUNING.rough_violation:
+            if number or not _clear(line):
                 if number and line.violation > TUNING.settled_violation:
                     line.stiffen()
                 line.step()
                 yield shown("Rough plan", line)._replace(line=())
-                point = line.point
-            if not point.flyable or point.intrusion_m > 1e-3 or line.violation > TUNING.rough_violation:
+            if not _clear(line):
                 continue
-            made = False
-            for attempt in settle(Descent(point, line.prices, _FIXED_PATH, line.stiffness), rounds=1):
+            fixed = Descent(line.point, line.prices, _FIXED_PATH, line.stiffness)
+            if fixed.violation > TUNING.rough_violation:  # the schedule may just be that of another path
+                fixed.stiffen()
+                fixed.step()
+                yield shown("Rough plan", fixed)._replace(line=())
+            if fixed.violation > TUNING.rough_violation or (number < tries - 1 and fixed.merit < hoped_merit):
+                continue
+            for attempt in settle(fixed, rounds=1):
                 yield attempt._replace(stage="Rough plan", progress=0.0, line=())
                 if attempt.plan and attempt.plan.efficiency_bits_per_j > 0:
                     made, self._merit = True, max(self._merit, math.log(attempt.plan.efficiency_bits_per_j))
             if made:
-                return True
-        return False
+                break
+        return made
+
+
+def _clear(line: Descent) -> bool:
+    return bool(line.point.flyable and line.point.intrusion_m <= 1e-3)

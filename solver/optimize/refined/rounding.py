@@ -7,6 +7,8 @@ from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices
 
 _MOST_SWAP_SLOTS = 160
+_LEAST_GAIN = 1e-7
+_NUDGE = 1e-6
 _PRICES = np.concatenate([np.linspace(0.02, 0.98, 25), [0.999], np.geomspace(1.001, 300, 40)])  # over the present one
 
 
@@ -69,20 +71,28 @@ def whole_slots(point: SearchPoint, prices: Prices, flex: float) -> Indices:
         gain = taking + released
         gain[schedule, every] = 0
         user, slot = divmod(int(gain.argmax()), slots)
-        if gain[user, slot] > 1e-7:
+        if gain[user, slot] > _LEAST_GAIN:
             changed, schedule[slot] = np.array([user, schedule[slot]]), user
             continue
         # Swaps are tried among the slots that another user values almost as much.
         margin = bids[schedule, every] - np.where(keenest == schedule, second_bid, first_bid)
         some = np.argsort(margin, kind="stable")[:_MOST_SWAP_SLOTS]
-        owners = schedule[some, None]
-        gain = value(owners, got[owners] - own[some, None] + parts[:, some][schedule[some]]) - now[owners]
-        gain = np.where(owners == owners.T, 0, gain + gain.T)
-        if gain.max() <= 1e-7:
+        if (best := _best_swap(value, schedule[some], got, parts[:, some])) is None:
             break
-        pair = some[list(np.unravel_index(gain.argmax(), gain.shape))]
+        pair = some[best]
         schedule[pair] = changed = schedule[pair[::-1]]
     return schedule
+
+
+def _best_swap(value: _Worth, owners: Indices, got: Array, parts: Array) -> Indices | None:
+    """Which two of these slots gain most by changing hands. Worth is concave, so its slopes rule out most pairs."""
+    change = parts[owners]
+    change -= change.diagonal()[:, None].copy()  # for the owner of each row's slot, if it has the column's instead
+    less, now, more = value(owners[:, None], got[owners, None] + [-_NUDGE, 0, _NUDGE]).T[..., None]
+    most = change * np.where(change > 0, (more - now) / _NUDGE, (now - less) / _NUDGE)
+    pairs = np.array(((most + most.T > _LEAST_GAIN) & (owners[:, None] < owners)).nonzero())
+    gain = (value(owners[pairs], got[owners[pairs]] + change[pairs, pairs[::-1]]) - now[pairs, 0]).sum(axis=0)
+    return pairs[:, gain.argmax()] if gain.max(initial=0) > _LEAST_GAIN else None
 
 
 def _carried_over(turns: Array) -> Indices:

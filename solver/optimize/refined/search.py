@@ -68,12 +68,11 @@ def _race_starts(
     first, second, last = TUNING.searching
     opening = first._replace(steps=first.steps - 1)
     paths_m = starting_paths(coarse, TUNING.tours_per_width * (width + 1), TUNING.patrols_per_width * (width - 1))
-    scouts = [] if early.found else Descent.from_paths(coarse, list(islice(paths_m, TUNING.scouts)), FREE, stiffness)
-    if scouts:  # a few go ahead of the field, for the sake of a first plan
-        yield from spanning(0, 0.1, advance_all("Searching", scouts, opening))
-        yield from early.offer(scouts)
+    scouts = Descent.from_paths(coarse, list(islice(paths_m, TUNING.scouts)), FREE, stiffness)
+    yield from spanning(0, 0.1, advance_all("Searching", scouts, opening))
+    yield from early.offer(scouts)
     if lines := Descent.from_paths(coarse, list(paths_m), FREE, stiffness):
-        yield from spanning(0.15 * bool(scouts), 0.55, advance_all("Searching", lines, opening))
+        yield from spanning(0.15, 0.55, advance_all("Searching", lines, opening))
     yield from early.offer(lines := scouts + lines)
     lines = yield from spanning(0.6, 0.72, race("Searching", lines, first._replace(steps=1), width))
     yield from early.offer(lines)

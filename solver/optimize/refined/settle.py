@@ -42,10 +42,13 @@ def settle(line: Descent, rounds: int = TUNING.rounding_rounds) -> Generator[Att
     best: Descent | None = None
     for number in range(rounds):
         low, middle, high = (1 - 0.5 ** (number + part) for part in (0, 0.4, 1))  # each round is likely to be the last
-        lines = _roundings(best or line, flexes, tried)
+        rounded = _roundings(best or line, flexes, tried)
+        lines = list(rounded.values())
         if len(lines) > 1 or (lines and best):
             yield from spanning(low, middle, advance_all("Rounding", lines, TUNING.rounding))
             lines.sort(key=lambda each: -each.merit)
+            hopeless = [flex for flex, each in rounded.items() if each.merit < lines[0].merit - TUNING.hopeless_flex]
+            flexes = tuple(flex for flex in flexes if flex not in hopeless)
         if not lines or (best and found and lines[0].merit < best.merit - 2e-4):
             break
         sound = yield from spanning(middle, high, _polish(lines[0], TUNING.polishing.steps if thorough else rounds))
@@ -58,15 +61,15 @@ def settle(line: Descent, rounds: int = TUNING.rounding_rounds) -> Generator[Att
     return best if found else None
 
 
-def _roundings(line: Descent, flexes: tuple[float, ...], tried: set[tuple[int, ...]]) -> list[Descent]:
-    """A line with a fixed schedule for each rounding that has not been tried."""
-    point, lines = line.point, []
+def _roundings(line: Descent, flexes: tuple[float, ...], tried: set[tuple[int, ...]]) -> dict[float, Descent]:
+    """By its flex, a line with a fixed schedule for each rounding that has not been tried."""
+    point, lines = line.point, {}
     for flex in flexes:
         schedule = whole_slots(point, line.prices, flex) if line.prices else None
         if schedule is not None and tuple(schedule) not in tried:
             tried.add(tuple(schedule))
             turns = point.space.problem.turns(schedule)
-            lines.append(line.branch(point.space, point.path_m, turns, Freedom(line.freedom.path, False)))
+            lines[flex] = line.branch(point.space, point.path_m, turns, Freedom(line.freedom.path, False))
     return lines
 
 

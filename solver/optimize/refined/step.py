@@ -93,18 +93,28 @@ def _solve_within_limits(programs: Programs, path: PathModel, point: SearchPoint
 def _contest(point: SearchPoint, prices: Prices | None) -> tuple[Array, Mask]:
     """The turns that are settled, and those left to the program: a few a step, whatever the users."""
     worth_bits = point.rates_bps * point.airtime_s
-    count, users, _ = worth_bits.shape
-    if prices is None:
+    _, users, steps = worth_bits.shape
+    if prices is not None:
+        entered = (point.turns > 0) | _bidders((prices.carried[..., None] + 1e-30) * worth_bits, TUNING.own_steps[1])
+    elif users <= TUNING.open_contest:
         entered = np.ones(worth_bits.shape, dtype=bool)
-    else:
-        bid = (prices.carried[..., None] + 1e-30) * worth_bits
-        bid /= np.maximum(bid.max(axis=1, keepdims=True), 1e-300)
-        rival = np.sort(bid, axis=1)[:, -min(TUNING.bidders, users), None]
-        entered = (point.turns > 0) | (bid >= np.maximum(rival, TUNING.least_bid))
-        # However low it bids, each user may compete for the steps that suit it best.
-        entered[np.arange(count)[:, None, None], np.arange(users)[:, None], bid.argsort()[..., -2:]] = True
+    else:  # The prices will lie between two ends: all bits are worth the same, or all users are.
+        equal_users = worth_bits / np.maximum(worth_bits.mean(axis=2, keepdims=True), 1e-300)
+        entered = _bidders(worth_bits, TUNING.own_steps[0]) | _bidders(equal_users, TUNING.own_steps[0])
+        # Weak users all do best in the same few steps, so each also gets some that are spread over the flight.
+        entered |= (np.arange(users)[:, None] + np.arange(steps)) % max(steps // TUNING.spread_steps, 1) == 0
     alone = entered.sum(axis=1, keepdims=True) == 1
     return (entered & alone).astype(float), entered & ~alone
+
+
+def _bidders(bid: Array, own_steps: int) -> Mask:
+    """The highest bidders for each step. However low it bids, each user may also compete where it does best."""
+    count, users, _ = bid.shape
+    bid = bid / np.maximum(bid.max(axis=1, keepdims=True), 1e-300)
+    rival = np.sort(bid, axis=1)[:, -min(TUNING.bidders, users), None]
+    entered = bid >= np.maximum(rival, TUNING.least_bid)
+    entered[np.arange(count)[:, None, None], np.arange(users)[:, None], bid.argsort()[..., -own_steps:]] = True
+    return entered
 
 
 class _TaskModel:

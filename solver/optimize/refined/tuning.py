@@ -34,7 +34,7 @@ class Tuning(NamedTuple):
     refining: tuple[Heat, ...] = (Heat(3, 1e-4), Heat(12, 1e-4))
     alike: tuple[float, float] = (0.1, 0.03)  # length units within which lines are one: with sketched circles, and real
     # Early plans.
-    scouts: int = 3  # starts that go ahead of the rest, if the straight line gives no plan
+    scouts: int = 3  # starts that go ahead of the rest, for the sake of an early plan
     rough_violation: float = 0.05  # the most from which a rough plan is tried
     rough_lead: tuple[float, float] = (0.07, 0.02)  # that a line needs over the plan in hand, and over its source
     rough_credit: float = 0.04  # of the energy: with more credit for circles, a rough plan flies them
@@ -65,6 +65,9 @@ class Tuning(NamedTuple):
     watch_from: tuple[float, float, float] = (0.7, 0.5, 0.85)  # use of speed, acceleration, reach that adds the limit
     bidders: int = 3  # the most users who contest a step,
     least_bid: float = 0.7  # if they bid this part of the highest bid
+    own_steps: tuple[int, int] = (3, 2)  # that each user may contest besides: before there are prices, and after
+    open_contest: int = 64  # the most users who all contest every step while there are no prices
+    spread_steps: int = 4  # that each of more users gets then, evenly spaced
     shared_rows: int = 400  # in all, from which programs are solved on two threads
     stoppable_rows: int = 3_000  # from which a program asks at each iteration whether to stop
     # Rounding.
@@ -72,6 +75,7 @@ class Tuning(NamedTuple):
     rounding: Heat = Heat(2, 1e-5)
     rounding_rounds: int = 4
     flexes: tuple[float, ...] = (0.1, 0.4, 0.02)  # how far the path is trusted to make up for a rounding
+    hopeless_flex: float = 0.05  # so far behind in one round, a flex is left out of the next
     rounding_loss: tuple[float, float] = (3e-4, 5e-3)  # that ends the rounds: when thorough, and when quick
     polishing: Heat = Heat(10, 2e-5)
 
