@@ -26,6 +26,7 @@ class Layer(IntEnum):
     STRIKES = 30
     TETHER = 40
     BUILDINGS = 45  # those that are marked
+    KEY = 48  # On a small map, it must not hide a user.
     OVERLAY = 50
     PATH = 60
     ZONES = 65  # a path that skirts a zone would otherwise run over its name
@@ -88,6 +89,11 @@ def in_pixels(points_m: Array, to_pixels: QTransform) -> Array:
     return points_m * [to_pixels.m11(), to_pixels.m22()] + [to_pixels.dx(), to_pixels.dy()]
 
 
+def line_in_pixels(points_m: Array, to_pixels: QTransform) -> QPolygonF:
+    points: QPolygonF = pg.functions.arrayToQPolygonF(*in_pixels(points_m, to_pixels).T)
+    return points
+
+
 def bounds(area: QRectF) -> tuple[float, float, float, float]:
     """In shapely's order."""
     return area.left(), area.top(), area.right(), area.bottom()
@@ -97,7 +103,7 @@ def rings_in_pixels(shapes: Any, to_pixels: QTransform) -> list[QPolygonF]:
     points_m, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shapes)), return_index=True)
     if not len(points_m):
         return []
-    points = pg.functions.arrayToQPolygonF(*in_pixels(points_m, to_pixels).T)
+    points = line_in_pixels(points_m, to_pixels)
     edges = np.flatnonzero(np.diff(ring, prepend=-1, append=-1)).tolist()
     return [QPolygonF(points.mid(start, end - start)) for start, end in pairwise(edges)]
 

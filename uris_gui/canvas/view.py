@@ -74,7 +74,10 @@ class MapCanvas(pg.GraphicsView):
         self.add(self.strikes, Layer.STRIKES)
         self.add(Grid(), Layer.GRID)
         self.add(FlightPath(document), Layer.PATH)
-        for note in (Compass(), Key(self.strikes), Dials(document), self.credit, self.banner):
+        self._notes = Key(self.strikes), Dials(document)
+        for drawing in self._notes:
+            self.add(drawing, Layer.KEY)
+        for note in (Compass(), self.credit, self.banner):
             self.add(note, Layer.TOOL)
         document.scenario_changed.connect(self.redraw)
         document.selection_changed.connect(self.redraw)
@@ -94,6 +97,10 @@ class MapCanvas(pg.GraphicsView):
 
     def redraw(self) -> None:
         self.viewport().update()
+
+    def show_key(self, shown: bool) -> None:
+        for drawing in self._notes:
+            drawing.setVisible(shown)
 
     def restyle(self) -> None:
         self.setBackground(theme.colours().background)

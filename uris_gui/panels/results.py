@@ -82,7 +82,8 @@ class Results(QWidget):
         if document.diagnosis is not None and document.plan_is_stale:
             plan = None  # Under “impossible”, an old figure would read as a result.
         self._show_diagnosis()
-        self._show_warnings()
+        if not document.dragging:
+            self._show_warnings()
         self._figures.setVisible(plan is not None)
         self._figures.setEnabled(not document.plan_is_stale)
         self._check_section.setVisible(document.fresh_plan is not None and not running)

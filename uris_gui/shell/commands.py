@@ -122,6 +122,7 @@ def _scene_and_view(context: Context, editing: Editing) -> None:
         of_selection("view.fit_selection", "Fit the &selection", lambda: canvas.fit(document.selection), "Shift+F"),
         Action("view.zoom_in", "Zoom &in", partial(canvas.zoom, 1.5), "Ctrl++; Ctrl+="),
         Action("view.zoom_out", "Zoom &out", partial(canvas.zoom, 1 / 1.5), "Ctrl+-"),
+        Action("view.key", "&Key, wind and panel", canvas.show_key, "K", "The notes at the map’s edges.", checked=True),
     ]
     context.actions.add("View", rows)
 

@@ -36,6 +36,11 @@ def quantity(value: float, unit: str, digits: int = 3) -> str:
     return f"{value / factor:.{max(digits, 3)}g} {prefix}{unit}"
 
 
+def rate(rate_bps: float) -> str:
+    """A deep shadow's “mbit/s” would be misread as “Mbit/s”."""
+    return "< 1 bit/s" if 0 < rate_bps < 1 else quantity(rate_bps, "bit/s")
+
+
 def distance(metres: float) -> str:
     if metres >= 100e3:
         return f"{metres / 1e3:,.0f} km"

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from solver.model.score import score
-from tests.gui.driving import LEFT, RUN_MS, click, drag, pixel, press
+from tests.gui.driving import LEFT, click, drag, pixel, press, settle
 from tests.gui.looking import pixels_of
 from tests.support import solved
 from tests.support.towns import box
@@ -21,9 +21,8 @@ def link(window, qtbot):
     press(window, Qt.Key.Key_L)
 
     def up_to_date():
-        dock = window.findChild(LinkDock)
-        qtbot.waitUntil(lambda: not dock.soon.isActive(), timeout=RUN_MS)
-        return dock
+        settle(window, qtbot)
+        return window.findChild(LinkDock)
 
     return up_to_date
 

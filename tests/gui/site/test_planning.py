@@ -32,7 +32,7 @@ def test_every_user_of_the_town_is_better_off_with_the_reflector_than_over_the_r
     town, plan = example("small-town"), solved("small-town")
     users_m, server_m = user_places_m(town), place_m(town, town.server)
     spreading_db = 47.3 + 20 * np.log10(np.linalg.norm(users_m - server_m, axis=1))
-    direct_db = 17 + 6 - spreading_db - loss_db(town, server_m, users_m) + 168 - 60
+    direct_db = 20 + 3 - spreading_db - loss_db(town, server_m, users_m) + 168 - 60
     reflected_db = 10 * np.log10(Link.of(town).snr(flying(town.flight, plan.path_m), plan.schedule))
     for user, level_db in enumerate(direct_db):
         assert reflected_db[plan.schedule == user].max() > level_db + 3

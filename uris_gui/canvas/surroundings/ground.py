@@ -5,7 +5,6 @@ from collections.abc import Collection
 from functools import partial
 
 import numpy as np
-import pyqtgraph as pg
 import shapely
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QTransform
@@ -13,7 +12,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QTransform
 from solver.geometry.buildings import town
 from solver.scenario import Building, Scenario
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import bounds, in_pixels
+from uris_gui.canvas.layer import bounds, line_in_pixels
 from uris_gui.canvas.surroundings.relief import draw_relief
 from uris_gui.state.document import Document
 from uris_gui.state.latest import Latest
@@ -41,7 +40,7 @@ def roof_colour(height_m: float) -> str:
 def draw_building(painter: QPainter, building: Building, to_pixels: QTransform) -> None:
     outline = QPainterPath()
     for ring_m in (building.polygon_m, *building.holes_m):
-        outline.addPolygon(pg.functions.arrayToQPolygonF(*in_pixels(np.array(ring_m), to_pixels).T))
+        outline.addPolygon(line_in_pixels(np.array(ring_m), to_pixels))
         outline.closeSubpath()
     painter.drawPath(outline)
 

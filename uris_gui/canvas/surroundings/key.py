@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import caption_box, draw_caption
+from uris_gui.canvas.layer import draw_caption
 from uris_gui.canvas.surroundings.ground import HEIGHT_BANDS_M, roof_colours
 from uris_gui.canvas.surroundings.relief import contour_step_m
 from uris_gui.canvas.surroundings.strikes import Strikes, draw_hatched
@@ -84,11 +84,12 @@ class Credit(SceneDrawing):
         look = theme.colours()
         painter.setFont(small_font())
         corner = frame.bottomRight() - QPointF(4, painter.fontMetrics().height() + 6)
-        width_px = max(int(frame.width()) - 240, 220)
+        room = QRectF(0, 0, max(frame.width() - 240, 220), 0)
+        flags = _Align.AlignRight | Qt.TextFlag.TextWordWrap  # A credit is never cut short.
         for text, colour in (*((credit, look.text) for credit in self.credits()), (self.remark, look.muted)):
             if text:
-                line = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width_px)
-                box = caption_box(painter, line)
+                box = painter.boundingRect(room, flags, text).adjusted(-4, -1, 4, 1)
                 box.moveBottomRight(corner)
-                draw_caption(painter, box, line, colour)
+                draw_caption(painter, box, "", colour)
+                painter.drawText(box.adjusted(3, 1, -4, 0), flags, text)
                 corner = box.topRight() - QPointF(0, 2)

@@ -4,13 +4,12 @@ import math
 from functools import lru_cache
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
 from solver.scenario import Array, Terrain
 from uris_gui.canvas.grid import round_step
-from uris_gui.canvas.layer import in_pixels
+from uris_gui.canvas.layer import line_in_pixels
 from uris_gui.widgets import theme
 from uris_gui.widgets.shapes import pen
 
@@ -54,7 +53,7 @@ def draw_relief(painter: QPainter, terrain: Terrain, area_m: QRectF, to_pixels: 
     painter.drawImage(area, image, QRectF(image.rect()).adjusted(0.5, 0.5, -0.5, -0.5))
     painter.setPen(pen(theme.faded(_COLOURS[theme.colours().dark][2], 0.28)))
     for line_m in _contours_m(east_m, north_m, heights_m, contour_step_m(terrain, to_pixels.m11())):
-        painter.drawPolyline(pg.functions.arrayToQPolygonF(*in_pixels(line_m, to_pixels).T))
+        painter.drawPolyline(line_in_pixels(line_m, to_pixels))
 
 
 def _shaded(terrain: Terrain, points_m: Array, heights_m: Array, step_m: float) -> np.ndarray:

@@ -13,7 +13,7 @@ from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
 from uris_gui.widgets.shapes import pen
-from uris_gui.widgets.units import quantity
+from uris_gui.widgets.units import rate
 
 _CAPTION = "by aircraft position, log scale"
 
@@ -32,7 +32,7 @@ class Legend(Drawing):
 
     def _pointed_m(self, field: RateField) -> Array | None:
         in_range = math.dist(self._pointer_m, field.scenario.tether.position_m) <= tether_range_m(field.scenario)
-        return np.array([self._pointer_m]) if in_range else None
+        return np.array([self._pointer_m]) if in_range and not self._heat_map.document.dragging else None
 
     def texts(self) -> tuple[str, ...]:
         """The title, the two ends of the scale, and the line below."""
@@ -42,9 +42,9 @@ class Legend(Drawing):
         if field.is_dark:
             return title, "", "", "No link from anywhere in range"
         if (pointed_m := self._pointed_m(field)) is not None:
-            below = f"{quantity(round(field.rates_bps(pointed_m)[0], 6), 'bit/s')} at the pointer"
-        low = "≤ " * field.is_cut + quantity(field.low_bps, "bit/s")
-        return title, low, quantity(field.high_bps, "bit/s"), below
+            below = f"{rate(field.rates_bps(pointed_m)[0])} at the pointer"
+        low = "≤ " * (field.is_cut and field.low_bps >= 1) + rate(field.low_bps)
+        return title, low, rate(field.high_bps), below
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         look, field = theme.colours(), self._heat_map.field

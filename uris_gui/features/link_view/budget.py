@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from solver.model.link.view import LinkView
 from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
-from uris_gui.widgets.units import quantity
+from uris_gui.widgets.units import rate
 
 _COLUMNS = 2
 _TIP = "The terms add up to the SNR. The noise is taken off, so a power below 0 dBm counts as a gain."
@@ -21,7 +21,7 @@ def budget_rows(view: LinkView) -> list[tuple[str, str]]:
     return [
         *((name, _level(level_db, "dB" if at else "dBm")) for at, (name, level_db) in enumerate(view.budget)),
         ("SNR", _level(view.snr_db)),
-        ("Rate", quantity(round(view.rate_bps, 6), "bit/s")),
+        ("Rate", rate(view.rate_bps)),
     ]
 
 

@@ -1,19 +1,21 @@
 """The link view at the foot of the window. It follows the selection, the playhead and every edit."""
 
-from PySide6.QtCore import Qt, QTimer
+from functools import partial
+
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDockWidget, QPushButton, QSizePolicy, QWidget
 
+from solver.model.plan import carries_server
 from uris_gui.canvas import Layer
 from uris_gui.features.context import Context
 from uris_gui.features.link_view.budget import Budget
 from uris_gui.features.link_view.marks import Cuts
-from uris_gui.features.link_view.moment import shown, slot_at
+from uris_gui.features.link_view.moment import Question, Shown, answer, slot_at
 from uris_gui.features.link_view.profile import Profile
+from uris_gui.state.latest import Latest
 from uris_gui.state.scene import Item, single_line
 from uris_gui.widgets.controls import plain_label, row, set_tone
 from uris_gui.widgets.shapes import marker_icon
-
-_PAUSE_MS = 40  # A drag need not redraw the view at each move.
 
 
 class LinkDock(QDockWidget):
@@ -21,7 +23,7 @@ class LinkDock(QDockWidget):
         super().__init__("Link", context.parent)
         self._context, self._document = context, context.document
         self._names: list[str] = []
-        self._asked: object = None
+        self._latest: Latest[Shown] = Latest(self)
         self.user, self.at_pointer = QComboBox(), QCheckBox("Aircraft at the pointer")
         self.when, self.direct = plain_label(tone="muted"), plain_label(tone="muted")
         self.profile, self.budget, self.cuts = Profile(), Budget(), Cuts()
@@ -32,8 +34,7 @@ class LinkDock(QDockWidget):
         self.setWidget(body)
         context.canvas.add(self.cuts, Layer.PLAYBACK)
         context.docks.add_dock(self, 14 * self.fontMetrics().height())
-        self.soon = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self.soon.timeout.connect(self._follow)
+        self._latest.ready.connect(self._show)
         self.user.activated.connect(self._choose_user)
         document = self._document
         for signal in (
@@ -45,7 +46,7 @@ class LinkDock(QDockWidget):
             context.canvas.pointed,
             self.at_pointer.toggled,
         ):
-            signal.connect(self._follow_soon)
+            signal.connect(self._follow)
 
     def set_open(self, is_open: bool) -> None:
         self._context.docks.show_dock(self, is_open)
@@ -56,15 +57,16 @@ class LinkDock(QDockWidget):
         self.user.setAccessibleName("Whose link")
         self.user.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.user.setMinimumContentsLength(16)
-        for label in (self.when, self.direct):
-            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.when.setMinimumWidth(self.fontMetrics().horizontalAdvance("at 000 s"))
+        self.direct.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.direct.setIndent(24)
         self.at_pointer.setToolTip("Move the pointer over the map to try any place.")
         close = QPushButton("Close")
         close.clicked.connect(self._context.actions["view.link"].trigger)
         for control in (self.user, self.at_pointer, close):
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # Space and the tool keys stay the map's.
         title = plain_label("Link of", style="heading")
-        parts = row(title, self.user, (self.when, 3), (self.direct, 2), self.at_pointer, close)
+        parts = row(title, self.user, self.when, (self.direct, 1), self.at_pointer, close)
         parts.setContentsMargins(8, 3, 6, 4)
         (header := QWidget()).setLayout(parts)
         return header
@@ -72,18 +74,19 @@ class LinkDock(QDockWidget):
     def _choose_user(self, entry: int) -> None:
         self._document.select([Item("user", entry - 1)] if entry else [])
 
-    def _follow_soon(self) -> None:
-        if not self.isHidden() and not self.soon.isActive():
-            self.soon.start()
-
     def _follow(self) -> None:
-        document, slot = self._document, slot_at(self._document, self._context.playhead.time_s)
-        hover_m = self._context.canvas.pointer.at_m if self.at_pointer.isChecked() else None
-        asked = (document.scenario, document.plan, document.method, document.selected_user, slot, hover_m)
-        if self.isHidden() or asked == self._asked:
+        if self.isHidden():
             return
-        self._asked, link = asked, shown(document, slot, hover_m)
-        self._list_users()
+        document, plan = self._document, self._document.plan
+        hover_m = self._context.canvas.pointer.at_m if self.at_pointer.isChecked() else None
+        slot, airborne = slot_at(plan, self._context.playhead.time_s), carries_server(document.method)
+        question = Question(document.scenario, airborne, plan, slot, document.selected_user, hover_m)
+        self._latest.want(question, partial(answer, question))
+
+    def _show(self) -> None:
+        link, document = self._latest.value, self._document
+        assert link is not None
+        self._list_users([user.name for user in link.scenario.users])
         self.user.setCurrentIndex(link.user + 1 if document.selected_user is not None or not document.plan else 0)
         self.when.setText(single_line(f"{link.when}: {link.trouble}" if link.trouble else link.when, 200))
         set_tone(self.when, "danger" if link.trouble else "muted")
@@ -93,8 +96,8 @@ class LinkDock(QDockWidget):
         self.cuts.shown = link
         self.cuts.update()
 
-    def _list_users(self) -> None:
-        if (names := [user.name for user in self._document.scenario.users]) != self._names:
+    def _list_users(self, names: list[str]) -> None:
+        if names != self._names:
             self._names = names
             self.user.clear()
             self.user.addItem("the user being served")

@@ -28,9 +28,9 @@ class Cuts(Drawing):
             (scenario.server.position_m, shown.view.server_hop, look.server),
         ):
             if side is not None:
-                line = to_pixels.map(QLineF(*node_m, *shown.state.position_m[0]))
+                line = to_pixels.map(QLineF(*node_m, *shown.position_m))
                 painter.setPen(pen(theme.faded(colour, 0.3), 6))
                 painter.drawLine(line)
                 if side.edge_m:
                     draw_edge(painter, line.pointAt(side.edge_m[0] / (side.distance_m[-1] or 1)))
-        draw_handle(painter, to_pixels.map(QPointF(*shown.state.position_m[0])), look.text, 3)
+        draw_handle(painter, to_pixels.map(QPointF(*shown.position_m)), look.text, 3)

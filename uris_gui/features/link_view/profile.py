@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QTransform
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPolygonF, QTransform
 from PySide6.QtWidgets import QWidget
 
 from solver.model.link.view import SideView
 from uris_gui.canvas.grid import round_step
-from uris_gui.canvas.layer import in_pixels
+from uris_gui.canvas.layer import line_in_pixels
 from uris_gui.canvas.surroundings.ground import roof_colour
 from uris_gui.features.link_view.marks import draw_edge
 from uris_gui.features.link_view.moment import Shown, verdict
@@ -63,8 +63,9 @@ class Profile(QWidget):
             line, left = painter.fontMetrics().height(), painter.fontMetrics().horizontalAdvance("0000 m") + 6
             room = QRectF(self.rect()).adjusted(left, line + 3, -8, -line - 3)
             *hops, cable = _legs(self.shown)
-            _draw_frame(painter, room.adjusted(0, 0, -_CABLE_SHARE * room.width() - 22, 0), hops, self.shown, True)
-            _draw_frame(painter, room.adjusted((1 - _CABLE_SHARE) * room.width(), 0, 0, 0), [cable], self.shown, False)
+            cable_px = max(_CABLE_SHARE * room.width(), painter.fontMetrics().horizontalAdvance(cable.title) + 16)
+            _draw_frame(painter, room.adjusted(0, 0, -cable_px - 22, 0), hops, self.shown, True)
+            _draw_frame(painter, room.adjusted(room.width() - cable_px, 0, 0, 0), [cable], self.shown, False)
 
 
 def _legs(shown: Shown) -> list[_Leg]:
@@ -149,15 +150,17 @@ def _draw_site(painter: QPainter, frame: QRectF, leg: _Leg, from_node: QTransfor
         painter.setBrush(QColor(roof_colour(shown.scenario.buildings[block.building].height_m)))
         left, right = (from_node.map(QPointF(end_m, block.roof_m)) for end_m in (block.from_m, block.to_m))
         painter.drawRect(QRectF(left, QPointF(right.x(), frame.bottom())).normalized())
-    ground = in_pixels(np.column_stack([side.distance_m, side.ground_m]), from_node).tolist()
-    ground.insert(0, [frame.left() if leg.way < 0 else frame.right(), ground[0][1]])
-    ground.append([frame.right() if alone else ground[-1][0] - leg.way, ground[-1][1]])
+    ground = line_in_pixels(np.column_stack([side.distance_m, side.ground_m]), from_node)
+    ground.prepend(QPointF(frame.left() if leg.way < 0 else frame.right(), ground.first().y()))
+    ground.append(QPointF(frame.right() if alone else ground.last().x() - leg.way, ground.last().y()))
+    earth = QPolygonF(ground)
+    earth.append([QPointF(end.x(), frame.bottom()) for end in (ground.last(), ground.first())])
     fill, line = _EARTH[look.dark]
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(fill))
-    painter.drawPolygon(polygon([*ground, (ground[-1][0], frame.bottom()), (ground[0][0], frame.bottom())]))
+    painter.drawPolygon(earth)
     painter.setPen(pen(line))
-    painter.drawPolyline(polygon(ground))
+    painter.drawPolyline(ground)
 
 
 def _draw_ray(painter: QPainter, leg: _Leg, from_node: QTransform, user: int) -> None:
@@ -166,7 +169,7 @@ def _draw_ray(painter: QPainter, leg: _Leg, from_node: QTransform, user: int) ->
     if is_radio:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(theme.faded(leg.colour, 0.28))
-        painter.drawPolygon(polygon(in_pixels(side.zone_m, from_node).tolist()))
+        painter.drawPolygon(line_in_pixels(side.zone_m, from_node))
     painter.setPen(pen(leg.colour, 1.1 if is_radio else 1.8))
     painter.drawLine(QLineF(ray.p1(), from_node.map(QPointF(0, side.ground_m[0]))))  # its mast
     painter.drawLine(ray)
