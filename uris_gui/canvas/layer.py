@@ -118,7 +118,7 @@ def caption_box(painter: QPainter, text: str) -> QRectF:
     return QRectF(QPointF(), QSizeF(metrics.horizontalAdvance(text) + 8, metrics.height() + 2))
 
 
-def draw_caption(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+def draw_caption(painter: QPainter, box: QRectF, text: str, colour: str, wrap: bool = False) -> None:
     """Text on a patch of the background, legible over an aerial photo too."""
     if not text:
         return
@@ -126,7 +126,9 @@ def draw_caption(painter: QPainter, box: QRectF, text: str, colour: str) -> None
     painter.setBrush(theme.faded(theme.colours().background, 0.78))
     painter.drawRoundedRect(box, 3, 3)
     painter.setPen(QColor(colour))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine, text)
+    painter.drawText(
+        box, Qt.AlignmentFlag.AlignCenter | (Qt.TextFlag.TextWordWrap if wrap else Qt.TextFlag.TextSingleLine), text
+    )
 
 
 def draw_handle(painter: QPainter, centre: QPointF, colour: str, radius: float = 4.5) -> None:

@@ -85,11 +85,9 @@ class Credit(SceneDrawing):
         painter.setFont(small_font())
         corner = frame.bottomRight() - QPointF(4, painter.fontMetrics().height() + 6)
         room = QRectF(0, 0, max(frame.width() - 240, 220), 0)
-        flags = _Align.AlignRight | Qt.TextFlag.TextWordWrap  # A credit is never cut short.
         for text, colour in (*((credit, look.text) for credit in self.credits()), (self.remark, look.muted)):
             if text:
-                box = painter.boundingRect(room, flags, text).adjusted(-4, -1, 4, 1)
+                box = painter.boundingRect(room, Qt.TextFlag.TextWordWrap, text).adjusted(-4, -1, 4, 1)
                 box.moveBottomRight(corner)
-                draw_caption(painter, box, "", colour)
-                painter.drawText(box.adjusted(3, 1, -4, 0), flags, text)
+                draw_caption(painter, box, text, colour, wrap=True)
                 corner = box.topRight() - QPointF(0, 2)
