@@ -1,7 +1,7 @@
 """Local metres to WGS 84 and back, on the azimuthal equidistant projection about the origin."""
 
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,14 @@ def to_degrees(origin: Origin, points_m: ArrayLike) -> Array:
         *_repeated(origin, len(east_m)), np.degrees(np.arctan2(east_m, north_m)).tolist(), np.hypot(east_m, north_m)
     )
     return np.column_stack([lat_deg, lon_deg]).reshape(points.shape)
+
+
+def transformer(source: Any, target: Any) -> Any:
+    """Between two coordinate systems, x first. PROJ may not fetch grids, even where its own settings allow that."""
+    import pyproj
+
+    pyproj.network.set_network_enabled(False)
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 
 def to_metres(origin: Origin, points_deg: ArrayLike) -> Array:

@@ -168,6 +168,9 @@ def test_unusable_geotiffs_are_refused(tmp_path, options, cause):
         (True, {"bounds": "18.9,69.6,19,69.7"}),
         (True, {"center": "18.96,69.65,14", "scheme": "tms"}),
         (False, {"bounds": "18.9,69.6,19,69.7", "scheme": "xyz"}),  # copied from a TileJSON
+        (True, {"bounds": "-180,-85,180,85", "center": "18.96,69.65,14"}),
+        (True, {"tile_row_type": "osm"}),
+        (True, {"scheme": "tms"}),
         (True, {}),
     ],
 )
@@ -176,7 +179,7 @@ def test_rows_that_count_from_the_north(tmp_path, from_north, metadata):
     stored = {(zoom, x, 2**zoom - 1 - y if from_north else y): data for (zoom, x, y), data in right.items()}
     with closing(open_map(write_mbtiles(tmp_path / "a.mbtiles", stored, **metadata))) as tiles:
         assert not tiles.turn_to([(10, 10)])
-        assert tiles.turn_to([TROMSO]) == (not metadata)  # only the site can tell
+        assert tiles.turn_to([TROMSO]) == (metadata in ({}, {"scheme": "tms"}))  # only the site can tell
         assert {tile: tiles.read(tile) for tile in tiles.tiles_under(tile_at(*TROMSO, 3), 14, 99)} == right
         assert tiles.centre_deg == pytest.approx(TROMSO, abs=0.02)
         assert bool(tiles.notes) == from_north
@@ -207,7 +210,13 @@ def test_a_geopackage_is_drawn_in_its_own_place(tmp_path):
 
 @pytest.mark.parametrize(
     "names",
-    [("Blue", "Green", "Red", "NIR"), ("B02", "B03", "B04", "B08"), ("blue_475", "1: green", "Red 668", "Red edge")],
+    [
+        ("BlueBand", "GreenBand", "RedBand", "NIR"),
+        ("475 nm", "560.0 nm", "668 nm", "842 nm"),
+        ("Blue", "Green", "Red", "NIR"),
+        ("B02", "B03", "B04", "B08"),
+        ("blue_475", "1: green", "Red 668", "Red edge"),
+    ],
 )
 def test_bands_are_taken_by_their_names(tmp_path, names):
     with rasterio.open(path := write_geotiff(tmp_path / "a.tif", np.vstack([NOISE, NOISE[:1] * 0])), "r+") as dataset:
@@ -216,7 +225,17 @@ def test_bands_are_taken_by_their_names(tmp_path, names):
         assert (whole(photo) == np.dstack([*NOISE[::-1], np.full(NOISE.shape[1:], 255)])).all()
 
 
-@pytest.mark.parametrize(("mark", "kind"), [(-9999, "float32"), (-3.4e38, "float32"), (-32768, "int16"), (0, "uint16")])
+def test_bands_are_taken_by_their_tags(tmp_path):
+    with rasterio.open(path := write_geotiff(tmp_path / "a.tif", NOISE), "r+") as dataset:
+        for band, name in enumerate(("Blue", "Green", "Red"), 1):
+            dataset.update_tags(band, BandName=name)
+    with closing(open_map(path)) as photo:
+        assert (whole(photo)[..., :3] == np.dstack(NOISE[::-1])).all()
+
+
+@pytest.mark.parametrize(
+    ("mark", "kind"), [(-9999, "float32"), (-500, "float32"), (-3.4e38, "float32"), (-32768, "int16"), (0, "uint16")]
+)
 def test_undeclared_nodata_is_transparent(tmp_path, mark, kind):
     heights = np.tile(np.linspace(560, 660, 4100), (1, 8, 1)).astype(kind)
     heights[..., :1001] = mark

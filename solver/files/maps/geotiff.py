@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from solver.files.archives import on_disk
 from solver.files.maps.raster import RETILE, open_raster, raster_access, undeclared_nodata
+from solver.geometry.geodesy import transformer
 from solver.scenario import Array
 from solver.scenario.errors import InputError
 
@@ -20,10 +21,17 @@ PREVIEW_SIDE_PX = 2048
 _CHUNK_PIXELS = 2_000_000  # read between two chances to give up
 _MAX_SCANNED_PIXELS = 4_000_000_000
 _PLACE = "Georeference it, for example in QGIS, and export it as a GeoTIFF."
-# By name, or by Sentinel-2's and Landsat 8's number.
+# By name, by Sentinel-2's and Landsat 8's number, or by the wavelength in nm.
 _COLOURS = tuple(
-    re.compile(rf"(?i)(?:.*[^a-z])?(?:{words})(?![\W_]*edge)(?:[^a-z].*)?|{letter}|(?:SR_)?B0?{number}")
-    for words, letter, number in (("red|rot|rouge", "r", 4), ("green|grün|vert", "g", 3), ("blue|blau|bleu", "b", 2))
+    re.compile(
+        rf"(?i)(?:.*[^a-z]|band)?(?:{words})(?![\W_]*edge)(?:band|[^a-z].*)?|{letter}|(?:SR_)?B0?{number}"
+        rf"|(?:.*[^\d.])?(?:{wavelength})(?:\.\d+)? ?(?:nm|nanomet).*"
+    )
+    for words, letter, number, wavelength in (
+        ("red|rot|rouge|rojo|rosso", "r", 4, r"6[3-8]\d"),
+        ("green|grün|vert|verde", "g", 3, r"5[3-7]\d"),
+        ("blue|blau|bleu|azul|blu", "b", 2, r"4[4-9]\d"),
+    )
 )
 _NO_SPECTRAL_NAME = re.compile(r"(?i)|(?:band|layer)[ _]*\d+|.*(?:alpha|mask|transparen|opacity).*")
 
@@ -51,7 +59,7 @@ class GeoTiff:
             raise
 
     def _locate(self) -> None:
-        from pyproj import CRS, Transformer
+        from pyproj import CRS
         from pyproj.exceptions import ProjError
 
         dataset = self._dataset
@@ -59,7 +67,7 @@ class GeoTiff:
             raise InputError(f"has no coordinate system or no position, so it cannot be placed. {_PLACE}")
         try:
             system = CRS.from_wkt(dataset.crs.to_wkt()).to_2d()
-            self._projection = Transformer.from_crs("EPSG:4326", system, always_xy=True)
+            self._projection = transformer("EPSG:4326", system)
         except ProjError:
             raise InputError(f"has a coordinate system that is not tied to the Earth. {_PLACE}") from None
         placement = np.reshape(tuple(dataset.transform), (3, 3))
@@ -86,7 +94,7 @@ class GeoTiff:
     def _choose_bands(self) -> None:
         """The bands' names come before their roles, which most writers fill in blindly."""
         dataset = self._dataset
-        roles, names = [role.name for role in dataset.colorinterp], [name or "" for name in dataset.descriptions]
+        roles, names = [role.name for role in dataset.colorinterp], [self._band_name(band) for band in dataset.indexes]
         # GDAL takes alpha as the mask only in a file of two or four bands.
         self._alpha = next((at + 1 for at, role in enumerate(roles) if (names[at] or role).lower() == "alpha"), None)
         if self._alpha is None and "alpha" in roles and _NO_SPECTRAL_NAME.fullmatch(names[roles.index("alpha")]):
@@ -108,6 +116,12 @@ class GeoTiff:
             shown = ", ".join(names[band - 1][:12] or str(band) for band in self._bands)
             self.notes.append(f"Bands {shown} are shown as red, green, blue")
         self._has_false_alpha = "alpha" in roles and self._alpha is None  # near infrared, say
+
+    def _band_name(self, band: int) -> str:
+        tags = {key.lower().replace("_", ""): text for key, text in self._dataset.tags(band).items()}
+        wavelength = tags.get("wavelength") or tags.get("centralwavelength")
+        own = self._dataset.descriptions[band - 1] or tags.get("bandname") or tags.get("name")
+        return (own or (f"{wavelength} nm" if wavelength else ""))[:100]
 
     def _make_preview(self) -> None:
         """Reading the whole picture once also finds damage, and the range of values that are not bytes."""

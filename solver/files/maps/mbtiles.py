@@ -70,7 +70,7 @@ class MbTiles:
             if kind or columns:
                 raise InputError(f"is another kind of tile database{kind and f' ({kind})'}, not MBTiles. {_CONVERT}")
             raise InputError(f"is a database with no table called tiles, so it is not MBTiles. {_CONVERT}")
-        wanted = "lower(name) IN ('attribution', 'bounds', 'center', 'scheme')"
+        wanted = "lower(name) IN ('attribution', 'bounds', 'center', 'scheme', 'tile_row_type')"
         query = f"SELECT lower(name), substr(value, 1, 2000) FROM metadata WHERE {wanted} LIMIT 20"
         rows = self._rows(query) if "metadata" in tables else []
         metadata = {name: value for name, value in rows if isinstance(value, str)}
@@ -101,19 +101,18 @@ class MbTiles:
 
     def _find_row_order(self, metadata: dict[str, str], middle: Tile) -> None:
         """Some writers count rows from the north, as web maps do. A stated place is better proof than `scheme`."""
-        side, place = 1 << middle.zoom, self._bounds_deg
-        if place is None and (
-            centre := re.match(r"\s*(-?[\d]+\.?\d*)\s*,\s*(-?\d+\.?\d*)", metadata.get("center", ""))
-        ):
-            lon_deg, lat_deg = float(centre[1]), min(float(centre[2]), 89)
-            place = lon_deg, max(lat_deg, -89) - 0.5, lon_deg, max(lat_deg, -89) + 0.5
-        fits = [True, True]
-        if place is not None:
-            top, bottom = (tile_at(min(max(lat_deg, -85), 85), 0, middle.zoom).row for lat_deg in (place[3], place[1]))
-            fits = [top - 1 <= row <= bottom + 1 for row in (middle.row, side - 1 - middle.row)]
-        scheme = metadata.get("scheme", "").strip().lower()
-        self._order_is_known = fits[0] != fits[1] or scheme in ("xyz", "tms")
-        if fits[1] if fits[0] != fits[1] else scheme == "xyz":
+        places_deg = [] if self._bounds_deg is None else [(self._bounds_deg[3], self._bounds_deg[1])]
+        if centre := re.match(r"\s*-?\d+\.?\d*\s*,\s*(-?\d+\.?\d*)", metadata.get("center", "")):
+            places_deg.append((float(centre[1]) + 0.5, float(centre[1]) - 0.5))
+        scheme = metadata.get("scheme", metadata.get("tile_row_type", "")).strip().lower()
+        self._order_is_known = from_north = scheme in ("xyz", "osm")  # many writers put "tms" blindly
+        for place_deg in places_deg:
+            top, bottom = (tile_at(min(max(lat_deg, -85), 85), 0, middle.zoom).row for lat_deg in place_deg)
+            fits = [top - 1 <= row <= bottom + 1 for row in (middle.row, middle.row_from_south)]
+            if fits[0] != fits[1]:
+                self._order_is_known, from_north = True, fits[1]
+                break
+        if from_north:
             self._turn_over()
 
     def _turn_over(self) -> None:

@@ -49,13 +49,14 @@ def open_raster(file: Member, driver: str, **options: Any) -> Any:
 
 
 def undeclared_nodata(values: NDArray[Any], may_be_zero: bool = True) -> list[float]:
-    """The usual marks of an empty pixel, such as -9999, that stand far apart from the other values."""
+    """The marks of an empty pixel: usual ones, or negative ones that fill an area, far apart from the other values."""
     marks: list[float] = []
     while len(values) and len(marks) < 3:
         for mark in (values.min(), values.max()):
-            if not (abs(float(mark)) >= 99_999 or (float(mark) in _USUAL_MARKS and (mark or may_be_zero))):
-                continue
             rest = values[values != mark]
+            is_usual = abs(float(mark)) >= 99_999 or (float(mark) in _USUAL_MARKS and (mark or may_be_zero))
+            if not (is_usual or (mark < 0 and 0 < len(rest) < 0.99 * len(values) - 3)):
+                continue
             low, high = (float(rest.min()), float(rest.max())) if len(rest) else (0.0, 0.0)
             # Land may well end at 0, where the sea begins; but not 30 m above it.
             if max(low - float(mark), float(mark) - high) > max(30, (high - low) / (1 if mark else 4)):

@@ -1,12 +1,15 @@
 import gzip
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 import shapely
 from pyproj import Transformer
 
-from solver import InputError
+from solver import InputError, load_scenario, save_scenario
 from solver.files.archives import on_disk
 from solver.files.site import footprints
 from solver.files.site.buildings import place_buildings
@@ -17,6 +20,7 @@ from solver.files.site.readers.gis import layers
 from solver.files.site.surroundings import moved, moved_to_file
 from solver.geometry.geodesy import to_degrees
 from tests.support import example
+from tests.support.maps import serving_tiles
 from tests.support.sites import LAT, LON, kml, kml_polygon, write_layer, zipped
 
 LOCAL = f"+proj=aeqd +lat_0={LAT} +lon_0={LON} +ellps=WGS84"
@@ -256,6 +260,19 @@ def test_a_geopackage_elsewhere(tmp_path):
     scenario, said = built_from(path, moved_to_file(example("field"), reading)[0])
     assert sorted(each.height_m for each in scenario.buildings) == [3, 6, 9]
     assert "not named as buildings: 'parks'" in said
+
+
+def test_no_grid_is_fetched_though_proj_is_set_to(tmp_path):
+    to_old_datum = Transformer.from_crs("EPSG:4326", "EPSG:20355", always_xy=True).transform
+    hall = shapely.transform(projected(HALL), to_old_datum, interleaved=False)
+    path = write_layer(tmp_path / "a.shp", [hall], "EPSG:20355", height=[9])
+    save_scenario(example("field"), into := tmp_path / "in.json")
+    with serving_tiles() as server:
+        settings = {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": server.template.format(z=0, x=0, y=0)}
+        command = ["import", path, "--as", "buildings", "--into", into, "-o", tmp_path / "out.json"]
+        subprocess.run([sys.executable, "-m", "main", *command], env=os.environ | settings, check=True)
+    assert not server.requests
+    assert same(load_scenario(tmp_path / "out.json").buildings[0], HALL)
 
 
 def test_gdal_is_given_one_driver(saved):

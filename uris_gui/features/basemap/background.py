@@ -83,12 +83,16 @@ class Background(QObject):
         self.backdrop.update()
 
     def move_site(self) -> None:
-        """Put the tether station on the map's centre. Every position in metres stays."""
+        """Put the tether station on the map's centre. Buildings and terrain stay where they are on Earth."""
+        from solver.files.site.surroundings import moved, origin_for
+
         if self._distant_deg is None:
             return
         scenario = self._document.scenario
-        moved = scene.with_site_at(scenario, scenario.tether.position_m, self._distant_deg)
-        self._document.edit(moved, "move the site to the map")
+        scenario, notes = moved(scenario, origin_for(scenario, self._distant_deg))
+        self._document.edit(scenario, "move the site to the map")
+        if notes:
+            self._context.notify(" ".join(notes))
         self._context.canvas.fit()
 
     def _send_site(self) -> None:

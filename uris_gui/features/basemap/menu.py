@@ -105,6 +105,7 @@ class BackgroundMenu(QObject):
     def _take_survey(self, covers: bool) -> None:
         """This follows every edit, so a background goes along with a site that is moved, if it reaches that far."""
         if covers:
+            self._guessed = False
             self._memory.keep(self._context.document.scenario, self._background.place)
         elif self._guessed:
             self._background.show(None)

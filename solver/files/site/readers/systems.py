@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from solver.files.site.readers.content import Box, Pair, Reading, Shape
+from solver.geometry.geodesy import transformer
 from solver.scenario import Array
 from solver.scenario.errors import InputError
 
@@ -33,7 +34,7 @@ class System:
         self._transformer: Any = None
         if _LIKE_WGS84.fullmatch(text := text.strip()):
             return
-        from pyproj import CRS, Transformer
+        from pyproj import CRS
         from pyproj.exceptions import ProjError
 
         if utm := _UTM.fullmatch(text):
@@ -50,7 +51,7 @@ class System:
                 raise ProjError(text)
             if not (system.is_projected or system.is_geographic):
                 raise ProjError(text)
-            self._transformer = Transformer.from_crs(system.to_2d(), "EPSG:4326", always_xy=True)
+            self._transformer = transformer(system.to_2d(), "EPSG:4326")
         except (ProjError, ValueError):
             raise InputError(
                 f"the coordinate system {text[:60]!r} is not known, or not tied to the Earth. Give it like EPSG:32755."
