@@ -121,11 +121,11 @@ class TetherRange(SceneDrawing):
             painter.setPen(pen(theme.faded(colour, 0.4)))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             draw_circle(painter, centre, reach_m(scenario) * scale)
-        handle = centre + QPointF(1, -1) * tether_range_m(scenario) * scale * math.sqrt(0.5)
+        handle = centre + QPointF(1, 1) * tether_range_m(scenario) * scale * math.sqrt(0.5)
         draw_handle(painter, handle, colour)
         if tether_range_m(scenario) * scale > 50:
             painter.setFont(small_font())
             text = range_text(scenario)
             box = caption_box(painter, text)
-            box.moveBottomLeft(handle + QPointF(5, -3))
+            box.moveTopLeft(handle + QPointF(5, 3))
             draw_caption(painter, box, text, look.muted)

@@ -75,6 +75,7 @@ class Results(QWidget):
         self.warning_section = Section("", _column(self.warnings, margins=(10, 2, 10, 8)), unfolded=False)
         top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness, self.caveats)
         stack(self, top, self._figures, self._check_section, self.warning_section).addStretch()
+        document.replaced.connect(self._fold_warnings)
         self._figures.ensurePolished()  # now, and not in the middle of the first run
 
     def refresh(self) -> None:
@@ -126,6 +127,10 @@ class Results(QWidget):
         set_tone(self.diagnosis, "danger" if current else "muted")
         account = (in_window_words(text) for text in (diagnosis.reason, diagnosis.remedy) if text)
         _say(self.diagnosis, "\n\n".join([f"{verdict}.", *account]))
+
+    def _fold_warnings(self) -> None:
+        self._site_doubts = 0
+        self.warning_section.heading.setChecked(False)
 
     def _show_warnings(self) -> None:
         """Those about the site come first, and one more of them unfolds the list."""

@@ -22,6 +22,8 @@ def loss_db(scenario: Scenario, node_m: Array, places_m: Array, finest_m: float 
 class Blockage(Factor):
     """Of the users' hops, or of the server's. It jumps at a building's corner, so a search needs a smoothed map."""
 
+    finest_m = 0.0  # A picture may sample the ground no closer than this.
+
     def __init__(self, scenario: Scenario, of_server: bool) -> None:
         self.name = f"Blockage, {'server' if of_server else 'user'}'s hop"
         self.scenario = scenario
@@ -38,6 +40,6 @@ class Blockage(Factor):
         lost_db = np.zeros(nodes.shape)
         for node in np.unique(nodes):
             own = nodes == node
-            lost_db[own] = loss_db(self.scenario, self.nodes_m[node], places_m[rows[own]])
+            lost_db[own] = loss_db(self.scenario, self.nodes_m[node], places_m[rows[own]], self.finest_m)
         self._last = key, (gain := 10 ** (-lost_db / 10))
         return gain

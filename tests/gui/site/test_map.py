@@ -2,6 +2,7 @@
 
 import math
 import threading
+import tracemalloc
 
 import pytest
 from PySide6.QtCore import Qt
@@ -10,12 +11,12 @@ from PySide6.QtGui import QColor
 from tests.gui.driving import click, drag, editor, pixel, press, settle, type_into
 from tests.gui.looking import colour_at, rendered
 from tests.gui.test_heatmap import item
-from tests.support.towns import box
+from tests.support.towns import box, open_field
 from uris_gui.canvas.surroundings import strikes
 from uris_gui.canvas.surroundings.dials import Dials
 from uris_gui.canvas.surroundings.ground import roof_colours
 from uris_gui.features.heatmap.legend import Legend
-from uris_gui.features.heatmap.rates import HeatMap
+from uris_gui.features.heatmap.rates import HeatMap, RateField
 
 
 def warmth(window, point_m):
@@ -70,6 +71,16 @@ def test_the_heat_map_shows_the_shadow_of_the_selected_user(window, site, qtbot)
     drag(window, (-60, 0), (-60, 24))
     settle(window, qtbot)
     assert warmth(window, (-60, 70)) > warmth(window, (-60, -70)) + 50
+
+
+def test_a_far_user_over_a_fine_terrain_costs_the_heat_map_little_memory():
+    terrain = {"corner_m": (0, 0), "step_m": 0.5, "heights_m": [[0, 0], [0, 0]]}
+    scenario = open_field(terrain=terrain, users__0__position_m=(-20_000, 0))
+    tracemalloc.start()
+    field = RateField(scenario, "refined", 0)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert field.high_bps > 0 and peak_bytes < 3e8
 
 
 def test_the_heat_map_keeps_its_colours_where_the_panel_faces_away(window, site):

@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QPainterPath, QTransform
 
+from solver.model.link.blockage import Blockage
 from solver.model.link.link import Link
 from solver.model.plan import carries_server
 from solver.model.state import hovering
@@ -21,6 +22,7 @@ OPACITY = 0.5
 _MOST_SAMPLES = 30_000  # a few milliseconds in the open, whatever the size of the window
 _DRAFT_SAMPLES = 5_000  # of a site during a drag
 _LEVEL_SAMPLES = 81
+_MOST_GROUND_SAMPLES = 1000  # on a hop, or a far node over a fine terrain would take gigabytes
 _DEPTH = 1e-5  # of the scale. Behind the panel the rate is 0, which would leave no colours for the rest.
 _NO_RATE_BPS = 1e-200
 
@@ -38,6 +40,11 @@ class RateField:
         self.scenario, self.method, self.user = scenario, method, user
         self._link = Link.of(scenario, carries_server(method))
         centre_m, range_m = np.array(scenario.tether.position_m), tether_range_m(scenario)
+        nodes_m = (scenario.users[user].position_m, scenario.server.position_m)
+        longest_m = range_m + max(math.dist(node_m, scenario.tether.position_m) for node_m in nodes_m)
+        for factor in self._link.further:
+            if isinstance(factor, Blockage):
+                factor.finest_m = longest_m / _MOST_GROUND_SAMPLES
         steps = np.linspace(-range_m, range_m, _LEVEL_SAMPLES)
         # The peaks lie on the line from the user to the server, and may be narrower than the grid.
         line_m = np.linspace(scenario.users[user].position_m, scenario.server.position_m, 4 * _LEVEL_SAMPLES)

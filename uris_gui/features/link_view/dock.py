@@ -1,5 +1,6 @@
 """The link view at the foot of the window. It follows the selection, the playhead and every edit."""
 
+import math
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -13,7 +14,7 @@ from uris_gui.features.link_view.marks import Cuts
 from uris_gui.features.link_view.moment import Question, Shown, answer, slot_at
 from uris_gui.features.link_view.profile import Profile
 from uris_gui.state.latest import Latest
-from uris_gui.state.scene import Item, single_line
+from uris_gui.state.scene import Item, far_m, single_line
 from uris_gui.widgets.controls import plain_label, row, set_tone
 from uris_gui.widgets.shapes import marker_icon
 
@@ -79,6 +80,8 @@ class LinkDock(QDockWidget):
             return
         document, plan = self._document, self._document.plan
         hover_m = self._context.canvas.pointer.at_m if self.at_pointer.isChecked() else None
+        if hover_m and math.dist(hover_m, document.scenario.tether.position_m) > far_m(document.scenario):
+            return
         slot, airborne = slot_at(plan, self._context.playhead.time_s), carries_server(document.method)
         question = Question(document.scenario, airborne, plan, slot, document.selected_user, hover_m)
         self._latest.want(question, partial(answer, question))
