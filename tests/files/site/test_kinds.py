@@ -140,6 +140,7 @@ OUTLINES = {
     "a class called zone": rows("{name},{lat},{lon},Restricted", header="name,lat,lon,zone"),
     "a time zone": rows("{name}-{at},{lat},{lon},AEST", header="name,lat,lon,zone"),
     "a zone and named corners": rows("P{number}{at},{lat},{lon},{name}", header="name,lat,lon,zone"),
+    "one name spelt two ways": rows("{name},{lat},{lon}").replace("Barn", "BARN.", 1),
     "merged cells": rows("{first},{lat},{lon}"),
     "a blank line": rows("{lat},{lon}", "\n", "lat,lon"),
     "an empty row": rows("Fence,{lat},{lon}", ",,\n"),
@@ -187,6 +188,7 @@ def test_one_outline_stays_whole_when_the_fix_changes(imported):
     ("content", "warning"),
     [
         (rows("{lat},{lon}", header="lat,lon"), "should be several"),
+        (rows("{name},{lat},{lon}").partition("Shed")[0].replace("Barn", "Barrn", 1), "row 2 .* is no corner"),
         (f"lat,lon,radius\n{AT},0.02\n", "check the unit"),
         (f"lat,lon,radius,unit\n{AT},20,chains\n", "'unit' holds no unit that is known"),
         (collection(feature(area(SQUARE), name="Allowed with a permit")), "named like an allowed area"),

@@ -97,7 +97,7 @@ class Attributes:
                 if not (follows_height and column.to_si(1, unit) < 1):
                     return cells[index][:30], repr(heading)
                 reading.note(f"{heading!r} was taken to be the unit of {self.headings[index - 1]!r} alone.")
-            if is_called_unit and unit.isalpha() and not is_unit(unit):
+            if is_called_unit and unit[:1].isalpha() and not is_unit(unit):
                 reading.note(f"Warning: {heading!r} holds no unit that is known here, so it was not used.")
         is_stated = not column.unit and known_unit(column.key, unit_in(self.stated_unit))
         return (self.stated_unit, "the file") if is_stated else ("", "")

@@ -4,8 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import accumulate, groupby, pairwise
 from operator import itemgetter
+from statistics import mode
 
 import shapely
 
@@ -44,7 +46,8 @@ def join_outlines(corners: Run, title: str, by_stem: bool, others: dict[int, str
     With `by_stem`, "Shed 1" to "Shed 4" count as one name. `others` has the headings of the unused columns, one of
     which may tell the outlines apart.
     """
-    zones, names = _filled_down([each.zone for each in corners]), _filled_down([each.name for each in corners])
+    zones = _spelt_alike(_filled_down([each.zone for each in corners]))
+    names = _spelt_alike(_filled_down([each.name for each in corners]))
     stems = [re.sub(r"[\s_.#-]*\d+$", "", name) for name in names]
     if max(Counter(names).values(), default=0) < 3 and (by_stem or len(set(stems)) > 1) and _are_long(stems):
         names = stems
@@ -73,6 +76,10 @@ def join_outlines(corners: Run, title: str, by_stem: bool, others: dict[int, str
             for corner in piece:
                 corner.feature.corner = float(corner.index) if is_numbered else 0
                 corner.feature.outline = clean_name(f"{name} {count}" if len(pieces) > 1 else name), number
+    for before, after in pairwise(corner.feature for corner in corners):
+        stray, outline = (before, after.outline) if after.outline else (after, before.outline)
+        if outline and not (stray.outline or stray.role) and get_close_matches(stray.name, outline[:1], cutoff=0.7):
+            site.note(f"Warning: {stray.label} is no corner of “{outline[0][:40]}”, since its name differs.")
     for feature in (corner.feature for corner in corners if corner.feature.remark == ALLOWED_AREA):
         feature.role, feature.remark = ("skip", f"{ALLOWED_AREA} corner") if feature.outline else (None, "")
 
@@ -90,6 +97,12 @@ def _numbered_corners(corners: Run, title: str, others: dict[int, str]) -> list[
 
 def _are_long(keys: list[str]) -> bool:
     return all(key and len(list(run)) >= 3 for key, run in groupby(keys))
+
+
+def _spelt_alike(cells: list[str]) -> list[str]:
+    """Neighbours that differ only in case, accents or punctuation take their commonest spelling."""
+    runs = (list(run) for _, run in groupby(cells, lambda cell: (plain(clean_name(cell)), re.findall(r"\d+", cell))))
+    return [spelling for run in runs for spelling in [mode(run)] * len(run)]
 
 
 def _filled_down(cells: list[str]) -> list[str]:
