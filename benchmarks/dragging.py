@@ -1,7 +1,7 @@
 """What a frame of a drag costs among buildings, against the same drag in the open.
 
 Run `python benchmarks/dragging.py`. The whole town is in view, on hills, with the heat map and the link view open.
-Exit status 1 if a usual frame among 2,000 buildings takes more than twice the processor time that it does in the open.
+Exit status 1 if a usual frame among 2,000 buildings takes more than twice as long as in the open.
 """
 
 import sys
@@ -57,21 +57,22 @@ def time_drags(window: MainWindow, buildings: int) -> dict[str, np.ndarray]:
 
 
 def main() -> int:
-    print("Milliseconds a frame        processor: median   99%   clock: median   99%   against the open")
-    usual_ms = {}
+    print(f"Milliseconds a frame, with a pause of {FRAME_MS} by the clock")
+    print(" " * 28 + "processor: median   99%   clock: median   99%   against the open")
+    in_the_open_ms: dict[str, float] = {}
+    ratios = []
     with real_window() as window:
         for action in ("view.heat_map", "view.link"):
             window.action(action).trigger()
         for buildings in (0, 2000, 5000):
-            for name, (own_ms, clock_ms) in time_drags(window, buildings).items():
-                usual_ms[buildings, name] = np.median(own_ms)
-                ratio = np.median(own_ms) / usual_ms.get((0, name), usual_ms[0, "a user"])
-                figures = "{:18.1f} {:5.1f} {:15.1f} {:5.1f}".format(
-                    *np.percentile([own_ms, clock_ms], (50, 99), 1).T.flat
-                )
-                print(f"{buildings:5} buildings, {name:11}{figures} {ratio:17.2f}×")
-    open_ms = usual_ms[0, "a user"]
-    ratios = [each / usual_ms.get((0, name), open_ms) for (count, name), each in usual_ms.items() if count == 2000]
+            for name, times_ms in time_drags(window, buildings).items():
+                (own_ms, clock_ms), (worst_own_ms, worst_clock_ms) = np.percentile(times_ms, (50, 99), axis=1)
+                if not buildings:
+                    in_the_open_ms[name] = clock_ms
+                ratio = clock_ms / in_the_open_ms.get(name, in_the_open_ms["a user"])
+                ratios += [ratio] * (buildings == 2000)
+                figures = f"{own_ms:17.1f} {worst_own_ms:5.1f} {clock_ms:15.1f} {worst_clock_ms:5.1f} {ratio:17.2f}×"
+                print(f"{buildings:5} buildings, {name:11}{figures}")
     return int(max(ratios) > ALLOWED_RATIO)
 
 

@@ -4,18 +4,21 @@ import sys
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QElapsedTimer, QObject, QTimer, Signal
 
 from uris_gui.state.threads import Thread
 
 T = TypeVar("T")
-_REST_MS = 30  # between two pieces of work, so that a long drag keeps most of the interpreter's time
+# A thread rests twice as long as it has worked, within these, so that a long drag keeps most of the interpreter's time.
+_REST_MS = (30, 250)
 
 
 class _Worker(Thread):
     def __init__(self, work: Callable[[], object], parent: QObject) -> None:
         super().__init__(parent)
         self._work = work
+        self.clock = QElapsedTimer()
+        self.clock.start()
         self.value: object = None
         self.error: Exception | None = None
 
@@ -41,7 +44,7 @@ class Latest(QObject, Generic[T]):
         self._waiting: Callable[[], T] | None = None
         self._worker: _Worker | None = None
         self._heeded = self._closed = False
-        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest = QTimer(self, singleShot=True)
         self._rest.timeout.connect(self._launch)
 
     @property
@@ -81,7 +84,7 @@ class Latest(QObject, Generic[T]):
         assert worker is not None
         worker.wait()
         worker.deleteLater()
-        self._rest.start()
+        self._rest.start(min(max(2 * worker.clock.elapsed(), _REST_MS[0]), _REST_MS[1]))
         if worker.error is not None:
             sys.excepthook(type(worker.error), worker.error, worker.error.__traceback__)
         elif self._heeded:
