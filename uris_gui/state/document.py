@@ -15,6 +15,7 @@ from uris_gui.state.scene import Item
 from uris_gui.state.story import Story
 
 _UNDO_STEPS = 1000
+_MOST_FOLLOWED_BUILDINGS = 500
 _PLAN_INTERVAL_S = 0.15
 _LEAST_GAIN = 1e-4
 
@@ -117,6 +118,13 @@ class Document(QObject):
     @property
     def dragging(self) -> bool:
         return self._before_drag is not None
+
+    @property
+    def steady_scenario(self) -> Scenario:
+        """For views that trace rays. A large town is too slow to index anew at each move of one of its buildings."""
+        before = self._before_drag.scenario if self._before_drag else self.scenario
+        waits = len(before.buildings) > _MOST_FOLLOWED_BUILDINGS and before.buildings is not self.scenario.buildings
+        return before if waits else self.scenario
 
     @property
     def fresh_plan(self) -> Plan | None:

@@ -7,8 +7,9 @@ import tracemalloc
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
+from PySide6.QtTest import QTest
 
-from tests.gui.driving import click, drag, editor, pixel, press, settle, type_into
+from tests.gui.driving import LEFT, click, drag, editor, pixel, press, settle, type_into
 from tests.gui.looking import colour_at, rendered
 from tests.gui.test_heatmap import item
 from tests.support.towns import box, open_field
@@ -50,6 +51,18 @@ def test_the_cables_shadow_is_hatched_off_the_windows_thread_and_follows_the_sta
     settle(window, qtbot)
     assert window.canvas.strikes.area().bounds[3] == pytest.approx(70 - 56, abs=3)
     assert threads and threading.get_ident() not in threads
+
+
+def test_in_a_large_town_the_hatching_waits_for_a_dragged_building(window, site, qtbot):
+    site(buildings=[box(-10, 30, 10, 40, 23), *(box(400, 9 * at, 406, 9 * at + 6, 9) for at in range(600))])
+    click(window, (5, 35))
+    window.canvas.zoom(2)
+    drag(window, (5, 35), (5, -35), release=False)
+    settle(window, qtbot)
+    assert window.document.dragging and window.canvas.strikes.area().centroid.y > 56
+    QTest.mouseRelease(window.canvas.viewport(), LEFT, pos=pixel(window, (5, -35)))
+    settle(window, qtbot)
+    assert window.canvas.strikes.area().centroid.y < -50
 
 
 def test_on_a_fixed_cable_the_range_shrinks_with_altitude_and_its_rim_sets_the_cable(window, site, qtbot):

@@ -35,7 +35,7 @@ class Strikes(SceneDrawing):
 
     def area(self) -> shapely.Geometry | None:
         """It follows a drag a little late. None if it is empty."""
-        scenario, flight = self.document.scenario, self.document.scenario.flight
+        scenario, flight = self.document.steady_scenario, self.document.scenario.flight
         if not (scenario.buildings or scenario.terrain):
             self._latest.forget()
             return None

@@ -110,7 +110,7 @@ class HeatMap(SceneDrawing):
         return painted.field if painted else None
 
     def _painted(self) -> _Painted | None:
-        document, scenario = self.document, self.document.scenario
+        document, scenario = self.document, self.document.steady_scenario
         has_site, view = bool(scenario.buildings or scenario.terrain), self.getViewBox()
         choices = (
             scenario,

@@ -83,7 +83,7 @@ class LinkDock(QDockWidget):
         if hover_m and math.dist(hover_m, document.scenario.tether.position_m) > far_m(document.scenario):
             return
         slot, airborne = slot_at(plan, self._context.playhead.time_s), carries_server(document.method)
-        question = Question(document.scenario, airborne, plan, slot, document.selected_user, hover_m)
+        question = Question(document.steady_scenario, airborne, plan, slot, document.selected_user, hover_m)
         self._latest.want(question, partial(answer, question))
 
     def _show(self) -> None:
