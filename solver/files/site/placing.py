@@ -163,8 +163,7 @@ def place(site: Site, scenario: Scenario, choices: Choices) -> tuple[Scenario, l
     notes: list[str] = []
     if (origin := _origin(site, scenario, choices)) != scenario.origin:
         scenario, notes = moved(scenario, origin)
-        check = f" Its ground is still {origin.ground_amsl_m:g} m above sea level: check that."
-        notes.insert(0, move_note(origin) + check * (scenario.terrain is None))
+        notes.insert(0, move_note(scenario, level_stays=True))
     by_role: dict[Role, list[Located]] = {}
     located = zip(site.features, positions_m(site, origin, choices.swap), choices.roles, strict=True)
     for feature, corners_m, role in located:

@@ -72,8 +72,9 @@ def _heart_deg(reading: Reading) -> Pair:
 
 def moved_to_file(scenario: Scenario, reading: Reading) -> tuple[Scenario, list[str]]:
     """The scene amid what a reading found elsewhere."""
-    scenario, notes = moved(scenario, origin := origin_for(scenario, _heart_deg(reading)))
-    return scenario, [move_note(origin), *notes]
+    scenario, notes = moved(scenario, origin_for(scenario, _heart_deg(reading)))
+    is_terrain = reading.clip is None  # which brings its own level
+    return scenario, [move_note(scenario, level_stays=not is_terrain), *notes]
 
 
 def moved(scenario: Scenario, origin: Origin) -> tuple[Scenario, list[str]]:
@@ -148,5 +149,9 @@ def _without(credits: tuple[str, ...], kind: Kind) -> tuple[str, ...]:
     return tuple(each for each in credits if not each.startswith(f"{kind.capitalize()}: "))
 
 
-def move_note(origin: Origin) -> str:
-    return f"The site moves to {origin.lat_deg:.6f}, {origin.lon_deg:.6f}, with all that was not imported."
+def move_note(scenario: Scenario, level_stays: bool) -> str:
+    """For the scenario as moved."""
+    origin = scenario.origin
+    text = f"The site moves to {origin.lat_deg:.6f}, {origin.lon_deg:.6f}, with all that was not imported."
+    check = f" Its ground is still {origin.ground_amsl_m:g} m above sea level: check that."
+    return text + check * (level_stays and scenario.terrain is None)

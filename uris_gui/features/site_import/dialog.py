@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QHeaderView,
     QMenu,
-    QPlainTextEdit,
     QPushButton,
     QTableView,
 )
@@ -20,6 +19,7 @@ from solver.files.site.placing import SINGLE_KEYS, Choices, Far, distances_m, fa
 from solver.files.site.readers.content import Role, Site, tally
 from solver.scenario.wording import counted
 from uris_gui.features.context import Context
+from uris_gui.features.site_import.notes import Notes
 from uris_gui.features.site_import.roles import NAME, ROLE, ROLE_NAMES, SORT_KEY, RoleTable, roles_of
 from uris_gui.features.site_import.sketch import Sketch
 from uris_gui.widgets.controls import column, plain_label, row, set_tone
@@ -45,7 +45,7 @@ class ImportDialog(QDialog):
         self.swap = QCheckBox("S&wap latitude and longitude")
         self.move_site = QCheckBox("&Move the site here")
         self.allow_far = QCheckBox("The positions are &right as they are")
-        self.notes = QPlainTextEdit(readOnly=True, placeholderText="Nothing was skipped.", tabChangesFocus=True)
+        self.notes = Notes()
         self.outcome = plain_label(wrap=True)
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.import_button = self._buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
@@ -66,7 +66,7 @@ class ImportDialog(QDialog):
         remedies, bottom = row(self.swap, self.move_site, self.allow_far, None), row((self.outcome, 1), self._buttons)
         self.setLayout(column(heading, (middle, 1), tools, self.prompt, remedies, self.notes, bottom))
         self.notes.setFixedHeight(6 * line)
-        self.notes.setAccessibleName("What was skipped or assumed")
+        self.notes.setPlaceholderText("Nothing was skipped.")
         for box in (self.swap, self.move_site):
             box.setVisible(self._site.in_degrees)
         self.import_button.setDefault(True)
@@ -150,8 +150,7 @@ class ImportDialog(QDialog):
             text, tone = "Answer the question above first.", "muted"
         self.outcome.setText(text)
         set_tone(self.outcome, tone)
-        notes = sorted([*site.notes, *site.skipped(), *notes], key=lambda note: not note.startswith("Warning"))
-        self.notes.setPlainText("\n".join(notes))
+        self.notes.show_notes([*site.notes, *site.skipped(), *notes])
         self.sketch.show_scenario(self._result)
         self.import_button.setEnabled(self._result is not None and not unanswered)
 

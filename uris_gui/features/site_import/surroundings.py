@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QFormLayout,
     QLineEdit,
-    QPlainTextEdit,
     QProgressBar,
     QWidget,
 )
@@ -31,6 +30,7 @@ from solver.files.site.terrain import place_terrain
 from solver.scenario.wording import counted
 from uris_gui.features.context import Context
 from uris_gui.features.site_import.job import Progress, ReadJob
+from uris_gui.features.site_import.notes import Notes
 from uris_gui.features.site_import.sketch import Sketch
 from uris_gui.widgets.controls import NumberEdit, column, plain_label, row, set_tone
 
@@ -76,8 +76,7 @@ class _SurroundingsDialog(QDialog):
         self.unit = _choice({"as the file gives it": None, "metres": 1.0, "feet": FOOT_M})
         self.keep, self.move_site = QCheckBox(keep_text), QCheckBox("&Move the site to the file’s place")
         self.sketch, self._bar, self.outcome = Sketch(), QProgressBar(textVisible=False), plain_label(wrap=True)
-        self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-        self.notes.setAccessibleName("What was guessed, filled or left out")
+        self.notes = Notes()
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.import_button = self._buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_MS)
@@ -158,7 +157,7 @@ class _SurroundingsDialog(QDialog):
         self.import_button.setEnabled(preview is not None)
         self.sketch.show_scenario(self._result, preview and preview.doubtful)
         if preview is not None:
-            self.notes.setPlainText("\n".join(sorted(preview.notes, key=lambda note: not note.startswith("Warning"))))
+            self.notes.show_notes(preview.notes)
             self._say(preview.outcome, "")
             return
         reading = self._source.reading if self._source else Reading()

@@ -1,6 +1,6 @@
 """KML, DJI's WPML and GPX.
 
-GDAL's readers hold a whole KML file at once, and give a reading no way to report progress or to stop.
+GDAL's readers find nothing in DJI's KMZ, hold a whole KML file at once, and give a reading no way to report progress.
 """
 
 import html
