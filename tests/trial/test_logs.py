@@ -141,7 +141,7 @@ def test_the_text_form_of_a_bin_is_named(read):
 def test_a_ulog_that_ends_in_rubbish_among_its_definitions_does_not_hang(read):
     content = logs.ulog(FLIGHT)
     head = content[: content.index(b"A\0\0\0vehicle_global") - 2]
-    with pytest.raises(InputError, match="holds no position"):
+    with pytest.raises(InputError, match=r"holds no position|cannot be read as a PX4"):  # by pyulog's release
         read(head + struct.pack("<HB", len(head) - 15, 0), "a.ulg")
 
 

@@ -119,6 +119,12 @@ def test_heights_count_from_the_ground_beside_a_station(played):
     assert played(flight_of(plan()), against=raised).summary()["max_height_error_m"] < 0.01
 
 
+def test_a_fixed_panel_that_leans_more_than_planned_is_pointed_out(played):
+    flight = flight_of(plan())
+    result = played(replace(flight, angles_rad=0 * flight.angles_rad + np.radians([0, -25, 35])))
+    assert "leaned 25° on average" in result.notes[-1] and "calibrate" in result.notes[-1]
+
+
 def test_the_error_is_against_the_plan_at_the_same_time(played):
     assert played(flight_of(plan(), shift_m=(3, -2))).summary()["max_error_m"] == pytest.approx(13**0.5, abs=0.03)
     late = played(flight_of(plan(), pace=0.8))

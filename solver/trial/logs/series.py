@@ -43,17 +43,26 @@ class Series:
 
     def at(self, time_s: Array) -> Array:
         """Linear between samples, and held beyond the ends."""
-        return np.stack([np.interp(time_s, self.time_s, column) for column in self.values.T], axis=-1)
+        rows = self._rows_round(time_s)
+        return np.stack([np.interp(time_s, self.time_s[rows], column) for column in self.values[rows].T], axis=-1)
 
     def held(self, time_s: Array, before: float) -> Array:
         """The first column as a state, which lasts until the next sample."""
-        return np.r_[before, self.values[:, 0]][np.searchsorted(self.time_s, time_s, "right")]
+        rows = self._rows_round(time_s)
+        return np.r_[before, self.values[rows, 0]][np.searchsorted(self.time_s[rows], time_s, "right")]
 
     def covers(self, time_s: Array) -> Mask:
         """Whether each moment lies between two samples that are near enough to each other."""
-        edges_s = np.r_[-np.inf, self.time_s, np.inf]
+        edges_s = np.r_[-np.inf, self.time_s[self._rows_round(time_s)], np.inf]
         after = np.searchsorted(edges_s, time_s)
         return (edges_s[after] - edges_s[after - 1] <= LONGEST_GAP_S) | (edges_s[after] == time_s)
+
+    def _rows_round(self, time_s: Array) -> slice:
+        """All that bear on these moments. With it, a look at one flight costs the same in a log of any length."""
+        if not np.size(time_s):
+            return slice(1)
+        first, last = np.searchsorted(self.time_s, (np.min(time_s), np.max(time_s))).tolist()
+        return slice(max(first - 1, 0), last + 1)
 
 
 def local_median(values: Array) -> Array:

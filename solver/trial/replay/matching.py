@@ -97,7 +97,8 @@ class _Search:
 
     def fitted_s(self, start_s: float, end_s: float, unseen_part: float) -> float | None:
         """The time 0 that brings the track nearest to the plan. Time off the log costs `unseen_part` of the cap."""
-        times_s = self.track.time_s[self.aloft & (self.track.time_s >= start_s) & (self.track.time_s <= end_s)]
+        rows = slice(*np.searchsorted(self.track.time_s, (start_s, end_s)))
+        times_s = self.track.time_s[rows][self.aloft[rows]]
         if not len(times_s):
             return None
         visits = np.split(times_s, np.flatnonzero(np.diff(times_s) > self.duration_s) + 1)

@@ -28,6 +28,7 @@ _MOST_SAMPLES = 50_000
 _MOST_ELEMENT_SAMPLES = 100_000_000
 _MOVING_M_S = 1.0
 _FAR_M = 10.0
+_STEEPER_DEG = 5.0
 ASSUMED_LIVE = (
     "The log has no record of the panel's patterns, so live aiming is assumed: the bits are those of a panel "
     "that was always aimed rightly from the flown pose."
@@ -74,6 +75,7 @@ def _played(plan: Plan, match: Match, record: Record | None, flights: tuple[int,
     velocity_m_s, off_m = track(time_s, 1), flown_m[:, :2] - track(time_s)
     speed_m_s = np.linalg.norm(velocity_m_s, axis=1)
     planned_lean_m_s2 = np.linalg.norm(rotor.lean_m_s2(velocity_m_s, track(time_s, 2)), axis=1)
+    lean_deg, planned_lean_deg = np.degrees([tilt_rad(angles_rad), np.arctan(planned_lean_m_s2 / GRAVITY_M_S2)])
     aiming: Aiming = "no panel" if airborne else "recorded" if patterns else "assumed live"
     numbers = listing([str(number) for number in flights], 20)
     notes = [
@@ -81,6 +83,7 @@ def _played(plan: Plan, match: Match, record: Record | None, flights: tuple[int,
         *[ASSUMED_LIVE] * (aiming == "assumed live"),
         *[f"Flights {numbers} of the log all follow this plan. This is flight {match.flight}."] * (len(flights) > 1),
         *_doubts(match, time_s, off_m, angles_rad),
+        *(_lean_notes(lean_deg, planned_lean_deg) if scenario.ris.mount == "body" and not airborne else ()),
     ]
     return Replay(
         plan,
@@ -95,8 +98,8 @@ def _played(plan: Plan, match: Match, record: Record | None, flights: tuple[int,
         flown_m=flown_m,
         planned_m=track(time_s),
         behind_s=-(off_m * velocity_m_s).sum(axis=1) / np.where(speed_m_s > _MOVING_M_S, speed_m_s**2, np.nan),
-        lean_deg=np.degrees(tilt_rad(angles_rad)),
-        planned_lean_deg=np.degrees(np.arctan(planned_lean_m_s2 / GRAVITY_M_S2)),
+        lean_deg=lean_deg,
+        planned_lean_deg=planned_lean_deg,
         heading_error_deg=(np.degrees(angles_rad[:, 2]) - scenario.ris.heading_deg + 180) % 360 - 180,
         rate_bps=rate_bps,
         power_w=_known(log.power, boot_s, 1)[:, 0],
@@ -105,6 +108,17 @@ def _played(plan: Plan, match: Match, record: Record | None, flights: tuple[int,
         latency_s=tasks.upload_s(served_bps, plan.offload_bits) + tasks.compute_s(plan.offload_bits, plan.server_hz),
         in_time_bits=np.minimum(tasks.max_offload_bits(served_bps, plan.server_hz), plan.offload_bits),
     )
+
+
+def _lean_notes(flown_deg: Array, planned_deg: Array) -> list[str]:
+    known = np.isfinite(flown_deg)
+    if not known.any() or (flown_deg - planned_deg)[known].mean() < _STEEPER_DEG:
+        return []
+    return [
+        f"The aircraft leaned {flown_deg[known].mean():.0f}° on average, and the plan expects "
+        f"{planned_deg[known].mean():.0f}°. The panel leans with it, and may face away from an antenna. "
+        "Check the wind, calibrate the aircraft from this log, and optimise again."
+    ]
 
 
 def _doubts(match: Match, time_s: Array, off_m: Array, angles_rad: Array) -> list[str]:
