@@ -4,11 +4,13 @@ import math
 import threading
 import tracemalloc
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
+import solver
 from tests.gui.driving import LEFT, click, drag, editor, pixel, press, settle, type_into
 from tests.gui.looking import colour_at, rendered
 from tests.gui.test_heatmap import item
@@ -111,3 +113,11 @@ def test_the_dials_show_the_wind_and_the_panels_facing(window, site):
     assert dials() == [("Wind 4.24 m/s from NW", 135), ("Panel tilted 20° to W", 270)]
     document.choose("uav-server", "total")
     assert len(dials()) == 1
+
+
+def test_in_playback_a_fan_shows_where_a_tilted_panel_points(window, site, qtbot):
+    document = site(ris__tilt_deg=70, ris__heading_deg=120, flight__duration_s=4)
+    document.show_plan(solver.solve(document.scenario, "heuristic"))
+    settle(window, qtbot)
+    east_m, north_m = 48 * window.canvas.metres_per_pixel * np.array([math.sqrt(0.75), -0.5])
+    assert warmth(window, (east_m, north_m)) < warmth(window, (-east_m, north_m)) - 20
