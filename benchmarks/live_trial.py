@@ -135,7 +135,7 @@ def start(stack: ExitStack, simulator: Path, scenario: solver.Scenario, folder: 
     if simulator.is_dir():
         names = dict(zip(("PX4_HOME_LAT", "PX4_HOME_LON", "PX4_HOME_ALT"), map(str, home), strict=True))
         environment = names | {"PX4_SYS_AUTOSTART": "10040", "PATH": f"{folder}:{os.environ['PATH']}"}
-        (folder / "px4-rc.mavlink").write_text(f"{PX4_LINK}mavlink start -x -u 14580 -r 400000 -m normal -o 14540\n")
+        (folder / "px4-rc.mavlink").write_text(f"{PX4_LINK}mavlink start -x -u 14580 -r 400000 -o 14540\n")
         ends = End(bound(PX4_PORT)), End(bound(14540))
         stack.enter_context(running([simulator / "bin" / "px4", "-d", simulator / "etc"], folder, environment))
         return ends
@@ -203,7 +203,7 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
             return next((at_s for at_s, item in field.reached if item >= start_hold), None)
 
         truth = mav.MAVLINK_MSG_ID_HIL_STATE_QUATERNION if px4 else mav.MAVLINK_MSG_ID_SIMSTATE
-        field.wait(lambda: False, 15, (mav.MAV_CMD_SET_MESSAGE_INTERVAL, truth, 20_000))
+        field.wait(lambda: len(field.truth) > 600, 120, (mav.MAV_CMD_SET_MESSAGE_INTERVAL, truth, 20_000))
         upload = uris("upload")
         if not field.wait(lambda: upload.poll() is not None, 300) or upload.returncode:
             raise SystemExit("The upload failed.")
