@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+from solver.model.lean_advice import grazing_panel
 from solver.model.link.phases import LIGHT_SPEED_M_S
 from solver.model.plan import Plan
 from solver.model.score import score
@@ -34,6 +35,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
     """The doubts that only a plan can raise."""
     yield from late_tasks(plan)
     yield from cable_over_zones(plan)
+    yield from grazing_panel(plan)
 
 
 def late_tasks(plan: Plan) -> Iterator[str]:

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from solver.autopilot import build_mission
+from solver.model.lean_advice import grazing_panel
 from solver.model.plan import Plan
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
@@ -102,6 +103,7 @@ def plan_upload(link: Link, plan: Plan, progress: Progress) -> Upload:
     progress("Fitting the mission", 0, 0)
     firmware, mission = link.firmware, build_mission(plan)
     load, warnings = mission.loadout(firmware.key, link.version[:2]), mission.warnings_for([firmware.key])
+    warnings += grazing_panel(plan)
     link.catch_up()
     values = {**load.parameters, **load.fence_parameters, **firmware.guided_parameters}
     held = read_contents(link, values, progress)
