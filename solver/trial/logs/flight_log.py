@@ -87,7 +87,7 @@ def fixes_of(time_s: Array, lat_deg: Array, lon_deg: Array, amsl_m: Array, heigh
     columns = (time_s, lat_deg, lon_deg, amsl_m if height_m is None else height_m, amsl_m)
     fixes = Series.of(*(column[real] for column in columns))
     jumps = np.column_stack([np.abs(column - local_median(column)) for column in fixes.values.T])
-    fixes = fixes.where((jumps < (_WILD_DEG, _WILD_DEG, _WILD_M, _WILD_M)).all(axis=1))
+    fixes = fixes.where(np.all(jumps < (_WILD_DEG, _WILD_DEG, _WILD_M, _WILD_M), axis=1))
     if height_m is None and len(fixes):  # the lower end, since a log may start or end in the air
         fixes.values[:, 2] -= fixes.values[[0, -1], 2].min()
     return fixes
@@ -95,7 +95,7 @@ def fixes_of(time_s: Array, lat_deg: Array, lon_deg: Array, amsl_m: Array, heigh
 
 def attitude_of(time_s: Array, roll_rad: Array, pitch_rad: Array, yaw_rad: Array) -> Series:
     angles = Series.of(time_s, roll_rad, pitch_rad, yaw_rad)
-    angles = angles.where((np.abs(angles.values) < 4 * np.pi).all(axis=1))
+    angles = angles.where(np.all(np.abs(angles.values) < 4 * np.pi, axis=1))
     return Series(angles.time_s, np.unwrap(angles.values, axis=0))
 
 

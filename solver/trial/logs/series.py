@@ -80,7 +80,7 @@ def in_order(time_s: Array) -> Mask:
     return fits
 
 
-def joined(boot_s: Array, restarts: Mask, pauses_s: ArrayLike) -> Array:
+def joined(boot_s: Array, restarts: Mask, pauses_s: Array | float) -> Array:
     """One clock through every restart, which reads as the autopilot's own did after the last of them.
 
     `restarts` and `pauses_s` have a value for each step between two samples.

@@ -162,7 +162,9 @@ def _receiver(table: Columns) -> Columns:
         place = {"lat": table["latitude_deg"], "lon": table["longitude_deg"], "alt": table["altitude_msl_m"]}
     else:
         place = {name: table[name] / unit for name, unit in (("lat", 1e7), ("lon", 1e7), ("alt", 1e3)) if name in table}
-    return table | place | ({"lat_lon_valid": table["fix_type"] >= _FIX_3D} if "fix_type" in table else {})
+    if "fix_type" in table:
+        place["lat_lon_valid"] = (table["fix_type"] >= _FIX_3D).astype(float)
+    return table | place
 
 
 def _fixes(table: Columns, home: Columns | None) -> Series:
