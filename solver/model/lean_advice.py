@@ -25,7 +25,8 @@ def shares_when_leaning(plan: Plan, off_deg: float) -> Array:
 
     def bits(off_m_s2: complex) -> Array:
         axes = leaning_axes(scenario.ris, lean_m_s2 + np.array([off_m_s2.real, off_m_s2.imag]))
-        return np.bincount(plan.schedule, link.rates_bps(state._replace(axes=axes), plan.schedule), len(scenario.users))
+        rates_bps = link.rates_bps(state._replace(axes=axes), plan.schedule)
+        return np.bincount(plan.schedule, rates_bps, len(scenario.users)).astype(float)
 
     offs_m_s2 = GRAVITY_M_S2 * math.tan(math.radians(off_deg)) * np.exp(2j * np.pi * np.arange(8) / 8)
     planned, worst = bits(0j), np.min([bits(off_m_s2) for off_m_s2 in offs_m_s2], axis=0)
