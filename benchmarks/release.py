@@ -24,15 +24,13 @@ class Run(NamedTuple):
     bits_per_j: float
     first_plan: float  # when, as a part of the time
     at_half_time: float  # the audited efficiency, as a part of the last
-    longest_step_s: float
 
     @classmethod
     def of(cls, steps: list[tuple[float, float]]) -> "Run":
-        times_s, (whole_s, last) = [time_s for time_s, _ in steps], steps[-1]
+        whole_s, last = steps[-1]
         first_s = next(time_s for time_s, value in steps if value)
         half = max((value for time_s, value in steps if time_s <= whole_s / 2), default=0)
-        longest_s = max(later - earlier for earlier, later in zip([0, *times_s], times_s, strict=False))
-        return cls(whole_s, last, first_s / whole_s, half / last, longest_s)
+        return cls(whole_s, last, first_s / whole_s, half / last)
 
 
 class Pair:
@@ -40,6 +38,7 @@ class Pair:
 
     def __init__(self, children: list[subprocess.Popen[str]], folder: Path, clock: str) -> None:
         self._children, self._path, self._clock = children, folder / "scenario.json", clock
+        self.plan_path = folder / "plan.json"  # today's plan for the last scenario
 
     def compare(self, scenario: solver.Scenario, objective: str = "total", runs: int = 3) -> tuple[Run, Run]:
         """The release's run and today's: the median of each figure."""
@@ -50,7 +49,7 @@ class Pair:
 
     def _ask(self, child: subprocess.Popen[str], objective: str) -> Run:
         assert child.stdin and child.stdout
-        request = {"path": str(self._path), "objective": objective, "clock": self._clock}
+        request = {"path": str(self._path), "plan": str(self.plan_path), "objective": objective, "clock": self._clock}
         print(json.dumps(request), file=child.stdin, flush=True)
         return Run.of(json.loads(child.stdout.readline()))
 

@@ -11,9 +11,8 @@ import solver
 
 for request in map(json.loads, sys.stdin):
     scenario, clock = solver.load_scenario(request["path"]), getattr(time, request["clock"])
-    began_s = clock()
-    steps = [
-        (clock() - began_s, step.plan.efficiency_bits_per_j if step.plan else 0)
-        for step in solver.iterate(scenario, objective=request["objective"])
-    ]
+    began_s, steps = clock(), []
+    for step in solver.iterate(scenario, objective=request["objective"]):
+        steps.append((clock() - began_s, step.plan.efficiency_bits_per_j if step.plan else 0))
+    solver.save_plan(step.plan, request["plan"])
     print(json.dumps(steps), flush=True)

@@ -9,7 +9,7 @@ from solver.cli.flight_logs import check_log
 from solver.files.documents import read_document
 from solver.model.advice import plan_warnings, warnings
 from solver.model.audit import audit
-from solver.model.plan import METHODS, OBJECTIVES, Plan
+from solver.model.plan import METHODS, OBJECTIVES, Plan, caveats
 from solver.scenario.errors import Infeasible
 from solver.scenario.wording import counted
 from solver.trial.logs.read import is_log
@@ -25,7 +25,7 @@ def _check(request: argparse.Namespace) -> int:
     if is_log(request.file):
         return check_log(request.file)
 
-    from solver.optimize.diagnose import require_flight
+    from solver.optimize.diagnose import require_capacity, require_flight
     from solver.optimize.problem import Problem
 
     document = read_document(request.file)
@@ -36,7 +36,8 @@ def _check(request: argparse.Namespace) -> int:
         print(f"Warning: {warning}")
     if not isinstance(document, Plan):
         try:
-            require_flight(Problem.of(scenario, METHODS[0], OBJECTIVES[0]))
+            require_flight(problem := Problem.of(scenario, METHODS[0], OBJECTIVES[0]))
+            require_capacity(problem)
         except Infeasible as error:
             print(f"Warning: {error}")
         return DONE
@@ -46,7 +47,7 @@ def _check(request: argparse.Namespace) -> int:
     if faults := [check.name for check in checks if not check.holds]:
         print(f"uris: {request.file}: the plan breaks: {', '.join(faults)}. Optimise it again.", file=sys.stderr)
         return BROKEN
-    for warning in plan_warnings(document):
+    for warning in (*caveats(document), *plan_warnings(document)):
         print(f"Warning: {warning}")
     print("All constraints hold.")
     return DONE

@@ -4,7 +4,7 @@ from PySide6.QtTest import QTest
 
 import solver
 from solver.model.score import score
-from tests.gui.driving import CTRL, LEFT, RUN_MS, drag, press, settle
+from tests.gui.driving import CTRL, LEFT, RUN_MS, drag, pixel, press, settle
 from tests.support import example, refereed, solved
 from tests.support.drawn import drawn_plan
 from uris_gui.state.scene import START, Item
@@ -192,3 +192,48 @@ def test_a_failing_optimiser_is_reported(window, qtbot, monkeypatch, caplog):
     settle(window, qtbot)
     assert "The optimiser failed" in window.results.diagnosis.text()
     assert "ZeroDivisionError" in caplog.text
+
+
+def test_the_plot_the_map_and_the_bar_follow_a_race(window, qtbot):
+    document, plot, leaders, percents = window.document, window.plots.convergence, set(), []
+
+    def note():
+        window.status.refresh()
+        leaders.add(len(document.story.leaders_m))
+        if document.trial and window.status.progress.isVisible():
+            percents.append(window.status.progress.value())
+
+    document.progress_changed.connect(note)
+    window.runner.start()
+    settle(window, qtbot)
+    assert max(leaders) == 3 and not document.story.leaders_m
+    assert percents == sorted(percents) and len(set(percents)) > 10 and not window.status.progress.isVisible()
+    assert {"Searching", "Shaping", "Refining", "Polishing"} <= {name.toPlainText() for name in plot.names}
+    assert (~plot.others.opts["connect"]).sum() >= 10  # a break after each start's curve
+    assert plot.curve.yData[-1] * 1e3 == pytest.approx(document.plan.efficiency_bits_per_j)
+    assert plot.leader.yData[-1] == pytest.approx(plot.curve.yData[-1], rel=1e-3)
+
+
+def test_live_searches_in_full_only_when_the_drag_has_ended(window, qtbot):
+    document = window.document
+    document.show_plan(solved("paper"))
+    press(window, Qt.Key.Key_L, CTRL)
+    with qtbot.waitSignal(window.runner.finished, timeout=RUN_MS):
+        drag(window, (100, -400), (140, -400), release=False)
+    settle(window, qtbot)
+    replanned = document.fresh_plan
+    assert document.story.only_replanned and not window.runner.was_in_background
+    with qtbot.waitSignal(window.runner.finished, timeout=RUN_MS):
+        QTest.mouseRelease(window.canvas.viewport(), LEFT, pos=pixel(window, (140, -400)))
+    settle(window, qtbot)
+    assert window.runner.was_in_background and "A full search found" in window.status.currentMessage()
+    assert document.fresh_plan.efficiency_bits_per_j >= replanned.efficiency_bits_per_j
+
+
+def test_idle_slots_are_pale(window, qtbot):
+    window.document.show_plan(plan := solved("timeline"))
+    settle(window, qtbot)
+    bars = window.plots.schedule.bars.opts
+    pale = [brush.color().alphaF() < 1 for brush in bars["brushes"]]
+    idle_s = score(plan).idle_slots.sum() * plan.scenario.flight.slot_s
+    assert (bars["x1"] - bars["x0"])[pale].sum() == pytest.approx(idle_s) and idle_s > 0

@@ -18,6 +18,7 @@ from uris_gui.widgets.units import quantity
 
 _LEAST_ITERATIONS = 10  # on the axis
 _POINTING_PX = 12
+_NAMES_ROOM = 0.16  # under the curves, as a part of their height
 _EXPLANATION = (
     "The thick line is the best plan that has passed every check. The thin ones are what is being tried, on a coarser "
     "grid or with shared slots, so they may lie above it. Point at one to name it."
@@ -76,8 +77,10 @@ class Convergence(Plot):
         self.plot.getAxis("left").setStyle(showValues=len(audited) + len(tried) > 0)
         if len(audited) or len(tried):
             # A start that breaks a constraint is worth next to nothing at first, and would flatten the rest.
-            shown = np.r_[audited, tried[tried >= np.quantile(tried, 0.15)] if len(tried) else []]
-            self.plot.setYRange(0.998 * shown.min(), 1.002 * shown.max(), padding=0.08)
+            least = max(np.quantile(tried, 0.15), 0.6 * tried.max()) if len(tried) else 0
+            shown = np.r_[audited, tried[tried >= least]]
+            low, high = 0.998 * shown.min(), 1.002 * shown.max()
+            self.plot.setYRange(low - _NAMES_ROOM * (high - low), high, padding=0.06)
 
     def _fit(self) -> None:
         """What depends on the room that there is."""
@@ -114,7 +117,7 @@ class Convergence(Plot):
         if document.trial is None and document.plan and document.plan.stopped_early:
             keys.insert(0, (look.warning, "stopped early"))
         if story.curves and story.method == "paper":
-            keys.append((look.accent, "Dinkelbach iterations"))
+            keys += [(look.accent, "Dinkelbach iterations"), (look.muted, "outer rounds")]
         elif story.curves:
             keys += [(look.accent, "leading start"), (look.muted, "others")][: 1 + (len(story.curves) > 1)]
         advance = self.widget.fontMetrics().horizontalAdvance

@@ -61,7 +61,8 @@ class Spreading(Factor):
         to_user_m2 = east_m**2 + north_m**2 + (self.user_rise_m[users] + above_m) ** 2
         if self.server_m is None:
             return to_user_m2, np.ones(1)
-        return to_user_m2, ((points_m - self.server_m) ** 2).sum(axis=1) + (self.server_rise_m + above_m) ** 2
+        east_m, north_m = points_m[:, 0] - self.server_m[0], points_m[:, 1] - self.server_m[1]
+        return to_user_m2, east_m**2 + north_m**2 + (self.server_rise_m + above_m) ** 2
 
     def gain(self, state: State, users: Indices) -> Array:
         return 1 / np.multiply(*self._squared_hops_m2(state, users)) ** (self.exponent / 2)

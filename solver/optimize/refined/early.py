@@ -24,6 +24,10 @@ class EarlyPlans:
         self._space = space
         self._merit = self._source_merit = -math.inf  # of the best plan, and of the line that the last came from
 
+    @property
+    def found(self) -> bool:
+        return self._merit > -math.inf
+
     def straight(self, coarse: Space) -> Generator[Attempt, None, None]:
         """Along the straight line, if that will do."""
         line = Descent.from_path(coarse, coarse.problem.direct_path_m, _FIXED_PATH)
@@ -43,7 +47,7 @@ class EarlyPlans:
         path_m: Array = resampled(line.point.path_m, self._space)
         if line.point.credit_j > TUNING.rough_credit * line.point.energy_j:
             path_m = looped(self._space, path_m)[0]
-        hoped_merit = line.merit - lead if self._merit > -math.inf else -math.inf  # any first plan is welcome
+        hoped_merit = line.merit - lead if self.found else -math.inf  # any first plan is welcome
         if (yield from self._from(refined_to(self._space, line, path_m), TUNING.rough_tries, hoped_merit)):
             self._source_merit = line.merit
 

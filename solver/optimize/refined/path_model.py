@@ -126,7 +126,7 @@ def quadratic_model(
     seconds = point.turns * point.airtime_s
     lines, users, slots = served = pairs(seconds > 0)
     seconds, rows = seconds[served], lines * steps + slots
-    *gradients, curvature = problem.link.slopes(state.at(rows), users)
+    *gradients, curvature = problem.link.slopes(point.state_at(rows), users)
     slopes = Slopes(*(seconds[:, None] * each for each in gradients))
     pull = np.bincount(rows, prices.carried[lines, users] * seconds * curvature, along.size)
 

@@ -87,7 +87,7 @@ class SearchPoint:
         taken = turns > 0
         lines, users, steps = pairs(taken)
         self.served_bps = np.zeros(turns.shape)
-        self.served_bps[taken] = problem.link.rates_bps(self.state.at(lines * problem.steps + steps), users)
+        self.served_bps[taken] = problem.link.rates_bps(self.state_at(lines * problem.steps + steps), users)
         self.served_bps *= turns
         self.offload_bits = tasks.max_offload_bits(self.served_bps, share_hz)
         self.bits = self.offload_bits + local_bits
@@ -122,6 +122,11 @@ class SearchPoint:
     def state(self) -> State:
         """A row for each step, of one point after another."""
         return State(self.position_m.reshape(-1, 2), self.velocity.reshape(-1, 2), self.acceleration.reshape(-1, 2))
+
+    def state_at(self, rows: Indices) -> State:
+        """`take` is several times as fast as an index."""
+        position_m, velocity, acceleration, *_ = self.state
+        return State(position_m.take(rows, axis=0), velocity.take(rows, axis=0), acceleration.take(rows, axis=0))
 
     @cached_property
     def rates_bps(self) -> Array:

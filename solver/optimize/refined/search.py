@@ -69,7 +69,9 @@ def _race_starts(
     opening = first._replace(steps=first.steps - 1)
     paths_m = starting_paths(coarse, TUNING.tours_per_width * (width + 1), TUNING.patrols_per_width * (width - 1))
     scouts = Descent.from_paths(coarse, list(islice(paths_m, TUNING.scouts)), FREE, stiffness)
-    yield from spanning(0, 0.1, advance_all("Searching", scouts, opening))
+    yield from spanning(0, 0.07, advance_all("Searching", scouts, opening._replace(steps=opening.steps - 1)))
+    yield from early.offer([] if early.found else scouts)
+    yield from spanning(0.07, 0.1, advance_all("Searching", scouts, opening._replace(steps=1)))
     yield from early.offer(scouts)
     if lines := Descent.from_paths(coarse, list(paths_m), FREE, stiffness):
         yield from spanning(0.15, 0.55, advance_all("Searching", lines, opening))
@@ -119,7 +121,7 @@ def followed_path_m(space: Space, start: Plan) -> Array:
 
 def nudged(problem: Problem, start: Plan) -> bool:
     """Whether so little has changed since `start` that re-planning from it needs no full search."""
-    return _users_moved_m(problem, start) <= max(problem.length_unit_m, TUNING.nudge_m)
+    return not start.stopped_early and _users_moved_m(problem, start) <= max(problem.length_unit_m, TUNING.nudge_m)
 
 
 def _users_moved_m(problem: Problem, start: Plan) -> float:

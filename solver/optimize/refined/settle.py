@@ -21,10 +21,13 @@ def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
     yield from spanning(0.7, 1, settle(line))
 
 
-def on_fixed_schedule(stage: str, space: Space, path_m: Array, schedule: Indices) -> Generator[Attempt, None, Descent]:
-    """Optimise the bits and the CPU shares alone."""
+def on_fixed_schedule(
+    stage: str, space: Space, path_m: Array, schedule: Indices, lineage: tuple[int, ...] = ()
+) -> Generator[Attempt, None, Descent]:
+    """Optimise the bits and the CPU shares alone. `lineage` is that of the line which this one continues."""
     fixed = Freedom(path=False, schedule=False)
     line = Descent.from_path(space, path_m, fixed).branch(space, path_m, space.problem.turns(schedule), fixed)
+    line.lineage = lineage + line.lineage
     yield from advance(stage, line, TUNING.scheduling)
     yield shown(stage, line, repaired(space.problem, path_m, schedule, line.point.share_hz, line.point.local_bits), 1.0)
     return line
@@ -76,7 +79,7 @@ def _roundings(line: Descent, flexes: tuple[float, ...], tried: set[tuple[int, .
 def _polish(line: Descent, steps: int) -> Generator[Attempt, None, bool]:
     """Converge with the schedule fixed, taking more steps if a constraint is still broken. Tells if there is a plan."""
     plan = None
-    for taken in range(1, 2 * steps + 3):
+    for taken in range(1, (1 + line.freedom.path) * (steps + 1) + 1):
         line.step()
         plan = _plan_of(line)
         yield shown("Polishing", line, plan, min(taken / steps, 1))

@@ -96,13 +96,14 @@ def _contest(point: SearchPoint, prices: Prices | None) -> tuple[Array, Mask]:
     _, users, steps = worth_bits.shape
     if prices is not None:
         entered = (point.turns > 0) | _bidders((prices.carried[..., None] + 1e-30) * worth_bits, TUNING.own_steps[1])
-    elif users <= TUNING.open_contest:
+    elif users <= TUNING.open_contest[0] and users * steps <= TUNING.open_contest[1]:
         entered = np.ones(worth_bits.shape, dtype=bool)
     else:  # The prices will lie between two ends: all bits are worth the same, or all users are.
         equal_users = worth_bits / np.maximum(worth_bits.mean(axis=2, keepdims=True), 1e-300)
         entered = _bidders(worth_bits, TUNING.own_steps[0]) | _bidders(equal_users, TUNING.own_steps[0])
         # Weak users all do best in the same few steps, so each also gets some that are spread over the flight.
-        entered |= (np.arange(users)[:, None] + np.arange(steps)) % max(steps // TUNING.spread_steps, 1) == 0
+        apart = np.clip(steps // TUNING.spread_steps, 1, users)
+        entered |= (np.arange(users)[:, None] + np.arange(steps)) % apart == 0
     alone = entered.sum(axis=1, keepdims=True) == 1
     return (entered & alone).astype(float), entered & ~alone
 

@@ -66,8 +66,8 @@ class Tuning(NamedTuple):
     bidders: int = 3  # the most users who contest a step,
     least_bid: float = 0.7  # if they bid this part of the highest bid
     own_steps: tuple[int, int] = (3, 2)  # that each user may contest besides: before there are prices, and after
-    open_contest: int = 64  # the most users who all contest every step while there are no prices
-    spread_steps: int = 4  # that each of more users gets then, evenly spaced
+    open_contest: tuple[int, int] = (64, 20_000)  # the most users, and users × steps, for all to contest a first step
+    spread_steps: int = 4  # that each user gets at least in a larger first step, evenly spaced
     shared_rows: int = 400  # in all, from which programs are solved on two threads
     stoppable_rows: int = 3_000  # from which a program asks at each iteration whether to stop
     # Rounding.

@@ -113,7 +113,9 @@ class _Search:
         yield from spanning(0, 0.2, advance(stage, line, Heat(1, 0) if quickly else TUNING.refining))
         settled = yield from spanning(0.2, 0.9, settle(line, rounds=1) if quickly else settle(line))
         if settled:
-            yield from on_fixed_schedule("Polishing", self._exact, settled.point.path_m, settled.point.schedule)
+            yield from on_fixed_schedule(
+                "Polishing", self._exact, settled.point.path_m, settled.point.schedule, settled.lineage
+            )
             return True
         found = False  # a narrow beam between two shadows may still be enough
         for attempt in on_fixed_path(self._exact, line.point.path_m):
