@@ -92,6 +92,20 @@ def test_a_slow_link_is_reported_once(tmp_path):
     assert flown.kinds.count("warning") == 1 and "150 ms" in flown.said("warning")
 
 
+def test_a_computer_that_cannot_keep_up_is_reported_once(tmp_path):
+    flown = Flown()
+
+    def dawdle(_):
+        until_s = flown.radio.now_s() + 0.05
+        while flown.radio.now_s() < until_s:
+            flown.radio.read(0.01)
+        return True
+
+    flown.panel.show = dawdle
+    flown.run(tmp_path, until_s=7)
+    assert flown.said("warning").count("too busy, and makes only 2") == 1
+
+
 def test_time_0_is_found_without_its_report_and_is_not_moved_by_repeats(tmp_path):
     flown = Flown()
     report, flown.aircraft.mav.mission_item_reached_send = flown.aircraft.mav.mission_item_reached_send, lambda _: None

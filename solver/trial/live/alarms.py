@@ -6,6 +6,7 @@ from solver.trial.panels.driver import Driver
 from solver.trial.record import Recorder
 
 _MENDED_S = 2.0  # so that a fault that comes and goes is told once
+_FEWEST_FRAMES_HZ = 25
 
 
 class Alarms:
@@ -14,7 +15,7 @@ class Alarms:
         self._seen_s: dict[str, float] = {}  # when each standing fault was last seen
         self._told: set[str] = set()
 
-    def check(self, aiming: bool) -> None:
+    def check(self, aiming: bool, frames_hz: float) -> None:
         health, fault = self._telemetry.health(), self._panel.fault if self._panel else ""
         blind = " The panel is aimed from the plan once the pose is a second old." if aiming and self._panel else ""
         if self._telemetry.settled or aiming:
@@ -25,6 +26,8 @@ class Alarms:
         self._watch(bool(fault), ("panel_lost", f"The panel is lost: {fault}."), ("panel_back", "The panel is back."))
         if self._panel and self._telemetry.settled and health.state == "slow" and not self._seen_s:
             self._once("slow", f"The link is {health}. Aiming needs 15 Hz and under 100 ms: expect fewer bits.")
+        if self._panel and aiming and frames_hz < _FEWEST_FRAMES_HZ:
+            self._once("busy", f"This computer is too busy, and makes only {frames_hz:.0f} patterns a second.")
         if self._recorder.fault:
             self._once("disk", f"{self._recorder.fault} The flight goes on, but its record is not whole.")
 

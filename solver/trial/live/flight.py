@@ -1,6 +1,7 @@
 """The loop of a live flight: fifty times a second, from before time 0 until the aircraft has landed and disarmed."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -23,7 +24,7 @@ from solver.trial.record import Recorder, record_folder
 from solver.trial.upload.contents import Progress
 
 FRAME_S = 0.02
-_FRAMES_A_STATUS = 5
+_FRAMES_A_STATUS, _FRAMES_COUNTED = 5, 100
 _AIRBORNE_M = 2.0
 _MOVING_M_S = 1.0
 
@@ -115,10 +116,12 @@ class _Flight:
 
     def _loop(self) -> None:
         link, due_s, frames = self._link, self._link.now_s(), 0
+        frames_s = deque([due_s - FRAME_S], maxlen=_FRAMES_COUNTED)
         while link.armed or not self._flown:
             for _ in link.listen(due_s - link.now_s()):
                 pass
             due_s = max(due_s + FRAME_S, link.now_s() + FRAME_S / 2)  # frames that were missed are not made up
+            frames_s.append(link.now_s())
             time_s = self._time_s()
             if self._panel:
                 self._panel.tend(link.now_s())
@@ -128,7 +131,8 @@ class _Flight:
                 self._guidance.step(time_s)
             if not (frames := (frames + 1) % _FRAMES_A_STATUS):
                 self._telemetry.keep_rates()
-                self._alarms.check(aiming=self._begun and not self._ended)
+                frames_hz = (len(frames_s) - 1) / (frames_s[-1] - frames_s[0])
+                self._alarms.check(self._begun and not self._ended, frames_hz)
                 self._watchers.status(self._status(time_s))
 
     def _time_s(self) -> float | None:

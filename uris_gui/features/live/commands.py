@@ -212,7 +212,7 @@ class Trial(QObject):
 
     def _told(self, kind: str, text: str, time_s: float | None) -> None:
         if kind == "ready":
-            self._ready = True
+            self._ready, self._uploaded = True, self._flown
             self.panel.say("Ready. Press Take off to play the pilot." if self._rehearsing else text, "good")
             self._refresh()
         elif kind != "serving":
