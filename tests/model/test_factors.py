@@ -10,7 +10,7 @@ from solver.model.link import link
 from solver.model.link.factors import Factor
 from solver.model.state import State, flying
 from solver.optimize.problem import Problem
-from solver.optimize.refined.conic import Cone, Programs
+from solver.optimize.refined.conic import Programs
 from solver.optimize.refined.descent import Descent
 from solver.optimize.refined.path_model import PathModel
 from solver.optimize.refined.point import Prices, SearchPoint, Space
@@ -82,7 +82,7 @@ def test_the_convex_step_sees_how_a_move_changes_velocity_and_acceleration(monke
     programs.add = lambda rows, columns, slopes: np.add.at(
         modelled, rows[:, 0], (slopes * np.where(columns >= 0, programs.values[columns], 0)).sum(axis=1)
     )
-    model.carry(programs.rows(Cone.NONNEGATIVE, modelled[None]))
+    model.carry(lambda lines, users, steps: users)
     [path_m] = model.path_m()
     change_bps = problem.rates_bps(path_m) - problem.rates_bps(2 * point.path_m - path_m)
     exact = (change_bps / 2 * point.turns * point.airtime_s).sum(axis=1) / problem.bit_units

@@ -14,6 +14,7 @@ from solver.figures.report import write_report
 from solver.model.plan import METHODS, caveats
 from solver.optimize.paper import schedule
 from solver.optimize.problem import Problem
+from solver.optimize.refined.tuning import TUNING
 from tests.support import example, refereed, solved
 
 
@@ -47,6 +48,7 @@ def test_a_stopped_plan_says_so_in_its_file_its_export_and_its_report(tmp_path, 
     write_report(plan, tmp_path / "report.html")
     assert cli.run(cli.parse(["check", str(tmp_path / "plan.json")])) == 0
     assert "stopped early" in capsys.readouterr().out
+    assert solver.load_plan(tmp_path / "flight" / "exported-plan.json").stopped_early
     for name in ("flight/README.txt", "report.html"):
         assert "stopped early" in " ".join((tmp_path / name).read_text(encoding="utf-8").split())
 
@@ -92,6 +94,12 @@ def test_a_large_schedule_lp_reaches_the_optimum_of_the_whole(objective, worth, 
     assert worth(mean_bps) == pytest.approx(worth((whole * rates_bps).mean(axis=1)), rel=1e-3)
     assert mean_bps.min() > 1999 and turns.sum(axis=0) == pytest.approx(1)
     assert schedule.relaxed_schedule(problem, rates_bps, 1000 * keep_bps) is None
+
+
+def test_rows_that_are_summed_in_parts_give_the_same_plan(monkeypatch):
+    whole = solved("paper")
+    monkeypatch.setattr("solver.optimize.refined.step.TUNING", TUNING._replace(stretches=(10, 6)))
+    assert refereed(solver.solve(whole.scenario)) == pytest.approx(whole.efficiency_bits_per_j, rel=1e-4)
 
 
 def test_a_crowd_is_served_as_well_as_by_the_first_release():

@@ -3,7 +3,7 @@
 Arrays have a first axis over the stack of points that step together.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class PathModel:
         curvature = band[:, :, problem.movable].reshape(above.shape) * self._unit_m**2
         programs.add_quadratic(above, flat, curvature * (above >= flat[:, :1]))
 
-    def carry(self, rows: Indices) -> None:
+    def carry(self, rows_of: Callable[[Indices, Indices, Indices], Indices]) -> None:
         """Add to each user's row how the bits that its slots carry, in its `bit_units`, change with the moves."""
         problem, ((lines, users, steps), slopes) = self._problem, self._rate_slopes
         position = slopes.by_position
@@ -45,7 +45,7 @@ class PathModel:
             turns = problem.at_rest | (steps[:, None] < problem.steps - 1)
             turning = slopes.by_acceleration / problem.step_s**2 * turns
             by_point = [by_point[0] - velocity + turning, ahead + velocity - 2 * turning, turning]
-        rows, scale = rows[lines, users, None], (self._unit_m / problem.bit_units)[users, None]
+        rows, scale = rows_of(lines, users, steps)[:, None], (self._unit_m / problem.bit_units)[users, None]
         for later, slope in enumerate(by_point):
             self._programs.add(rows, self._columns[lines, steps + later], scale * slope)
 

@@ -55,12 +55,12 @@ def propose(
         whole[open_steps] = programs.rows(Cone.ZERO, np.full(open_steps.sum(), -1.0), np.nonzero(open_steps)[0])
         programs.add(whole[lines, steps], shares)
         programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(lines)), lines), shares)
-        programs.add(tasks.carried_rows[lines, users], shares, worth[bids])
+        programs.add(tasks.carrying(lines, users, steps), shares, worth[bids])
     else:
         tasks = _TaskModel(programs, point, (point.served_bps * airtime).sum(axis=2), stiffness)
     if freedom.path and prices is not None:
         path = PathModel(programs, point, prices, damping)
-        path.carry(tasks.carried_rows)
+        path.carry(tasks.carrying)
         path.avoid_zones(stiffness)
         path_m = _solve_within_limits(programs, path, point, tolerance)
     else:
@@ -160,9 +160,20 @@ class _TaskModel:
             programs.add(rows, self._local, tasks.max_local_bits / scale_bits)
             programs.add(rows, programs.variables(-ones[:, :1]), -1.0)
         sent = programs.variables(zeros)
-        self.carried_rows = programs.rows(Cone.NONNEGATIVE, carried)
-        programs.add(self.carried_rows, sent, -1.0)
+        self._carried_rows = programs.rows(Cone.NONNEGATIVE, carried)
+        programs.add(self._carried_rows, sent, -1.0)
+        self._stretch_rows = self._carried_rows[..., None]
+        if problem.steps > TUNING.stretches[0]:
+            # Clarabel takes seconds to order long rows, and cannot be stopped meanwhile. So they are summed in parts.
+            parts = programs.variables(np.zeros((*carried.shape, problem.steps // TUNING.stretches[1])))
+            programs.add(self._stretch_rows, parts)
+            self._stretch_rows = programs.rows(Cone.ZERO, np.zeros(parts.shape))
+            programs.add(self._stretch_rows, parts, -1.0)
         (self._timeline if tasks.timeline else self._average)(sent)
+
+    def carrying(self, lines: Indices, users: Indices, steps: Indices) -> Indices:
+        """The rows in which to count what these users' steps carry."""
+        return self._stretch_rows[lines, users, steps * self._stretch_rows.shape[2] // self._point.space.problem.steps]
 
     def _average(self, sent: Indices) -> None:
         """l/R̄ + lχ/f ≤ T. In these units that is 1/l ≥ 1/sent + 1/share, or (sent − l)(share − l) ≥ l²."""
@@ -212,5 +223,5 @@ class _TaskModel:
     def prices(self) -> Prices:
         duals = self._programs.duals
         weight = np.ones(self._share.shape) if self._level_rows is None else duals[self._level_rows]
-        carried = duals[self.carried_rows] / self._point.space.problem.bit_units
+        carried = duals[self._carried_rows] / self._point.space.problem.bit_units
         return Prices(carried, duals[self._minimum_rows] * self._needed, weight / weight.sum(axis=1, keepdims=True))
