@@ -177,14 +177,18 @@ def diagnosis(problem: Problem, last: Attempt | None) -> Infeasible:
     """The best account of a run that ended without a plan. `last` is the nearest that it came."""
     if last is None or last.offload_bits is None:
         return solver_failure("at the first step")
-    entered, struck = _zones_entered(problem, last.path_m), strikes(problem.scenario, last.path_m)
-    if entered or struck:
-        return _blocked(problem, entered, struck)
     lack = 1 - (last.offload_bits + 1e-9) / (problem.tasks.min_offload_bits + 1e-9)
     short = np.flatnonzero(lack > max(min(lack.max() / 5, 0.01), 0))  # beside a real lack, a hair's is round-off
+    # Where the straight way is free, it was a user's need that drew the path into something.
+    if any(met := _met(problem, last.path_m)) and (not len(short) or any(_met(problem, problem.direct_path_m))):
+        return _blocked(problem, *met)
     if not len(short):
         return solver_failure("to keep the flight limits")
     return _unmet_minimums(problem, short, last.offload_bits)
+
+
+def _met(problem: Problem, path_m: Array) -> tuple[list[int], list[Strike]]:
+    return _zones_entered(problem, path_m), strikes(problem.scenario, path_m)
 
 
 def _blocked(problem: Problem, entered: list[int], struck: list[Strike]) -> Infeasible:

@@ -120,6 +120,13 @@ def test_no_plan_names_the_building_and_a_change_that_works():
     refereed(solver.solve(scenario.edited({"tether.cable_m": cable_m})))
 
 
+def test_no_plan_tells_of_the_hidden_user_and_not_of_the_wall_that_its_need_pulls_the_path_into():
+    with pytest.raises(solver.Infeasible) as caught:
+        solver.solve(example("small-town").edited({"flight.altitude_m": 30}))
+    assert caught.value.culprits[0].startswith("users.")
+    assert "at an altitude of" in caught.value.remedy
+
+
 def test_no_plan_blames_a_panel_that_faces_away_and_not_the_buildings():
     with pytest.raises(solver.Infeasible) as caught:
         solver.solve(street(**{"ris.tilt_deg": 85, "ris.heading_deg": 270, "flight.duration_s": 30}))

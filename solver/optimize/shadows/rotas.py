@@ -45,16 +45,22 @@ class Rotas:
             ways[order] = lengths(np.diff(np.vstack([start_m, spots_m[order]]), axis=0)) / problem.furthest_m[-1]
             stays += (stays > 0) * ways / 2
             stays += max(1 - stays.sum(), 0.05) * extra / extra.sum()
-            yield self._timed(stays) if problem.tasks.timeline and number % 4 < 3 else self._spread(order, stays[order])
+            if problem.tasks.timeline:
+                haste = rng.uniform(0.6, 1, len(users))
+                if number % 3 < 2:  # among equal deadlines, the tour sets the order
+                    haste[order] = np.linspace(0.6, 1, len(order))
+                yield self._timed(stays, haste)
+            else:
+                yield self._spread(order, stays[order])
 
     def _spread(self, order: Indices, stays: Array) -> Indices:
         steps = self._problem.steps
         return order[np.searchsorted(np.cumsum(stays) / stays.sum(), (np.arange(steps) + 0.5) / steps)]
 
-    def _timed(self, stays: Array) -> Indices:
+    def _timed(self, stays: Array, haste: Array) -> Indices:
         """Each step goes to a user whose window is open: by urgency, until it has had its stay."""
         problem, tasks = self._problem, self._problem.tasks
-        due_s = tasks.release_s + tasks.deadline_s * self._rng.uniform(0.6, 1, len(stays))
+        due_s = tasks.release_s + tasks.deadline_s * haste
         owed, rota = stays * problem.steps, np.zeros(problem.steps, dtype=np.intp)
         for step, time_s in enumerate(problem.step_s * (np.arange(problem.steps) + 0.5)):
             shut = (time_s < tasks.release_s) | (time_s > tasks.release_s + tasks.deadline_s)

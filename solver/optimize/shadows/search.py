@@ -52,14 +52,15 @@ class _Search:
 
     def afresh(self) -> Iterator[Attempt]:
         routes, (scouts, rest) = self._routes, TUNING.first_rotas
-        rotas = list(routes.rotas.fresh(scouts + rest))
+        breadth = TUNING.timeline_breadth if self._exact.problem.tasks.timeline else 1
+        rotas, children = list(routes.rotas.fresh(scouts + breadth * rest)), breadth * TUNING.children
         lines = yield from spanning(0.08, 0.12, routes.flown("Searching", rotas[:scouts]))
         yield from self._rough_plan(max(lines, key=lambda line: line.merit))
         lines += yield from spanning(0.16, 0.3, routes.flown("Searching", rotas[scouts:]))
         for span in pairwise(np.linspace(0.3, 0.6, TUNING.generations + 1)):
             lines = yield from race("Searching", lines, TUNING.entrants)
             yield from self._rough_plan(lines[0])
-            lines += yield from spanning(*span, routes.bred("Searching", lines[: TUNING.parents], TUNING.children))
+            lines += yield from spanning(*span, routes.bred("Searching", lines[: TUNING.parents], children))
         entrants = yield from race("Searching", lines, TUNING.entrants)
         lines = [self._on_slots(line) for line in entrants]
         for heat, span in zip(TUNING.shaping, pairwise((0.6, 0.72, 0.8, 0.86)), strict=True):
@@ -88,6 +89,7 @@ class _Search:
         if line.merit < self._rough_merit + TUNING.rough_lead or line.violation > TUNING.rough_violation:
             return
         merit, line = line.merit, self._on_slots(line)
+        self._rough_merit = merit - TUNING.rough_lead + 1e-6  # if no plan comes of it, only a better line is tried
         for _ in range(TUNING.rough_steps):
             line.step()
             if line.point.flyable and line.point.intrusion_m < MARGIN_M:

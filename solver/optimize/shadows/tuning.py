@@ -22,6 +22,7 @@ class Tuning(NamedTuple):
     generations: int = 4
     parents: int = 3
     children: int = 6  # in a generation
+    timeline_breadth: int = 2  # times as many rotas and children, since the order of the visits then counts
     even_worth: float = 0.7  # of a whole flight at a user's best rate, before there are prices
     most_worth: float = 5.0  # times that
     # Rough plans.
