@@ -11,7 +11,6 @@ from solver.geometry.vectors import lengths
 from solver.model.link.factors import Slopes
 from solver.optimize.refined.conic import Cone, Mask, Programs
 from solver.optimize.refined.point import Prices, SearchPoint, pairs
-from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array, Indices
 
 _BAND = np.arange(5)[:, None, None]
@@ -76,7 +75,7 @@ class PathModel:
         if contacts is None or not len(contacts.legs):
             return
         lines, legs = np.divmod(contacts.legs, self._problem.steps + 1)
-        depths = programs.variables(stiffness[lines] * TUNING.zone_price, lines)
+        depths = programs.variables(stiffness[lines] * self._point.space.zone_price, lines)
         programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(lines)), lines), depths)
         for ends in (legs, legs + 1):
             gap_m = (contacts.normals * self._point.path_m[lines, ends]).sum(axis=1) - contacts.offsets_m

@@ -28,6 +28,7 @@ class Space:
     obstacles: Obstacles | None
     shuns_crawling: bool = False
     priority: Array | float = 1.0  # of each user's minimum, when not all can be met
+    zone_price: float = TUNING.zone_price
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":
@@ -184,5 +185,5 @@ class SearchPoint:
         price = np.minimum(1.3 * prices.minimum + 0.01, stiffness[..., None] * self.space.priority)
         penalty = np.vecdot(price, self.shortfall)
         if self.space.obstacles:
-            penalty += stiffness * TUNING.zone_price * self.intrusion_m / problem.length_unit_m
+            penalty += stiffness * self.space.zone_price * self.intrusion_m / problem.length_unit_m
         return np.log(np.maximum(bits, 1e-300) / self.energy_j) - penalty

@@ -28,7 +28,8 @@ from solver.optimize.shadows.tuning import TUNING
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
-    space = Space(problem, Loiter.of(problem), Obstacles.of(problem.scenario, TUNING.lookout * problem.length_unit_m))
+    obstacles = Obstacles.of(problem.scenario, TUNING.lookout * problem.length_unit_m)
+    space = Space(problem, Loiter.of(problem), obstacles, zone_price=TUNING.zone_price)
     if not problem.path_is_free:
         yield from on_fixed_path(space, problem.direct_path_m)
         return
