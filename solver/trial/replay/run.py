@@ -76,6 +76,7 @@ def _played(plan: Plan, match: Match, record: Record | None, flights: tuple[int,
     speed_m_s = np.linalg.norm(velocity_m_s, axis=1)
     planned_lean_m_s2 = np.linalg.norm(rotor.lean_m_s2(velocity_m_s, track(time_s, 2)), axis=1)
     lean_deg, planned_lean_deg = np.degrees([tilt_rad(angles_rad), np.arctan(planned_lean_m_s2 / GRAVITY_M_S2)])
+    has_leaning_face = (scenario.ris.mount, scenario.ris.model) == ("body", "aperture") and not airborne
     aiming: Aiming = "no panel" if airborne else "recorded" if patterns else "assumed live"
     numbers = listing([str(number) for number in flights], 20)
     notes = [
@@ -83,7 +84,7 @@ def _played(plan: Plan, match: Match, record: Record | None, flights: tuple[int,
         *[ASSUMED_LIVE] * (aiming == "assumed live"),
         *[f"Flights {numbers} of the log all follow this plan. This is flight {match.flight}."] * (len(flights) > 1),
         *_doubts(match, time_s, off_m, angles_rad),
-        *(_lean_notes(lean_deg, planned_lean_deg) if scenario.ris.mount == "body" and not airborne else ()),
+        *(_lean_notes(lean_deg, planned_lean_deg) if has_leaning_face else ()),
     ]
     return Replay(
         plan,
