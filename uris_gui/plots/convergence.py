@@ -10,7 +10,7 @@ from PySide6.QtGui import QFontMetrics
 from solver.scenario import Array
 from uris_gui.plots.base import STALE_OPACITY, Plot, line_pen
 from uris_gui.state.document import Document
-from uris_gui.state.story import Mark, Stage
+from uris_gui.state.story import Line, Mark, Stage
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
 from uris_gui.widgets.plot_style import small_font
@@ -18,6 +18,7 @@ from uris_gui.widgets.units import quantity
 
 _LEAST_ITERATIONS = 10  # on the axis
 _POINTING_PX = 12
+_LEAST_SHOWN = 0.6  # of the highest value tried
 _NAMES_ROOM = 0.16  # under the curves, as a part of their height
 _EXPLANATION = (
     "The thick line is the best plan that has passed every check. The thin ones are what is being tried, on a coarser "
@@ -28,6 +29,12 @@ _EXPLANATION = (
 def _points(marks: Iterable[Mark]) -> Array:
     """Rows of iteration and kbit/J."""
     return np.array([(mark.iteration, mark.bits_per_j / 1e3) for mark in marks]).reshape(-1, 2)
+
+
+def _worth_showing(curves: dict[Line, list[Mark]]) -> dict[Line, list[Mark]]:
+    """A line that breaks a constraint is worth next to nothing for a step or two, and would streak the plot."""
+    least = _LEAST_SHOWN * max((mark.bits_per_j for curve in curves.values() for mark in curve), default=0)
+    return {line: [mark for mark in curve if mark.bits_per_j >= least] for line, curve in curves.items()}
 
 
 def _set_curves(item: pg.PlotCurveItem, curves: list[list[Mark]], **look: object) -> None:
@@ -52,7 +59,8 @@ class Convergence(Plot):
         document, story, look = self.document, self.document.story, theme.colours()
         iterative, leader = story.method == "paper", story.leader
         leads = {line: iterative or line == leader[: len(line)] for line in story.curves}
-        leading, others = ([story.curves[line] for line in leads if leads[line] == kind] for kind in (True, False))
+        curves = _worth_showing(story.curves)
+        leading, others = ([curves[line] for line in leads if leads[line] == kind] for kind in (True, False))
         _set_curves(self.others, others, pen=line_pen(theme.faded(look.muted, 0.5), 1))
         _set_curves(self.leader, leading, pen=line_pen(look.accent, 1.5))
         dotted = [
@@ -73,11 +81,10 @@ class Convergence(Plot):
         story = self.document.story
         running = self.document.trial is not None or not story.iterations
         self.plot.setXRange(0.5, max(story.iterations, _LEAST_ITERATIONS * running, 2) + 0.5, padding=0.01)
-        tried = _points(mark for curve in story.curves.values() for mark in curve)[:, 1]
+        tried = _points(mark for curve in _worth_showing(story.curves).values() for mark in curve)[:, 1]
         self.plot.getAxis("left").setStyle(showValues=len(audited) + len(tried) > 0)
         if len(audited) or len(tried):
-            # A start that breaks a constraint is worth next to nothing at first, and would flatten the rest.
-            least = max(np.quantile(tried, 0.15), 0.6 * tried.max()) if len(tried) else 0
+            least = np.quantile(tried, 0.1) if len(tried) else 0  # the worst starts would flatten the rest
             shown = np.r_[audited, tried[tried >= least]]
             low, high = 0.998 * shown.min(), 1.002 * shown.max()
             self.plot.setYRange(low - _NAMES_ROOM * (high - low), high, padding=0.06)
