@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.geometry.vectors import lengths
 from solver.optimize.problem import Problem
+from solver.optimize.watch import checkpoint
 from solver.scenario import Array
 
 _PIECES = 24
@@ -27,6 +28,7 @@ def rate_bounds_bps(problem: Problem) -> Array:
     left_m = np.maximum(lengths(nodes.users_m - nodes.server_m)[:, None] - user_m - server_m, 0) / _PIECES
     product_m4 = np.full(left_m.shape, np.inf)
     for piece in range(_PIECES):
+        checkpoint()
         to_server_m2 = (server_m + left_m * (_PIECES - 1 - piece)) ** 2 + nodes.server_rise_m**2
         product_m4 = np.minimum(product_m4, ((user_m + left_m * piece) ** 2 + user_rise_m2) * to_server_m2)
     return link.capacity_bps(link.snr_at_1m[:, None] / product_m4 ** (nodes.exponent / 2))

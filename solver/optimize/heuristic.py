@@ -18,6 +18,7 @@ from solver.optimize.problem import Problem
 from solver.optimize.refined.point import LIMIT_TOLERANCE, Space
 from solver.optimize.refined.settle import on_fixed_path
 from solver.optimize.shadows.survey import Survey
+from solver.optimize.watch import checkpoint
 from solver.scenario import Array
 
 _FITS = 5  # of a tour to what is in the way, before it is drawn in towards the straight line
@@ -62,6 +63,7 @@ def _toured(problem: Problem, stops_m: Array, roads: Roads | None) -> Array:
 
 
 def _nearest_flyable(problem: Problem, wanted_m: Array, contacts: Contacts | None) -> Array:
+    checkpoint()
     path = PathVariable(problem)
     cost, limits = cp.sum_squares(path.points - path.scaled(wanted_m)) / problem.steps, path.limits()
     if contacts and len(contacts.legs):

@@ -128,4 +128,4 @@ def _attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     module = method_module(problem.method)
     if problem.link.has_shadows and module is method_module("refined"):
         module = importlib.import_module("solver.optimize.shadows.search")
-    return module.attempts(replace(problem, tasks=tasks), start)
+    yield from module.attempts(replace(problem, tasks=tasks), start)

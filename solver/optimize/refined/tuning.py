@@ -68,7 +68,7 @@ class Tuning(NamedTuple):
     own_steps: tuple[int, int] = (3, 2)  # that each user may contest besides: before there are prices, and after
     open_contest: tuple[int, int] = (64, 20_000)  # the most users, and users × steps, for all to contest a first step
     spread_steps: int = 4  # that each user gets at least in a larger first step, evenly spaced
-    stretches: tuple[int, int] = (1_500, 250)  # with more steps than the first, rows are summed in parts of the second
+    stretches: tuple[int, int] = (1_500, 125)  # with more steps than the first, rows are summed in parts of the second
     shared_rows: int = 400  # in all, from which programs are solved on two threads
     stoppable_rows: int = 3_000  # from which a program asks at each iteration whether to stop
     # Rounding.
