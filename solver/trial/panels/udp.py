@@ -1,4 +1,4 @@
-"""Patterns as UDP datagrams, for any panel. docs/trial.md gives the layout."""
+"""Patterns as UDP datagrams, for any panel. docs/panels.md gives the layout."""
 
 import socket
 import struct
