@@ -126,6 +126,8 @@ def _step(lines: list[Descent], freedom: Freedom) -> None:
     known = [line.prices for line in lines if line.prices]
     prices = Prices(*map(np.array, zip(*known, strict=True))) if known else None
     damping, stiffness = np.array([line._damping for line in lines]), np.array([line.stiffness for line in lines])
+    if freedom.path:
+        damping = np.where(point.flyable, damping, np.maximum(damping, point.space.restoring_damping))
     tolerance = TUNING.tolerances[0 if not point.space.problem.exact else 1 if freedom.schedule else 2]
     proposal = propose(point, prices, freedom, damping, stiffness, tolerance)
     # A first step is taken whatever it gives, and so is one that restores the flight limits.

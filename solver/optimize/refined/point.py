@@ -29,6 +29,7 @@ class Space:
     shuns_crawling: bool = False
     priority: Array | float = 1.0  # of each user's minimum, when not all can be met
     zone_price: float = TUNING.zone_price
+    restoring_damping: float = 0.0  # the least, for a step that restores the flight limits and is taken unseen
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":

@@ -29,7 +29,9 @@ from solver.optimize.shadows.tuning import TUNING
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     obstacles = Obstacles.of(problem.scenario, TUNING.lookout * problem.length_unit_m)
-    space = Space(problem, Loiter.of(problem), obstacles, zone_price=TUNING.zone_price)
+    space = Space(
+        problem, Loiter.of(problem), obstacles, zone_price=TUNING.zone_price, restoring_damping=TUNING.restoring_damping
+    )
     if not problem.path_is_free:
         yield from on_fixed_path(space, problem.direct_path_m)
         return

@@ -32,6 +32,7 @@ class Tuning(NamedTuple):
     # The races.
     lookout: float = 0.15  # length units: a step keeps off what is so near, and the line search off the rest
     zone_price: float = 2.0  # higher than in the open: lines begin clear, and light just beyond a wall is a lure
+    restoring_damping: float = 20.0  # or the first step from the lattice's path may leap beyond the lookout
     entrants: Heat = Heat(0, 0, 5, 0, 0.3)  # from the lattice to the slots
     shaping: tuple[Heat, ...] = (Heat(4, 3e-4, 3, 0, 0.03), Heat(5, 2e-4, 2, 0, 0.01), Heat(8, 1e-4, 2, 0, 1.0))
     refining: Heat = Heat(3, 1e-4)
