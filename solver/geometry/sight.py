@@ -9,7 +9,7 @@ from solver.geometry.rays import crossings, ground_samples
 from solver.scenario import Array, Indices, Scenario
 
 GROUND = -1  # in place of a building's index
-_CHUNK = 2048  # rays at a time, which bounds the memory
+_CHUNK, _CHUNK_SAMPLES = 2048, 1_000_000  # rays and samples of the ground at a time, which bound the memory
 
 Edges = tuple[Indices, Array, Array, Indices]
 
@@ -47,9 +47,12 @@ def obstruction(scenario: Scenario, from_m: Array, ends_m: Array, wavelength_m: 
 
     `finest_m` samples the ground no closer than that, for a quick map of a fine terrain.
     """
-    worst = np.full(len(ends_m), -1.0)
-    for first in range(0, len(ends_m), _CHUNK):
-        some = slice(first, first + _CHUNK)
+    worst, chunk = np.full(len(ends_m), -1.0), _CHUNK
+    if scenario.terrain:
+        samples = np.abs(ends_m - from_m).max(initial=1) / max(scenario.terrain.step_m, finest_m)
+        chunk = int(np.clip(_CHUNK_SAMPLES / samples, 1, _CHUNK))
+    for first in range(0, len(ends_m), chunk):
+        some = slice(first, first + chunk)
         for depth, (rays, *_) in _obstructions(scenario, from_m, ends_m[some], wavelength_m, finest_m):
             np.maximum.at(worst[some], rays, depth)
     return worst
