@@ -146,7 +146,10 @@ def growth() -> Verdicts:
 
 def window() -> Verdicts:
     print(flush=True)
-    yield "the window stays responsive", subprocess.call([sys.executable, HERE / "responsiveness.py"]) == 0
+    yield (
+        "the window stays responsive",
+        subprocess.call([sys.executable, "-m", "benchmarks.window.responsiveness"]) == 0,
+    )
 
 
 PARTS = {part.__name__: part for part in (growth, peer, families, live, window)}

@@ -12,8 +12,8 @@ from PySide6.QtTest import QTest
 
 import solver
 from tests.gui.driving import LEFT, click, drag, editor, pixel, press, settle, type_into
+from tests.gui.features.test_heatmap import item
 from tests.gui.looking import colour_at, rendered
-from tests.gui.test_heatmap import item
 from tests.support.towns import box, open_field
 from uris_gui.canvas.surroundings import strikes
 from uris_gui.canvas.surroundings.dials import Dials

@@ -11,7 +11,7 @@ from solver.model.link.link import Link
 from solver.model.state import flying
 from solver.scenario import place_m, user_places_m
 from tests.gui.driving import click, drag, editor, press, settle, type_into
-from tests.gui.test_study import finish
+from tests.gui.features.test_study import finish
 from tests.support import example, refereed, solved
 from tests.support.towns import box
 from uris_gui.features.study.dock import StudyDock

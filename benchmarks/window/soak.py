@@ -1,6 +1,6 @@
 """Random edits, undos, runs, stops and exports in the real window.
 
-Run `python benchmarks/soak.py`. Exit status 1 on an exception, a leaked thread or steady growth in memory.
+Run `python -m benchmarks.window.soak`. Exit status 1 on an exception, a leaked thread or steady growth in memory.
 """
 
 import argparse
@@ -18,9 +18,9 @@ import psutil
 from PySide6.QtCore import QObject, QPoint, QPointF, Qt, QThread
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
-from window_rig import drag, real_window, wait, wait_until
 
 import solver
+from benchmarks.window.rig import drag, real_window, wait, wait_until
 from solver.model.audit import broken
 from solver.model.plan import METHODS, OBJECTIVES
 from uris_gui.features.export.dialog import ExportDialog

@@ -1,6 +1,6 @@
 """How long the window's event loop stalls during a run, and what one frame of a drag costs in a crowded scene.
 
-Run `python benchmarks/responsiveness.py`. Exit status 1 if a run stalls the loop over 50 ms beyond its idle gap.
+Run `python -m benchmarks.window.responsiveness`. Exit status 1 if a run stalls the loop over 50 ms beyond its idle gap.
 """
 
 import argparse
@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtWidgets import QApplication
-from window_rig import drag, real_window, wait, wait_until
 
+from benchmarks.window.rig import drag, real_window, wait, wait_until
 from solver import Scenario
 from solver.model.plan import METHODS
 from uris_gui.shell.window import MainWindow

@@ -1,6 +1,6 @@
 """What a frame of a drag costs among buildings, against the same drag in the open.
 
-Run `python benchmarks/dragging.py`. The whole town is in view, on hills, with the heat map and the link view open.
+Run `python -m benchmarks.window.dragging`. The whole town is in view, on hills, with heat map and link view.
 Exit status 1 if a usual frame among 2,000 buildings takes more than twice as long as in the open.
 """
 
@@ -10,8 +10,8 @@ import time
 import numpy as np
 import shapely
 from PySide6.QtCore import QPoint
-from window_rig import drag, real_window, wait, wait_until
 
+from benchmarks.window.rig import drag, real_window, wait, wait_until
 from tests.support.towns import town
 from uris_gui.shell.window import MainWindow
 from uris_gui.state import scene

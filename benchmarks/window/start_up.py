@@ -1,6 +1,6 @@
 """The main thread's CPU time from the command to the window's first paint, today and in the first release.
 
-Run `python benchmarks/start_up.py`. Exit status 1 if today's takes longer.
+Run `python -m benchmarks.window.start_up`. Exit status 1 if today's takes longer.
 """
 
 import argparse
@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from release import RELEASE, released
+from benchmarks.release import RELEASE, released
 
 # It must suit both versions, so it knows only main.py and that the map is a QGraphicsView.
 _CHILD = """
@@ -55,7 +55,7 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=7)
     runs = parser.parse_args().runs
     with released("main.py", "solver", "uris_gui", "resources") as before, tempfile.TemporaryDirectory() as home:
-        rounds = [[first_paint_s(tree, home) for tree in (before, Path(__file__).parents[1])] for _ in range(runs)]
+        rounds = [[first_paint_s(tree, home) for tree in (before, Path(__file__).parents[2])] for _ in range(runs)]
     before_s, now_s = map(min, zip(*rounds, strict=True))  # Compiling and other programs only ever add.
     print(f"CPU time to the first paint: {before_s:.2f} s at {RELEASE}, {now_s:.2f} s now; {now_s / before_s:.2f} ×")
     return int(now_s > before_s)
