@@ -18,8 +18,9 @@ import numpy as np
 import shapely
 
 import solver
-from benchmarks.simulators import Station, fly_ardupilot, fly_px4
+from benchmarks.simulators import Grounded, Station, fly_ardupilot, fly_px4
 from solver.autopilot import FILES, Mission, build_mission, smooth_track
+from solver.autopilot.build import course_of
 from solver.files.documents import scenario_data
 from solver.geometry.geodesy import to_metres
 from solver.geometry.vectors import along, lengths
@@ -56,7 +57,7 @@ def fresh_plan(seed: int, windy: bool) -> solver.Plan:
         edits |= {f"flight.{end}_m": random.uniform(-35, 35, 2) + station_m for end in ("start", "end")}
         try:
             plan = solver.solve(scenario.edited(edits))
-            build_mission(plan)
+            course_of(plan)
             return plan
         except (solver.Infeasible, solver.InputError):
             continue
@@ -67,7 +68,13 @@ def fly(mission: Mission, autopilot: str, program: Path, folder: Path, extra: di
     for name in FILES:
         (export / name).write_text("".join(FILES[name](mission)), "ascii")
     if autopilot == "px4":
-        return fly_px4(program, export, folder, extra)
+        try:
+            return fly_px4(program, export, folder, extra)
+        except Grounded as error:
+            print(f"{error}. Trying once more.", flush=True)
+            for stored in (*folder.glob("*.bson"), folder / "dataman"):
+                stored.unlink()
+            return fly_px4(program, export, folder, extra)
     east, north = mission.plan.scenario.wind_m_s
     wind = {"SIM_WIND_SPD": math.hypot(east, north), "SIM_WIND_DIR": math.degrees(math.atan2(-east, -north)) % 360}
     return fly_ardupilot(program, export, folder, wind | {"SIM_WIND_T": 1} | extra)

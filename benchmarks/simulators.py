@@ -34,6 +34,10 @@ PX4_LINK = f"mavlink start -x -u 19450 -r 400000 -m custom -o {PX4_PORT}\n" + ""
 )
 
 
+class Grounded(RuntimeError):
+    """The simulator did not get as far as arming. On a busy machine PX4 now and then does not."""
+
+
 class Station:
     """The ground station. It keeps the simulator's clock and truth, the items reached, and what was said."""
 
@@ -88,17 +92,23 @@ class Station:
         raise RuntimeError(f"No {kinds} in time. The simulator last said {self.said[-4:]}")
 
     def command(self, command: int, *params: float) -> None:
-        for _ in range(90):
+        for _ in range(60):
             self.mav.command_long_send(1, 1, command, 0, *params, *[0] * (7 - len(params)))
             if not self.wait("COMMAND_ACK", lambda answer: answer.command == command).result:
                 return
             self.wait("HEARTBEAT")
-        raise RuntimeError(f"Command {command} was refused. The simulator last said {self.said[-4:]}")
+        raise Grounded(f"Command {command} was refused. The simulator last said {self.said[-4:]}")
 
     def check(self, name: str, value: float) -> None:
         """A misspelt or renamed parameter must not pass."""
-        self.mav.param_request_read_send(1, 1, name.encode(), -1)
-        answer = self.wait("PARAM_VALUE", lambda answer: answer.param_id == name)
+        limit_s = time.monotonic() + 60
+        while time.monotonic() < limit_s:  # PX4 ignores a request until it has booted
+            self.mav.param_request_read_send(1, 1, name.encode(), -1)
+            answer = self.wait("PARAM_VALUE HEARTBEAT", lambda answer: getattr(answer, "param_id", name) == name)
+            if answer.get_type() == "PARAM_VALUE":
+                break
+        else:
+            raise RuntimeError(f"The simulator has no parameter {name}")
         held = answer.param_value
         if self.peer and answer.param_type != mav.MAV_PARAM_TYPE_REAL32:
             (held,) = struct.unpack("i", struct.pack("f", held))
@@ -117,14 +127,14 @@ class Station:
     def fly(self, plan: dict, first_items: list, values: dict[str, float], mode: tuple[int, ...]) -> None:
         for name, value in values.items():
             self.check(name, value)
-        fence = [
-            (0, 5003 if shape["inclusion"] else 5004, [circle["radius"], 0, 0, 0, *circle["center"], 0])
-            for shape in plan["geoFence"]["circles"]
-            for circle in [shape["circle"]]
-        ] + [
+        fence = [  # in QGroundControl's order
             (0, 5001 if shape["inclusion"] else 5002, [len(shape["polygon"]), 0, 0, 0, *corner, 0])
             for shape in plan["geoFence"]["polygons"]
             for corner in shape["polygon"]
+        ] + [
+            (0, 5003 if shape["inclusion"] else 5004, [circle["radius"], 0, 0, 0, *circle["center"], 0])
+            for shape in plan["geoFence"]["circles"]
+            for circle in [shape["circle"]]
         ]
         self.upload(mav.MAV_MISSION_TYPE_FENCE, fence)
         items = [(item["frame"], item["command"], item["params"]) for item in plan["mission"]["items"]]
@@ -139,8 +149,9 @@ class Station:
 def running(arguments: list, folder: Path | str, environment: dict[str, str] | None = None) -> Iterator[None]:
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
         raise SystemExit(__doc__)
-    quiet = subprocess.DEVNULL
-    process = subprocess.Popen(arguments, cwd=folder, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+    with Path(folder, "console.txt").open("wb") as console:
+        streams = {"stdin": subprocess.DEVNULL, "stdout": console, "stderr": console}
+        process = subprocess.Popen(arguments, cwd=folder, env=environment, **streams)
     try:
         yield
     finally:

@@ -19,7 +19,6 @@ from solver.model.state import flying
 ON_TIME_M = 4.0  # a beam can bear about 5 m
 _HOVER_M_S = 1.0
 _ROUNDING = 0.05  # of speeds and accelerations, as they are printed
-_LONG_S = 240.0
 _LISTED_BREACHES = 8
 _MOST_SKEW_DEG = 1.0
 _STOCK_CEILING_M, _STOCK_CIRCLE_M = 100.0, 300.0  # of Copter's fence
@@ -36,11 +35,10 @@ def cautions(mission: Mission) -> Iterator[Remark]:
             "Offboard mode.",
             (PX4.key,),
         )
-    if mission.flyable and mission.plan.scenario.flight.duration_s - mission.ardupilot.waits_s.sum() > _LONG_S:
+    if mission.flyable and (error_m := mission.ardupilot.stated_error_m) > ON_TIME_M:
         yield Remark(
-            f"The aircraft is on the move for over {_LONG_S / 60:g} minutes. ArduPilot's mission has no clock, so the "
-            "true error can drift from the predicted one by a metre a minute. To keep time, fly setpoints.csv from a "
-            "companion computer.",
+            f"ArduPilot's mission has no clock, and on a flight of this length it can drift up to {error_m:,.1f} m "
+            "from the planned position. To keep time, fly setpoints.csv from a companion computer.",
             (ARDUPILOT.key,),
         )
     for autopilot, route in ((ARDUPILOT, mission.ardupilot), (PX4, mission.px4)):
@@ -62,7 +60,7 @@ def ardupilot_timing(mission: Mission) -> list[Remark]:
             f"it starts at {speed_m_s[0]:.1f} m/s and ends at {speed_m_s[-1]:.1f} m/s, but a mission starts and ends "
             "in a hover"
         )
-    if route.stated_error_m <= ON_TIME_M and not causes:
+    if route.worst_error_m + route.doubt_m <= ON_TIME_M and not causes:
         return []
     if speed_m_s.max() > SPEED_M_S + _ROUNDING:
         causes.append(f"it reaches {speed_m_s.max():.1f} m/s")

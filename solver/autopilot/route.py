@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from solver.geometry.vectors import lengths
 from solver.scenario import Array, Scenario
 
 LONGEST_SIMULATED_S = 10_000  # no aircraft stays up for so long
+_DRIFTS_AFTER_S, _MOVING_M_S = 120.0, 0.5
 Complexes = NDArray[np.complex128]  # east + 1j·north, in which the fits work
 
 
@@ -58,6 +60,13 @@ class Route:
     planned_m: Array
     predicted_m: Array
     doubt_m: float  # how much further off than predicted the simulator may fly
+    DRIFT_M_PER_MINUTE: ClassVar[float]  # and how that grows on a long flight, since small slips in timing add up
+
+    @property
+    def drift_m(self) -> float:
+        steps_s = np.diff(self.time_s)
+        moving_s = steps_s[lengths(np.diff(self.planned_m, axis=0)) > _MOVING_M_S * steps_s].sum()
+        return self.DRIFT_M_PER_MINUTE * max(float(moving_s) - _DRIFTS_AFTER_S, 0) / 60
 
     @property
     def worst_error_m(self) -> float:
@@ -71,7 +80,7 @@ class Route:
     @property
     def stated_error_m(self) -> float:
         """What the pilot is promised: the worst error, with room for the prediction's own."""
-        return math.ceil(10 * (self.worst_error_m + self.doubt_m)) / 10
+        return math.ceil(10 * (self.worst_error_m + self.doubt_m + self.drift_m)) / 10
 
     @property
     def velocities_m_s(self) -> Array:

@@ -22,20 +22,20 @@ _SPARE_STEPS = 16
 class Airframe(NamedTuple):
     """The constants that `benchmarks/airframe.py` fits to recorded flights."""
 
-    position_gain: float = 0.954
-    velocity_gain: float = 2.196
-    integral_gain: float = 1.158
-    damping_gain: float = 0.167
-    command_lag_s: float = 0.1224
-    tilt_lag_s: float = 0.1081
-    drag_per_s: float = 0.2317  # this and the next: at sea level
-    drag_per_m: float = 0.0383  # acts along each of the airframe's axes by itself
-    most_accel_m_s2: float = 6.006  # at the default tilt limit of 30°
-    slack: float = 0.0472  # the part of its speed that the aircraft may lack before the clock slows
-    lag_gain: float = 1.11  # the speed that a metre behind the target counts for
-    clock_gain: float = 1.336  # how fast the clock's rate responds, in units of jerk over acceleration
-    easing: float = 0.381  # how far a slow clock eases the demand for acceleration
-    wait_credit: float = 0.943  # how much of the braking's lost time a wait gives back
+    position_gain: float = 0.9084
+    velocity_gain: float = 2.122
+    integral_gain: float = 1.106
+    damping_gain: float = 0.2937
+    command_lag_s: float = 0.12
+    tilt_lag_s: float = 0.12
+    drag_per_s: float = 0.2082  # this and the next: at sea level
+    drag_per_m: float = 0.0341  # acts along each of the airframe's axes by itself
+    most_accel_m_s2: float = 5.852  # at the default tilt limit of 30°
+    slack: float = 0.0435  # the part of its speed that the aircraft may lack before the clock slows
+    lag_gain: float = 1.093  # the speed that a metre behind the target counts for
+    clock_gain: float = 1.076  # how fast the clock's rate responds, in units of jerk over acceleration
+    easing: float = 0.4756  # how far a slow clock eases the demand for acceleration
+    wait_credit: float = 2.326  # how fast a wait gives back the time lost in braking
 
 
 class Chase(NamedTuple):

@@ -14,10 +14,11 @@ from solver.autopilot.route import Complexes, Course, Route, as_vectors
 from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
 from solver.scenario import Array
 
-_GOOD_M, _HOPELESS_M = 2.6, 20.0
+_GOOD_M, _HOPELESS_M = 2.2, 20.0
+_DOUBT_M = 1.0  # the simulator has flown up to 0.9 m further off than predicted
 # Acceleration and jerk. Any more than the usual, and a reversal hits the tilt limit, which upsets the heading.
 _USUAL = (2.65, 6.0)
-_BRISK = (3.1, 6.0)  # for a plan that the usual setting does not follow well
+_BRISK = (3.1, 9.0)  # for a plan that the usual setting does not follow well
 _SPARING = (1.5, 4.0)  # takes fewer waypoints, for a long flight
 _LEG_BUDGET = 600  # the legs that may be fitted, counting each attempt
 _MOST_ATTEMPTS = 10
@@ -27,6 +28,7 @@ _MOST_ATTEMPTS = 10
 class ArduPilotRoute(Route):
     navigation: Navigation
     too_long: bool  # the best route would not fit in the autopilot's memory
+    DRIFT_M_PER_MINUTE = 1.0
 
 
 def ardupilot_route(course: Course) -> ArduPilotRoute:
@@ -44,7 +46,7 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
         sample_s, flown_m, arrival_s = predict(Legs.through(navigation, waypoints_m, waits_s), time_s[-1])
         waits_s = np.r_[waits_s, round(max(time_s[-1] - arrival_s, 0) + 1, 2)]
         tracks_m = as_vectors(course.at_m(sample_s)), as_vectors(flown_m)
-        return ArduPilotRoute(as_vectors(waypoints_m), waits_s, sample_s, *tracks_m, 0.5, navigation, too_long)
+        return ArduPilotRoute(as_vectors(waypoints_m), waits_s, sample_s, *tracks_m, _DOUBT_M, navigation, too_long)
 
     def fitted(limits: tuple[float, float], most_m_s: float = np.inf) -> ArduPilotRoute | None:
         navigation = setting(round(1.2 * top_m_s + 0.7, 1), *limits)
@@ -53,12 +55,13 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
 
     too_long = False
     if top_m_s < 1.1 * TOP_SPEED_M_S:
-        route = fitted(_USUAL, max(scenario.flight.max_speed_m_s, top_m_s) - 0.05) or fitted(_SPARING)
+        limit_m_s = max(scenario.flight.max_speed_m_s, top_m_s) - 0.05
+        route = fitted(_USUAL, limit_m_s) or fitted(_SPARING)
         too_long = route is None or route.too_long
         # Keeping time comes before the speed limit, which the pilot is warned of.
-        for limits in (_USUAL, _BRISK):
+        for limits, most_m_s in ((_BRISK, limit_m_s), (_BRISK, np.inf), (_USUAL, np.inf)):
             if route and _GOOD_M < route.worst_error_m < _HOPELESS_M and len(route.waypoints_m) < _LEG_BUDGET / 4:
-                route = min(route, fitted(limits) or route, key=lambda option: option.worst_error_m)
+                route = min(route, fitted(limits, most_m_s) or route, key=lambda option: option.worst_error_m)
         if route and route.worst_error_m < _HOPELESS_M:
             return route
     # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.

@@ -28,6 +28,7 @@ class Store(NamedTuple):
     circle: int
     polygon: int
     corner: int
+    polygons_first: bool = False  # a polygon that is stored after a circle is misread
 
     def size(self, shapes: list["Shape"]) -> int:
         return self.fixed + sum(
@@ -49,6 +50,13 @@ class Geofence(NamedTuple):
 
 def geofence(fence: Fence, flight: shapely.Geometry, store: Store, earth_radius_m: float) -> Geofence:
     """The truest fence that fits the store; or, if none does, one that has every zone within the range."""
+    found = _fitted(fence, flight, store, earth_radius_m)
+    if store.polygons_first:
+        return found._replace(shapes=sorted(found.shapes, key=lambda shape: shape.radius_m > 0))
+    return found
+
+
+def _fitted(fence: Fence, flight: shapely.Geometry, store: Store, earth_radius_m: float) -> Geofence:
     origin, sphere = fence.scenario.origin, Geod(a=earth_radius_m, f=0)
     circle = _shapes(origin, fence.range, sphere)
     zones = [_shapes(origin, zone, sphere) for zone in fence.zones]
@@ -65,7 +73,11 @@ def geofence(fence: Fence, flight: shapely.Geometry, store: Store, earth_radius_
     bounds = fence.range.shape.buffer(1.021 * fence.range.radius_m, 4)
     area = bounds.difference(shapely.union_all([each.shape for each in fence.strikes]))
     tries = [(needed, area, room) for room in {store.small_room: 0, store.room: 0} if fence.strikes]
-    for exact, inside, room in [*tries, (circle, fence.free_area(0.0), store.room)]:
+    free = fence.free_area(0.0)
+    if store.polygons_first:
+        # With no circle, the order of a ground station's upload cannot spoil the polygon that holds the flight.
+        tries.insert(0, ([], free, store.room))
+    for exact, inside, room in [*tries, (circle, free, store.room)]:
         for shapes in _enclosures(origin, inside, flight, (room - store.size(exact) - 1) // store.corner):
             if store.size(exact + shapes) <= room:
                 return Geofence(exact + shapes, near.count(False), True)

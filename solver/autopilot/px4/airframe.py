@@ -21,12 +21,12 @@ _MOST_THRUST_M_S2 = 9.8  # at the default tilt limit of 45°
 class Px4Airframe(NamedTuple):
     """The constants that `benchmarks/airframe.py` fits to recorded flights."""
 
-    position_gain: float = 0.95
-    velocity_gain: float = 1.8
-    integral_gain: float = 0.4
-    damping_gain: float = 0.2
-    tilt_lag_s: float = 0.2
-    drag_per_s: float = 1.0
+    position_gain: float = 0.9647
+    velocity_gain: float = 1.78
+    integral_gain: float = 0.4035
+    damping_gain: float = 0.1974
+    tilt_lag_s: float = 0.2073
+    drag_per_s: float = 0.9909
 
 
 SIH = Px4Airframe()

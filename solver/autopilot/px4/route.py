@@ -23,6 +23,7 @@ _TOP_SPEED_M_S, _FASTEST_PLAN_M_S = 12.0, 9.0  # MPC_XY_VEL_MAX, and what the si
 _PATIENCE_M = 8.0  # the timer waits for an aircraft that is further behind, which would otherwise cut corners
 _FENCE_MARGIN_M = 0.6
 _SETTLE_S = 4.0
+_DOUBT_M = 3.0  # for the jitter of the timers and the noise of the estimator, which have added up to 2.4 m
 _STEP_BUDGET, _MOST_ROUNDS = 100_000, 40
 
 
@@ -30,6 +31,7 @@ _STEP_BUDGET, _MOST_ROUNDS = 100_000, 40
 class Px4Route(Route):
     ceiling_m_s: float
     radii_m: Array  # within which each waypoint's timer runs
+    DRIFT_M_PER_MINUTE = 0.5
 
 
 def px4_route(course: Course) -> Px4Route:
@@ -73,7 +75,7 @@ def px4_route(course: Course) -> Px4Route:
     spread_s = TICK_S * ((0.618034 * np.arange(len(aims_m)) + 0.5) % 1)
     waypoints_m, waits_s = np.r_[start_m, aims_m, end_m], np.r_[0, np.diff(changes_s) - spread_s, 1].round(3)
     tracks_m = as_vectors(course.at_m(time_s)), as_vectors(flown_m)
-    return Px4Route(as_vectors(waypoints_m), waits_s, time_s, *tracks_m, 2.0, ceiling_m_s, np.r_[1, radii_m, 1])
+    return Px4Route(as_vectors(waypoints_m), waits_s, time_s, *tracks_m, _DOUBT_M, ceiling_m_s, np.r_[1, radii_m, 1])
 
 
 def _changes_s(course: Course, pace: float, most: int) -> Array:
