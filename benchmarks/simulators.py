@@ -12,12 +12,13 @@ import struct
 import subprocess
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+SO_RCVBUFFORCE = 33  # Linux's; the usual buffer overflows on a busy machine
 PX4_PORT = 19410  # where SIH sends its truth
 # What a wiped simulator needs to pass its arming checks, and to start a mission with no pilot.
 UNATTENDED = {
@@ -84,8 +85,9 @@ class Station:
             self.mav.heartbeat_send(mav.MAV_TYPE_GCS, mav.MAV_AUTOPILOT_INVALID, 0, 0, 0)
         return message
 
-    def wait(self, kinds: str, test: Callable[[Any], Any] = bool, seconds: float = 60) -> Any:
-        limit_s, wall_limit_s = self.now_s + seconds, time.monotonic() + 900
+    def wait(self, kinds: str, test: Callable[[Any], Any] = bool, seconds: float = math.inf) -> Any:
+        """An answer has no limit on the simulator's clock, since this station may be far behind in its reading."""
+        limit_s, wall_limit_s = self.now_s + seconds, time.monotonic() + (120 if math.isinf(seconds) else 900)
         while self.now_s < limit_s and time.monotonic() < wall_limit_s:
             if (message := self.read()).get_type() in kinds.split() and test(message):
                 return message
@@ -122,7 +124,7 @@ class Station:
             place = round(params[4] * 1e7), round(params[5] * 1e7), params[6]
             self.mav.mission_item_int_send(1, 1, answer.seq, frame, command, 0, 1, *params[:4], *place, kind)
         if answer.type:
-            raise RuntimeError(f"List {kind} was refused ({answer.type}). The simulator last said {self.said[-4:]}")
+            raise Grounded(f"List {kind} was refused ({answer.type}). The simulator last said {self.said[-4:]}")
 
     def fly(self, plan: dict, first_items: list, values: dict[str, float], mode: tuple[int, ...]) -> None:
         for name, value in values.items():
@@ -197,11 +199,12 @@ def fly_px4(build: Path, export: Path, folder: Path, extra: dict[str, float], sp
         Path(folder, "px4-rc.mavlink").write_text(PX4_LINK)
         environment = {name: str(value) for name, value in home} | {"PATH": f"{folder}:{os.environ['PATH']}"}
         environment |= {"PX4_SYS_AUTOSTART": "10040", "PX4_SIM_SPEED_FACTOR": f"{speed:g}"}
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
+        with suppress(PermissionError):
+            connection.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 25)
         connection.bind(("127.0.0.1", PX4_PORT))
         connection.settimeout(120)
         with running([build.resolve() / "bin" / "px4", "-d", build.resolve() / "etc"], folder, environment):
             station = Station(connection)
-            station.wait("HEARTBEAT", lambda _: station.now_s > 15, math.inf)
+            station.wait("HEARTBEAT", lambda _: station.now_s > 15)
             station.fly(plan, [], values, (1, 4, 4))  # Mission mode
     return station

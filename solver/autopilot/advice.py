@@ -37,8 +37,8 @@ def cautions(mission: Mission) -> Iterator[Remark]:
         )
     if mission.flyable and (error_m := mission.ardupilot.stated_error_m) > ON_TIME_M:
         yield Remark(
-            f"ArduPilot's mission has no clock, and on a flight of this length it can drift up to {error_m:,.1f} m "
-            "from the planned position. To keep time, fly setpoints.csv from a companion computer.",
+            f"ArduPilot's mission has no clock, and with this flight's length and stops it can drift up to "
+            f"{error_m:,.1f} m from the planned position. To keep time, fly setpoints.csv from a companion computer.",
             (ARDUPILOT.key,),
         )
     for autopilot, route in ((ARDUPILOT, mission.ardupilot), (PX4, mission.px4)):

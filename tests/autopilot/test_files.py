@@ -10,7 +10,7 @@ from pymavlink import mavwp
 from pymavlink.dialects.v20 import common
 
 from solver.autopilot import FILES, build_mission
-from tests.support.missions import metres, plan_along, recorded, text_of, written, zoned_mission
+from tests.support.missions import metres, plan_along, planned_m, text_of, written, zoned_mission
 
 PLANS = ["ardupilot.plan", "px4.plan"]
 FENCE_COMMANDS = [5002] * 5 + [5003, 5004]
@@ -97,7 +97,7 @@ def test_qgroundcontrols_stricter_rules(name, firmware):
 
 @pytest.mark.parametrize("which", ["zoned", "stops"])
 def test_px4s_rules(which):
-    stops = plan_along(recorded("stops")["planned_m"], {"ris.heading_deg": 250})
+    stops = plan_along(planned_m("stops"), {"ris.heading_deg": 250})
     items = json.loads(text_of(zoned_mission() if which == "zoned" else build_mission(stops), "px4.plan"))
     items = items["mission"]["items"]
     used = {16: (0, 1, 3), 22: (3,), 178: (0, 1), 20: ()}

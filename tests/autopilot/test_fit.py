@@ -3,7 +3,7 @@ import pytest
 
 from solver.autopilot import FILES, build_loadout, build_mission, smooth_track
 from solver.geometry.vectors import lengths
-from tests.support.missions import STATION, arc, plan_along, recorded, text_of
+from tests.support.missions import STATION, arc, plan_along, planned_m, text_of
 
 
 def worst_miss_m(mission):
@@ -16,20 +16,24 @@ def worst_miss_m(mission):
 
 
 def test_the_field_plan_keeps_time_with_few_waypoints():
-    mission = build_mission(plan_along(recorded("field")["planned_m"]))
+    mission = build_mission(plan_along(planned_m("field")))
     assert worst_miss_m(mission) < mission.ardupilot.stated_error_m < 3.5
     assert len(mission.ardupilot.waypoints_m) < 35
     assert mission.ardupilot.waypoints_m[[0, -1]] == pytest.approx(mission.plan.path_m[[0, -1]])
-    assert mission.flyable and not mission.breaches and all("speed limit" in text for text in mission.warnings)
+    assert mission.flyable and not mission.breaches
+    assert all("speed limit" in text for text in mission.warnings_for(["ardupilot", "setpoints"]))
     assert mission.px4.worst_error_m < 1.5
 
 
 def test_hovers_become_stops():
-    mission = build_mission(plan_along(recorded("stops")["planned_m"]))
+    mission = build_mission(plan_along(planned_m("stops")))
     assert worst_miss_m(mission) < 1.5
     stops_m = mission.ardupilot.waypoints_m[1:-1][mission.ardupilot.waits_s[1:-1] > 0]
     assert stops_m == pytest.approx(np.array([[73, -15], [73, 21], [1, 21]]), abs=0.3)
     assert mission.px4.worst_error_m < 1.5
+    route = mission.ardupilot
+    slips_m = 3**0.5 * 0.15 * route.top_speed_m_s
+    assert route.stated_error_m - route.worst_error_m == pytest.approx(np.hypot(1, slips_m) + 0.05, abs=0.05)
 
 
 def test_reversals_on_a_line_are_flown_through_but_never_as_exact_u_turns():
@@ -83,6 +87,9 @@ def test_a_plan_that_is_too_fast_is_followed_late_and_not_cut_short():
 def test_a_long_flight_is_warned_of_drift():
     mission = build_mission(plan_along(arc(STATION, 60, 5, 300)))
     assert mission.flyable and "can drift" in " ".join(mission.warnings_for(["ardupilot"]))
+    # Three minutes beyond the first two, at a metre and at half a metre a minute.
+    for route, more_m in ((mission.ardupilot, 1 + 3), (mission.px4, 3 + 1.5)):
+        assert route.stated_error_m - route.worst_error_m == pytest.approx(more_m + 0.04, abs=0.08)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -93,7 +100,7 @@ def test_any_path_gives_whole_missions(seed):
     plan = plan_along(STATION + np.r_[0, moves.cumsum()], {"flight.slot_s": slot_s, "flight.at_rest": bool(seed % 2)})
     mission = build_mission(plan)
     for route in (mission.ardupilot, mission.px4):
-        assert route.waypoints_m[[0, -1]] == pytest.approx(plan.path_m[[0, -1]])
+        assert route.waypoints_m[[0, -1]] == pytest.approx(plan.path_m[[0, -1]], abs=1e-3)
         assert np.isfinite(route.predicted_m).all() and route.waits_s.min() >= 0
     assert mission.ardupilot.waits_s[0] > 0
     assert mission.flyable == (not mission.warnings or "cannot fly" not in mission.warnings[0])

@@ -15,7 +15,7 @@ from solver.files.documents import scenario_data
 from solver.geometry.geodesy import to_degrees
 from solver.geometry.strikes import strike_area
 from tests.support import example, world
-from tests.support.missions import STATION, arc, parameters_of, plan_along, text_of
+from tests.support.missions import STATION, arc, parameters_of, plan_along, text_of, zoned_mission
 from tests.support.towns import town
 
 EARTH_M = {"ardupilot": 6_378_100, "px4": 6_371_000}
@@ -78,6 +78,13 @@ def test_a_zone_across_180_degrees_is_split(name):
     assert allowed(mission, name, points_m).tolist() == 3 * [False] + 3 * [True]
 
 
+def test_px4_is_given_polygons_before_circles():
+    """It drops a polygon that comes after a circle."""
+    fence = zoned_mission().loadout("px4").fence
+    assert [item.command for item in fence] == 5 * [5002] + [5003, 5004]
+    assert [item.params[0] for item in fence] == pytest.approx(5 * [5] + [85, 8], rel=0.01)
+
+
 def posts(count):
     return [{"name": "Post", "centre_m": [-10 + index, -60], "radius_m": 0.4} for index in range(count)]
 
@@ -128,7 +135,7 @@ def test_among_buildings_the_fence_holds_the_flight_and_shuts_out_every_strike(s
         inside_m = grid_m[allowed(mission, name, grid_m)]
         assert len(inside_m) > 500 and not world.strikes(fenced, inside_m).any()
         assert not world.strikes(scenario_data(site), getattr(mission, name).predicted_m, spare=-0.8).any()
-    assert not mission.breaches and mission.flyable
+    assert not mission.breaches and mission.flyable and not fence_of(mission, "px4")["circles"]
 
 
 def test_a_path_that_takes_the_cable_through_a_building_is_reported():

@@ -17,12 +17,12 @@ from solver.autopilot.ardupilot.legs import Legs, Navigation
 from solver.autopilot.px4.airframe import fly
 from solver.autopilot.route import as_complex
 from tests.support.drawn import drawn_plan
-from tests.support.missions import metres, parameters_of, plan_along, recorded, text_of, zoned_mission
+from tests.support.missions import metres, parameters_of, plan_along, planned_m, text_of, zoned_mission
 
 
 @cache
 def stopping_mission():
-    return build_mission(plan_along(recorded("stops")["planned_m"]))
+    return build_mission(plan_along(planned_m("stops")))
 
 
 @pytest.mark.parametrize("name", ["ardupilot.plan", "px4.plan"])

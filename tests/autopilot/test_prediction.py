@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from solver.autopilot.ardupilot.airframe import predict
+from benchmarks.airframe import IN_USE, residuals
 from solver.autopilot.ardupilot.legs import Legs, Navigation
-from solver.autopilot.route import as_complex
-from tests.support.missions import recorded
+from tests.support.flown import flights, misses_m
 
 NAVIGATION = Navigation(ceiling_m_s=10, accel_m_s2=2.4, jerk_m_s3=5)
 
@@ -14,18 +13,19 @@ def legs_through(points, stops_s=None):
     return Legs.through(NAVIGATION, np.array(points, dtype=complex), waits_s)
 
 
-@pytest.mark.parametrize("name", ["field", "stops"])
-def test_the_prediction_matches_a_recorded_flight(name):
-    flight = recorded(name)
-    legs = Legs.through(
-        Navigation(**flight["navigation"], density=0.94), as_complex(flight["waypoints_m"]), flight["stops_s"][:-1]
-    )
-    flown_m, seconds = as_complex(flight["flown_m"]), np.arange(len(flight["flown_m"]), dtype=float)
-    time_s, predicted_m, _ = predict(legs, seconds[-1])
-    assert np.abs(np.interp(seconds, time_s, predicted_m) - flown_m).max() < 2
-    assert np.abs(as_complex(flight["planned_m"]) - flown_m).max() < 3
-    # The autopilot's target alone is far out: the time that the aircraft loses matters.
-    assert np.abs(legs.long_target_m(seconds) - flown_m).max() > 8
+@pytest.mark.parametrize(("autopilot", "mean_m", "most_m"), [("ardupilot", 0.31, 2.5), ("px4", 0.65, 2)])
+def test_the_prediction_matches_the_recorded_flights(autopilot, mean_m, most_m):
+    apart_m = np.abs(np.concatenate([misses_m(each, IN_USE[autopilot]) for each in flights(f"{autopilot}.jsonl")]))
+    assert len(apart_m) > 600 and apart_m.mean() < mean_m and apart_m.max() < most_m
+
+
+@pytest.mark.parametrize(
+    ("autopilot", "name"), [("ardupilot", "drag_per_s"), ("ardupilot", "slack"), ("px4", "drag_per_s")]
+)
+def test_a_constant_in_use_is_the_best_for_the_recorded_flights(autopilot, name):
+    craft, flown = IN_USE[autopilot], flights(f"{autopilot}.jsonl")
+    crafts = (craft._replace(**{name: factor * getattr(craft, name)}) for factor in (0.9, 1, 1.1))
+    assert np.argmin([np.square(residuals(each, autopilot, flown)).sum() for each in crafts]) == 1
 
 
 @pytest.mark.parametrize(("length_m", "measured_s"), [(0.8, 1.11), (1.5, 1.30), (3, 1.57), (10, 2.47), (25, 3.64)])

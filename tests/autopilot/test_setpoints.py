@@ -6,7 +6,7 @@ import pytest
 from solver.autopilot import build_mission, smooth_track
 from solver.autopilot.setpoints import setpoints_csv
 from solver.geometry.vectors import lengths
-from tests.support.missions import STATION, metres, plan_along, recorded, zoned_mission
+from tests.support.missions import STATION, metres, plan_along, planned_m, zoned_mission
 
 
 def table(plan):
@@ -27,7 +27,7 @@ def test_setpoints_keep_the_limits_and_the_plan_and_rest_at_both_ends(which):
     if which == "jolts":
         plan = plan_along(STATION + np.array([0, 0, 2, 2, 4, 4, 2, 2, 0]))
     else:
-        plan = plan_along(recorded(which)["planned_m"]) if isinstance(which, str) else dash(which)
+        plan = plan_along(planned_m(which)) if isinstance(which, str) else dash(which)
     rows, place, velocity, acceleration = table(plan)
     flight = plan.scenario.flight
     assert lengths(place[:: round(10 * flight.slot_s)][: len(plan.path_m)] - plan.path_m).max() < 0.5

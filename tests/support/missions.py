@@ -1,8 +1,7 @@
-"""Plans with a given path, for tests of missions, and the flights recorded in the simulator."""
+"""Plans with a given path, for tests of missions."""
 
 import json
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -10,6 +9,7 @@ import pyproj
 from solver import Plan
 from solver.autopilot import FILES, build_mission
 from tests.support import example
+from tests.support.flown import FOLDER
 
 STATION = 25 - 15j
 ZONES = (
@@ -20,9 +20,9 @@ ZONES = (
 
 
 @cache
-def recorded(name):
-    text = (Path(__file__).parents[1] / "autopilot" / "flights" / f"{name}.json").read_text(encoding="utf-8")
-    return {key: np.array(value) if isinstance(value, list) else value for key, value in json.loads(text).items()}
+def planned_m(name):
+    """A point a second: "field" is an optimised path for that example, and "stops" has three hovers."""
+    return np.array(json.loads((FOLDER / "paths.json").read_text("ascii"))[name])
 
 
 def plan_along(path, changes=None, scenario=None):

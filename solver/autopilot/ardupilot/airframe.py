@@ -22,20 +22,20 @@ _SPARE_STEPS = 16
 class Airframe(NamedTuple):
     """The constants that `benchmarks/airframe.py` fits to recorded flights."""
 
-    position_gain: float = 0.9084
-    velocity_gain: float = 2.122
-    integral_gain: float = 1.106
-    damping_gain: float = 0.2937
-    command_lag_s: float = 0.12
-    tilt_lag_s: float = 0.12
-    drag_per_s: float = 0.2082  # this and the next: at sea level
-    drag_per_m: float = 0.0341  # acts along each of the airframe's axes by itself
-    most_accel_m_s2: float = 5.852  # at the default tilt limit of 30°
-    slack: float = 0.0435  # the part of its speed that the aircraft may lack before the clock slows
-    lag_gain: float = 1.093  # the speed that a metre behind the target counts for
-    clock_gain: float = 1.076  # how fast the clock's rate responds, in units of jerk over acceleration
-    easing: float = 0.4756  # how far a slow clock eases the demand for acceleration
-    wait_credit: float = 2.326  # how fast a wait gives back the time lost in braking
+    position_gain: float = 1.029
+    velocity_gain: float = 2.09
+    integral_gain: float = 1.023
+    damping_gain: float = 0.3172
+    command_lag_s: float = 0.119
+    tilt_lag_s: float = 0.119
+    drag_per_s: float = 0.2  # this and the next: at sea level
+    drag_per_m: float = 0.0357  # acts along each of the airframe's axes by itself
+    most_accel_m_s2: float = 5.957  # at the default tilt limit of 30°
+    slack: float = 0.0428  # the part of its speed that the aircraft may lack before the clock slows
+    lag_gain: float = 1.101  # the speed that a metre behind the target counts for
+    clock_gain: float = 0.9157  # how fast the clock's rate responds, in units of jerk over acceleration
+    easing: float = 0.4637  # how far a slow clock eases the demand for acceleration
+    wait_credit: float = 0.6673  # how much of the braking's lost time a wait gives back
 
 
 class Chase(NamedTuple):
