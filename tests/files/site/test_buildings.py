@@ -1,6 +1,7 @@
 import gzip
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -199,6 +200,17 @@ def test_what_josm_has_deleted_and_overpass_has_cut_short(saved):
     assert "Warning: the server broke off" in said
     with pytest.raises(InputError, match="cut off"):
         built_from(saved(osm("rwn")[:-30], "b.osm"))
+
+
+def test_buildings_whose_nodes_are_missing_are_named(saved):
+    road = '<way id="4"><nd ref="98"/><nd ref="99"/><tag k="highway" v="path"/></way><relation'
+    text = re.sub(r'<node id="3\d"[^>]*>', "", osm("nwr")).replace("<relation", road)
+    scenario, said = built_from(saved(text, "a.osm"))
+    assert [each.name for each in scenario.buildings] == ["Häll"]
+    assert re.search(r"Skipped 1 building, whose corners are missing[^.]*: way 3\.", said)
+    assert "way 4" not in said
+    with pytest.raises(InputError, match=r"Skipped 2 buildings, whose corners are missing.*way 3.*relation 5"):
+        built_from(saved(osm("wr"), "b.osm"))
 
 
 def test_tags_in_one_text_as_qgis_saves_them(saved):

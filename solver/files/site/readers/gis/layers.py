@@ -27,11 +27,14 @@ from solver.files.site.readers.gis import overpass
 from solver.files.site.readers.systems import System, shapes_of, system_of
 from solver.files.text import encoding_of
 from solver.scenario.errors import InputError
+from solver.scenario.wording import counted, listing
 
 BUILDING_NAME = "(?i)build|bldg|b[aâ]ti|geb(ä|ae|a)ude|edific|pand|footprint"
 _SHAPEFILE, _OSM = "ESRI Shapefile", "OSM"
 _MOST_CLIPPED = 100_000
 _SAMPLE = 5_000
+_LOG = "gdal.log"
+_DROPPED = re.compile(rb"(Way|Relation) (-?\d+) (?:with \d+ nodes that could be found|has missing ways)")
 _OSM_OPTIONS = {
     "layer": "multipolygons",
     "where": """building IS NOT NULL OR "building:part" IS NOT NULL""",
@@ -62,6 +65,7 @@ def records(file: Member, driver: str, reading: Reading) -> Generator[Record, No
             reading.credit = OSM_CREDIT
             name = overpass.in_order(file, Path(scratch), reading) or name
             yield from _layer(gdal, name, _OSM_OPTIONS, system_of(None, reading), "", reading)
+            _name_dropped(file, Path(scratch, _LOG), reading)
             return
         layers = [layer for layer, kind in gdal.call("layers", name) if kind is not None]
         if not layers:
@@ -108,6 +112,8 @@ def _gdal(driver: str, scratch: str, reading: Reading) -> Iterator[_Gdal]:
 
     others = set(pyogrio.list_drivers()) - {driver, "MEM", "Memory"}
     settings = {"GDAL_SKIP": ",".join(others), "CPL_TMPDIR": scratch, "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO"}
+    if driver == _OSM:  # only its debugging log tells what it drops
+        settings |= {"CPL_DEBUG": _OSM, "CPL_LOG": str(Path(scratch, _LOG))}
     command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, env=os.environ | settings, **pipes) as process, ThreadPoolExecutor(1) as waiter:
@@ -116,6 +122,22 @@ def _gdal(driver: str, scratch: str, reading: Reading) -> Iterator[_Gdal]:
         except BaseException:
             process.kill()
             raise
+
+
+def _name_dropped(file: Member, log: Path, reading: Reading) -> None:
+    """Outlines that an extract's edge or a query has left without positions. GDAL lists roads among the ways too."""
+    dropped = dict.fromkeys(_DROPPED.findall(log.read_bytes() if log.exists() else b""))
+    ways = [int(number) for kind, number in dropped if kind == b"Way"]
+    reason = "whose corners are missing from the file, at the site or elsewhere"
+    if ways and overpass.is_xml(file):
+        for number in overpass.buildings_among(set(ways), file, reading):
+            reading.skip("building", reason, f"way {number}")
+    elif ways:
+        names = listing([f"way {number}" for number in ways], 3)
+        reading.note(f"Skipped {counted(len(ways), 'way')} (roads or buildings), {reason}: {names}.")
+    for kind, number in dropped:
+        if kind == b"Relation":
+            reading.skip("building", reason, f"relation {int(number)}")
 
 
 def _check_companions(file: Member, reading: Reading) -> None:

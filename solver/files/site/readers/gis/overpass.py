@@ -18,13 +18,23 @@ _ELEMENT = re.compile(rb"<(node|way|relation)(\s%b)(?:/>|>(?:[^<]++|<(?!/\1>))*+
 _ID = re.compile(rb"""\sid=["'](-?\d+)""")
 _DELETED = re.compile(rb"""action=["']delete|visible=["']false""")
 _OWN_POSITION = re.compile(rb"<nd [^<>]*lat=")
+_BUILDING = re.compile(rb"""\sk=["']building(?::part)?["']""")
 _MOST_ELEMENT_BYTES = 64_000_000
 _BROKEN = "is not valid XML, or is cut off. Export the file again."
 
 
+def is_xml(file: Member) -> bool:
+    return b"<osm" in file.head()
+
+
+def buildings_among(way_ids: set[int], file: Member, reading: Reading) -> list[int]:
+    ways = (text for kind, text in _elements(file, reading) if kind == b"way" and _BUILDING.search(text))
+    return sorted(way_ids.intersection(int(found[1][:20]) for found in map(_ID.search, ways) if found))
+
+
 def in_order(file: Member, scratch: Path, reading: Reading) -> str | None:
     """The name of a copy in the form that GDAL needs; None if the file has that form."""
-    if b"<osm" not in file.head() or _is_plain(file, reading):
+    if not is_xml(file) or _is_plain(file, reading):
         return None
     with ExitStack() as stack:
         parts = {kind: stack.enter_context((scratch / kind.decode()).open("w+b")) for kind in _ORDER}
