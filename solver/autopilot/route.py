@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from solver.geometry.vectors import lengths
 from solver.scenario import Array, Scenario
 
 LONGEST_SIMULATED_S = 10_000  # no aircraft stays up for so long
-_DRIFTS_AFTER_S, _MOVING_M_S = 120.0, 0.5
+_DRIFT_M_S, _DRIFTS_AFTER_S, _MOVING_M_S = 1 / 60, 120.0, 0.5
 Complexes = NDArray[np.complex128]  # east + 1j·north, in which the fits work
 
 
@@ -60,13 +59,13 @@ class Route:
     planned_m: Array
     predicted_m: Array
     doubt_m: float  # how much further off than predicted the simulator may fly
-    DRIFT_M_PER_MINUTE: ClassVar[float]  # and how that grows on a long flight, since small slips in timing add up
 
     @property
     def drift_m(self) -> float:
+        """What a long flight adds to the doubt, since small slips in timing add up."""
         steps_s = np.diff(self.time_s)
         moving_s = steps_s[lengths(np.diff(self.planned_m, axis=0)) > _MOVING_M_S * steps_s].sum()
-        return self.DRIFT_M_PER_MINUTE * max(float(moving_s) - _DRIFTS_AFTER_S, 0) / 60
+        return _DRIFT_M_S * max(float(moving_s) - _DRIFTS_AFTER_S, 0)
 
     @property
     def worst_error_m(self) -> float:

@@ -17,7 +17,7 @@ def worst_miss_m(mission):
 
 def test_the_field_plan_keeps_time_with_few_waypoints():
     mission = build_mission(plan_along(planned_m("field")))
-    assert worst_miss_m(mission) < mission.ardupilot.stated_error_m < 3.5
+    assert worst_miss_m(mission) < mission.ardupilot.stated_error_m < 4 and mission.ardupilot.worst_error_m < 2.6
     assert len(mission.ardupilot.waypoints_m) < 35
     assert mission.ardupilot.waypoints_m[[0, -1]] == pytest.approx(mission.plan.path_m[[0, -1]])
     assert mission.flyable and not mission.breaches
@@ -32,8 +32,8 @@ def test_hovers_become_stops():
     assert stops_m == pytest.approx(np.array([[73, -15], [73, 21], [1, 21]]), abs=0.3)
     assert mission.px4.worst_error_m < 1.5
     route = mission.ardupilot
-    slips_m = 3**0.5 * 0.15 * route.top_speed_m_s
-    assert route.stated_error_m - route.worst_error_m == pytest.approx(np.hypot(1, slips_m) + 0.05, abs=0.05)
+    slips_m = 3**0.5 * 0.2 * route.top_speed_m_s
+    assert route.stated_error_m - route.worst_error_m == pytest.approx(np.hypot(1.3, slips_m) + 0.05, abs=0.05)
 
 
 def test_reversals_on_a_line_are_flown_through_but_never_as_exact_u_turns():
@@ -87,8 +87,8 @@ def test_a_plan_that_is_too_fast_is_followed_late_and_not_cut_short():
 def test_a_long_flight_is_warned_of_drift():
     mission = build_mission(plan_along(arc(STATION, 60, 5, 300)))
     assert mission.flyable and "can drift" in " ".join(mission.warnings_for(["ardupilot"]))
-    # Three minutes beyond the first two, at a metre and at half a metre a minute.
-    for route, more_m in ((mission.ardupilot, 1 + 3), (mission.px4, 3 + 1.5)):
+    # Three minutes beyond the first two, at a metre a minute.
+    for route, more_m in ((mission.ardupilot, 1.3 + 3), (mission.px4, 3 + 3)):
         assert route.stated_error_m - route.worst_error_m == pytest.approx(more_m + 0.04, abs=0.08)
 
 

@@ -131,6 +131,35 @@ def test_the_loadout_marks_the_start_hold_and_the_way_home(name):
     assert (alone.items, alone.fence, alone.parameters) == (loadout.items, loadout.fence, loadout.parameters)
 
 
+def test_every_parameter_of_every_item():
+    """A corner of a transit is a stop, ArduPilot's timed waypoints are flown through, and the rest is unused."""
+    mission = zoned_mission()
+    corners, route = len(mission.course.outbound_m) - 2, mission.ardupilot
+    ardupilot, px4 = (
+        [(item.command, *item.params, *item.place[: 2 * (item.frame == 2)], item.place[2]) for item in loadout.items]
+        for loadout in map(mission.loadout, ("ardupilot", "px4"))
+    )
+    assert corners and ardupilot[1:] == [
+        (22, 0, 0, 0, 0, 60),
+        (178, 1, route.navigation.ceiling_m_s, -1, 0, 0, 0, 0),
+        (115, 250, 0, 0, 0, 0, 0, 0),
+        *corners * [(16, 1, 0, 0, 0, 60)],
+        (16, 10, 0, 0, 0, 60),
+        (93, route.waits_s[0], -1, -1, -1, 0, 0, 60),
+        *(len(route.waypoints_m) - 1) * [(16, 0, 0, 0, 0, 60)],
+        (93, route.waits_s[-1], -1, -1, -1, 0, 0, 60),
+        (20, 0, 0, 0, 0, 0, 0, 0),
+    ]
+    assert px4[: corners + 3] + px4[-2:] == [
+        (22, 0, 0, 0, 250, 60),
+        *corners * [(16, 1, 1, 0, 250, 60)],
+        (178, 1, mission.px4.ceiling_m_s, 0, 0, 0, 0, 0),
+        (16, 10, 1, 0, 250, 60),
+        (16, 1, 1, 0, 250, 60),
+        (20, 0, 0, 0, 0, 0, 0, 0),
+    ]
+
+
 def warned_of(mission, name, **changes):
     """The warnings for one autopilot, had its route been predicted otherwise."""
     changed = replace(mission, **{name: replace(getattr(mission, name), **changes)})

@@ -56,6 +56,10 @@ def test_a_flying_start_keeps_its_speed_and_ends_with_the_plan():
     assert velocity[:, 0] == pytest.approx(50 / 225.75, abs=2e-3) and not acceleration[[0, -1]].any()
 
 
+def test_no_row_is_lost_between_the_pieces_of_a_long_file():
+    assert table(plan_along(np.full(201, STATION)))[0]["time_s"] == pytest.approx(np.arange(2_001) / 10)
+
+
 def test_the_track_is_held_outside_its_time():
     plan = dash(1)
     assert smooth_track(plan)([-5, 99]) == pytest.approx(plan.path_m[[0, -1]])

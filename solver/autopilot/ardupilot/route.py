@@ -15,7 +15,7 @@ from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
 from solver.scenario import Array
 
 _GOOD_M, _HOPELESS_M = 2.2, 20.0
-_DOUBT_M, _SLIP_S = 1.0, 0.15  # what the simulator adds to the predicted error, and gains or loses at a stop
+_DOUBT_M, _SLIP_S = 1.3, 0.2  # what the simulator adds to the predicted error, and gains or loses at a stop
 # Acceleration and jerk. Any more than the usual, and a reversal hits the tilt limit, which upsets the heading.
 _USUAL = (2.65, 6.0)
 _BRISK = (3.1, 9.0)  # for a plan that the usual setting does not follow well
@@ -28,7 +28,6 @@ _MOST_ATTEMPTS = 10
 class ArduPilotRoute(Route):
     navigation: Navigation
     too_long: bool  # the best route would not fit in the autopilot's memory
-    DRIFT_M_PER_MINUTE = 1.0
 
     @property
     def drift_m(self) -> float:

@@ -31,7 +31,6 @@ _STEP_BUDGET, _MOST_ROUNDS = 100_000, 40
 class Px4Route(Route):
     ceiling_m_s: float
     radii_m: Array  # within which each waypoint's timer runs
-    DRIFT_M_PER_MINUTE = 0.5
 
 
 def px4_route(course: Course) -> Px4Route:
