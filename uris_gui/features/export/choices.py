@@ -89,6 +89,7 @@ class Choices(QWidget):
             headline, sound = errors[shown], not mission.warnings_for([shown])
             caption = f"{AUTOPILOTS[shown]} is predicted to stay this near the timed plan"
             caption += f", and PX4 within {errors['px4']}." if set(AUTOPILOTS) <= set(self.targets) else "."
+            caption += " This includes a margin over the plot's peak."
         self.headline.setText(headline)
         set_tone(self.headline, "good" if sound else "warning")
         self._caption.setText(caption)
