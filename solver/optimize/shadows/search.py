@@ -68,6 +68,9 @@ class _Search:
         lines = [self._on_slots(line) for line in entrants]
         for heat, span in zip(TUNING.shaping, pairwise((0.6, 0.72, 0.8, 0.86)), strict=True):
             lines = yield from spanning(*span, race("Shaping", lines, heat))
+        if lines[0].point.shortfall.max() > TUNING.hopeless_shortfall:
+            yield from spanning(0.86, 1, on_fixed_path(self._exact, lines[0].point.path_m))
+            return
         first = yield from spanning(0.86, 0.9, with_fewer_reversals(lines[0]))
         for line in (first, *lines[1:]):
             if (yield from spanning(0.9, 1, self._settled(line, quickly=False))):

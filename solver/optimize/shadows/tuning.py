@@ -35,6 +35,7 @@ class Tuning(NamedTuple):
     restoring_damping: float = 20.0  # or the first step from the lattice's path may leap beyond the lookout
     entrants: Heat = Heat(0, 0, 5, 0, 0.3)  # from the lattice to the slots
     shaping: tuple[Heat, ...] = (Heat(4, 3e-4, 3, 0, 0.03), Heat(5, 2e-4, 2, 0, 0.01), Heat(8, 1e-4, 2, 0, 1.0))
+    hopeless_shortfall: float = 0.9  # of a minimum, after shaping: only the exact link is then still asked
     refining: Heat = Heat(3, 1e-4)
     replanning_rotas: int = 2
     replanning: tuple[Heat, ...] = (Heat(2, 1e-3), Heat(3, 5e-4))

@@ -197,8 +197,9 @@ def _fit_power(scenario: Scenario, samples: Samples) -> tuple[dict[str, float], 
         doubts = dict(zip(keys, _standard_errors(jacobian, found.fun, _FINEST_POWER, samples).tolist(), strict=True))
         values, slight_w = dict(zip(keys, found.x.tolist(), strict=True)), _MOST_DOUBT * samples.power_w.mean()
         sure = all(doubts[key] * reach_w[key] < slight_w or doubts[key] < _MOST_OWN_DOUBT * values[key] for key in keys)
+        # No aircraft has a constant of 0: a fit that ends on that bound has explained something else.
         misfit = max(float(np.mean(found.fun**2)), _FINEST_POWER**2)
-        if sure and misfit < _CLEARLY_LESS**2 * best[0]:
+        if sure and found.x.all() and misfit < _CLEARLY_LESS**2 * best[0]:
             best = misfit, values, doubts
     # Where the kept constants are far off, no such set fits. All three together can still be brought to the level.
     stated = {key: getattr(scenario.aircraft, key) for key in LINEAR}
