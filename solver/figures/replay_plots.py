@@ -70,7 +70,7 @@ def _finish(axes: Axes, label: str) -> None:
 
 def _edges_s(replay: Replay) -> Array:
     flight = replay.plan.scenario.flight
-    return flight.slot_s * np.arange(flight.slot_count + 1)
+    return flight.slot_s * np.arange(flight.slot_count + 1, dtype=float)
 
 
 def bits_figure(replay: Replay) -> Figure:

@@ -126,5 +126,5 @@ def test_verbose_prints_the_table_of_iterations(tmp_path, capsys):
     rows = [line.split() for line in lines if line[:4].strip().isdigit()]
     assert head.split()[:4] == ["Step", "Time", "s", "Stage"]
     assert [int(row[0]) for row in rows] == list(range(1, len(rows) + 1))
-    assert {"Searching", "Shaping", "Polishing"} < {row[2] for row in rows}
+    assert {"Searching", "Shaping", "Polishing"} < {row[2].rstrip(",") for row in rows}
     assert rows[-1][-1] == f"{solver.load_plan(tmp_path / 'plan.json').efficiency_bits_per_j:,.1f}"

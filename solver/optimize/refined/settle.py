@@ -1,6 +1,6 @@
 """From a line of search with a fractional schedule to plans."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 from solver.geometry.obstacles import MARGIN_M
 from solver.model.plan import Plan
@@ -14,7 +14,7 @@ from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array, Indices
 
 
-def on_fixed_path(space: Space, path_m: Array) -> Iterator[Attempt]:
+def on_fixed_path(space: Space, path_m: Array) -> Generator[Attempt, None, None]:
     """Optimise the schedule, the bits and the CPU shares alone."""
     line = Descent.from_path(space, path_m, Freedom(path=False, schedule=True))
     yield from spanning(0, 0.7, advance("Scheduling", line, TUNING.scheduling))
