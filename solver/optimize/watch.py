@@ -1,8 +1,9 @@
 """What any depth of a method may ask of its run, or tell it: whether to stop, and that a solver failed."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 ItemT = TypeVar("ItemT")
@@ -16,16 +17,18 @@ class Stopped(Exception):
 class Watch:
     stop: Callable[[], bool] | None = None  # may be called from any thread
     failures: int = 0  # convex programs that Clarabel could not solve, also on a second try
+    second_thread: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))  # starts on first use
 
     def over(self, work: Iterator[ItemT]) -> Iterator[ItemT]:
         """The items, each made with this as the `current` watch. Runs may so take turns on one thread."""
         context = copy_context()
         context.run(_WATCH.set, self)
-        while True:
-            context.run(checkpoint)
-            if (item := context.run(next, work, None)) is None:
-                return
-            yield item
+        with self.second_thread:
+            while True:
+                context.run(checkpoint)
+                if (item := context.run(next, work, None)) is None:
+                    return
+                yield item
 
 
 _WATCH: ContextVar[Watch] = ContextVar("watch")

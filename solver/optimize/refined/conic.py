@@ -6,7 +6,6 @@ Those of several lines of search are written at once, as one set of arrays, and 
 import multiprocessing
 import os
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -151,9 +150,9 @@ def _each(work: Callable[[int], None], items: list[int], shared: bool) -> None:
 
     if not (shared and len(items) > 1 and _CORES > 1 and multiprocessing.current_process().name == "MainProcess"):
         return drain()
-    with ThreadPoolExecutor(1) as helper:
-        helped = helper.submit(drain)
-        drain()
+    helped = watch.current().second_thread.submit(drain)
+    drain()
+    if not helped.cancel():
         helped.result()
 
 
