@@ -10,11 +10,9 @@ from solver.optimize.refined.point import Space
 from solver.optimize.refined.race import shown
 from solver.optimize.refined.settle import settle
 from solver.optimize.refined.starts import looped
-from solver.optimize.refined.step import Freedom
+from solver.optimize.refined.step import FIXED_PATH
 from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array
-
-_FIXED_PATH = Freedom(path=False, schedule=True)
 
 
 class EarlyPlans:
@@ -30,7 +28,7 @@ class EarlyPlans:
 
     def straight(self, coarse: Space) -> Generator[Attempt, None, None]:
         """Along the straight line, if that will do."""
-        line = Descent.from_path(coarse, coarse.problem.direct_path_m, _FIXED_PATH)
+        line = Descent.from_path(coarse, coarse.problem.direct_path_m, FIXED_PATH)
         if not line.point.intrusion_m:
             line.step()
             yield shown("Rough plan", line)._replace(label="straight line", line=())
@@ -62,7 +60,7 @@ class EarlyPlans:
                 yield shown("Rough plan", line)._replace(line=())
             if not _clear(line):
                 continue
-            fixed = Descent(line.point, line.prices, _FIXED_PATH, line.stiffness)
+            fixed = Descent(line.point, line.prices, FIXED_PATH, line.stiffness)
             if fixed.violation > TUNING.rough_violation:  # the schedule may just be that of another path
                 fixed.stiffen()
                 fixed.step()

@@ -9,14 +9,14 @@ from solver.optimize.refined.descent import Descent
 from solver.optimize.refined.point import Space
 from solver.optimize.refined.race import advance, advance_all, shown
 from solver.optimize.refined.rounding import whole_slots
-from solver.optimize.refined.step import Freedom
+from solver.optimize.refined.step import FIXED_PATH, Freedom
 from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array, Indices
 
 
 def on_fixed_path(space: Space, path_m: Array) -> Generator[Attempt, None, None]:
     """Optimise the schedule, the bits and the CPU shares alone."""
-    line = Descent.from_path(space, path_m, Freedom(path=False, schedule=True))
+    line = Descent.from_path(space, path_m, FIXED_PATH)
     yield from spanning(0, 0.7, advance("Scheduling", line, TUNING.scheduling))
     yield from spanning(0.7, 1, settle(line))
 

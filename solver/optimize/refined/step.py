@@ -26,6 +26,7 @@ class Freedom(NamedTuple):
 
 
 FREE = Freedom(path=True, schedule=True)
+FIXED_PATH = Freedom(path=False, schedule=True)
 
 
 class Proposal(NamedTuple):

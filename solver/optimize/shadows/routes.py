@@ -8,13 +8,11 @@ from solver.optimize.attempt import Attempt
 from solver.optimize.refined.descent import Descent, step_together
 from solver.optimize.refined.point import Space
 from solver.optimize.refined.race import shown
-from solver.optimize.refined.step import Freedom
+from solver.optimize.refined.step import FIXED_PATH
 from solver.optimize.shadows.lattice import Lattice
 from solver.optimize.shadows.rotas import Rotas
 from solver.optimize.shadows.tuning import TUNING
 from solver.scenario import Array, Indices
-
-_SCHEDULE = Freedom(path=False, schedule=True)
 
 
 class Routes:
@@ -35,9 +33,9 @@ class Routes:
         turns = [self.space.problem.turns(rota) for rota in rotas]
         paths_m = [self._best_path_m(each * self._even) for each in turns]
         if self._priced is None:
-            lines = Descent.from_paths(self.space, paths_m, _SCHEDULE)
+            lines = Descent.from_paths(self.space, paths_m, FIXED_PATH)
         else:
-            lines = [self._priced.branch(self.space, *pair, _SCHEDULE) for pair in zip(paths_m, turns, strict=True)]
+            lines = [self._priced.branch(self.space, *pair, FIXED_PATH) for pair in zip(paths_m, turns, strict=True)]
             for line in lines:
                 line.lineage = line.lineage[-1:]  # a start of its own
         step_together(lines)
@@ -65,7 +63,7 @@ class Routes:
         return lines
 
     def _branched(self, line: Descent, worth: Array) -> Descent:
-        return line.branch(self.space, self._best_path_m(worth), line.point.turns, _SCHEDULE)
+        return line.branch(self.space, self._best_path_m(worth), line.point.turns, FIXED_PATH)
 
     def _best_path_m(self, worth: Array) -> Array:
         return self._lattice.best_path_m(worth, self._per_watt)

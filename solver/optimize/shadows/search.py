@@ -20,7 +20,7 @@ from solver.optimize.refined.reversals import with_fewer_reversals
 from solver.optimize.refined.search import followed_path_m, nudged
 from solver.optimize.refined.settle import on_fixed_path, on_fixed_schedule, settle
 from solver.optimize.refined.starts import looped
-from solver.optimize.refined.step import FREE, Freedom
+from solver.optimize.refined.step import FIXED_PATH, FREE
 from solver.optimize.refined.tuning import Heat
 from solver.optimize.shadows.maps import Maps
 from solver.optimize.shadows.routes import Routes
@@ -100,7 +100,7 @@ class _Search:
             line.step()
             if line.point.flyable and line.point.intrusion_m < MARGIN_M:
                 break
-        line = line.branch(self._exact, line.point.path_m, line.point.turns, Freedom(path=False, schedule=True))
+        line = line.branch(self._exact, line.point.path_m, line.point.turns, FIXED_PATH)
         line.step()
         for attempt in settle(line, rounds=1):
             yield attempt._replace(stage="Rough plan", progress=0.0, line=())
