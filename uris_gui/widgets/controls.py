@@ -116,8 +116,11 @@ class TextEdit(QLineEdit):
         """Show the stored value, unless the user is in the middle of typing another."""
         self._shown = text
         if not self.isModified() and text != self.text():
+            was_selected = self.hasSelectedText()
             self.setText(text)
             self.setCursorPosition(0)
+            if was_selected:  # or typing would go in front of a value that arrived just after the Tab
+                self.selectAll()
 
     def commit(self) -> None:
         self.setModified(False)
