@@ -31,6 +31,7 @@ def grid(rows):
         ({"buildings": [box(0, 0, 1, 1, -5)]}, "buildings.0.height_m", "at least 0"),
         ({"buildings": [box(0, 0, 1, 1, 5) | {"hieght_m": 1}]}, "buildings.0.hieght_m", "Did you mean 'height_m'"),
         ({"terrain": grid([[0, 0]] * 2)["terrain"] | {"stp_m": 1}}, "terrain.stp_m", "Did you mean 'step_m'"),
+        ({"ris.lean_margin_deg_per_m_s": 20}, "ris.lean_margin_deg_per_m_s", "at most 10"),
         ({"ris.mount": "gimbal"}, "ris.mount", "'level' or 'body'"),
     ],
 )

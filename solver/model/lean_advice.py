@@ -1,54 +1,52 @@
-"""Whether a plan's bits depend on the aircraft leaning just as the model expects."""
+"""Whether a plan's bits depend on the aircraft flying just as the model expects."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from solver.model.link.link import Link
-from solver.model.link.panel import leaning_axes
+from solver.model.lean_margin import USUAL_DEG_PER_M_S, LeanMargin, eased, kept_share
 from solver.model.plan import Plan, carries_server
-from solver.model.power import GRAVITY_M_S2, Rotor
+from solver.model.score import score
 from solver.model.site_advice import quoted
 from solver.model.state import flying
 from solver.scenario import Array
 
-_OFF_DEG = 5.0  # a calibrated model is off by about 2°, and one that is not by 10° or more
-_LEAST_SHARE = 0.8
+_LEAST_SHARE = 0.93  # the second aircraft is a few points worse than the simulator, so this flies at about 95%
 _USUAL_TILT_DEG = 20
 
 
-def shares_when_leaning(plan: Plan, off_deg: float) -> Array:
-    """What is left of each user's bits if the lean is steadily so far off, in the direction that is worst for it."""
-    scenario, state = plan.scenario, flying(plan.scenario.flight, plan.path_m)
-    link, lean_m_s2 = Link.of(scenario), Rotor.of(scenario).lean_m_s2(state.velocity_m_s, state.acceleration_m_s2)
+def kept_shares(plan: Plan, margin: LeanMargin) -> Array:
+    """What each user's slots carry on the second aircraft, as a share of what they do in the plan."""
+    state, counted = flying(plan.scenario.flight, plan.path_m), ~score(plan).idle_slots
+    leant_bps = margin.rates_bps(state._replace(acceleration_m_s2=eased(state.acceleration_m_s2)), plan.schedule)
+    rates_bps, users = (leant_bps, margin.link.rates_bps(state, plan.schedule)), len(plan.scenario.users)
+    return kept_share(*(np.bincount(plan.schedule, counted * each, users).astype(float) for each in rates_bps))
 
-    def bits(off_m_s2: complex) -> Array:
-        axes = leaning_axes(scenario.ris, lean_m_s2 + np.array([off_m_s2.real, off_m_s2.imag]))
-        rates_bps = link.rates_bps(state._replace(axes=axes), plan.schedule)
-        return np.bincount(plan.schedule, rates_bps, len(scenario.users)).astype(float)
 
-    offs_m_s2 = GRAVITY_M_S2 * math.tan(math.radians(off_deg)) * np.exp(2j * np.pi * np.arange(8) / 8)
-    planned, worst = bits(0j), np.min([bits(off_m_s2) for off_m_s2 in offs_m_s2], axis=0)
-    return np.divide(worst, planned, out=np.ones(len(planned)), where=planned > 0)
+def users_at_risk(plan: Plan) -> dict[int, float]:
+    """Those who would lose much under the lean margin, with the shares that they keep."""
+    margin = None if carries_server(plan.method) else LeanMargin.of(plan.scenario)
+    shares = kept_shares(plan, margin).tolist() if margin else []
+    return {user: share for user, share in enumerate(shares) if share < _LEAST_SHARE and plan.offload_bits[user] > 0}
 
 
 def grazing_panel(plan: Plan) -> Iterator[str]:
     """No aiming helps a panel that has turned its back."""
-    scenario, ris = plan.scenario, plan.scenario.ris
-    if (ris.model, ris.mount) != ("aperture", "body") or carries_server(plan.method):
+    if not (shares := users_at_risk(plan)):
         return
-    shares = shares_when_leaning(plan, _OFF_DEG)
-    if names := [user.name for user, share in zip(scenario.users, shares, strict=True) if share < _LEAST_SHARE]:
-        east_m, north_m = np.subtract(scenario.server.position_m, plan.path_m.mean(axis=0))
-        bearing_deg = round(math.degrees(math.atan2(east_m, north_m))) % 360
-        tilt = (
-            "Try another ris.tilt_deg, or a higher flight"
-            if ris.tilt_deg
-            else f"Tilt it toward the server (ris.tilt_deg {_USUAL_TILT_DEG}, ris.heading_deg {bearing_deg})"
-        )
-        yield (
-            f"The panel is seen almost edge-on: if the aircraft's lean is {_OFF_DEG:g}° off the plan's, up to "
-            f"{1 - shares.min():.0%} of the bits of {quoted(names)} are lost, however it is aimed. {tilt}, and "
-            "calibrate the aircraft's drag from a log."
-        )
+    scenario, ris = plan.scenario, plan.scenario.ris
+    east_m, north_m = np.subtract(scenario.server.position_m, plan.path_m.mean(axis=0))
+    bearing_deg = round(math.degrees(math.atan2(east_m, north_m))) % 360
+    remedy = f"Tilt the panel toward the server (ris.tilt_deg {_USUAL_TILT_DEG}, ris.heading_deg {bearing_deg})"
+    if ris.tilt_deg * math.cos(math.radians(ris.heading_deg - bearing_deg)) > _USUAL_TILT_DEG / 2:
+        remedy = "Try another ris.tilt_deg, or a higher flight"
+    if ris.lean_margin_deg_per_m_s is None:
+        remedy += f", or set the lean margin (ris.lean_margin_deg_per_m_s) to {USUAL_DEG_PER_M_S:g} to plan for this"
+    elif plan.method != "refined":
+        remedy += ", or use the method refined, which plans for this"
+    names = quoted([scenario.users[user].name for user in shares])
+    yield (
+        f"On an aircraft that leans further than the model's, as most do, {names} would lose up to "
+        f"{1 - min(shares.values()):.0%} of the planned bits, however the panel is aimed. {remedy}."
+    )

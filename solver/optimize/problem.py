@@ -9,6 +9,7 @@ import numpy as np
 from solver.geometry.tether import reach_m
 from solver.geometry.vectors import lengths
 from solver.model.computing import Tasks
+from solver.model.lean_margin import LeanMargin
 from solver.model.link.factors import Spreading
 from solver.model.link.link import Link
 from solver.model.plan import carries_server
@@ -58,6 +59,11 @@ class Problem:
     def nodes(self) -> Spreading:
         """Where the users and the server stand."""
         return self.link.spreading
+
+    @cached_property
+    def lean_margin(self) -> LeanMargin | None:
+        """Only one method plans for it."""
+        return LeanMargin.of(self.scenario) if self.method == "refined" else None
 
     @property
     def user_count(self) -> int:

@@ -1,17 +1,23 @@
 """The one loop behind the window, the command line and scripts: run a method, audit, keep the best."""
 
 import importlib
+import math
 from collections.abc import Callable, Generator, Iterator
 from copy import copy
 from dataclasses import replace
 from types import ModuleType
 
+import numpy as np
+
 from solver.geometry.obstacles import zones_in_reach
 from solver.model.audit import broken
+from solver.model.lean_advice import kept_shares
+from solver.model.lean_margin import KEPT_SHARE
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize.attempt import Attempt
 from solver.optimize.diagnose import diagnosis, require_capacity, require_flight
 from solver.optimize.problem import Problem
+from solver.optimize.refined.leaning import most_price
 from solver.optimize.shadows.explain import explained
 from solver.optimize.watch import Stopped, Watch
 from solver.scenario import Scenario
@@ -45,7 +51,7 @@ def iterate(
     problem = Problem.of(scenario, method, objective)
     _require_support(problem)
     require_flight(problem)
-    watch, progress = Watch(stop), 0.0
+    watch, progress, best_worth = Watch(stop), 0.0, -math.inf
     best: Plan | None = None
     attempt: Attempt | None = None
     history: list[float] = []
@@ -54,8 +60,9 @@ def iterate(
     try:
         for attempt in watch.over(_attempts(problem, start)):
             plan = attempt.plan
-            if plan and (best is None or plan.efficiency_bits_per_j > best.efficiency_bits_per_j) and not broken(plan):
-                best = plan
+            if plan and (worth := _worth(problem, plan)) > best_worth and not broken(plan):
+                best, best_worth = plan, worth
+                history = [min(each, plan.efficiency_bits_per_j) for each in history]  # it may displace a riskier one
             if best is not None:
                 history.append(best.efficiency_bits_per_j)
                 best = _with(
@@ -73,6 +80,14 @@ def iterate(
         raise _with_failures(explained(problem, error) if problem.link.has_shadows else error, watch.failures)
     best = _with(best, stopped_early=False, solver_failures=watch.failures)
     yield Step("Done", best.path_m, best.schedule, best, progress=1.0)
+
+
+def _worth(problem: Problem, plan: Plan) -> float:
+    """The efficiency, less the search's price for what users lack under a lean margin that was asked for."""
+    if (margin := problem.lean_margin) is None or not margin.firm:
+        return plan.efficiency_bits_per_j
+    lack = np.maximum(KEPT_SHARE - kept_shares(plan, margin), 0).sum()
+    return plan.efficiency_bits_per_j * math.exp(-most_price(margin, problem.user_count) * lack)
 
 
 def _with(plan: Plan, **notes: object) -> Plan:

@@ -139,6 +139,7 @@ class Ris(Section):
     reflection_loss_db: Annotated[Decibels, Field(ge=0)] = 0.0
     mount: Literal["level", "body"] = "level"
     tilt_deg: Annotated[Number, Field(ge=-90, le=90)] = 0.0
+    lean_margin_deg_per_m_s: Annotated[Number, Field(ge=0, le=10)] | None = None
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:

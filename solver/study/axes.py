@@ -20,7 +20,13 @@ MAX_POINTS = 10_000
 DURATION = "flight.duration_s"
 # The two parts of wind_m_s as a forecast gives them.
 WIND_SPEED, WIND_FROM = "wind.speed_m_s", "wind.from_deg"
-_MAY_BE_UNSET = ("ris.phase_bits", "tether.range_m", "tether.cable_m", "flight.max_airspeed_m_s")
+_MAY_BE_UNSET = (
+    "ris.phase_bits",
+    "tether.range_m",
+    "tether.cable_m",
+    "flight.max_airspeed_m_s",
+    "ris.lean_margin_deg_per_m_s",
+)
 
 # A key ends in its unit. Longer endings come first.
 _UNITS = {

@@ -153,7 +153,8 @@ def test_what_could_not_be_opened_again_is_not_saved(path, monkeypatch, limit):
 def test_a_key_of_a_later_release_is_written_only_when_it_is_used(path):
     old = scenario_data(scenario := solver.load_scenario(FIXTURES / "scenario-format-1.json"))
     unused = {"wind_m_s": [0, 0], "tether.height_m": 0, "tether.clearance_m": 2, "ris.mount": "level", "buildings": []}
-    assert scenario_data(scenario.edited(unused)) == old
+    assert scenario_data(scenario.edited(unused | {"ris.lean_margin_deg_per_m_s": None})) == old
+    assert scenario_data(scenario.edited({"ris.lean_margin_deg_per_m_s": 0}))["ris"]["lean_margin_deg_per_m_s"] == 0
     used = scenario_data(scenario.edited({"tether.clearance_m": 0, "users.1.antenna_gain_dbi": 3}))
     assert used["tether"] == old["tether"] | {"clearance_m": 0}
     assert used["users"][:2] == [old["users"][0], old["users"][1] | {"antenna_gain_dbi": 3}]

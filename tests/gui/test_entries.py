@@ -214,6 +214,12 @@ def test_optional_values_are_set_and_cleared(window):
     clear(window, airspeed)
     assert document.scenario.flight.max_airspeed_m_s is None and airspeed.placeholderText() == "no limit"
 
+    QTest.mouseClick(window.inspector.sections["RIS panel"].parent().heading, LEFT)
+    type_into(margin := editor(window, "Lean margin", "RIS panel"), "1.5")
+    assert document.scenario.ris.lean_margin_deg_per_m_s == 1.5
+    clear(window, margin)
+    assert document.scenario.ris.lean_margin_deg_per_m_s is None and margin.placeholderText() == "automatic"
+
     document.select([TETHER])
     clear(window, editor(window, "Range"))
     assert "neither “Range” nor “Cable length”" in window.inspector.pages["tether"].error.label.text()

@@ -79,7 +79,7 @@ def test_wind_and_its_limit_hold_in_the_open():
 
 def test_a_drag_redraws_one_map_and_takes_few_steps(monkeypatch):
     before = small_plan()
-    maps.Maps(Problem.of(before.scenario, "refined", "total"))
+    maps.Maps(Space.of(Problem.of(before.scenario, "refined", "total")))
     drawn, loss_db = [], maps.loss_db
     monkeypatch.setattr(maps, "loss_db", lambda *given: drawn.append(tuple(given[1])) or loss_db(*given))
     moved_m = tuple(np.add(before.scenario.users[0].position_m, (1.5, 0)))
@@ -90,7 +90,10 @@ def test_a_drag_redraws_one_map_and_takes_few_steps(monkeypatch):
 
 
 def test_a_smoothed_map_has_the_slopes_of_its_values():
-    link, rng = maps.Maps(Problem.of(town(3, 40, 3), "refined", "total")).fine.link, np.random.default_rng(0)
+    link, rng = (
+        maps.Maps(Space.of(Problem.of(town(3, 40, 3), "refined", "total"))).fine.problem.link,
+        np.random.default_rng(0),
+    )
     parts, way = rng.normal(0, [[[20]], [[3]], [[1]]], (3, 200, 2)), rng.normal(0, 1e-2, (3, 200, 2))
     users = rng.integers(3, size=200)
     change_bps = (link.rates_bps(State(*(parts + way)), users) - link.rates_bps(State(*(parts - way)), users)) / 2
@@ -99,7 +102,7 @@ def test_a_smoothed_map_has_the_slopes_of_its_values():
 
 
 def test_the_lattice_keeps_the_limits_and_goes_where_the_worth_is():
-    lattice = Lattice(Space.of(maps.Maps(Problem.of(street(), "refined", "total")).wide))
+    lattice = Lattice(maps.Maps(Space.of(Problem.of(street(), "refined", "total"))).wide)
     problem = lattice.space.problem
     path_m = lattice.best_path_m(np.full((1, problem.steps), 1e-8), 1e-6)
     state = problem.state(path_m)

@@ -23,6 +23,11 @@ _MODEL = (
     "Aperture is nearer a real panel: its gain follows its area, and falls off away from its normal."
 )
 _MOUNT = "On a gimbal the panel stays level. Fixed to the airframe, it leans with the thrust."
+_LEAN_MARGIN = (
+    "For an aperture panel on the airframe: how much further the aircraft may lean, for each m/s of airspeed.\n"
+    "Enter 2 before a trial: every user then keeps its bits at that lean, whatever it costs.\n"
+    "Automatic spends about 1% of the efficiency on it, and 0 trusts the model."
+)
 _PHASE_BITS = (("Continuous", None), *((f"{bits} bit", bits) for bits in range(1, 17)))
 _DEADLINE_MODELS = (("Average", "average"), ("Timeline", "timeline"))
 _ZONE_NAME = Text("no_fly_zones.*.name", "Name", "", "Shown on the map and in the exported files.")
@@ -124,6 +129,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("ris.reflection_loss_db", "Reflection loss", "dB", "What the panel absorbs."),
         Choice("ris.mount", "Mount", "", _MOUNT, options=(("Level gimbal", "level"), ("Airframe", "body"))),
         Field("ris.tilt_deg", "Tilt", "°", "The face is turned from straight down towards the heading."),
+        Field("ris.lean_margin_deg_per_m_s", "Lean margin", "°/(m/s)", _LEAN_MARGIN, unset="automatic"),
     ),
     "Radio": (
         Field("radio.carrier_hz", "Carrier", "MHz", "Sets the wavelength for the phases, not the gain at 1 m.", 1e6),

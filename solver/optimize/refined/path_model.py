@@ -10,9 +10,12 @@ import numpy as np
 from solver.geometry.vectors import lengths
 from solver.model.link.factors import Slopes
 from solver.optimize.refined.conic import Cone, Mask, Programs
-from solver.optimize.refined.point import Prices, SearchPoint, pairs
+from solver.optimize.refined.leaning import Leaning
+from solver.optimize.refined.point import Prices, SearchPoint
+from solver.optimize.refined.turns import pairs, rows_at
 from solver.scenario import Array, Indices
 
+RowsOf = Callable[[Indices, Indices, Indices], Indices]  # the row that counts each of these lines, users and steps
 _BAND = np.arange(5)[:, None, None]
 
 
@@ -33,9 +36,30 @@ class PathModel:
         curvature = band[:, :, problem.movable].reshape(above.shape) * self._unit_m**2
         programs.add_quadratic(above, flat, curvature * (above >= flat[:, :1]))
 
-    def carry(self, rows_of: Callable[[Indices, Indices, Indices], Indices]) -> None:
+    def carry(self, rows_of: RowsOf) -> None:
         """Add to each user's row how the bits that its slots carry, in its `bit_units`, change with the moves."""
-        problem, ((lines, users, steps), slopes) = self._problem, self._rate_slopes
+        served, slopes = self._rate_slopes
+        self._add(rows_of(*served), slopes, (self._unit_m / self._problem.bit_units)[served[1], None])
+
+    def lean(self, rows_of: RowsOf, leaning: Leaning) -> None:
+        """Add to each user's row how the share that it keeps under the lean margin changes with the moves."""
+        programs, problem, served = self._programs, self._problem, self._rate_slopes[0]
+        rows, (lines, _, steps), (own, before) = rows_of(*served), served, leaning.slopes(served)
+        self._add(rows, own, self._unit_m)
+        per_move = self._unit_m / problem.step_s**2
+        for later, weight in enumerate((1, -2, 1), -1):
+            slope = weight * per_move * before * (steps[:, None] > 0)
+            programs.add(rows[:, None], self._columns[lines, steps + later], slope)
+        if leaning.jolt_price and (jolts := leaning.jolts).size:
+            sizes, rows = programs.variables(0 * jolts), programs.rows(Cone.ZERO, jolts)
+            programs.add_quadratic(sizes, sizes, np.full(jolts.shape, 2 * leaning.jolt_price))
+            programs.add(rows, sizes, -1.0)
+            for later, weight in enumerate(np.array([-1, 3, -3, 1]) * per_move / problem.flight.max_accel_m_s2):
+                programs.add(rows, self._columns[:, later : later + jolts.shape[1]], weight)
+
+    def _add(self, rows: Indices, slopes: Slopes, scale: Array | float) -> None:
+        """Slopes in the state of each served step, as slopes in the moves of the points that make that state."""
+        problem, (lines, _, steps) = self._problem, self._rate_slopes[0]
         position = slopes.by_position
         by_point = [position] if problem.exact else [position / 2] * 2
         if slopes.by_velocity.any() or slopes.by_acceleration.any():
@@ -44,9 +68,8 @@ class PathModel:
             turns = problem.at_rest | (steps[:, None] < problem.steps - 1)
             turning = slopes.by_acceleration / problem.step_s**2 * turns
             by_point = [by_point[0] - velocity + turning, ahead + velocity - 2 * turning, turning]
-        rows, scale = rows_of(lines, users, steps)[:, None], (self._unit_m / problem.bit_units)[users, None]
         for later, slope in enumerate(by_point):
-            self._programs.add(rows, self._columns[lines, steps + later], scale * slope)
+            self._programs.add(rows[:, None], self._columns[lines, steps + later], scale * slope)
 
     def require_limits(self, watched: Sequence[Mask]) -> None:
         """Speed, airspeed, acceleration and tether range, on the steps and points that are watched."""
@@ -125,7 +148,7 @@ def quadratic_model(
     seconds = point.turns * point.airtime_s
     lines, users, slots = served = pairs(seconds > 0)
     seconds, rows = seconds[served], lines * steps + slots
-    *gradients, curvature = problem.link.slopes(point.state_at(rows), users)
+    *gradients, curvature = problem.link.slopes(rows_at(point.state, rows), users)
     slopes = Slopes(*(seconds[:, None] * each for each in gradients))
     pull = np.bincount(rows, prices.carried[lines, users] * seconds * curvature, along.size)
 

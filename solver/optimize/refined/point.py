@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 
 from solver.geometry.obstacles import Contacts, Obstacles
 from solver.geometry.vectors import lengths
+from solver.model.lean_margin import LeanMargin
 from solver.model.state import State
 from solver.optimize.problem import Problem
+from solver.optimize.refined.leaning import Leaning
 from solver.optimize.refined.loiter import Loiter
 from solver.optimize.refined.tuning import TUNING
+from solver.optimize.refined.turns import like_turns, rows_at, taken
 from solver.scenario import Array, Indices
 
 LIMIT_TOLERANCE = 2e-7
@@ -30,6 +33,7 @@ class Space:
     priority: Array | float = 1.0  # of each user's minimum, when not all can be met
     zone_price: float = TUNING.zone_price
     restoring_damping: float = 0.0  # the least, for a step that restores the flight limits and is taken unseen
+    lean_margin: LeanMargin | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":
@@ -58,16 +62,11 @@ class Prices(NamedTuple):
     carried: Array  # per bit that the user's slots can carry
     minimum: Array  # per relative shortfall of its minimum offload
     weight: Array  # its part in the `min` objective
+    lean: Array  # per share of its bits that it keeps under the lean margin
 
     def at(self, lines: Indices | int) -> "Prices":
         """Of some of a stack."""
-        return Prices(self.carried[lines], self.minimum[lines], self.weight[lines])
-
-
-def pairs(mask: NDArray[np.bool_]) -> tuple[Indices, Indices, Indices]:
-    """Where a mask of [points ×] users × steps is set: the point, the user and the step."""
-    rows, steps = np.divmod(mask.ravel().nonzero()[0], mask.shape[-1])
-    return *np.divmod(rows, mask.shape[-2]), steps
+        return Prices._make(part[lines] for part in self)
 
 
 class SearchPoint:
@@ -86,10 +85,9 @@ class SearchPoint:
         problem, tasks = space.problem, space.problem.tasks
         self.space, self.path_m, self.turns, self.share_hz, self.local_bits = space, path_m, turns, share_hz, local_bits
         self.position_m, self.velocity, self.acceleration, *_ = problem.state(path_m)
-        taken = turns > 0
-        lines, users, steps = pairs(taken)
+        served, rows, users = taken(turns)
         self.served_bps = np.zeros(turns.shape)
-        self.served_bps[taken] = problem.link.rates_bps(self.state_at(lines * problem.steps + steps), users)
+        self.served_bps[served] = problem.link.rates_bps(rows_at(self.state, rows), users)
         self.served_bps *= turns
         self.offload_bits = tasks.max_offload_bits(self.served_bps, share_hz)
         self.bits = self.offload_bits + local_bits
@@ -125,15 +123,15 @@ class SearchPoint:
         """A row for each step, of one point after another."""
         return State(self.position_m.reshape(-1, 2), self.velocity.reshape(-1, 2), self.acceleration.reshape(-1, 2))
 
-    def state_at(self, rows: Indices) -> State:
-        """`take` is several times as fast as an index."""
-        position_m, velocity, acceleration, *_ = self.state
-        return State(position_m.take(rows, axis=0), velocity.take(rows, axis=0), acceleration.take(rows, axis=0))
+    @cached_property
+    def leaning(self) -> Leaning | None:
+        margin = self.space.lean_margin
+        return Leaning(margin, self.space.problem, self.state, self.turns, self.airtime_s) if margin else None
 
     @cached_property
     def rates_bps(self) -> Array:
         """Of every user in every step, whether it is served or not."""
-        return self.space.problem.link.rates_bps(self.state).reshape(-1, *self.velocity.shape[:-1]).swapaxes(0, -2)
+        return like_turns(self.space.problem.link.rates_bps(self.state), self.turns)
 
     @property
     def objective_bits(self) -> Array:
@@ -187,4 +185,6 @@ class SearchPoint:
         penalty = np.vecdot(price, self.shortfall)
         if self.space.obstacles:
             penalty += stiffness * self.space.zone_price * self.intrusion_m / problem.length_unit_m
+        if self.leaning:
+            penalty += self.leaning.penalty(prices.lean)
         return np.log(np.maximum(bits, 1e-300) / self.energy_j) - penalty

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from solver.model.lean_margin import kept_share
+from solver.optimize.refined.leaning import Leaning
 from solver.optimize.refined.point import Prices, SearchPoint
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices
@@ -49,6 +51,31 @@ class _Worth:
         return worth - self._starving[users] * np.maximum(self._starved[users] - parts, 0)
 
 
+class _Kept:
+    """What changes of schedule gain in the shares that users keep under the lean margin."""
+
+    def __init__(self, leaning: Leaning, duals: Array) -> None:
+        self._parts, self._cost, self._duals = np.array(leaning.parts), leaning.cost, duals
+
+    def _gain(self, schedule: Indices, users: Indices, change: Array) -> Array:
+        """If these users' two sums change by so much."""
+        own = self._parts[:, schedule, np.arange(len(schedule))]
+        sums = np.array([np.bincount(schedule, each, len(self._duals))[users] for each in own])
+        before, after = (self._cost(kept_share(*each), self._duals[users]) for each in (sums, sums + change))
+        return before - after
+
+    def moves(self, schedule: Indices) -> Array:
+        """Users × slots: if the user takes the slot from its owner."""
+        taking = self._gain(schedule, np.arange(len(self._duals))[:, None], self._parts)
+        return taking + self._gain(schedule, schedule, -self._parts[:, schedule, np.arange(len(schedule))])
+
+    def swaps(self, schedule: Indices, some: Indices) -> Array:
+        """For each pair of these slots: if they change hands."""
+        owners = schedule[some, None]
+        gain = self._gain(schedule, owners, self._parts[:, owners, some] - self._parts[:, owners, some[:, None]])
+        return gain + gain.T
+
+
 def whole_slots(point: SearchPoint, prices: Prices, flex: float) -> Indices:
     """Round, then move and swap slots while that adds worth. `flex` is how far the path is trusted to adapt."""
     worth_bits = point.rates_bps * point.airtime_s
@@ -57,6 +84,7 @@ def whole_slots(point: SearchPoint, prices: Prices, flex: float) -> Indices:
     parts = worth_bits / carried_bits[:, None]
     value = _Worth(point, prices, carried_bits, flex)
     count, slots = parts.shape
+    kept = point.leaning and _Kept(point.leaning, prices.lean)
     users, every, schedule = np.arange(count), np.arange(slots), _carried_over(point.turns)
     bids = value.stake[:, None] * parts
     keenest, (second_bid, first_bid) = bids.argmax(axis=0), np.sort(np.vstack([bids, 0 * every]), axis=0)[-2:]
@@ -69,6 +97,8 @@ def whole_slots(point: SearchPoint, prices: Prices, flex: float) -> Indices:
         released = value(schedule, got[schedule] - own) - now[schedule]
         taking[changed] = value(changed[:, None], got[changed, None] + parts[changed]) - now[changed, None]
         gain = taking + released
+        if kept:
+            gain += kept.moves(schedule)
         gain[schedule, every] = 0
         user, slot = divmod(int(gain.argmax()), slots)
         if gain[user, slot] > _LEAST_GAIN:
@@ -77,21 +107,26 @@ def whole_slots(point: SearchPoint, prices: Prices, flex: float) -> Indices:
         # Swaps are tried among the slots that another user values almost as much.
         margin = bids[schedule, every] - np.where(keenest == schedule, second_bid, first_bid)
         some = np.argsort(margin, kind="stable")[:_MOST_SWAP_SLOTS]
-        if (best := _best_swap(value, schedule[some], got, parts[:, some])) is None:
+        besides = kept.swaps(schedule, some) if kept else 0.0
+        if (best := _best_swap(value, schedule[some], got, parts[:, some], besides)) is None:
             break
         pair = some[best]
         schedule[pair] = changed = schedule[pair[::-1]]
     return schedule
 
 
-def _best_swap(value: _Worth, owners: Indices, got: Array, parts: Array) -> Indices | None:
-    """Which two of these slots gain most by changing hands. Worth is concave, so its slopes rule out most pairs."""
+def _best_swap(value: _Worth, owners: Indices, got: Array, parts: Array, besides: Array | float) -> Indices | None:
+    """Which two of these slots gain most by changing hands. Worth is concave, so its slopes rule out most pairs.
+
+    `besides` is what else each pair would gain.
+    """
     change = parts[owners]
     change -= change.diagonal()[:, None].copy()  # for the owner of each row's slot, if it has the column's instead
     less, now, more = value(owners[:, None], got[owners, None] + [-_NUDGE, 0, _NUDGE]).T[..., None]
     most = change * np.where(change > 0, (more - now) / _NUDGE, (now - less) / _NUDGE)
-    pairs = np.array(((most + most.T > _LEAST_GAIN) & (owners[:, None] < owners)).nonzero())
+    pairs = np.array(((most + most.T + besides > _LEAST_GAIN) & (owners[:, None] < owners)).nonzero())
     gain = (value(owners[pairs], got[owners[pairs]] + change[pairs, pairs[::-1]]) - now[pairs, 0]).sum(axis=0)
+    gain += np.broadcast_to(besides, most.shape)[*pairs]
     return pairs[:, gain.argmax()] if gain.max(initial=0) > _LEAST_GAIN else None
 
 

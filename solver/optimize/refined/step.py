@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.model.lean_margin import KEPT_SHARE
 from solver.optimize.refined.conic import Cone, Mask, Programs
+from solver.optimize.refined.leaning import Leaning
 from solver.optimize.refined.path_model import PathModel
-from solver.optimize.refined.point import Prices, SearchPoint, pairs
+from solver.optimize.refined.point import Prices, SearchPoint
 from solver.optimize.refined.tuning import TUNING
+from solver.optimize.refined.turns import pairs
 from solver.scenario import Array, Indices
 
 MINIMUM_MARGIN = 2e-5  # aim a little above each minimum, so that round-off cannot break it
@@ -46,6 +49,7 @@ def propose(
     """The optimum of the convex model about each point of a stack, within the flight limits."""
     problem, programs = point.space.problem, Programs(len(stiffness))
     turns, path_m, airtime = point.turns, point.path_m, point.airtime_s / problem.bit_units[:, None]
+    leaning, kept = point.leaning, None
     if freedom.schedule:
         worth = point.rates_bps * airtime
         turns, contested = _contest(point, prices)
@@ -57,18 +61,53 @@ def propose(
         programs.add(whole[lines, steps], shares)
         programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(lines)), lines), shares)
         programs.add(tasks.carrying(lines, users, steps), shares, worth[bids])
+        if leaning:
+            kept = _keep_shares(programs, leaning, leaning.level + (leaning.adds * turns).sum(axis=2), problem.steps)
+            programs.add(kept(*bids), shares, leaning.adds[bids])
     else:
         tasks = _TaskModel(programs, point, (point.served_bps * airtime).sum(axis=2), stiffness)
+        if leaning and freedom.path:
+            kept = _keep_shares(programs, leaning, leaning.share, problem.steps)
     if freedom.path and prices is not None:
         path = PathModel(programs, point, prices, damping)
         path.carry(tasks.carrying)
+        if leaning and kept:
+            path.lean(kept, leaning)
         path.avoid_zones(stiffness)
         path_m = _solve_within_limits(programs, path, point, tolerance)
     else:
         programs.solve(tolerance, range(len(stiffness)))
     if freedom.schedule:
         turns[bids] = programs.values[shares]
-    return Proposal(programs.solved, path_m, turns, *tasks.allocation(), tasks.prices())
+    carried, minimum, weight = tasks.prices()
+    lean = programs.duals[kept.rows] if kept else prices.lean if prices else np.zeros(carried.shape)
+    return Proposal(programs.solved, path_m, turns, *tasks.allocation(), Prices(carried, minimum, weight, lean))
+
+
+class _Sums:
+    """For each user, a row that must not be negative, to which each of its steps may add a term."""
+
+    def __init__(self, programs: Programs, constants: Array, steps: int) -> None:
+        self.rows, self._steps = programs.rows(Cone.NONNEGATIVE, constants), steps
+        self._stretch_rows = self.rows[..., None]
+        if steps > TUNING.stretches[0]:
+            # Clarabel takes seconds to order long rows, and cannot be stopped meanwhile. So they are summed in parts.
+            parts = programs.variables(np.zeros((*constants.shape, steps // TUNING.stretches[1])))
+            programs.add(self._stretch_rows, parts)
+            self._stretch_rows = programs.rows(Cone.ZERO, np.zeros(parts.shape))
+            programs.add(self._stretch_rows, parts, -1.0)
+
+    def __call__(self, lines: Indices, users: Indices, steps: Indices) -> Indices:
+        """The rows in which to count these users' steps."""
+        return self._stretch_rows[lines, users, steps * self._stretch_rows.shape[2] // self._steps]
+
+
+def _keep_shares(programs: Programs, leaning: Leaning, shares: Array, steps: int) -> _Sums:
+    """Each user keeps its share under the lean margin, or its lack is paid for."""
+    kept, lack = _Sums(programs, shares - KEPT_SHARE, steps), programs.variables(0 * shares + leaning.most_price)
+    programs.add(kept.rows, lack)
+    programs.add(programs.rows(Cone.NONNEGATIVE, 0 * shares), lack)
+    return kept
 
 
 def _solve_within_limits(programs: Programs, path: PathModel, point: SearchPoint, tolerance: float) -> Array:
@@ -96,7 +135,11 @@ def _contest(point: SearchPoint, prices: Prices | None) -> tuple[Array, Mask]:
     worth_bits = point.rates_bps * point.airtime_s
     _, users, steps = worth_bits.shape
     if prices is not None:
-        entered = (point.turns > 0) | _bidders((prices.carried[..., None] + 1e-30) * worth_bits, TUNING.own_steps[1])
+        bids = (prices.carried[..., None] + 1e-30) * worth_bits
+        if point.leaning:  # a bid may then be negative, so each counts from the lowest
+            bids = bids + prices.lean[..., None] * point.leaning.adds
+            bids -= bids.min(axis=1, keepdims=True).clip(max=0)
+        entered = (point.turns > 0) | _bidders(bids, TUNING.own_steps[1])
     elif users <= TUNING.open_contest[0] and users * steps <= TUNING.open_contest[1]:
         entered = np.ones(worth_bits.shape, dtype=bool)
     else:  # The prices will lie between two ends: all bits are worth the same, or all users are.
@@ -161,20 +204,9 @@ class _TaskModel:
             programs.add(rows, self._local, tasks.max_local_bits / scale_bits)
             programs.add(rows, programs.variables(-ones[:, :1]), -1.0)
         sent = programs.variables(zeros)
-        self._carried_rows = programs.rows(Cone.NONNEGATIVE, carried)
-        programs.add(self._carried_rows, sent, -1.0)
-        self._stretch_rows = self._carried_rows[..., None]
-        if problem.steps > TUNING.stretches[0]:
-            # Clarabel takes seconds to order long rows, and cannot be stopped meanwhile. So they are summed in parts.
-            parts = programs.variables(np.zeros((*carried.shape, problem.steps // TUNING.stretches[1])))
-            programs.add(self._stretch_rows, parts)
-            self._stretch_rows = programs.rows(Cone.ZERO, np.zeros(parts.shape))
-            programs.add(self._stretch_rows, parts, -1.0)
+        self.carrying = _Sums(programs, carried, problem.steps)
+        programs.add(self.carrying.rows, sent, -1.0)
         (self._timeline if tasks.timeline else self._average)(sent)
-
-    def carrying(self, lines: Indices, users: Indices, steps: Indices) -> Indices:
-        """The rows in which to count what these users' steps carry."""
-        return self._stretch_rows[lines, users, steps * self._stretch_rows.shape[2] // self._point.space.problem.steps]
 
     def _average(self, sent: Indices) -> None:
         """l/R̄ + lχ/f ≤ T. In these units that is 1/l ≥ 1/sent + 1/share, or (sent − l)(share − l) ≥ l²."""
@@ -221,8 +253,8 @@ class _TaskModel:
         local = self._local_cost < 0 if self._local is None else values[self._local].clip(0, 1)
         return share_hz, local * tasks.max_local_bits
 
-    def prices(self) -> Prices:
+    def prices(self) -> tuple[Array, Array, Array]:
         duals = self._programs.duals
         weight = np.ones(self._share.shape) if self._level_rows is None else duals[self._level_rows]
-        carried = duals[self._carried_rows] / self._point.space.problem.bit_units
-        return Prices(carried, duals[self._minimum_rows] * self._needed, weight / weight.sum(axis=1, keepdims=True))
+        carried = duals[self.carrying.rows] / self._point.space.problem.bit_units
+        return carried, duals[self._minimum_rows] * self._needed, weight / weight.sum(axis=1, keepdims=True)

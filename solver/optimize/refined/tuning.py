@@ -58,6 +58,12 @@ class Tuning(NamedTuple):
     shorter: tuple[float, ...] = (0.4, 0.12, 0.03)  # lengths tried in turn, if the whole step does not pay
     longer: tuple[float, ...] = (1.8, 1.8**2, 1.8**3, 1.8**4)  # and while they pay, if it does
     stack_size: tuple[int, int] = (1_200, 40_000)  # the most steps, and users × steps, of lines that step together
+    # The lean margin.
+    firm_lean_price: float = 2.0  # the most paid for all of a user's share; less than for its minimum
+    lean_budget: float = 0.15  # and unasked, for all of every user's. About a fifteenth of it is then spent
+    lean_sharers: int = 5  # the fewest users among whom that is divided
+    lean_flex: float = 0.2  # the lack from which the most is paid, since the path is not trusted to make it up
+    jolt_prices: tuple[float, float] = (0.01, 0.04)  # if each slot changed the acceleration by its limit: unasked, firm
     # The convex step.
     tolerances: tuple[float, float, float] = (1e-5, 1e-6, 1e-8)  # Clarabel's: coarse, on the slots, polishing
     cost_scale: float = 20.0  # with this and the next, Clarabel needs a third fewer iterations

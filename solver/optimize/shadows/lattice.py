@@ -80,7 +80,11 @@ class Lattice:
             velocity = np.broadcast_to(velocities[move], (len(legs), 2))
             for part in (0.25, 0.75):
                 state = State(self.points_m[legs] + part * problem.step_s * velocity, velocity, 0 * velocity)
-                self.rates_bps[:, move, legs] += problem.link.rates_bps(state) / 2
+                rates_bps = problem.link.rates_bps(state)
+                if margin := self.space.lean_margin:
+                    change_bps = TUNING.cautions[margin.firm] * (margin.rates_bps(state) - rates_bps)
+                    rates_bps += np.maximum(change_bps, -TUNING.most_discount * rates_bps)
+                self.rates_bps[:, move, legs] += rates_bps / 2
         self._power_w = problem.rotor.power_w(velocities, 0 * velocities)
         if self.space.sketches_loops:
             self._power_w -= self.space.loiter.saving_w(lengths(velocities))

@@ -13,6 +13,7 @@ from solver.model.link.blockage import Blockage, loss_db
 from solver.model.link.factors import Factor, Slopes
 from solver.model.state import State
 from solver.optimize.problem import Problem
+from solver.optimize.refined.point import Space
 from solver.optimize.shadows.tuning import TUNING
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices, Scenario
@@ -124,8 +125,8 @@ class AlongLeg(Factor):
         return Slopes(by_position, self._ahead_s * later, position_curvature=curvature)
 
 
-class Capped(Factor):
-    """A smooth guide, but never more than the exact blockage leaves, so that its plans pass the audit."""
+class Guided(Factor):
+    """The exact blockage, with a smooth guide's slopes."""
 
     name = "Blockage"
 
@@ -133,28 +134,44 @@ class Capped(Factor):
         self._hops, self._guide = hops, guide
 
     def gain(self, state: State, users: Indices) -> Array:
-        return np.minimum(math.prod(hop.gain(state, users) for hop in self._hops), self._guide.gain(state, users))
+        return math.prod((hop.gain(state, users) for hop in self._hops), start=np.ones(()))
 
     def slopes(self, state: State, users: Indices) -> Slopes:
         return self._guide.slopes(state, users)
 
 
-class Maps:
-    """One problem as the stages of the search see it: widely blurred, slightly blurred, and never above the exact."""
+class Capped(Guided):
+    """A smooth guide, but never more than the exact blockage leaves, so that its plans pass the audit."""
 
-    def __init__(self, problem: Problem) -> None:
-        grid = Grid.of(problem)
-        self.wide = self.fine = self.safe = problem
+    def gain(self, state: State, users: Indices) -> Array:
+        return np.minimum(super().gain(state, users), self._guide.gain(state, users))
+
+
+class Maps:
+    """One space as the stages of the search see it: widely blurred, slightly blurred, and never above the exact."""
+
+    def __init__(self, space: Space) -> None:
+        problem, margin, grid = space.problem, space.lean_margin, Grid.of(space.problem)
         hops = [factor for factor in problem.link.further if isinstance(factor, Blockage)]
-        if not hops:
-            return
-        gains = np.ones((problem.user_count, 1, 1), dtype=np.float32)
-        for hop in hops:
-            gains = gains * np.array([gain_map(problem.scenario, node_m, grid) for node_m in hop.nodes_m])
-        wide, fine = (Smoothed(grid, gains, blur * grid.cell_m) for blur in TUNING.blurs)
-        guide = AlongLeg(fine, TUNING.leg_part * problem.step_s)
         rest = [factor for factor in problem.link.further if factor not in hops]
-        self.wide, self.fine, self.safe = (
-            replace(problem, link=replace(problem.link, further=(*rest, factor)))
-            for factor in (wide, guide, Capped(hops, guide))
-        )
+        self.wide = self.fine = self.safe = space
+
+        def seen(planning: Factor, judging: Factor) -> Space:
+            link, judged = (replace(problem.link, further=(*rest, factor)) for factor in (planning, judging))
+            return replace(
+                space, problem=replace(problem, link=link), lean_margin=margin and replace(margin, link=judged)
+            )
+
+        if hops:
+            gains = np.ones((problem.user_count, 1, 1), dtype=np.float32)
+            for hop in hops:
+                gains = gains * np.array([gain_map(problem.scenario, node_m, grid) for node_m in hop.nodes_m])
+            wide, fine = (Smoothed(grid, gains, blur * grid.cell_m) for blur in TUNING.blurs)
+            guide = AlongLeg(fine, TUNING.leg_part * problem.step_s)
+            self.wide, self.fine, self.safe = (
+                seen(wide, wide),
+                seen(guide, fine),
+                seen(Capped(hops, guide), Guided(hops, fine)),
+            )
+        if self.wide.lean_margin:
+            self.wide = replace(self.wide, lean_margin=replace(self.wide.lean_margin, slot_s=0.0))

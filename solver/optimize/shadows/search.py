@@ -30,7 +30,12 @@ from solver.optimize.shadows.tuning import TUNING
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     obstacles = Obstacles.of(problem.scenario, TUNING.lookout * problem.length_unit_m)
     space = Space(
-        problem, Loiter.of(problem), obstacles, zone_price=TUNING.zone_price, restoring_damping=TUNING.restoring_damping
+        problem,
+        Loiter.of(problem),
+        obstacles,
+        zone_price=TUNING.zone_price,
+        restoring_damping=TUNING.restoring_damping,
+        lean_margin=problem.lean_margin,
     )
     if not problem.path_is_free:
         yield from on_fixed_path(space, problem.direct_path_m)
@@ -40,18 +45,19 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         enough = nudged(problem, start)
         if (yield from spanning(0, 1 if enough else 0.2, search.replan(start))) and enough:
             return
-    yield from search.afresh()
+    found = False
+    for attempt in search.afresh():
+        found |= attempt.plan is not None
+        yield attempt
+    if space.lean_margin and not found:  # the minimums come first, and the plan then warns
+        yield from _Search(replace(space, lean_margin=None)).afresh()
 
 
 class _Search:
     def __init__(self, space: Space) -> None:
-        maps = Maps(space.problem)
-        self._exact, self._fine, self._safe = (
-            space,
-            replace(space, problem=maps.fine),
-            replace(space, problem=maps.safe),
-        )
-        self._routes, self._rough_merit = Routes(replace(space, problem=maps.wide)), -np.inf
+        maps = Maps(space)
+        self._exact, self._fine, self._safe = space, maps.fine, maps.safe
+        self._routes, self._rough_merit = Routes(maps.wide), -np.inf
 
     def afresh(self) -> Iterator[Attempt]:
         routes, (scouts, rest) = self._routes, TUNING.first_rotas
@@ -117,7 +123,8 @@ class _Search:
     def _settled(self, line: Descent, quickly: bool) -> Generator[Attempt, None, bool]:
         """Whole slots at rates that the flight can count on; then all that the exact link gives in those slots."""
         point, stage = line.point, "Re-planning" if quickly else "Refining"
-        line = line.branch(replace(point.space, problem=self._safe.problem), point.path_m, point.turns, FREE)
+        safe = replace(self._safe, shuns_crawling=point.space.shuns_crawling)
+        line = line.branch(safe, point.path_m, point.turns, FREE)
         yield from spanning(0, 0.2, advance(stage, line, Heat(1, 0) if quickly else TUNING.refining))
         settled = yield from spanning(0.2, 0.9, settle(line, rounds=1) if quickly else settle(line))
         if settled:

@@ -17,6 +17,8 @@ class Tuning(NamedTuple):
     top_speed_cells: int = 3  # a step
     lattice_cells: tuple[int, int] = (8, 22)  # from the station to the edge: the fewest and the most
     lattice_steps: int = 160
+    cautions: tuple[float, float] = (0.4, 1.3)  # the weight of the lean margin's rates: unasked, and when firm
+    most_discount: float = 0.98  # of a leg's rate, so that a user who has no safer place is still visited
     # Rotas.
     first_rotas: tuple[int, int] = (2, 10)  # those that go ahead for the sake of a first plan, and the rest
     generations: int = 4
