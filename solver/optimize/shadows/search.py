@@ -61,7 +61,9 @@ class _Search:
 
     def afresh(self) -> Iterator[Attempt]:
         routes, (scouts, rest) = self._routes, TUNING.first_rotas
-        breadth = TUNING.timeline_breadth if self._exact.problem.tasks.timeline else 1
+        firm = self._exact.lean_margin is not None and self._exact.lean_margin.firm
+        breadth = TUNING.rugged_breadth if firm or self._exact.problem.tasks.timeline else 1
+        last_heat, *shaping = TUNING.patient if firm else (TUNING.entrants, *TUNING.shaping)
         rotas, children = list(routes.rotas.fresh(scouts + breadth * rest)), breadth * TUNING.children
         lines = yield from spanning(0.08, 0.12, routes.flown("Searching", rotas[:scouts]))
         yield from self._rough_plan(max(lines, key=lambda line: line.merit))
@@ -70,9 +72,9 @@ class _Search:
             lines = yield from race("Searching", lines, TUNING.entrants)
             yield from self._rough_plan(lines[0])
             lines += yield from spanning(*span, routes.bred("Searching", lines[: TUNING.parents], children))
-        entrants = yield from race("Searching", lines, TUNING.entrants)
+        entrants = yield from race("Searching", lines, last_heat)
         lines = [self._on_slots(line) for line in entrants]
-        for heat, span in zip(TUNING.shaping, pairwise((0.6, 0.72, 0.8, 0.86)), strict=True):
+        for heat, span in zip(shaping, pairwise((0.6, 0.72, 0.8, 0.86)), strict=True):
             lines = yield from spanning(*span, race("Shaping", lines, heat))
         if lines[0].point.shortfall.max() > TUNING.hopeless_shortfall:
             yield from spanning(0.86, 1, on_fixed_path(self._exact, lines[0].point.path_m))

@@ -24,7 +24,7 @@ class Tuning(NamedTuple):
     generations: int = 4
     parents: int = 3
     children: int = 6  # in a generation
-    timeline_breadth: int = 2  # times as many rotas and children, since the order of the visits then counts
+    rugged_breadth: int = 2  # times as many of both under a timeline or a firm lean margin, where the order counts
     even_worth: float = 0.7  # of a whole flight at a user's best rate, before there are prices
     most_worth: float = 5.0  # times that
     # Rough plans.
@@ -37,6 +37,13 @@ class Tuning(NamedTuple):
     restoring_damping: float = 20.0  # or the first step from the lattice's path may leap beyond the lookout
     entrants: Heat = Heat(0, 0, 5, 0, 0.3)  # from the lattice to the slots
     shaping: tuple[Heat, ...] = (Heat(4, 3e-4, 3, 0, 0.03), Heat(5, 2e-4, 2, 0, 0.01), Heat(8, 1e-4, 2, 0, 1.0))
+    # The last two under a firm lean margin. The lattice judges that poorly, so the best line may start far behind.
+    patient: tuple[Heat, ...] = (
+        Heat(0, 0, 8, 0, 1.0),
+        Heat(6, 3e-4, 5, 0, 0.3),
+        Heat(6, 2e-4, 3, 0, 0.1),
+        Heat(10, 1e-4, 2, 0, 1.0),
+    )
     hopeless_shortfall: float = 0.9  # of a minimum, after shaping: only the exact link is then still asked
     refining: Heat = Heat(3, 1e-4)
     replanning_rotas: int = 2
