@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from solver.autopilot import FILES, build_loadout, build_mission, smooth_track
+from solver.autopilot.ardupilot import fit
 from solver.geometry.vectors import lengths
 from tests.support.missions import STATION, arc, plan_along, planned_m, text_of
 
@@ -32,8 +33,35 @@ def test_hovers_become_stops():
     assert stops_m == pytest.approx(np.array([[73, -15], [73, 21], [1, 21]]), abs=0.3)
     assert mission.px4.worst_error_m < 1.5
     route = mission.ardupilot
-    slips_m = 3**0.5 * 0.2 * route.top_speed_m_s
+    slips_m = 3**0.5 * 0.1 * route.top_speed_m_s
     assert route.stated_error_m - route.worst_error_m == pytest.approx(np.hypot(1.3, slips_m) + 0.05, abs=0.05)
+
+
+def test_a_creeping_plan_gets_no_tiny_leg_and_no_arrival_that_may_stall():
+    route = build_mission(plan_along(planned_m("wobble"), {"wind_m_s": (3, 0), "tether.range_m": 120})).ardupilot
+    assert lengths(np.diff(route.waypoints_m, axis=0)).min() > 0.9
+    assert route.stall_s < 0.05 and route.worst_error_m < 2.6 and route.stated_error_m < 4.4
+
+
+@pytest.mark.parametrize(("to_m", "tacked_m"), [(5.6, 5.6 + 0.8j), (5, 5 + 1j), (5 + 3j, 5 + 3j)])
+def test_a_guess_that_is_too_near_is_set_aside_to_a_metre(to_m, tacked_m):
+    assert fit._tacked(5, to_m) == pytest.approx(tacked_m)
+
+
+def test_a_stop_that_may_stall_widens_the_stated_error(monkeypatch):
+    monkeypatch.setattr(fit, "stall_s", lambda legs, state: 0.5)
+    route = build_mission(plan_along(planned_m("stops"))).ardupilot
+    slips_m = 3**0.5 * (0.1 + 0.5) * route.top_speed_m_s
+    assert route.stated_error_m - route.worst_error_m == pytest.approx(np.hypot(1.3, slips_m) + 0.05, abs=0.06)
+
+
+def test_a_flight_at_the_tilt_limit_is_in_doubt_and_names_the_airspeed():
+    path = STATION + np.r_[0, 0, 2, 6, 12, 20:125:8, 130, 134, 136].astype(complex)
+    against, along = (
+        build_mission(plan_along(path, {"wind_m_s": (east, 0), "tether.range_m": 170})) for east in (-2.5, 2.5)
+    )
+    assert along.flyable and along.ardupilot.doubt_m == pytest.approx(1.3, abs=0.02)
+    assert against.ardupilot.doubt_m > 2.5 and "10.5 m/s through the air" in against.warnings[0]
 
 
 def test_reversals_on_a_line_are_flown_through_but_never_as_exact_u_turns():

@@ -21,7 +21,7 @@ ZONES = (
 
 @cache
 def planned_m(name):
-    """A point a second: "field" is an optimised path for that example, and "stops" has three hovers."""
+    """A point a second: "field" is that example's optimum, "stops" has three hovers, "wobble" creeps into one."""
     return np.array(json.loads((FOLDER / "paths.json").read_text("ascii"))[name])
 
 

@@ -17,25 +17,27 @@ from solver.scenario import Array
 STEP_S = 0.05
 _SETTLE_S = 2.0
 _SPARE_STEPS = 16
+ARRIVING_S = 0.35  # before the end of a leg, by its clock
+_SAFE_LEAD_M_S, _SLIP_S3_M2, _MOST_SLIP_S = 0.28, 20.0, 1.7  # an upper envelope of 48 stops in the simulator
 
 
 class Airframe(NamedTuple):
     """The constants that `benchmarks/airframe.py` fits to recorded flights."""
 
-    position_gain: float = 1.029
-    velocity_gain: float = 2.09
-    integral_gain: float = 1.023
-    damping_gain: float = 0.3172
-    command_lag_s: float = 0.119
-    tilt_lag_s: float = 0.119
-    drag_per_s: float = 0.2  # this and the next: at sea level
-    drag_per_m: float = 0.0357  # acts along each of the airframe's axes by itself
-    most_accel_m_s2: float = 5.957  # at the default tilt limit of 30°
-    slack: float = 0.0428  # the part of its speed that the aircraft may lack before the clock slows
-    lag_gain: float = 1.101  # the speed that a metre behind the target counts for
-    clock_gain: float = 0.9157  # how fast the clock's rate responds, in units of jerk over acceleration
-    easing: float = 0.4637  # how far a slow clock eases the demand for acceleration
-    wait_credit: float = 0.6673  # how much of the braking's lost time a wait gives back
+    position_gain: float = 0.9432
+    velocity_gain: float = 2.089
+    integral_gain: float = 1.081
+    damping_gain: float = 0.2692
+    command_lag_s: float = 0.1167
+    tilt_lag_s: float = 0.1167
+    drag_per_s: float = 0.1998  # this and the next: at sea level
+    drag_per_m: float = 0.0391  # acts along each of the airframe's axes by itself
+    most_accel_m_s2: float = 5.86  # at the default tilt limit of 30°
+    slack: float = 0.04697  # the part of its speed that the aircraft may lack before the clock slows
+    lag_gain: float = 1.051  # the speed that a metre behind the target counts for
+    clock_gain: float = 1.081  # how fast the clock's rate responds, in units of jerk over acceleration
+    easing: float = 0.4864  # how far a slow clock eases the demand for acceleration
+    wait_credit: float = 0.9947  # how much of the braking's lost time a wait gives back
 
 
 class Chase(NamedTuple):
@@ -135,6 +137,17 @@ def follow(
     times_s = time_s + len(ticks) * STEP_S, clock_s + tick * STEP_S
     after = Chase(position, *times_s, rate, velocity, last_error, integral, command, thrust)
     return Flown(np.array(positions, dtype=complex), clock_s + np.array(ticks) * STEP_S, after)
+
+
+def stall_s(legs: Legs, state: Chase) -> float:
+    """How much later than predicted the last leg may end, from the state `ARRIVING_S` before it does.
+
+    The target's speed falls to nothing, so its clock stands still for as long as the aircraft trails it at all.
+    An aircraft that arrives ahead of its target is on time, and one that arrives level with it is a gamble.
+    """
+    behind_m, move_m = legs.target_m(np.array([state.clock_s]))[0] - state.position_m, legs.move_m[-1] or 1
+    lead_m_s = ((state.velocity - behind_m) * np.conj(move_m)).real / abs(move_m)
+    return float(min(_SLIP_S3_M2 * max(_SAFE_LEAD_M_S - lead_m_s, 0) ** 2, _MOST_SLIP_S))
 
 
 def thrust_m_s2(navigation: Navigation, track_m: Complexes, step_s: float) -> Complexes:

@@ -12,7 +12,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.autopilot.ardupilot.airframe import STEP_S, Chase, Flown, clock_times_s, follow, holding, thrust_m_s2
+from solver.autopilot.ardupilot.airframe import (
+    ARRIVING_S,
+    STEP_S,
+    Chase,
+    Flown,
+    clock_times_s,
+    follow,
+    holding,
+    stall_s,
+    thrust_m_s2,
+)
 from solver.autopilot.ardupilot.legs import Legs, Navigation
 from solver.autopilot.route import Complexes, Course, as_vectors
 from solver.autopilot.sketch import Stop, find_stops
@@ -27,6 +37,9 @@ _SAMPLE_STEPS = 5
 _FENCE_MARGIN_M = 0.6
 _FENCE_WEIGHT, _CROWDING_WEIGHT, _SPEED_WEIGHT = 8.0, 2.0, 12.0
 _SHORT_LEG_M = 2.0  # shorter legs are avoided, since their timing is the least sure
+_LEAST_LEG_M, _LEAST_LEG_WEIGHT = 1.0, 25.0  # on a shorter one, a hand's width of lag can stall the clock for seconds
+_HARMLESS_STALL_S, _STALL_WEIGHT = 0.05, 400.0  # a second that is lost at a stop is lost for the rest of the flight
+_WOBBLE_M = 3.5  # the most that a further attempt cuts off the way into a stop
 _LEAST_OPENING_RAD = 0.05
 _MOST_SWING_M2_S5 = 11.0
 _NUDGE = 1e-4  # of the finite differences
@@ -42,6 +55,7 @@ class _Window:
     earliest_s: float | None  # the soonest that it may leave the stop; None once it is under way
     cost: float = np.inf
     worst_m: float = np.inf
+    stall_s: float = 0.0  # that its arrival risks, if the flight goes on from there
 
 
 class Fit:
@@ -50,19 +64,21 @@ class Fit:
         self._stops = find_stops(course.time_s, course.track_m)
         self._attempts, self._most_m_s, self._random = attempts, most_m_s, np.random.default_rng(0)
 
-    def route(self) -> tuple[Complexes, Array]:
-        """The waypoints, and the wait before leaving each but the last."""
-        waypoints_m, waits_s = [self._stops[0].place_m], []
+    def route(self) -> tuple[Complexes, Array, float]:
+        """The waypoints, the wait before leaving each but the last, and the time that the stops may lose."""
+        waypoints_m, waits_s, stalls_s = [self._stops[0].place_m], [], []
         state, free_s = holding(self._navigation, waypoints_m[0]), 0.0
         for leave, reach in pairwise(self._stops):
-            run_m, start_s, state, end_s = self._run(state, free_s, leave, reach)
+            run_m, start_s, last = self._run(state, free_s, leave, reach)
             waypoints_m += run_m
             waits_s += [round(start_s - free_s, 2)] + [0.0] * (len(run_m) - 1)
-            free_s = end_s
-        return np.array(waypoints_m), np.array(waits_s)
+            stalls_s.append(last.stall_s)
+            free_s = float(self._legs(last.waypoints_m, last.start_s).end_s[-1])
+            state = self._flown(last, free_s).state
+        return np.array(waypoints_m), np.array(waits_s), float(np.linalg.norm(stalls_s))
 
-    def _run(self, state: Chase, free_s: float, leave: Stop, reach: Stop) -> tuple[list[complex], float, Chase, float]:
-        """From one stop to the next: the waypoints, the clock on leaving, and the state and clock on arriving."""
+    def _run(self, state: Chase, free_s: float, leave: Stop, reach: Stop) -> tuple[list[complex], float, _Window]:
+        """From one stop to the next: the waypoints, the clock on leaving, and the window that arrives."""
         # Skip most of a long wait, in which nothing happens.
         if (idle_s := leave.until_s - 4 - state.time_s) > 0:
             settling_m = np.full(clock_times_s(state, round(min(idle_s, 10) / STEP_S)).shape, leave.place_m)
@@ -77,10 +93,9 @@ class Fit:
             window, arrived = self._advanced(window, reach)
             if window.earliest_s is not None:
                 start_s = window.start_s
-            legs = self._legs(window.waypoints_m, window.start_s)
             if arrived:
-                end_s = float(legs.end_s[-1])
-                return kept_m + window.waypoints_m[1:].tolist(), start_s, self._flown(window, end_s).state, end_s
+                return kept_m + window.waypoints_m[1:].tolist(), start_s, window
+            legs = self._legs(window.waypoints_m, window.start_s)
             # No later leg starts before the last kept one begins to slow, so the flight up to there is settled.
             state = self._flown(window, legs.start_s[_KEPT_LEGS] + legs.span_s[_KEPT_LEGS] - 3 * STEP_S).state
             kept_m += window.waypoints_m[1 : _KEPT_LEGS + 1].tolist()
@@ -117,14 +132,24 @@ class Fit:
                 delay_s, brisk = self._random.uniform((-0.5, 0.2), (1.0, 1.0)) if attempt else (0.0, 0.3)
                 place_m, peak_s, ramp_s = self._next_leg(peak_s + delay_s, ramp_s, brisk)
                 if closed and peak_s + ramp_s + 1 >= reach.from_s - delay_s:
+                    near_m = self._random.uniform(_LEAST_LEG_M, _WOBBLE_M) if attempt % 2 else _LEAST_LEG_M
+                    while len(guess_m) > count and abs(guess_m[-1] - reach.place_m) < near_m:
+                        guess_m.pop()
                     guess_m.append(reach.place_m)
                     break
-                guess_m.append(place_m)
+                guess_m.append(_tacked(guess_m[-1], place_m))
             tried = self._solved(window, guess_m, until_s, closed)
+            if closed and reach is not self._stops[-1]:
+                tried = self._with_stall(tried)
             best = tried if tried.cost < best.cost else best
-            if best.worst_m < _CLOSE_M:
+            if best.worst_m < _CLOSE_M and best.stall_s < _HARMLESS_STALL_S:
                 break
         return best, closed
+
+    def _with_stall(self, window: _Window) -> _Window:
+        legs = self._legs(window.waypoints_m, window.start_s)
+        risk_s = stall_s(legs, self._flown(window, legs.end_s[-1] - ARRIVING_S).state)
+        return replace(window, cost=window.cost + _STALL_WEIGHT * risk_s, stall_s=risk_s)
 
     def _last_peak(self, window: _Window, count: int) -> tuple[float, float]:
         """When the leg to the last of the first `count` waypoints begins to slow, and its ramp time."""
@@ -171,6 +196,7 @@ class Fit:
             unfit_m = np.maximum(length_m - longest_m, 0) + np.maximum(shortest_m - length_m, 0)
             speed_m_s = np.abs(np.diff(flown_m)) / (_SAMPLE_STEPS * STEP_S)
             penalties = [_FENCE_WEIGHT * outside_m, 5 * unfit_m, _strain(navigation, waypoints_m, flown_m)]
+            penalties.append(_LEAST_LEG_WEIGHT * np.maximum(_LEAST_LEG_M - length_m, 0))
             penalties.append(_SPEED_WEIGHT * np.maximum(speed_m_s - self._most_m_s, 0))
             if self._fence.strikes:
                 penalties.append(_CROWDING_WEIGHT * self._fence.crowding_m(as_vectors(flown_m)))
@@ -196,6 +222,12 @@ class Fit:
         waypoints_m, start_s = unpacked(found)
         worst_m = np.abs(flight(tuple(found)).position_m[::_SAMPLE_STEPS] - planned_m).max()
         return _Window(state, waypoints_m, float(start_s), window.earliest_s, cost, worst_m)
+
+
+def _tacked(from_m: complex, to_m: complex) -> complex:
+    """`to_m`, set aside if the leg would be too short. A creeping plan is thus followed in a zigzag."""
+    move_m = to_m - from_m or 1e-9
+    return to_m + 1j * move_m / abs(move_m) * max(_LEAST_LEG_M**2 - abs(move_m) ** 2, 0) ** 0.5
 
 
 def _strain(navigation: Navigation, waypoints_m: Complexes, flown_m: Complexes) -> Array:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from solver.autopilot.ardupilot import ARDUPILOT, TOP_SPEED_M_S
-from solver.autopilot.ardupilot.airframe import predict
+from solver.autopilot.ardupilot.airframe import STOCK, predict
 from solver.autopilot.ardupilot.fit import SHORTEST_WAIT_S, Fit
 from solver.autopilot.ardupilot.legs import Legs, Navigation
 from solver.autopilot.fence.room import stretch
@@ -15,7 +15,10 @@ from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
 from solver.scenario import Array
 
 _GOOD_M, _HOPELESS_M = 2.2, 20.0
-_DOUBT_M, _SLIP_S = 1.3, 0.2  # what the simulator adds to the predicted error, and gains or loses at a stop
+_DOUBT_M, _SLIP_S = 1.3, 0.1  # what the simulator adds to the predicted error, and gains or loses at a sure stop
+_WEAKER = STOCK._replace(
+    most_accel_m_s2=0.965 * STOCK.most_accel_m_s2
+)  # at the tilt limit, so little decides the speed
 # Acceleration and jerk. Any more than the usual, and a reversal hits the tilt limit, which upsets the heading.
 _USUAL = (2.65, 6.0)
 _BRISK = (3.1, 9.0)  # for a plan that the usual setting does not follow well
@@ -28,11 +31,16 @@ _MOST_ATTEMPTS = 10
 class ArduPilotRoute(Route):
     navigation: Navigation
     too_long: bool  # the best route would not fit in the autopilot's memory
+    stall_s: float = 0.0  # that the stops may lose besides
+
+    @property
+    def likely_error_m(self) -> float:
+        return self.worst_error_m + self.top_speed_m_s * self.stall_s / 2
 
     @property
     def drift_m(self) -> float:
         """With the slip at each stop, which differs from flight to flight and is never made up."""
-        slips_m = _SLIP_S * self.top_speed_m_s * np.count_nonzero(self.waits_s[1:-1]) ** 0.5
+        slips_m = self.top_speed_m_s * (_SLIP_S * np.count_nonzero(self.waits_s[1:-1]) ** 0.5 + self.stall_s)
         return super().drift_m + float(np.hypot(self.doubt_m, slips_m)) - self.doubt_m
 
 
@@ -47,11 +55,18 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
         density=_density(scenario.origin.ground_amsl_m + scenario.flight.altitude_m),
     )
 
-    def routed(navigation: Navigation, waypoints_m: Complexes, waits_s: Array, too_long: bool) -> ArduPilotRoute:
-        sample_s, flown_m, arrival_s = predict(Legs.through(navigation, waypoints_m, waits_s), time_s[-1])
+    def routed(
+        navigation: Navigation, waypoints_m: Complexes, waits_s: Array, stall_s: float = 0.0, *, too_long: bool
+    ) -> ArduPilotRoute:
+        legs = Legs.through(navigation, waypoints_m, waits_s)
+        sample_s, flown_m, arrival_s = predict(legs, time_s[-1])
+        weaker_m = np.interp(sample_s, *predict(legs, time_s[-1], _WEAKER)[:2])
+        doubt_m = float(np.hypot(_DOUBT_M, np.abs(weaker_m - flown_m).max()))
         waits_s = np.r_[waits_s, round(max(time_s[-1] - arrival_s, 0) + 1, 2)]
         tracks_m = as_vectors(course.at_m(sample_s)), as_vectors(flown_m)
-        return ArduPilotRoute(as_vectors(waypoints_m), waits_s, sample_s, *tracks_m, _DOUBT_M, navigation, too_long)
+        return ArduPilotRoute(
+            as_vectors(waypoints_m), waits_s, sample_s, *tracks_m, doubt_m, navigation, too_long, stall_s
+        )
 
     def fitted(limits: tuple[float, float], most_m_s: float = np.inf) -> ArduPilotRoute | None:
         navigation = setting(round(1.2 * top_m_s + 0.7, 1), *limits)
@@ -65,8 +80,8 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
         too_long = route is None or route.too_long
         # Keeping time comes before the speed limit, which the pilot is warned of.
         for limits, most_m_s in ((_BRISK, limit_m_s), (_BRISK, np.inf), (_USUAL, np.inf)):
-            if route and _GOOD_M < route.worst_error_m < _HOPELESS_M and len(route.waypoints_m) < _LEG_BUDGET / 4:
-                route = min(route, fitted(limits, most_m_s) or route, key=lambda option: option.worst_error_m)
+            if route and _GOOD_M < route.likely_error_m < _HOPELESS_M and len(route.waypoints_m) < _LEG_BUDGET / 4:
+                route = min(route, fitted(limits, most_m_s) or route, key=lambda option: option.likely_error_m)
         if route and route.worst_error_m < _HOPELESS_M:
             return route
     # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.
@@ -74,19 +89,21 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
     waypoints_m, reach_s, leave_s = sketch(course, course.track_m, max(2, spare_items * 2 // 3 - 1))
     waits_s = (leave_s - reach_s)[:-1].round(2)
     waits_s[0] = max(waits_s[0], SHORTEST_WAIT_S)
-    return routed(setting(ceiling_m_s, *_USUAL, corner_radius_m=2.0), waypoints_m, waits_s, too_long)
+    return routed(setting(ceiling_m_s, *_USUAL, corner_radius_m=2.0), waypoints_m, waits_s, too_long=too_long)
 
 
-def _fit(navigation: Navigation, course: Course, spare_items: int, most_m_s: float) -> tuple[Complexes, Array] | None:
-    """The waypoints and waits; or None if they take too many items, which is mostly known beforehand."""
+def _fit(
+    navigation: Navigation, course: Course, spare_items: int, most_m_s: float
+) -> tuple[Complexes, Array, float] | None:
+    """As `Fit.route`; or None if they take too many items, which is mostly known beforehand."""
     step_s, speeds_m_s = course.time_s[1], course.speeds_m_s.tolist()
     legs = sum(step_s / navigation.ramp_s(speed) for speed in speeds_m_s if speed >= SLOWEST_M_S)
     items = legs + 2 * len(find_stops(course.time_s, course.track_m))
     if items > spare_items:
         return None
     attempts = int(np.clip(_LEG_BUDGET // items, 1, _MOST_ATTEMPTS))
-    waypoints_m, waits_s = Fit(navigation, course, attempts, most_m_s).route()
-    return (waypoints_m, waits_s) if len(waypoints_m) + np.count_nonzero(waits_s) < spare_items else None
+    found = waypoints_m, waits_s, _ = Fit(navigation, course, attempts, most_m_s).route()
+    return found if len(waypoints_m) + np.count_nonzero(waits_s) < spare_items else None
 
 
 def _density(amsl_m: float) -> float:
