@@ -31,6 +31,11 @@ def users_at_risk(plan: Plan) -> dict[int, float]:
     return {user: share for user, share in enumerate(shares) if share < _LEAST_SHARE and plan.offload_bits[user] > 0}
 
 
+def lacks_margin(plan: Plan) -> bool:
+    """Whether asking for the margin, and optimising in the same way, should help."""
+    return plan.method == "refined" and plan.scenario.ris.lean_margin_deg_per_m_s is None and bool(users_at_risk(plan))
+
+
 def grazing_panel(plan: Plan) -> Iterator[str]:
     """No aiming helps a panel that has turned its back."""
     if not (shares := users_at_risk(plan)):
@@ -42,7 +47,7 @@ def grazing_panel(plan: Plan) -> Iterator[str]:
     if ris.tilt_deg * math.cos(math.radians(ris.heading_deg - bearing_deg)) > _USUAL_TILT_DEG / 2:
         remedy = "Try another ris.tilt_deg, or a higher flight"
     if ris.lean_margin_deg_per_m_s is None:
-        remedy += f", or set the lean margin (ris.lean_margin_deg_per_m_s) to {USUAL_DEG_PER_M_S:g} to plan for this"
+        remedy += f", or set ris.lean_margin_deg_per_m_s to {USUAL_DEG_PER_M_S:g} to plan for this"
     elif plan.method != "refined":
         remedy += ", or use the method refined, which plans for this"
     names = quoted([scenario.users[user].name for user in shares])

@@ -71,7 +71,7 @@ def said(plan):
 def test_the_warning_names_the_user_its_loss_and_what_to_set():
     warning = said(hover(EAST_WIND))
     assert "“User 1” would lose up to 64% of" in warning
-    assert "ris.heading_deg 90" in warning and f"({MARGIN}) to 2" in warning
+    assert "ris.heading_deg 90" in warning and f"{MARGIN} to 2" in warning
     assert MARGIN not in said(asked := hover(EAST_WIND | {MARGIN: 2}))
     assert "use the method refined" in said(replace(asked, method="heuristic"))
     assert "another ris.tilt_deg" in said(hover(EAST_WIND | {"ris.tilt_deg": 12, "ris.heading_deg": 90}))

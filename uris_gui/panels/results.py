@@ -7,6 +7,8 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
 from solver.model.advice import late_tasks, plan_warnings, warnings
 from solver.model.audit import audit
+from solver.model.lean_advice import lacks_margin
+from solver.model.lean_margin import USUAL_DEG_PER_M_S
 from solver.model.plan import Plan, caveats
 from solver.model.score import Score, score
 from solver.model.site_advice import site_warnings
@@ -72,7 +74,11 @@ class Results(QWidget):
         self._figures = _column(self._fact_grid(), self.table, self.lateness, self.timeline, margins=(10, 0, 10, 8))
         self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
         self.warnings = plain_label(tone="warning", style="note", wrap=True)
-        self.warning_section = Section("", _column(self.warnings, margins=(10, 2, 10, 8)), unfolded=False)
+        self.lean_margin = QPushButton("Optimise with a lean margin")
+        self.lean_margin.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.lean_margin.clicked.connect(self._use_lean_margin)
+        doubts = _column(self.warnings, self.lean_margin, margins=(10, 2, 10, 8))
+        self.warning_section = Section("", doubts, unfolded=False)
         top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness, self.caveats)
         stack(self, top, self._figures, self._check_section, self.warning_section).addStretch()
         document.replaced.connect(self._fold_warnings)
@@ -146,6 +152,7 @@ class Results(QWidget):
         self.warnings.setText("\n\n".join(map(in_window_words, doubts)))
         self.warning_section.heading.setText(f"Before a real flight: {len(doubts)} to check")
         self.warning_section.setVisible(bool(doubts))
+        self.lean_margin.setVisible(plan is not None and lacks_margin(plan))
         self.warnings_counted.emit(len(doubts))
 
     def _show_figures(self, plan: Plan, figures: Score) -> None:
@@ -170,6 +177,11 @@ class Results(QWidget):
 
     def _use_timeline(self) -> None:
         self._document.edit(self._document.scenario.edited({"deadline_model": "timeline"}), "change deadline model")
+        self._runner.start()
+
+    def _use_lean_margin(self) -> None:
+        scenario = self._document.scenario.edited({"ris.lean_margin_deg_per_m_s": USUAL_DEG_PER_M_S})
+        self._document.edit(scenario, "change lean margin")
         self._runner.start()
 
     def _show_checks(self, plan: Plan) -> None:

@@ -3,17 +3,19 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 
 from solver.files.export.flight_set import FlightSet
 from solver.files.export.targets import TARGETS
+from solver.model.lean_advice import users_at_risk
 from solver.model.link.blockage import loss_db
 from solver.model.link.link import Link
 from solver.model.state import flying
 from solver.scenario import place_m, user_places_m
-from tests.gui.driving import click, drag, editor, press, settle, type_into
+from tests.gui.driving import LEFT, click, drag, editor, press, settle, type_into
 from tests.gui.features.test_study import finish
 from tests.support import example, refereed, solved
-from tests.support.towns import box
+from tests.support.towns import box, town
 from uris_gui.features.study.dock import StudyDock
 from uris_gui.state import examples
 from uris_gui.state.scene import Item
@@ -67,6 +69,19 @@ def test_the_sites_warnings_unfold_in_the_windows_words(window, site, qtbot):
     assert "Inside a building, below its roof: “User 1” (in “Hall”)" in warnings.text()
     assert "The cable passes over a no-fly zone (“Pond”)" in warnings.text()
     assert "direct sight" not in warnings.text()
+
+
+def test_one_click_plans_for_the_lean_that_was_warned_of(window, qtbot):
+    document, button = window.document, window.results.lean_margin
+    document.edit(town(2, 40, 3, duration_s=50).edited({"ris.mount": "body", "wind_m_s": (3, 0)}), "build")
+    assert not button.isVisible()
+    press(window, Qt.Key.Key_F5)
+    settle(window, qtbot)
+    assert "set “Lean margin” to 2" in window.results.warnings.text() and button.isVisible()
+    QTest.mouseClick(button, LEFT)
+    settle(window, qtbot)
+    assert document.scenario.ris.lean_margin_deg_per_m_s == 2 and not users_at_risk(document.fresh_plan)
+    assert not button.isVisible() and "leans further" not in window.results.warnings.text()
 
 
 def test_with_no_plan_the_building_at_fault_is_named_and_marked(window, site, qtbot):
