@@ -14,11 +14,13 @@ from solver.autopilot.route import Route
 from solver.autopilot.track import NEAR_M, smooth_track
 from solver.geometry.geodesy import to_degrees
 from solver.geometry.vectors import lengths
+from solver.model.site_advice import quoted
 from solver.model.state import flying
 
 ON_TIME_M = 4.0  # a beam can bear about 5 m
 _HOVER_M_S = 1.0
 _ROUNDING = 0.05  # of speeds and accelerations, as they are printed
+_NOTABLE_SHARE = 0.05
 _LISTED_BREACHES = 8
 _MOST_SKEW_DEG = 1.0
 _STOCK_CEILING_M, _STOCK_CIRCLE_M = 100.0, 300.0  # of Copter's fence
@@ -41,6 +43,7 @@ def cautions(mission: Mission) -> Iterator[Remark]:
             f"{error_m:,.1f} m from the planned position. To keep time, fly setpoints.csv from a companion computer.",
             (ARDUPILOT.key,),
         )
+    yield from _rocking(mission)
     for autopilot, route in ((ARDUPILOT, mission.ardupilot), (PX4, mission.px4)):
         texts = *_overspeed(mission, autopilot, route), *_memory(mission, autopilot)
         yield from (Remark(text, (autopilot.key,)) for text in texts)
@@ -89,6 +92,17 @@ def ardupilot_timing(mission: Mission) -> list[Remark]:
         f"radio schedule holds only on the plan. {remedy}"
     )
     return [Remark(text, (ARDUPILOT.key,) if within_limits else MISSIONS)]
+
+
+def _rocking(mission: Mission) -> Iterator[Remark]:
+    shares, users = mission.ardupilot.lost_shares, mission.plan.scenario.users
+    if names := [users[user].name for user, share in enumerate(shares) if share > _NOTABLE_SHARE]:
+        yield Remark(
+            "ArduPilot's mission speeds up and slows in pulses, which rock a panel on the airframe. That is predicted "
+            f"to cost {quoted(names)} up to {max(shares):.0%} of the planned bits beyond the lean margin. A guided "
+            "flight is smoother.",
+            (ARDUPILOT.key,),
+        )
 
 
 def _overspeed(mission: Mission, autopilot: Autopilot, route: Route) -> Iterator[str]:

@@ -50,7 +50,7 @@ def course_of(plan: Plan) -> Course:
     outbound_m = _way_m(scenario, home_m, plan.path_m[0], "from the tether station to the start")
     inbound_m = _way_m(scenario, plan.path_m[-1], home_m, "from the end back to the tether station")
     time_s = np.linspace(0, track.end_s, int(np.clip(track.end_s * RATE_HZ, 10, _MOST_SAMPLES)) + 1)
-    return Course(scenario, Fence(scenario), time_s, as_complex(track(time_s)), outbound_m, inbound_m)
+    return Course(plan, Fence(scenario), time_s, as_complex(track(time_s)), outbound_m, inbound_m)
 
 
 def _way_m(scenario: Scenario, from_m: ArrayLike, to_m: ArrayLike, which: str) -> Array:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from solver.autopilot.fence.room import Fence
 from solver.geometry.vectors import lengths
+from solver.model.plan import Plan
 from solver.scenario import Array, Scenario
 
 LONGEST_SIMULATED_S = 10_000  # no aircraft stays up for so long
@@ -25,12 +26,16 @@ def as_vectors(points: Complexes) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    scenario: Scenario
+    plan: Plan
     fence: Fence
     time_s: Array  # evenly spaced
     track_m: Complexes  # the plan at those times
     outbound_m: Array  # from the take-off point to the start, round what is in the way
     inbound_m: Array  # from the end back to the take-off point
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.plan.scenario
 
     def at_m(self, time_s: Array) -> Complexes:
         return np.interp(time_s, self.time_s, self.track_m)

@@ -54,11 +54,16 @@ class LeanMargin:
         way_m = self.server_m - state.position_m
         return _SIDES * way_m / lengths(way_m).clip(1)[:, None]
 
+    def dragged(self, state: State) -> State:
+        """To the panel, more drag is the same as more acceleration."""
+        drag_m_s2 = self._drag_hz * self.rotor.air_m_s(state.velocity_m_s)
+        return state._replace(acceleration_m_s2=state.acceleration_m_s2 + drag_m_s2)
+
     def _moments(self, state: State) -> State:
-        """The rows once for each moment. To the panel, more drag is the same as more acceleration."""
+        """The rows once for each moment."""
         position_m, velocity, acceleration, *_ = state
         rocking = self._ways(state) * (_ROCKING_M_S2 + _ROCKING_PART * lengths(acceleration))[:, None]
-        lean = acceleration + self._drag_hz * self.rotor.air_m_s(velocity) + rocking
+        lean = self.dragged(state).acceleration_m_s2 + rocking
         places_m = position_m + self.slot_s * _PARTS * velocity + _STRAYING_M
         return State(places_m.reshape(-1, 2), np.tile(velocity, (len(_PARTS), 1)), lean.reshape(-1, 2))
 

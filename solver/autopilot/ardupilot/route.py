@@ -1,6 +1,6 @@
 """ArduPilot's route: fitted to keep time where that can be done, and otherwise following the path late."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,18 +10,20 @@ from solver.autopilot.ardupilot.airframe import STOCK, predict
 from solver.autopilot.ardupilot.fit import SHORTEST_WAIT_S, Fit
 from solver.autopilot.ardupilot.legs import Legs, Navigation
 from solver.autopilot.fence.room import stretch
+from solver.autopilot.rocking import HARMLESS_SHARE, lost_shares
 from solver.autopilot.route import Complexes, Course, Route, as_vectors
 from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
 from solver.scenario import Array
 
 _GOOD_M, _HOPELESS_M = 2.2, 20.0
 _DOUBT_M, _SLIP_S = 1.3, 0.1  # what the simulator adds to the predicted error, and gains or loses at a sure stop
-_WEAKER = STOCK._replace(
-    most_accel_m_s2=0.965 * STOCK.most_accel_m_s2
-)  # at the tilt limit, so little decides the speed
+# At the tilt limit, so small a difference decides the speed.
+_WEAKER = STOCK._replace(most_accel_m_s2=0.965 * STOCK.most_accel_m_s2)
+_SHARE_M = 10.0  # the error that is as bad as losing all of a user's bits
 # Acceleration and jerk. Any more than the usual, and a reversal hits the tilt limit, which upsets the heading.
 _USUAL = (2.65, 6.0)
 _BRISK = (3.1, 9.0)  # for a plan that the usual setting does not follow well
+_SMOOTH = (2.65, 4.0)  # for a fixed panel that the others rock at the wrong moments
 _SPARING = (1.5, 4.0)  # takes fewer waypoints, for a long flight
 _LEG_BUDGET = 600  # the legs that may be fitted, counting each attempt
 _MOST_ATTEMPTS = 10
@@ -32,10 +34,15 @@ class ArduPilotRoute(Route):
     navigation: Navigation
     too_long: bool  # the best route would not fit in the autopilot's memory
     stall_s: float = 0.0  # that the stops may lose besides
+    lost_shares: tuple[float, ...] = (0.0,)  # of each user's bits, to the rocking of a fixed panel
 
     @property
-    def likely_error_m(self) -> float:
-        return self.worst_error_m + self.top_speed_m_s * self.stall_s / 2
+    def rocks(self) -> bool:
+        return max(self.lost_shares) > HARMLESS_SHARE
+
+    @property
+    def demerit_m(self) -> float:
+        return self.worst_error_m + self.top_speed_m_s * self.stall_s / 2 + _SHARE_M * max(self.lost_shares)
 
     @property
     def drift_m(self) -> float:
@@ -70,8 +77,10 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
 
     def fitted(limits: tuple[float, float], most_m_s: float = np.inf) -> ArduPilotRoute | None:
         navigation = setting(round(1.2 * top_m_s + 0.7, 1), *limits)
-        found = _fit(navigation, course, spare_items, most_m_s)
-        return routed(navigation, *found, too_long=limits == _SPARING) if found else None
+        if not (found := _fit(navigation, course, spare_items, most_m_s)):
+            return None
+        route = routed(navigation, *found, too_long=limits == _SPARING)
+        return replace(route, lost_shares=tuple(lost_shares(course.plan, route.time_s, route.predicted_m).tolist()))
 
     too_long = False
     if top_m_s < 1.1 * TOP_SPEED_M_S:
@@ -79,9 +88,11 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
         route = fitted(_USUAL, limit_m_s) or fitted(_SPARING)
         too_long = route is None or route.too_long
         # Keeping time comes before the speed limit, which the pilot is warned of.
-        for limits, most_m_s in ((_BRISK, limit_m_s), (_BRISK, np.inf), (_USUAL, np.inf)):
-            if route and _GOOD_M < route.likely_error_m < _HOPELESS_M and len(route.waypoints_m) < _LEG_BUDGET / 4:
-                route = min(route, fitted(limits, most_m_s) or route, key=lambda option: option.likely_error_m)
+        for limits, most_m_s in ((_BRISK, limit_m_s), (_SMOOTH, limit_m_s), (_BRISK, np.inf), (_USUAL, np.inf)):
+            if not route or route.worst_error_m > _HOPELESS_M or len(route.waypoints_m) >= _LEG_BUDGET / 4:
+                break
+            if route.rocks or (route.demerit_m > _GOOD_M and limits != _SMOOTH):
+                route = min(route, fitted(limits, most_m_s) or route, key=lambda option: option.demerit_m)
         if route and route.worst_error_m < _HOPELESS_M:
             return route
     # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.

@@ -1,0 +1,60 @@
+"""A mission's pulses of acceleration, on a panel that is fixed to the airframe."""
+
+import math
+
+import numpy as np
+import pytest
+
+from solver.autopilot import build_mission
+from solver.autopilot.ardupilot import route
+from solver.autopilot.rocking import lost_shares
+from tests.model.test_lean_margin import EDGE_ON, MARGIN
+from tests.support.missions import STATION, arc, plan_along
+
+TIME_S = np.arange(0, 9, 0.1)
+
+
+def shuttling_m(accel_m_s2, period_s=2):
+    """East and west about the station, too little to change anything but the lean."""
+    rate = 2 * math.pi / period_s
+    return np.c_[25 + accel_m_s2 / rate**2 * np.sin(rate * TIME_S), np.full(len(TIME_S), -15)]
+
+
+def test_the_loss_is_that_of_the_time_for_which_the_panel_is_turned_away():
+    """The server is 40° down, so that the lean margin's own rocking costs nothing."""
+    server = {"server.position_m": [25 + 4800 / math.tan(math.radians(40)), -15], MARGIN: 1e-6}
+    plan = plan_along([STATION] * 9, EDGE_ON | server)
+    lean_rad = np.arctan(9 * np.sin(np.linspace(0, 2 * math.pi, 1000)) / 9.8)
+    kept = np.mean(np.cos(lean_rad) * np.sin(math.radians(40) - lean_rad).clip(0)) / math.sin(math.radians(40))
+    assert kept < 0.8
+    assert lost_shares(plan, TIME_S, shuttling_m(9)) == pytest.approx([0.95 - kept, 0, 0, 0, 0], abs=0.015)
+    assert not lost_shares(plan, TIME_S, shuttling_m(0.5)).any()
+
+
+@pytest.mark.parametrize("change", [{"ris.mount": "level"}, {MARGIN: 0}])
+def test_nothing_is_counted_without_a_margin(change):
+    assert not lost_shares(plan_along([STATION] * 9, EDGE_ON | change), TIME_S, shuttling_m(9)).any()
+
+
+def test_what_the_plan_itself_warns_of_is_not_counted_again():
+    plan = plan_along([STATION] * 9, EDGE_ON | {"wind_m_s": (-3, 0)})
+    assert not lost_shares(plan, TIME_S, shuttling_m(0)).any()
+
+
+def mission_losing(monkeypatch, shares):
+    """Each fit in turn loses the next share."""
+    left = list(shares)
+    monkeypatch.setattr(route, "lost_shares", lambda *_: np.array([0, left.pop(0), 0, 0, 0]))
+    return build_mission(plan_along(arc(STATION, 20, 4, 12))), left
+
+
+def test_a_route_that_rocks_is_fitted_again_until_one_does_not(monkeypatch):
+    mission, left = mission_losing(monkeypatch, [0.2, 0.3, 0.01, 0])
+    assert left == [0] and mission.ardupilot.navigation.jerk_m_s3 == 4 and mission.ardupilot.lost_shares[1] == 0.01
+    assert not any("rock" in text for text in mission.warnings)
+
+
+def test_if_all_rock_the_best_is_kept_with_a_warning(monkeypatch):
+    mission, _ = mission_losing(monkeypatch, [0.4, 0.12, 0.4, 0.4, 0.4])
+    [warning] = (text for text in mission.warnings_for(["ardupilot"]) if "rock" in text)
+    assert "“User 2” up to 12% of" in warning and warning not in mission.warnings_for(["setpoints"])
