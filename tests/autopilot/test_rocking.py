@@ -12,6 +12,13 @@ from tests.model.test_lean_margin import EDGE_ON, MARGIN
 from tests.support.missions import STATION, arc, plan_along
 
 TIME_S = np.arange(0, 9, 0.1)
+DOWN_RAD = math.radians(40)  # of the server, so that the lean margin's own rocking costs nothing
+STEEPER = EDGE_ON | {"server.position_m": [25 + 4800 / math.tan(DOWN_RAD), -15]}
+
+
+def kept_at(lean_m_s2):
+    lean_rad = np.arctan(lean_m_s2 / 9.8)
+    return np.cos(lean_rad) * np.sin(DOWN_RAD - lean_rad).clip(0) / math.sin(DOWN_RAD)
 
 
 def shuttling_m(accel_m_s2, period_s=2):
@@ -21,14 +28,18 @@ def shuttling_m(accel_m_s2, period_s=2):
 
 
 def test_the_loss_is_that_of_the_time_for_which_the_panel_is_turned_away():
-    """The server is 40° down, so that the lean margin's own rocking costs nothing."""
-    server = {"server.position_m": [25 + 4800 / math.tan(math.radians(40)), -15], MARGIN: 1e-6}
-    plan = plan_along([STATION] * 9, EDGE_ON | server)
-    lean_rad = np.arctan(9 * np.sin(np.linspace(0, 2 * math.pi, 1000)) / 9.8)
-    kept = np.mean(np.cos(lean_rad) * np.sin(math.radians(40) - lean_rad).clip(0)) / math.sin(math.radians(40))
+    plan = plan_along([STATION] * 9, STEEPER | {MARGIN: 1e-6})
+    kept = kept_at(9 * np.sin(np.linspace(0, 2 * math.pi, 1000))).mean()
     assert kept < 0.8
     assert lost_shares(plan, TIME_S, shuttling_m(9)) == pytest.approx([0.95 - kept, 0, 0, 0, 0], abs=0.015)
     assert not lost_shares(plan, TIME_S, shuttling_m(0.5)).any()
+
+
+def test_the_aircraft_has_the_lean_margins_drag():
+    plan = plan_along([STATION] * 9, STEEPER | {MARGIN: 3, "aircraft.flat_plate_area_m2": 1e-6})
+    eastward_m = np.c_[25 + 4 * (TIME_S - 4), np.full(len(TIME_S), -15)]
+    kept = kept_at(9.8 * math.radians(3) * 4)
+    assert lost_shares(plan, TIME_S, eastward_m)[0] == pytest.approx(0.95 - kept, abs=0.01)
 
 
 @pytest.mark.parametrize("change", [{"ris.mount": "level"}, {MARGIN: 0}])
