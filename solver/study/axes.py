@@ -30,6 +30,7 @@ _MAY_BE_UNSET = (
 
 # A key ends in its unit. Longer endings come first.
 _UNITS = {
+    "_deg_per_m_s": "°/(m/s)",
     "_dbm_per_hz": "dBm/Hz", "_kg_m3": "kg/m³", "_kg_per_m": "kg/m", "_m_s2": "m/s²", "_m_s": "m/s", "_m2": "m²",
     "_m": "m", "_s": "s", "_dbi": "dBi", "_hz": "Hz", "_w": "W", "_kg": "kg", "_db": "dB", "_deg": "°", "_bits": "bit",
 }  # fmt: skip

@@ -18,6 +18,7 @@ from uris_gui.widgets.units import parse_number
 _OWNERS = {"users": "Users", "server": "Server", "tether": "Tether", "start": "Start", "end": "End", "circle": "Zones"}
 _FIXED_RANGES = {
     "ris.phase_bits": (1, 4, 1),
+    "ris.lean_margin_deg_per_m_s": (0, 3, 1),
     "ris.heading_deg": (0, 315, 45),
     "ris.tilt_deg": (-45, 45, 15),
     WIND_SPEED: (0, 6, 2),
