@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver.model.lean_advice import kept_shares
-from solver.model.lean_margin import LeanMargin, kept_share
-from solver.model.plan import Plan, carries_server
+from solver.model.lean_advice import kept_shares, margin_of
+from solver.model.lean_margin import kept_share
+from solver.model.plan import Plan
 from solver.model.score import score
 from solver.model.state import State, flying
 from solver.scenario import Array
@@ -19,7 +19,7 @@ def lost_shares(plan: Plan, time_s: Array, track_m: Array) -> Array:
     The aircraft has the lean margin's drag. Without a margin nothing is counted.
     """
     scenario, users = plan.scenario, len(plan.scenario.users)
-    if carries_server(plan.method) or (margin := LeanMargin.of(scenario)) is None:
+    if (margin := margin_of(plan)) is None:
         return np.zeros(users)
     step_s, slot_s = float(time_s[1]), scenario.flight.slot_s
     velocity = np.gradient(track_m, step_s, axis=0)

@@ -16,6 +16,11 @@ _LEAST_SHARE = 0.93  # the second aircraft is a few points worse than the simula
 _USUAL_TILT_DEG = 20
 
 
+def margin_of(plan: Plan) -> LeanMargin | None:
+    """That by which a plan is judged, whatever method made it. An airborne server needs no panel."""
+    return None if carries_server(plan.method) else LeanMargin.of(plan.scenario)
+
+
 def kept_shares(plan: Plan, margin: LeanMargin) -> Array:
     """What each user's slots carry on the second aircraft, as a share of what they do in the plan."""
     state, counted = flying(plan.scenario.flight, plan.path_m), ~score(plan).idle_slots
@@ -26,7 +31,7 @@ def kept_shares(plan: Plan, margin: LeanMargin) -> Array:
 
 def users_at_risk(plan: Plan) -> dict[int, float]:
     """Those who would lose much under the lean margin, with the shares that they keep."""
-    margin = None if carries_server(plan.method) else LeanMargin.of(plan.scenario)
+    margin = margin_of(plan)
     shares = kept_shares(plan, margin).tolist() if margin else []
     return {user: share for user, share in enumerate(shares) if share < _LEAST_SHARE and plan.offload_bits[user] > 0}
 

@@ -60,9 +60,9 @@ class Results(QWidget):
         self.staleness = plain_label(tone="warning", style="note", wrap=True)
         self.caveats = plain_label(tone="warning", style="note", wrap=True)
         self.lateness = plain_label(tone="warning", style="note", wrap=True)
-        self.timeline = QPushButton("Optimise for true deadlines")
-        self.timeline.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.timeline.clicked.connect(self._use_timeline)
+        self.timeline = self._remedy(
+            "Optimise for true deadlines", {"deadline_model": "timeline"}, "change deadline model"
+        )
         self.checks = plain_label(tone="muted", wrap=True)
         self.checks.setTextFormat(Qt.TextFormat.RichText)  # for the hanging indent; names are escaped
         self.table = UserTable()
@@ -74,9 +74,9 @@ class Results(QWidget):
         self._figures = _column(self._fact_grid(), self.table, self.lateness, self.timeline, margins=(10, 0, 10, 8))
         self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
         self.warnings = plain_label(tone="warning", style="note", wrap=True)
-        self.lean_margin = QPushButton("Optimise with a lean margin")
-        self.lean_margin.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.lean_margin.clicked.connect(self._use_lean_margin)
+        self.lean_margin = self._remedy(
+            "Optimise with a lean margin", {"ris.lean_margin_deg_per_m_s": USUAL_DEG_PER_M_S}, "change lean margin"
+        )
         doubts = _column(self.warnings, self.lean_margin, margins=(10, 2, 10, 8))
         self.warning_section = Section("", doubts, unfolded=False)
         top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness, self.caveats)
@@ -175,14 +175,17 @@ class Results(QWidget):
         )
         self.timeline.setVisible(late > 0 and not self._runner.running)
 
-    def _use_timeline(self) -> None:
-        self._document.edit(self._document.scenario.edited({"deadline_model": "timeline"}), "change deadline model")
-        self._runner.start()
+    def _remedy(self, text: str, changes: dict[str, object], undo_text: str) -> QPushButton:
+        """A button that edits the scenario and optimises again."""
 
-    def _use_lean_margin(self) -> None:
-        scenario = self._document.scenario.edited({"ris.lean_margin_deg_per_m_s": USUAL_DEG_PER_M_S})
-        self._document.edit(scenario, "change lean margin")
-        self._runner.start()
+        def apply() -> None:
+            self._document.edit(self._document.scenario.edited(changes), undo_text)
+            self._runner.start()
+
+        button = QPushButton(text)
+        button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        button.clicked.connect(apply)
+        return button
 
     def _show_checks(self, plan: Plan) -> None:
         self._audited, checks = plan, audit(plan)
