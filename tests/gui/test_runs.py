@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt, QThread
 from PySide6.QtTest import QTest
 
 import solver
+from solver.model.plan import Step
 from solver.model.score import score
 from tests.gui.driving import CTRL, LEFT, RUN_MS, drag, pixel, press, settle
 from tests.support import example, refereed, solved
@@ -237,3 +240,14 @@ def test_idle_slots_are_pale(window, qtbot):
     pale = [brush.color().alphaF() < 1 for brush in bars["brushes"]]
     idle_s = score(plan).idle_slots.sum() * plan.scenario.flight.slot_s
     assert (bars["x1"] - bars["x0"])[pale].sum() == pytest.approx(idle_s) and idle_s > 0
+
+
+def test_the_window_follows_a_run_whose_best_plan_becomes_a_less_efficient_one(window, monkeypatch):
+    """As under a firm lean margin, where a safer plan displaces a riskier one."""
+    monkeypatch.setattr("uris_gui.state.document._PLAN_INTERVAL_S", -1)
+    document, safer = window.document, solved("paper")
+    document.begin_run()
+    for line, plan in enumerate((replace(safer, efficiency_bits_per_j=2e5), safer, safer)):
+        document.take_step(Step("Polishing", plan.path_m, plan.schedule, plan, line=(line,)))
+    assert [mark.bits_per_j for mark in document.story.audited] == [2e5, safer.efficiency_bits_per_j]
+    assert document.plan is safer and document.story.leader == (1,)

@@ -213,8 +213,8 @@ class Document(QObject):
         self.story.take(step)
         if step.plan is not None and not self.in_background:
             # Many views follow the plan. Most steps leave it as it was, and a burst of gains need not all be drawn.
-            gained = self.plan and step.plan.efficiency_bits_per_j > self.plan.efficiency_bits_per_j
-            if is_first or (gained and time.monotonic() - self._plan_set_s > _PLAN_INTERVAL_S):
+            changed = self.plan and step.plan.efficiency_bits_per_j != self.plan.efficiency_bits_per_j
+            if is_first or (changed and time.monotonic() - self._plan_set_s > _PLAN_INTERVAL_S):
                 self._set_plan(step.plan)
         self.progress_changed.emit()
 

@@ -56,7 +56,8 @@ class Story:
             self._extend(step, step.trial_bits_per_j)
         elif not self.curves and step.progress < 1:  # what comes before the first line
             self._enter(step.stage, afresh=False)
-        if step.plan and (not self.audited or step.plan.efficiency_bits_per_j > self.audited[-1].bits_per_j):
+        # Under a firm lean margin, a safer plan may displace a more efficient one.
+        if step.plan and (not self.audited or step.plan.efficiency_bits_per_j != self.audited[-1].bits_per_j):
             self.audited.append(Mark(self.iterations, step.plan.efficiency_bits_per_j, step.stage))
             self._winner = step.line or self._winner
         if step.progress == 1:
