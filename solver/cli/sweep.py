@@ -120,7 +120,8 @@ def _study(request: argparse.Namespace) -> "Study":
     from solver.study.search import search
 
     scenario = load_scenario(request.scenario)
-    methods, objectives = dict.fromkeys(request.method or METHODS[:1]), dict.fromkeys(request.objective or ["total"])
+    methods = dict.fromkeys(request.method or METHODS[:1])
+    objectives = dict.fromkeys(request.objective or ["total"])
     schemes = tuple(Scheme(method, objective) for method in methods for objective in objectives)
     with naming(request.scenario):
         if request.best:

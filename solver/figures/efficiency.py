@@ -31,7 +31,8 @@ def _bars(found: list[Curve], scale: float, title: str) -> Figure:
     figure = Figure(figsize=(COLUMN_IN, 0.8 + 0.28 * len(found)))
     axes = figure.subplots()
     for place, curve in enumerate(found):
-        mean, spread = np.nan_to_num(curve.mean[0]) / scale, curve.spread[0] / scale
+        mean = np.nan_to_num(curve.mean[0]) / scale
+        spread = curve.spread[0] / scale
         axes.barh(place, mean, 0.6, xerr=spread or None, color=scheme_colour(curve.scheme), error_kw={"lw": 0.8})
         text = "no plan" if np.isnan(curve.mean[0]) else f"{mean:.4g}"
         axes.annotate(text, (mean + spread, place), (3, 0), textcoords="offset points", va="center", size=7, color=INK)
@@ -45,18 +46,25 @@ def _bars(found: list[Curve], scale: float, title: str) -> Figure:
 
 def _lines(study: Study, found: list[Curve], scale: float, title: str) -> Figure:
     """With one key, a curve for each scheme. With two, a panel for each scheme and a curve for each second value."""
-    first, second = study.axes[0], study.axes[1] if len(study.axes) > 1 else None
+    first = study.axes[0]
+    second = study.axes[1] if len(study.axes) > 1 else None
     count = len(study.schemes) if second else 1
-    entries, columns = len(second.values if second else study.schemes), 4 if count > 1 else 2
+    entries = len(second.values if second else study.schemes)
+    columns = 4 if count > 1 else 2
     figure, plots = panels(count, 2.6, legend_rows=-(-entries // columns) if entries <= MOST_SERIES else 0)
     legend = {}
     for curve in found:
-        axes, colour, label = plots[0], scheme_colour(curve.scheme), curve.scheme.label
+        axes = plots[0]
+        colour = scheme_colour(curve.scheme)
+        label = curve.scheme.label
         if second:
-            axes, label = plots[study.schemes.index(curve.scheme)], second.shown(curve.second[0])
+            axes = plots[study.schemes.index(curve.scheme)]
+            label = second.shown(curve.second[0])
             colour = series_colour(second.values.index(curve.second[0]), entries)
             axes.set_title(curve.scheme.label)
-        values, mean, spread = first.in_unit(curve.values), curve.mean / scale, curve.spread / scale
+        values = first.in_unit(curve.values)
+        mean = curve.mean / scale
+        spread = curve.spread / scale
         dashes = "--" if curve.scheme.objective == "min" else "-"
         (legend[label],) = axes.plot(values, mean, dashes, color=colour, marker=scheme_marker(curve.scheme))
         if study.layouts:

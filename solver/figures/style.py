@@ -16,8 +16,10 @@ from matplotlib.font_manager import findSystemFonts, fontManager
 from matplotlib.ft2font import FT2Font
 
 FORMATS = ("png", "svg", "pdf")
-COLUMN_IN, PAGE_IN = 3.5, 7.16  # the widths of an IEEE journal
-INK, MUTED = "#1c2430", "#6b7685"
+COLUMN_IN = 3.5
+PAGE_IN = 7.16
+INK = "#1c2430"
+MUTED = "#6b7685"
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
@@ -57,8 +59,10 @@ def render(draw: Callable[[], Figure], formats: Sequence[str] = FORMATS) -> Rend
     with _SETTINGS_IN_USE:
         rendered = _render(draw, formats, [])
         # The text of an SVG is drawn by its viewer.
-        if rendered.missing and set(formats) != {"svg"} and (fonts := _fonts_with(rendered.missing)):
-            return _render(draw, formats, fonts)
+        if rendered.missing and set(formats) != {"svg"}:
+            fonts = _fonts_with(rendered.missing)
+            if fonts:
+                return _render(draw, formats, fonts)
         return rendered
 
 
@@ -66,14 +70,16 @@ def _render(draw: Callable[[], Figure], formats: Sequence[str], fonts: list[str]
     family = {"font.family": ["DejaVu Sans", *fonts, "sans-serif"]}
     with matplotlib.style.context(["default", _SETTINGS, family]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure, files = draw(), {}
+        figure = draw()
+        files = {}
         for kind in formats:
             stream = io.BytesIO()
             figure.savefig(stream, format=kind, metadata=_NO_DATE.get(kind))
             files[kind] = stream.getvalue()
             figure.set_layout_engine("none")  # the other formats keep this layout
     codes = (re.match(r"Glyph (\d+) ", str(warning.message)) for warning in caught)
-    return Rendered(files, "".join(dict.fromkeys(chr(int(code[1])) for code in codes if code)))
+    missing = dict.fromkeys(chr(int(code[1])) for code in codes if code)
+    return Rendered(files, "".join(missing))
 
 
 def _fonts_with(characters: str) -> list[str]:
@@ -85,7 +91,8 @@ def _fonts_with(characters: str) -> list[str]:
             found = {each for each in characters if font.get_char_index(ord(each))}
             if found and font.scalable and "lastresort" not in font.family_name.lower().replace(" ", ""):
                 covered[path] = found, font.family_name
-    names, wanted = [], set(characters)
+    names = []
+    wanted = set(characters)
     for path, (found, name) in sorted(covered.items(), key=lambda item: -len(item[1][0])):
         if found & wanted:
             with suppress(OSError, RuntimeError, NotImplementedError):
@@ -97,8 +104,10 @@ def _fonts_with(characters: str) -> list[str]:
 
 def panels(count: int, height_in: float, legend_rows: int = 0) -> tuple[Figure, list[Axes]]:
     """One panel a column wide, or several on shared scales, two abreast, across the page."""
-    columns, rows = min(count, 2), (count + 1) // 2
-    figure = Figure(figsize=(COLUMN_IN if count == 1 else PAGE_IN, rows * height_in + 0.15 * legend_rows))
+    columns = min(count, 2)
+    rows = (count + 1) // 2
+    width_in = COLUMN_IN if count == 1 else PAGE_IN
+    figure = Figure(figsize=(width_in, rows * height_in + 0.15 * legend_rows))
     grid = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
     for spare in grid[count:]:
         spare.remove()

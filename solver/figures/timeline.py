@@ -21,7 +21,9 @@ def turns(schedule: Indices) -> list[tuple[int, int, int]]:
 
 def timeline_figure(plan: Plan) -> Figure:
     """The schedule, rate, speed and flight power."""
-    users, flight, result = plan.scenario.users, plan.scenario.flight, score(plan)
+    users = plan.scenario.users
+    flight = plan.scenario.flight
+    result = score(plan)
     edges_s = flight.slot_s * np.arange(flight.slot_count + 1)
     heights_in = [0.3 + 0.13 * min(len(users), _MOST_NAMED), 1, 1, 1]
     figure = Figure(figsize=(PAGE_IN, sum(heights_in) + 0.6))

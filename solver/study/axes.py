@@ -19,7 +19,8 @@ from solver.scenario.validation import require_choice, suggestion
 MAX_POINTS = 10_000
 DURATION = "flight.duration_s"
 # The two parts of wind_m_s as a forecast gives them.
-WIND_SPEED, WIND_FROM = "wind.speed_m_s", "wind.from_deg"
+WIND_SPEED = "wind.speed_m_s"
+WIND_FROM = "wind.from_deg"
 _MAY_BE_UNSET = (
     "ris.phase_bits",
     "tether.range_m",
@@ -140,7 +141,8 @@ def _resolved(scenario: Scenario, spelling: str) -> tuple[str, tuple[str, ...]]:
     parts: list[str] = []
     nodes: list[Any] = [scenario]
     while waiting:
-        node, part = nodes[0], waiting.pop(0)
+        node = nodes[0]
+        part = waiting.pop(0)
         if isinstance(node, BaseModel):
             if part not in type(node).model_fields:
                 raise InputError(f"{name}: {part!r} is not a known key. {_hint(node, part)}")
@@ -155,7 +157,8 @@ def _resolved(scenario: Scenario, spelling: str) -> tuple[str, tuple[str, ...]]:
             raise InputError(f"{name}: the scenario has no {parts[-1]}. Add some, or vary another key.")
         elif part in ("*", "all") or (isinstance(node[0], BaseModel) and part.isidentifier()):
             waiting[:0] = [] if part in ("*", "all") else [part]
-            nodes, part = [item for each in nodes for item in each or (None,)], "*"
+            nodes = [item for each in nodes for item in each or (None,)]
+            part = "*"
         elif all(each and part in map(str, range(len(each))) for each in nodes):
             nodes = [each[int(part)] for each in nodes]
         else:
@@ -163,7 +166,8 @@ def _resolved(scenario: Scenario, spelling: str) -> tuple[str, tuple[str, ...]]:
                 f"{name}: there is no item {part!r}. Use an index from 0 to {len(node) - 1}, or * for all."
             )
         parts.append(part)
-    key, node = ".".join(parts), nodes[0]
+    key = ".".join(parts)
+    node = nodes[0]
     if isinstance(node, tuple) and node and type(node[0]) in (int, float):
         raise InputError(f"{name}: is a pair of numbers. Vary {name}[0], {name}[1], or both as {name}[].")
     if key not in _MAY_BE_UNSET and any(type(each) not in (int, float) for each in nodes):
@@ -184,7 +188,8 @@ def _hint(node: BaseModel, part: str) -> str:
 
 def _described(key: str, largest: float) -> tuple[str, str, float]:
     """A label, a unit and its scale, made from the key's own words."""
-    parts, unit = key.split("."), ""
+    parts = key.split(".")
+    unit = ""
     if parts[0] in ("users", "no_fly_zones", "buildings") and parts[1] != "*":
         parts[:2] = [f"{parts[0].split('_')[-1][:-1]}_{int(parts[1]) + 1}"]
     words: list[str] = []

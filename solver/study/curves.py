@@ -53,7 +53,8 @@ def curves(study: Study, rows: Iterable[Row]) -> list[Curve]:
     for row in rows:
         first, *second = row.point.values or (0.0,)
         grouped[row.point.scheme, tuple(second)][first].append(row)
-    figure, found = measure(study)[0], []
+    figure = measure(study)[0]
+    found = []
     for scheme, held in sorted(grouped, key=lambda key: (study.schemes.index(key[0]), key[1])):
         values, groups = zip(*sorted(grouped[scheme, held].items()), strict=True)
         mean, spread = np.array([mean_and_spread(group, figure) for group in groups]).T

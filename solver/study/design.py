@@ -112,7 +112,8 @@ def random_layout(scenario: Scenario, seed: int, layout: int) -> Array:
     """
     centre_m = np.array(scenario.tether.position_m)
     radius_m = max(tether_range_m(scenario), lengths(user_values(scenario, "position_m") - centre_m).max())
-    rng, places_m = np.random.default_rng([seed, layout]), np.empty((len(scenario.users), 2))
+    rng = np.random.default_rng([seed, layout])
+    places_m = np.empty((len(scenario.users), 2))
     misplaced = np.ones(len(places_m), dtype=bool)
     for _ in range(_MOST_DRAWS):
         area, turn = rng.random((len(places_m), 2)).T

@@ -28,7 +28,8 @@ class LocalProcesses(ThreadPoolExecutor):
     def __init__(self, workers: int | None = None) -> None:
         super().__init__(workers or core_count(), "study")
         self._pools: dict[int, Any] = {}  # by thread
-        self._guard, self._stopped = threading.Lock(), False
+        self._guard = threading.Lock()
+        self._stopped = False
         self._lifeline = Pipe(duplex=False)
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:

@@ -18,7 +18,8 @@ from solver.study.rows import INFEASIBLE, INVALID, OK, Row
 from solver.study.run import Run
 from solver.study.tables import plan_file, result_line, results_csv, summary_csv
 
-_RESULTS, _SUMMARY = "results.csv", "summary.csv"
+_RESULTS = "results.csv"
+_SUMMARY = "summary.csv"
 
 
 def _files(figures: Sequence[str]) -> list[str]:
@@ -44,7 +45,8 @@ def study_folder(
     """
     with OutputFolder(path, [JOURNAL], "study", overwrite=True).holding():
         try:
-            journal, names = Journal(path, study.scenario), study_files(study, figures)
+            journal = Journal(path, study.scenario)
+            names = study_files(study, figures)
             own = [name for name in dict.fromkeys([*names, *_DERIVED]) if journal.wrote(path / name)]
             if not journal.exists:
                 endings = tuple(f"{method}_{objective}.json" for method, objective in study.schemes)
@@ -62,8 +64,10 @@ class Folder:
     """Holds points of one scenario only. Any study of that scenario, by any release, reuses those that it shares."""
 
     def __init__(self, path: Path, study: Study, journal: Journal, derived: list[str]) -> None:
-        self.path, self.results = path, path / _RESULTS
-        self._study, self._journal = study, journal
+        self.path = path
+        self.results = path / _RESULTS
+        self._study = study
+        self._journal = journal
         self._derived = derived  # from the table as it was found; they would not fit another
         self.recalled: set[StudyPoint] = set()
 

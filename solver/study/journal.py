@@ -40,8 +40,10 @@ class Journal:
         # Without the defaults, so that a key which a later release adds leaves the digest as it is.
         self._digest = _digest(json.dumps(scenario.model_dump(mode="json", exclude_defaults=True), sort_keys=True))
         content = self._path.read_bytes() if self._path.is_file() else b""
-        self.exists, self._is_cut = bool(content), content[-1:] not in b"\n"
-        lines, form = [], TypeAdapter[Entry | _Figure](Entry | _Figure)
+        self.exists = bool(content)
+        self._is_cut = content[-1:] not in b"\n"
+        lines = []
+        form = TypeAdapter[Entry | _Figure](Entry | _Figure)
         for line in content.splitlines():
             with suppress(ValidationError):  # a line cut off by a kill: that point is run again
                 lines.append(form.validate_json(line))

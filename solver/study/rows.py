@@ -13,7 +13,10 @@ from solver.scenario.errors import Infeasible, InputError
 from solver.study.design import StudyPoint
 from solver.version import VERSION
 
-OK, INFEASIBLE, INVALID, FAILED = "ok", "infeasible", "invalid", "failed"
+OK = "ok"
+INFEASIBLE = "infeasible"
+INVALID = "invalid"
+FAILED = "failed"
 FIGURES = (
     "efficiency_bits_per_j", "total_bits_per_j", "min_bits_per_j", "bits", "energy_j", "weighted_flight_j", "users_j",
     "server_j", "fairness",

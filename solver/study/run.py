@@ -28,9 +28,13 @@ class Run:
 
         Raises CancelledError if the executor is stopped or lost.
         """
-        while points := self._missing():
-            yield from map(self._note, filter(None, map(recall, points)))
-            yield from map(self._note, self._solve(self._missing(), executor))
+        while self._missing():
+            for point in self._missing():
+                row = recall(point)
+                if row:
+                    yield self._note(row)
+            for row in self._solve(self._missing(), executor):
+                yield self._note(row)
             if self.study.seeks:
                 self.study = narrowed(self.study, self.rows.values())
 
@@ -69,4 +73,6 @@ def _collect(running: dict[Future[Row], tuple[StudyPoint, Scenario]]) -> Iterato
         except Exception as error:  # the worker died, or could not load the program
             row = without_plan(point, error)
         # Our own scenario shares its unchanged parts with the others; the worker's is a whole copy.
-        yield replace(row, plan=replace(row.plan, scenario=scenario)) if row.plan else row
+        if row.plan:
+            row = replace(row, plan=replace(row.plan, scenario=scenario))
+        yield row

@@ -31,43 +31,59 @@ class _Span(NamedTuple):
     most: float
     grain: float  # every new value is a multiple of it
     resolution: float = 0.0  # a gap below this share of the best value is not halved
-    turn: float = 0.0  # after which the values repeat
+    period: float = 0.0  # after which the values repeat
 
 
 def _durations(scenario: Scenario) -> _Span:
     flight = scenario.flight
-    fewest = max(2, math.ceil(math.dist(flight.start_m, flight.end_m) / flight.max_speed_m_s / flight.slot_s))
+    shortest_s = math.dist(flight.start_m, flight.end_m) / flight.max_speed_m_s
+    fewest = max(2, math.ceil(shortest_s / flight.slot_s))  # slots, as are the next three
     most = min(MAX_SLOTS, MAX_USER_SLOTS // len(scenario.users), _FARTHEST * max(flight.slot_count, fewest))
     low = min(max(fewest, flight.slot_count / 3), most)
-    first_s = flight.slot_s * np.geomspace(low, min(max(2 * flight.slot_count, 3 * low), most), _FIRST_POINTS)
+    high = min(max(2 * flight.slot_count, 3 * low), most)
     return _Span(
-        flight.duration_s, first_s, min(fewest, most) * flight.slot_s, most * flight.slot_s, flight.slot_s, 0.02
+        present=flight.duration_s,
+        first=flight.slot_s * np.geomspace(low, high, _FIRST_POINTS),
+        least=min(fewest, most) * flight.slot_s,
+        most=most * flight.slot_s,
+        grain=flight.slot_s,
+        resolution=0.02,
     )
 
 
 def _altitudes(scenario: Scenario) -> _Span:
     """From just over the highest antenna to where the cable still reaches the start and the end."""
-    flight, tether = scenario.flight, scenario.tether
-    station_m, ends_m = place_m(scenario, tether)[2], (flight.start_m, flight.end_m)
+    flight = scenario.flight
+    tether = scenario.tether
+    station_m = place_m(scenario, tether)[2]
+    ends_m = (flight.start_m, flight.end_m)
     tops_m = [*user_places_m(scenario)[:, 2], place_m(scenario, scenario.server)[2], station_m, 0]
     least_m = math.ceil(max(*tops_m, *ground_m(scenario, ends_m)) + max(flight.clearance_m, 1))
-    most_m, top_m = _FARTHEST * flight.altitude_m, max(_USUAL_CEILING_M, 2 * flight.altitude_m)
+    most_m = _FARTHEST * flight.altitude_m
+    top_m = max(_USUAL_CEILING_M, 2 * flight.altitude_m)
     if tether.cable_m is not None:
         range_m = flight.clearance_m + max(1, *(math.dist(end_m, tether.position_m) for end_m in ends_m))
         most_m = top_m = math.floor(station_m + math.sqrt(max(tether.cable_m**2 - range_m**2, 0)))
-    first_m = np.linspace(least_m, max(top_m, least_m), _FIRST_POINTS)
-    return _Span(flight.altitude_m, first_m, least_m, max(most_m, least_m), 1, 0.02)
+    return _Span(
+        present=flight.altitude_m,
+        first=np.linspace(least_m, max(top_m, least_m), _FIRST_POINTS),
+        least=least_m,
+        most=max(most_m, least_m),
+        grain=1,
+        resolution=0.02,
+    )
 
 
 def _headings(scenario: Scenario) -> _Span:
     if not scenario.ris.tilt_deg:
         problem = "The heading changes no rate while the panel faces straight down."
         raise InputError(problem, remedy="Set ris.tilt_deg first, or search for the best tilt.")
-    return _Span(scenario.ris.heading_deg % 360, range(0, 360, 30), 0, 360, 2, turn=360)
+    present_deg = scenario.ris.heading_deg % 360
+    return _Span(present_deg, first=range(0, 360, 30), least=0, most=360, grain=2, period=360)
 
 
 def _tilts(scenario: Scenario) -> _Span:
-    return _Span(scenario.ris.tilt_deg, range(-60, 61, 15), -90, 90, 1)
+    return _Span(scenario.ris.tilt_deg, first=range(-60, 61, 15), least=-90, most=90, grain=1)
 
 
 SEARCHES: dict[str, tuple[str, Callable[[Scenario], _Span]]] = {
@@ -87,35 +103,46 @@ def search(what: str, scenario: Scenario, schemes: tuple[Scheme, ...], layouts: 
         remedy = 'Set ris.model to "aperture" first.'
         raise InputError(f"An isotropic panel reflects equally at every {what}.", remedy=remedy)
     span = span_of(scenario)
-    return Study(scenario, schemes, (_axis(scenario, key, span, [span.present], span.first),), layouts, seed, what)
+    axis = _axis(scenario, key, span, [span.present], span.first)
+    return Study(scenario, schemes, (axis,), layouts=layouts, seed=seed, seeks=what)
 
 
 def narrowed(study: Study, rows: Iterable[Row]) -> Study:
     """The study with the values to try next. It gains none once every peak is known as finely as its span asks."""
     key, span_of = SEARCHES[study.seeks]
-    span, tried = span_of(study.scenario), list(study.axes[0].values)
+    span = span_of(study.scenario)
+    tried = list(study.axes[0].values)
     wanted = [value for curve in curves(study, rows) for value in _next_values(span, tried, curve)]
     return replace(study, axes=(_axis(study.scenario, key, span, tried, wanted),))
 
 
 def _next_values(span: _Span, tried: list[float], curve: Curve) -> list[float]:
     if curve.peak is None:
-        if not span.turn and tried[-1] <= span.most - span.grain:
+        if not span.period and tried[-1] <= span.most - span.grain:
             return [2 * tried[-1]]
         # What is feasible may lie between two of the first values.
-        return [(low + high) / 2 for low, high in pairwise(tried)] if len(tried) < 1.5 * _FIRST_POINTS else []
-    best = tried[curve.peak]
-    below, _, above = [tried[-1] - span.turn, *tried, tried[0] + span.turn][curve.peak : curve.peak + 3]
+        if len(tried) < 1.5 * _FIRST_POINTS:
+            return [(low + high) / 2 for low, high in pairwise(tried)]
+        return []
+    wrapped = [tried[-1] - span.period, *tried, tried[0] + span.period]
+    below, best, above = wrapped[curve.peak : curve.peak + 3]
     wanted = []
-    if not span.turn and curve.peak == 0:
-        below, wanted = best, [best - abs(best) / 2]
-    if not span.turn and curve.peak == len(tried) - 1:
-        above, wanted = best, [*wanted, 1.5 * best, 2 * best]
+    if not span.period and curve.peak == 0:
+        below = best
+        wanted = [best - abs(best) / 2]
+    if not span.period and curve.peak == len(tried) - 1:
+        above = best
+        wanted = [*wanted, 1.5 * best, 2 * best]
     finest = max(1.001 * span.grain, span.resolution * best)
-    return wanted + [(best + neighbour) / 2 for neighbour in (below, above) if abs(neighbour - best) > finest]
+    for neighbour in (below, above):
+        if abs(neighbour - best) > finest:
+            wanted.append((best + neighbour) / 2)
+    return wanted
 
 
 def _axis(scenario: Scenario, key: str, span: _Span, kept: Iterable[float], new: ArrayLike) -> Axis:
     values = span.grain * np.round(np.asarray(new, dtype=float) / span.grain)
-    values = values % span.turn if span.turn else values.clip(span.least, span.most)
+    if span.period:
+        values %= span.period
+    values = values.clip(span.least, span.most)
     return make_axis(scenario, key, (float(f"{value:.12g}") for value in (*kept, *values)))

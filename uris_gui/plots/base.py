@@ -27,7 +27,8 @@ class Plot:
         self.plot: pg.PlotItem = self.widget.getPlotItem()
         self.plot.setMouseEnabled(False, False)
         self.plot.disableAutoRange()
-        self._titles, self._fitted = (title, title), tuple[object, ...]()
+        self._titles = (title, title)
+        self._fitted = tuple[object, ...]()
         self.widget.sigDeviceRangeChanged.connect(self._fit_title)
 
     def refresh(self) -> None:
@@ -46,7 +47,8 @@ class Plot:
     def _fit_title(self) -> None:
         """A title that is too long would push the plot's right side out of a narrow window."""
         label = self.plot.titleLabel
-        if (wanted := (self._titles, self.widget.width(), label.opts["color"])) == self._fitted:
+        wanted = (self._titles, self.widget.width(), label.opts["color"])
+        if wanted == self._fitted:
             return
         self._fitted = wanted
         for html in self._titles:

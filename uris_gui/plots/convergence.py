@@ -56,8 +56,11 @@ class Convergence(Plot):
         self.widget.scene().sigMouseMoved.connect(self._point_at)
 
     def refresh(self) -> None:
-        document, story, look = self.document, self.document.story, theme.colours()
-        iterative, leader = story.method == "paper", story.leader
+        document = self.document
+        story = self.document.story
+        look = theme.colours()
+        iterative = story.method == "paper"
+        leader = story.leader
         leads = {line: iterative or line == leader[: len(line)] for line in story.curves}
         curves = _worth_showing(story.curves)
         leading, others = ([curves[line] for line in leads if leads[line] == kind] for kind in (True, False))
@@ -86,14 +89,17 @@ class Convergence(Plot):
         if len(audited) or len(tried):
             least = np.quantile(tried, 0.1) if len(tried) else 0  # the worst starts would flatten the rest
             shown = np.r_[audited, tried[tried >= least]]
-            low, high = 0.998 * shown.min(), 1.002 * shown.max()
+            low = 0.998 * shown.min()
+            high = 1.002 * shown.max()
             self.plot.setYRange(low - _NAMES_ROOM * (high - low), high, padding=0.06)
 
     def _fit(self) -> None:
         """What depends on the room that there is."""
         self._set_title(self._legend(), "Convergence (kbit/J)")
-        stages, (_, (low, high)) = self.document.story.stages, self.plot.viewRange()
-        shaded, wash = stages[1::2], pg.mkBrush(theme.faded(theme.colours().muted, 0.09))
+        stages = self.document.story.stages
+        (_, (low, high)) = self.plot.viewRange()
+        shaded = stages[1::2]
+        wash = pg.mkBrush(theme.faded(theme.colours().muted, 0.09))
         edges = {"x0": [stage.first - 0.5 for stage in shaded], "x1": [stage.last + 0.5 for stage in shaded]}
         self._bands.setOpts(**edges, y0=low, y1=high, brush=wash)
         while len(self.names) < len(stages):
@@ -108,7 +114,9 @@ class Convergence(Plot):
 
     def _name(self, name: pg.TextItem, stage: Stage, low: float) -> None:
         """Along the foot of its band, or upright in a narrow one."""
-        metrics, box, (left, right) = QFontMetrics(small_font()), self.plot.vb, self.plot.viewRange()[0]
+        metrics = QFontMetrics(small_font())
+        box = self.plot.vb
+        (left, right) = self.plot.viewRange()[0]
         room_px = box.width() * (stage.last - stage.first + 1) / (right - left)
         upright = metrics.horizontalAdvance(stage.name) + 4 > room_px
         text = metrics.elidedText(stage.name, Qt.TextElideMode.ElideRight, int(0.85 * box.height()) if upright else 999)
@@ -119,7 +127,9 @@ class Convergence(Plot):
         name.setVisible(room_px >= 0.7 * metrics.height())
 
     def _legend(self) -> str:
-        document, story, look = self.document, self.document.story, theme.colours()
+        document = self.document
+        story = self.document.story
+        look = theme.colours()
         keys = [(look.good, "best audited")] if story.iterations else []
         if document.trial is None and document.plan and document.plan.stopped_early:
             keys.insert(0, (look.warning, "stopped early"))
@@ -134,10 +144,12 @@ class Convergence(Plot):
         return " · ".join(["kbit/J", *parts]) if keys else "Convergence (kbit/J)"
 
     def _point_at(self, at: QPointF) -> None:
-        story, box = self.document.story, self.plot.vb
+        story = self.document.story
+        box = self.plot.vb
         marks = [mark._replace(about="Best audited plan") for mark in story.audited]
         marks += [mark for curve in story.curves.values() for mark in curve]
-        pointed, tip = box.mapSceneToView(at), _EXPLANATION
+        pointed = box.mapSceneToView(at)
+        tip = _EXPLANATION
         apart_px = np.hypot(*((_points(marks) - [pointed.x(), pointed.y()]) / box.viewPixelSize()).T)
         if apart_px.min(initial=np.inf) < _POINTING_PX:
             mark = marks[int(apart_px.argmin())]

@@ -60,7 +60,8 @@ class _Schedule(_OfFlight):
         if plan is None:
             return
         edges = np.flatnonzero(np.diff(2 * plan.schedule + idle, prepend=-1, append=-1))
-        users, edges_s = plan.schedule[edges[:-1]], edges * plan.scenario.flight.slot_s
+        users = plan.schedule[edges[:-1]]
+        edges_s = edges * plan.scenario.flight.slot_s
         kinds = list(zip(users.tolist(), np.where(idle[edges[:-1]], 0.25, 1).tolist(), strict=True))
         brushes = {kind: pg.mkBrush(theme.faded(theme.user_colour(kind[0]), kind[1])) for kind in set(kinds)}
         self.bars.setOpts(x0=edges_s[:-1], x1=edges_s[1:], y=users + 1, brushes=[brushes[kind] for kind in kinds])

@@ -26,14 +26,17 @@ class Background(QObject):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context.parent)
-        self._context, self._document = context, context.document
+        self._context = context
+        self._document = context.document
         self._shown = Choice(None)
         self._restoring = self._told = False
         self._distant_deg: tuple[float, float] | None = None
         self._view: View | None = None
-        self.backdrop, self.credit = Backdrop(context.document), context.canvas.credit
+        self.backdrop = Backdrop(context.document)
+        self.credit = context.canvas.credit
         context.canvas.add(self.backdrop, Layer.BASEMAP)
-        self.trouble, self.elsewhere = Notice("Try again"), Notice("Move the site there")
+        self.trouble = Notice("Try again")
+        self.elsewhere = Notice("Move the site there")
         self.trouble.remedy.clicked.connect(self._try_again)
         self.elsewhere.remedy.clicked.connect(self.move_site)
         for notice in (self.trouble, self.elsewhere):
@@ -73,7 +76,8 @@ class Background(QObject):
         if not self._thread.isRunning():
             self._loader.moveToThread(self._thread)
             self._thread.start()
-        self._restoring, self._loader.latest = restoring, Choice(place)
+        self._restoring = restoring
+        self._loader.latest = Choice(place)
         self._remark("Loading…" if place else "")
         self._send_site()
         self._open_wanted.emit(self._loader.latest)
@@ -106,12 +110,19 @@ class Background(QObject):
         if not self._thread.isRunning():
             return
         canvas = self._context.canvas
-        size, ratio = canvas.viewport().size(), canvas.devicePixelRatioF()
+        size = canvas.viewport().size()
+        ratio = canvas.devicePixelRatioF()
         ratio = min(ratio, math.sqrt(MAX_PIXELS / max(size.width() * size.height(), 1)))
         shown_m = canvas.to_pixels().inverted()[0]
-        width_px, height_px = (max(math.ceil(length * ratio), 1) for length in (size.width(), size.height()))
-        origin = self._document.scenario.origin
-        view = View(origin, shown_m.dx(), shown_m.dy(), shown_m.m11() / ratio, width_px, height_px, ratio)
+        view = View(
+            origin=self._document.scenario.origin,
+            west_m=shown_m.dx(),
+            north_m=shown_m.dy(),
+            pixel_m=shown_m.m11() / ratio,
+            width_px=max(math.ceil(size.width() * ratio), 1),
+            height_px=max(math.ceil(size.height() * ratio), 1),
+            pixel_ratio=ratio,
+        )
         if view != self._view:
             self._view = view
             self._view_wanted.emit(view)
@@ -126,8 +137,11 @@ class Background(QObject):
 
     @Slot(object, str)
     def _take_opened(self, choice: Choice, credit: str) -> None:
-        self._shown, self._told, self._distant_deg = choice, False, None
-        self.backdrop.frame, self.credit.credit = None, credit
+        self._shown = choice
+        self._told = False
+        self._distant_deg = None
+        self.backdrop.frame = None
+        self.credit.credit = credit
         if choice.place or not self._restoring:
             self.trouble.hide()
         self.elsewhere.hide()
@@ -154,20 +168,28 @@ class Background(QObject):
         self.backdrop.update()
         self._remark(frame.remark)
         if frame.problem and not self._told:
-            self._told, self._failed = True, self.place
-            self.trouble.tell(f"{self.place.name}: {frame.problem}" if isinstance(self.place, Path) else frame.problem)
+            self._told = True
+            self._failed = self.place
+            problem = frame.problem
+            if isinstance(self.place, Path):
+                problem = f"{self.place.name}: {problem}"
+            self.trouble.tell(problem)
 
     @Slot(object, object)
     def _take_survey(self, choice: Choice, centre_deg: tuple[float, float] | None) -> None:
-        newly, self._distant_deg = not self.misses_site, centre_deg
+        covered_before = not self.misses_site
+        self._distant_deg = centre_deg
         if centre_deg is None:
             self.elsewhere.hide()
-        elif isinstance(choice.place, Path) and (newly or not self.elsewhere.isHidden()):
+        elif isinstance(choice.place, Path) and (covered_before or not self.elsewhere.isHidden()):
             scenario = self._document.scenario
-            away_km = np.linalg.norm(to_metres(scenario.origin, centre_deg) - scenario.tether.position_m) / 1000
-            where = f"{away_km:,.{int(away_km < 100)}f} km away, at {centre_deg[0]:.4f}°, {centre_deg[1]:.4f}°"
+            centre_m = to_metres(scenario.origin, centre_deg)
+            away_km = np.linalg.norm(centre_m - scenario.tether.position_m) / 1000
+            decimals = 1 if away_km < 100 else 0
+            lat_deg, lon_deg = centre_deg
+            where = f"{away_km:,.{decimals}f} km away, at {lat_deg:.4f}°, {lon_deg:.4f}°"
             self.elsewhere.tell(f"{choice.place.name} does not cover the site. Its centre is {where}.")
-        if newly == self.misses_site:
+        if covered_before == self.misses_site:
             self._context.actions.refresh()
         if choice is self._loader.latest:
             self.surveyed.emit(centre_deg is None)

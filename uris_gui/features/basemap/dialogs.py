@@ -39,7 +39,8 @@ class ServerDialog(QDialog):
         self.template = QLineEdit(placeholderText="https://tiles.example.org/{z}/{x}/{y}.png")
         self.credit = QLineEdit(placeholderText="As the provider asks; shown on the map", maxLength=200)
         self.max_zoom = QSpinBox(minimum=0, maximum=MAX_ZOOM, value=TileServer.max_zoom)
-        if server := remembered_server(settings):
+        server = remembered_server(settings)
+        if server:
             self.template.setText(server.template)
             self.credit.setText(server.credit)
             self.max_zoom.setValue(server.max_zoom)

@@ -73,7 +73,8 @@ class Loader(QObject):
             self.refused.emit(choice, str(error))
         else:
             self.close()
-            self._choice, self._source = choice, source
+            self._choice = choice
+            self._source = source
             self.opened.emit(choice, source.credit if source else "")
         self._survey_due = True
         self._redraw()
@@ -85,7 +86,8 @@ class Loader(QObject):
 
     @Slot(object)
     def survey(self, site: Site) -> None:
-        self._site, self._survey_due = site, True
+        self._site = site
+        self._survey_due = True
         if not self._timer.isActive():
             self._timer.start()
 
@@ -99,8 +101,10 @@ class Loader(QObject):
         return self._serving is not self.latest or QThread.currentThread().isInterruptionRequested()
 
     def _source_of(self, choice: Choice) -> Source | None:
-        if not isinstance(choice.place, TileServer):
-            return file_source(choice.place, self._abandoned) if choice.place else None
+        if choice.place is None:
+            return None
+        if isinstance(choice.place, Path):
+            return file_source(choice.place, self._abandoned)
         source = OnlineTiles(choice.place, storage.cache_folder() / "tiles")
         source.downloads.arrived.connect(self._take_tile)
         source.downloads.failed.connect(self._take_failure)
@@ -131,10 +135,13 @@ class Loader(QObject):
 
     @Slot()
     def _work(self) -> None:
-        source, view = self._source, self._view
+        source = self._source
+        view = self._view
         if source is None or view is None or self._abandoned():
             return
-        survey_due, frame_due, image = self._survey_due, self._frame_due, None
+        survey_due = self._survey_due
+        frame_due = self._frame_due
+        image = None
         self._survey_due = self._frame_due = False
         try:
             if survey_due:
@@ -153,14 +160,17 @@ class Loader(QObject):
         """The centre of a map that neither lies among the site's nodes nor holds one of them."""
         if source.file is None or self._site is None:
             return None
-        origin, nodes_m = self._site.origin, np.array(self._site.nodes_m)
+        origin = self._site.origin
+        nodes_m = np.array(self._site.nodes_m)
         centre_m = to_metres(origin, source.file.centre_deg)
         if (nodes_m.min(axis=0) <= centre_m).all() and (centre_m <= nodes_m.max(axis=0)).all():
             return None
         nodes_deg = to_degrees(origin, nodes_m).tolist()
         if isinstance(source, FileTiles) and source.turn_to(nodes_deg):
             self._redraw()
-        return None if any(source.file.covers(*node_deg) for node_deg in nodes_deg) else source.file.centre_deg
+        if any(source.file.covers(*node_deg) for node_deg in nodes_deg):
+            return None
+        return source.file.centre_deg
 
 
 class LoaderThread(Thread):

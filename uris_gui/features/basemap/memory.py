@@ -26,15 +26,21 @@ _MOST_SITES = 100
 
 
 def _entry(place: Place) -> Any:
+    if place == OPENSTREETMAP:
+        return "openstreetmap"
     if isinstance(place, TileServer):
-        return "openstreetmap" if place == OPENSTREETMAP else [place.template, place.credit, place.max_zoom]
+        return [place.template, place.credit, place.max_zoom]
     return place and {"file": str(place.absolute())}
 
 
 def _place(entry: Any) -> Place:
     if isinstance(entry, list):
         return TileServer(str(entry[0]), str(entry[1]), int(entry[2]))
-    return OPENSTREETMAP if entry == "openstreetmap" else Path(entry["file"]) if entry else None
+    if entry == "openstreetmap":
+        return OPENSTREETMAP
+    if entry:
+        return Path(entry["file"])
+    return None
 
 
 class SiteBackgrounds:
@@ -44,24 +50,30 @@ class SiteBackgrounds:
     def find(self, scenario: Scenario, path: Path | None) -> tuple[Place, bool]:
         """The site's background, and whether that is a guess: a map named like its file, or the earlier default."""
         sites = self._read()
-        if (at := self._nearest(sites, scenario)) is not None:
+        at = self._nearest(sites, scenario)
+        if at is not None:
             return sites[at][1], False
-        beside = (path.with_suffix(suffix) for suffix in SUFFIXES if path)
+        for suffix in SUFFIXES:
+            if path and path.with_suffix(suffix).is_file():
+                return path.with_suffix(suffix), True
         defaults: dict[str, Place] = {
             "openstreetmap": OPENSTREETMAP,
             "server": remembered_server(self._settings),
             "file": Path(str(self._settings.value("background/file", ""))),
         }
-        return next(filter(Path.is_file, beside), defaults.get(str(self._settings.value(_DEFAULT_KEY)))), True
+        return defaults.get(str(self._settings.value(_DEFAULT_KEY))), True
 
     def keep(self, scenario: Scenario, place: Place) -> None:
         sites = self._read()
-        if (at := self._nearest(sites, scenario)) is not None:
+        at = self._nearest(sites, scenario)
+        if at is not None:
             if _entry(sites[at][1]) == _entry(place):
                 return
             del sites[at]
-        sites.insert(0, (to_degrees(scenario.origin, scenario.tether.position_m).round(5).tolist(), place))
-        self._settings.setValue(_KEY, json.dumps([(where, _entry(each)) for where, each in sites[:_MOST_SITES]]))
+        station_deg = to_degrees(scenario.origin, scenario.tether.position_m)
+        sites.insert(0, (station_deg.round(5).tolist(), place))
+        entries = [(where, _entry(each)) for where, each in sites[:_MOST_SITES]]
+        self._settings.setValue(_KEY, json.dumps(entries))
 
     def forget_default(self) -> None:
         self._settings.remove(_DEFAULT_KEY)
@@ -74,6 +86,7 @@ class SiteBackgrounds:
         return sites
 
     def _nearest(self, sites: list[tuple[list[float], Place]], scenario: Scenario) -> int | None:
-        away_m = [math.dist(to_metres(scenario.origin, where), scenario.tether.position_m) for where, _ in sites]
+        station_m = scenario.tether.position_m
+        away_m = [math.dist(to_metres(scenario.origin, where), station_m) for where, _ in sites]
         near = [at for at, each_m in enumerate(away_m) if each_m <= _SAME_SITE_M]
         return min(near, key=away_m.__getitem__, default=None)

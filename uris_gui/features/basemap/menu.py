@@ -20,7 +20,9 @@ from uris_gui.widgets.paths import ask_file_to_open
 class BackgroundMenu(QObject):
     def __init__(self, context: Context, background: Background) -> None:
         super().__init__(context.parent)
-        self._context, self._settings, self._background = context, context.settings, background
+        self._context = context
+        self._settings = context.settings
+        self._background = background
         self._memory = SiteBackgrounds(context.settings)
         self._guessed = False  # what is shown was not chosen for this site
         kinds = {
@@ -74,7 +76,8 @@ class BackgroundMenu(QObject):
             dialog.open()
         else:
             last = str(self._settings.value("background/file", ""))
-            if path := ask_file_to_open(self._context.parent, "Open a map", last, "Maps", SUFFIXES):
+            path = ask_file_to_open(self._context.parent, "Open a map", last, "Maps", SUFFIXES)
+            if path:
                 self._choose(path)
 
     def _ask_for_openstreetmap(self) -> None:
@@ -99,7 +102,8 @@ class BackgroundMenu(QObject):
 
     def _settle(self) -> None:
         self._actions[self._kind()].setChecked(True)
-        if isinstance(place := self._background.place, Path):
+        place = self._background.place
+        if isinstance(place, Path):
             self._settings.setValue("background/file", str(place.absolute()))
 
     def _take_survey(self, covers: bool) -> None:
@@ -111,7 +115,8 @@ class BackgroundMenu(QObject):
             self._background.show(None)
 
     def _restore(self) -> None:
-        document, background = self._context.document, self._background
+        document = self._context.document
+        background = self._background
         place, self._guessed = self._memory.find(document.scenario, document.path)
         background.trouble.hide()
         if place != background.wanted or place != background.place:

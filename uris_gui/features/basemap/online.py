@@ -85,11 +85,16 @@ class Downloads(QObject):
             reply.abort()
 
     def _receive(self, reply: QNetworkReply) -> None:
-        tile, status = self._replies.pop(reply), reply.attribute(_STATUS)
+        tile = self._replies.pop(reply)
+        status = reply.attribute(_STATUS)
         complete = reply.error() == QNetworkReply.NetworkError.NoError
         usable = complete and reply.bytesAvailable() <= MAX_TILE_BYTES
-        content, before = bytes(reply.readAll().data()) if usable else b"", self._before.pop(tile)
-        image = decoded(content) if usable else None
+        before = self._before.pop(tile)
+        content = b""
+        image = None
+        if usable:
+            content = bytes(reply.readAll().data())
+            image = decoded(content)
         if image is not None:
             if reply.url() != self._url(tile) and "no-store" not in _header(reply, "Cache-Control").lower():
                 self._cache.keep_redirected(self._url(tile), content)
@@ -100,7 +105,8 @@ class Downloads(QObject):
                 self.failed.emit("has no tiles here. Check its address")
         else:
             self._cache.restore(self._url(tile), before)
-            if pause_s := pause_asked_s(_header(reply, "Retry-After"), _header(reply, "Date")):
+            pause_s = pause_asked_s(_header(reply, "Retry-After"), _header(reply, "Date"))
+            if pause_s:
                 _not_before_s[self._server.template] = time.monotonic() + pause_s
             if not self._is_paused():
                 self._count_failure(_cause(reply))
@@ -135,7 +141,11 @@ class Downloads(QObject):
         return QUrl(self._server.url(tile))
 
     def _cached(self, tile: Tile) -> QImage | None:
-        return next((image for image in map(decoded, self._cache.copies(self._url(tile))) if image is not None), None)
+        for content in self._cache.copies(self._url(tile)):
+            image = decoded(content)
+            if image is not None:
+                return image
+        return None
 
     def _deliver(self, tile: Tile, image: QImage | None) -> None:
         self.wanted.pop(tile, None)
@@ -148,7 +158,8 @@ def _header(reply: QNetworkReply, name: str) -> str:
 
 def _cause(reply: QNetworkReply) -> str:
     """In our own words, since Qt's hold the whole address, and that may hold a key."""
-    status, errors = reply.attribute(_STATUS), QNetworkReply.NetworkError
+    status = reply.attribute(_STATUS)
+    errors = QNetworkReply.NetworkError
     if status in (401, 403):
         return f"refused the request (HTTP {status}). Check the key in its address"
     if status and status >= 300:
@@ -157,13 +168,16 @@ def _cause(reply: QNetworkReply) -> str:
         return "sent something that is not a PNG, JPEG or WebP tile"
     if reply.error() == errors.SslHandshakeFailedError:
         return "could not be reached securely. Check its certificate"
-    return "broke off its answer. Check the network" if status else "cannot be reached. Check the network"
+    if status:
+        return "broke off its answer. Check the network"
+    return "cannot be reached. Check the network"
 
 
 class OnlineTiles(Tiles):
     def __init__(self, server: TileServer, cache_folder: Path) -> None:
         super().__init__(server.max_zoom)
-        self.credit, self._host = server.shown_credit, server.host
+        self.credit = server.shown_credit
+        self._host = server.host
         self.downloads = Downloads(server, cache_folder)
         self._view: View | None = None
         self._sized = False

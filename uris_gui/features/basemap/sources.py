@@ -26,7 +26,8 @@ _COARSE_FROM_PX = 24
 
 def decoded(data: bytes) -> QImage | None:
     """The tile's picture, unless it is damaged, oversized or no PNG, JPEG or WebP."""
-    if not (kind := image_format(data)):
+    kind = image_format(data)
+    if not kind:
         return None
     buffer = QBuffer()
     buffer.setData(data)
@@ -34,7 +35,9 @@ def decoded(data: bytes) -> QImage | None:
     if max(reader.size().width(), reader.size().height()) > _MAX_TILE_SIDE_PX:
         return None
     image = reader.read()
-    return None if image.isNull() else image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+    if image.isNull():
+        return None
+    return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
 
 
 class Source:
@@ -52,7 +55,8 @@ class Source:
 
     def _remark_if_coarse(self, view: View, magnification: float) -> None:
         if magnification > _COARSE_FROM_PX * view.pixel_ratio:
-            self.remark = f"One map pixel is {distance(float(f'{magnification * view.pixel_m:.2g}'))} wide"
+            width_m = float(f"{magnification * view.pixel_m:.2g}")
+            self.remark = f"One map pixel is {distance(width_m)} wide"
 
 
 class Tiles(Source):
@@ -99,11 +103,14 @@ class Tiles(Source):
         if math.isnan(step):
             return None
         low, high = extent(mesh)
-        low[1], high[1] = max(low[1], 0), min(high[1], 1 - 1e-12)
+        low[1] = max(low[1], 0)
+        high[1] = min(high[1], 1 - 1e-12)
         if low[1] > high[1]:
             self.remark = "Map tiles end at 85° north and south"
             return None
-        for zoom in range(min(max(math.ceil(self.wanted_zoom(view, step) - 0.3), 0), self.max_zoom), -1, -1):
+        sharp_zoom = math.ceil(self.wanted_zoom(view, step) - 0.3)
+        deepest = min(max(sharp_zoom, 0), self.max_zoom)
+        for zoom in range(deepest, -1, -1):
             first = np.floor(low * 2**zoom).astype(int)
             counts = np.floor(high * 2**zoom).astype(int) - first + 1
             if math.prod(counts.tolist()) * self.side_px**2 <= MAX_PIXELS:
@@ -116,14 +123,16 @@ class Tiles(Source):
 
     def _mosaic(self, zoom: int, first: list[int], counts: list[int]) -> tuple[QImage, int]:
         """The block of tiles, and the deepest zoom found for it (-1 if none)."""
-        side_px, finest = self.side_px, -1
+        side_px = self.side_px
+        finest = -1
         mosaic = blank(counts[0] * side_px, counts[1] * side_px)
         middle = [(count - 1) / 2 for count in counts]
         with QPainter(mosaic) as painter:
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             for across, down in sorted(np.ndindex(*counts), key=lambda place: math.dist(place, middle)):
                 tile = Tile(zoom, (first[0] + across) % 2**zoom, first[1] + down)
-                if found := self._best(tile):
+                found = self._best(tile)
+                if found:
                     image, found_zoom = found
                     parts = 2 ** (zoom - found_zoom)
                     part_px = image.width() / parts
@@ -141,7 +150,8 @@ class Tiles(Source):
                 waiting = candidate not in self.kept
             if candidate in self.kept:
                 self.kept.move_to_end(candidate)
-            if (image := self.kept.get(candidate)) is not None:
+            image = self.kept.get(candidate)
+            if image is not None:
                 return image, zoom
         return None
 
@@ -155,14 +165,18 @@ class FileTiles(Tiles):
 
     def __init__(self, file: MbTiles, abandoned: Callable[[], bool]) -> None:
         super().__init__(file.zooms[-1])
-        self.file, self.credit, self._abandoned = file, file.credit, abandoned
-        if (sample := decoded(file.sample)) is None:
+        self.file = file
+        self.credit = file.credit
+        self._abandoned = abandoned
+        sample = decoded(file.sample)
+        if sample is None:
             raise InputError(f"holds tiles that are damaged or over {_MAX_TILE_SIDE_PX} pixels wide. Export it again.")
         self.size_like(sample)
 
     def turn_to(self, places_deg: list[list[float]]) -> bool:
         """Whether the order of the file's rows was changed, to cover one of the places."""
-        if turned := self.file.turn_to(places_deg):
+        turned = self.file.turn_to(places_deg)
+        if turned:
             for tile in list(self.kept):
                 self.forget(tile)
         return turned
@@ -194,11 +208,13 @@ class FileTiles(Tiles):
         if len(parts) > _MOST_MERGED_TILES:
             self.remark = "Zoom in to see all of the map"
             return
-        merged, across = blank(self.side_px, self.side_px), 2 ** (zoom - tile.zoom)
+        merged = blank(self.side_px, self.side_px)
+        across = 2 ** (zoom - tile.zoom)
         part_px = max(self.side_px // across, 1)
         with QPainter(merged) as painter:
             for part in parts:
-                if (image := self._read(part)) is not None:
+                image = self._read(part)
+                if image is not None:
                     small = image.scaled(part_px, part_px, mode=Qt.TransformationMode.SmoothTransformation)
                     left, top = (at % across * self.side_px // across for at in (part.column, part.row))
                     painter.drawImage(left, top, small)
@@ -209,7 +225,8 @@ class Photo(Source):
     file: GeoTiff
 
     def __init__(self, file: GeoTiff) -> None:
-        self.file, self.credit = file, file.credit
+        self.file = file
+        self.credit = file.credit
 
     def draw(self, view: View) -> QImage | None:
         mesh = self.file.to_pixels(view.mesh_deg())
@@ -218,7 +235,8 @@ class Photo(Source):
             return None
         low, high = extent(mesh)
         left, top = (max(math.floor(at) - 2, 0) for at in low)
-        right, bottom = min(math.ceil(high[0]) + 2, self.file.width), min(math.ceil(high[1]) + 2, self.file.height)
+        right = min(math.ceil(high[0]) + 2, self.file.width)
+        bottom = min(math.ceil(high[1]) + 2, self.file.height)
         if left >= right or top >= bottom:
             return None
         self._remark_if_coarse(view, 1 / step)
@@ -227,10 +245,13 @@ class Photo(Source):
         rows, columns, _ = pixels.shape
         image = QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888)
         image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
-        if (shrink := step * columns / (right - left)) > 1.5:  # the warp alone would skip pixels
-            columns, rows = math.ceil(columns / shrink), math.ceil(rows / shrink)
+        shrink = step * columns / (right - left)
+        if shrink > 1.5:  # the warp alone would skip pixels
+            columns = math.ceil(columns / shrink)
+            rows = math.ceil(rows / shrink)
             image = image.scaled(columns, rows, mode=Qt.TransformationMode.SmoothTransformation)
-        return warped(view, image, (mesh - [left, top]) * [columns / (right - left), rows / (bottom - top)])
+        scale = [columns / (right - left), rows / (bottom - top)]
+        return warped(view, image, (mesh - [left, top]) * scale)
 
 
 def file_source(path: Path, abandoned: Callable[[], bool]) -> Source:

@@ -21,7 +21,8 @@ class TileCache(QNetworkDiskCache):
         self.setMaximumCacheSize(DISK_CACHE_BYTES)
 
     def stored(self, url: QUrl) -> Stored | None:
-        about, device = self.metaData(url), self.data(url)
+        about = self.metaData(url)
+        device = self.data(url)
         if device is None:
             return None
         content = bytes(device.readAll().data())
@@ -46,10 +47,12 @@ class TileCache(QNetworkDiskCache):
 
     def copies(self, url: QUrl) -> list[bytes]:
         """What may stand in for a tile, however old: in the field that is better than none."""
-        return [found.content for each in (url, _spare(url)) if (found := self.stored(each))]
+        entries = [self.stored(url), self.stored(_spare(url))]
+        return [entry.content for entry in entries if entry]
 
     def _put(self, entry: Stored) -> None:
-        if device := self.prepare(entry.about):
+        device = self.prepare(entry.about)
+        if device:
             device.write(entry.content)
             self.insert(device)
 

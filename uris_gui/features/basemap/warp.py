@@ -39,7 +39,9 @@ class View:
     def mesh_deg(self) -> Array:
         """Rows × columns × [latitude, longitude] of the cells' corners; NaN beyond the far side of the Earth."""
         across, down = self.edges_px()
-        points_m = np.stack(np.meshgrid(self.west_m + across * self.pixel_m, self.north_m - down * self.pixel_m), -1)
+        east_m = self.west_m + across * self.pixel_m
+        north_m = self.north_m - down * self.pixel_m
+        points_m = np.stack(np.meshgrid(east_m, north_m), axis=-1)
         beyond = np.linalg.norm(points_m, axis=-1, keepdims=True) > _ANTIPODE_M
         return np.where(beyond, np.nan, to_degrees(self.origin, points_m))
 
@@ -64,20 +66,24 @@ def blank(width_px: int, height_px: int) -> QImage:
 
 def lightness(image: QImage) -> float:
     """The mean of what is not transparent, from 0 for black to 1 for white."""
-    return (
-        image.scaled(48, 48).scaled(1, 1, mode=Qt.TransformationMode.SmoothTransformation).pixelColor(0, 0).lightnessF()
-    )
+    samples = image.scaled(48, 48)
+    mean = samples.scaled(1, 1, mode=Qt.TransformationMode.SmoothTransformation)
+    return mean.pixelColor(0, 0).lightnessF()
 
 
 def warped(view: View, source: QImage, mesh_px: Array) -> QImage:
     """The view's picture, given where in `source` each corner of its mesh lies."""
     image = blank(view.width_px, view.height_px)
     lefts, tops = (edges.tolist() for edges in view.edges_px())
-    first, right, below, last = mesh_px[:-1, :-1], mesh_px[:-1, 1:], mesh_px[1:, :-1], mesh_px[1:, 1:]
+    first = mesh_px[:-1, :-1]
+    right = mesh_px[:-1, 1:]
+    below = mesh_px[1:, :-1]
+    last = mesh_px[1:, 1:]
     with np.errstate(invalid="ignore"):
         # The parallelogram that best fits each cell.
         middle = (first + right + below + last) / 4
-        across, down = (right - first + last - below) / 2, (below - first + last - right) / 2
+        across = (right - first + last - below) / 2
+        down = (below - first + last - right) / 2
         twist = np.linalg.norm(last - below - right + first, axis=-1)
         sides = np.linalg.norm([across, down], axis=-1)
         whole = (twist < _TORN * sides.min(axis=0)) & (sides.max(axis=0) < 20 * sides.min(axis=0))
@@ -91,9 +97,12 @@ def warped(view: View, source: QImage, mesh_px: Array) -> QImage:
             numbers = cells[row, column].tolist()
             to_unit, invertible = QTransform(*numbers[:6]).inverted()
             if invertible:
-                cell = QRect(lefts[column], tops[row], lefts[column + 1] - lefts[column], tops[row + 1] - tops[row])
+                width_px = lefts[column + 1] - lefts[column]
+                height_px = tops[row + 1] - tops[row]
+                cell = QRect(lefts[column], tops[row], width_px, height_px)
+                to_cell = QTransform(width_px, 0, 0, height_px, cell.x(), cell.y())
                 painter.resetTransform()
                 painter.setClipRect(cell)
-                painter.setTransform(to_unit * QTransform(cell.width(), 0, 0, cell.height(), cell.x(), cell.y()))
+                painter.setTransform(to_unit * to_cell)
                 painter.drawImage(QRectF(*numbers[6:]), source, QRectF(*numbers[6:]))
     return image

@@ -46,7 +46,8 @@ def install(context: Context) -> None:
         return bool(studies.cache_info().currsize) and studies().allows(command)
 
     add = context.actions.add
-    compare_tip, sweep_tip = "Run several methods on this scenario.", "Plot the efficiency against any number."
+    compare_tip = "Run several methods on this scenario."
+    sweep_tip = "Plot the efficiency against any number."
     rows = [
         Action("study.compare", "&Compare methods…", lambda: studies().set_up(False), "Ctrl+K", compare_tip),
         Action("study.sweep", "&Sweep a parameter…", lambda: studies().set_up(True), "Ctrl+Shift+K", sweep_tip),

@@ -22,7 +22,8 @@ from uris_gui.state.wording import in_window_words
 class Studies(QObject):
     def __init__(self, context: Context) -> None:
         super().__init__(context.parent)
-        self._context, self._document = context, context.document
+        self._context = context
+        self._document = context.document
         self._saving = Saving(context)
         self._dialogs: dict[bool, SetupDialog] = {}  # the last of each kind, for its entries
         self.dock: StudyDock | None = None
@@ -33,7 +34,8 @@ class Studies(QObject):
     def allows(self, command: str) -> bool:
         if self.dock is None:
             return False
-        results, hidden = self.dock.results, self.dock.isHidden()
+        results = self.dock.results
+        hidden = self.dock.isHidden()
         able = {
             "stop": results.running,
             "resume": results.unfinished and not results.running,
@@ -72,7 +74,8 @@ class Studies(QObject):
         return results
 
     def set_up(self, sweeps: bool) -> None:
-        method, objective = self._document.method, self._document.objective
+        method = self._document.method
+        objective = self._document.objective
         chosen = [Scheme(each, objective) for each in ([method] if sweeps else METHODS)]
         dialog = SetupDialog(self._context.parent, self._document.scenario, chosen, sweeps)
         if earlier := self._dialogs.get(sweeps):

@@ -15,7 +15,8 @@ from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
 class StudyDock(QDockWidget):
     def __init__(self, context: Context, results: StudyResults) -> None:
         super().__init__(results.title, context.parent)
-        self._context, self.results = context, results
+        self._context = context
+        self.results = results
         self._adopted = results.study.scenario  # or that of the row last used
         self.setObjectName("study")
         self.table = StudyTable(results)
@@ -77,7 +78,8 @@ class StudyDock(QDockWidget):
         return header
 
     def _refresh(self) -> None:
-        results, scenario = self.results, self._context.document.scenario
+        results = self.results
+        scenario = self._context.document.scenario
         unfinished = results.unfinished
         current = scenario in (results.study.scenario, self._adopted)
         self.paths.setVisible(current and not self.isHidden())
@@ -110,7 +112,8 @@ class StudyDock(QDockWidget):
         return "No point has a plan. Click a row to see why.", "warning"
 
     def _use_choice(self) -> None:
-        row, context = self.results.choice, self._context
+        row = self.results.choice
+        context = self._context
         if row and row.plan:
             self._adopted = row.plan.scenario
             adopts = row.plan.scenario != context.document.scenario

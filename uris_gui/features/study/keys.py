@@ -61,7 +61,9 @@ class KeyForm(QWidget):
         self.whose.addItems(["of all users", *(f"of {single_line(user.name, 60)}" for user in scenario.users)])
         self.mode = QComboBox()
         self.mode.addItems(["Range", "List"])
-        self.first, self.last, self.step = NumberEdit(), NumberEdit(), NumberEdit()
+        self.first = NumberEdit()
+        self.last = NumberEdit()
+        self.step = NumberEdit()
         self.listed = QLineEdit(placeholderText="Values with spaces between: 50 70 90")
         for name, entry in {
             "Parameter": self.key,
@@ -138,7 +140,8 @@ class KeyForm(QWidget):
             return fixed
         present = field.read(self._scenario, field.key.replace("*", "0"))
         if present is None:  # Begin where the limit would begin to matter.
-            flight, range_m = self._scenario.flight, tether_range_m(self._scenario)
+            flight = self._scenario.flight
+            range_m = tether_range_m(self._scenario)
             lengths_m = {"tether.range_m": range_m, "tether.cable_m": range_m + flight.altitude_m}
             present = round(lengths_m.get(field.key, flight.max_speed_m_s))
         if field.unit.startswith("dB"):
@@ -151,7 +154,8 @@ class KeyForm(QWidget):
         return present - 3 * step, present + 3 * step, step
 
     def _refresh(self) -> None:
-        field, is_range = self._field, self.mode.currentText() == "Range"
+        field = self._field
+        is_range = self.mode.currentText() == "Range"
         self.whose.setVisible(field is not None and field.key.startswith("users."))
         for widget in (self.mode, self._unit):
             widget.setVisible(field is not None)

@@ -43,7 +43,9 @@ class StudyPaths(Drawing):
         results.picked.connect(self._choose)
 
     def _choose(self) -> None:
-        study, choice, rows = self._results.study, self._results.choice, self._results.rows
+        study = self._results.study
+        choice = self._results.choice
+        rows = self._results.rows
         tracks = []
         if study.axes and study.has_few_paths:
             scheme = choice.point.scheme if choice else study.schemes[0]

@@ -50,7 +50,9 @@ class _Curves(Drawing):
         return np.column_stack([self.across(curve.values), (curve.mean + deviations * curve.spread) / self.unit[0]])
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        study, choice, look = self._results.study, self._results.choice, theme.colours()
+        study = self._results.study
+        choice = self._results.choice
+        look = theme.colours()
         for curve in self._results.curves:
             colour = scheme_colour(curve.scheme)
             if curve.second:
@@ -105,8 +107,10 @@ class StudyPlot(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
-        study, found = self._results.study, self._results.curves
-        axis, self._curves.unit = study.axes[0], efficiency_unit(found)
+        study = self._results.study
+        found = self._results.curves
+        axis = study.axes[0]
+        self._curves.unit = efficiency_unit(found)
         self.view.getAxis("bottom").setLogMode(axis.is_logarithmic)
         self.view.getAxis("bottom").setTicks([list(enumerate(axis.words))] if axis.words else None)
         self.view.getAxis("bottom").setLabel(axis.title, color=theme.colours().muted)
@@ -143,11 +147,13 @@ class StudyPlot(QWidget):
         return "&nbsp;&nbsp; ".join(entries)
 
     def _nearest(self, position: QPointF) -> tuple[Curve, int] | None:
-        nearest, reach_px = None, float(_REACH_PX)
+        nearest = None
+        reach_px = float(_REACH_PX)
         for curve in self._results.curves:
             distances_px = lengths(self.scene_positions(curve) - [position.x(), position.y()])
             if distances_px.min() < reach_px:
-                nearest, reach_px = (curve, int(distances_px.argmin())), distances_px.min()
+                nearest = (curve, int(distances_px.argmin()))
+                reach_px = distances_px.min()
         return nearest
 
     def _click(self, event: Any) -> None:

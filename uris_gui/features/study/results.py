@@ -25,7 +25,8 @@ class StudyResults(QObject):
 
     def __init__(self, title: str, study: Study, parent: QObject) -> None:
         super().__init__(parent)
-        self.title, self.study = title, study
+        self.title = title
+        self.study = study
         self.rows: dict[StudyPoint, Row] = {}
         self.curves: list[Curve] = []
         self.choice: Row | None = None
@@ -54,7 +55,8 @@ class StudyResults(QObject):
     def start(self) -> None:
         """Run the points that have no row yet."""
         if self._thread is None:
-            self._thread, self.error = ProcessThread(self, self._progress.finish), ""
+            self._thread = ProcessThread(self, self._progress.finish)
+            self.error = ""
             self._thread.start()
             self._poll.start()
             self.changed.emit()
@@ -94,7 +96,8 @@ class StudyResults(QObject):
             self._poll.stop()
             thread.wait()
             thread.deleteLater()
-            self._thread, self.error = None, thread.error
+            self._thread = None
+            self.error = thread.error
         if fresh or over:
             self.changed.emit()
         if over and not stopped:

@@ -69,7 +69,8 @@ class Saving(QObject):
     def save_and_wait(self, results: StudyResults) -> bool:
         """Whether every row is on disk. The window keeps painting meanwhile."""
         results.stop()
-        thread, flag = self.save_results(results), QEventLoop.ProcessEventsFlag
+        thread = self.save_results(results)
+        flag = QEventLoop.ProcessEventsFlag
         while thread in self._jobs:
             QEventLoop().processEvents(flag.ExcludeUserInputEvents | flag.WaitForMoreEvents)
         return results.safe_rows == len(results.rows)

@@ -92,7 +92,8 @@ class SetupDialog(QDialog):
             axes = tuple(axis for form in self.keys if (axis := form.axis()))
             self.study = Study(self._scenario, schemes, axes, self.layouts.value() * random, self.seed.value())
         except InputError as error:
-            self.study, text = None, str(error)
+            self.study = None
+            text = str(error)
         else:
             lines = [f"{counted(self.study.size, 'run')} of the optimiser."]
             for axis in axes:

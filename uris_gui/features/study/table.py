@@ -67,13 +67,15 @@ class _Model(FigureModel):
         self.columns = columns
         self.first_figure = len(self.columns) - len(_FIGURES)
         self._study = study
-        self._sorted_by, self._sign = -1, 1
+        self._sorted_by = -1
+        self._sign = 1
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
-        row, place = self.rows[index.row()], index.column()
+        row = self.rows[index.row()]
+        place = index.column()
         is_reason = row.status != OK and place >= self.first_figure
         if role == _Role.DisplayRole:
             if is_reason:
@@ -100,7 +102,8 @@ class _Model(FigureModel):
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self.beginResetModel()
-        self._sorted_by, self._sign = column, 1 if order == Qt.SortOrder.AscendingOrder else -1
+        self._sorted_by = column
+        self._sign = 1 if order == Qt.SortOrder.AscendingOrder else -1
         self.rows.sort(key=self._rank)
         self.endResetModel()
 
@@ -128,7 +131,8 @@ class StudyTable(FigureTable):
         results.picked.connect(self._show_choice)
 
     def _size_sections(self) -> None:
-        metrics, header = self.fontMetrics(), self.horizontalHeader()
+        metrics = self.fontMetrics()
+        header = self.horizontalHeader()
         header.setHighlightSections(False)
         if not self._results.study.axes:  # there is no plot beside the table
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)

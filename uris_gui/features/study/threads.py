@@ -17,7 +17,8 @@ class ProcessThread(Job):
 
     def __init__(self, parent: QObject, produce: Callable[[Executor], Iterable[Any]]) -> None:
         super().__init__(parent)
-        self._produce, self._processes = produce, LocalProcesses()
+        self._produce = produce
+        self._processes = LocalProcesses()
         self.arrived: deque[Any] = deque()
 
     def _work(self) -> None:
