@@ -22,10 +22,10 @@ class Attempt(NamedTuple):
     schedule: Indices
     plan: Plan | None = None
     offload_bits: Array | None = None  # what each user gets, minimum or not: the diagnosis reads it
-    trial_bits_per_j: float | None = None
+    estimate_bits_per_j: float | None = None
     progress: float = 0.0  # of the part of the run that yields it: see `spanning`
     label: str = ""
-    line: tuple[int, ...] = ()  # as in `Step`, but with any numbers
+    lineage: tuple[int, ...] = ()  # as in `Step`, but with any numbers
     leaders_m: tuple[Array, ...] = ()
 
 
@@ -42,7 +42,7 @@ def spanning(low: float, high: float, part: Generator[Attempt, None, ResultT]) -
 def repaired(problem: Problem, path_m: Array, schedule: Indices, share_hz: Array, local_bits: Array) -> Plan | None:
     """The plan nearest to these CPU shares that meets every deadline exactly; None if a minimum is out of reach."""
     tasks = problem.tasks
-    served_bps = problem.rates_bps(path_m) * problem.turns(schedule)
+    served_bps = problem.rates_bps(path_m) * problem.time_shares(schedule)
     least_hz = tasks.least_share_hz(served_bps, tasks.min_offload_bits)
     spare_hz = tasks.server_hz - least_hz.sum()
     if not spare_hz >= 0:

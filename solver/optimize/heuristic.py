@@ -13,10 +13,10 @@ from solver.geometry.vectors import along, distances_m
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt
 from solver.optimize.diagnose import solver_failure
+from solver.optimize.engine.point import LIMIT_TOLERANCE, Relaxation
+from solver.optimize.engine.settle import on_fixed_path
 from solver.optimize.modelling import PathVariable, solved
 from solver.optimize.problem import Problem
-from solver.optimize.refined.point import LIMIT_TOLERANCE, Space
-from solver.optimize.refined.settle import on_fixed_path
 from solver.optimize.shadows.survey import Survey
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array
@@ -27,7 +27,7 @@ _DRAWN_IN = (0, 0.2, 0.4, 0.7, 1)
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """The path depends on the scenario alone, so `start` is of no use."""
-    space, found = Space.of(problem), False
+    space, found = Relaxation.of(problem), False
     for attempt in on_fixed_path(space, tour_path(problem, problem.nodes.users_m, space.obstacles)):
         found |= attempt.plan is not None
         yield attempt

@@ -143,7 +143,7 @@ class Problem:
             lengths(path_m - self.anchor_m) / self.reach_m,
         )
 
-    def turns(self, schedule: Indices) -> Array:
+    def time_shares(self, schedule: Indices) -> Array:
         """A schedule as users × steps of 0 and 1."""
         return (np.arange(self.user_count)[:, None] == schedule).astype(float)
 

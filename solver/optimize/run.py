@@ -16,8 +16,8 @@ from solver.model.lean_margin import KEPT_SHARE
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize.attempt import Attempt
 from solver.optimize.diagnose import diagnosis, require_capacity, require_flight
+from solver.optimize.engine.leaning import most_price
 from solver.optimize.problem import Problem
-from solver.optimize.refined.leaning import most_price
 from solver.optimize.shadows.explain import explained
 from solver.optimize.watch import Stopped, Watch
 from solver.scenario import Scenario
@@ -69,10 +69,10 @@ def iterate(
                     best, history_bits_per_j=tuple(history), stopped_early=True, solver_failures=watch.failures
                 )
             progress = max(progress, min(attempt.progress, 0.99))
-            line = (*_numbered(attempt.line[:1], starts), *_numbered(attempt.line[1:], branches))
+            line = (*_numbered(attempt.lineage[:1], starts), *_numbered(attempt.lineage[1:], branches))
             label = attempt.label or (f"start {line[0]}" if line else "")
             tried = attempt.stage, attempt.path_m, attempt.schedule
-            yield Step(*tried, best, attempt.trial_bits_per_j, progress, label, line, attempt.leaders_m)
+            yield Step(*tried, best, attempt.estimate_bits_per_j, progress, label, line, attempt.leaders_m)
     except Stopped:
         return
     if best is None:

@@ -9,12 +9,12 @@ from solver.model.audit import broken
 from solver.model.link import link
 from solver.model.link.factors import Factor
 from solver.model.state import State, flying
+from solver.optimize.engine.conic import Programs
+from solver.optimize.engine.descent import Descent
+from solver.optimize.engine.path_model import PathModel
+from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
+from solver.optimize.engine.step import FREE
 from solver.optimize.problem import Problem
-from solver.optimize.refined.conic import Programs
-from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.path_model import PathModel
-from solver.optimize.refined.point import Prices, SearchPoint, Space
-from solver.optimize.refined.step import FREE
 from tests.support import example, solved
 from uris_gui.features.heatmap.rates import RateField
 
@@ -69,7 +69,7 @@ def test_the_links_slopes_are_the_derivatives_of_its_rates(monkeypatch):
 @pytest.mark.parametrize(("name", "steps"), [("field", 90), ("field", 30), ("paper", 70)])
 def test_the_convex_step_sees_how_a_move_changes_velocity_and_acceleration(monkeypatch, name, steps):
     add_factor(monkeypatch)
-    space = Space.of(Problem.of(example(name), "refined", "total")).on_grid(steps)
+    space = Relaxation.of(Problem.of(example(name), "refined", "total")).on_grid(steps)
     problem, rng = space.problem, np.random.default_rng(0)
     line = Descent.from_path(space, problem.direct_path_m, FREE)
     for _ in range(3):
@@ -85,5 +85,5 @@ def test_the_convex_step_sees_how_a_move_changes_velocity_and_acceleration(monke
     model.carry(lambda lines, users, steps: users)
     [path_m] = model.path_m()
     change_bps = problem.rates_bps(path_m) - problem.rates_bps(2 * point.path_m - path_m)
-    exact = (change_bps / 2 * point.turns * point.airtime_s).sum(axis=1) / problem.bit_units
+    exact = (change_bps / 2 * point.time_shares * point.airtime_s).sum(axis=1) / problem.bit_units
     assert modelled == pytest.approx(exact, rel=1e-3, abs=1e-3 * np.abs(exact).max())

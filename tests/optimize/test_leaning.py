@@ -11,13 +11,13 @@ from solver.files.documents import scenario_data
 from solver.geometry.vectors import lengths
 from solver.model.advice import plan_warnings
 from solver.model.state import flying
+from solver.optimize.engine import leaning, rounding
+from solver.optimize.engine.conic import Programs
+from solver.optimize.engine.descent import Descent
+from solver.optimize.engine.path_model import PathModel
+from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
+from solver.optimize.engine.step import FREE
 from solver.optimize.problem import Problem
-from solver.optimize.refined import leaning, rounding
-from solver.optimize.refined.conic import Programs
-from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.path_model import PathModel
-from solver.optimize.refined.point import Prices, SearchPoint, Space
-from solver.optimize.refined.step import FREE
 from solver.optimize.shadows import search
 from tests.support import referee, refereed, world
 from tests.support.towns import RADIO, open_field, town
@@ -83,7 +83,9 @@ def line():
     changes = {"users": users, "ris.mount": "body", "server.position_m": (6000, 0), "ris.tilt_deg": 20, MARGIN: 2}
     scenario = open_field(flight__duration_s=20, ris__heading_deg=90, server__antenna_gain_dbi=50)
     problem = Problem.of(scenario.edited(changes | {"ris.model": "aperture"}), "refined", "total")
-    line = Descent.from_path(replace(Space.of(problem), lean_margin=problem.lean_margin), problem.direct_path_m, FREE)
+    line = Descent.from_path(
+        replace(Relaxation.of(problem), lean_margin=problem.lean_margin), problem.direct_path_m, FREE
+    )
     for _ in range(3):
         line.step()
     return line
@@ -93,7 +95,7 @@ def test_the_convex_step_sees_how_a_move_changes_the_shares():
     point, rng = line().point, np.random.default_rng(0)
     stack, programs = SearchPoint.stacked([point]), Programs(1)
     model = PathModel(programs, stack, Prices(*(each[None] for each in line().prices)), np.array([0.01]))
-    programs.values = rng.normal(0, 1e-7, point.path_m[point.space.problem.movable].size)
+    programs.values = rng.normal(0, 1e-7, point.path_m[point.relaxation.problem.movable].size)
     modelled, stack.leaning.jolt_price = np.zeros(3), 0
     programs.add = lambda rows, columns, slopes: np.add.at(
         modelled, rows[:, 0], (slopes * np.where(columns >= 0, programs.values[columns], 0)).sum(axis=1)
@@ -102,7 +104,7 @@ def test_the_convex_step_sees_how_a_move_changes_the_shares():
     [path_m] = model.path_m()
 
     def above_level(path_m):
-        moved = SearchPoint(point.space, path_m, point.turns, point.share_hz, point.local_bits).leaning
+        moved = SearchPoint(point.relaxation, path_m, point.time_shares, point.share_hz, point.local_bits).leaning
         return (moved.share - point.leaning.level) * moved.unit_bits / point.leaning.unit_bits
 
     exact = (above_level(path_m) - above_level(2 * point.path_m - path_m)) / 2
@@ -114,7 +116,9 @@ def test_the_rounding_knows_what_a_move_and_a_swap_gain():
     point, schedule, duals = line().point, np.arange(20) % 3, np.array([0.3, 0.1, 0.2])
 
     def under(schedule):
-        return SearchPoint(point.space, point.path_m, np.eye(3)[schedule].T, point.share_hz, point.local_bits).leaning
+        return SearchPoint(
+            point.relaxation, point.path_m, np.eye(3)[schedule].T, point.share_hz, point.local_bits
+        ).leaning
 
     def gain(slots, users):
         changed = schedule.copy()

@@ -13,8 +13,8 @@ from solver.files.documents import scenario_data
 from solver.geometry.tour import _improved, shortest_order
 from solver.geometry.vectors import distances_m
 from solver.model.score import score
+from solver.optimize.engine import reversals
 from solver.optimize.paper.schedule import rounded_schedule
-from solver.optimize.refined import reversals
 from tests.support import EXAMPLES, example, referee, refereed, solved
 from tests.support.random_scenarios import random_scenario
 

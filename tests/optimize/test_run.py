@@ -12,9 +12,9 @@ from benchmarks.generate import crowd
 from solver import cli
 from solver.figures.report import write_report
 from solver.model.plan import METHODS, caveats
+from solver.optimize.engine.tuning import TUNING
 from solver.optimize.paper import schedule
 from solver.optimize.problem import Problem
-from solver.optimize.refined.tuning import TUNING
 from tests.support import example, refereed, solved
 
 
@@ -98,7 +98,7 @@ def test_a_large_schedule_lp_reaches_the_optimum_of_the_whole(objective, worth, 
 
 def test_rows_that_are_summed_in_parts_give_the_same_plan(monkeypatch):
     whole = solved("paper")
-    monkeypatch.setattr("solver.optimize.refined.step.TUNING", TUNING._replace(stretches=(10, 6)))
+    monkeypatch.setattr("solver.optimize.engine.step.TUNING", TUNING._replace(stretches=(10, 6)))
     assert refereed(solver.solve(whole.scenario)) == pytest.approx(whole.efficiency_bits_per_j, rel=1e-4)
 
 

@@ -10,8 +10,8 @@ import solver
 from solver.geometry.vectors import lengths
 from solver.model.link.link import Link
 from solver.model.state import State, flying
+from solver.optimize.engine.point import Relaxation
 from solver.optimize.problem import Problem
-from solver.optimize.refined.point import Space
 from solver.optimize.shadows import maps
 from solver.optimize.shadows.lattice import Lattice
 from tests.support import example, refereed
@@ -79,7 +79,7 @@ def test_wind_and_its_limit_hold_in_the_open():
 
 def test_a_drag_redraws_one_map_and_takes_few_steps(monkeypatch):
     before = small_plan()
-    maps.Maps(Space.of(Problem.of(before.scenario, "refined", "total")))
+    maps.Maps(Relaxation.of(Problem.of(before.scenario, "refined", "total")))
     drawn, loss_db = [], maps.loss_db
     monkeypatch.setattr(maps, "loss_db", lambda *given: drawn.append(tuple(given[1])) or loss_db(*given))
     moved_m = tuple(np.add(before.scenario.users[0].position_m, (1.5, 0)))
@@ -91,7 +91,7 @@ def test_a_drag_redraws_one_map_and_takes_few_steps(monkeypatch):
 
 def test_a_smoothed_map_has_the_slopes_of_its_values():
     link, rng = (
-        maps.Maps(Space.of(Problem.of(town(3, 40, 3), "refined", "total"))).fine.problem.link,
+        maps.Maps(Relaxation.of(Problem.of(town(3, 40, 3), "refined", "total"))).fine.problem.link,
         np.random.default_rng(0),
     )
     parts, way = rng.normal(0, [[[20]], [[3]], [[1]]], (3, 200, 2)), rng.normal(0, 1e-2, (3, 200, 2))
@@ -102,14 +102,14 @@ def test_a_smoothed_map_has_the_slopes_of_its_values():
 
 
 def test_the_lattice_keeps_the_limits_and_goes_where_the_worth_is():
-    lattice = Lattice(maps.Maps(Space.of(Problem.of(street(), "refined", "total"))).wide)
-    problem = lattice.space.problem
+    lattice = Lattice(maps.Maps(Relaxation.of(Problem.of(street(), "refined", "total"))).wide)
+    problem = lattice.relaxation.problem
     path_m = lattice.best_path_m(np.full((1, problem.steps), 1e-8), 1e-6)
     state = problem.state(path_m)
     assert path_m[[0, -1]].tolist() == [[0, 0], [0, 0]]
     assert lengths(state.velocity_m_s).max() < 8 * 1.07
     assert lengths(state.acceleration_m_s2).max() < 2 * 1.15
-    assert lattice.space.obstacles.contacts(path_m).gap_m.min() > -0.5
+    assert lattice.relaxation.obstacles.contacts(path_m).gap_m.min() > -0.5
     assert problem.rates_bps(path_m)[0, problem.steps // 2] > 0.7 * lattice.rates_bps.max()
 
 

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from solver.geometry.vectors import lengths
+from solver.optimize.engine.descent import Descent
+from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
+from solver.optimize.engine.step import FREE, MINIMUM_MARGIN, _contest, propose
 from solver.optimize.modelling import PathVariable
 from solver.optimize.problem import Problem
-from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.point import Prices, SearchPoint, Space
-from solver.optimize.refined.step import FREE, MINIMUM_MARGIN, _contest, propose
 from tests.support import example
 
 DAMPING, STIFFNESS = 0.05, 3.0
@@ -17,7 +17,7 @@ DAMPING, STIFFNESS = 0.05, 3.0
 
 def path_statement(point, prices):
     """The path, its cost in relative efficiency, its limits, and the change in each user's carried bits."""
-    problem = point.space.problem
+    problem = point.relaxation.problem
     nodes, path = problem.nodes, PathVariable(problem)
     move_m = (path.points - path.scaled(point.path_m)) * problem.reach_m
     faster, harder = path.velocity_m_s - point.velocity, path.acceleration_m_s2 - point.acceleration
@@ -37,7 +37,7 @@ def path_statement(point, prices):
     bandwidth_hz = problem.link.bandwidth_hz
     fall = bandwidth_hz / np.log(2) * nodes.exponent / 2 * (1 - 2 ** (-point.rates_bps / bandwidth_hz))
     user_fall, server_fall = fall / to_user_m2, fall / to_server_m2
-    seconds = point.turns * point.airtime_s
+    seconds = point.time_shares * point.airtime_s
     gained_bits = 0
     for axis in (0, 1):
         here_m = point.path_m[:-1, axis]
@@ -46,7 +46,7 @@ def path_statement(point, prices):
     cost = (
         problem.scenario.flight_energy_weight * problem.step_s / point.energy_j * power_w
         + prices.carried @ (seconds * (user_fall + server_fall)) @ cp.sum(move_m[:-1] ** 2, axis=1)
-        + DAMPING / (2 * problem.steps) * cp.sum_squares(faster / point.space.loiter.cruise_m_s)
+        + DAMPING / (2 * problem.steps) * cp.sum_squares(faster / point.relaxation.loiter.cruise_m_s)
     )
     limits = path.limits()
     if point.contacts:
@@ -67,14 +67,14 @@ def path_statement(point, prices):
 def test_the_direct_step_is_the_cvxpy_step(name, objective):
     problem = Problem.of(example(name), "refined", objective)
     tasks, users = problem.tasks, problem.user_count
-    line = Descent.from_path(Space.of(problem), problem.direct_path_m, FREE)
+    line = Descent.from_path(Relaxation.of(problem), problem.direct_path_m, FREE)
     for _ in range(4):
         line.step()
     point, prices = line.point, line.prices
 
     path, cost, constraints, gained_bits = path_statement(point, prices)
     turns, (offload, compute, local, short) = (
-        cp.Variable(point.turns.shape, nonneg=True),
+        cp.Variable(point.time_shares.shape, nonneg=True),
         cp.Variable((4, users), nonneg=True),
     )
     stack, stacked_prices = SearchPoint.stacked([point]), Prices(*(each[None] for each in prices))
@@ -105,6 +105,6 @@ def test_the_direct_step_is_the_cvxpy_step(name, objective):
     assert lengths(proposal.path_m - point.path_m).max() > 1
     assert lengths(proposal.path_m - path.value_m).max() < 0.1
     assert proposal.share_hz[0] == pytest.approx(compute.value * hz_per_mbit, rel=5e-3)
-    assert (proposal.turns[0] * point.rates_bps).sum(axis=1) == pytest.approx(
+    assert (proposal.time_shares[0] * point.rates_bps).sum(axis=1) == pytest.approx(
         (turns.value * point.rates_bps).sum(axis=1), rel=2e-3
     )

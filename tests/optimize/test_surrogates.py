@@ -8,13 +8,13 @@ import shapely
 from solver.geometry.obstacles import MARGIN_M, Obstacles
 from solver.geometry.zones import core
 from solver.optimize.bounds import rate_bounds_bps
+from solver.optimize.engine.descent import Descent
+from solver.optimize.engine.path_model import quadratic_model
+from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
+from solver.optimize.engine.step import FREE, Freedom, propose
 from solver.optimize.modelling import PathVariable
 from solver.optimize.paper.path import power_bound_w, rate_bound_bps
 from solver.optimize.problem import Problem
-from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.path_model import quadratic_model
-from solver.optimize.refined.point import Prices, SearchPoint, Space
-from solver.optimize.refined.step import FREE, Freedom, propose
 from tests.support import example, solved
 
 
@@ -47,7 +47,7 @@ def test_the_rate_bound_touches_the_rate_and_stays_below_it(name, method):
     for size_m, closeness in ((0, 1e-12), (0.1, 1e-4), (30, np.inf), (300, np.inf)):
         path_m = shaken(problem, plan.path_m, size_m)
         bound.variables()[0].value = path.scaled(path_m)[problem.movable]
-        exact_bps = (problem.rates_bps(path_m) * problem.turns(plan.schedule)).mean(axis=1)
+        exact_bps = (problem.rates_bps(path_m) * problem.time_shares(plan.schedule)).mean(axis=1)
         assert (bound.value <= exact_bps * (1 + 1e-12)).all()
         assert (bound.value >= exact_bps * (1 - closeness)).all()
 
@@ -66,7 +66,7 @@ def test_power_slopes_are_the_derivatives_of_the_power():
 
 @pytest.mark.parametrize(("name", "steps"), [("paper", 70), ("field", 90), ("paper", 30)])
 def test_the_path_model_has_the_exact_slopes_and_is_convex(name, steps):
-    space = Space.of(problem_of(name)).on_grid(steps)
+    space = Relaxation.of(problem_of(name)).on_grid(steps)
     problem = space.problem
     line = Descent.from_path(space, shaken(problem, problem.direct_path_m, 0.3), FREE)
     for _ in range(3):
@@ -79,7 +79,7 @@ def test_the_path_model_has_the_exact_slopes_and_is_convex(name, steps):
     band = band.reshape(len(band), -1)
     move_m = shaken(problem, 0 * point.path_m, 1e-4)
     ahead, behind = (
-        SearchPoint(space, point.path_m + way, point.turns, 0 * point.share_hz, point.local_bits)
+        SearchPoint(space, point.path_m + way, point.time_shares, 0 * point.share_hz, point.local_bits)
         for way in (move_m, -move_m)
     )
     assert (gradient * move_m).sum() == pytest.approx((ahead.energy_j - behind.energy_j) / 2 / point.energy_j, rel=1e-4)
@@ -95,14 +95,16 @@ def test_the_path_model_has_the_exact_slopes_and_is_convex(name, steps):
 @pytest.mark.parametrize("name", ["timeline", "costly-server"])
 def test_the_task_model_never_promises_more_than_the_exact_model_gives(name):
     """So with the path and the schedule fixed, each whole step improves, until it stays where it is."""
-    plan, space = solved(name), Space.of(problem_of(name))
-    point = SearchPoint(space, plan.path_m, space.problem.turns(plan.schedule), plan.server_hz * 0.6, plan.local_bits)
+    plan, space = solved(name), Relaxation.of(problem_of(name))
+    point = SearchPoint(
+        space, plan.path_m, space.problem.time_shares(plan.schedule), plan.server_hz * 0.6, plan.local_bits
+    )
     efficiencies = []
     for _ in range(12):
         proposal = propose(
             SearchPoint.stacked([point]), None, Freedom(False, False), np.zeros(1), np.full(1, 3.0), 1e-9
         )
-        point = SearchPoint(space, plan.path_m, point.turns, proposal.share_hz[0], proposal.local_bits[0])
+        point = SearchPoint(space, plan.path_m, point.time_shares, proposal.share_hz[0], proposal.local_bits[0])
         efficiencies.append(point.objective_bits / point.energy_j)
         assert point.shortfall.max() < 1e-4
     assert (np.diff(efficiencies) > -1e-6 * efficiencies[0]).all()

@@ -7,16 +7,16 @@ import numpy as np
 
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt, repaired
+from solver.optimize.engine.descent import Descent
+from solver.optimize.engine.point import Relaxation
+from solver.optimize.engine.race import advance
+from solver.optimize.engine.settle import settle
+from solver.optimize.engine.step import FREE
+from solver.optimize.engine.tuning import Effort
 from solver.optimize.paper.path import dinkelbach
 from solver.optimize.paper.schedule import needed_bps, relaxed_schedule, rounded_schedule
 from solver.optimize.problem import Problem
 from solver.optimize.refined import search
-from solver.optimize.refined.descent import Descent
-from solver.optimize.refined.point import Space
-from solver.optimize.refined.race import advance
-from solver.optimize.refined.settle import settle
-from solver.optimize.refined.step import FREE
-from solver.optimize.refined.tuning import Heat
 from solver.scenario import Array, Indices
 
 _MOST_ROUNDS = 40
@@ -65,13 +65,13 @@ def _feasible_start(problem: Problem) -> Generator[Attempt, None, Plan | None]:
     for attempt in chain(_bent_until_feasible(problem), search.attempts(problem, None)):
         if attempt.plan:
             return attempt.plan
-        yield attempt._replace(stage="Looking for a feasible start", progress=0.0, line=(), leaders_m=())
+        yield attempt._replace(stage="Looking for a feasible start", progress=0.0, lineage=(), leaders_m=())
     return None
 
 
 def _bent_until_feasible(problem: Problem) -> Iterator[Attempt]:
-    line = Descent.from_path(Space.of(problem), problem.direct_path_m, FREE)
-    for attempt in advance("", line, Heat(15, 1e-3)):
+    line = Descent.from_path(Relaxation.of(problem), problem.direct_path_m, FREE)
+    for attempt in advance("", line, Effort(steps=15, tolerance=1e-3)):
         yield attempt
         if line.violation < 1e-3:
             yield from settle(line, rounds=2)

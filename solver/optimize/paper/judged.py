@@ -11,10 +11,10 @@ from solver.model.plan import Plan
 from solver.model.state import flying
 from solver.optimize.attempt import Attempt, repaired, spanning
 from solver.optimize.diagnose import struck_keys
+from solver.optimize.engine.point import Relaxation
+from solver.optimize.engine.settle import on_fixed_schedule
 from solver.optimize.paper import algorithm
 from solver.optimize.problem import Problem
-from solver.optimize.refined.point import Space
-from solver.optimize.refined.settle import on_fixed_schedule
 from solver.scenario import Scenario, place_m, user_places_m
 from solver.scenario.errors import Infeasible
 from solver.scenario.wording import listing
@@ -50,7 +50,7 @@ def _emptied(scenario: Scenario) -> Scenario:
 def _judged(problem: Problem, believed: Plan) -> Iterator[Attempt]:
     """The path and the schedule stay. The bits and the CPU shares are what the real link then allows."""
     path_m, schedule = believed.path_m, believed.schedule
-    line = yield from spanning(0.95, 1, on_fixed_schedule("Judging", Space.of(problem), path_m, schedule))
+    line = yield from spanning(0.95, 1, on_fixed_schedule("Judging", Relaxation.of(problem), path_m, schedule))
     plan = repaired(problem, path_m, schedule, line.point.share_hz, line.point.local_bits)
     struck = strikes(problem.scenario, path_m)
     if plan and not struck:

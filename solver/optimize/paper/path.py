@@ -40,7 +40,7 @@ def rate_bound_bps(problem: Problem, path: PathVariable, about_m: Array, schedul
         + cp.sum(cp.multiply(problem.reach_m * slopes.by_position, move), axis=1)
         - cp.multiply(slopes.position_curvature / 2 * problem.reach_m**2, cp.sum(cp.square(move), axis=1))
     )
-    return problem.turns(schedule) / problem.steps @ bound
+    return problem.time_shares(schedule) / problem.steps @ bound
 
 
 def _product_at_least(first: cp.Expression, second: cp.Expression, root: cp.Expression) -> cp.Constraint:

@@ -1,1 +1,1 @@
-"""Method `refined`. `search` is its outline, and `step` the convex program that it repeats."""
+"""Method `refined` in the open. `search` is its outline."""

@@ -11,7 +11,7 @@ import shapely
 
 from solver.geometry.vectors import lengths
 from solver.model.state import State
-from solver.optimize.refined.point import Space
+from solver.optimize.engine.point import Relaxation
 from solver.optimize.shadows.maps import Singles
 from solver.optimize.shadows.tuning import TUNING
 from solver.optimize.watch import checkpoint
@@ -24,19 +24,19 @@ _LEG_SAMPLES = 6
 class Lattice:
     """A velocity is a whole number of cells a step on each axis. `space` is the problem on the lattice's steps."""
 
-    def __init__(self, space: Space) -> None:
-        problem, flight, top = space.problem, space.problem.flight, TUNING.top_speed_cells
+    def __init__(self, relaxation: Relaxation) -> None:
+        problem, flight, top = relaxation.problem, relaxation.problem.flight, TUNING.top_speed_cells
         start_m, end_m = problem.direct_path_m[[0, -1]]
         touring_m_s = (2 * math.dist(start_m, end_m) + 4 * problem.reach_m) / flight.duration_s
-        brisk_m_s = max(1.5 * space.loiter.cruise_m_s, touring_m_s)
+        brisk_m_s = max(1.5 * relaxation.loiter.cruise_m_s, touring_m_s)
         # One cell a step more on both axes at once is just the acceleration limit.
         gentle_m_s2 = flight.max_accel_m_s2 / math.sqrt(2)
         least_m, most_m = (problem.reach_m / count for count in TUNING.lattice_cells[::-1])
         top_m_s = min(flight.max_speed_m_s, brisk_m_s, top * math.sqrt(gentle_m_s2 * most_m))
         step_s = max(top_m_s / top / gentle_m_s2, top * least_m / top_m_s)
         steps = min(max(round(flight.duration_s / step_s), 6), TUNING.lattice_steps, problem.steps)
-        self.space = space.on_grid(steps)
-        step_s = self.space.problem.step_s
+        self.relaxation = relaxation.on_grid(steps)
+        step_s = self.relaxation.problem.step_s
         self._cell_m = min(top_m_s * step_s / top, most_m)
         self._agility = int(np.clip(gentle_m_s2 * step_s**2 / self._cell_m + 0.3, 1, 2 * top))
         self._moves = np.indices((2 * top + 1,) * 2).reshape(2, -1).T - top
@@ -47,7 +47,7 @@ class Lattice:
 
     def _lay_out(self, start_m: Array) -> None:
         """The free places, and for each move from each, where it ends and whether it is allowed."""
-        problem, obstacles, cell_m = self.space.problem, self.space.obstacles, self._cell_m
+        problem, obstacles, cell_m = self.relaxation.problem, self.relaxation.obstacles, self._cell_m
         half = int((problem.reach_m + lengths(start_m - problem.anchor_m)) / cell_m) + 1 + TUNING.top_speed_cells
         # Legs are tested on a raster of the free space, so fine that every sample falls on a node of it.
         fine = np.moveaxis(np.indices((2 * half * _LEG_SAMPLES + 1,) * 2), 0, -1) / _LEG_SAMPLES - half
@@ -68,7 +68,7 @@ class Lattice:
 
     def _price_legs(self) -> None:
         """Each user's mean rate on each leg, and the power."""
-        problem, flight = self.space.problem, self.space.problem.flight
+        problem, flight = self.relaxation.problem, self.relaxation.problem.flight
         velocities = self._moves * self._cell_m / problem.step_s
         usable = np.hypot(*self._moves.T) <= TUNING.top_speed_cells + 0.2
         usable &= lengths(problem.rotor.air_m_s(velocities)) <= 1.07 * (flight.max_airspeed_m_s or np.inf)
@@ -81,13 +81,13 @@ class Lattice:
             for part in (0.25, 0.75):
                 state = State(self.points_m[legs] + part * problem.step_s * velocity, velocity, 0 * velocity)
                 rates_bps = problem.link.rates_bps(state)
-                if margin := self.space.lean_margin:
+                if margin := self.relaxation.lean_margin:
                     change_bps = TUNING.cautions[margin.firm] * (margin.rates_bps(state) - rates_bps)
                     rates_bps += np.maximum(change_bps, -TUNING.most_discount * rates_bps)
                 self.rates_bps[:, move, legs] += rates_bps / 2
         self._power_w = problem.rotor.power_w(velocities, 0 * velocities)
-        if self.space.sketches_loops:
-            self._power_w -= self.space.loiter.saving_w(lengths(velocities))
+        if self.relaxation.sketches_loops:
+            self._power_w -= self.relaxation.loiter.saving_w(lengths(velocities))
         thrust = problem.rotor.slopes(np.zeros((1, 2)), np.zeros((1, 2))).thrust[0]
         self._turn_w = thrust / 2 * (self._cell_m / problem.step_s**2) ** 2  # for a change of one cell a step
         self.hover_w = float(self._power_w[len(self._moves) // 2])
@@ -95,7 +95,7 @@ class Lattice:
     def best_path_m(self, worth: Array, per_watt: float) -> Array:
         """`worth` is users × steps, per bit/s, and each step goes to the highest bidder. `per_watt` is for one step."""
         checkpoint()
-        problem, side, count = self.space.problem, 2 * TUNING.top_speed_cells + 1, len(self.points_m)
+        problem, side, count = self.relaxation.problem, 2 * TUNING.top_speed_cells + 1, len(self.points_m)
         cost = (per_watt * (self._power_w - self.hover_w)[:, None] + _FORBIDDEN * ~self._allowed).astype(np.float32)
         landing = self._ends + count * np.arange(len(self._moves))[:, None]
         turn, worth = float(per_watt * self._turn_w), worth.astype(np.float32)
@@ -133,5 +133,5 @@ class Lattice:
             places.append(self._ends[move, places[-1]])
             cost = turning[move]
         path_m = self.points_m[places]
-        path_m[-1] = self.space.problem.flight.end_m
+        path_m[-1] = self.relaxation.problem.flight.end_m
         return path_m

@@ -12,8 +12,8 @@ from solver.geometry.vectors import lengths
 from solver.model.link.blockage import Blockage, loss_db
 from solver.model.link.factors import Factor, Slopes
 from solver.model.state import State
+from solver.optimize.engine.point import Relaxation
 from solver.optimize.problem import Problem
-from solver.optimize.refined.point import Space
 from solver.optimize.shadows.tuning import TUNING
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices, Scenario
@@ -85,10 +85,10 @@ class Smoothed(Factor):
 
     def slopes(self, state: State, users: Indices) -> Slopes:
         patches, (east, north) = self._patches(state, users)
-        lines = np.array([(patches * _weights(north)).sum(axis=1), (patches * _weights(east)[:, None]).sum(axis=0)])
-        gain, cell_m = (lines[0] * _weights(east)).sum(axis=0), self._grid.cell_m
-        bend = lines[:, 0] - 2 * lines[:, 1] + lines[:, 2]
-        slope = (lines[:, 2] - lines[:, 0]) / 2 + bend * [east, north]
+        descents = np.array([(patches * _weights(north)).sum(axis=1), (patches * _weights(east)[:, None]).sum(axis=0)])
+        gain, cell_m = (descents[0] * _weights(east)).sum(axis=0), self._grid.cell_m
+        bend = descents[:, 0] - 2 * descents[:, 1] + descents[:, 2]
+        slope = (descents[:, 2] - descents[:, 0]) / 2 + bend * [east, north]
         curvature = TUNING.curvature * np.maximum(-bend, 0).sum(axis=0) / cell_m**2
         return Slopes((slope / gain / cell_m).T, position_curvature=curvature / gain)
 
@@ -150,16 +150,16 @@ class Capped(Guided):
 class Maps:
     """One space as the stages of the search see it: widely blurred, slightly blurred, and never above the exact."""
 
-    def __init__(self, space: Space) -> None:
-        problem, margin, grid = space.problem, space.lean_margin, Grid.of(space.problem)
+    def __init__(self, relaxation: Relaxation) -> None:
+        problem, margin, grid = relaxation.problem, relaxation.lean_margin, Grid.of(relaxation.problem)
         hops = [factor for factor in problem.link.further if isinstance(factor, Blockage)]
         rest = [factor for factor in problem.link.further if factor not in hops]
-        self.wide = self.fine = self.safe = space
+        self.wide = self.fine = self.safe = relaxation
 
-        def seen(planning: Factor, judging: Factor) -> Space:
+        def seen(planning: Factor, judging: Factor) -> Relaxation:
             link, judged = (replace(problem.link, further=(*rest, factor)) for factor in (planning, judging))
             return replace(
-                space, problem=replace(problem, link=link), lean_margin=margin and replace(margin, link=judged)
+                relaxation, problem=replace(problem, link=link), lean_margin=margin and replace(margin, link=judged)
             )
 
         if hops:

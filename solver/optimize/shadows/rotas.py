@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.geometry.tour import shortest_order
 from solver.geometry.vectors import lengths
-from solver.optimize.refined.starts import neediness
+from solver.optimize.engine.starts import neediness
 from solver.optimize.shadows.lattice import Lattice
 from solver.scenario import Array, Indices
 
@@ -18,7 +18,7 @@ class Rotas:
     """Seeded, so that a run repeats. A rota is the user of each step."""
 
     def __init__(self, lattice: Lattice) -> None:
-        self._problem, self._rng = lattice.space.problem, np.random.default_rng(0)
+        self._problem, self._rng = lattice.relaxation.problem, np.random.default_rng(0)
         self._points_m, self._rates_bps = lattice.points_m, lattice.rates_bps.max(axis=1).astype(float) + 1e-9
         self.peak_bps = self._rates_bps.max(axis=1)
 

@@ -5,10 +5,10 @@ from collections.abc import Generator
 import numpy as np
 
 from solver.optimize.attempt import Attempt
-from solver.optimize.refined.descent import Descent, step_together
-from solver.optimize.refined.point import Space
-from solver.optimize.refined.race import shown
-from solver.optimize.refined.step import FIXED_PATH
+from solver.optimize.engine.descent import Descent, step_together
+from solver.optimize.engine.point import Relaxation
+from solver.optimize.engine.race import shown
+from solver.optimize.engine.step import FIXED_PATH
 from solver.optimize.shadows.lattice import Lattice
 from solver.optimize.shadows.rotas import Rotas
 from solver.optimize.shadows.tuning import TUNING
@@ -18,10 +18,10 @@ from solver.scenario import Array, Indices
 class Routes:
     """A worth is users × steps: what a bit per second in that step adds to the relative efficiency."""
 
-    def __init__(self, space: Space) -> None:
-        self._lattice = Lattice(space)
-        self.space, self.rotas = self._lattice.space, Rotas(self._lattice)
-        problem = self.space.problem
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._lattice = Lattice(relaxation)
+        self.relaxation, self.rotas = self._lattice.relaxation, Rotas(self._lattice)
+        problem = self.relaxation.problem
         joules_per_w = problem.scenario.flight_energy_weight * problem.step_s
         energy_j = joules_per_w * self._lattice.hover_w * problem.steps + problem.tasks.transmit_j.sum()
         self._per_watt = joules_per_w / energy_j
@@ -30,45 +30,50 @@ class Routes:
         self._priced: Descent | None = None  # without prices, a step must offer every moment to every user
 
     def flown(self, stage: str, rotas: list[Indices]) -> Generator[Attempt, None, list[Descent]]:
-        turns = [self.space.problem.turns(rota) for rota in rotas]
-        paths_m = [self._best_path_m(each * self._even) for each in turns]
+        time_shares = [self.relaxation.problem.time_shares(rota) for rota in rotas]
+        paths_m = [self._best_path_m(each * self._even) for each in time_shares]
         if self._priced is None:
-            lines = Descent.from_paths(self.space, paths_m, FIXED_PATH)
+            descents = Descent.from_paths(self.relaxation, paths_m, FIXED_PATH)
         else:
-            lines = [self._priced.branch(self.space, *pair, FIXED_PATH) for pair in zip(paths_m, turns, strict=True)]
-            for line in lines:
-                line.lineage = line.lineage[-1:]  # a start of its own
-        step_together(lines)
-        self._priced = self._priced or next((line for line in lines if line.prices), None)
-        return (yield from self._alternated(stage, lines))
+            descents = [
+                self._priced.branch(self.relaxation, *pair, FIXED_PATH)
+                for pair in zip(paths_m, time_shares, strict=True)
+            ]
+            for descent in descents:
+                descent.lineage = descent.lineage[-1:]  # a start of its own
+        step_together(descents)
+        self._priced = self._priced or next((descent for descent in descents if descent.prices), None)
+        return (yield from self._alternated(stage, descents))
 
     def bred(self, stage: str, parents: list[Descent], count: int) -> Generator[Attempt, None, list[Descent]]:
         """Lines whose rotas are a parent's with one change, at its prices."""
-        lines = []
+        descents = []
         for parent in (parents * count)[:count]:
-            turns = self.space.problem.turns(self.rotas.varied(parent.point.schedule))
-            lines.append(self._branched(parent, turns * self._worth(parent).max(axis=1, keepdims=True)))
-        return (yield from self._alternated(stage, lines))
+            time_shares = self.relaxation.problem.time_shares(self.rotas.varied(parent.point.schedule))
+            descents.append(self._branched(parent, time_shares * self._worth(parent).max(axis=1, keepdims=True)))
+        return (yield from self._alternated(stage, descents))
 
-    def _alternated(self, stage: str, lines: list[Descent]) -> Generator[Attempt, None, list[Descent]]:
-        step_together(lines)
-        for line in lines:
-            yield shown(stage, line, progress=0.5)
-        again = [self._branched(line, self._worth(line) * (line.point.turns > 0.1)) for line in lines]
+    def _alternated(self, stage: str, descents: list[Descent]) -> Generator[Attempt, None, list[Descent]]:
+        step_together(descents)
+        for descent in descents:
+            yield shown(stage, descent, progress=0.5)
+        again = [
+            self._branched(descent, self._worth(descent) * (descent.point.time_shares > 0.1)) for descent in descents
+        ]
         step_together(again)
-        lines = [max(pair, key=lambda line: line.merit) for pair in zip(lines, again, strict=True)]
-        leaders_m = tuple(line.point.path_m for line in sorted(lines, key=lambda line: -line.merit)[:3])
-        for line in lines:
-            yield shown(stage, line, progress=1.0, leaders_m=leaders_m)
-        return lines
+        descents = [max(pair, key=lambda descent: descent.merit) for pair in zip(descents, again, strict=True)]
+        leaders_m = tuple(descent.point.path_m for descent in sorted(descents, key=lambda descent: -descent.merit)[:3])
+        for descent in descents:
+            yield shown(stage, descent, progress=1.0, leaders_m=leaders_m)
+        return descents
 
-    def _branched(self, line: Descent, worth: Array) -> Descent:
-        return line.branch(self.space, self._best_path_m(worth), line.point.turns, FIXED_PATH)
+    def _branched(self, descent: Descent, worth: Array) -> Descent:
+        return descent.branch(self.relaxation, self._best_path_m(worth), descent.point.time_shares, FIXED_PATH)
 
     def _best_path_m(self, worth: Array) -> Array:
         return self._lattice.best_path_m(worth, self._per_watt)
 
-    def _worth(self, line: Descent) -> Array:
+    def _worth(self, descent: Descent) -> Array:
         """A starved user's price has no limit, and would draw the whole flight."""
-        worth = self._even if line.prices is None else line.prices.carried[:, None] * line.point.airtime_s
+        worth = self._even if descent.prices is None else descent.prices.carried[:, None] * descent.point.airtime_s
         return np.minimum(worth, TUNING.most_worth * self._even)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solver.optimize.refined.tuning import Heat
+from solver.optimize.engine.tuning import Effort
 
 
 class Tuning(NamedTuple):
@@ -35,19 +35,19 @@ class Tuning(NamedTuple):
     lookout: float = 0.15  # length units: a step keeps off what is so near, and the line search off the rest
     zone_price: float = 2.0  # higher than in the open: lines begin clear, and light just beyond a wall is a lure
     restoring_damping: float = 20.0  # or the first step from the lattice's path may leap beyond the lookout
-    entrants: Heat = Heat(0, 0, 5, 0, 0.3)  # from the lattice to the slots
-    shaping: tuple[Heat, ...] = (Heat(4, 3e-4, 3, 0, 0.03), Heat(5, 2e-4, 2, 0, 0.01), Heat(8, 1e-4, 2, 0, 1.0))
+    entrants: Effort = Effort(0, 0, 5, 0, 0.3)  # from the lattice to the slots
+    shaping: tuple[Effort, ...] = (Effort(4, 3e-4, 3, 0, 0.03), Effort(5, 2e-4, 2, 0, 0.01), Effort(8, 1e-4, 2, 0, 1.0))
     # The last two under a firm lean margin. The lattice judges that poorly, so the best line may start far behind.
-    patient: tuple[Heat, ...] = (
-        Heat(0, 0, 8, 0, 1.0),
-        Heat(6, 3e-4, 5, 0, 0.3),
-        Heat(6, 2e-4, 3, 0, 0.1),
-        Heat(10, 1e-4, 2, 0, 1.0),
+    patient: tuple[Effort, ...] = (
+        Effort(0, 0, 8, 0, 1.0),
+        Effort(6, 3e-4, 5, 0, 0.3),
+        Effort(6, 2e-4, 3, 0, 0.1),
+        Effort(10, 1e-4, 2, 0, 1.0),
     )
     hopeless_shortfall: float = 0.9  # of a minimum, after shaping: only the exact link is then still asked
-    refining: Heat = Heat(3, 1e-4)
+    refining: Effort = Effort(3, 1e-4)
     replanning_rotas: int = 2
-    replanning: tuple[Heat, ...] = (Heat(2, 1e-3), Heat(3, 5e-4))
+    replanning: tuple[Effort, ...] = (Effort(2, 1e-3), Effort(3, 5e-4))
 
 
 TUNING = Tuning()

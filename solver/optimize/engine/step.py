@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.model.lean_margin import KEPT_SHARE
-from solver.optimize.refined.conic import Cone, Mask, Programs
-from solver.optimize.refined.leaning import Leaning
-from solver.optimize.refined.path_model import PathModel
-from solver.optimize.refined.point import Prices, SearchPoint
-from solver.optimize.refined.tuning import TUNING
-from solver.optimize.refined.turns import pairs
+from solver.optimize.engine.conic import Cone, Mask, Programs
+from solver.optimize.engine.leaning import Leaning
+from solver.optimize.engine.path_model import PathModel
+from solver.optimize.engine.point import Prices, SearchPoint
+from solver.optimize.engine.stacks import pairs
+from solver.optimize.engine.tuning import TUNING
 from solver.scenario import Array, Indices
 
 MINIMUM_MARGIN = 2e-5  # aim a little above each minimum, so that round-off cannot break it
@@ -37,7 +37,7 @@ class Proposal(NamedTuple):
 
     solved: Mask  # where Clarabel failed, the rest means nothing
     path_m: Array
-    turns: Array
+    time_shares: Array
     share_hz: Array
     local_bits: Array
     prices: Prices
@@ -47,22 +47,24 @@ def propose(
     point: SearchPoint, prices: Prices | None, freedom: Freedom, damping: Array, stiffness: Array, tolerance: float
 ) -> Proposal:
     """The optimum of the convex model about each point of a stack, within the flight limits."""
-    problem, programs = point.space.problem, Programs(len(stiffness))
-    turns, path_m, airtime = point.turns, point.path_m, point.airtime_s / problem.bit_units[:, None]
+    problem, programs = point.relaxation.problem, Programs(len(stiffness))
+    time_shares, path_m, airtime = point.time_shares, point.path_m, point.airtime_s / problem.bit_units[:, None]
     leaning, kept = point.leaning, None
     if freedom.schedule:
         worth = point.rates_bps * airtime
-        turns, contested = _contest(point, prices)
-        tasks = _TaskModel(programs, point, (worth * turns).sum(axis=2), stiffness)
-        lines, users, steps = bids = pairs(contested)
-        shares, open_steps = programs.variables(np.zeros(len(lines)), lines), contested.any(axis=1)
+        time_shares, contested = _contest(point, prices)
+        tasks = _TaskModel(programs, point, (worth * time_shares).sum(axis=2), stiffness)
+        descents, users, steps = bids = pairs(contested)
+        shares, open_steps = programs.variables(np.zeros(len(descents)), descents), contested.any(axis=1)
         whole = np.zeros(open_steps.shape, dtype=np.intp)
         whole[open_steps] = programs.rows(Cone.ZERO, np.full(open_steps.sum(), -1.0), np.nonzero(open_steps)[0])
-        programs.add(whole[lines, steps], shares)
-        programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(lines)), lines), shares)
-        programs.add(tasks.carrying(lines, users, steps), shares, worth[bids])
+        programs.add(whole[descents, steps], shares)
+        programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(descents)), descents), shares)
+        programs.add(tasks.carrying(descents, users, steps), shares, worth[bids])
         if leaning:
-            kept = _keep_shares(programs, leaning, leaning.level + (leaning.adds * turns).sum(axis=2), problem.steps)
+            kept = _keep_shares(
+                programs, leaning, leaning.level + (leaning.adds * time_shares).sum(axis=2), problem.steps
+            )
             programs.add(kept(*bids), shares, leaning.adds[bids])
     else:
         tasks = _TaskModel(programs, point, (point.served_bps * airtime).sum(axis=2), stiffness)
@@ -78,10 +80,10 @@ def propose(
     else:
         programs.solve(tolerance, range(len(stiffness)))
     if freedom.schedule:
-        turns[bids] = programs.values[shares]
+        time_shares[bids] = programs.values[shares]
     carried, minimum, weight = tasks.prices()
     lean = programs.duals[kept.rows] if kept else prices.lean if prices else np.zeros(carried.shape)
-    return Proposal(programs.solved, path_m, turns, *tasks.allocation(), Prices(carried, minimum, weight, lean))
+    return Proposal(programs.solved, path_m, time_shares, *tasks.allocation(), Prices(carried, minimum, weight, lean))
 
 
 class _Sums:
@@ -97,9 +99,9 @@ class _Sums:
             self._stretch_rows = programs.rows(Cone.ZERO, np.zeros(parts.shape))
             programs.add(self._stretch_rows, parts, -1.0)
 
-    def __call__(self, lines: Indices, users: Indices, steps: Indices) -> Indices:
+    def __call__(self, descents: Indices, users: Indices, steps: Indices) -> Indices:
         """The rows in which to count these users' steps."""
-        return self._stretch_rows[lines, users, steps * self._stretch_rows.shape[2] // self._steps]
+        return self._stretch_rows[descents, users, steps * self._stretch_rows.shape[2] // self._steps]
 
 
 def _keep_shares(programs: Programs, leaning: Leaning, shares: Array, steps: int) -> _Sums:
@@ -121,7 +123,7 @@ def _solve_within_limits(programs: Programs, path: PathModel, point: SearchPoint
         path.require_limits(added)
         programs.solve(tolerance, unsolved.nonzero()[0].tolist())
         path_m = path.path_m()
-        unwatched = [use * ~mask for use, mask in zip(point.space.problem.limit_use(path_m), watched, strict=True)]
+        unwatched = [use * ~mask for use, mask in zip(point.relaxation.problem.limit_use(path_m), watched, strict=True)]
         unsolved = programs.solved & (np.concatenate(unwatched, axis=1).max(axis=1) > 1)
         if not unsolved.any():
             break
@@ -139,7 +141,7 @@ def _contest(point: SearchPoint, prices: Prices | None) -> tuple[Array, Mask]:
         if point.leaning:  # a bid may then be negative, so each counts from the lowest
             bids = bids + prices.lean[..., None] * point.leaning.adds
             bids -= bids.min(axis=1, keepdims=True).clip(max=0)
-        entered = (point.turns > 0) | _bidders(bids, TUNING.own_steps[1])
+        entered = (point.time_shares > 0) | _bidders(bids, TUNING.own_steps[1])
     elif users <= TUNING.open_contest[0] and users * steps <= TUNING.open_contest[1]:
         entered = np.ones(worth_bits.shape, dtype=bool)
     else:  # The prices will lie between two ends: all bits are worth the same, or all users are.
@@ -166,7 +168,7 @@ class _TaskModel:
     """Offloads, CPU shares and local bits, with the deadlines, the minimums and the objective."""
 
     def __init__(self, programs: Programs, point: SearchPoint, carried: Array, stiffness: Array) -> None:
-        problem, tasks = point.space.problem, point.space.problem.tasks
+        problem, tasks = point.relaxation.problem, point.relaxation.problem.tasks
         self._programs, self._point = programs, point
         unit_bits, zeros, ones = problem.bit_units, np.zeros(carried.shape), np.ones(carried.shape)
         self._unit_hz = unit_bits * tasks.cycles_per_bit / tasks.deadline_s
@@ -176,18 +178,18 @@ class _TaskModel:
 
         # The server's energy l·f² to second order, with a diagonal curvature that covers its cross term.
         offload, share = point.offload_bits / unit_bits, point.share_hz / self._unit_hz
-        heat = tasks.server_energy_j(unit_bits, self._unit_hz) / energy_j
-        by_offload = heat * share**2
-        offload_curve, share_curve = 2 * by_offload / (offload + 0.1 * share), 4 * heat * (offload + 0.05 * share)
+        effort = tasks.server_energy_j(unit_bits, self._unit_hz) / energy_j
+        by_offload = effort * share**2
+        offload_curve, share_curve = 2 * by_offload / (offload + 0.1 * share), 4 * effort * (offload + 0.05 * share)
         self._offload = programs.variables(by_offload - offload_curve * offload - gain * unit_bits)
-        self._share = programs.variables((2 * heat * offload - share_curve) * share)
+        self._share = programs.variables((2 * effort * offload - share_curve) * share)
         programs.add_quadratic(self._offload, self._offload, offload_curve)
         programs.add_quadratic(self._share, self._share, share_curve)
 
         self._needed = needed = tasks.min_offload_bits / unit_bits
         # The shortfall is counted by what it costs, since Clarabel takes longer the wider the costs range.
         short = programs.variables(ones * TUNING.shortfall_unit)
-        per_short = TUNING.shortfall_unit * np.maximum(needed, 1e-3) / (stiffness[:, None] * point.space.priority)
+        per_short = TUNING.shortfall_unit * np.maximum(needed, 1e-3) / (stiffness[:, None] * point.relaxation.priority)
         self._minimum_rows = programs.rows(Cone.NONNEGATIVE, zeros - needed * (1 + MINIMUM_MARGIN))
         programs.add(self._minimum_rows, self._offload)
         programs.add(self._minimum_rows, short, per_short)
@@ -217,7 +219,7 @@ class _TaskModel:
     def _timeline(self, sent: Indices) -> None:
         """The end of each upload may shift within three steps, and the server has the time that is left."""
         programs, point = self._programs, self._point
-        problem, tasks = point.space.problem, point.space.problem.tasks
+        problem, tasks = point.relaxation.problem, point.relaxation.problem.tasks
         end_steps = point.upload_end_s / problem.step_s
         last = np.floor(end_steps).astype(int)
         into = end_steps - last
@@ -247,7 +249,7 @@ class _TaskModel:
 
     def allocation(self) -> tuple[Array, Array]:
         """CPU shares and local bits."""
-        tasks, values = self._point.space.problem.tasks, self._programs.values
+        tasks, values = self._point.relaxation.problem.tasks, self._programs.values
         share_hz = np.maximum(values[self._share], 1e-7) * self._unit_hz
         share_hz /= np.maximum(share_hz.sum(axis=1, keepdims=True) / tasks.server_hz, 1)
         local = self._local_cost < 0 if self._local is None else values[self._local].clip(0, 1)
@@ -256,5 +258,5 @@ class _TaskModel:
     def prices(self) -> tuple[Array, Array, Array]:
         duals = self._programs.duals
         weight = np.ones(self._share.shape) if self._level_rows is None else duals[self._level_rows]
-        carried = duals[self.carrying.rows] / self._point.space.problem.bit_units
+        carried = duals[self.carrying.rows] / self._point.relaxation.problem.bit_units
         return carried, duals[self._minimum_rows] * self._needed, weight / weight.sum(axis=1, keepdims=True)

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solver.optimize.refined.point import Prices, SearchPoint, Space
-from solver.optimize.refined.step import Freedom, Proposal, propose
-from solver.optimize.refined.tuning import TUNING
+from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
+from solver.optimize.engine.step import Freedom, Proposal, propose
+from solver.optimize.engine.tuning import TUNING
 from solver.scenario import Array
 
 _NUMBERS = count()
@@ -35,34 +35,40 @@ class Descent:
         self._merit_of: tuple[SearchPoint, Prices | None, float] = point, None, stiffness
 
     @classmethod
-    def from_path(cls, space: Space, path_m: Array, freedom: Freedom, stiffness: float = TUNING.stiffness[0]) -> Self:
-        return cls.from_paths(space, [path_m], freedom, stiffness)[0]
+    def from_path(
+        cls, relaxation: Relaxation, path_m: Array, freedom: Freedom, stiffness: float = TUNING.stiffness[0]
+    ) -> Self:
+        return cls.from_paths(relaxation, [path_m], freedom, stiffness)[0]
 
     @classmethod
     def from_paths(
-        cls, space: Space, paths_m: Sequence[Array], freedom: Freedom, stiffness: float = TUNING.stiffness[0]
+        cls, relaxation: Relaxation, paths_m: Sequence[Array], freedom: Freedom, stiffness: float = TUNING.stiffness[0]
     ) -> list[Self]:
         """Begin with everything shared equally."""
         if not paths_m:
             return []
-        tasks, shape = space.problem.tasks, (len(paths_m), space.problem.user_count)
-        path_m, turns = np.array(paths_m), np.full((*shape, space.problem.steps), 1 / shape[1])
+        tasks, shape = relaxation.problem.tasks, (len(paths_m), relaxation.problem.user_count)
+        path_m, time_shares = np.array(paths_m), np.full((*shape, relaxation.problem.steps), 1 / shape[1])
         local_bits = np.ones(shape) * tasks.max_local_bits
-        carried_bps = np.array([space.problem.rates_bps(each).mean(axis=1) for each in paths_m]) / shape[1]
+        carried_bps = np.array([relaxation.problem.rates_bps(each).mean(axis=1) for each in paths_m]) / shape[1]
         share_hz = (30 if tasks.timeline else 3) * carried_bps * tasks.cycles_per_bit
-        point = SearchPoint(space, path_m, turns, np.minimum(tasks.server_hz / shape[1], share_hz) + 1e-9, local_bits)
+        point = SearchPoint(
+            relaxation, path_m, time_shares, np.minimum(tasks.server_hz / shape[1], share_hz) + 1e-9, local_bits
+        )
         # The model of the server's energy is local, so begin where that energy is at most a tenth of the rest.
         server_j = tasks.server_energy_j(point.offload_bits, point.share_hz).sum(axis=1)
         if (excess := 10 * server_j / np.maximum(point.energy_j - server_j, 1e-9 * point.energy_j)).max() > 1:
-            point = SearchPoint(space, path_m, turns, point.share_hz / np.cbrt(excess.clip(1))[:, None], local_bits)
+            point = SearchPoint(
+                relaxation, path_m, time_shares, point.share_hz / np.cbrt(excess.clip(1))[:, None], local_bits
+            )
         return [cls(point[index], None, freedom, stiffness) for index in range(len(paths_m))]
 
-    def branch(self, space: Space, path_m: Array, turns: Array, freedom: Freedom) -> "Descent":
+    def branch(self, relaxation: Relaxation, path_m: Array, time_shares: Array, freedom: Freedom) -> "Descent":
         """A new line from another path or schedule, which inherits the CPU shares and the prices."""
-        point = SearchPoint(space, path_m, turns, self.point.share_hz, self.point.local_bits)
-        line = Descent(point, self.prices, freedom, self.stiffness)
-        line.lineage = self.lineage + line.lineage
-        return line
+        point = SearchPoint(relaxation, path_m, time_shares, self.point.share_hz, self.point.local_bits)
+        descent = Descent(point, self.prices, freedom, self.stiffness)
+        descent.lineage = self.lineage + descent.lineage
+        return descent
 
     @property
     def merit(self) -> float:
@@ -79,7 +85,7 @@ class Descent:
     @property
     def violation(self) -> float:
         """The worst relative shortfall of a minimum, plus the depth in zones."""
-        return float(self.point.shortfall.max() + self.point.intrusion_m / self.point.space.problem.length_unit_m)
+        return float(self.point.shortfall.max() + self.point.intrusion_m / self.point.relaxation.problem.length_unit_m)
 
     def stiffen(self) -> bool:
         """Raise the price of broken constraints, if it can still rise."""
@@ -110,28 +116,31 @@ class Descent:
         self._note(best.merit)
 
 
-def step_together(lines: Sequence[Descent], freedom: Freedom | None = None) -> None:
+def step_together(descents: Sequence[Descent], freedom: Freedom | None = None) -> None:
     """A step of each line, as if alone."""
-    groups: dict[tuple[Space, Freedom, bool], list[Descent]] = defaultdict(list)
-    for line in lines:
-        first, free = line.prices is None, freedom or line.freedom
+    groups: dict[tuple[Relaxation, Freedom, bool], list[Descent]] = defaultdict(list)
+    for descent in descents:
+        first, free = descent.prices is None, freedom or descent.freedom
         # The path's curvature needs prices.
-        groups[line.point.space, Freedom(free.path and not first, free.schedule), first].append(line)
+        groups[descent.point.relaxation, Freedom(free.path and not first, free.schedule), first].append(descent)
     for (_, free, _), group in groups.items():
         _step(group, free)
 
 
-def _step(lines: list[Descent], freedom: Freedom) -> None:
-    point = SearchPoint.stacked([line.point for line in lines])
-    known = [line.prices for line in lines if line.prices]
+def _step(descents: list[Descent], freedom: Freedom) -> None:
+    point = SearchPoint.stacked([descent.point for descent in descents])
+    known = [descent.prices for descent in descents if descent.prices]
     prices = Prices(*map(np.array, zip(*known, strict=True))) if known else None
-    damping, stiffness = np.array([line._damping for line in lines]), np.array([line.stiffness for line in lines])
+    damping, stiffness = (
+        np.array([descent._damping for descent in descents]),
+        np.array([descent.stiffness for descent in descents]),
+    )
     if freedom.path:
-        damping = np.where(point.flyable, damping, np.maximum(damping, point.space.restoring_damping))
-    tolerance = TUNING.tolerances[0 if not point.space.problem.exact else 1 if freedom.schedule else 2]
+        damping = np.where(point.flyable, damping, np.maximum(damping, point.relaxation.restoring_damping))
+    tolerance = TUNING.tolerances[0 if not point.relaxation.problem.exact else 1 if freedom.schedule else 2]
     proposal = propose(point, prices, freedom, damping, stiffness, tolerance)
     # A first step is taken whatever it gives, and so is one that restores the flight limits.
-    before = point.merit(proposal.prices, stiffness) if known else np.full(len(lines), -np.inf)
+    before = point.merit(proposal.prices, stiffness) if known else np.full(len(descents), -np.inf)
     if freedom.path:
         before[~point.flyable] = -np.inf
     trials: dict[int, dict[float, _Trial]] = {index: {} for index in proposal.solved.nonzero()[0].tolist()}
@@ -143,12 +152,12 @@ def _step(lines: list[Descent], freedom: Freedom) -> None:
         merits = np.fmax(stack.merit(proposal.prices.at(of), stiffness[of]), -1e300).tolist()
         for place, (index, length) in enumerate(wanted):
             trials[index][length] = _Trial(stack, place, merits[place])
-    for index, line in enumerate(lines):
+    for index, descent in enumerate(descents):
         if index in trials:
-            line.prices = proposal.prices.at(index)
-            line._move(trials[index], float(before[index]))
+            descent.prices = proposal.prices.at(index)
+            descent._move(trials[index], float(before[index]))
         else:
-            line.gain = 0.0  # the run counts the failure, and says so
+            descent.gain = 0.0  # the run counts the failure, and says so
 
 
 def _lengths(tried: dict[float, _Trial], before: float, path_moves: bool) -> tuple[float, ...]:
@@ -175,15 +184,15 @@ def _towards(point: SearchPoint, proposal: Proposal, of: np.ndarray, lengths: Ar
 
     part = np.minimum(lengths, 1)[:, None]
     if freedom.schedule:
-        turns = between(point.turns, proposal.turns, part[..., None])
-        turns *= turns >= 1e-3
-        turns /= turns.sum(axis=1, keepdims=True)
+        time_shares = between(point.time_shares, proposal.time_shares, part[..., None])
+        time_shares *= time_shares >= 1e-3
+        time_shares /= time_shares.sum(axis=1, keepdims=True)
     else:
-        turns = point.turns[of]
+        time_shares = point.time_shares[of]
     return SearchPoint(
-        point.space,
+        point.relaxation,
         between(point.path_m, proposal.path_m, lengths[:, None, None]),
-        turns,
+        time_shares,
         between(point.share_hz, proposal.share_hz, part),
         between(point.local_bits, proposal.local_bits, part),
     )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.model.lean_margin import kept_share
-from solver.optimize.refined.leaning import Leaning
-from solver.optimize.refined.point import Prices, SearchPoint
+from solver.optimize.engine.leaning import Leaning
+from solver.optimize.engine.point import Prices, SearchPoint
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices
 
@@ -21,8 +21,8 @@ class _Worth:
     leaves longer to upload, ever less so. Bending the path gives `flex` parts more for each doubling of the price.
     """
 
-    def __init__(self, point: SearchPoint, prices: Prices, carried_bits: Array, flex: float) -> None:
-        problem = point.space.problem
+    def __init__(self, point: SearchPoint, prices: Prices, carried_bits: Array, elasticity: float) -> None:
+        problem = point.relaxation.problem
         offload_bits = np.maximum(point.offload_bits, 1e-9)
         floor_bits = problem.tasks.min_offload_bits
         if problem.objective == "min":
@@ -32,7 +32,7 @@ class _Worth:
             free_price = 1 / (1 + prices.minimum * point.bits.sum() / np.maximum(floor_bits, 1))
         held = np.minimum(floor_bits / offload_bits, 1)[:, None]  # the part at which the floor begins to bind
         upload = np.minimum(offload_bits / carried_bits, 0.98)[:, None]  # the upload's part of the deadline
-        parts = held * (upload + (1 - upload) / np.sqrt(_PRICES) - flex * (_PRICES - 1))
+        parts = held * (upload + (1 - upload) / np.sqrt(_PRICES) - elasticity * (_PRICES - 1))
         parts = np.where(_PRICES < 1, np.maximum(parts, 1) + 10 * np.maximum(free_price[:, None] - _PRICES, 0), parts)
         parts[:, -1] = np.minimum(parts[:, -1], 0)
         worth = np.zeros(parts.shape)
@@ -76,16 +76,16 @@ class _Kept:
         return gain + gain.T
 
 
-def whole_slots(point: SearchPoint, prices: Prices, flex: float) -> Indices:
+def whole_slots(point: SearchPoint, prices: Prices, elasticity: float) -> Indices:
     """Round, then move and swap slots while that adds worth. `flex` is how far the path is trusted to adapt."""
     worth_bits = point.rates_bps * point.airtime_s
     # A user with next to nothing is measured against one good slot.
-    carried_bits = np.maximum((worth_bits * point.turns).sum(axis=1), 1e-3 * worth_bits.max(axis=1) + 1e-9)
+    carried_bits = np.maximum((worth_bits * point.time_shares).sum(axis=1), 1e-3 * worth_bits.max(axis=1) + 1e-9)
     parts = worth_bits / carried_bits[:, None]
-    value = _Worth(point, prices, carried_bits, flex)
+    value = _Worth(point, prices, carried_bits, elasticity)
     count, slots = parts.shape
     kept = point.leaning and _Kept(point.leaning, prices.lean)
-    users, every, schedule = np.arange(count), np.arange(slots), _carried_over(point.turns)
+    users, every, schedule = np.arange(count), np.arange(slots), _carried_over(point.time_shares)
     bids = value.stake[:, None] * parts
     keenest, (second_bid, first_bid) = bids.argmax(axis=0), np.sort(np.vstack([bids, 0 * every]), axis=0)[-2:]
     taking, changed = np.empty(parts.shape), users  # what each slot would add for each user
@@ -130,11 +130,11 @@ def _best_swap(value: _Worth, owners: Indices, got: Array, parts: Array, besides
     return pairs[:, gain.argmax()] if gain.max(initial=0) > _LEAST_GAIN else None
 
 
-def _carried_over(turns: Array) -> Indices:
+def _carried_over(time_shares: Array) -> Indices:
     """Give each shared slot to the sharer who is owed most, so that nobody gains or loses more than about one."""
-    schedule, owed = turns.argmax(axis=0), np.zeros(len(turns))
-    for slot in np.flatnonzero(turns.max(axis=0) < 1):
-        owed += turns[:, slot]
-        schedule[slot] = np.where(turns[:, slot] > 0, owed, -np.inf).argmax()
+    schedule, owed = time_shares.argmax(axis=0), np.zeros(len(time_shares))
+    for slot in np.flatnonzero(time_shares.max(axis=0) < 1):
+        owed += time_shares[:, slot]
+        schedule[slot] = np.where(time_shares[:, slot] > 0, owed, -np.inf).argmax()
         owed[schedule[slot]] -= 1
     return schedule

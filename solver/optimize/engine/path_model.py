@@ -9,10 +9,10 @@ import numpy as np
 
 from solver.geometry.vectors import lengths
 from solver.model.link.factors import Slopes
-from solver.optimize.refined.conic import Cone, Mask, Programs
-from solver.optimize.refined.leaning import Leaning
-from solver.optimize.refined.point import Prices, SearchPoint
-from solver.optimize.refined.turns import pairs, rows_at
+from solver.optimize.engine.conic import Cone, Mask, Programs
+from solver.optimize.engine.leaning import Leaning
+from solver.optimize.engine.point import Prices, SearchPoint
+from solver.optimize.engine.stacks import pairs, rows_at
 from solver.scenario import Array, Indices
 
 RowsOf = Callable[[Indices, Indices, Indices], Indices]  # the row that counts each of these lines, users and steps
@@ -23,7 +23,7 @@ class PathModel:
     """The variables are the moves of the path's points, in `length_unit_m`; the cost is relative efficiency lost."""
 
     def __init__(self, programs: Programs, point: SearchPoint, prices: Prices, damping: Array) -> None:
-        problem = point.space.problem
+        problem = point.relaxation.problem
         self._programs, self._point, self._problem = programs, point, problem
         self._unit_m = problem.length_unit_m
         gradient, band, self._rate_slopes = quadratic_model(point, prices, damping)
@@ -44,12 +44,12 @@ class PathModel:
     def lean(self, rows_of: RowsOf, leaning: Leaning) -> None:
         """Add to each user's row how the share that it keeps under the lean margin changes with the moves."""
         programs, problem, served = self._programs, self._problem, self._rate_slopes[0]
-        rows, (lines, _, steps), (own, before) = rows_of(*served), served, leaning.slopes(served)
+        rows, (descents, _, steps), (own, before) = rows_of(*served), served, leaning.slopes(served)
         self._add(rows, own, self._unit_m)
         per_move = self._unit_m / problem.step_s**2
         for later, weight in enumerate((1, -2, 1), -1):
             slope = weight * per_move * before * (steps[:, None] > 0)
-            programs.add(rows[:, None], self._columns[lines, steps + later], slope)
+            programs.add(rows[:, None], self._columns[descents, steps + later], slope)
         if leaning.jolt_price and (jolts := leaning.jolts).size:
             sizes, rows = programs.variables(0 * jolts), programs.rows(Cone.ZERO, jolts)
             programs.add_quadratic(sizes, sizes, np.full(jolts.shape, 2 * leaning.jolt_price))
@@ -59,17 +59,17 @@ class PathModel:
 
     def _add(self, rows: Indices, slopes: Slopes, scale: Array | float) -> None:
         """Slopes in the state of each served step, as slopes in the moves of the points that make that state."""
-        problem, (lines, _, steps) = self._problem, self._rate_slopes[0]
+        problem, (descents, _, steps) = self._problem, self._rate_slopes[0]
         position = slopes.by_position
         by_point = [position] if problem.exact else [position / 2] * 2
         if slopes.by_velocity.any() or slopes.by_acceleration.any():
             velocity, ahead = slopes.by_velocity / problem.step_s, position - by_point[0]
             # In the last step there is no acceleration, unless the flight ends at rest.
-            turns = problem.at_rest | (steps[:, None] < problem.steps - 1)
-            turning = slopes.by_acceleration / problem.step_s**2 * turns
+            time_shares = problem.at_rest | (steps[:, None] < problem.steps - 1)
+            turning = slopes.by_acceleration / problem.step_s**2 * time_shares
             by_point = [by_point[0] - velocity + turning, ahead + velocity - 2 * turning, turning]
         for later, slope in enumerate(by_point):
-            self._programs.add(rows[:, None], self._columns[lines, steps + later], scale * slope)
+            self._programs.add(rows[:, None], self._columns[descents, steps + later], scale * slope)
 
     def require_limits(self, watched: Sequence[Mask]) -> None:
         """Speed, airspeed, acceleration and tether range, on the steps and points that are watched."""
@@ -83,13 +83,13 @@ class PathModel:
 
     def _within(self, watched: Mask, vectors: Array, limit: Array | float, stencil: Sequence[float] | Array) -> None:
         """‖vector‖ ≤ limit. `stencil` is how a vector changes with each metre that its own and the next points move."""
-        lines, steps = watched.nonzero()
-        if len(lines):
+        descents, steps = watched.nonzero()
+        if len(descents):
             per_limit = 1 / (limit[steps, None] if isinstance(limit, np.ndarray) else limit)
-            constants = np.ones((len(lines), 3))
-            constants[:, 1:] = vectors[lines, steps] * per_limit
-            rows = self._programs.rows(Cone.DISC, constants, lines)[:, 1:]
-            columns = self._columns[lines, steps + np.arange(len(stencil))[:, None]]
+            constants = np.ones((len(descents), 3))
+            constants[:, 1:] = vectors[descents, steps] * per_limit
+            rows = self._programs.rows(Cone.DISC, constants, descents)[:, 1:]
+            columns = self._columns[descents, steps + np.arange(len(stencil))[:, None]]
             self._programs.add(rows, columns, np.array(stencil)[:, None, None] * (self._unit_m * per_limit))
 
     def avoid_zones(self, stiffness: Array) -> None:
@@ -97,13 +97,13 @@ class PathModel:
         programs, contacts = self._programs, self._point.contacts
         if contacts is None or not len(contacts.legs):
             return
-        lines, legs = np.divmod(contacts.legs, self._problem.steps + 1)
-        depths = programs.variables(stiffness[lines] * self._point.space.zone_price, lines)
-        programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(lines)), lines), depths)
+        descents, legs = np.divmod(contacts.legs, self._problem.steps + 1)
+        depths = programs.variables(stiffness[descents] * self._point.relaxation.zone_price, descents)
+        programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(descents)), descents), depths)
         for ends in (legs, legs + 1):
-            gap_m = (contacts.normals * self._point.path_m[lines, ends]).sum(axis=1) - contacts.offsets_m
-            rows = programs.rows(Cone.NONNEGATIVE, gap_m / self._unit_m, lines)
-            programs.add(rows[:, None], self._columns[lines, ends], contacts.normals)
+            gap_m = (contacts.normals * self._point.path_m[descents, ends]).sum(axis=1) - contacts.offsets_m
+            rows = programs.rows(Cone.NONNEGATIVE, gap_m / self._unit_m, descents)
+            programs.add(rows[:, None], self._columns[descents, ends], contacts.normals)
             programs.add(rows, depths)
 
     def path_m(self) -> Array:
@@ -121,18 +121,18 @@ def quadratic_model(
     The curvature is an upper band: its row d couples each coordinate with the one d before it, in the order east,
     north, east, …
     """
-    space, problem, state = point.space, point.space.problem, point.state
+    relaxation, problem, state = point.relaxation, point.relaxation.problem, point.state
     step_s, steps, shape = problem.step_s, problem.steps, point.velocity.shape
     per_watt = (problem.scenario.flight_energy_weight * step_s / point.energy_j)[:, None]
     power = problem.rotor.slopes(state.velocity_m_s, state.acceleration_m_s2)
     by_velocity, heading = power.by_velocity.reshape(shape), power.heading.reshape(shape)
     along, across = power.along.reshape(shape[:2]), power.across.reshape(shape[:2])
-    if space.sketches_loops:
+    if relaxation.sketches_loops:
         speed = lengths(point.velocity)
-        by_velocity = by_velocity - space.loiter.saving_slope(speed)[..., None] * heading
-        along = np.where(speed < space.loiter.cruise_m_s, 0.5 * along, along)
-    if space.shuns_crawling:
-        _, slope, curvature = space.crawling_w(lengths(point.velocity))
+        by_velocity = by_velocity - relaxation.loiter.saving_slope(speed)[..., None] * heading
+        along = np.where(speed < relaxation.loiter.cruise_m_s, 0.5 * along, along)
+    if relaxation.shuns_crawling:
+        _, slope, curvature = relaxation.crawling_w(lengths(point.velocity))
         by_velocity, along = by_velocity + slope[..., None] * heading, along + curvature
     by_acceleration = power.by_acceleration.reshape(shape) / step_s
     thrust = power.thrust.reshape(shape[:2]) * (per_watt / step_s**4)
@@ -145,14 +145,14 @@ def quadratic_model(
     gradient[:, :-1] -= by_velocity
     gradient *= per_watt[..., None] / step_s
 
-    seconds = point.turns * point.airtime_s
-    lines, users, slots = served = pairs(seconds > 0)
-    seconds, rows = seconds[served], lines * steps + slots
+    seconds = point.time_shares * point.airtime_s
+    descents, users, slots = served = pairs(seconds > 0)
+    seconds, rows = seconds[served], descents * steps + slots
     *gradients, curvature = problem.link.slopes(rows_at(point.state, rows), users)
     slopes = Slopes(*(seconds[:, None] * each for each in gradients))
-    pull = np.bincount(rows, prices.carried[lines, users] * seconds * curvature, along.size)
+    pull = np.bincount(rows, prices.carried[descents, users] * seconds * curvature, along.size)
 
-    speed_unit = max(space.loiter.cruise_m_s, problem.rotor.induced_speed_m_s)
+    speed_unit = max(relaxation.loiter.cruise_m_s, problem.rotor.induced_speed_m_s)
     floor = damping[:, None] / (steps * (speed_unit * step_s) ** 2)
     along, across = (np.maximum(part, 0) * (per_watt / step_s**2) + floor for part in (along, across))
     return (

@@ -7,7 +7,7 @@ it grows when there is time to spare and when there are zones, since both multip
 from typing import NamedTuple
 
 
-class Heat(NamedTuple):
+class Effort(NamedTuple):
     """One round of a race. Each line takes up to `steps` steps, until one gains less than `tolerance`."""
 
     steps: int
@@ -28,10 +28,18 @@ class Tuning(NamedTuple):
     steps_per_circle: int = 9  # on the middle grid
     circle_trust: float = 0.8  # of what circling saves: real circles must also be entered and left
     # The races: on the coarse grid, the middle grid and the slots.
-    searching: tuple[Heat, ...] = (Heat(4, 1e-3, 3, 3, 0.3), Heat(3, 1e-3, 2, 2, 0.08), Heat(4, 5e-4, 1, 2, 0.015))
+    searching: tuple[Effort, ...] = (
+        Effort(4, 1e-3, 3, 3, 0.3),
+        Effort(3, 1e-3, 2, 2, 0.08),
+        Effort(4, 5e-4, 1, 2, 0.015),
+    )
     circle_doubt: float = 0.25  # of the credit for circles, added to the lead of the last coarse heat
-    shaping: tuple[Heat, ...] = (Heat(3, 2e-4, 1, 2, 0.03), Heat(5, 2e-4, 1, 1, 0.01), Heat(6, 2e-4, 2, 0, 0.005))
-    refining: tuple[Heat, ...] = (Heat(3, 1e-4), Heat(12, 1e-4))
+    shaping: tuple[Effort, ...] = (
+        Effort(3, 2e-4, 1, 2, 0.03),
+        Effort(5, 2e-4, 1, 1, 0.01),
+        Effort(6, 2e-4, 2, 0, 0.005),
+    )
+    refining: tuple[Effort, ...] = (Effort(3, 1e-4), Effort(12, 1e-4))
     alike: tuple[float, float] = (0.1, 0.03)  # length units within which lines are one: with sketched circles, and real
     # Early plans.
     scouts: int = 3  # starts that go ahead of the rest, for the sake of an early plan
@@ -42,12 +50,12 @@ class Tuning(NamedTuple):
     # Re-planning.
     nudge_m: float = 60.0  # users that move no further than this, or the length unit, need no full search
     rival_move: float = 0.15  # of the reach: a longer move also races rival routes
-    rivals: tuple[Heat, ...] = (Heat(3, 1e-3, 2, 0, 0.02), Heat(2, 1e-3), Heat(6, 5e-4))
+    rivals: tuple[Effort, ...] = (Effort(3, 1e-3, 2, 0, 0.02), Effort(2, 1e-3), Effort(6, 5e-4))
     rival_lead: float = 0.003  # that a rival needs over the earlier route
-    replanning: Heat = Heat(8, 4e-4)
+    replanning: Effort = Effort(8, 4e-4)
     # Reversals.
     harmless_reversals: int = 2  # so few are flown as well as curves; with more, their timing errors add up
-    turning: tuple[Heat, ...] = (Heat(4, 2e-4), Heat(12, 1e-4))
+    turning: tuple[Effort, ...] = (Effort(4, 2e-4), Effort(12, 1e-4))
     turning_cost: float = 0.008  # the most that turns may cost, which leaves room under 1% for the rounding
     # A line of descent.
     stiffness: tuple[float, float] = (3.0, 300.0)  # the price of a broken minimum or zone: at first, and at most
@@ -78,13 +86,13 @@ class Tuning(NamedTuple):
     shared_rows: int = 400  # in all, from which programs are solved on two threads
     stoppable_rows: int = 3_000  # from which a program asks at each iteration whether to stop
     # Rounding.
-    scheduling: Heat = Heat(30, 1e-5)  # on a fixed path
-    rounding: Heat = Heat(2, 1e-5)
+    scheduling: Effort = Effort(30, 1e-5)  # on a fixed path
+    rounding: Effort = Effort(2, 1e-5)
     rounding_rounds: int = 4
-    flexes: tuple[float, ...] = (0.1, 0.4, 0.02)  # how far the path is trusted to make up for a rounding
-    hopeless_flex: float = 0.05  # so far behind in one round, a flex is left out of the next
+    elasticities: tuple[float, ...] = (0.1, 0.4, 0.02)  # how far the path is trusted to make up for a rounding
+    hopeless_elasticity: float = 0.05  # so far behind in one round, a flex is left out of the next
     rounding_loss: tuple[float, float] = (3e-4, 5e-3)  # that ends the rounds: when thorough, and when quick
-    polishing: Heat = Heat(10, 2e-5)
+    polishing: Effort = Effort(10, 2e-5)
 
 
 TUNING = Tuning()

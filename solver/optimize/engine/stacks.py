@@ -13,10 +13,10 @@ def pairs(mask: NDArray[np.bool_]) -> tuple[Indices, Indices, Indices]:
     return *np.divmod(rows, mask.shape[-2]), steps
 
 
-def taken(turns: Array) -> tuple[NDArray[np.bool_], Indices, Indices]:
+def taken(time_shares: Array) -> tuple[NDArray[np.bool_], Indices, Indices]:
     """The turns that are not zero: as a mask, and as rows of the state with their users."""
-    lines, users, steps = pairs(mask := turns > 0)
-    return mask, lines * mask.shape[-1] + steps, users
+    descents, users, steps = pairs(mask := time_shares > 0)
+    return mask, descents * mask.shape[-1] + steps, users
 
 
 def rows_at(state: State, rows: Indices) -> State:
@@ -25,6 +25,6 @@ def rows_at(state: State, rows: Indices) -> State:
     return State(position_m.take(rows, axis=0), velocity.take(rows, axis=0), acceleration.take(rows, axis=0))
 
 
-def like_turns(values: Array, turns: Array) -> Array:
+def like_time_shares(values: Array, time_shares: Array) -> Array:
     """From users × rows of the state."""
-    return values.reshape(-1, *turns.shape[:-2], turns.shape[-1]).swapaxes(0, -2)
+    return values.reshape(-1, *time_shares.shape[:-2], time_shares.shape[-1]).swapaxes(0, -2)

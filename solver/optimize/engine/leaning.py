@@ -10,9 +10,9 @@ import numpy as np
 from solver.model.lean_margin import KEPT_SHARE, LeanMargin, eased, kept_share
 from solver.model.link.factors import Slopes
 from solver.model.state import State
+from solver.optimize.engine.stacks import like_time_shares, rows_at, taken
+from solver.optimize.engine.tuning import TUNING
 from solver.optimize.problem import Problem
-from solver.optimize.refined.tuning import TUNING
-from solver.optimize.refined.turns import like_turns, rows_at, taken
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices
 
@@ -27,9 +27,11 @@ def most_price(margin: LeanMargin, users: int) -> float:
 class Leaning:
     """Of a point, or of a stack of them."""
 
-    def __init__(self, margin: LeanMargin, problem: Problem, state: State, turns: Array, airtime_s: Array) -> None:
-        self._margin, self._state, self._airtime_s, self._seconds = margin, state, airtime_s, turns * airtime_s
-        acceleration = state.acceleration_m_s2.reshape(*turns.shape[:-2], -1, 2)
+    def __init__(
+        self, margin: LeanMargin, problem: Problem, state: State, time_shares: Array, airtime_s: Array
+    ) -> None:
+        self._margin, self._state, self._airtime_s, self._seconds = margin, state, airtime_s, time_shares * airtime_s
+        acceleration = state.acceleration_m_s2.reshape(*time_shares.shape[:-2], -1, 2)
         self._eased = state._replace(acceleration_m_s2=eased(acceleration).reshape(-1, 2))
         self.most_price = most_price(margin, problem.user_count)
         # On paper it pays to nod the panel from slot to slot. No autopilot flies that, so each jolt has a price.
@@ -37,8 +39,8 @@ class Leaning:
         turning = acceleration[..., : problem.steps - 1 + problem.at_rest, :]  # the last step only if it stops
         self.jolts = np.diff(turning, axis=-2) / problem.flight.max_accel_m_s2
 
-        served, rows, users = taken(turns)
-        rates_bps = np.zeros((2, *turns.shape))
+        served, rows, users = taken(time_shares)
+        rates_bps = np.zeros((2, *time_shares.shape))
         rates_bps[:, served] = (
             margin.rates_bps(rows_at(self._eased, rows), users),
             margin.link.rates_bps(rows_at(state, rows), users),
@@ -66,7 +68,9 @@ class Leaning:
             checkpoint()
             leant_bps.append(self._margin.rates_bps(self._eased, some))
         planned_bps = self._margin.link.rates_bps(self._state)
-        return like_turns(np.vstack(leant_bps), seconds) * per_bps, like_turns(planned_bps, seconds) * per_bps
+        return like_time_shares(np.vstack(leant_bps), seconds) * per_bps, like_time_shares(
+            planned_bps, seconds
+        ) * per_bps
 
     @cached_property
     def adds(self) -> Array:
@@ -75,10 +79,10 @@ class Leaning:
 
     def slopes(self, served: tuple[Indices, Indices, Indices]) -> tuple[Slopes, Array]:
         """Of the shares of a stack: in the state of each served step, and in the acceleration of the step before."""
-        lines, users, steps = served
-        rows, level = lines * self._seconds.shape[-1] + steps, self.level[lines, users, None]
+        descents, users, steps = served
+        rows, level = descents * self._seconds.shape[-1] + steps, self.level[descents, users, None]
         position, velocity, lean, _ = self._margin.slopes(rows_at(self._eased, rows), users)
         planned = self._margin.link.slopes(rows_at(self._state, rows), users)
-        per_bps = (self._seconds[served] / self.unit_bits[lines, users])[:, None]
+        per_bps = (self._seconds[served] / self.unit_bits[descents, users])[:, None]
         parts = zip((position, velocity, lean / 2), planned[:3], strict=True)
         return Slopes(*(per_bps * (more - level * less) for more, less in parts)), per_bps * lean / 2

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.optimize import watch
-from solver.optimize.refined.tuning import TUNING
+from solver.optimize.engine.tuning import TUNING
 from solver.scenario import Array, Indices
 
 Mask = NDArray[np.bool_]

@@ -7,8 +7,8 @@ import numpy as np
 from solver.geometry.roads import Roads
 from solver.geometry.tour import shortest_order
 from solver.geometry.vectors import along, distances_m, lengths
+from solver.optimize.engine.point import Relaxation
 from solver.optimize.problem import Problem
-from solver.optimize.refined.point import Space
 from solver.scenario import Array, Indices
 
 
@@ -27,9 +27,9 @@ def neediness(problem: Problem, peak_bps: Array) -> Array:
     return problem.tasks.min_offload_bits / (problem.tasks.deadline_s * peak_bps + 1e-300)
 
 
-def tour_path(space: Space, roads: Roads | None, stops_m: Array, stays: Array) -> Array:
+def tour_path(relaxation: Relaxation, roads: Roads | None, stops_m: Array, stays: Array) -> Array:
     """Fly through the stops at about the speed of least power, and share the time left among them as `stays`."""
-    problem = space.problem
+    problem = relaxation.problem
     start_m, end_m = problem.direct_path_m[[0, -1]]
     corners, weights = [start_m], [0.0]
     for stop_m, stay in zip([*stops_m, end_m], [*stays, 0.0], strict=True):
@@ -42,7 +42,7 @@ def tour_path(space: Space, roads: Roads | None, stops_m: Array, stays: Array) -
         weights += [0.0, stay]
     corners_m = np.array(corners)
     flown_m, most_m = distances_m(corners_m), problem.furthest_m[-1]
-    easy_m = min(1.2 * space.loiter.cruise_m_s * problem.flight.duration_s, most_m)
+    easy_m = min(1.2 * relaxation.loiter.cruise_m_s * problem.flight.duration_s, most_m)
     spare_m = max(easy_m - flown_m[-1], min(0.25 * flown_m[-1], most_m - flown_m[-1]), 0)
     marks_m = flown_m + spare_m * np.cumsum(weights) / max(sum(weights), 1e-12)
     path_m = along(corners_m, marks_m, problem.furthest_m / most_m * marks_m[-1])
@@ -50,11 +50,11 @@ def tour_path(space: Space, roads: Roads | None, stops_m: Array, stays: Array) -
     return path_m
 
 
-def starting_paths(space: Space, count: int, patrols: int) -> Iterator[Array]:
+def starting_paths(relaxation: Relaxation, count: int, patrols: int) -> Iterator[Array]:
     """About `count` tours that wait at their best stop, and `patrols` that keep moving. Seeded, so a run repeats."""
-    problem, tasks = space.problem, space.problem.tasks
+    problem, tasks = relaxation.problem, relaxation.problem.tasks
     start_m, end_m = problem.direct_path_m[[0, -1]]
-    roads = Roads(space.obstacles) if space.obstacles else None
+    roads = Roads(relaxation.obstacles) if relaxation.obstacles else None
     spots_m, peak_bps = best_spots(problem)
     favourites = np.arange(problem.user_count)
     if problem.nodes.server_m is not None:  # near the server, every user has a fair link
@@ -64,23 +64,23 @@ def starting_paths(space: Space, count: int, patrols: int) -> Iterator[Array]:
     if roads:
         spots_m = _out_of_zones(problem, roads, spots_m, favourites)
     appeal = tasks.deadline_s[favourites] * problem.hover_rates_bps(spots_m)[favourites].diagonal() + 1e-300
-    yield tour_path(space, roads, np.empty((0, 2)), np.empty(0))
+    yield tour_path(relaxation, roads, np.empty((0, 2)), np.empty(0))
     if tasks.timeline:
-        yield _timed_path(space, spots_m[: problem.user_count])
+        yield _timed_path(relaxation, spots_m[: problem.user_count])
     for chosen in _choices(problem, spots_m, appeal, count):
         chosen = chosen[shortest_order(start_m, spots_m[chosen], end_m)]
         stays = np.ones(len(chosen)) if problem.objective == "min" else (appeal[chosen] / appeal[chosen].max()) ** 8
-        yield tour_path(space, roads, spots_m[chosen], stays)
+        yield tour_path(relaxation, roads, spots_m[chosen], stays)
     need = neediness(problem, peak_bps)
     if need.sum() > 0.25:
         for least in dict.fromkeys([need.max(), need[need >= need.max() / 4].min()]):
             needy = np.flatnonzero(need >= least)
             needy = needy[shortest_order(start_m, spots_m[needy], end_m)]
-            yield tour_path(space, roads, spots_m[needy], need[needy])
-    for walk in _patrols(space, spots_m, appeal, patrols):
-        yield tour_path(space, roads, spots_m[walk], np.ones(len(walk)))
+            yield tour_path(relaxation, roads, spots_m[needy], need[needy])
+    for walk in _patrols(relaxation, spots_m, appeal, patrols):
+        yield tour_path(relaxation, roads, spots_m[walk], np.ones(len(walk)))
     if roads:
-        yield from _detours(space, roads, count // 2)
+        yield from _detours(relaxation, roads, count // 2)
 
 
 def _out_of_zones(problem: Problem, roads: Roads, spots_m: Array, users: Indices) -> Array:
@@ -106,11 +106,11 @@ def _choices(problem: Problem, spots_m: Array, appeal: Array, count: int) -> lis
     return [np.array(sorted(choice)) for choice in dict.fromkeys(choices)][:count]
 
 
-def _patrols(space: Space, spots_m: Array, appeal: Array, count: int) -> list[list[int]]:
+def _patrols(relaxation: Relaxation, spots_m: Array, appeal: Array, count: int) -> list[list[int]]:
     """Walks between appealing spots, with returns, that about fill the flight at the speed of least power."""
-    problem, rng = space.problem, np.random.default_rng(1)
+    problem, rng = relaxation.problem, np.random.default_rng(1)
     start_m, end_m = problem.direct_path_m[[0, -1]]
-    easy_m = min(1.15 * space.loiter.cruise_m_s * problem.flight.duration_s, problem.furthest_m[-1])
+    easy_m = min(1.15 * relaxation.loiter.cruise_m_s * problem.flight.duration_s, problem.furthest_m[-1])
     liking = np.ones(len(appeal)) if problem.objective == "min" else (appeal / appeal.max()) ** 2 + 1e-9
     walks: dict[tuple[int, ...], None] = {}
     for _ in range(6 * count):
@@ -130,9 +130,9 @@ def _patrols(space: Space, spots_m: Array, appeal: Array, count: int) -> list[li
     return [list(walk) for walk in walks]
 
 
-def _timed_path(space: Space, spots_m: Array) -> Array:
+def _timed_path(relaxation: Relaxation, spots_m: Array) -> Array:
     """Be at each user's spot in the middle of its window."""
-    problem, tasks = space.problem, space.problem.tasks
+    problem, tasks = relaxation.problem, relaxation.problem.tasks
     duration_s = problem.flight.duration_s
     middles_s = np.clip(tasks.release_s + tasks.deadline_s / 2, 0.1 * duration_s, 0.9 * duration_s)
     order = np.argsort(middles_s, kind="stable")
@@ -140,18 +140,18 @@ def _timed_path(space: Space, spots_m: Array) -> Array:
     return along(corners_m, np.r_[0, middles_s[order], duration_s], np.linspace(0, duration_s, problem.steps + 1))
 
 
-def _detours(space: Space, roads: Roads, count: int) -> Iterator[Array]:
+def _detours(relaxation: Relaxation, roads: Roads, count: int) -> Iterator[Array]:
     """Paths through places spread over the site, which pass the zones on different sides."""
-    problem = space.problem
+    problem = relaxation.problem
     for index in range(count):
         radius_m, angle_rad = problem.reach_m * np.sqrt((index + 0.5) / count), index * np.pi * (3 - np.sqrt(5))
         place_m = problem.anchor_m + radius_m * np.array([np.cos(angle_rad), np.sin(angle_rad)])
-        yield tour_path(space, roads, place_m[None], np.full(1, 1e-20))
+        yield tour_path(relaxation, roads, place_m[None], np.full(1, 1e-20))
 
 
-def looped(space: Space, path_m: Array) -> list[Array]:
+def looped(relaxation: Relaxation, path_m: Array) -> list[Array]:
     """The path with circles added where it waits, once in each sense; or the path itself if it hardly waits."""
-    problem, loiter = space.problem, space.loiter
+    problem, loiter = relaxation.problem, relaxation.loiter
     if not loiter.speed_m_s:
         return [path_m]
     velocity = problem.state(path_m).velocity_m_s

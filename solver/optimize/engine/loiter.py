@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from solver.model.power import Rotor
+from solver.optimize.engine.tuning import TUNING
 from solver.optimize.problem import Problem
-from solver.optimize.refined.tuning import TUNING
 from solver.scenario import Array
 
 
