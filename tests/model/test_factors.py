@@ -8,6 +8,7 @@ from solver.geometry.vectors import lengths
 from solver.model.audit import broken
 from solver.model.link import link
 from solver.model.link.factors import Factor
+from solver.model.rate_map import RateMap
 from solver.model.state import State, flying
 from solver.optimize.engine.conic import Programs
 from solver.optimize.engine.descent import Descent
@@ -16,7 +17,6 @@ from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
 from solver.optimize.engine.step import FREE
 from solver.optimize.problem import Problem
 from tests.support import example, solved
-from uris_gui.features.heatmap.rates import RateField
 
 
 class Shaky(Factor):
@@ -48,7 +48,7 @@ def test_the_heat_map_follows_a_new_factor(monkeypatch):
     scenario, points_m = example("field"), np.array([[40.0, 10], [-80, 0]])
 
     def snr():
-        return 2 ** (RateField(scenario, "refined", 1).rates_bps(points_m) / scenario.radio.bandwidth_hz) - 1
+        return 2 ** (RateMap(scenario, "refined", 1).rates_bps(points_m) / scenario.radio.bandwidth_hz) - 1
 
     before = snr()
     add_factor(monkeypatch)

@@ -25,16 +25,24 @@ class Refusal(QWidget):
         self._offers = error.offers if isinstance(error, Question) else []
         self.label.setText(f"{lead} {refusal(error)}")
         set_tone(self.label, "warning" if self._offers else "danger")
-        for at in range(len(self.buttons), len(self._offers)):
-            self.buttons.append(button := QPushButton(autoDefault=True))  # so that Enter presses it too
-            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            button.clicked.connect(lambda _=False, at=at: self.taken.emit(self._offers[at]))
-            self._column.addWidget(button)
-        for at, button in enumerate(self.buttons):
-            button.setVisible(at < len(self._offers))
-            button.setText(self._offers[at].text if at < len(self._offers) else "")
+        while len(self.buttons) < len(self._offers):
+            self._add_button()
+        for button, offer in zip(self.buttons, self._offers, strict=False):
+            button.setText(offer.text)
+            button.show()
+        for button in self.buttons[len(self._offers) :]:
+            button.setText("")
+            button.hide()
         self.show()
         self.shown.emit(self)
+
+    def _add_button(self) -> None:
+        index = len(self.buttons)
+        button = QPushButton(autoDefault=True)  # so that Enter presses it too
+        button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        button.clicked.connect(lambda: self.taken.emit(self._offers[index]))
+        self.buttons.append(button)
+        self._column.addWidget(button)
 
     def focus_offer(self) -> None:
         if self._offers:

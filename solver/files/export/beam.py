@@ -12,7 +12,7 @@ from solver.model.plan import Plan
 from solver.scenario import Array, Indices
 
 _EDGE_LOSS_DB = 0.2  # at either end of a frame; the mean over the frame is a third of this
-NEAR_FIELD_MEAN_DB, _NEAR_FIELD_WORST_DB = 0.1, 0.5  # what the far-field law may lose before focusing replaces it
+_NEAR_FIELD_MEAN_DB, _NEAR_FIELD_WORST_DB = 0.1, 0.5  # what the far-field law may lose before focusing replaces it
 _PROBES_PER_SLOT = 16
 _SAMPLES = 200  # instants at which a loss is estimated
 _BATCH_PHASES = 2**17  # held in memory at once; small enough to stay in the processor's cache
@@ -71,6 +71,13 @@ class Beam:
         """Every frame's pattern, in batches of frames × Mx × My."""
         return map(self._patterns_rad, self.batches(self._patterns_per_batch))
 
+    def pattern_at_rad(self, time_s: float) -> Array:
+        """Mx × My: the pattern of the frame that is in force at this time."""
+        slots = time_s / self._slot_s + 1e-9
+        slot = min(int(slots), len(self._per_slot) - 1)
+        number = min(self._first[slot] + int((slots - slot) * self._per_slot[slot]), self.frame_count - 1)
+        return self._patterns_rad(self._frames(np.array([number])))[0]
+
     def _patterns_rad(self, frames: Frames) -> Array:
         law = phases.focused_phases_rad if self.focused else phases.plane_phases_rad
         return phases.on_panel_rad(self.scenario.ris, law(self.scenario, frames.position_m, frames.user, frames.axes))
@@ -91,7 +98,7 @@ class Beam:
         loss_db = np.concatenate(
             [phases.beam_loss_db(phases.plane_phases_rad(*aim), phases.focused_phases_rad(*aim)) for aim in aims]
         )
-        return bool(loss_db.mean() > NEAR_FIELD_MEAN_DB or loss_db.max() > _NEAR_FIELD_WORST_DB)
+        return bool(loss_db.mean() > _NEAR_FIELD_MEAN_DB or loss_db.max() > _NEAR_FIELD_WORST_DB)
 
     def mean_loss_db(self, flown: Callable[[Array], Array], pitched_deg: float = 0.0) -> float:
         """The mean loss against exact path lengths, quantisation included, if the aircraft is at `flown(time_s)`.

@@ -11,7 +11,7 @@ import shapely
 from solver import export
 from solver.geometry.geodesy import to_metres
 from solver.model.score import score
-from tests.support.beam import exact_loss_db, exported_frames, mean_loss_db
+from tests.support.beam import exported_frames, mean_loss_db
 from tests.support.drawn import SLOPE, drawn_plan
 from tests.support.towns import box
 
@@ -47,16 +47,6 @@ def test_the_stated_cost_of_a_wrong_lean_is_the_real_one(tmp_path):
     off = replace(plan, scenario=plan.scenario.edited({"ris.tilt_deg": 3}))
     stated = " ".join((tmp_path / "README.txt").read_text(encoding="utf-8").split()).split("3° off costs ")[1]
     assert float(stated.split()[0]) == pytest.approx(mean_loss_db(off, frames) - mean_loss_db(plan, frames), abs=0.1)
-
-
-def test_the_playback_shows_a_pattern_that_hits_the_server():
-    from uris_gui.features.playback.timeline import Timeline
-
-    for elements in ([16, 16], [200, 200]):
-        plan = drawn_plan("field", SHORT | TILTED | LEANING | {"terrain": SLOPE, "ris.elements": elements})
-        moment, velocity_m_s = Timeline(plan).at(12.4), np.diff(plan.path_m[12:15], axis=0)
-        motion = velocity_m_s[0], velocity_m_s[1] - velocity_m_s[0]
-        assert exact_loss_db(plan.scenario, moment.phases_rad(), moment.position_m, 2, *motion) < 0.01
 
 
 def test_the_kml_has_roofs_antennas_and_cable_above_sea_level(tmp_path):

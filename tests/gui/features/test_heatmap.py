@@ -5,11 +5,13 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from solver.model.rate_map import RateMap
 from tests.gui.driving import click, drag, pixel, press
 from tests.gui.looking import colour_at
 from tests.support import example
+from uris_gui.canvas.colour_key import OPACITY, colour_scale
 from uris_gui.features.heatmap.legend import Legend
-from uris_gui.features.heatmap.rates import OPACITY, HeatMap, RateField, colour_scale
+from uris_gui.features.heatmap.rates import HeatMap
 from uris_gui.widgets.units import quantity
 
 USER_3_M, SERVER_M = (-150, 300), (0, 800)
@@ -26,7 +28,7 @@ def item(window, kind):
 
 
 def assert_shows(window, user_m, airborne=False):
-    field = item(window, HeatMap).field
+    field = item(window, HeatMap).rate_map
     for at_m in [(-260, 380), (90, 560), (330, -250), (-350, -420)]:
         share = math.log(rate_bps(at_m, user_m, airborne) / field.low_bps, field.high_bps / field.low_bps)
         expected = OPACITY * colour_scale()[round(255 * share), :3] + (1 - OPACITY) * 255
@@ -53,26 +55,30 @@ def test_the_legend_names_the_user_the_extremes_and_the_rate_at_the_pointer(wind
     legend = item(window, Legend)
     click(window, USER_3_M)
     click(window, (900, 0))
-    assert not window.document.selection and legend.texts()[0] == "Rate of User 3"
+    assert not window.document.selection and legend.key().title == "Rate of User 3"
     places_m = [(x, y) for x in range(-700, 701, 10) for y in range(-700, 701, 10) if math.hypot(x, y) <= 700]
     rates_bps = [rate_bps(at_m, USER_3_M) for at_m in places_m]
-    field = item(window, HeatMap).field
+    field = item(window, HeatMap).rate_map
     assert (field.low_bps, field.high_bps) == pytest.approx((min(rates_bps), max(rates_bps)), rel=0.01)
-    assert legend.texts()[1:3] == (quantity(field.low_bps, "bit/s"), quantity(field.high_bps, "bit/s"))
+    assert (legend.key().low, legend.key().high) == (
+        quantity(field.low_bps, "bit/s"),
+        quantity(field.high_bps, "bit/s"),
+    )
     QTest.mouseMove(window.canvas.viewport(), pixel(window, (200, 100)))
-    number, rest = legend.texts()[3].split(" ", 1)
+    number, rest = legend.key().note.split(" ", 1)
     assert (float(number), rest) == (
         pytest.approx(rate_bps((200, 100), USER_3_M) / 1e3, rel=0.03),
         "kbit/s at the pointer",
     )
 
     window.document.edit(window.document.scenario.edited({"users": window.document.scenario.users[:1]}), "delete")
-    assert legend.texts()[0] == "Rate of User 1"
+    assert legend.key().title == "Rate of User 1"
 
 
 @pytest.mark.parametrize(
     "changes", [{"tether.range_m": 1e-6}, {"radio.gain_at_1m_db": -200, "radio.path_loss_exponent": 8}]
 )
 def test_extreme_scenarios_stay_on_the_scale(changes):
-    shares = RateField(example("paper").edited(changes), "refined", 0).shares(np.array([[0, 0], [1e7, 0.0]]))
+    rate_map = RateMap(example("paper").edited(changes), "refined", 0)
+    shares = rate_map.on_scale(rate_map.grid_bps(np.array([0, 1e7]), np.zeros(1)))
     assert ((shares >= 0) & (shares <= 1)).all()

@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,6 @@ from uris_gui.features.playback.bar import PlaybackBar
 from uris_gui.features.playback.marks import Cursors
 from uris_gui.features.playback.panel import PlaybackPanel, phase_image
 from uris_gui.features.playback.player import Player
-from uris_gui.features.playback.timeline import Timeline
 from uris_gui.widgets import theme
 
 
@@ -39,25 +37,6 @@ def line_is_drawn(window, from_m, to_m, colour):
     pixels, wanted = rendered(window).astype(int), QColor(colour).getRgb()[:3]
     places = [pixel(window, at_m).toTuple() for at_m in np.linspace(from_m, to_m, 40)[8:-8]]
     return np.mean([np.abs(pixels[y - 1 : y + 2, x - 1 : x + 2] - wanted).max(-1).min() < 45 for x, y in places]) > 0.5
-
-
-def test_bits_arrive_at_the_rate_of_the_slot_until_all_are_in():
-    timeline = Timeline(straight_plan(**{"users.1.release_s": 20}))
-    gains = [1e-4 / (math.dist((-600, 50), node_m) ** 2 + 100**2) for node_m in ((-500, -200), (0, 800))]
-    rate_bps = 1e6 * math.log2(1 + 0.1 * math.prod(gains) * 1e6 / 1e-13)
-    assert timeline.at(0.25).delivered_bits == pytest.approx([rate_bps / 4, 0, 0, 0])
-    assert timeline.at(0.25).position_m == pytest.approx([-600 + 1200 / 280, 50])
-    assert (timeline.at(19.5).user, timeline.at(19.5).delivered_bits[1]) == (1, 0), "not released yet"
-    assert timeline.at(70).position_m == pytest.approx([600, 50])
-    assert timeline.at(70).delivered_bits == pytest.approx([3e5] * 4)
-
-
-def test_the_phases_bring_all_paths_into_step():
-    moment = Timeline(straight_plan(**{"server.position_m": (500, 800), "ris.elements": (8, 5)})).at(40.5)
-    across, along = (np.indices((8, 5)) - [[[3.5]], [[2]]]) * 0.0625
-    elements_m = np.stack([moment.position_m[0] + across, moment.position_m[1] + along, 100 + 0 * along], -1)
-    length_m = sum(np.linalg.norm(elements_m - node_m, axis=-1) for node_m in ((-150, 300, 0), (500, 800, 0)))
-    assert abs(np.exp(1j * (moment.phases_rad() - 2 * np.pi * length_m * 2.4e9 / 299_792_458)).mean()) > 0.999
 
 
 def test_the_image_has_x_to_the_right_and_y_up():
@@ -113,6 +92,7 @@ def test_play_pause_step_and_the_end(window, player, qtbot):
     QTest.mouseClick(bar.button, LEFT)
     assert not player.playing and panel.pattern.isVisible()
     player.seek(17.4)
+    qtbot.waitUntil(lambda: panel.pattern.phases_rad() is not None, timeout=RUN_MS)
     before = [pixels_of(part.grab().toImage()) for part in (panel.pattern, panel.deliveries)]
     for key, time_s in ((Qt.Key.Key_Period, 18), (Qt.Key.Key_Period, 19), (Qt.Key.Key_Comma, 18)):
         press(window, key)

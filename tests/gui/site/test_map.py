@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
 import solver
+from solver.model.rate_map import RateMap
 from tests.gui.driving import LEFT, click, drag, editor, pixel, press, settle, type_into
 from tests.gui.features.test_heatmap import item
 from tests.gui.looking import colour_at, rendered
@@ -19,7 +20,7 @@ from uris_gui.canvas.surroundings import strikes
 from uris_gui.canvas.surroundings.dials import Dials
 from uris_gui.canvas.surroundings.ground import roof_colours
 from uris_gui.features.heatmap.legend import Legend
-from uris_gui.features.heatmap.rates import HeatMap, RateField
+from uris_gui.features.heatmap.rates import HeatMap
 
 
 def warmth(window, point_m):
@@ -92,7 +93,7 @@ def test_a_far_user_over_a_fine_terrain_costs_the_heat_map_little_memory():
     terrain = {"corner_m": (0, 0), "step_m": 0.5, "heights_m": [[0, 0], [0, 0]]}
     scenario = open_field(terrain=terrain, users__0__position_m=(-20_000, 0))
     tracemalloc.start()
-    field = RateField(scenario, "refined", 0)
+    field = RateMap(scenario, "refined", 0)
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert field.high_bps > 0 and peak_bytes < 3e8
@@ -101,10 +102,10 @@ def test_a_far_user_over_a_fine_terrain_costs_the_heat_map_little_memory():
 def test_the_heat_map_keeps_its_colours_where_the_panel_faces_away(window, site):
     document = site(ris__model="aperture", ris__tilt_deg=60, ris__heading_deg=0)
     press(window, Qt.Key.Key_H)
-    field = item(window, HeatMap).field
-    assert field.high_bps / field.low_bps == pytest.approx(1e5) and item(window, Legend).texts()[1].startswith("≤")
+    field = item(window, HeatMap).rate_map
+    assert field.high_bps / field.low_bps == pytest.approx(1e5) and item(window, Legend).key().low.startswith("≤")
     document.edit(document.scenario.edited({"ris.tilt_deg": 90, "server.position_m": (0, -300)}), "turn")
-    assert item(window, Legend).texts()[3] == "No link from anywhere in range"
+    assert item(window, Legend).key().note == "No link from anywhere in range"
 
 
 def test_the_dials_show_the_wind_and_the_panels_facing(window, site):

@@ -25,7 +25,8 @@ class _TimeSlider(QSlider):
 class PlaybackBar(QWidget):
     def __init__(self, player: Player, play: QAction) -> None:
         super().__init__()
-        self._player, self._play = player, play
+        self._player = player
+        self._play = play
         self._icons = {False: icon("play"), True: icon("pause")}
         self.button = QToolButton(autoRaise=True)
         self.button.setDefaultAction(play)
@@ -45,7 +46,8 @@ class PlaybackBar(QWidget):
         self.speed.setToolTip("Playback speed; 1× is real time")
         self.speed.setAccessibleName("Playback speed")
         self.speed.currentIndexChanged.connect(lambda index: setattr(player, "speed", _SPEEDS[index]))
-        self.setLayout(layout := row(self.button, (self.slider, 1), self.clock, self.speed))
+        layout = row(self.button, (self.slider, 1), self.clock, self.speed)
+        self.setLayout(layout)
         layout.setContentsMargins(4, 2, 6, 2)
         for widget in (self.button, self.speed):
             widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -53,24 +55,29 @@ class PlaybackBar(QWidget):
         player.changed.connect(self._follow)
         self._follow()
 
-    def _follow(self) -> None:
-        def clock(time_s: float) -> str:
-            text = f"{time_s:.{1 if flight.slot_s >= 0.5 else 2}f} / {player.duration_s:g} s"
-            return text if player.document.plan else "No plan yet"
+    def _clock_text(self, time_s: float) -> str:
+        plan = self._player.document.plan
+        if plan is None:
+            return "No plan yet"
+        decimals = 1 if plan.scenario.flight.slot_s >= 0.5 else 2
+        return f"{time_s:.{decimals}f} / {self._player.duration_s:g} s"
 
+    def _follow(self) -> None:
         player = self._player
         flight = (player.document.plan or player.document).scenario.flight
+        showing = (player.playing, player.duration_s, flight.slot_s)
         with QSignalBlocker(self.slider):
-            if self._showed != (state := (player.playing, player.duration_s, flight.slot_s)):
-                self._showed = state
+            if showing != self._showed:
+                self._showed = showing
                 self.setEnabled(player.document.plan is not None)
                 self._play.setIcon(self._icons[player.playing])
                 self._play.setText("Pa&use" if player.playing else "&Play")
                 self.slider.setMaximum(flight.slot_count * _STEPS_A_SLOT)
                 # Wide enough for any time, so that the slider keeps still.
-                self.clock.setFixedWidth(self.fontMetrics().horizontalAdvance(clock(player.duration_s)) + 6)
+                longest = self._clock_text(player.duration_s)
+                self.clock.setFixedWidth(self.fontMetrics().horizontalAdvance(longest) + 6)
             self.slider.setValue(round(player.time_s / flight.slot_s * _STEPS_A_SLOT))
-        self.clock.setText(clock(player.time_s))
+        self.clock.setText(self._clock_text(player.time_s))
 
     def _seek(self, value: int) -> None:
         self._player.seek(value / self.slider.maximum() * self._player.duration_s)

@@ -6,9 +6,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
+from solver.files.export.playback import Moment
 from uris_gui.canvas.layer import Drawing, Layer, draw_handle
 from uris_gui.features.playback.player import Player
-from uris_gui.features.playback.timeline import Moment
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import plot_pen
 from uris_gui.widgets.shapes import pen
@@ -28,10 +28,13 @@ class _Mark(Drawing):
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         stale = self._player.document.plan_is_stale
+        moment = self._player.moment()
         # At rest on the start of a plan that is out of date, it would only be in the way of editing.
-        if (self._player.time_s or not stale) and (moment := self._player.moment()):
-            painter.setOpacity(_STALE_OPACITY if stale else 1)
-            self.draw_moment(painter, to_pixels, moment)
+        if moment is None or (stale and not moment.time_s):
+            return
+        if stale:
+            painter.setOpacity(_STALE_OPACITY)
+        self.draw_moment(painter, to_pixels, moment)
 
     def draw_moment(self, painter: QPainter, to_pixels: QTransform, moment: Moment) -> None:
         raise NotImplementedError
@@ -41,7 +44,8 @@ class Links(_Mark):
     """The tether and the radio hops. They end where the plan has its nodes, which may since have moved."""
 
     def draw_moment(self, painter: QPainter, to_pixels: QTransform, moment: Moment) -> None:
-        look, scenario = theme.colours(), moment.plan.scenario
+        look = theme.colours()
+        scenario = moment.plan.scenario
         links = [
             (scenario.tether.position_m, look.tether, False),
             (scenario.users[moment.user].position_m, theme.user_colour(moment.user), True),
@@ -61,8 +65,10 @@ class Links(_Mark):
 
 def _draw_facing(painter: QPainter, east: float, north: float) -> None:
     """A fan towards where the panel's normal points, which grows with its angle from straight down."""
-    if (sine := math.hypot(east, north)) > 0.01:
-        radius, accent = 16 + 50 * sine, theme.colours().accent
+    sine = math.hypot(east, north)
+    if sine > 0.01:
+        radius = 16 + 50 * sine
+        accent = theme.colours().accent
         painter.setPen(pen(theme.faded(accent, 0.7)))
         painter.setBrush(theme.faded(accent, 0.25))
         first_deg = math.degrees(math.atan2(north, east)) - 25
@@ -78,8 +84,8 @@ class Aircraft(_Mark):
     def draw_moment(self, painter: QPainter, to_pixels: QTransform, moment: Moment) -> None:
         look = theme.colours()
         painter.translate(to_pixels.map(QPointF(*moment.position_m)))
-        if moment.has_panel:
-            _draw_facing(painter, *moment.axes()[0, 2, :2])
+        if moment.panel_normal is not None:
+            _draw_facing(painter, *moment.panel_normal[:2])
         painter.rotate(moment.plan.scenario.ris.heading_deg)
         painter.setBrush(QColor(look.background))
         for stroke in (pen(look.background, 4), pen(look.text, 1.4)):

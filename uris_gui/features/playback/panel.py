@@ -1,6 +1,6 @@
 """The Playback tab: who is served, the panel's phases, and the bits that each user has delivered."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pyqtgraph as pg
@@ -8,10 +8,12 @@ from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from solver.files.export.playback import Moment, Timeline
 from solver.model.link.phases import TURN_RAD
 from solver.scenario import Array
+from uris_gui.canvas.colour_key import image_of
 from uris_gui.features.playback.player import Player
-from uris_gui.features.playback.timeline import Moment
+from uris_gui.state.latest import Latest
 from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_label, set_tone, stack
@@ -31,36 +33,58 @@ def _phase_colours() -> Array:
 
 def phase_image(phases_rad: Array) -> QImage:
     """A pixel an element, seen from above: x runs to the right and y, the heading, up."""
-    pixels = _phase_colours().take((phases_rad.T[::-1] * (256 / TURN_RAD)).astype(int), axis=0, mode="wrap")
-    rows, columns, _ = pixels.shape
-    return QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888).copy()
+    levels = (phases_rad.T[::-1] * (256 / TURN_RAD)).astype(int)
+    return image_of(_phase_colours().take(levels, axis=0, mode="wrap"))
+
+
+def _with_frames(timeline: Timeline) -> Timeline:
+    timeline.phases_rad(0)  # The first pattern is the slow one.
+    return timeline
 
 
 class Pattern(QWidget):
+    """The pattern that the flight files hold for the moment that is played."""
+
     def __init__(self, player: Player) -> None:
         super().__init__()
         self._player = player
+        self._latest: Latest[Timeline] = Latest(player.document)
+        self._latest.ready.connect(self.update)
         self.setFixedHeight(_PATTERN_HEIGHT_PX)
         self.setAccessibleName("RIS phase pattern")
         self.setToolTip(
-            "The panel from behind its face. Its heading (the y axis) points up, and its x axis to the right."
+            "The exported pattern, from behind the panel's face. "
+            "Its heading (the y axis) points up, and its x axis to the right."
         )
 
+    def phases_rad(self) -> Array | None:
+        """None while the plan's frames are being worked out."""
+        timeline = self._player.timeline
+        if timeline is None or not timeline.at(0).has_panel:
+            return None
+        if self._latest.want(timeline, partial(_with_frames, timeline)) is not timeline:
+            return None
+        return timeline.phases_rad(self._player.time_s)
+
     def paintEvent(self, event: QPaintEvent) -> None:
-        if (moment := self._player.moment()) is None:
+        plan = self._player.document.plan
+        phases_rad = self.phases_rad()
+        if plan is None or phases_rad is None:
             return
-        ris = moment.plan.scenario.ris
+        ris = plan.scenario.ris
         room = QSizeF(self.width() - 46, self.height())
-        size = QSizeF(*np.multiply(ris.elements, ris.pitch_m)).scaled(room, Qt.AspectRatioMode.KeepAspectRatio)
+        size = QSizeF(*np.multiply(ris.elements, ris.pitch_m))
+        size = size.scaled(room, Qt.AspectRatioMode.KeepAspectRatio)
         size = size.expandedTo(QSizeF(12, 12))  # a single row of elements
         place = QRectF(0, (room.height() - size.height()) / 2, size.width(), size.height())
         scale = QRectF(place.right() + 10, 0, 10, self.height())
+        marks = {"2π": _Align.AlignTop, "π": _Align.AlignVCenter, "0": _Align.AlignBottom}
         with QPainter(self) as painter:
-            painter.drawImage(place, phase_image(moment.phases_rad()))
+            painter.drawImage(place, phase_image(phases_rad))
             painter.drawImage(scale, phase_image(np.linspace(0, TURN_RAD, 256, endpoint=False)[None]))
             painter.setFont(small_font())
             painter.setPen(QColor(theme.colours().muted))
-            for text, side in (("2π", _Align.AlignTop), ("π", _Align.AlignVCenter), ("0", _Align.AlignBottom)):
+            for text, side in marks.items():
                 painter.drawText(scale.adjusted(14, 0, 30, 0), side, text)
 
 
@@ -74,32 +98,43 @@ class Deliveries(QWidget):
         self.setAccessibleName("Delivered bits")
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if (moment := self._player.moment()) is None:
+        moment = self._player.moment()
+        if moment is None:
             return
+        first = event.rect().top() // self.row_px
         last = min(event.rect().bottom() // self.row_px + 1, len(moment.delivered_bits))
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for user in range(event.rect().top() // self.row_px, last):
+            for user in range(first, last):
                 self._draw_row(painter, moment, user)
 
     def _draw_row(self, painter: QPainter, moment: Moment, user: int) -> None:
-        look, colour = theme.colours(), theme.user_colour(user)
-        bits, planned_bits = moment.delivered_bits[user], moment.plan.offload_bits[user]
+        look = theme.colours()
+        bits = moment.delivered_bits[user]
+        planned_bits = moment.plan.offload_bits[user]
         line = QRectF(0, user * self.row_px, self.width(), self.row_px - 12)
+
         figures = f"{quantity(round(bits), 'bit')} of {quantity(round(planned_bits), 'bit')}"
         font = self.font()
         painter.setFont(font)
         painter.setPen(QColor(look.muted))
         taken = painter.drawText(line, _Align.AlignRight, figures)
+
         font.setBold(user == moment.user)
         painter.setFont(font)
         painter.setPen(QColor(look.text))
-        name = painter.fontMetrics().elidedText(_name(moment, user), Qt.TextElideMode.ElideRight, int(taken.left()) - 8)
+        room_px = int(taken.left()) - 8
+        name = painter.fontMetrics().elidedText(_name(moment, user), Qt.TextElideMode.ElideRight, room_px)
         painter.drawText(line, _Align.AlignLeft | _Align.AlignVCenter, name)
+
+        bar = QRectF(0, line.bottom() + 2, line.width(), 5)
         painter.setPen(Qt.PenStyle.NoPen)
-        for share, opacity in ((1, 0.2), (bits / planned_bits if planned_bits else 0, 1)):
-            painter.setBrush(theme.faded(colour, opacity))
-            painter.drawRoundedRect(QRectF(0, line.bottom() + 2, share * line.width(), 5), 2.5, 2.5)
+        painter.setBrush(theme.faded(theme.user_colour(user), 0.2))
+        painter.drawRoundedRect(bar, 2.5, 2.5)
+        if planned_bits:
+            bar.setWidth(line.width() * bits / planned_bits)
+            painter.setBrush(QColor(theme.user_colour(user)))
+            painter.drawRoundedRect(bar, 2.5, 2.5)
 
 
 def _name(moment: Moment, user: int) -> str:
@@ -112,15 +147,19 @@ class PlaybackPanel(QWidget):
         self._player = player
         self.note = plain_label(tone="muted", wrap=True)
         self.stale = plain_label("Out of date: shown as it was planned.", "warning", "note", wrap=True)
-        self.serving, self.link = plain_label(style="heading"), plain_label(tone="muted")
-        self._pattern_title, self.pattern = plain_label(style="heading"), Pattern(player)
-        self._bits_title, self.deliveries = plain_label("Delivered to the server", style="heading"), Deliveries(player)
+        self.serving = plain_label(style="heading")
+        self.link = plain_label(tone="muted")
+        self._pattern_title = plain_label(style="heading")
+        self.pattern = Pattern(player)
+        self._bits_title = plain_label("Delivered to the server", style="heading")
+        self.deliveries = Deliveries(player)
         for label in (self.serving, self.link, self._pattern_title):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         for title in (self._pattern_title, self._bits_title):
             title.setContentsMargins(0, 8, 0, 0)
         link = (self.stale, self.serving, self.link, self.note, self._pattern_title, self.pattern)
-        stack(self, *link, self._bits_title, self.deliveries, spacing=4, margins=(_MARGIN_PX, 8) * 2).addStretch()
+        margins = (_MARGIN_PX, 8, _MARGIN_PX, 8)
+        stack(self, *link, self._bits_title, self.deliveries, spacing=4, margins=margins).addStretch()
         player.changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -142,15 +181,22 @@ class PlaybackPanel(QWidget):
         self.stale.setVisible(self._player.document.plan_is_stale)
         if moment is None:
             self.note.setText("There is no plan to play yet. Press F5 to optimise, then Space to play.")
-            return
+        else:
+            self._show(moment)
+
+    def _show(self, moment: Moment) -> None:
         plan = moment.plan
         self.note.setText("The aircraft carries the server, so there is one hop and no panel.")
-        serving, room_px = f"Serving {_name(moment, moment.user)}", self.width() - 2 * _MARGIN_PX
+        serving = f"Serving {_name(moment, moment.user)}"
+        room_px = self.width() - 2 * _MARGIN_PX
         self.serving.setText(self.serving.fontMetrics().elidedText(serving, Qt.TextElideMode.ElideRight, room_px))
-        self.link.setText(f"{quantity(moment.rate_bps, 'bit/s')} in slot {moment.slot} (0 to {len(plan.schedule) - 1})")
         if moment.idle:
             self.link.setText(f"Slot {moment.slot} is idle: {moment.idle}")
-        set_tone(self.link, "warning" if moment.idle else "muted")
+            set_tone(self.link, "warning")
+        else:
+            rate = quantity(moment.rate_bps, "bit/s")
+            self.link.setText(f"{rate} in slot {moment.slot} (0 to {len(plan.schedule) - 1})")
+            set_tone(self.link, "muted")
         self._pattern_title.setText("RIS phases, {} × {} elements".format(*plan.scenario.ris.elements))
         self.deliveries.setFixedHeight(self.deliveries.row_px * len(plan.scenario.users))
         self.pattern.update()

@@ -1,8 +1,10 @@
 """The clock of the playback. It keeps its time when the plan changes."""
 
+import math
+
 from PySide6.QtCore import QElapsedTimer, QObject, QTimer, Signal
 
-from uris_gui.features.playback.timeline import Moment, Timeline
+from solver.files.export.playback import Moment, Timeline
 from uris_gui.state.document import Document
 
 _FRAME_MS = 33
@@ -31,13 +33,18 @@ class Player(QObject):
     def duration_s(self) -> float:
         return self.document.plan.scenario.flight.duration_s if self.document.plan else 0.0
 
-    def moment(self) -> Moment | None:
+    @property
+    def timeline(self) -> Timeline | None:
         plan = self.document.plan
         if plan is None:
             return None
         if self._timeline is None or self._timeline.plan is not plan:
             self._timeline = Timeline(plan)
-        return self._timeline.at(min(self.time_s, self.duration_s))
+        return self._timeline
+
+    def moment(self) -> Moment | None:
+        timeline = self.timeline
+        return timeline.at(min(self.time_s, self.duration_s)) if timeline else None
 
     def seek(self, time_s: float) -> None:
         self.time_s = min(max(time_s, 0.0), self.duration_s)
@@ -45,11 +52,13 @@ class Player(QObject):
 
     def step(self, slots: int) -> None:
         """Pause at the start of a later or an earlier slot."""
-        if plan := self.document.plan:
-            self._timer.stop()
-            position = round(self.time_s / plan.scenario.flight.slot_s, 6)
-            start = position // 1 if slots > 0 else -(-position // 1)
-            self.seek((start + slots) * plan.scenario.flight.slot_s)
+        if self.document.plan is None:
+            return
+        self._timer.stop()
+        slot_s = self.document.plan.scenario.flight.slot_s
+        slots_flown = round(self.time_s / slot_s, 6)
+        slot = math.floor(slots_flown) if slots > 0 else math.ceil(slots_flown)
+        self.seek((slot + slots) * slot_s)
 
     def toggle(self) -> None:
         if self.playing or self.document.plan is None:
@@ -57,7 +66,9 @@ class Player(QObject):
             return
         self._clock.start()
         self._timer.start()
-        self.seek(0.0 if self.time_s >= self.duration_s else self.time_s)
+        if self.time_s >= self.duration_s:
+            self.time_s = 0.0
+        self.changed.emit()
 
     def pause(self) -> None:
         self._timer.stop()
