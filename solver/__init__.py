@@ -10,9 +10,12 @@ from solver.files.export import export
 from solver.model.plan import Plan, Step
 from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible, InputError
+from solver.version import VERSION
 
 if TYPE_CHECKING:
     from solver.optimize.run import iterate, solve
+
+__version__ = VERSION
 
 __all__ = [
     "Infeasible",

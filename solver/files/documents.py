@@ -15,11 +15,12 @@ from solver.files.layout import json_text, scenario_keys
 from solver.files.strict_json import has_too_many_values, parse_json
 from solver.files.text import decode, encoding_of, naming, read_bytes
 from solver.model.audit import require_sound
-from solver.model.plan import METHODS, OBJECTIVES, Plan
+from solver.model.plan import OBJECTIVES, Plan
 from solver.model.score import score
 from solver.scenario import MAX_BUILDINGS, MAX_SLOTS, MAX_TERRAIN_SIDE, MAX_USERS, Number, Position, Scenario, Whole
 from solver.scenario.errors import InputError
 from solver.scenario.validation import require_choice, validated
+from solver.scenario.values import require_method_name
 from solver.version import VERSION
 
 SCENARIO_FORMAT = "uris-scenario"
@@ -61,7 +62,7 @@ class _PlanFile(BaseModel):
 
     @model_validator(mode="after")
     def _fits_scenario(self) -> Self:
-        require_choice("method", self.method, METHODS)
+        require_method_name(self.method)
         require_choice("objective", self.objective, OBJECTIVES)
         slots, users = self.scenario.flight.slot_count, len(self.scenario.users)
         remedy = "Undo the edit, or make a new plan from this file with `uris solve`."

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from solver.model.payload import Payload
 from solver.scenario import Array, Scenario, user_values
 
 _ROUNDING = 1e-9
@@ -31,7 +32,7 @@ class Tasks:
     timeline: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, carries_server: bool = False) -> Self:
+    def of(cls, scenario: Scenario, payload: Payload = Payload.PANEL) -> Self:
         cycles, user_hz, deadline_s = (user_values(scenario, key) for key in ("cycles_per_bit", "cpu_hz", "deadline_s"))
         return cls(
             cycles_per_bit=cycles,
@@ -42,7 +43,7 @@ class Tasks:
             transmit_j=deadline_s * user_values(scenario, "tx_power_w"),
             local_j_per_bit=user_values(scenario, "capacitance") * cycles * user_hz**2,
             server_capacitance=scenario.server.capacitance,
-            server_hz=scenario.server.airborne_cpu_hz if carries_server else scenario.server.cpu_hz,
+            server_hz=scenario.server.airborne_cpu_hz if payload is Payload.SERVER else scenario.server.cpu_hz,
             slot_s=scenario.flight.slot_s,
             timeline=scenario.deadline_model == "timeline",
         )

@@ -1,18 +1,20 @@
 """The frozen result, and one step on the way to it."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
+from solver.model.payload import Payload, payload_of
 from solver.scenario import Array, Indices, Scenario
 
 METHODS = ("refined", "paper", "heuristic", "uav-server")
 OBJECTIVES = ("total", "min")
 
 
-def carries_server(method: str) -> bool:
-    """Whether the aircraft carries the server in place of the RIS."""
-    return method == "uav-server"
+def carries_server(method: str) -> Any:
+    """Going: use `plan.payload` or `payload_of`."""
+    return payload_of(method)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,10 @@ class Plan:
             array = np.array(getattr(self, name), dtype=np.intp if name == "schedule" else float)
             array.flags.writeable = False
             object.__setattr__(self, name, array)
+
+    @property
+    def payload(self) -> Payload:
+        return payload_of(self.method)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Plan):

@@ -20,6 +20,13 @@ def _printable(text: str) -> str:
     return text
 
 
+def require_method_name(name: object) -> None:
+    """A plan of someone's own making may have any name that fits a line of a table."""
+    if not (isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= 100):
+        remedy = "Give one line of at most 100 characters."
+        raise InputError("is not a name.", key="method", value=name, remedy=remedy)
+
+
 def _whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 

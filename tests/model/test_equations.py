@@ -8,8 +8,9 @@ import pytest
 from solver.files.documents import scenario_data
 from solver.model.computing import Tasks
 from solver.model.link.link import Link
-from solver.model.power import Rotor
-from solver.model.state import flying, hovering
+from solver.model.payload import Payload
+from solver.model.state import State, flying, hovering
+from solver.model.vehicle import Vehicle
 from tests.support import example, referee
 from tests.support.random_scenarios import random_scenario
 
@@ -25,14 +26,15 @@ def test_rate_follows_from_the_link_budget_in_decibels():
 
 def test_one_bit_phases_cost_3_9_db():
     scenario = example("paper")
-    ratio = Link.of(scenario.edited({"ris.phase_bits": 1})).snr_at_1m / Link.of(scenario).snr_at_1m
+    state, user = hovering(np.zeros((1, 2))), np.array([0])
+    ratio = Link.of(scenario.edited({"ris.phase_bits": 1})).snr(state, user) / Link.of(scenario).snr(state, user)
     assert ratio == pytest.approx((2 / np.pi) ** 2)
 
 
 def test_hover_power_is_that_of_momentum_theory():
     weight_n = 4 * 9.8
     expected_w = 79.86 + 1.1 * weight_n**1.5 / np.sqrt(2 * 1.225 * 0.503)
-    assert Rotor.of(example("paper")).power_w(np.zeros(2), np.zeros(2)) == pytest.approx(expected_w)
+    assert Vehicle.of(example("paper")).power_w(hovering(np.zeros(2))) == pytest.approx(expected_w)
 
 
 def test_power_solves_the_force_balance_and_the_inflow_equation():
@@ -43,18 +45,20 @@ def test_power_solves_the_force_balance_and_the_inflow_equation():
     expected_w = (
         79.86 * (1 + 3 * 13**2 / 120**2) + 0.5 * 0.6 * density * 0.05 * disc_m2 * 13**3 + 1.1 * thrust_n * inflow_m_s
     )
-    assert Rotor.of(example("paper")).power_w(velocity, acceleration) == pytest.approx(expected_w)
+    state = State(position_m=np.zeros(2), velocity_m_s=velocity, acceleration_m_s2=acceleration)
+    assert Vehicle.of(example("paper")).power_w(state) == pytest.approx(expected_w)
 
 
-@pytest.mark.parametrize("airborne", [False, True])
+@pytest.mark.parametrize("payload", Payload)
 @pytest.mark.parametrize("seed", range(8))
-def test_rates_power_and_deadlines_agree_with_the_referee(seed, airborne):
+def test_rates_power_and_deadlines_agree_with_the_referee(seed, payload):
+    airborne = payload is Payload.SERVER
     scenario, rng = random_scenario(seed), np.random.default_rng(seed)
     data, slots, users = scenario_data(scenario), scenario.flight.slot_count, len(scenario.users)
     path_m = rng.normal(0, 20, (slots + 1, 2)).cumsum(axis=0)
-    rates_bps = Link.of(scenario, airborne).rates_bps(flying(scenario.flight, path_m))
+    rates_bps = Link.of(scenario, payload).rates_bps(flying(scenario.flight, path_m))
     assert rates_bps == pytest.approx(referee.rates(data, path_m, airborne))
-    power_w = Rotor.of(scenario, airborne).power_w(*flying(scenario.flight, path_m)[1:3])
+    power_w = Vehicle.of(scenario, payload).power_w(flying(scenario.flight, path_m))
     assert power_w == pytest.approx(referee.flight_power(data, *referee.motion(data, path_m), airborne))
 
     served_bps = rates_bps * (np.arange(users)[:, None] == rng.integers(users, size=slots))

@@ -1,5 +1,7 @@
 """The link has one home: a factor that is added there reaches the audit, the optimiser and the heat map."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -25,12 +27,18 @@ class Shaky(Factor):
     name = "Shaking"
 
     def gain(self, state, users):
-        position_m, velocity, acceleration, *_ = state
+        position_m, velocity, acceleration = state.position_m, state.velocity_m_s, state.acceleration_m_s2
         return np.exp(-position_m[:, 0] / 40 - (lengths(velocity) / 4) ** 2 - lengths(acceleration) ** 2 / 8)
 
 
 def add_factor(monkeypatch):
-    monkeypatch.setattr(link, "further_factors", lambda scenario, carries_server: [Shaky()])
+    usual = link.radio_paths
+
+    def shaky_paths(*arguments):
+        [path] = usual(*arguments)
+        return [replace(path, factors=(*path.factors, Shaky()))]
+
+    monkeypatch.setattr(link, "radio_paths", shaky_paths)
 
 
 def test_the_audit_and_the_optimiser_follow_a_new_factor(monkeypatch):

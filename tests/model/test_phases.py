@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver.model.link import phases
-from solver.model.link.link import quantisation_amplitude
+from solver.model.link.paths import quantisation_amplitude
 from tests.support import example
 from tests.support.beam import exact_loss_db
 

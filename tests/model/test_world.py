@@ -6,18 +6,28 @@ from scipy.special import fresnel
 
 from solver.files.documents import scenario_data
 from solver.geometry.buildings import town as town_of
-from solver.model.link import panel, phases
+from solver.model import attitude
+from solver.model.link import phases
 from solver.model.link.blockage import knife_edge_db, loss_db
 from solver.model.link.link import Link
 from solver.model.link.view import link_view
-from solver.model.power import Rotor
+from solver.model.payload import Payload
 from solver.model.state import State, flying, hovering
+from solver.model.vehicle import Vehicle
 from solver.scenario import place_m, tether_range_m
 from tests.support import referee, world
 from tests.support.towns import box, open_field, town
 
 SLOPE = {"corner_m": (-100, -100), "step_m": 200, "heights_m": [[-10, 10], [-10, 10]]}
 LEANING = {"ris.mount": "body", "ris.tilt_deg": 20, "ris.heading_deg": 130, "wind_m_s": (3, -2), "radio.margin_db": 2}
+
+
+def moving(position, velocity, acceleration):
+    return State(
+        position_m=np.array(position, float),
+        velocity_m_s=np.array(velocity, float),
+        acceleration_m_s2=np.array(acceleration, float),
+    )
 
 
 def snr_db(scenario, state):
@@ -69,26 +79,29 @@ def test_the_aperture_is_tangs_far_field_and_nothing_behind():
 
 
 def test_hovering_in_wind_is_flying_through_still_air_and_the_cable_is_payload():
-    windy, none = Rotor.of(open_field(wind_m_s=(3, -4), tether__mass_kg_per_m=0.01)), np.zeros(2)
-    laden = Rotor.of(open_field(ris__mass_kg=0.5 + 1.3))
-    assert windy.power_w(none, none) == pytest.approx(laden.power_w(np.array([0, 5.0]), none))
+    windy = Vehicle.of(open_field(wind_m_s=(3, -4), tether__mass_kg_per_m=0.01))
+    laden = Vehicle.of(open_field(ris__mass_kg=0.5 + 1.3))
+    assert windy.power_w(moving([0, 0], [0, 0], [0, 0])) == pytest.approx(laden.power_w(moving([0, 0], [0, 5], [0, 0])))
 
 
 def test_a_fixed_panel_leans_into_its_acceleration_as_the_attitude_says():
     scenario = open_field(ris__mount="body", ris__heading_deg=90, ris__tilt_deg=10)
-    axes = panel.expected_axes(scenario, np.zeros((1, 2)), np.array([[9.8 * np.tan(0.2), 0]]))
+    axes = Vehicle.of(scenario).axes(moving([[0, 0]], [[0, 0]], [[9.8 * np.tan(0.2), 0]]))
     turned_rad = np.radians(10) - 0.2  # the nose dips, which turns the face backwards
     assert axes[0, 2] == pytest.approx([np.sin(turned_rad), 0, -np.cos(turned_rad)])
     assert axes == pytest.approx(
-        panel.measured_axes(scenario.ris, np.zeros(1), np.array([-0.2]), np.array([np.pi / 2]))
+        attitude.measured_axes(scenario.ris, np.zeros(1), np.array([-0.2]), np.array([np.pi / 2]))
     )
-    rolled = panel.measured_axes(scenario.edited({"ris.tilt_deg": 0}).ris, np.array([0.3]), np.zeros(1), np.zeros(1))
+    rolled = attitude.measured_axes(scenario.edited({"ris.tilt_deg": 0}).ris, np.array([0.3]), np.zeros(1), np.zeros(1))
     assert rolled[0, 2] == pytest.approx([-np.sin(0.3), 0, -np.cos(0.3)])
 
 
 def test_patterns_follow_a_real_pose():
     scenario, rng = open_field(terrain=SLOPE, ris__mount="body", ris__tilt_deg=15), np.random.default_rng(0)
-    places_m, axes = rng.normal([0, 0, 50], 9, (5, 3)), panel.measured_axes(scenario.ris, *rng.normal(0, 0.3, (3, 5)))
+    places_m, axes = (
+        rng.normal([0, 0, 50], 9, (5, 3)),
+        attitude.measured_axes(scenario.ris, *rng.normal(0, 0.3, (3, 5))),
+    )
     across, along = (np.indices((16, 16)) - 7.5)[..., None, None] * np.reshape([0.02, 0.013], (2, 1, 1, 1, 1))
     cells_m = places_m + across * axes[:, 0] + along * axes[:, 1]
     length_m = sum(np.linalg.norm(cells_m - node_m, axis=3) for node_m in ([-60, 0, -6], [80, 0, 8]))
@@ -100,22 +113,23 @@ def test_patterns_follow_a_real_pose():
 def test_a_measured_state_gives_the_rates_of_a_plan_at_that_altitude():
     scenario, points_m = town(1, 30).edited(LEANING), np.random.default_rng(0).normal(0, 30, (20, 2))
     higher = scenario.edited({"flight.altitude_m": 66})
-    axes = panel.expected_axes(higher, 0 * points_m, 0 * points_m)
-    measured = panel.measured_state(np.c_[points_m, np.full(20, 66)], axes)
+    axes = Vehicle.of(higher).axes(hovering(points_m))
+    measured = attitude.measured_state(np.c_[points_m, np.full(20, 66)], axes)
     assert Link.of(scenario).rates_bps(measured) == pytest.approx(Link.of(higher).rates_bps(hovering(points_m)))
 
 
-@pytest.mark.parametrize("airborne", [False, True])
+@pytest.mark.parametrize("payload", Payload)
 @pytest.mark.parametrize("seed", range(4))
-def test_rates_and_power_in_a_town_agree_with_the_referee(seed, airborne):
+def test_rates_and_power_in_a_town_agree_with_the_referee(seed, payload):
+    airborne = payload is Payload.SERVER
     scenario = town(seed, 60, 3, hills=seed % 2, duration_s=40).edited(LEANING if seed > 1 else {})
     data, path_m = scenario_data(scenario), np.random.default_rng(seed).normal(0, 1, (41, 2)).cumsum(0).cumsum(0)
     state = flying(scenario.flight, path_m)
-    assert Link.of(scenario, airborne).rates_bps(state) == pytest.approx(
+    assert Link.of(scenario, payload).rates_bps(state) == pytest.approx(
         referee.rates(data, path_m, airborne), rel=1e-8, abs=1e-6
     )
     power_w = referee.flight_power(data, *referee.motion(data, path_m), airborne)
-    assert Rotor.of(scenario, airborne).power_w(*state[1:3]) == pytest.approx(power_w)
+    assert Vehicle.of(scenario, payload).power_w(state) == pytest.approx(power_w)
 
 
 def test_rays_due_west_through_corners_and_along_walls_agree_with_the_referee():
@@ -130,14 +144,14 @@ def test_rays_due_west_through_corners_and_along_walls_agree_with_the_referee():
 @pytest.mark.parametrize("mount", ["level", "body"])
 def test_the_panels_and_the_powers_slopes_hold_in_wind(mount):
     scenario, rng = open_field(ris__model="aperture").edited(LEANING | {"ris.mount": mount}), np.random.default_rng(0)
-    link, rotor, users = Link.of(scenario), Rotor.of(scenario), np.zeros(40, int)
+    link, vehicle, users = Link.of(scenario), Vehicle.of(scenario), np.zeros(40, int)
     parts, way = rng.normal(0, [[[10]], [[2]], [[0.7]]], (3, 40, 2)), rng.normal(0, 1e-5, (3, 40, 2))
-    ahead, behind = State(*(parts + way)), State(*(parts - way))
+    ahead, behind = moving(*(parts + way)), moving(*(parts - way))
     change_bps = (link.rates_bps(ahead, users) - link.rates_bps(behind, users)) / 2
-    assert (np.broadcast_arrays(*link.slopes(State(*parts), users)[:3]) * way).sum(axis=(0, 2)) == pytest.approx(
+    assert (np.broadcast_arrays(*link.slopes(moving(*parts), users)[:3]) * way).sum(axis=(0, 2)) == pytest.approx(
         change_bps, rel=1e-3, abs=1e-7
     )
-    slopes, change_w = rotor.slopes(*parts[1:]), (rotor.power_w(*ahead[1:3]) - rotor.power_w(*behind[1:3])) / 2
+    slopes, change_w = vehicle.slopes(moving(*parts)), (vehicle.power_w(ahead) - vehicle.power_w(behind)) / 2
     assert (slopes.by_velocity * way[1] + slopes.by_acceleration * way[2]).sum(axis=1) == pytest.approx(
         change_w, rel=1e-4
     )

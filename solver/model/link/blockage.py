@@ -20,26 +20,41 @@ def loss_db(scenario: Scenario, node_m: Array, places_m: Array, finest_m: float 
 
 
 class Blockage(Factor):
-    """Of the users' hops, or of the server's. It jumps at a building's corner, so a search needs a smoothed map."""
+    """Of the users' hops, or of the server's."""
 
-    finest_m = 0.0  # A picture may sample the ground no closer than this.
+    hides = True
+    jumps = True  # at a building's corner
 
-    def __init__(self, scenario: Scenario, of_server: bool) -> None:
-        self.name = f"Blockage, {'server' if of_server else 'user'}'s hop"
+    def __init__(self, scenario: Scenario, *, of_server: bool, finest_m: float = 0.0) -> None:
         self.scenario = scenario
-        self.nodes_m = place_m(scenario, scenario.server)[None] if of_server else user_places_m(scenario)
-        self._last: tuple[object, Array] = None, np.empty(0)  # steps on a fixed path ask the same again
+        self.finest_m = finest_m  # the ground is sampled no closer than this
+        self._of_server = of_server
+        if of_server:
+            self.name = "Blockage, server's hop"
+            self.nodes_m = place_m(scenario, scenario.server)[None]
+        else:
+            self.name = "Blockage, user's hop"
+            self.nodes_m = user_places_m(scenario)
+        # Steps on a fixed path ask the same again.
+        self._last: tuple[object, Array] = (None, np.empty(0))
+
+    def coarsened(self, finest_m: float) -> "Blockage":
+        return Blockage(self.scenario, of_server=self._of_server, finest_m=finest_m)
 
     def gain(self, state: State, users: Indices) -> Array:
         places_m = state.places_m(self.scenario.flight.altitude_m)
-        key, (last_key, last_gain) = (places_m.tobytes(), np.shape(users), users.tobytes()), self._last
-        if key == last_key:
+        question = (places_m.tobytes(), np.shape(users), users.tobytes())
+        last_question, last_gain = self._last
+        if question == last_question:
             return last_gain
+
         nodes = users if len(self.nodes_m) > 1 else np.zeros(1, dtype=np.intp)
         nodes, rows = np.broadcast_arrays(nodes, np.arange(len(places_m)))
         lost_db = np.zeros(nodes.shape)
         for node in np.unique(nodes):
             own = nodes == node
-            lost_db[own] = loss_db(self.scenario, self.nodes_m[node], places_m[rows[own]], self.finest_m)
-        self._last = key, (gain := 10 ** (-lost_db / 10))
+            ends_m = places_m[rows[own]]
+            lost_db[own] = loss_db(self.scenario, self.nodes_m[node], ends_m, self.finest_m)
+        gain = 10 ** (-lost_db / 10)
+        self._last = (question, gain)
         return gain

@@ -1,13 +1,14 @@
 """The phase law: the pattern that reflects a user's signal onto the server.
 
 Positions are [east, north], or [east, north, up] off the planned altitude. `axes` are the panel's in each frame, from
-`panel.py`; without them it hovers as planned. Level, its y axis is along the heading and its x axis 90° clockwise.
+`attitude.py`; without them it hovers as planned. Level, its y axis is along the heading and its x axis 90° clockwise.
 A wave gains e^(−j2πL/λ) over a length L, and an element applies e^(jθ). A pattern is frames × Mx × My.
 """
 
 import numpy as np
 
-from solver.model.link.panel import expected_axes
+from solver.model.state import hovering
+from solver.model.vehicle import Vehicle
 from solver.scenario import Array, Indices, Ris, Scenario, place_m, user_places_m
 
 LIGHT_SPEED_M_S = 299_792_458.0
@@ -24,7 +25,7 @@ def _hops_m(scenario: Scenario, positions_m: Array, users: Indices, axes: Array 
     places_m = np.full((len(users), 3), scenario.flight.altitude_m)
     places_m[:, : positions_m.shape[-1]] = positions_m
     if axes is None:
-        axes = expected_axes(scenario, np.zeros((1, 2)), np.zeros((1, 2)))
+        axes = Vehicle.of(scenario).axes(hovering(places_m[:, :2]))
     hops_m = np.array([places_m - user_places_m(scenario)[users], places_m - place_m(scenario, scenario.server)])
     return (axes @ hops_m[..., None])[..., 0]
 

@@ -11,6 +11,7 @@ from solver.geometry.sight import GROUND, worst_edge
 from solver.model.link.blockage import knife_edge_db
 from solver.model.link.link import Link
 from solver.model.link.phases import wavelength_m
+from solver.model.payload import Payload
 from solver.model.state import State
 from solver.scenario import Array, Scenario, ground_m, place_m
 
@@ -94,18 +95,16 @@ def side_view(scenario: Scenario, from_m: Array, to_m: Array) -> SideView:
     )
 
 
-def link_view(scenario: Scenario, state: State, user: int, carries_server: bool = False) -> LinkView:
+def link_view(scenario: Scenario, state: State, user: int, payload: Payload = Payload.PANEL) -> LinkView:
     """At the first row of `state`. For slot n of a plan, give `flying(flight, path_m).at(slice(n, n + 1))`."""
-    link, state, users = Link.of(scenario, carries_server), state.at(slice(1)), np.array([user])
+    link, state, users = Link.of(scenario, payload), state.at(slice(1)), np.array([user])
     here_m = state.places_m(scenario.flight.altitude_m)[0]
-    gains = {name: gain[user] for name, gain in link.fixed_gains.items()}
-    noise = gains.pop("Noise")
-    gains |= {factor.name: factor.gain(state, users).item() for factor in (link.spreading, *link.further)}
-    with np.errstate(divide="ignore"):
-        budget = [(name, float(10 * np.log10(gain))) for name, gain in {**gains, "Noise": noise}.items()]
+    budget = [(name, level_db.item()) for name, level_db in link.paths[0].budget(state, users).items()]
     return LinkView(
         user_hop=side_view(scenario, place_m(scenario, scenario.users[user]), here_m),
-        server_hop=None if carries_server else side_view(scenario, place_m(scenario, scenario.server), here_m),
+        server_hop=None
+        if payload is Payload.SERVER
+        else side_view(scenario, place_m(scenario, scenario.server), here_m),
         cable=side_view(scenario, place_m(scenario, scenario.tether), here_m),
         budget=budget,
         snr_db=sum(level_db for _, level_db in budget),
