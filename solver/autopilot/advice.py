@@ -23,21 +23,24 @@ _ROUNDING = 0.05  # of speeds and accelerations, as they are printed
 _NOTABLE_SHARE = 0.05
 _LISTED_BREACHES = 8
 _MOST_SKEW_DEG = 1.0
-_STOCK_CEILING_M, _STOCK_CIRCLE_M = 100.0, 300.0  # of Copter's fence
+_STOCK_CEILING_M = 100.0  # of Copter's fence
+_STOCK_CIRCLE_M = 300.0
 
 
 def cautions(mission: Mission) -> Iterator[Remark]:
     """The gravest first."""
     yield from ardupilot_timing(mission)
     yield from _breaches(mission)
-    if (error_m := mission.px4.stated_error_m) > ON_TIME_M:
+    error_m = mission.px4.stated_error_m
+    if error_m > ON_TIME_M:
         yield Remark(
             f"PX4's mission may be up to {error_m:,.1f} m from the planned position, and the radio schedule holds only "
             f"within about {ON_TIME_M:g} m. Aim the panel from the live position, or stream setpoints.csv in "
             "Offboard mode.",
             (PX4.key,),
         )
-    if mission.flyable and (error_m := mission.ardupilot.stated_error_m) > ON_TIME_M:
+    error_m = mission.ardupilot.stated_error_m
+    if mission.flyable and error_m > ON_TIME_M:
         yield Remark(
             f"ArduPilot's mission has no clock, and with this flight's length and stops it can drift up to "
             f"{error_m:,.1f} m from the planned position. To keep time, fly setpoints.csv from a companion computer.",
@@ -54,9 +57,12 @@ def cautions(mission: Mission) -> Iterator[Remark]:
 
 def ardupilot_timing(mission: Mission) -> list[Remark]:
     """Why ArduPilot's mission will not keep time. Empty if it will."""
-    scenario, route = mission.plan.scenario, mission.ardupilot
-    flight, state = scenario.flight, flying(scenario.flight, mission.plan.path_m)
-    speed_m_s, accel_m_s2 = lengths(state.velocity_m_s), lengths(state.acceleration_m_s2)
+    scenario = mission.plan.scenario
+    route = mission.ardupilot
+    flight = scenario.flight
+    state = flying(scenario.flight, mission.plan.path_m)
+    speed_m_s = lengths(state.velocity_m_s)
+    accel_m_s2 = lengths(state.acceleration_m_s2)
     causes = []
     if not flight.at_rest and max(speed_m_s[0], speed_m_s[-1]) > _HOVER_M_S:
         causes.append(
@@ -70,7 +76,8 @@ def ardupilot_timing(mission: Mission) -> list[Remark]:
     if accel_m_s2.max() > ACCEL_M_S2 + _ROUNDING:
         causes.append(f"it accelerates at {accel_m_s2.max():.1f} m/s²")
     windy = any(scenario.wind_m_s)
-    if windy and (airspeed_m_s := lengths(state.velocity_m_s - scenario.wind_m_s).max()) > SPEED_M_S + _ROUNDING:
+    airspeed_m_s = lengths(state.velocity_m_s - scenario.wind_m_s).max()
+    if windy and airspeed_m_s > SPEED_M_S + _ROUNDING:
         causes.append(f"it reaches {airspeed_m_s:.1f} m/s through the air")
     within_limits = not causes
     if route.too_long:
@@ -95,8 +102,10 @@ def ardupilot_timing(mission: Mission) -> list[Remark]:
 
 
 def _rocking(mission: Mission) -> Iterator[Remark]:
-    shares, users = mission.ardupilot.lost_shares, mission.plan.scenario.users
-    if names := [users[user].name for user, share in enumerate(shares) if share > _NOTABLE_SHARE]:
+    shares = mission.ardupilot.lost_shares
+    users = mission.plan.scenario.users
+    names = [users[user].name for user, share in enumerate(shares) if share > _NOTABLE_SHARE]
+    if names:
         yield Remark(
             "ArduPilot's mission speeds up and slows in pulses, which rock a panel on the airframe. That is predicted "
             f"to cost {quoted(names)} up to {max(shares):.0%} of the planned bits beyond the lean margin. A guided "
@@ -111,7 +120,8 @@ def _overspeed(mission: Mission, autopilot: Autopilot, route: Route) -> Iterator
         ("max_speed_m_s", "", (0, 0)),
         ("max_airspeed_m_s", " through the air", scenario.wind_m_s),
     ):
-        speeds_m_s, limit_m_s = lengths(route.velocities_m_s - air_m_s), getattr(scenario.flight, key)
+        speeds_m_s = lengths(route.velocities_m_s - air_m_s)
+        limit_m_s = getattr(scenario.flight, key)
         if limit_m_s and speeds_m_s.max() > limit_m_s + _ROUNDING:
             yield (
                 f"To keep time, {autopilot.name} is predicted to reach {speeds_m_s.max():.1f} m/s{through} at "
@@ -121,16 +131,20 @@ def _overspeed(mission: Mission, autopilot: Autopilot, route: Route) -> Iterator
 
 
 def _memory(mission: Mission, autopilot: Autopilot) -> Iterator[str]:
-    loadout, name, store = mission.loadout(autopilot.key), autopilot.name, autopilot.fence_store
+    loadout = mission.loadout(autopilot.key)
+    name = autopilot.name
+    store = autopilot.fence_store
     shorter = "Shorten the flight, or start and end nearer to the tether station."
-    if (count := len(loadout.items)) > autopilot.most_items:
+    count = len(loadout.items)
+    if count > autopilot.most_items:
         yield f"The {name} mission has {count:,} items, and the autopilot holds about {autopilot.most_items}. {shorter}"
     elif count > autopilot.small_most_items:
         yield (
             f"The {name} mission has {count:,} items. Most boards hold about {autopilot.most_items}, but a small one "
             f"holds {autopilot.small_most_items} and will refuse it."
         )
-    if (size := store.size(loadout.geofence.shapes)) > store.room:
+    size = store.size(loadout.geofence.shapes)
+    if size > store.room:
         yield (
             f"The {name} fence takes {size:,} {store.unit}, and the autopilot holds {store.room}, so it will refuse "
             "the fence. Use fewer zones, polygons with fewer corners, or circles; or raise the clearances."
@@ -140,7 +154,8 @@ def _memory(mission: Mission, autopilot: Autopilot) -> Iterator[str]:
             f"The {name} fence takes {size} {store.unit}. Most boards hold {store.room}, but a small one holds "
             f"{store.small_room} and will refuse it."
         )
-    if left_out := loadout.geofence.left_out:
+    left_out = loadout.geofence.left_out
+    if left_out:
         yield (
             f"The {name} fence leaves out {left_out} of the no-fly zones, since the autopilot holds {store.room} "
             f"{store.unit} of fence. Those zones lie wholly beyond the tether's range, which is fenced."
@@ -149,10 +164,12 @@ def _memory(mission: Mission, autopilot: Autopilot) -> Iterator[str]:
 
 def _breaches(mission: Mission) -> Iterator[Remark]:
     yield from (Remark(breach.text, breach.concerns) for breach in mission.breaches[:_LISTED_BREACHES])
-    if rest := mission.breaches[_LISTED_BREACHES:]:
+    rest = mission.breaches[_LISTED_BREACHES:]
+    if rest:
         text = f"The fence is crossed in {len(rest):,} more places, by {rest[0].depth_m:.2f} m at most."
         yield Remark(text, tuple(target for breach in rest for target in breach.concerns))
-    if needed_m := max((breach.clearance_m or 0 for breach in mission.breaches), default=0):
+    needed_m = max((breach.clearance_m or 0 for breach in mission.breaches), default=0)
+    if needed_m:
         cramped = " The start and the end must move too, to keep that clearance."
         yield Remark(
             f"To stay inside the fence, raise flight.clearance_m from {mission.plan.scenario.flight.clearance_m:g} m "
@@ -162,7 +179,8 @@ def _breaches(mission: Mission) -> Iterator[Remark]:
 
 
 def _stock_fence(mission: Mission) -> Iterator[Remark]:
-    scenario, fence = mission.plan.scenario, mission.course.fence
+    scenario = mission.plan.scenario
+    fence = mission.course.fence
     remedy = "which FENCE_ENABLE switches on by default. Load the fence's parameter file, which sets"
     if fence.ceiling_m > _STOCK_CEILING_M:
         yield Remark(
@@ -170,7 +188,8 @@ def _stock_fence(mission: Mission) -> Iterator[Remark]:
             f"{remedy} FENCE_ALT_MAX to {fence.ceiling_m:g}.",
             (ARDUPILOT.key,),
         )
-    if (out_m := lengths(mission.plan.path_m - scenario.tether.position_m).max()) > _STOCK_CIRCLE_M:
+    out_m = lengths(mission.plan.path_m - scenario.tether.position_m).max()
+    if out_m > _STOCK_CIRCLE_M:
         yield Remark(
             f"The flight goes {out_m:,.0f} m from the station, beyond Copter's circle of {_STOCK_CIRCLE_M:g} m, "
             f"{remedy} FENCE_TYPE to leave that circle out.",
@@ -179,17 +198,21 @@ def _stock_fence(mission: Mission) -> Iterator[Remark]:
 
 
 def _setpoints(mission: Mission) -> Iterator[Remark]:
-    plan, flight = mission.plan, mission.plan.scenario.flight
+    plan = mission.plan
+    flight = mission.plan.scenario.flight
     track = smooth_track(plan)
-    if (miss_m := lengths(track(flight.slot_s * np.arange(len(plan.path_m))) - plan.path_m).max()) > NEAR_M:
+    miss_m = lengths(track(flight.slot_s * np.arange(len(plan.path_m))) - plan.path_m).max()
+    if miss_m > NEAR_M:
         yield Remark(
             f"To keep within the limits of speed and acceleration, the timed track passes up to {miss_m:.1f} m from "
             "the plan's points. Use a shorter flight.slot_s."
         )
-    if (speed_m_s := lengths(track(mission.course.time_s, 1)).max()) > flight.max_speed_m_s + _ROUNDING:
+    speed_m_s = lengths(track(mission.course.time_s, 1)).max()
+    if speed_m_s > flight.max_speed_m_s + _ROUNDING:
         text = f"setpoints.csv reaches {speed_m_s:.1f} m/s, which is over the speed limit of {flight.max_speed_m_s:g}"
         yield Remark(f"{text} m/s. Use a shorter flight.slot_s.", ("setpoints",))
-    if not flight.at_rest and (speed_m_s := lengths(track([0, track.end_s], 1)).max()) > _HOVER_M_S:
+    speed_m_s = lengths(track([0, track.end_s], 1)).max()
+    if not flight.at_rest and speed_m_s > _HOVER_M_S:
         text = f"setpoints.csv starts or ends at {speed_m_s:.1f} m/s, so it cannot be flown from a hover to a hover."
         yield Remark(f"{text} Set flight.at_rest, and optimise again.", ("setpoints",))
 
@@ -197,7 +220,8 @@ def _setpoints(mission: Mission) -> Iterator[Remark]:
 def _skew(mission: Mission) -> Iterator[Remark]:
     origin = mission.plan.scenario.origin
     turn_deg = (to_degrees(origin, mission.plan.path_m)[:, 1] - origin.lon_deg + 180) % 360 - 180
-    if (skew_deg := np.abs(turn_deg * np.sin(np.radians(origin.lat_deg))).max()) > _MOST_SKEW_DEG:
+    skew_deg = np.abs(turn_deg * np.sin(np.radians(origin.lat_deg))).max()
+    if skew_deg > _MOST_SKEW_DEG:
         yield Remark(
             f"True north along this flight differs from the map's north by up to {skew_deg:.0f}°, as it does near a "
             "pole or far from the origin. The positions are right, but the autopilot will not hold the panel's heading "

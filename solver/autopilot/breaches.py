@@ -30,7 +30,8 @@ def _waypoint_breaches(mission: Mission) -> Iterator[Breach]:
             autopilot is ARDUPILOT :
         ]  # ground stations count from 1 after home
         numbered = {at: item.place[:2] for at, item in enumerate(items, 1) if item.command == mav.MAV_CMD_NAV_WAYPOINT}
-        numbers, points_m = list(numbered), to_metres(mission.plan.scenario.origin, list(numbered.values()))
+        numbers = list(numbered)
+        points_m = to_metres(mission.plan.scenario.origin, list(numbered.values()))
         for boundary, room_m in mission.course.fence.rooms_m(points_m, 0):
             for at in np.flatnonzero(room_m < -_TOLERANCE_M):
                 subject = f"{autopilot.name} waypoint {numbers[at]}"
@@ -38,7 +39,9 @@ def _waypoint_breaches(mission: Mission) -> Iterator[Breach]:
 
 
 def _track_breaches(mission: Mission) -> Iterator[Breach]:
-    course, ardupilot, px4 = mission.course, mission.ardupilot, mission.px4
+    course = mission.course
+    ardupilot = mission.ardupilot
+    px4 = mission.px4
     for name, concerns, time_s, track_m in (
         ("ArduPilot's predicted track", "ardupilot", ardupilot.time_s, ardupilot.predicted_m),
         ("PX4's predicted track", "px4", px4.time_s, px4.predicted_m),
@@ -68,7 +71,8 @@ def _spells(mission: Mission, track_m: Array) -> Iterator[tuple[Boundary, int, i
 def _breach(
     mission: Mission, subject: str, concerns: tuple[str, ...], boundary: Boundary, position_m: Array, depth_m: float
 ) -> Breach:
-    scenario, path_m = mission.plan.scenario, mission.plan.path_m
+    scenario = mission.plan.scenario
+    path_m = mission.plan.path_m
     lat_deg, lon_deg = to_degrees(scenario.origin, position_m)
     text = (
         f"{subject} is {depth_m:.2f} m {boundary.where}, at {position_m[0]:.1f} m east, {position_m[1]:.1f} m north "

@@ -46,7 +46,9 @@ def build_loadout(plan: Plan, autopilot: str, version: tuple[int, ...] = FLOWN_V
 
 
 def course_of(plan: Plan) -> Course:
-    scenario, track, home_m = plan.scenario, smooth_track(plan), plan.scenario.tether.position_m
+    scenario = plan.scenario
+    track = smooth_track(plan)
+    home_m = plan.scenario.tether.position_m
     outbound_m = _way_m(scenario, home_m, plan.path_m[0], "from the tether station to the start")
     inbound_m = _way_m(scenario, plan.path_m[-1], home_m, "from the end back to the tether station")
     time_s = np.linspace(0, track.end_s, int(np.clip(track.end_s * RATE_HZ, 10, _MOST_SAMPLES)) + 1)
@@ -54,7 +56,8 @@ def course_of(plan: Plan) -> Course:
 
 
 def _way_m(scenario: Scenario, from_m: ArrayLike, to_m: ArrayLike, which: str) -> Array:
-    if (found_m := way_m(scenario, from_m, to_m)) is None:
+    found_m = way_m(scenario, from_m, to_m)
+    if found_m is None:
         things = "no-fly zones and buildings" if scenario.buildings else "no-fly zones"
         raise InputError(
             f"No mission can be written: there is no way {which}, where the aircraft takes off and lands, that keeps "

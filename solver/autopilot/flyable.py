@@ -21,29 +21,47 @@ def flyable_scenario(mission: Mission) -> Scenario:
     The flight is made longer if the trip needs it. The scenario is unchanged if no such edit would help.
     """
     scenario = mission.plan.scenario
-    flight = scenario.flight
     clearance_m = max((breach.clearance_m or 0 for breach in mission.breaches), default=0)
     if not mission.flyable:
-        limits = min(flight.max_speed_m_s, SPEED_M_S), min(flight.max_accel_m_s2, ACCEL_M_S2)
-        airspeed_m_s = min(flight.max_airspeed_m_s or math.inf, max(SPEED_M_S, math.hypot(*scenario.wind_m_s) + 1))
-        sheltered = not any(scenario.wind_m_s) or airspeed_m_s == flight.max_airspeed_m_s
-        if flight.at_rest and sheltered and limits == (flight.max_speed_m_s, flight.max_accel_m_s2):
+        gentler = _with_flyable_limits(scenario)
+        if gentler == scenario:
             if mission.ardupilot.too_long:
                 return scenario
-            limits = round(_GENTLER * limits[0], 2) or limits[0], round(_GENTLER * limits[1], 2) or limits[1]
-        keys = ("flight.max_speed_m_s", "flight.max_accel_m_s2", "flight.at_rest")
-        scenario = scenario.edited(dict(zip(keys, (*limits, True), strict=True)))
-        if not sheltered:
-            scenario = scenario.edited({"flight.max_airspeed_m_s": airspeed_m_s})
+            gentler = _slower(scenario)
+        scenario = gentler
         # The breaches belong to a flight that will not be flown.
         clearance_m = min(_CLEARANCE_M, tether_range_m(scenario) / 10)
     scenario = _cleared(scenario, min(clearance_m, most_clearance_m(mission)))
-    return scenario if scenario == mission.plan.scenario else _long_enough(scenario)
+    if scenario == mission.plan.scenario:
+        return scenario
+    return _long_enough(scenario)
+
+
+def _with_flyable_limits(scenario: Scenario) -> Scenario:
+    flight = scenario.flight
+    edits = {
+        "flight.max_speed_m_s": min(flight.max_speed_m_s, SPEED_M_S),
+        "flight.max_accel_m_s2": min(flight.max_accel_m_s2, ACCEL_M_S2),
+        "flight.at_rest": True,
+    }
+    if any(scenario.wind_m_s):
+        airspeed_m_s = max(SPEED_M_S, math.hypot(*scenario.wind_m_s) + 1)
+        edits["flight.max_airspeed_m_s"] = min(flight.max_airspeed_m_s or math.inf, airspeed_m_s)
+    return scenario.edited(edits)
+
+
+def _slower(scenario: Scenario) -> Scenario:
+    edits = {}
+    for key in ("max_speed_m_s", "max_accel_m_s2"):
+        limit = getattr(scenario.flight, key)
+        edits[f"flight.{key}"] = round(_GENTLER * limit, 2) or limit
+    return scenario.edited(edits)
 
 
 def most_clearance_m(mission: Mission) -> float:
     """The largest clearance that the start and the end keep, to a tenth of a metre."""
-    ends_m, range_m = mission.plan.path_m[[0, -1]], tether_range_m(mission.plan.scenario)
+    ends_m = mission.plan.path_m[[0, -1]]
+    range_m = tether_range_m(mission.plan.scenario)
     rooms = mission.course.fence.rooms_m(ends_m, range_m)
     room_m = min(room_m.min() for boundary, room_m in rooms if boundary.kind != "strikes")
     return math.floor(10 * (room_m - 0.01)) / 10
@@ -63,7 +81,10 @@ def _long_enough(scenario: Scenario) -> Scenario:
     """With time for the shortest way, its turns and both ramps, and a fifth more for the users' sake."""
     flight = scenario.flight
     corners_m = way_m(scenario, flight.start_m, flight.end_m)
-    if corners_m is None or not (moves_m := np.diff(corners_m, axis=0)).any():
+    if corners_m is None:
+        return scenario
+    moves_m = np.diff(corners_m, axis=0)
+    if not moves_m.any():
         return scenario
     turns_rad = np.abs(np.diff(np.unwrap(np.arctan2(*moves_m.T)))).sum()
     length_m = float(lengths(moves_m).sum())

@@ -52,18 +52,20 @@ class Loadout:
 
     @property
     def fence(self) -> tuple[Item, ...]:
-        return tuple(
-            Item(command, (radius_m or len(points_deg), 0, 0, 0), mav.MAV_FRAME_GLOBAL, (lat_deg, lon_deg, 0))
-            for inclusion, points_deg, radius_m in self.geofence.shapes
-            for command in [_FENCE_COMMANDS[radius_m > 0, inclusion]]
-            for lat_deg, lon_deg in points_deg.tolist()
-        )
+        items = []
+        for inclusion, points_deg, radius_m in self.geofence.shapes:
+            command = _FENCE_COMMANDS[radius_m > 0, inclusion]
+            params = (radius_m or len(points_deg), 0, 0, 0)
+            for lat_deg, lon_deg in points_deg.tolist():
+                items.append(Item(command, params, mav.MAV_FRAME_GLOBAL, (lat_deg, lon_deg, 0)))
+        return tuple(items)
 
 
 def home_item(scenario: Scenario) -> Item:
     """The aircraft takes off from the tether station."""
     lat_deg, lon_deg = to_degrees(scenario.origin, scenario.tether.position_m).tolist()
-    place = lat_deg, lon_deg, round(scenario.origin.ground_amsl_m + take_off_level_m(scenario), 3)
+    amsl_m = round(scenario.origin.ground_amsl_m + take_off_level_m(scenario), 3)
+    place = (lat_deg, lon_deg, amsl_m)
     return Item(mav.MAV_CMD_NAV_WAYPOINT, frame=mav.MAV_FRAME_GLOBAL, place=place)
 
 

@@ -7,11 +7,14 @@ from solver.autopilot.items import START_HOLD_S
 from solver.autopilot.mission import MISSIONS, Mission, Remark
 from solver.autopilot.track import smooth_track
 
-_ARDUPILOT, _PX4, _SETPOINTS = ("ardupilot",), ("px4",), ("setpoints",)
+_ARDUPILOT = ("ardupilot",)
+_PX4 = ("px4",)
+_SETPOINTS = ("setpoints",)
 
 
 def notes(mission: Mission) -> tuple[Remark, ...]:
-    scenario, fence = mission.plan.scenario, mission.course.fence
+    scenario = mission.plan.scenario
+    fence = mission.course.fence
     loadouts = {name: mission.loadout(name) for name in MISSIONS}
     wind_m_s = abs(mission.course.wind_m_s)
     air = f"the planned wind of {wind_m_s:.1f} m/s" if wind_m_s else "still air"
@@ -19,8 +22,10 @@ def notes(mission: Mission) -> tuple[Remark, ...]:
         "Time 0 is the end of the start hold, which lasts {} s. For {} that is item {}: start on the first "
         "MISSION_ITEM_REACHED whose seq is {} or more, and only once."
     )
-    ardupilot_hold, px4_hold = loadouts["ardupilot"].start_hold, loadouts["px4"].start_hold
-    level_m, cable_m = take_off_level_m(scenario), math.hypot(fence.range.radius_m, fence.ceiling_m)
+    ardupilot_hold = loadouts["ardupilot"].start_hold
+    px4_hold = loadouts["px4"].start_hold
+    level_m = take_off_level_m(scenario)
+    cable_m = math.hypot(fence.range.radius_m, fence.ceiling_m)
     remarks = [
         Remark(
             f"ArduPilot is predicted to stay within {mission.ardupilot.stated_error_m:,.1f} m of the timed plan, at up "
@@ -68,11 +73,13 @@ def notes(mission: Mission) -> tuple[Remark, ...]:
             MISSIONS,
         ),
     ]
-    if simplified := tuple(name for name, loadout in loadouts.items() if loadout.geofence.simplified):
+    simplified = tuple(name for name, loadout in loadouts.items() if loadout.geofence.simplified)
+    if simplified:
         what = "buildings, the ground and the no-fly zones" if fence.strikes else "the no-fly zones"
         text = f"To fit in memory, the fence round {what} also shuts out places where this flight does not go."
         remarks.append(Remark(text, simplified))
     text = "In setpoints.csv, north, east and down are from the scenario's origin, not from the autopilot's own."
-    if (end_s := smooth_track(mission.plan).end_s) > scenario.flight.duration_s + 1e-6:
+    end_s = smooth_track(mission.plan).end_s
+    if end_s > scenario.flight.duration_s + 1e-6:
         text += f" The rows go on to {end_s:g} s, one slot past the plan, to come to rest within the limits."
     return (*remarks, Remark(text, _SETPOINTS))

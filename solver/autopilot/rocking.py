@@ -18,10 +18,13 @@ def lost_shares(plan: Plan, time_s: Array, track_m: Array) -> Array:
 
     The aircraft has the lean margin's drag. Without a margin nothing is counted.
     """
-    scenario, users = plan.scenario, len(plan.scenario.users)
-    if (margin := margin_of(plan)) is None:
+    scenario = plan.scenario
+    users = len(plan.scenario.users)
+    margin = margin_of(plan)
+    if margin is None:
         return np.zeros(users)
-    step_s, slot_s = float(time_s[1]), scenario.flight.slot_s
+    step_s = float(time_s[1])
+    slot_s = scenario.flight.slot_s
     velocity = np.gradient(track_m, step_s, axis=0)
     slots = (time_s / slot_s + 1e-9).astype(int)
     rows = np.flatnonzero(slots < len(plan.schedule))

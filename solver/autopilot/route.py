@@ -12,7 +12,9 @@ from solver.model.plan import Plan
 from solver.scenario import Array, Scenario
 
 LONGEST_SIMULATED_S = 10_000  # no aircraft stays up for so long
-_DRIFT_M_S, _DRIFTS_AFTER_S, _MOVING_M_S = 1 / 60, 120.0, 0.5
+_DRIFT_M_S = 1 / 60  # the error that each further second on the move adds
+_DRIFTS_AFTER_S = 120.0
+_MOVING_M_S = 0.5
 Complexes = NDArray[np.complex128]  # east + 1j·north, in which the fits work
 
 
@@ -28,10 +30,10 @@ def as_vectors(points: Complexes) -> Array:
 class Course:
     plan: Plan
     fence: Fence
-    time_s: Array  # evenly spaced
-    track_m: Complexes  # the plan at those times
-    outbound_m: Array  # from the take-off point to the start, round what is in the way
-    inbound_m: Array  # from the end back to the take-off point
+    time_s: Array  # (samples,), evenly spaced
+    track_m: Complexes  # (samples,): the smooth track at those times
+    outbound_m: Array  # (corners, 2): from the take-off point to the start, round what is in the way
+    inbound_m: Array  # (corners, 2): from the end back to the take-off point
 
     @property
     def scenario(self) -> Scenario:
@@ -58,18 +60,19 @@ class Course:
 class Route:
     """Waypoints from the plan's start to its end, and the flight that they are predicted to give."""
 
-    waypoints_m: Array
-    waits_s: Array  # at each; 0 where it is flown through
-    time_s: Array  # these three are samples, until both the plan and the aircraft have finished
-    planned_m: Array
-    predicted_m: Array
+    waypoints_m: Array  # (waypoints, 2)
+    waits_s: Array  # (waypoints,); 0 where one is flown through
+    time_s: Array  # (samples,), until both the plan and the aircraft have finished
+    planned_m: Array  # (samples, 2)
+    predicted_m: Array  # (samples, 2)
     doubt_m: float  # how much further off than predicted the simulator may fly
 
     @property
     def drift_m(self) -> float:
         """What a long flight adds to the doubt, since small slips in timing add up."""
         steps_s = np.diff(self.time_s)
-        moving_s = steps_s[lengths(np.diff(self.planned_m, axis=0)) > _MOVING_M_S * steps_s].sum()
+        moving = lengths(np.diff(self.planned_m, axis=0)) > _MOVING_M_S * steps_s
+        moving_s = steps_s[moving].sum()
         return _DRIFT_M_S * max(float(moving_s) - _DRIFTS_AFTER_S, 0)
 
     @property

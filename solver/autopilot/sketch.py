@@ -34,8 +34,11 @@ def find_stops(time_s: Array, track_m: Complexes) -> list[Stop]:
         for first, after in spans
     ]
     # The mission starts and ends at the plan's own points, in place of a hover there.
-    start_m, end_m, end_s = complex(track_m[0]), complex(track_m[-1]), float(time_s[-1])
-    leave_s, arrive_s = 0.0, end_s
+    start_m = complex(track_m[0])
+    end_m = complex(track_m[-1])
+    end_s = float(time_s[-1])
+    leave_s = 0.0
+    arrive_s = end_s
     if stops and stops[0].from_s == 0 and abs(stops[0].place_m - start_m) < _HOP_M / 4:
         leave_s = stops.pop(0).until_s
     if stops and stops[-1].until_s == end_s and abs(stops[-1].place_m - end_m) < _HOP_M / 4:
@@ -62,7 +65,9 @@ def sketch(course: Course, track_m: Complexes, most: int) -> tuple[Complexes, Ar
 
     The pauses come first. Then the leg that strays most from the track, or cuts into a zone, is split.
     """
-    time_s, fence, stops = course.time_s, course.fence, find_stops(course.time_s, track_m)
+    time_s = course.time_s
+    fence = course.fence
+    stops = find_stops(course.time_s, track_m)
     if len(stops) > most // 2:
         stops = [stops[0], stops[-1]]
     points = [(stop.from_s, stop.until_s, stop.place_m) for stop in stops]
@@ -71,9 +76,11 @@ def sketch(course: Course, track_m: Complexes, most: int) -> tuple[Complexes, Ar
     def consider(first: int, last: int, from_m: complex, to_m: complex) -> None:
         if last - first < 2:
             return
-        inner_m, move_m = track_m[first + 1 : last] - from_m, to_m - from_m
+        inner_m = track_m[first + 1 : last] - from_m
+        move_m = to_m - from_m
         steady_m = move_m * np.arange(1, last - first) / (last - first)
-        nearest_m = move_m * np.clip((inner_m * np.conj(move_m)).real / (abs(move_m) ** 2 + 1e-12), 0, 1)
+        parts = (inner_m * np.conj(move_m)).real / (abs(move_m) ** 2 + 1e-12)
+        nearest_m = move_m * np.clip(parts, 0, 1)
         strays = np.maximum(np.abs(inner_m - nearest_m) / _ASIDE_M, np.abs(inner_m - steady_m) / _ALONG_M)
         if strays.max() <= 1 and fence.keep_outs:
             cut_m = fence.shortfall_m(as_vectors(from_m + nearest_m), 0.0)

@@ -24,7 +24,8 @@ NEAR_M = 0.5  # the track is meant to pass within this of each point of the path
 # Speed and acceleration as parts of their limits, and the weight of jerk. Long slots need the later ones, each of
 # which weighs the points that the one before missed most.
 _ATTEMPTS = [(1.0, 1.07, 0.01)] + 4 * [(1.07, 1.08, 0.02)]
-_KNOT_S, _MOST_KNOTS = 0.5, 10_000
+_KNOT_S = 0.5
+_MOST_KNOTS = 10_000
 _ROUNDS = 400
 
 
@@ -40,13 +41,15 @@ class Track:
 
 @lru_cache(maxsize=4)
 def smooth_track(plan: Plan) -> Track:
-    flight, start_m = plan.scenario.flight, plan.path_m[0]
+    flight = plan.scenario.flight
+    start_m = plan.path_m[0]
     path_m = plan.path_m - start_m
     if flight.at_rest and lengths(path_m[-1] - path_m[-2]) > 1e-3:
         path_m = np.vstack([path_m, path_m[-1]])
     slots = len(path_m) - 1
     split = max(2, min(math.ceil(flight.slot_s / _KNOT_S), _MOST_KNOTS // slots))
-    count, step_s = split * slots + 3, flight.slot_s / split
+    count = split * slots + 3
+    step_s = flight.slot_s / split
 
     # A uniform cubic B-spline stays within the limits that the differences of its control points keep.
     first, second, third = (_differences(count, order) for order in (1, 2, 3))
@@ -58,7 +61,8 @@ def smooth_track(plan: Plan) -> Track:
 
     # Three equal control points are rest, and three in line have no acceleration.
     points_m = along(path_m, split * np.arange(slots + 1, dtype=float), np.arange(-1, count - 1, dtype=float))
-    points_m[:3], points_m[-3:] = path_m[0], path_m[-1]
+    points_m[:3] = path_m[0]
+    points_m[-3:] = path_m[-1]
     free = sparse.eye(count, format="lil")
     if not flight.at_rest:
         free[0, 2] = free[-1, -3] = -1
@@ -98,9 +102,14 @@ def _nearest(
     if not free.shape[1]:
         return points_m
     misses_m = targets_m - wanted @ points_m
-    offsets, held, wanted = held @ points_m, held @ free, wanted @ free
-    solve, pull, back = splu((wanted.T @ wanted + held.T @ held).tocsc()).solve, wanted.T @ misses_m, held.T.tocsr()
-    allowed, excess = np.zeros_like(offsets), np.zeros_like(offsets)
+    offsets = held @ points_m
+    held = held @ free
+    wanted = wanted @ free
+    solve = splu((wanted.T @ wanted + held.T @ held).tocsc()).solve
+    pull = wanted.T @ misses_m
+    back = held.T.tocsr()
+    allowed = np.zeros_like(offsets)
+    excess = np.zeros_like(offsets)
     for _ in range(_ROUNDS):
         moves_m = solve(pull + back @ (allowed - excess - offsets))
         values = 1.7 * (held @ moves_m + offsets) - 0.7 * allowed + excess

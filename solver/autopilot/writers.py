@@ -18,9 +18,13 @@ _DEGREE_PLACES = 8
 def _waypoint_list(mission: Mission, items: Iterable[Item]) -> Iterator[str]:
     """The QGC WPL 110 format. Mission Planner takes the first row for home, in a fence too."""
     yield "QGC WPL 110\n"
-    for index, (command, params, frame, place) in enumerate([home_item(mission.plan.scenario), *items]):
-        numbers = [*(f"{value:.3f}" for value in params), *(f"{value:.{_DEGREE_PLACES}f}" for value in place[:2])]
-        yield "\t".join([f"{index}\t{index == 0:d}\t{frame:d}\t{command:d}", *numbers, f"{place[2]:.3f}\t1\n"])
+    for index, item in enumerate([home_item(mission.plan.scenario), *items]):
+        lat_deg, lon_deg, altitude_m = item.place
+        cells = [f"{number:d}" for number in (index, index == 0, item.frame, item.command)]
+        cells += [f"{value:.3f}" for value in item.params]
+        cells += [f"{lat_deg:.{_DEGREE_PLACES}f}", f"{lon_deg:.{_DEGREE_PLACES}f}"]
+        cells += [f"{altitude_m:.3f}", "1"]
+        yield "\t".join(cells) + "\n"
 
 
 def _degrees(item: Item) -> list[float]:
@@ -43,10 +47,17 @@ def _simple_item(number: int, item: Item) -> dict[str, Any]:
 
 def _plan(mission: Mission, autopilot: str) -> Iterator[str]:
     """QGroundControl's .plan format, which keeps home apart from the items."""
-    loadout, is_px4 = mission.loadout(autopilot), autopilot == "px4"
-    circles, polygons = [], []
+    loadout = mission.loadout(autopilot)
+    items = loadout.items
+    firmware = mav.MAV_AUTOPILOT_PX4
+    if autopilot == "ardupilot":
+        items = items[1:]
+        firmware = mav.MAV_AUTOPILOT_ARDUPILOTMEGA
+    circles = []
+    polygons = []
     for inclusion, points_deg, radius_m in loadout.geofence.shapes:
-        entry, points = {"version": 1, "inclusion": inclusion}, points_deg.round(_DEGREE_PLACES).tolist()
+        entry = {"version": 1, "inclusion": inclusion}
+        points = points_deg.round(_DEGREE_PLACES).tolist()
         if radius_m:
             circles.append({**entry, "circle": {"center": points[0], "radius": radius_m}})
         else:
@@ -59,13 +70,13 @@ def _plan(mission: Mission, autopilot: str) -> Iterator[str]:
         "groundStation": "U-RIS Planner",
         "mission": {
             "version": 2,
-            "firmwareType": mav.MAV_AUTOPILOT_PX4 if is_px4 else mav.MAV_AUTOPILOT_ARDUPILOTMEGA,
+            "firmwareType": firmware,
             "vehicleType": mav.MAV_TYPE_QUADROTOR,
             "globalPlanAltitudeMode": 1,
             "cruiseSpeed": speed_m_s,
             "hoverSpeed": speed_m_s,
             "plannedHomePosition": [*_degrees(home), home.place[2]],
-            "items": [_simple_item(number, item) for number, item in enumerate(loadout.items[not is_px4 :], 1)],
+            "items": [_simple_item(number, item) for number, item in enumerate(items, 1)],
         },
         "geoFence": {"version": 2, "circles": circles, "polygons": polygons},
         "rallyPoints": {"version": 2, "points": []},

@@ -18,7 +18,10 @@ STEP_S = 0.05
 _SETTLE_S = 2.0
 _SPARE_STEPS = 16
 ARRIVING_S = 0.35  # before the end of a leg, by its clock
-_SAFE_LEAD_M_S, _SLIP_S3_M2, _MOST_SLIP_S = 0.28, 20.0, 1.7  # an upper envelope of 48 stops in the simulator
+# These three give an upper envelope of the time lost at 48 stops in the simulator.
+_SAFE_LEAD_M_S = 0.28
+_SLIP_S3_M2 = 20.0
+_MOST_SLIP_S = 1.7
 
 
 class Airframe(NamedTuple):
@@ -65,8 +68,10 @@ STOCK = Airframe()
 
 def _drag(navigation: Navigation, craft: Airframe) -> Callable[[Any], Any]:
     """Drag over mass, from one velocity over the ground or an array of them."""
-    axes, wind_m_s = navigation.axes, complex(*navigation.wind_m_s)
-    rotors, body = craft.drag_per_s * navigation.density**0.5, craft.drag_per_m * navigation.density / axes
+    axes = navigation.axes
+    wind_m_s = complex(*navigation.wind_m_s)
+    rotors = craft.drag_per_s * navigation.density**0.5
+    body = craft.drag_per_m * navigation.density / axes
 
     def drag(velocity: Any) -> Any:
         own = (velocity - wind_m_s) * axes
@@ -96,8 +101,10 @@ def follow(
     position, time_s, clock_s, rate, velocity, last_error, integral, command, thrust = state
     clock_gain = STEP_S * craft.clock_gain * navigation.jerk_m_s3 / navigation.accel_m_s2
     drag = _drag(navigation, craft)
-    tick, last_tick = 0.0, (until_clock_s - clock_s) / STEP_S
-    positions, ticks = [], []
+    tick = 0.0
+    last_tick = (until_clock_s - clock_s) / STEP_S
+    positions = []
+    ticks = []
     # Plain complex numbers: this loop is most of the fit's time, and NumPy is slow on scalars.
     for _ in range(len(target_m) - _SPARE_STEPS):
         if tick >= last_tick:
@@ -110,12 +117,14 @@ def follow(
         wanted = velocities[at] + part * (velocities[at + 1] - velocities[at])
         demand = accelerations[at] + part * (accelerations[at + 1] - accelerations[at])
 
-        pace, speed = 1.0, abs(wanted)
+        pace = 1.0
+        speed = abs(wanted)
         if speed > 1e-6:
             pace = craft.slack + ((velocity - craft.lag_gain * behind) * wanted.conjugate()).real / (speed * speed)
             pace = 1.0 if pace > 1 else 0.0 if pace < 0 else pace
             # As the target turns back, the pace jumps between 1 and 0 within a step, which gets some of each.
-            if speed < (blur := 0.7 * STEP_S * rate * abs(demand) + 0.01):
+            blur = 0.7 * STEP_S * rate * abs(demand) + 0.01
+            if speed < blur:
                 pace = 0.5 + (pace - 0.5) * speed / blur
         rate += clock_gain * (pace - rate)
         tick += rate if speed > 1e-6 else 1 + craft.wait_credit * (1 - rate)
@@ -145,14 +154,17 @@ def stall_s(legs: Legs, state: Chase) -> float:
     The target's speed falls to nothing, so its clock stands still for as long as the aircraft trails it at all.
     An aircraft that arrives ahead of its target is on time, and one that arrives level with it is a gamble.
     """
-    behind_m, move_m = legs.target_m(np.array([state.clock_s]))[0] - state.position_m, legs.move_m[-1] or 1
+    behind_m = legs.target_m(np.array([state.clock_s]))[0] - state.position_m
+    move_m = legs.move_m[-1] or 1
     lead_m_s = ((state.velocity - behind_m) * np.conj(move_m)).real / abs(move_m)
     return float(min(_SLIP_S3_M2 * max(_SAFE_LEAD_M_S - lead_m_s, 0) ** 2, _MOST_SLIP_S))
 
 
 def thrust_m_s2(navigation: Navigation, track_m: Complexes, step_s: float) -> Complexes:
     """The level part of the thrust that flies a track, at each sample but the first and the last."""
-    before_m, now_m, after_m = track_m[..., :-2], track_m[..., 1:-1], track_m[..., 2:]
+    before_m = track_m[..., :-2]
+    now_m = track_m[..., 1:-1]
+    after_m = track_m[..., 2:]
     velocity = (after_m - before_m) / (2 * step_s)
     return (after_m - 2 * now_m + before_m) / step_s**2 + _drag(navigation, STOCK)(velocity)
 

@@ -35,10 +35,14 @@ _TRIALS = 12  # steps of one descent
 _CLOSE_M = 1.0  # an error that needs no further attempt
 _SAMPLE_STEPS = 5
 _FENCE_MARGIN_M = 0.6
-_FENCE_WEIGHT, _CROWDING_WEIGHT, _SPEED_WEIGHT = 8.0, 2.0, 12.0
+_FENCE_WEIGHT = 8.0
+_CROWDING_WEIGHT = 2.0
+_SPEED_WEIGHT = 12.0
 _SHORT_LEG_M = 2.0  # shorter legs are avoided, since their timing is the least sure
-_LEAST_LEG_M, _LEAST_LEG_WEIGHT = 1.0, 25.0  # on a shorter one, a hand's width of lag can stall the clock for seconds
-_HARMLESS_STALL_S, _STALL_WEIGHT = 0.05, 400.0  # a second that is lost at a stop is lost for the rest of the flight
+_LEAST_LEG_M = 1.0  # on a shorter one, a hand's width of lag can stall the clock for seconds
+_LEAST_LEG_WEIGHT = 25.0
+_HARMLESS_STALL_S = 0.05  # a second that is lost at a stop is lost for the rest of the flight
+_STALL_WEIGHT = 400.0
 _WOBBLE_M = 3.5  # the most that a further attempt cuts off the way into a stop
 _LEAST_OPENING_RAD = 0.05
 _MOST_SWING_M2_S5 = 11.0
@@ -60,14 +64,21 @@ class _Window:
 
 class Fit:
     def __init__(self, navigation: Navigation, course: Course, attempts: int, most_m_s: float) -> None:
-        self._navigation, self._fence, self._planned_m = navigation, course.fence, course.at_m
+        self._navigation = navigation
+        self._fence = course.fence
+        self._planned_m = course.at_m
         self._stops = find_stops(course.time_s, course.track_m)
-        self._attempts, self._most_m_s, self._random = attempts, most_m_s, np.random.default_rng(0)
+        self._attempts = attempts
+        self._most_m_s = most_m_s
+        self._random = np.random.default_rng(0)
 
     def route(self) -> tuple[Complexes, Array, float]:
         """The waypoints, the wait before leaving each but the last, and the time that the stops may lose."""
-        waypoints_m, waits_s, stalls_s = [self._stops[0].place_m], [], []
-        state, free_s = holding(self._navigation, waypoints_m[0]), 0.0
+        waypoints_m = [self._stops[0].place_m]
+        waits_s = []
+        stalls_s = []
+        state = holding(self._navigation, waypoints_m[0])
+        free_s = 0.0
         for leave, reach in pairwise(self._stops):
             run_m, start_s, last = self._run(state, free_s, leave, reach)
             waypoints_m += run_m
@@ -80,7 +91,8 @@ class Fit:
     def _run(self, state: Chase, free_s: float, leave: Stop, reach: Stop) -> tuple[list[complex], float, _Window]:
         """From one stop to the next: the waypoints, the clock on leaving, and the window that arrives."""
         # Skip most of a long wait, in which nothing happens.
-        if (idle_s := leave.until_s - 4 - state.time_s) > 0:
+        idle_s = leave.until_s - 4 - state.time_s
+        if idle_s > 0:
             settling_m = np.full(clock_times_s(state, round(min(idle_s, 10) / STEP_S)).shape, leave.place_m)
             settled = follow(self._navigation, settling_m, state).state
             skipped_s = leave.until_s - 4 - settled.time_s
@@ -127,7 +139,8 @@ class Fit:
         best = replace(window, cost=np.inf)
         for attempt in range(self._attempts):
             count = 2 - waiting if attempt else len(window.waypoints_m)
-            guess_m, (peak_s, ramp_s) = window.waypoints_m[:count].tolist(), self._last_peak(window, count)
+            guess_m = window.waypoints_m[:count].tolist()
+            peak_s, ramp_s = self._last_peak(window, count)
             while closed or peak_s < until_s - 0.5 or len(guess_m) < _KEPT_LEGS + 3:
                 delay_s, brisk = self._random.uniform((-0.5, 0.2), (1.0, 1.0)) if attempt else (0.0, 0.3)
                 place_m, peak_s, ramp_s = self._next_leg(peak_s + delay_s, ramp_s, brisk)
@@ -155,7 +168,8 @@ class Fit:
         """When the leg to the last of the first `count` waypoints begins to slow, and its ramp time."""
         if count == 1:
             return window.state.time_s + window.start_s - window.state.clock_s + 0.3, 0.0
-        legs, leg = self._legs(window.waypoints_m, window.start_s), count - 2
+        legs = self._legs(window.waypoints_m, window.start_s)
+        leg = count - 2
         return self._flown(window, legs.start_s[leg] + legs.span_s[leg]).state.time_s, legs.ramp_s[leg]
 
     def _next_leg(self, last_peak_s: float, last_ramp_s: float, brisk: float = 0.3) -> tuple[complex, float, float]:
@@ -174,7 +188,9 @@ class Fit:
 
     def _solved(self, window: _Window, guess_m: list[complex], until_s: float, closed: bool) -> _Window:
         """Least squares over the free waypoints, and the time of leaving if the aircraft is at a stop."""
-        state, navigation, waiting = window.state, self._navigation, window.earliest_s is not None
+        state = window.state
+        navigation = self._navigation
+        waiting = window.earliest_s is not None
         free = slice(1 if waiting else 2, len(guess_m) - closed)
         steps = max(round((until_s - state.time_s) / STEP_S), _SAMPLE_STEPS)
         clock_s = clock_times_s(state, steps)
@@ -188,7 +204,8 @@ class Fit:
             return waypoints_m, values[..., 0] if waiting else np.array(window.start_s)
 
         def misses(waypoints_m: Complexes, flown_m: Complexes) -> Array:
-            error_m, length_m = flown_m - planned_m, np.abs(np.diff(waypoints_m))
+            error_m = flown_m - planned_m
+            length_m = np.abs(np.diff(waypoints_m))
             # Large errors count for more than their square, since the worst one is what loses the beam.
             error_m *= np.sqrt(1 + np.abs(error_m))
             checked_m = as_vectors(np.concatenate([waypoints_m[..., free], flown_m], axis=-1))
@@ -235,7 +252,8 @@ def _strain(navigation: Navigation, waypoints_m: Complexes, flown_m: Complexes) 
 
     It may stop for a second at an exact U-turn. It loses its heading when a steep tilt swings round quickly.
     """
-    move_m, step_s = np.diff(waypoints_m), _SAMPLE_STEPS * STEP_S
+    move_m = np.diff(waypoints_m)
+    step_s = _SAMPLE_STEPS * STEP_S
     opening_rad = np.abs(np.angle(-move_m[..., 1:] * np.conj(move_m[..., :-1])))
     thrust = thrust_m_s2(navigation, flown_m, step_s)
     swing = np.abs((thrust[..., 1:] * np.conj(thrust[..., :-1])).imag) / step_s
@@ -249,7 +267,8 @@ def _descend(residuals: Callable, slopes: Callable, values: Array, lowest_first:
     With scipy's `least_squares` in its place, five plans took 1.5 times as long, and kept time no better.
     """
     misses = residuals(values)
-    damping, jacobian = 0.3, None
+    damping = 0.3
+    jacobian = None
     for _ in range(_TRIALS):
         if jacobian is None:
             jacobian = slopes(values)
@@ -260,7 +279,10 @@ def _descend(residuals: Callable, slopes: Callable, values: Array, lowest_first:
         tried = residuals(trial)
         gain = misses @ misses - tried @ tried
         if gain > 0:
-            values, misses, damping, jacobian = trial, tried, damping / 2, None
+            values = trial
+            misses = tried
+            damping = damping / 2
+            jacobian = None
             if gain < 0.02 * (misses @ misses) + 0.01:
                 break
         else:

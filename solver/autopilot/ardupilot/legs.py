@@ -51,10 +51,13 @@ class Navigation:
 
     def ramps_s(self, length_m: Array) -> Array:
         """The ramp time of legs: `length_m` solved for the speed, which is a quadratic or a cubic."""
-        onset_s, third_s = self.onset_s, 2 * _EASE_S / 3
+        onset_s = self.onset_s
+        third_s = 2 * _EASE_S / 3
         long_s = onset_s / 2 + np.sqrt(onset_s**2 / 4 + length_m / self.accel_m_s2)
-        short_s = third_s * (1 + 2 * np.cosh(np.arccosh(1 + 2 * length_m / (self.jerk_m_s3 * third_s**3)) / 3))
-        return np.minimum(np.where(long_s > 2 * onset_s, long_s, short_s), self.ramp_s(self.ceiling_m_s))
+        angle = np.arccosh(1 + 2 * length_m / (self.jerk_m_s3 * third_s**3))
+        short_s = third_s * (1 + 2 * np.cosh(angle / 3))
+        ramp_s = np.where(long_s > 2 * onset_s, long_s, short_s)
+        return np.minimum(ramp_s, self.ramp_s(self.ceiling_m_s))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +65,10 @@ class Legs:
     """Timed legs along the last axis. Any axes before it are alternatives, worked out side by side."""
 
     navigation: Navigation
-    origin_m: Complexes
-    move_m: Complexes
+    origin_m: Complexes  # … × 1
+    move_m: Complexes  # this and the rest: … × legs
     start_s: Array
-    ramp_s: Array
+    ramp_s: Array  # from rest to the leg's top speed
     span_s: Array  # from the start until the leg begins to slow
 
     @classmethod
@@ -96,7 +99,8 @@ class Legs:
 
     def long_target_m(self, clock_s: Array) -> Complexes:
         """The same for any number of legs, with no alternatives, at rising times."""
-        first, last = np.searchsorted(clock_s, self.start_s), np.searchsorted(clock_s, self.end_s)
+        first = np.searchsorted(clock_s, self.start_s)
+        last = np.searchsorted(clock_s, self.end_s)
         arrivals_m = np.zeros(len(clock_s) + 1, dtype=complex)
         np.add.at(arrivals_m, last, self.move_m)
         target_m = self.origin_m + arrivals_m[:-1].cumsum()
@@ -105,16 +109,20 @@ class Legs:
         return target_m
 
     def _part_flown(self, clock_s: Array, which: tuple) -> Array:
-        ramp_s, span_s = self.ramp_s[which], self.span_s[which]
+        ramp_s = self.ramp_s[which]
+        span_s = self.span_s[which]
         # The acceleration is a trapezium. Its sides are widened to stand in for the easing of the jerk.
         side_s = np.minimum(self.navigation.onset_s - _EASE_S, ramp_s / 2 - _EASE_S)
-        width_s, side_s = ramp_s - _EASE_S - side_s, np.hypot(side_s, 0.75 * _EASE_S)
+        width_s = ramp_s - _EASE_S - side_s
+        side_s = np.hypot(side_s, 0.75 * _EASE_S)
 
         def rise_s(time_s: Array) -> Array:
             """The distance flown over the top speed, with time counted from the middle of a ramp."""
             outer_s = np.maximum((width_s + side_s) / 2 - np.abs(time_s), 0)
-            first_s, second_s = np.maximum(outer_s - side_s, 0), np.maximum(outer_s - width_s, 0)
-            return np.maximum(time_s, 0) + (outer_s**3 - first_s**3 - second_s**3) / (6 * width_s * side_s)
+            first_s = np.maximum(outer_s - side_s, 0)
+            second_s = np.maximum(outer_s - width_s, 0)
+            cubes_s3 = outer_s**3 - first_s**3 - second_s**3
+            return np.maximum(time_s, 0) + cubes_s3 / (6 * width_s * side_s)
 
         since_s = clock_s - self.start_s[which] - ramp_s / 2
         return (rise_s(since_s) - rise_s(since_s - span_s)) / span_s

@@ -18,11 +18,14 @@ _IN_CENTIMETRES = {
     "RTL_ALT_M": "RTL_ALT",
     "RTL_CLIMB_MIN_M": "RTL_CLIMB_MIN",
 }
-_CEILING_AND_SHAPES, _BRAKE = 0b101, 4
+_CEILING_AND_SHAPES = 0b101
+_BRAKE = 4
 
 
 def ardupilot_loadout(course: Course, route: ArduPilotRoute, version: tuple[int, ...]) -> Loadout:
-    scenario, navigation, height_m = course.scenario, route.navigation, flight_height_m(course.scenario)
+    scenario = course.scenario
+    navigation = route.navigation
+    height_m = flight_height_m(course.scenario)
     start, *timed = waypoint_items(scenario, route.waypoints_m, (0, 0, 0, 0))
     # A hold makes the aircraft stop at each corner of a transit, where it would otherwise cut toward the zone.
     above_home, *outbound = waypoint_items(scenario, course.outbound_m[:-1], (1, 0, 0, 0))

@@ -15,8 +15,10 @@ from solver.autopilot.route import Complexes, Course, Route, as_vectors
 from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
 from solver.scenario import Array
 
-_GOOD_M, _HOPELESS_M = 2.2, 20.0
-_DOUBT_M, _SLIP_S = 1.3, 0.1  # what the simulator adds to the predicted error, and gains or loses at a sure stop
+_GOOD_M = 2.2
+_HOPELESS_M = 20.0
+_DOUBT_M = 1.3  # what the simulator adds to the predicted error, and gains or loses at a sure stop
+_SLIP_S = 0.1
 # At the tilt limit, so small a difference decides the speed.
 _WEAKER = STOCK._replace(most_accel_m_s2=0.965 * STOCK.most_accel_m_s2)
 _SHARE_M = 10.0  # the error that is as bad as losing all of a user's bits
@@ -52,7 +54,9 @@ class ArduPilotRoute(Route):
 
 
 def ardupilot_route(course: Course) -> ArduPilotRoute:
-    scenario, time_s, top_m_s = course.scenario, course.time_s, float(course.speeds_m_s.max())
+    scenario = course.scenario
+    time_s = course.time_s
+    top_m_s = float(course.speeds_m_s.max())
     spare_items = ARDUPILOT.most_items - course.untimed_items
     setting = partial(
         Navigation,
@@ -77,7 +81,8 @@ def ardupilot_route(course: Course) -> ArduPilotRoute:
 
     def fitted(limits: tuple[float, float], most_m_s: float = np.inf) -> ArduPilotRoute | None:
         navigation = setting(round(1.2 * top_m_s + 0.7, 1), *limits)
-        if not (found := _fit(navigation, course, spare_items, most_m_s)):
+        found = _fit(navigation, course, spare_items, most_m_s)
+        if not found:
             return None
         route = routed(navigation, *found, too_long=limits == _SPARING)
         return replace(route, lost_shares=tuple(lost_shares(course.plan, route.time_s, route.predicted_m).tolist()))
@@ -107,7 +112,8 @@ def _fit(
     navigation: Navigation, course: Course, spare_items: int, most_m_s: float
 ) -> tuple[Complexes, Array, float] | None:
     """As `Fit.route`; or None if they take too many items, which is mostly known beforehand."""
-    step_s, speeds_m_s = course.time_s[1], course.speeds_m_s.tolist()
+    step_s = course.time_s[1]
+    speeds_m_s = course.speeds_m_s.tolist()
     legs = sum(step_s / navigation.ramp_s(speed) for speed in speeds_m_s if speed >= SLOWEST_M_S)
     items = legs + 2 * len(find_stops(course.time_s, course.track_m))
     if items > spare_items:

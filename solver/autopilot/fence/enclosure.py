@@ -22,8 +22,10 @@ def enclosure(area: shapely.Polygon, flight: shapely.Geometry, most_corners: int
         rings[at] = cuts[at][1]
         cuts[at] = _cheapest_cut(rings[at], flight, known)
         if at == 0 and len(rings) > 1:
-            kept = [True, *shapely.intersects(shapely.Polygon(rings[0]), [shapely.Polygon(hole) for hole in rings[1:]])]
-            rings, cuts = ([each[index] for index in np.flatnonzero(kept)] for each in (rings, cuts))
+            holes = [shapely.Polygon(hole) for hole in rings[1:]]
+            kept = np.flatnonzero([True, *shapely.intersects(shapely.Polygon(rings[0]), holes)])
+            rings = [rings[index] for index in kept]
+            cuts = [cuts[index] for index in kept]
     return rings
 
 
@@ -31,16 +33,22 @@ def _cheapest_cut(ring: Array, flight: shapely.Geometry, known: dict[bytes, floa
     """The cost, and the ring with one corner less. The area is on the ring's left."""
     if len(ring) <= 3:
         return np.inf, ring
-    before, after, beyond = (np.roll(ring, shift, axis=0) for shift in (1, -1, -2))
-    arriving, side, leaving = ring - before, after - ring, beyond - after
+    before = np.roll(ring, 1, axis=0)
+    after = np.roll(ring, -1, axis=0)
+    beyond = np.roll(ring, -2, axis=0)
+    arriving = ring - before
+    side = after - ring
+    leaving = beyond - after
     convex = cross(arriving, side) >= 0
     # A convex corner is cut off. Two corners that jut into the area become the one where their outer sides meet.
     merges = ~convex & (cross(side, leaving) < 0) & (cross(arriving, leaving) < -1e-9)
-    apex = ring + arriving * (cross(side, leaving) / np.where(merges, cross(arriving, leaving), 1))[:, None]
+    reach = cross(side, leaving) / np.where(merges, cross(arriving, leaving), 1)
+    apex = ring + arriving * reach[:, None]
     triangles = np.stack([np.where(merges[:, None], apex, before), ring, after], axis=1)
     costs = np.full(len(ring), np.inf)
     for at in np.flatnonzero(convex | merges):
-        if (key := triangles[at].tobytes()) not in known:
+        key = triangles[at].tobytes()
+        if key not in known:
             triangle = shapely.Polygon(triangles[at])
             room_m = triangle.distance(flight)
             known[key] = triangle.area / room_m**3 if room_m > 0.05 else np.inf

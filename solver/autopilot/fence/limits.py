@@ -8,7 +8,8 @@ from solver.geometry.buildings import town
 from solver.scenario import Scenario, ground_m, place_m, tether_range_m
 
 _TALLEST_STATION_M = 3.0  # one that is higher stands on something that the scenario does not show
-_HEADROOM_M = (1.0, 5.0)
+_LEAST_HEADROOM_M = 1.0
+_MOST_HEADROOM_M = 5.0
 _CLEARANCE_SHARE = 0.3  # what a cable's headroom may take of the room between the path and the range
 
 
@@ -18,8 +19,11 @@ def take_off_level_m(scenario: Scenario) -> float:
     levels_m = [float(ground_m(scenario, scenario.tether.position_m))]
     if scenario.buildings:
         built = town(scenario)
-        levels_m += built.roof_m[built.tree.query(shapely.Point(scenario.tether.position_m), "intersects")].tolist()
-    return min(max(levels_m), foot_m) if foot_m - max(levels_m) <= _TALLEST_STATION_M else foot_m
+        beneath = built.tree.query(shapely.Point(scenario.tether.position_m), "intersects")
+        levels_m += built.roof_m[beneath].tolist()
+    if foot_m - max(levels_m) > _TALLEST_STATION_M:
+        return foot_m
+    return min(max(levels_m), foot_m)
 
 
 def flight_height_m(scenario: Scenario) -> float:
@@ -29,14 +33,16 @@ def flight_height_m(scenario: Scenario) -> float:
 
 def cylinder_m(scenario: Scenario) -> tuple[float, float]:
     """The fence's radius, and its ceiling above the take-off point. The cable reaches every point inside."""
-    range_m, height_m, cable_m = tether_range_m(scenario), flight_height_m(scenario), scenario.tether.cable_m
+    range_m = tether_range_m(scenario)
+    height_m = flight_height_m(scenario)
+    cable_m = scenario.tether.cable_m
     rise_m = scenario.flight.altitude_m - float(place_m(scenario, scenario.tether)[2])
     if cable_m is None:
         spare_m = math.hypot(range_m, rise_m) - rise_m  # a tether that has the range is at least so long
     else:
         inner_m = min(range_m, math.sqrt(cable_m**2 - rise_m**2) - _CLEARANCE_SHARE * scenario.flight.clearance_m)
         spare_m = math.sqrt(cable_m**2 - inner_m**2) - rise_m
-    headroom_m = math.floor(10 * min(max(spare_m, _HEADROOM_M[0]), _HEADROOM_M[1])) / 10
+    headroom_m = math.floor(10 * min(max(spare_m, _LEAST_HEADROOM_M), _MOST_HEADROOM_M)) / 10
     if cable_m is not None:
         headroom_m = min(headroom_m, (cable_m - rise_m) / 2)
         range_m = min(range_m, math.sqrt(cable_m**2 - (rise_m + headroom_m) ** 2))

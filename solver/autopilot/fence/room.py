@@ -54,7 +54,8 @@ class Fence:
         self._stretch = np.array(stretch(scenario.origin.lat_deg, 1.0))
 
     def _strike_area(self, aircraft_share: float, cable_share: float) -> shapely.Geometry:
-        flight, tether = self.scenario.flight, self.scenario.tether
+        flight = self.scenario.flight
+        tether = self.scenario.tether
         area = strike_area(self.scenario, aircraft_share * flight.clearance_m, cable_share * tether.clearance_m)
         return area.buffer(_DETAIL_M, join_style="mitre", mitre_limit=2).simplify(_DETAIL_M)
 
@@ -71,9 +72,11 @@ class Fence:
     def rooms_m(self, points_m: Array, within_m: float) -> list[tuple[Boundary, Array]]:
         """The room to the range and to each keep-out near the points. Room beyond `within_m` may be overstated."""
         rooms = [(self.range, self.room_m(self.range, points_m))]
-        low_m, high_m = self._boxes_m[:, 0] - within_m, self._boxes_m[:, 1] + within_m
+        low_m = self._boxes_m[:, 0] - within_m
+        high_m = self._boxes_m[:, 1] + within_m
         flat_m = points_m.reshape(-1, 2)
-        for index in np.flatnonzero(((flat_m.max(axis=0) >= low_m) & (flat_m.min(axis=0) <= high_m)).all(axis=1)):
+        overlaps = (flat_m.max(axis=0) >= low_m) & (flat_m.min(axis=0) <= high_m)
+        for index in np.flatnonzero(overlaps.all(axis=1)):
             boundary = self.keep_outs[index]
             if boundary.kind == "strikes":
                 near = shapely.contains_xy(_grown(boundary.shape, within_m), points_m[..., 0], points_m[..., 1])
@@ -87,7 +90,8 @@ class Fence:
 
     def shortfall_m(self, points_m: Array, margin_m: float) -> Array:
         """By how much each point fails to keep a margin inside the fence."""
-        return margin_m - np.min([room_m for _, room_m in self.rooms_m(points_m, margin_m)], axis=0, initial=margin_m)
+        rooms_m = [room_m for _, room_m in self.rooms_m(points_m, margin_m)]
+        return margin_m - np.min(rooms_m, axis=0, initial=margin_m)
 
     @cached_property
     def _crowded(self) -> shapely.Geometry:
@@ -105,7 +109,8 @@ class Fence:
         """Where the aircraft keeps a margin inside the fence."""
         oval = self._stretch.max() / self._stretch.min()
         blocked = [each.shape.buffer(1.005 * (oval * each.radius_m + margin_m)) for each in self.keep_outs]
-        return self.range.shape.buffer(self.range.radius_m / oval - margin_m, 64).difference(shapely.union_all(blocked))
+        disc = self.range.shape.buffer(self.range.radius_m / oval - margin_m, quad_segs=64)
+        return disc.difference(shapely.union_all(blocked))
 
 
 def _outside_m(shape: shapely.Geometry, points_m: Array) -> Array:

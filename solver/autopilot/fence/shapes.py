@@ -31,9 +31,13 @@ class Store(NamedTuple):
     polygons_first: bool = False  # a polygon that is stored after a circle is misread
 
     def size(self, shapes: list["Shape"]) -> int:
-        return self.fixed + sum(
-            self.circle if shape.radius_m else self.polygon + self.corner * len(shape.points_deg) for shape in shapes
-        )
+        size = self.fixed
+        for shape in shapes:
+            if shape.radius_m:
+                size += self.circle
+            else:
+                size += self.polygon + self.corner * len(shape.points_deg)
+        return size
 
 
 class Shape(NamedTuple):
@@ -57,7 +61,8 @@ def geofence(fence: Fence, flight: shapely.Geometry, store: Store, earth_radius_
 
 
 def _fitted(fence: Fence, flight: shapely.Geometry, store: Store, earth_radius_m: float) -> Geofence:
-    origin, sphere = fence.scenario.origin, Geod(a=earth_radius_m, f=0)
+    origin = fence.scenario.origin
+    sphere = Geod(a=earth_radius_m, f=0)
     circle = _shapes(origin, fence.range, sphere)
     zones = [_shapes(origin, zone, sphere) for zone in fence.zones]
     station_m = shapely.get_coordinates(fence.range.shape)
@@ -72,18 +77,22 @@ def _fitted(fence: Fence, flight: shapely.Geometry, store: Store, earth_radius_m
     # The range's circle stays, so this polygon may lie outside it.
     bounds = fence.range.shape.buffer(1.021 * fence.range.radius_m, 4)
     area = bounds.difference(shapely.union_all([each.shape for each in fence.strikes]))
-    tries = [(needed, area, room) for room in {store.small_room: 0, store.room: 0} if fence.strikes]
+    tries = []  # each: the shapes that stay exact, the area to simplify, and the memory to fit
+    if fence.strikes:
+        tries = [(needed, area, room) for room in sorted({store.small_room, store.room})]
     free = fence.free_area(0.0)
     if store.polygons_first:
         # With no circle, the order of a ground station's upload cannot spoil the polygon that holds the flight.
         tries.insert(0, ([], free, store.room))
     for exact, inside, room in [*tries, (circle, free, store.room)]:
-        for shapes in _enclosures(origin, inside, flight, (room - store.size(exact) - 1) // store.corner):
+        corners = (room - store.size(exact) - 1) // store.corner
+        for shapes in _enclosures(origin, inside, flight, corners):
             if store.size(exact + shapes) <= room:
-                return Geofence(exact + shapes, near.count(False), True)
+                return Geofence(exact + shapes, near.count(False), simplified=True)
     home = _part_with(area, flight)
-    rest = _polygon_shapes(origin, _rings(home)) if fence.strikes and home else []
-    return Geofence(needed + rest, near.count(False))
+    if fence.strikes and home:
+        needed += _polygon_shapes(origin, _rings(home))
+    return Geofence(needed, near.count(False))
 
 
 def _enclosures(
@@ -114,21 +123,25 @@ def _rings(polygon: shapely.Polygon) -> list[Array]:
 def _shapes(origin: Origin, boundary: Boundary, sphere: Geod) -> list[Shape]:
     if not boundary.radius_m:
         return _excluded(origin, _rings(boundary.shape)[0])
-    inclusion, centre_m = boundary.kind == "range", shapely.get_coordinates(boundary.shape)
+    inclusion = boundary.kind == "range"
+    centre_m = shapely.get_coordinates(boundary.shape)
     rim_m = shapely.get_coordinates(boundary.shape.buffer(boundary.radius_m, 4))
-    centre_deg, rim_deg = to_degrees(origin, centre_m), to_degrees(origin, rim_m)
-    radii_cm = 100 * sphere.inv(*np.broadcast_to(centre_deg, rim_deg.shape).T[::-1], *rim_deg.T[::-1])[2]
-    radius_cm = max(math.floor(radii_cm.min()), 1) if inclusion else math.ceil(radii_cm.max())
+    centre_deg = to_degrees(origin, centre_m)
+    rim_deg = to_degrees(origin, rim_m)
+    centres_deg = np.broadcast_to(centre_deg, rim_deg.shape)
+    _, _, radii_m = sphere.inv(centres_deg[:, 1], centres_deg[:, 0], rim_deg[:, 1], rim_deg[:, 0])
+    radius_cm = math.ceil(100 * radii_m.max())
+    if inclusion:
+        radius_cm = max(math.floor(100 * radii_m.min()), 1)
     return [Shape(inclusion, centre_deg, radius_cm / 100)]
 
 
 def _polygon_shapes(origin: Origin, rings_m: list[Array]) -> list[Shape]:
     """For an outer ring and its holes."""
-    outer_deg, holes = (
-        _clockwise_deg(origin, rings_m[0]),
-        [each for at in rings_m[1:] for each in _excluded(origin, at)],
-    )
-    if (inside := _across_180(outer_deg)) is None:
+    outer_deg = _clockwise_deg(origin, rings_m[0])
+    holes = [each for at in rings_m[1:] for each in _excluded(origin, at)]
+    inside = _across_180(outer_deg)
+    if inside is None:
         return [Shape(True, outer_deg), *holes]
     # Two inclusions would have nothing in common. A frame of 20 m or so round the polygon is shut out instead.
     return [*_halves(inside.envelope.buffer(2e-4, join_style="mitre").difference(inside)), *holes]
@@ -136,11 +149,16 @@ def _polygon_shapes(origin: Origin, rings_m: list[Array]) -> list[Shape]:
 
 def _excluded(origin: Origin, ring_m: Array) -> list[Shape]:
     ring_deg = _clockwise_deg(origin, ring_m)
-    return [Shape(False, ring_deg)] if (whole := _across_180(ring_deg)) is None else _halves(whole)
+    whole = _across_180(ring_deg)
+    if whole is None:
+        return [Shape(False, ring_deg)]
+    return _halves(whole)
 
 
 def _clockwise_deg(origin: Origin, ring_m: Array) -> Array:
-    return to_degrees(origin, np.roll(ring_m[::-1], 1, axis=0) if shapely.LinearRing(ring_m).is_ccw else ring_m)
+    if shapely.LinearRing(ring_m).is_ccw:
+        ring_m = np.roll(ring_m[::-1], 1, axis=0)
+    return to_degrees(origin, ring_m)
 
 
 def _across_180(ring_deg: Array) -> shapely.Polygon | None:
@@ -152,9 +170,12 @@ def _across_180(ring_deg: Array) -> shapely.Polygon | None:
 
 
 def _halves(area: shapely.Geometry) -> list[Shape]:
-    return [
-        Shape(False, _rings(shapely.orient_polygons(part, exterior_cw=True))[0][:, ::-1] - (0, shift_deg))
-        for west_deg, shift_deg in ((0, 0), (180, 360))
-        for part in shapely.get_parts(area.intersection(shapely.box(west_deg, -90, west_deg + 180, 90)))
-        if part.area
-    ]
+    """An area in longitudes from 0 to 360, as exclusions on either side of 180°."""
+    shapes = []
+    for west_deg, shift_deg in ((0, 0), (180, 360)):
+        half = area.intersection(shapely.box(west_deg, -90, west_deg + 180, 90))
+        for part in shapely.get_parts(half):
+            if part.area:
+                ring_deg = _rings(shapely.orient_polygons(part, exterior_cw=True))[0]
+                shapes.append(Shape(False, ring_deg[:, ::-1] - (0, shift_deg)))
+    return shapes

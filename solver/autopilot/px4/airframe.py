@@ -13,7 +13,9 @@ import numpy as np
 from solver.autopilot.route import Complexes
 
 STEP_S = 0.1
-ACCEL_M_S2, JERK_M_S3, MOST_LAG_M = 3.0, 4.0, 10.0  # MPC_ACC_HOR, MPC_JERK_AUTO, MPC_XY_ERR_MAX
+ACCEL_M_S2 = 3.0  # MPC_ACC_HOR
+JERK_M_S3 = 4.0  # MPC_JERK_AUTO
+MOST_LAG_M = 10.0  # MPC_XY_ERR_MAX
 _BRAKING_M_S = 2 * ACCEL_M_S2**2 / JERK_M_S3
 _MOST_THRUST_M_S2 = 9.8  # at the default tilt limit of 45°
 
@@ -45,24 +47,28 @@ def fly(
     target_velocity = target_accel = velocity = accel = 0j
     integral = thrust = -craft.drag_per_s * wind_m_s
     position_gain, velocity_gain, integral_gain, damping_gain, tilt_lag_s, drag_per_s = craft
-    tilting, positions = 1 - math.exp(-STEP_S / tilt_lag_s), []
+    tilting = 1 - math.exp(-STEP_S / tilt_lag_s)
+    positions = []
     # Plain complex numbers, since NumPy is slow on scalars.
     for aim in aims_m.tolist():
         positions.append(position)
-        behind, distance = target - position, abs(aim - target) + 1e-9
-        step_s = STEP_S * (
-            max(1 - abs(behind) / MOST_LAG_M, 0) if (behind * target_velocity.conjugate()).real > 0 else 1
-        )
+        behind = target - position
+        distance = abs(aim - target) + 1e-9
+        step_s = STEP_S
+        if (behind * target_velocity.conjugate()).real > 0:
+            step_s *= max(1 - abs(behind) / MOST_LAG_M, 0)
         speed = min(ceiling_m_s, math.sqrt(_BRAKING_M_S**2 + 2 * ACCEL_M_S2 * distance) - _BRAKING_M_S)
         # The limits hold north and east apart.
         change = (aim - target) * (speed / distance) - target_velocity - target_accel * step_s
         size = max(abs(change.real), abs(change.imag), 1e-9)
-        turn = change * (min(ACCEL_M_S2, math.sqrt(2 * JERK_M_S3 * size), size / STEP_S) / size) - target_accel
+        wanted_m_s2 = min(ACCEL_M_S2, math.sqrt(2 * JERK_M_S3 * size), size / STEP_S)
+        turn = change * (wanted_m_s2 / size) - target_accel
         turn *= min(1, JERK_M_S3 * step_s / max(abs(turn.real), abs(turn.imag), 1e-9))
 
         error = target_velocity + position_gain * behind - velocity
         demand = target_accel + turn + velocity_gain * error + integral - damping_gain * accel
-        if (most := _MOST_THRUST_M_S2 / (abs(demand) + 1e-9)) < 1:
+        most = _MOST_THRUST_M_S2 / (abs(demand) + 1e-9)
+        if most < 1:
             error -= 2 / velocity_gain * demand * (1 - most)
             demand *= most
         integral += integral_gain * STEP_S * error

@@ -13,7 +13,8 @@ _HOLD = 2
 
 
 def px4_loadout(course: Course, route: Px4Route) -> Loadout:
-    scenario, heading_deg = course.scenario, course.scenario.ris.heading_deg % 360
+    scenario = course.scenario
+    heading_deg = course.scenario.ris.heading_deg % 360
     corner = (1, 1, 0, heading_deg)
     above_home, *outbound = waypoint_items(scenario, course.outbound_m[:-1], corner)
     start, *timed = waypoint_items(scenario, route.waypoints_m, (START_HOLD_S, 1, 0, heading_deg))

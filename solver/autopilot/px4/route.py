@@ -19,12 +19,14 @@ from solver.scenario import Array
 
 TICK_S = 0.05  # a timer is looked at so often, and so runs over by half of this on average
 _ITEM_S = 1.0
-_TOP_SPEED_M_S, _FASTEST_PLAN_M_S = 12.0, 9.0  # MPC_XY_VEL_MAX, and what the simulator's drag allows
+_TOP_SPEED_M_S = 12.0  # MPC_XY_VEL_MAX, and what the simulator's drag allows
+_FASTEST_PLAN_M_S = 9.0
 _PATIENCE_M = 8.0  # the timer waits for an aircraft that is further behind, which would otherwise cut corners
 _FENCE_MARGIN_M = 0.6
 _SETTLE_S = 4.0
 _DOUBT_M = 3.0  # for the jitter of the timers and the noise of the estimator, which have added up to 2.4 m
-_STEP_BUDGET, _MOST_ROUNDS = 100_000, 40
+_STEP_BUDGET = 100_000
+_MOST_ROUNDS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,8 @@ class Px4Route(Route):
 
 def px4_route(course: Course) -> Px4Route:
     """Each round flies the model, and moves every waypoint against the error that follows it."""
-    top_m_s, (start_m, end_m) = float(course.speeds_m_s.max()), course.track_m[[0, -1]].round(3).tolist()
+    top_m_s = float(course.speeds_m_s.max())
+    start_m, end_m = course.track_m[[0, -1]].round(3).tolist()
     pace = (
         1.0 if top_m_s <= 1.15 * _FASTEST_PLAN_M_S else 0.8 * _FASTEST_PLAN_M_S / top_m_s
     )  # a fast plan is flown late
@@ -54,11 +57,13 @@ def px4_route(course: Course) -> Px4Route:
     else:
         time_s = STEP_S * np.arange(math.ceil((end_s + _SETTLE_S) / STEP_S) + 1.0)
         in_force = np.searchsorted(changes_s[1:], time_s + STEP_S / 2)
-        wanted_m, best = course.at_m(pace * time_s), (np.inf, aims_m, aims_m)
+        wanted_m = course.at_m(pace * time_s)
+        best = (np.inf, aims_m, aims_m)
         for _ in range(int(np.clip(_STEP_BUDGET // len(time_s), 2, _MOST_ROUNDS))):
             flown_m = fly(start_m, np.r_[aims_m, end_m][in_force], ceiling_m_s, course.wind_m_s)
             outside_m = course.fence.shortfall_m(as_vectors(flown_m), _FENCE_MARGIN_M)
-            if (cost := np.abs(wanted_m - flown_m).max() + 3 * outside_m.max()) < best[0]:
+            cost = np.abs(wanted_m - flown_m).max() + 3 * outside_m.max()
+            if cost < best[0]:
                 best = cost, aims_m, flown_m
             error_m = gaussian_filter1d(wanted_m - flown_m, 0.5 / STEP_S, mode="nearest")
             after_m, drift_m_s = (
@@ -72,14 +77,16 @@ def px4_route(course: Course) -> Px4Route:
     radii_m = np.ceil(np.abs(aims_m - np.interp(changes_s[:-1], time_s, flown_m)) + _PATIENCE_M)
     # Equal holds would lock to a whole number of ticks, and so take on the tick's own error of nearly 1%.
     spread_s = TICK_S * ((0.618034 * np.arange(len(aims_m)) + 0.5) % 1)
-    waypoints_m, waits_s = np.r_[start_m, aims_m, end_m], np.r_[0, np.diff(changes_s) - spread_s, 1].round(3)
+    waypoints_m = np.r_[start_m, aims_m, end_m]
+    waits_s = np.r_[0, np.diff(changes_s) - spread_s, 1].round(3)
     tracks_m = as_vectors(course.at_m(time_s)), as_vectors(flown_m)
     return Px4Route(as_vectors(waypoints_m), waits_s, time_s, *tracks_m, _DOUBT_M, ceiling_m_s, np.r_[1, radii_m, 1])
 
 
 def _changes_s(course: Course, pace: float, most: int) -> Array:
     """The times at which the waypoint changes, from 0 to the end. One waypoint serves through a hover."""
-    end_s, item_s = course.time_s[-1] / pace, max(_ITEM_S, course.time_s[-1] / pace / 20_000)
+    end_s = course.time_s[-1] / pace
+    item_s = max(_ITEM_S, course.time_s[-1] / pace / 20_000)
     covered_m = np.r_[0, np.abs(np.diff(course.track_m)).cumsum()]
     while True:
         changes_s = item_s * np.arange(math.ceil(end_s / item_s) + 1.0)

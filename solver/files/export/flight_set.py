@@ -173,7 +173,8 @@ class FlightSet:
 
     def write(self, directory: Path, targets: list[str], overwrite: bool) -> Generator[tuple[str, int], None, None]:
         """Write the set, yielding the file in hand and the bytes so far. Closing the generator early undoes it all."""
-        written_bytes, advice = 0, "Or leave out the RIS patterns." if "ris" in targets else ""
+        written_bytes = 0
+        advice = "Or leave out the RIS patterns." if "ris" in targets else ""
         with export_folder(directory, overwrite).drafting(self.size_bytes(targets), advice) as draft:
             for name in self.names(targets):
                 yield name, written_bytes

@@ -20,19 +20,24 @@ _TIME_ZERO = datetime(2000, 1, 1)  # KML needs a date, and a plan has none
 _LONGEST_S = 1e11  # the format's years have four digits
 _POINTS_PER_SLOT = 4
 _MOST_CABLES = 200
-_TETHER_COLOUR, _ZONE_COLOUR, _NODE_COLOUR, _BUILDING_COLOUR = "#ffffff", "#e53935", "#ffd600", "#b8bec7"
+_TETHER_COLOUR = "#ffffff"
+_ZONE_COLOUR = "#e53935"
+_NODE_COLOUR = "#ffd600"
+_BUILDING_COLOUR = "#b8bec7"
 _ALOFT = "<extrude>1</extrude><altitudeMode>absolute</altitudeMode>"
 
 
 def kml_bytes(scenario: Scenario) -> int:
     """About how large the file is."""
-    slots, corners = scenario.flight.slot_count, sum(len(zone.polygon_m or ()) for zone in scenario.no_fly_zones)
+    slots = scenario.flight.slot_count
+    corners = sum(len(zone.polygon_m or ()) for zone in scenario.no_fly_zones)
     shapes = 5_000 * (1 + len(scenario.no_fly_zones)) + 400 * len(scenario.buildings) + 500 * len(scenario.users)
     return 400 * (slots + min(slots, _MOST_CABLES)) + shapes + 40 * (corners + len(town(scenario).walls_m))
 
 
 def track_kml(plan: Plan, track: Callable[[Array], Array]) -> Iterator[str]:
-    scenario, tether = plan.scenario, plan.scenario.tether
+    scenario = plan.scenario
+    tether = plan.scenario.tether
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<kml xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2">\n'
     yield f"<Document>{_name(scenario.name)}\n"
@@ -40,14 +45,16 @@ def track_kml(plan: Plan, track: Callable[[Array], Array]) -> Iterator[str]:
         yield f"<description>{escape(escape('; '.join(scenario.credits)))}</description>\n"
     yield _placemark("Flight", _NODE_COLOUR, _timed_track(scenario, track))
     users = enumerate(scenario.users)
-    yield from _folder("Users", [_placemark(user.name, user_colour(at), _point(scenario, user)) for at, user in users])
+    pins = [_placemark(user.name, user_colour(at), _point(scenario, user)) for at, user in users]
+    yield from _folder("Users", pins)
     if not carries_server(plan.method):
         yield _placemark("Server", _NODE_COLOUR, _point(scenario, scenario.server))
     yield _placemark("Tether station", _TETHER_COLOUR, _point(scenario, tether))
     range_m = circle_m(tether.position_m, tether_range_m(scenario))
     yield _placemark("Tether range", _TETHER_COLOUR, _draped(scenario, range_m))
     zones = [
-        _placemark(zone.name, _ZONE_COLOUR, _draped(scenario, outline_m(zone)), "50") for zone in scenario.no_fly_zones
+        _placemark(zone.name, _ZONE_COLOUR, _draped(scenario, outline_m(zone)), opacity="50")
+        for zone in scenario.no_fly_zones
     ]
     yield from _folder("No-fly zones", zones)
     yield from _folder("Buildings", _buildings(scenario))
@@ -73,15 +80,17 @@ def _name(text: str) -> str:
 
 
 def _folder(name: str, placemarks: list[str]) -> list[str]:
-    return [f"<Folder>{_name(name)}\n", "".join(placemarks), "</Folder>\n"] if placemarks else []
+    if not placemarks:
+        return []
+    return [f"<Folder>{_name(name)}\n", "".join(placemarks), "</Folder>\n"]
 
 
-def _placemark(name: str, colour: str, geometry: str, fill: str = "18", when: str = "") -> str:
+def _placemark(name: str, colour: str, geometry: str, opacity: str = "18", when: str = "") -> str:
     bgr = colour[5:7] + colour[3:5] + colour[1:3]
     style = (
         f"<Style><IconStyle><color>ff{bgr}</color></IconStyle>"
         f"<LineStyle><color>ff{bgr}</color><width>2</width></LineStyle>"
-        f"<PolyStyle><color>{fill}{bgr}</color></PolyStyle></Style>"
+        f"<PolyStyle><color>{opacity}{bgr}</color></PolyStyle></Style>"
     )
     return f"<Placemark>{_name(name)}{when}\n{style}\n{geometry}\n</Placemark>\n"
 
@@ -113,11 +122,12 @@ def _draped(scenario: Scenario, ring_m: Array) -> str:
 
 def _buildings(scenario: Scenario) -> list[str]:
     """Each is its roof, with walls down to the viewer's ground."""
-    built, placemarks = town(scenario), []
+    built = town(scenario)
+    placemarks = []
     shapes = zip(scenario.buildings, shapely.orient_polygons(built.footprints), built.roof_m, strict=True)
     for building, shape, roof_m in shapes:
         rings = [_coordinates(scenario.origin, ring.coords, roof_m) for ring in shapely.get_rings(shape)]
-        placemarks.append(_placemark(building.name, _BUILDING_COLOUR, _polygon(_ALOFT, rings), "e0"))
+        placemarks.append(_placemark(building.name, _BUILDING_COLOUR, _polygon(_ALOFT, rings), opacity="e0"))
     return placemarks
 
 
@@ -127,10 +137,12 @@ def _when(time_s: float) -> str:
 
 def _cables(scenario: Scenario, track: Callable[[Array], Array]) -> list[str]:
     """A straight line for each stretch of time, so that the cable follows the viewer's time slider."""
-    flight, foot_m = scenario.flight, place_m(scenario, scenario.tether)
+    flight = scenario.flight
+    foot_m = place_m(scenario, scenario.tether)
     time_s = np.linspace(0, min(flight.duration_s, _LONGEST_S), min(flight.slot_count, _MOST_CABLES) + 1)
     (foot,) = _coordinates(scenario.origin, [foot_m[:2]], foot_m[2])
-    tops, placemarks = _coordinates(scenario.origin, track(time_s[:-1]), flight.altitude_m), []
+    tops = _coordinates(scenario.origin, track(time_s[:-1]), flight.altitude_m)
+    placemarks = []
     for top, (begin_s, end_s) in zip(tops, pairwise(time_s.tolist()), strict=True):
         line = f"<LineString><altitudeMode>absolute</altitudeMode><coordinates>{foot} {top}</coordinates></LineString>"
         span = f"<TimeSpan><begin>{_when(begin_s)}</begin><end>{_when(end_s)}</end></TimeSpan>"

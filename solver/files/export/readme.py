@@ -37,7 +37,9 @@ _HOW_TO_LOAD = {
 
 
 def readme_text(plan: Plan, names: list[str], warnings: list[str], notes: list[str]) -> str:
-    scenario, flight, origin = plan.scenario, plan.scenario.flight, plan.scenario.origin
+    scenario = plan.scenario
+    flight = plan.scenario.flight
+    origin = plan.scenario.origin
     reference = [
         "Time 0 is the start of slot 0, with the aircraft at the start point and at altitude. In a mission that is "
         "the end of the start hold. Start the schedule and the patterns then.",

@@ -13,18 +13,23 @@ from solver.model.score import score
 
 
 def schedule_csv(plan: Plan) -> Iterator[str]:
-    names, slot_s = _names(plan), plan.scenario.flight.slot_s
-    figures, places_deg = score(plan), to_degrees(plan.scenario.origin, plan.path_m[:-1])
-    slots = zip(plan.schedule, figures.rate_bps, places_deg, np.where(figures.idle_slots, "yes", "no"), strict=True)
+    names = _names(plan)
+    slot_s = plan.scenario.flight.slot_s
+    figures = score(plan)
+    places_deg = to_degrees(plan.scenario.origin, plan.path_m[:-1])
+    idle = np.where(figures.idle_slots, "yes", "no")
+    rows = []
+    for slot, user in enumerate(plan.schedule):
+        times_s = (slot * slot_s, (slot + 1) * slot_s)
+        place = [f"{degrees:.9f}" for degrees in places_deg[slot]]
+        rows.append((slot, *times_s, names[user], figures.rate_bps[slot], *place, idle[slot]))
     yield "slot,start_s,end_s,user,rate_bps,lat_deg,lon_deg,idle\r\n"
-    yield _lines(
-        (slot, slot * slot_s, (slot + 1) * slot_s, names[user], rate_bps, f"{lat_deg:.9f}", f"{lon_deg:.9f}", idle)
-        for slot, (user, rate_bps, (lat_deg, lon_deg), idle) in enumerate(slots)
-    )
+    yield _lines(rows)
 
 
 def allocation_csv(plan: Plan) -> Iterator[str]:
-    users, figures = plan.scenario.users, score(plan)
+    users = plan.scenario.users
+    figures = score(plan)
     late = figures.late_users
     columns = {
         "user": _names(plan),

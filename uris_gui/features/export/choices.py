@@ -43,8 +43,10 @@ class Choices(QWidget):
             box.toggled.connect(self._toggled)
             grid.addWidget(box, row, 0)
             grid.addWidget(self._sizes[name], row, 1, Qt.AlignmentFlag.AlignRight)
-        stack(texts := QWidget(), self.warnings, self._beam, spacing=6).addStretch()
-        parts = (self.headline, self._caption, area := scrolling(texts), self.mend_button)
+        texts = QWidget()
+        stack(texts, self.warnings, self._beam, spacing=6).addStretch()
+        area = scrolling(texts)
+        parts = (self.headline, self._caption, area, self.mend_button)
         layout = stack(self, *parts, plain_label("Files to write", style="heading"), spacing=6, margins=(6, 0, 0, 0))
         layout.setStretchFactor(area, 1)
         layout.addLayout(grid)
@@ -81,12 +83,16 @@ class Choices(QWidget):
         self._show_targets(prepared)
 
     def _show_verdict(self, prepared: Prepared) -> None:
-        flight_set, mission = prepared.flight_set, prepared.mission
-        headline, caption, sound = "No mission", "The other files can still be written.", False
+        flight_set = prepared.flight_set
+        mission = prepared.mission
+        headline = "No mission"
+        caption = "The other files can still be written."
+        sound = False
         if mission:
             shown = "px4" if self.shows_px4 else "ardupilot"
             errors = {each: f"{getattr(mission, each).stated_error_m:,.1f} m" for each in AUTOPILOTS}
-            headline, sound = errors[shown], not mission.warnings_for([shown])
+            headline = errors[shown]
+            sound = not mission.warnings_for([shown])
             caption = f"{AUTOPILOTS[shown]} is predicted to stay this near the timed plan"
             caption += f", and PX4 within {errors['px4']}." if set(AUTOPILOTS) <= set(self.targets) else "."
             caption += " This includes a margin over the plot's peak."
@@ -95,7 +101,8 @@ class Choices(QWidget):
         self._caption.setText(caption)
         self._beam.setText("\n\n".join(flight_set.beam_notes()) if self.boxes["ris"].isChecked() else "")
         if prepared.flyable:
-            before, after = dict(flight_set.plan.scenario.flight), dict(prepared.flyable.flight)
+            before = dict(flight_set.plan.scenario.flight)
+            after = dict(prepared.flyable.flight)
             changes = [_change(key, before[key], value) for key, value in after.items() if value != before[key]]
             self.mend_button.setToolTip(plain_tip("\n".join(["One edit, which Undo takes back:", *changes])))
 

@@ -36,7 +36,8 @@ class ExportDialog(QDialog):
         self._asking = False
         self._written: Path | None = None
         self._poll = QTimer(self, interval=100)
-        self.preview, self.choices = Preview(), Choices(context.settings)
+        self.preview = Preview()
+        self.choices = Choices(context.settings)
         self.folder = QLineEdit()
         self.status = plain_label(wrap=True)
         self.progress = QProgressBar(textVisible=False)
@@ -52,8 +53,10 @@ class ExportDialog(QDialog):
     def _lay_out(self) -> None:
         self.setWindowTitle("Export flight files")
         self.folder.setAccessibleName("Folder")
-        (label := plain_label("&Folder")).setBuddy(self.folder)
-        top, place = row((self.preview, 1), self.choices), row(label, self.folder, self._browse_button)
+        label = plain_label("&Folder")
+        label.setBuddy(self.folder)
+        top = row((self.preview, 1), self.choices)
+        place = row(label, self.folder, self._browse_button)
         buttons = (self._open_button, self.replace_button, self.export_button, self.close_button)
         self.setLayout(column((top, 1), place, row((self.status, 1), self.progress, *buttons)))
         line = self.fontMetrics().height()
@@ -91,7 +94,8 @@ class ExportDialog(QDialog):
         self._follow()
 
     def _suggested_folder(self) -> Path:
-        if path := self._context.document.path:
+        path = self._context.document.path
+        if path:
             return path.with_name(f"{path.stem}-flight")
         documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
         return Path(str(self._context.settings.value(_FOLDER_KEY, str(Path(documents) / "uris-flight"))))
@@ -124,13 +128,15 @@ class ExportDialog(QDialog):
         job.start()
 
     def _retire(self) -> None:
-        job, self._job = self._job, None
+        job = self._job
+        self._job = None
         assert job is not None
         job.wait()
         job.deleteLater()
         self._poll.stop()
         if isinstance(job, Preparing) and job.plan is self._wanted_plan():
-            self._tried, self._message = job.plan, (job.error, "danger")
+            self._tried = job.plan
+            self._message = (job.error, "danger")
             self._take(job.prepared)
         elif isinstance(job, Writing):
             self._report(job)
@@ -154,7 +160,8 @@ class ExportDialog(QDialog):
             return
         directory = Path(os.path.expanduser(self.folder.text().strip())).absolute()  # noqa: PTH111 (never raises)
         self._forget_outcome()
-        if not overwrite and (earlier := export_folder(directory).earlier()):
+        earlier = export_folder(directory).earlier()
+        if not overwrite and earlier:
             self._asking = True
             question = "Replace the earlier flight files, all of them? Or choose another folder."
             self._message = (f"This folder already holds {listing(earlier)}. {question}", "warning")
@@ -169,13 +176,15 @@ class ExportDialog(QDialog):
             self._context.runner.start()
 
     def _forget_outcome(self) -> None:
-        self._asking, self._written = False, None
+        self._asking = False
+        self._written = None
         if self._prepared is not None or self._tried is None:  # why a plan cannot be prepared stays in view
             self._message = ("", "")
         self._refresh()
 
     def _refresh(self) -> None:
-        job, writing = self._job, isinstance(self._job, Writing)
+        job = self._job
+        writing = isinstance(self._job, Writing)
         ready = self._prepared is not None and job is None and not self._asking
         self.export_button.setEnabled(ready and bool(self.choices.targets and self.folder.text().strip()))
         # Beside Export and not in its place, so that a double click is not a yes.
@@ -197,7 +206,8 @@ class ExportDialog(QDialog):
             return f"Writing {self._job.progress[0]}…", "muted"
         if self._context.runner.running:
             return "Optimising. You can export when the run ends.", "muted"
-        if (diagnosis := self._context.document.fresh_diagnosis) and self._wanted_plan() is None:
+        diagnosis = self._context.document.fresh_diagnosis
+        if diagnosis and self._wanted_plan() is None:
             return (
                 f"{diagnosis.verdict}. {in_window_words(diagnosis.reason)} {in_window_words(diagnosis.remedy)}",
                 "danger",
@@ -211,7 +221,8 @@ class ExportDialog(QDialog):
         return self._message
 
     def _browse(self) -> None:
-        if folder := ask_folder(self, "Folder for the flight files", self.folder.text()):
+        folder = ask_folder(self, "Folder for the flight files", self.folder.text())
+        if folder:
             self.folder.setText(str(folder))
 
     def _cancel_or_close(self) -> None:

@@ -48,7 +48,8 @@ class Writing(Job):
         super().__init__(parent)
         self._steps = flight_set.write(directory, targets, overwrite)
         self._total_bytes = flight_set.size_bytes(targets)
-        self.directory, self.names = directory, flight_set.names(targets)
+        self.directory = directory
+        self.names = flight_set.names(targets)
         self.progress = ("", 0.0)  # the file in hand, and the share done; polled, since steps come very fast
         self.complete = False
 

@@ -60,7 +60,8 @@ class Preview(QWidget):
         if prepared is None:
             return
         self._draw_site(prepared.flight_set.plan.scenario)
-        if (mission := prepared.mission) is None:
+        mission = prepared.mission
+        if mission is None:
             self._add("Plan", prepared.flight_set.plan.path_m, pen=plot_pen(look.accent, width=2))
             self.map.autoRange(items=list(self.drawn.values()), padding=0.2)
             return
@@ -90,7 +91,8 @@ class Preview(QWidget):
         range_m = circle_m(scenario.tether.position_m, tether_range_m(scenario))
         self.map.plot(*range_m.T, pen=plot_pen(look.tether), antialias=True)
         if scenario.buildings:
-            built, reach_m = town(scenario), 3 * tether_range_m(scenario)
+            built = town(scenario)
+            reach_m = 3 * tether_range_m(scenario)
             walls_m = built.walls_m[built.walls_within(*(scenario.tether.position_m + np.array([[-1], [1]]) * reach_m))]
             self.map.plot(*walls_m.reshape(-1, 2).T, connect="pairs", pen=plot_pen(look.disabled), antialias=True)
             self._credit.setText("; ".join(scenario.credits))
