@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from solver.autopilot import advice
 from solver.autopilot.ardupilot.loadout import ardupilot_loadout
+from solver.autopilot.ardupilot.parameters import FLOWN_VERSION
 from solver.autopilot.ardupilot.route import ardupilot_route
 from solver.autopilot.breaches import find_breaches
-from solver.autopilot.fence.room import Fence
+from solver.autopilot.fence.room import fence_of
 from solver.autopilot.items import Loadout
-from solver.autopilot.mission import FLOWN_VERSION, Mission
+from solver.autopilot.mission import Mission
 from solver.autopilot.notes import notes
 from solver.autopilot.px4.loadout import px4_loadout
 from solver.autopilot.px4.route import px4_route
@@ -52,7 +53,7 @@ def course_of(plan: Plan) -> Course:
     outbound_m = _way_m(scenario, home_m, plan.path_m[0], "from the tether station to the start")
     inbound_m = _way_m(scenario, plan.path_m[-1], home_m, "from the end back to the tether station")
     time_s = np.linspace(0, track.end_s, int(np.clip(track.end_s * RATE_HZ, 10, _MOST_SAMPLES)) + 1)
-    return Course(plan, Fence(scenario), time_s, as_complex(track(time_s)), outbound_m, inbound_m)
+    return Course(plan, fence_of(scenario), time_s, as_complex(track(time_s)), outbound_m, inbound_m)
 
 
 def _way_m(scenario: Scenario, from_m: ArrayLike, to_m: ArrayLike, which: str) -> Array:

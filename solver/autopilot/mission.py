@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from solver.autopilot.ardupilot.loadout import ardupilot_loadout
+from solver.autopilot.ardupilot.parameters import FLOWN_VERSION
 from solver.autopilot.ardupilot.route import ArduPilotRoute
 from solver.autopilot.items import Loadout
 from solver.autopilot.px4.loadout import px4_loadout
@@ -15,7 +16,6 @@ from solver.scenario import Array
 
 MISSIONS = ("ardupilot", "px4")
 WAYS_TO_FLY = (*MISSIONS, "setpoints")
-FLOWN_VERSION = (4, 6)  # of Copter
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,13 +63,12 @@ def notes(mission: Mission) -> tuple[Remark, ...]:
         Remark(
             "ArduPilot's fence is off until its parameter file is loaded. Do not just set FENCE_ENABLE: the defaults "
             f"add a circle of 300 m and a ceiling of 100 m, where this plan needs FENCE_ALT_MAX {fence.ceiling_m:g}. "
-            "At the fence the aircraft brakes and hovers.",
+            "At the fence the aircraft turns for home.",
             _ARDUPILOT,
         ),
         Remark("PX4's fence acts as soon as it is uploaded: at the fence the aircraft holds its position.", _PX4),
         Remark(
-            "Clear any rally points from the aircraft: one would take over a return to launch, wherever the tether is. "
-            "A return that a failsafe starts flies straight, whatever is in the way.",
+            "Clear any rally points from the aircraft: one would take over a return to launch, wherever the tether is.",
             MISSIONS,
         ),
     ]

@@ -25,13 +25,21 @@ def lost_shares(plan: Plan, time_s: Array, track_m: Array) -> Array:
         return np.zeros(users)
     step_s = float(time_s[1])
     slot_s = scenario.flight.slot_s
-    velocity = np.gradient(track_m, step_s, axis=0)
-    slots = (time_s / slot_s + 1e-9).astype(int)
-    rows = np.flatnonzero(slots < len(plan.schedule))
-    slots, served = slots[rows], plan.schedule[slots[rows]]
-    state = margin.dragged(State(track_m, velocity, np.gradient(velocity, step_s, axis=0)).at(rows))
+    velocity_m_s = np.gradient(track_m, step_s, axis=0)
+    state = State(
+        position_m=track_m,
+        velocity_m_s=velocity_m_s,
+        acceleration_m_s2=np.gradient(velocity_m_s, step_s, axis=0),
+    )
+    slot_of_sample = (time_s / slot_s + 1e-9).astype(int)
+    rows = np.flatnonzero(slot_of_sample < len(plan.schedule))
+    slots = slot_of_sample[rows]
+    served = plan.schedule[slots]
     counted = ~score(plan).idle_slots & (plan.offload_bits[plan.schedule] > 0)
     planned_bps = counted * margin.link.rates_bps(flying(scenario.flight, plan.path_m), plan.schedule)
-    rates_bps = counted[slots] * margin.link.rates_bps(state, served), planned_bps[slots]
-    flown = kept_share(*(np.bincount(served, each, users).astype(float) for each in rates_bps))
-    return np.maximum(np.minimum(kept_shares(plan, margin), _ENOUGH_SHARE) - flown, 0)
+    flown_bps = counted[slots] * margin.link.rates_bps(margin.dragged(state.at(rows)), served)
+    kept = kept_share(
+        np.bincount(served, flown_bps, users).astype(float),
+        np.bincount(served, planned_bps[slots], users).astype(float),
+    )
+    return np.maximum(np.minimum(kept_shares(plan, margin), _ENOUGH_SHARE) - kept, 0)

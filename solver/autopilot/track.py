@@ -54,7 +54,9 @@ def smooth_track(plan: Plan) -> Track:
     # A uniform cubic B-spline stays within the limits that the differences of its control points keep.
     first, second, third = (_differences(count, order) for order in (1, 2, 3))
     at_slots = sparse.diags([1 / 6, 4 / 6, 1 / 6], [0, 1, 2], (count - 2, count), format="csr")[::split]
-    speed_m_s, accel_m_s2 = (lengths(values).max() for values in flying(flight, plan.path_m)[1:3])
+    state = flying(flight, plan.path_m)
+    speed_m_s = lengths(state.velocity_m_s).max()
+    accel_m_s2 = lengths(state.acceleration_m_s2).max()
     steps_m = max(flight.max_speed_m_s, speed_m_s) * step_s, max(flight.max_accel_m_s2, accel_m_s2) * step_s**2
     scales = 2.0, 5.0 * split**2  # these only speed up the solution
     held = sparse.vstack([scales[0] * first, scales[1] * second], format="csr")

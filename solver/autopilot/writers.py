@@ -7,7 +7,7 @@ from typing import Any
 from pymavlink.dialects.v20 import common as mav
 
 from solver.autopilot.ardupilot import TOP_SPEED_M_S
-from solver.autopilot.ardupilot.loadout import METRIC_VERSION
+from solver.autopilot.ardupilot.parameters import METRIC_VERSION
 from solver.autopilot.items import Item, home_item
 from solver.autopilot.mission import Mission
 from solver.autopilot.setpoints import setpoints_csv

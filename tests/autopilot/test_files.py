@@ -35,7 +35,7 @@ def test_pymavlink_reads_the_whole_mission(tmp_path):
     mission = zoned_mission()
     items = loaded(mission, "ardupilot.waypoints", tmp_path)
     corners, legs = len(mission.course.outbound_m) - 2, len(mission.ardupilot.waypoints_m) - 1
-    assert [item.command for item in items] == [16, 22, 178, 115, *[16] * corners, 16, 93, *[16] * legs, 93, 20]
+    assert [item.command for item in items] == [16, 22, 178, 115, *[16] * corners, 16, 93, 178, *[16] * legs, 93, 20]
     assert (items[0].frame, items[0].current, items[0].z) == (0, 1, 584)
     assert {(item.frame, item.z) for item in items[1:] if item.command in (16, 22)} == {(3, 60)}
     assert (items[3].param1, items[3].param4) == (250, 0)

@@ -52,7 +52,8 @@ def test_ardupilots_files_flown_in_the_model_keep_to_the_plan():
     mission = stopping_mission()
     values = parameters_of(mission, "ardupilot.param")
     rows = np.loadtxt(text_of(mission, "ardupilot.waypoints").splitlines(), skiprows=1)
-    (speed_m_s,) = rows[rows[:, 3] == 178, 5]
+    transit_m_s, speed_m_s = rows[rows[:, 3] == 178, 5]
+    assert transit_m_s == 8
     assert speed_m_s == pytest.approx(values["WPNAV_SPEED"] / 100)
     places, waits_s = [], []
     for command, wait_s, lat_deg, lon_deg in rows[mission.loadout("ardupilot").start_hold :, [3, 4, 8, 9]]:
@@ -99,10 +100,15 @@ def test_copter_4_7_gets_the_same_values_in_metres():
         "WP_SPD": parameters_of(mission, "ardupilot.param")["WPNAV_SPEED"] / 100,
         "WP_YAW_BEHAVIOR": 0,
     }
-    both = {"FENCE_ACTION": 4, "FENCE_ALT_MAX": 65, "FENCE_ENABLE": 1, "FENCE_TYPE": 5}
+    both = {"FENCE_ACTION": 3, "FS_THR_ENABLE": 4, "FENCE_ALT_MAX": 65, "FENCE_ENABLE": 1, "FENCE_TYPE": 5}
     both |= {"RALLY_LIMIT_KM": 0.001, "RTL_ALT_TYPE": 0}
-    assert parameters_of(mission, "ardupilot-fence.param") == both | {"RTL_ALT": 6000, "RTL_CLIMB_MIN": 0}
-    assert parameters_of(mission, "ardupilot-4.7-fence.param") == both | {"RTL_ALT_M": 60, "RTL_CLIMB_MIN_M": 0}
+    assert parameters_of(mission, "ardupilot-fence.param") == both | {
+        "RTL_ALT": 6000,
+        "RTL_CLIMB_MIN": 0,
+        "RTL_SPEED": 800,
+    }
+    metric = {"RTL_ALT_M": 60, "RTL_CLIMB_MIN_M": 0, "RTL_SPEED_MS": 8, "FENCE_ALT_MAX_TP": 1}
+    assert parameters_of(mission, "ardupilot-4.7-fence.param") == both | metric
     assert "WP_SPD" in mission.loadout("ardupilot", (5, 0)).parameters
 
 
@@ -141,11 +147,12 @@ def test_every_parameter_of_every_item():
     )
     assert corners and ardupilot[1:] == [
         (22, 0, 0, 0, 0, 60),
-        (178, 1, route.navigation.ceiling_m_s, -1, 0, 0, 0, 0),
+        (178, 1, 8, -1, 0, 0, 0, 0),
         (115, 250, 0, 0, 0, 0, 0, 0),
         *corners * [(16, 1, 0, 0, 0, 60)],
         (16, 10, 0, 0, 0, 60),
         (93, route.waits_s[0], -1, -1, -1, 0, 0, 60),
+        (178, 1, route.navigation.ceiling_m_s, -1, 0, 0, 0, 0),
         *(len(route.waypoints_m) - 1) * [(16, 0, 0, 0, 0, 60)],
         (93, route.waits_s[-1], -1, -1, -1, 0, 0, 60),
         (20, 0, 0, 0, 0, 0, 0, 0),

@@ -22,6 +22,7 @@ class Boundary(NamedTuple):
     """A polygon, or a point with a radius."""
 
     kind: str  # "range", "zone" or "strikes"
+    name: str
     where: str  # being on its wrong side, in words
     shape: shapely.Geometry
     radius_m: float = 0.0
@@ -41,13 +42,17 @@ class Fence:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         radius_m, self.ceiling_m = cylinder_m(scenario)
-        self.range = Boundary("range", "beyond the tether's range", shapely.Point(scenario.tether.position_m), radius_m)
-        self.zones = [
-            Boundary("zone", f'inside the no-fly zone "{zone.name}"', *core(zone)) for zone in scenario.no_fly_zones
-        ]
+        station = shapely.Point(scenario.tether.position_m)
+        self.range = Boundary("range", "the tether's range", "beyond the tether's range", station, radius_m)
+        self.zones = []
+        for zone in scenario.no_fly_zones:
+            name = f'the no-fly zone "{zone.name}"'
+            self.zones.append(Boundary("zone", name, f"inside {name}", *core(zone)))
         area = self._strike_area(_FENCED_SHARE, _FENCED_SHARE)
-        where = "into where the aircraft or its cable is too near a building or the ground"
-        self.strikes = [] if area.is_empty else [Boundary("strikes", where, area)]
+        self.strikes = []
+        if not area.is_empty:
+            name = "places where the aircraft or its cable is too near a building or the ground"
+            self.strikes.append(Boundary("strikes", name, f"into {name}", area))
         self.keep_outs = self.zones + self.strikes
         boxes = [each.shape.bounds + 1.01 * each.radius_m * np.array([-1, -1, 1, 1]) for each in self.keep_outs]
         self._boxes_m = np.reshape(boxes, (-1, 2, 2))
@@ -111,6 +116,11 @@ class Fence:
         blocked = [each.shape.buffer(1.005 * (oval * each.radius_m + margin_m)) for each in self.keep_outs]
         disc = self.range.shape.buffer(self.range.radius_m / oval - margin_m, quad_segs=64)
         return disc.difference(shapely.union_all(blocked))
+
+
+@lru_cache(maxsize=4)
+def fence_of(scenario: Scenario) -> Fence:
+    return Fence(scenario)
 
 
 def _outside_m(shape: shapely.Geometry, points_m: Array) -> Array:

@@ -2,14 +2,12 @@
 
 from pymavlink.dialects.v20 import common as mav
 
-from solver.autopilot.fence.limits import flight_height_m
 from solver.autopilot.items import START_HOLD_S, Item, Loadout, geofence_for, waypoint_items
 from solver.autopilot.px4 import PX4
 from solver.autopilot.px4.airframe import ACCEL_M_S2, JERK_M_S3, MOST_LAG_M
 from solver.autopilot.px4.route import Px4Route
 from solver.autopilot.route import Course
-
-_HOLD = 2
+from solver.autopilot.safety import safety_parameters
 
 
 def px4_loadout(course: Course, route: Px4Route) -> Loadout:
@@ -36,9 +34,11 @@ def px4_loadout(course: Course, route: Px4Route) -> Loadout:
         "MPC_XY_ERR_MAX": MOST_LAG_M,  # at the default of 2 m, drag slows the aircraft's target
         "NAV_MC_ALT_RAD": 2.0,
     }
-    fencing = {
-        "GF_ACTION": _HOLD,
-        "GF_MAX_VER_DIST": float(course.fence.ceiling_m),
-        "RTL_RETURN_ALT": float(flight_height_m(scenario)),
-    }
-    return Loadout((*items, *inbound), start_hold, len(items), geofence_for(PX4, course, route), timing, fencing)
+    return Loadout(
+        items=(*items, *inbound),
+        start_hold=start_hold,
+        way_home=len(items),
+        geofence=geofence_for(PX4, course, route),
+        parameters=timing,
+        fence_parameters=safety_parameters(course.plan, PX4.key),
+    )

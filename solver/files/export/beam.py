@@ -7,12 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from solver.model.link import phases
-from solver.model.link.panel import expected_axes
 from solver.model.plan import Plan
+from solver.model.state import State
+from solver.model.vehicle import Vehicle
 from solver.scenario import Array, Indices
 
 _EDGE_LOSS_DB = 0.2  # at either end of a frame; the mean over the frame is a third of this
-_NEAR_FIELD_MEAN_DB, _NEAR_FIELD_WORST_DB = 0.1, 0.5  # what the far-field law may lose before focusing replaces it
+# What the far-field law may lose before focusing replaces it.
+_NEAR_FIELD_MEAN_DB = 0.1
+_NEAR_FIELD_WORST_DB = 0.5
 _PROBES_PER_SLOT = 16
 _SAMPLES = 200  # instants at which a loss is estimated
 _BATCH_PHASES = 2**17  # held in memory at once; small enough to stay in the processor's cache
@@ -21,10 +24,10 @@ _BATCH_FRAMES = 4096
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    time_s: Array
-    user: Indices
-    position_m: Array
-    axes: Array  # the panel's, as the model expects them
+    time_s: Array  # (frames,): when each starts
+    user: Indices  # (frames,)
+    position_m: Array  # (frames, 2): where each is aimed from
+    axes: Array  # (frames, 3, 3): the panel's, as the model expects them
 
 
 class Beam:
@@ -34,7 +37,10 @@ class Beam:
     """
 
     def __init__(self, plan: Plan, track: Callable[..., Array]) -> None:
-        self.plan, self.scenario, self._track = plan, plan.scenario, track
+        self.plan = plan
+        self.scenario = plan.scenario
+        self._track = track
+        self._vehicle = Vehicle.of(plan.scenario)
         self._slot_s = plan.scenario.flight.slot_s
         self._per_slot = self._frames_needed()
         self._first = np.concatenate([[0], np.cumsum(self._per_slot)])
@@ -44,7 +50,12 @@ class Beam:
         self._patterns_per_batch = min(max(_BATCH_PHASES // self.element_count, 1), _BATCH_FRAMES)
 
     def _axes(self, time_s: Array) -> Array:
-        return expected_axes(self.scenario, self._track(time_s, 1), self._track(time_s, 2))
+        state = State(
+            position_m=self._track(time_s),
+            velocity_m_s=self._track(time_s, 1),
+            acceleration_m_s2=self._track(time_s, 2),
+        )
+        return self._vehicle.axes(state)
 
     def _frames_needed(self) -> Indices:
         slots = len(self.plan.schedule)
@@ -58,7 +69,8 @@ class Beam:
 
     def _frames(self, numbers: Indices) -> Frames:
         slot = np.searchsorted(self._first, numbers, side="right") - 1
-        part, parts = numbers - self._first[slot], self._per_slot[slot]
+        part = numbers - self._first[slot]
+        parts = self._per_slot[slot]
         middle_s = (slot + (part + 0.5) / parts) * self._slot_s
         start_s = (slot + part / parts) * self._slot_s
         return Frames(start_s, self.plan.schedule[slot], self._track(middle_s), self._axes(middle_s))
@@ -105,8 +117,10 @@ class Beam:
 
         The panel is `pitched_deg` off its expected attitude.
         """
-        cosine, sine = np.cos(np.radians(pitched_deg)), np.sin(np.radians(pitched_deg))
-        turn, losses_db = np.array([[1, 0, 0], [0, cosine, sine], [0, -sine, cosine]]), []
+        cosine = np.cos(np.radians(pitched_deg))
+        sine = np.sin(np.radians(pitched_deg))
+        turn = np.array([[1, 0, 0], [0, cosine, sine], [0, -sine, cosine]])
+        losses_db = []
         for time_s, frames in self._samples():
             needed_rad = phases.focused_phases_rad(self.scenario, flown(time_s), frames.user, turn @ self._axes(time_s))
             losses_db.append(phases.beam_loss_db(self._patterns_rad(frames), needed_rad))

@@ -30,7 +30,8 @@ from solver.files.export.targets import (
 from solver.files.text import EXCEL_MARK
 from solver.model.advice import plan_warnings, shared_names
 from solver.model.audit import require_sound
-from solver.model.plan import Plan, carries_server, caveats
+from solver.model.payload import Payload
+from solver.model.plan import Plan, caveats
 from solver.scenario import Array
 from solver.scenario.errors import InputError
 from solver.scenario.validation import require_choice
@@ -46,7 +47,7 @@ class FlightSet:
         require_sound(plan)
         self.plan = plan
         self._track = smooth_track(plan)
-        self.beam = None if carries_server(plan.method) else Beam(plan, self._track)
+        self.beam = Beam(plan, self._track) if plan.payload is Payload.PANEL else None
 
     @cached_property
     def mission(self) -> Mission:

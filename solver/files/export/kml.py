@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from solver.geometry.buildings import town
 from solver.geometry.geodesy import to_degrees
-from solver.model.plan import Plan, carries_server
+from solver.model.payload import Payload
+from solver.model.plan import Plan
 from solver.scenario import Array, Origin, Scenario, User, Zone, ground_m, place_m, tether_range_m
 from solver.scenario.colours import user_colour
 from solver.scenario.sections import Server, Tether
@@ -47,7 +48,7 @@ def track_kml(plan: Plan, track: Callable[[Array], Array]) -> Iterator[str]:
     users = enumerate(scenario.users)
     pins = [_placemark(user.name, user_colour(at), _point(scenario, user)) for at, user in users]
     yield from _folder("Users", pins)
-    if not carries_server(plan.method):
+    if plan.payload is Payload.PANEL:
         yield _placemark("Server", _NODE_COLOUR, _point(scenario, scenario.server))
     yield _placemark("Tether station", _TETHER_COLOUR, _point(scenario, tether))
     range_m = circle_m(tether.position_m, tether_range_m(scenario))

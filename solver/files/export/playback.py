@@ -7,10 +7,11 @@ import numpy as np
 
 from solver.autopilot import smooth_track
 from solver.files.export.beam import Beam
-from solver.model.link.panel import expected_axes
-from solver.model.plan import Plan, carries_server
+from solver.model.payload import Payload
+from solver.model.plan import Plan
 from solver.model.score import score
 from solver.model.state import flying
+from solver.model.vehicle import Vehicle
 from solver.scenario import Array
 
 
@@ -36,9 +37,9 @@ class Timeline:
         self.plan = plan
         self._score = score(plan)
         self._normals = None
-        if not carries_server(plan.method):
+        if plan.payload is Payload.PANEL:
             state = flying(plan.scenario.flight, plan.path_m)
-            self._normals = expected_axes(plan.scenario, state.velocity_m_s, state.acceleration_m_s2)[:, 2]
+            self._normals = Vehicle.of(plan.scenario).axes(state)[:, 2]
 
     def at(self, time_s: float) -> Moment:
         """As in the model, a slot is flown straight at one speed, and has the rate of its first point."""
