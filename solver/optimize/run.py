@@ -22,14 +22,8 @@ from solver.optimize.shadows.explain import explained
 from solver.optimize.watch import Stopped, Watch
 from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible, InputError
+from solver.scenario.methods import METHOD_TABLE
 from solver.scenario.validation import require_choice
-
-_MODULES = {
-    "refined": "refined.search",
-    "paper": "paper.judged",
-    "heuristic": "heuristic",
-    "uav-server": "refined.search",
-}
 
 
 def iterate(
@@ -58,7 +52,7 @@ def iterate(
     starts: dict[int, int] = {}
     branches: dict[int, int] = {}
     try:
-        for attempt in watch.over(_attempts(problem, start)):
+        for attempt in watch.over(attempts_of(problem, start)):
             plan = attempt.plan
             if plan and (worth := _worth(problem, plan)) > best_worth and not broken(plan):
                 best, best_worth = plan, worth
@@ -119,17 +113,19 @@ def solve(scenario: Scenario, method: str = "refined", objective: str = "total",
 
 
 def method_module(method: str) -> ModuleType:
-    """Imported on use, since two of them load CVXPY. An airborne server is `refined` on another link and mass."""
-    return importlib.import_module(f"solver.optimize.{_MODULES[method]}")
+    """Imported on use, since some methods load CVXPY."""
+    module = METHOD_TABLE[method].attempts.partition(":")[0]
+    return importlib.import_module(f"solver.optimize.{module}")
 
 
 def _require_support(problem: Problem) -> None:
     method = problem.method
-    if method == "paper" and problem.tasks.timeline:
+    if not METHOD_TABLE[method].honours_timeline and problem.tasks.timeline:
         raise InputError(
-            'deadline_model: the method paper cannot honour "timeline" deadlines. Use the method refined, or "average".'
+            f'deadline_model: the method {method} cannot honour "timeline" deadlines. '
+            'Use the method refined, or "average".'
         )
-    if method in ("paper", "heuristic") and (zones := zones_in_reach(problem.scenario)):
+    if not METHOD_TABLE[method].honours_zones and (zones := zones_in_reach(problem.scenario)):
         raise InputError(
             f"no_fly_zones: the method {method} cannot honour no-fly zones, and "
             f"{problem.scenario.no_fly_zones[zones[0]].name!r} is within the tether's range. "
@@ -137,10 +133,9 @@ def _require_support(problem: Problem) -> None:
         )
 
 
-def _attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
+def attempts_of(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """A minimum that is out of all reach is cut to its bound, so that the search still finds how much can be had."""
     tasks = replace(problem.tasks, min_offload_bits=require_capacity(problem))
-    module = method_module(problem.method)
-    if problem.link.has_shadows and module is method_module("refined"):
-        module = importlib.import_module("solver.optimize.shadows.search")
-    yield from module.attempts(replace(problem, tasks=tasks), start)
+    function = METHOD_TABLE[problem.method].attempts.partition(":")[2]
+    attempts = getattr(method_module(problem.method), function)
+    yield from attempts(replace(problem, tasks=tasks), start)
