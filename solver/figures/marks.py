@@ -1,24 +1,18 @@
 """How each scheme is drawn, the same in the window and in the figures."""
 
+from solver.scenario.methods import METHOD_TABLE
 from solver.study.design import Scheme
 
-# A colour for each objective, and a marker that tells the methods apart in grey print.
-_METHODS = {
-    "refined": ("#d6452b", "#e8962e", "o"),
-    "paper": ("#2f74c0", "#3fb0d9", "s"),
-    "heuristic": ("#2a9660", "#97ab2f", "^"),
-    "uav-server": ("#9260c4", "#d978b0", "D"),
-}
 _SERIES = ("#2f74c0", "#e8962e", "#2a9660", "#d6452b", "#9260c4", "#3fb0d9", "#d978b0", "#97ab2f")
 MOST_SERIES = len(_SERIES)
 
 
 def scheme_colour(scheme: Scheme) -> str:
-    return _METHODS[scheme.method][scheme.objective == "min"]
+    return METHOD_TABLE[scheme.method].colours[scheme.objective == "min"]
 
 
 def scheme_marker(scheme: Scheme) -> str:
-    return _METHODS[scheme.method][2]
+    return METHOD_TABLE[scheme.method].marker
 
 
 def series_colour(index: int, count: int) -> str:

@@ -36,10 +36,7 @@ METHOD_TABLE = {
     ),
     "heuristic": Method(
         title="Shortest tour",
-        summary=(
-            "The paper’s Heuristic-traj: the shortest tour through the users; "
-            "only the rest is optimised."
-        ),
+        summary="The paper’s Heuristic-traj: the shortest tour through the users; only the rest is optimised.",
         attempts="heuristic:attempts",
         colours=("#2a9660", "#97ab2f"),
         marker="^",

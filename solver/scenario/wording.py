@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 
+from solver.scenario.methods import METHOD_TABLE
+
 # The same in the window, the figures and the reports.
-METHOD_NAMES = {
-    "refined": "Refined",
-    "paper": "Paper’s algorithm",
-    "heuristic": "Shortest tour",
-    "uav-server": "Server on board",
-}
+METHOD_NAMES = {name: method.title for name, method in METHOD_TABLE.items()}
 OBJECTIVE_NAMES = {"total": "Total bits", "min": "Max-min fair"}
 
 

@@ -36,7 +36,7 @@ def prepare(application: QApplication) -> GarbageCollector:
 
 def warm_up() -> None:
     """Load the default optimiser while the user looks at the window, so that the first run starts at once."""
-    threading.Thread(target=importlib.import_module, args=["solver.optimize.refined.search"], name="warm-up").start()
+    threading.Thread(target=importlib.import_module, args=["solver.optimize.full_search"], name="warm-up").start()
 
 
 def lacks_display() -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from solver.scenario.methods import METHOD_TABLE
 from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES
 from uris_gui.canvas.site_tools import BuildingTool, CircleTool, CourtyardTool, MeasureTool, PolygonTool
 from uris_gui.canvas.tools import AddUserTool, SelectTool
@@ -27,10 +28,7 @@ _TOOLS = {
     "measure": (MeasureTool, "&Measure", "M", "measure", "Click two points or more."),
 }
 CHOICE_TIPS = {
-    "refined": "The best plan that we can find under the exact power model.",
-    "paper": "Algorithm 1 of the paper, from a straight line.",
-    "heuristic": "The paper’s Heuristic-traj: the shortest tour through the users; only the rest is optimised.",
-    "uav-server": "The paper’s UAV-Server: the aircraft carries the server in place of the RIS.",
+    **{name: method.summary for name, method in METHOD_TABLE.items()},
     "total": "All users’ bits over the energy.",
     "min": "The worst-served user’s bits over the energy.",
 }
