@@ -19,7 +19,7 @@ def register(commands: Commands) -> None:
 def _figures(request: argparse.Namespace) -> int:
     from solver.figures.efficiency import efficiency_figure
     from solver.figures.jobs import render_all
-    from solver.figures.site import paths_figure
+    from solver.figures.paths import paths_figure
     from solver.study.paper import paper_studies
 
     schemes, durations, whole = paper_studies()

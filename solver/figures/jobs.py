@@ -32,7 +32,7 @@ def render_all(draws: Mapping[str, Callable[[], Any]]) -> Figures:
 def render_study(study: Study, rows: Sequence[Row], load: Callable[[StudyPoint], Plan] | None = None) -> Figures:
     """`load` gives the plans, if the rows hold none."""
     from solver.figures.efficiency import efficiency_figure
-    from solver.figures.site import paths_figure
+    from solver.figures.paths import paths_figure
 
     planned = [row for row in rows if row.status == OK]
     draws = {"efficiency": partial(efficiency_figure, study, rows)} if planned else {}

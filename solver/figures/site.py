@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,17 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Polygon
 
 from solver.figures.ground import draw_ground
-from solver.figures.marks import scheme_colour, scheme_marker, series_colour
-from solver.figures.style import INK, MUTED, PAGE_IN, panels, short
+from solver.figures.style import INK, MUTED, PAGE_IN, short
 from solver.geometry.zones import core
 from solver.model.plan import Plan
 from solver.scenario import Array, Scenario, tether_range_m, user_values
 from solver.scenario.colours import user_colour
-from solver.study.design import Study, StudyPoint
 
 _MOST_NAMED = 20
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)])
-_DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.2, 1, 1.2)), (0, (1.2, 1.2)))
 
 
 def plan_map(plan: Plan) -> Figure:
@@ -31,46 +27,12 @@ def plan_map(plan: Plan) -> Figure:
     legs = np.stack([plan.path_m[:-1], plan.path_m[1:]], axis=1)
     colours = [user_colour(user) for user in plan.schedule]
     axes.add_collection(LineCollection(list(legs), colors=colours, linewidths=2.2, capstyle="round"))
-    _draw_sites(axes, [plan.scenario], coloured=True, width=1.3 if plan.scenario.buildings else 1.5)
-    _name_objects(axes, plan.scenario, [plan.path_m], 290)
+    draw_sites(axes, [plan.scenario], coloured=True, width=1.3 if plan.scenario.buildings else 1.5)
+    name_objects(axes, plan.scenario, [plan.path_m], 290)
     return figure
 
 
-def paths_figure(study: Study, plans: dict[StudyPoint, Plan]) -> Figure:
-    """A comparison's paths on one map; a sweep's on a map for each scheme."""
-    schemes = [scheme for scheme in study.schemes if any(point.scheme == scheme for point in plans)]
-    cases = sorted({point.values for point in plans})
-    count = len(schemes) if study.axes else 1
-    entries, columns = len(cases if study.axes else schemes), 4 if count > 1 else 2
-    figure, maps = panels(count, 3.5, legend_rows=-(-entries // columns))
-    legend = {}
-    look: dict[str, Any]
-    for point in filter(plans.__contains__, study.points()):
-        axes, scheme = maps[0], point.scheme
-        if study.axes:
-            axes, case = maps[schemes.index(scheme)], cases.index(point.values)
-            axes.set_title(scheme.label)
-            label, order = study.shown(point.values), case
-            look = {"color": series_colour(case, len(cases)), "linestyle": _DASHES[case % len(_DASHES)]}
-        else:
-            label, order = scheme.label, schemes.index(scheme)
-            look = {"color": scheme_colour(scheme), "linestyle": _DASHES[scheme.objective == "min"]}
-        # A marker every so many slots shows the speed.
-        every = max(5, plans[point].scenario.flight.slot_count // 20)
-        (legend[order, label],) = axes.plot(
-            *plans[point].path_m.T, marker=scheme_marker(scheme), markevery=every, markersize=2.4, **look
-        )
-    for axes in maps:
-        _draw_sites(axes, [plan.scenario for plan in plans.values()], coloured=False)
-        _name_objects(axes, next(iter(plans.values())).scenario, [plan.path_m for plan in plans.values()], 205)
-    keys = sorted(legend)
-    title = ", ".join(axis.label for axis in study.axes) or None
-    labels = [label for _, label in keys]
-    figure.legend([legend[key] for key in keys], labels, title=title, loc="outside lower center", ncols=columns)
-    return figure
-
-
-def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width: float = 1.0) -> None:
+def draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width: float = 1.0) -> None:
     """Whatever a sweep moves is drawn in each of its places. `width` is that of the map over its height."""
     for station_m, range_m in dict.fromkeys((each.tether.position_m, tether_range_m(each)) for each in scenarios):
         axes.add_patch(Circle(station_m, range_m, fill=False, ec=MUTED, lw=0.6, ls=(0, (4, 3))))
@@ -92,7 +54,7 @@ def _draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width
     draw_ground(axes, scenarios[0], scale=coloured)
 
 
-def _name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], height_pt: float) -> None:
+def name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], height_pt: float) -> None:
     """Each name goes on the side of its object that is farthest from the paths and from the names before it."""
     names: dict[tuple[float, float], list[str]] = defaultdict(list)
     for name, (place_m, _) in {**_landmarks(scenario), "Tether": (scenario.tether.position_m, "")}.items():
