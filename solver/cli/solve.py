@@ -20,6 +20,7 @@ from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible
 
 _BAR = "{percentage:3.0f}% |{bar:20}| {elapsed}  {desc}"
+_TABLE_HEAD = f"Step  Time s  {'Stage':38}  Legs  {'Trial bit/J':>13}  Audited bit/J"
 
 
 def register(commands: Commands) -> None:
@@ -34,7 +35,9 @@ def register(commands: Commands) -> None:
 
 def _solve(request: argparse.Namespace) -> int:
     scenario = load_scenario(request.scenario)
-    require_output(request.output, *([] if holds_plan(request.scenario) else [request.scenario]))
+    # A plan may be solved again in place, but a scenario is never overwritten.
+    protected = [] if holds_plan(request.scenario) else [request.scenario]
+    require_output(request.output, *protected)
     began_s = time.perf_counter()
     try:
         with naming(request.scenario):
@@ -56,10 +59,15 @@ def _watched_run(scenario: Scenario, request: argparse.Namespace) -> Plan | None
 
     from solver.optimize.run import iterate
 
-    began_s, plan = time.perf_counter(), None
-    with _interruption() as stop, tqdm(total=1, bar_format=_BAR, disable=request.verbose or None, leave=False) as bar:
-        for number, step in enumerate(iterate(scenario, request.method, request.objective, stop=stop), 1):
+    began_s = time.perf_counter()
+    plan = None
+    bar = tqdm(total=1, bar_format=_BAR, disable=request.verbose or None, leave=False)
+    with bar, _interruption() as stop:
+        steps = iterate(scenario, request.method, request.objective, stop=stop)
+        for number, step in enumerate(steps, 1):
             plan = step.plan
+            if request.verbose and number == 1:
+                print(_TABLE_HEAD)
             if request.verbose:
                 print(_table_row(number, time.perf_counter() - began_s, step))
             best = f"best {plan.efficiency_bits_per_j:,.0f} bit/J" if plan else "no plan yet"
@@ -71,7 +79,10 @@ def _watched_run(scenario: Scenario, request: argparse.Namespace) -> Plan | None
 
 @contextmanager
 def _interruption() -> Iterator[Callable[[], bool]]:
-    """Whether Ctrl+C was pressed. An exception would not reach into the numerical solver; a second press raises one."""
+    """Tells whether Ctrl+C was pressed. Only a second press raises an exception.
+
+    An exception would not reach into the numerical solver.
+    """
     pressed = threading.Event()
 
     def note(*_: object) -> None:
@@ -79,7 +90,8 @@ def _interruption() -> Iterator[Callable[[], bool]]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     on_main = threading.current_thread() is threading.main_thread()
-    if ours := on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+    ours = on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
         signal.signal(signal.SIGINT, note)
     try:
         yield pressed.is_set
@@ -93,8 +105,11 @@ def _keep_stopped(plan: Plan | None, output: Path) -> int:
     if plan is None or (output.exists() and not output.is_file()):
         print("uris: interrupted. No plan was saved.", file=sys.stderr)
         return INTERRUPTED
-    names = (output.with_stem(f"{output.stem}-stopped{f'-{number}' * (number > 1)}") for number in count(1))
-    save_plan(plan, path := next(name for name in names if not name.exists()))
+    path = output.with_stem(f"{output.stem}-stopped")
+    numbers = count(2)
+    while path.exists():
+        path = output.with_stem(f"{output.stem}-stopped-{next(numbers)}")
+    save_plan(plan, path)
     print(_summary(plan))
     print(f"uris: interrupted. The best plan so far is saved to {path}.", file=sys.stderr)
     return INTERRUPTED
@@ -105,10 +120,10 @@ def _doing(step: Step) -> str:
 
 
 def _table_row(number: int, elapsed_s: float, step: Step) -> str:
-    values = step.trial_bits_per_j, step.plan.efficiency_bits_per_j if step.plan else None
-    trial, best = (f"{value:,.1f}" if value else "-" for value in values)
-    head = f"Step  Time s  {'Stage':38}  Legs  {'Trial bit/J':>13}  Audited bit/J\n" if number == 1 else ""
-    return f"{head}{number:4}  {elapsed_s:6.2f}  {_doing(step):38}  {len(step.schedule):4}  {trial:>13}  {best:>13}"
+    trial = f"{step.trial_bits_per_j:,.1f}" if step.trial_bits_per_j else "-"
+    best = f"{step.plan.efficiency_bits_per_j:,.1f}" if step.plan else "-"
+    legs = len(step.schedule)
+    return f"{number:4}  {elapsed_s:6.2f}  {_doing(step):38}  {legs:4}  {trial:>13}  {best:>13}"
 
 
 def _summary(plan: Plan) -> str:
@@ -120,11 +135,13 @@ def _summary(plan: Plan) -> str:
         f"{figures.weighted_flight_j:,.1f}, users {figures.users_j:,.1f}, server {figures.server_j:,.1f}",
         f"{'User':{width}}  Slots  Offload Mbit  Local Mbit  Server MHz  Really done s   Due s",
     ]
-    late = figures.late_users
     for index, user in enumerate(plan.scenario.users):
-        lines.append(
+        row = (
             f"{user.name:{width}}  {(plan.schedule == index).sum():5}  {plan.offload_bits[index] / 1e6:12.3f}  "
             f"{plan.local_bits[index] / 1e6:10.3f}  {plan.server_hz[index] / 1e6:10.1f}  "
-            f"{figures.finish_s[index]:13.1f}  {figures.due_s[index]:6.1f}{'  late' if index in late else ''}"
+            f"{figures.finish_s[index]:13.1f}  {figures.due_s[index]:6.1f}"
         )
+        if index in figures.late_users:
+            row += "  late"
+        lines.append(row)
     return "\n".join([*lines, *plan_warnings(plan), *caveats(plan)])

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from solver.model.link.blockage import Blockage
-from solver.model.link.link import Link
-from solver.model.plan import carries_server
+from solver.model.payload import payload_of
 from solver.model.state import hovering
+from solver.model.world import World
 from solver.scenario import Array, Scenario, tether_range_m
 
 _SCALE_SAMPLES = 81  # across the tether's range, from which the ends of the scale are found
@@ -30,10 +29,8 @@ class RateMap:
         self._range_m = tether_range_m(scenario)
 
         longest_hop_m = self._range_m + np.linalg.norm(self._nodes_m - self._station_m, axis=1).max()
-        self._link = Link.of(scenario, carries_server(method))
-        for factor in self._link.further:
-            if isinstance(factor, Blockage):
-                factor.finest_m = longest_hop_m / _MOST_GROUND_SAMPLES
+        world = World.of(scenario, payload_of(method))
+        self._link = world.link.coarsened(finest_m=longest_hop_m / _MOST_GROUND_SAMPLES)
 
         rates_bps = self.rates_bps(self._scale_points_m())
         self.high_bps = max(float(rates_bps.max()), _NO_RATE_BPS)

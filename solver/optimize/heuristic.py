@@ -1,4 +1,4 @@
-"""Method `heuristic`: the shortest tour through the users, with schedule, bits and CPU optimised on it."""
+"""Method `heuristic`: the shortest tour through the users, and the best schedule on it."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -23,29 +23,37 @@ from solver.scenario import Array
 
 _FITS = 5  # of a tour to what is in the way, before it is drawn in towards the straight line
 _DRAWN_IN = (0, 0.2, 0.4, 0.7, 1)
+_INTRUSION_PRICE = 3
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """The path depends on the scenario alone, so `start` is of no use."""
-    space, found = Relaxation.of(problem), False
-    for attempt in on_fixed_path(space, tour_path(problem, problem.nodes.users_m, space.obstacles)):
+    relaxation = Relaxation.of(problem)
+    path_m = tour_path(problem, problem.nodes.users_m, relaxation.obstacles)
+    found = False
+    for attempt in on_fixed_path(relaxation, path_m):
         found |= attempt.plan is not None
         yield attempt
-    if not found and problem.link.has_shadows:  # as near as the cable allows, a user may still be hidden
-        spots_m = Survey(problem, np.arange(problem.user_count)).best_spots_m
-        yield from on_fixed_path(space, tour_path(problem, spots_m, space.obstacles))
+    if found or not problem.link.has_shadows:
+        return
+    # As near as the cable allows, a user may still be hidden.
+    spots_m = Survey(problem, np.arange(problem.user_count)).best_spots_m
+    yield from on_fixed_path(relaxation, tour_path(problem, spots_m, relaxation.obstacles))
 
 
 def tour_path(problem: Problem, stops_m: Array, obstacles: Obstacles | None) -> Array:
-    """The flyable path nearest to the shortest tour flown at constant speed."""
+    """The flyable path nearest to the shortest tour through the stops, flown at constant speed."""
     if not problem.path_is_free:
         return problem.direct_path_m
     if obstacles is None:
-        return _nearest_flyable(problem, _toured(problem, stops_m, None), None)
-    roads, middle_m = Roads(obstacles), problem.direct_path_m[[0, -1]].mean(axis=0)
+        return _nearest_flyable(problem, _toured(problem, stops_m, roads=None), contacts=None)
+    roads = Roads(obstacles)
+    middle_m = problem.direct_path_m[[0, -1]].mean(axis=0)
     for part in _DRAWN_IN:
-        free_m = np.array([roads.nearest_free_m(stop_m + part * (middle_m - stop_m)) for stop_m in stops_m])
-        path_m = wanted_m = _toured(problem, free_m, roads)
+        drawn_in_m = stops_m + part * (middle_m - stops_m)
+        free_stops_m = np.array([roads.nearest_free_m(stop_m) for stop_m in drawn_in_m])
+        wanted_m = _toured(problem, free_stops_m, roads)
+        path_m = wanted_m
         for _ in range(_FITS):
             path_m = _nearest_flyable(problem, wanted_m, obstacles.contacts(path_m))
             if (obstacles.contacts(path_m).gap_m > -MARGIN_M).all():
@@ -55,9 +63,13 @@ def tour_path(problem: Problem, stops_m: Array, obstacles: Obstacles | None) -> 
 
 def _toured(problem: Problem, stops_m: Array, roads: Roads | None) -> Array:
     start_m, end_m = problem.direct_path_m[[0, -1]]
-    corners_m = np.vstack([start_m, stops_m[shortest_order(start_m, stops_m, end_m)], end_m])
+    order = shortest_order(start_m, stops_m, end_m)
+    corners_m = np.vstack([start_m, stops_m[order], end_m])
     if roads:
-        corners_m = np.vstack([start_m, *(np.vstack([roads.route_m(*leg), leg[1]]) for leg in pairwise(corners_m))])
+        pieces_m = [start_m]
+        for from_m, to_m in pairwise(corners_m):
+            pieces_m += [roads.route_m(from_m, to_m), to_m]
+        corners_m = np.vstack(pieces_m)
     flown_m = distances_m(corners_m)
     return along(corners_m, flown_m, np.linspace(0, flown_m[-1], problem.steps + 1))
 
@@ -65,13 +77,15 @@ def _toured(problem: Problem, stops_m: Array, roads: Roads | None) -> Array:
 def _nearest_flyable(problem: Problem, wanted_m: Array, contacts: Contacts | None) -> Array:
     checkpoint()
     path = PathVariable(problem)
-    cost, limits = cp.sum_squares(path.points - path.scaled(wanted_m)) / problem.steps, path.limits()
+    cost = cp.sum_squares(path.points - path.scaled(wanted_m)) / problem.steps
+    limits = path.limits()
     if contacts and len(contacts.legs):
         depth = cp.Variable(len(contacts.legs), nonneg=True)
-        offsets = (contacts.offsets_m + 5 * MARGIN_M - contacts.normals @ problem.anchor_m) / problem.reach_m
+        offsets_m = contacts.offsets_m + 5 * MARGIN_M - contacts.normals @ problem.anchor_m
         for ends in (contacts.legs, contacts.legs + 1):
-            limits.append(cp.sum(cp.multiply(contacts.normals, path.points[ends]), axis=1) + depth >= offsets)
-        cost += 3 * cp.sum(depth)
+            beyond = cp.sum(cp.multiply(contacts.normals, path.points[ends]), axis=1)
+            limits.append(beyond + depth >= offsets_m / problem.reach_m)
+        cost += _INTRUSION_PRICE * cp.sum(depth)
     if solved(cp.Problem(cp.Minimize(cost), limits)):
         # The straight line keeps the limits, so a nudge towards it removes the solver's round-off.
         for nudge in (0, 1e-6, 1e-4, 1e-2):

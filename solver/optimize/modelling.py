@@ -22,10 +22,13 @@ class PathVariable:
         self._pinned = self.scaled(problem.direct_path_m)
         movable = problem.movable
         self._free = cp.Variable((movable.stop - movable.start, 2))
-        self.points = cp.vstack([self._pinned[: movable.start], self._free, self._pinned[movable.stop :]])
+        first = self._pinned[: movable.start]
+        last = self._pinned[movable.stop :]
+        self.points = cp.vstack([first, self._free, last])
         self.velocity_m_s = (self.points[1:] - self.points[:-1]) * (problem.reach_m / problem.step_s)
-        after = np.zeros((1, 2)) if problem.at_rest else self.velocity_m_s[-1:]
-        self.acceleration_m_s2 = (cp.vstack([self.velocity_m_s[1:], after]) - self.velocity_m_s) / problem.step_s
+        final_m_s = np.zeros((1, 2)) if problem.at_rest else self.velocity_m_s[-1:]
+        next_m_s = cp.vstack([self.velocity_m_s[1:], final_m_s])
+        self.acceleration_m_s2 = (next_m_s - self.velocity_m_s) / problem.step_s
 
     def scaled(self, points_m: Array) -> Array:
         return (points_m - self._problem.anchor_m) / self._problem.reach_m
@@ -33,9 +36,12 @@ class PathVariable:
     def limits(self) -> list[cp.Constraint]:
         """Airspeed, speed, acceleration and tether range."""
         flight = self._problem.flight
-        air_m_s = self.velocity_m_s - np.array([self._problem.scenario.wind_m_s])
+        limits = []
+        if flight.max_airspeed_m_s:
+            air_m_s = self.velocity_m_s - np.array([self._problem.scenario.wind_m_s])
+            limits.append(cp.norm(air_m_s / flight.max_airspeed_m_s, axis=1) <= 1)
         return [
-            *([cp.norm(air_m_s / flight.max_airspeed_m_s, axis=1) <= 1] if flight.max_airspeed_m_s else []),
+            *limits,
             cp.norm(self.velocity_m_s / flight.max_speed_m_s, axis=1) <= 1,
             cp.norm(self.acceleration_m_s2 / flight.max_accel_m_s2, axis=1) <= 1,
             cp.norm(self._free, axis=1) <= 1,
@@ -43,8 +49,9 @@ class PathVariable:
 
     @property
     def value_m(self) -> Array:
-        path_m = self._problem.direct_path_m.copy()
-        path_m[self._problem.movable] = self._problem.anchor_m + self._free.value * self._problem.reach_m
+        problem = self._problem
+        path_m = problem.direct_path_m.copy()
+        path_m[problem.movable] = problem.anchor_m + self._free.value * problem.reach_m
         return path_m
 
 
@@ -54,12 +61,22 @@ class _Stoppable(CLARABEL):
     def name(self) -> str:
         return "STOPPABLE_CLARABEL"
 
-    def solve_via_data(self, data: dict[str, Any], warm_start: bool, verbose: bool, options: Any, *_: Any) -> Any:
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        options: Any,
+        *_: Any,
+    ) -> Any:
         watch.checkpoint()
-        quadratic = sparse.triu(data.get("P", sparse.csc_array((len(data["c"]),) * 2)), format="csc")
-        cones, settings = dims_to_solver_cones(data["dims"]), self.parse_solver_opts(verbose, options)
+        size = len(data["c"])
+        quadratic = sparse.triu(data.get("P", sparse.csc_array((size, size))), format="csc")
+        cones = dims_to_solver_cones(data["dims"])
+        settings = self.parse_solver_opts(verbose, options)
         solver = clarabel.DefaultSolver(quadratic, data["c"], data["A"], data["b"], cones, settings)
-        if stop := watch.current().stop:
+        stop = watch.current().stop
+        if stop:
             solver.set_termination_callback(lambda _: stop())
         found = solver.solve()
         watch.checkpoint()
@@ -67,11 +84,12 @@ class _Stoppable(CLARABEL):
 
 
 _CLARABEL = _Stoppable()
+_CAUTIOUS = {"max_step_fraction": 0.8, "equilibrate_enable": False, "max_iter": 400}
 
 
 def solved(program: cp.Problem) -> bool:
-    """Solve with Clarabel, and once more with cautious settings if it fails. The audit judges the accuracy."""
-    for settings in ({}, {"max_step_fraction": 0.8, "equilibrate_enable": False, "max_iter": 400}):
+    """Solve with Clarabel, and more cautiously if that fails. The audit judges the accuracy."""
+    for settings in ({}, _CAUTIOUS):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")

@@ -7,6 +7,8 @@ import shapely
 
 from solver.geometry.obstacles import MARGIN_M, Obstacles
 from solver.geometry.zones import core
+from solver.model.state import State
+from solver.model.vehicle import Vehicle
 from solver.optimize.bounds import rate_bounds_bps
 from solver.optimize.engine.descent import Descent
 from solver.optimize.engine.path_model import quadratic_model
@@ -30,11 +32,11 @@ def shaken(problem, path_m, size_m, seed=0):
 
 @pytest.mark.parametrize("name", ["paper", "field"])
 def test_the_papers_power_bound_is_above_the_power_and_touches_it_in_a_hover(name):
-    rotor, rng = problem_of(name).rotor, np.random.default_rng(0)
+    vehicle, rng = Vehicle.of(example(name)), np.random.default_rng(0)
     velocity, acceleration = rng.normal(0, 15, (500, 2)), rng.normal(0, 8, (500, 2))
     velocity[0] = acceleration[0] = 0
-    bound_w = power_bound_w(rotor, cp.Constant(velocity), cp.Constant(acceleration)).value
-    exact_w = rotor.power_w(velocity, acceleration)
+    bound_w = power_bound_w(vehicle, cp.Constant(velocity), cp.Constant(acceleration)).value
+    exact_w = vehicle.power_w(State(position_m=0 * velocity, velocity_m_s=velocity, acceleration_m_s2=acceleration))
     assert bound_w[0] == pytest.approx(exact_w[0])
     assert (bound_w[1:] > exact_w[1:]).all()
 

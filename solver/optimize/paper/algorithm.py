@@ -1,4 +1,7 @@
-"""Method `paper`: Algorithm 1 of Zhai et al. Its last line, the phase alignment, is `solver.model.link.phases`."""
+"""Method `paper`: Algorithm 1 of Zhai et al.
+
+Its last line, the phase alignment, is `solver.model.link.phases`.
+"""
 
 from collections.abc import Generator, Iterator
 from itertools import chain
@@ -24,7 +27,7 @@ _TOLERANCE = 1e-4
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
-    """Algorithm 1 begins at the straight line whatever `start` is, since its result depends much on where it begins."""
+    """It begins at the straight line whatever `start` is, since its result depends much on that."""
     if not problem.path_is_free:  # only the schedule and the allocation are left
         yield from search.attempts(problem, None)
         return
@@ -40,28 +43,39 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         schedule = _schedule(problem, plan.path_m, plan.offload_bits, plan.server_hz)
         if schedule is None:
             schedule = plan.schedule
-        steps = dinkelbach(problem, before.path_m, schedule, before.offload_bits, before.efficiency_bits_per_j)
-        for number, (path_m, share_hz, local_bits) in enumerate(steps, 1):
-            found = repaired(problem, path_m, schedule, share_hz, local_bits)
-            value = found.efficiency_bits_per_j if found else None
+        proposals = dinkelbach(problem, before.path_m, schedule, before.offload_bits, before.efficiency_bits_per_j)
+        for number, proposal in enumerate(proposals, 1):
+            found = repaired(problem, proposal.path_m, schedule, proposal.share_hz, proposal.local_bits)
             progress += (1 - progress) / 12  # how many rounds it will take is not known
-            about = progress, f"Dinkelbach {number}", (round_number,)
-            yield Attempt(f"Round {round_number}", path_m, schedule, found, None, value, *about)
+            yield Attempt(
+                stage=f"Round {round_number}",
+                path_m=proposal.path_m,
+                schedule=schedule,
+                plan=found,
+                estimate_bits_per_j=found.efficiency_bits_per_j if found else None,
+                progress=progress,
+                label=f"Dinkelbach {number}",
+                lineage=(round_number,),
+            )
             plan = found or plan
-        if abs(plan.efficiency_bits_per_j - before.efficiency_bits_per_j) <= _TOLERANCE * plan.efficiency_bits_per_j:
+        change_bits_per_j = abs(plan.efficiency_bits_per_j - before.efficiency_bits_per_j)
+        if change_bits_per_j <= _TOLERANCE * plan.efficiency_bits_per_j:
             return
 
 
 def _straight_start(problem: Problem) -> Plan | None:
     """The straight line, with equal CPU shares and a schedule that carries every minimum."""
-    tasks, path_m = problem.tasks, problem.direct_path_m
+    tasks = problem.tasks
+    path_m = problem.direct_path_m
     share_hz = np.full(problem.user_count, tasks.server_hz / problem.user_count)
     schedule = _schedule(problem, path_m, tasks.min_offload_bits, share_hz)
-    return None if schedule is None else repaired(problem, path_m, schedule, share_hz, tasks.max_local_bits)
+    if schedule is None:
+        return None
+    return repaired(problem, path_m, schedule, share_hz, tasks.max_local_bits)
 
 
 def _feasible_start(problem: Problem) -> Generator[Attempt, None, Plan | None]:
-    """Algorithm 1 needs a feasible start. Where the straight line is none, take the first that a search finds."""
+    """Where the straight line is no feasible start, take the first that a search finds."""
     for attempt in chain(_bent_until_feasible(problem), search.attempts(problem, None)):
         if attempt.plan:
             return attempt.plan
@@ -70,18 +84,17 @@ def _feasible_start(problem: Problem) -> Generator[Attempt, None, Plan | None]:
 
 
 def _bent_until_feasible(problem: Problem) -> Iterator[Attempt]:
-    line = Descent.from_path(Relaxation.of(problem), problem.direct_path_m, FREE)
-    for attempt in advance("", line, Effort(steps=15, tolerance=1e-3)):
+    descent = Descent.from_path(Relaxation.of(problem), problem.direct_path_m, FREE)
+    for attempt in advance("", descent, Effort(steps=15, tolerance=1e-3)):
         yield attempt
-        if line.violation < 1e-3:
-            yield from settle(line, rounds=2)
+        if descent.violation < 1e-3:
+            yield from settle(descent, rounds=2)
 
 
 def _schedule(problem: Problem, path_m: Array, offload_bits: Array, share_hz: Array) -> Indices | None:
     rates_bps = problem.rates_bps(path_m)
-    turns = relaxed_schedule(problem, rates_bps, needed_bps(problem, offload_bits, share_hz))
-    if turns is None:
+    time_shares = relaxed_schedule(problem, rates_bps, needed_bps(problem, offload_bits, share_hz))
+    if time_shares is None:
         return None
-    return rounded_schedule(
-        rates_bps, turns, needed_bps(problem, problem.tasks.min_offload_bits, share_hz) * (1 - 1e-5)
-    )
+    floor_bps = needed_bps(problem, problem.tasks.min_offload_bits, share_hz) * (1 - 1e-5)
+    return rounded_schedule(rates_bps, time_shares, floor_bps)

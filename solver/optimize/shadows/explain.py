@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from solver.geometry.sight import GROUND, worst_edge
 from solver.geometry.strikes import strikes
 from solver.geometry.vectors import lengths
-from solver.model.link.blockage import Blockage, knife_edge_db
+from solver.model.link.blockage import knife_edge_db
 from solver.model.link.phases import wavelength_m
 from solver.model.state import hovering
 from solver.optimize.problem import Problem
@@ -74,7 +73,7 @@ def _hindrance(problem: Problem, survey: Survey, row: int, user: int) -> tuple[s
     ):
         told = f"Where {name} is seen best, {struck[0].told(scenario)}; elsewhere it gets {_rate(peak_bps)} at most."
         return told, _key(struck[0].building)
-    unblocked = replace(problem.link, further=tuple(f for f in problem.link.further if not isinstance(f, Blockage)))
+    unblocked = problem.link.with_further(factor for factor in problem.link.further if not factor.jumps)
     open_bps = unblocked.rates_bps(hovering(survey.points_m), np.array([user])) * survey.free
     if not open_bps.any():
         return f"{name} or the server is behind the panel everywhere: the aircraft must be above both.", ""
