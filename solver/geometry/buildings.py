@@ -9,17 +9,22 @@ from solver.scenario import Array, Building, Indices, Scenario, Terrain
 
 
 class Town:
-    """Heights are above the origin's level. A roof is `height_m` above the lowest ground at the outer corners."""
+    """Heights are above the origin's level.
+
+    A roof is `height_m` above its base, which is the lowest ground at the outer corners.
+    """
 
     def __init__(self, buildings: tuple[Building, ...], terrain: Terrain | None) -> None:
         rings = [ring for building in buildings for ring in (building.polygon_m, *building.holes_m)]
         sizes = np.array([len(ring) for ring in rings], dtype=np.intp)
-        self._ring_owners = np.repeat(np.arange(len(buildings)), [1 + len(each.holes_m) for each in buildings])
+        ring_counts = [1 + len(building.holes_m) for building in buildings]
+        self._ring_owners = np.repeat(np.arange(len(buildings)), ring_counts)
         self._rings = np.repeat(np.arange(len(rings)), sizes)
         corners_m = np.array([corner for ring in rings for corner in ring], dtype=float).reshape(-1, 2)
         following = np.arange(1, len(corners_m) + 1)
         following[np.cumsum(sizes) - 1] -= sizes
-        self.walls_m: Array = np.stack([corners_m, corners_m[following]], axis=1)  # walls × 2 ends × [east, north]
+        # Walls × 2 ends × [east, north], and the building of each wall.
+        self.walls_m: Array = np.stack([corners_m, corners_m[following]], axis=1)
         self.wall_owners: Indices = self._ring_owners[self._rings]
         self.base_m = np.zeros(len(buildings))
         if terrain and buildings:
@@ -33,7 +38,8 @@ class Town:
         """Shapely polygons with their courtyards, as given: a real one may touch or cross itself."""
         if not len(self.roof_m):
             return np.empty(0, dtype=object)
-        return shapely.polygons(shapely.linearrings(self.walls_m[:, 0], indices=self._rings), indices=self._ring_owners)
+        rings = shapely.linearrings(self.walls_m[:, 0], indices=self._rings)
+        return shapely.polygons(rings, indices=self._ring_owners)
 
     @cached_property
     def tree(self) -> shapely.STRtree:
@@ -46,12 +52,13 @@ class Town:
     def walls_within(self, low_m: Array, high_m: Array) -> Indices:
         """The walls that reach into a box."""
         west, south, east, north = self._wall_boxes_m
-        return np.flatnonzero((east >= low_m[0]) & (west <= high_m[0]) & (north >= low_m[1]) & (south <= high_m[1]))
+        across = (east >= low_m[0]) & (west <= high_m[0])
+        return np.flatnonzero(across & (north >= low_m[1]) & (south <= high_m[1]))
+
+
+town_on = lru_cache(maxsize=4)(Town)
 
 
 def town(scenario: Scenario) -> Town:
     """Kept from one edit to the next, while the buildings and the terrain stay."""
-    return _town(scenario.buildings, scenario.terrain)
-
-
-_town = lru_cache(maxsize=4)(Town)
+    return town_on(scenario.buildings, scenario.terrain)

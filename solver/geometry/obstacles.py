@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from solver.geometry.catenary import Winch
 from solver.geometry.strikes import strike_area, strikes
 from solver.geometry.tether import reach_m
 from solver.geometry.vectors import lengths
@@ -37,6 +38,11 @@ def zones_in_reach(scenario: Scenario) -> list[int]:
 def _struck_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
     """The strike area with few corners, and the radius that covers what was cut off. It spares the ways out."""
     area, station = strike_area(scenario), shapely.Point(scenario.tether.position_m)
+    winch = Winch.of(scenario)
+    if winch and not winch.feels_wind:
+        # Where the area only follows the circle of the reach, that circle is limit enough.
+        inner = area.intersection(station.buffer(0.995 * reach_m(scenario), quad_segs=32))
+        area = area.intersection(inner.buffer(0.1 * reach_m(scenario), quad_segs=2))
     if area.is_empty or area.distance(station) > reach_m(scenario):
         return []
     detail_m = _STRIKE_DETAIL * reach_m(scenario)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.geometry.strikes import strikes
-from solver.geometry.tether import reach_m
+from solver.geometry.strikes import can_strike, strikes
+from solver.geometry.tether import straight_reach_m
 from solver.geometry.vectors import lengths
 from solver.geometry.zones import intrudes
 from solver.model.delivery import TOLERANCE
@@ -41,6 +41,7 @@ def audit(plan: Plan) -> list[Check]:
         figures = score(plan)
         return [
             *_flight_checks(plan, figures),
+            *_aircraft_checks(plan, figures),
             *_zone_checks(plan),
             *_site_checks(plan),
             *_task_checks(plan, figures),
@@ -101,7 +102,7 @@ def _flight_checks(plan: Plan, figures: Score) -> list[Check]:
     checks = [
         _within("Speed", figures.speed_m_s, flight.max_speed_m_s, "m/s"),
         _within("Acceleration", figures.acceleration_m_s2, flight.max_accel_m_s2, "m/s²"),
-        _within("Tether range", out_m, reach_m(scenario), "m"),
+        _within("Tether range", out_m, straight_reach_m(scenario), "m"),
         Check("Start and end", on_ends, f"the path is {miss_m:.3f} m from them", miss_m, 0.0),
     ]
     if flight.max_airspeed_m_s is not None:
@@ -112,6 +113,18 @@ def _flight_checks(plan: Plan, figures: Score) -> list[Check]:
         still = speed_m_s <= _POSITION_TOLERANCE_M
         detail = f"starts at {speed_m_s:.3f} m/s"
         checks.append(Check("Start from rest", still, detail, speed_m_s, 0.0))
+    return checks
+
+
+def _aircraft_checks(plan: Plan, figures: Score) -> list[Check]:
+    craft = plan.scenario.aircraft
+    traced = figures.trace
+    checks = []
+    if craft.max_tilt_deg is not None:
+        checks.append(_within("Tilt", traced.tilt_deg, craft.max_tilt_deg, "degrees"))
+    if craft.max_takeoff_kg is not None:
+        load_kg = traced.world.vehicle.load_kg(traced.state)
+        checks.append(_within("Take-off mass", load_kg, craft.max_takeoff_kg, "kg"))
     return checks
 
 
@@ -129,7 +142,7 @@ def _zone_checks(plan: Plan) -> list[Check]:
 
 def _site_checks(plan: Plan) -> list[Check]:
     scenario = plan.scenario
-    if not (scenario.buildings or scenario.terrain):
+    if not can_strike(scenario):
         return []
     struck = [strike.told(scenario) for strike in strikes(scenario, plan.path_m)]
     detail = "; ".join(struck[:3]) or "aircraft and cable keep clear"

@@ -1,20 +1,22 @@
 """What the cable does to the aircraft."""
 
-from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from solver.geometry.catenary import Winch
 from solver.scenario import Array, Scenario
 
 _NUDGE_M = 1e-3
 
 
-@dataclass(frozen=True, eq=False)
 class Cable:
     """A straight cable: its whole mass is payload, and it does not pull."""
 
-    carried_kg: float = 0.0
     pulls = False  # a cable that does pull gives `pull_n`
+
+    def __init__(self, carried_kg: float = 0.0) -> None:
+        self.carried_kg = carried_kg
 
     def pull_n(self, places_m: Array) -> Array:
         """The force on the aircraft at each place. Both are … × [east, north, up]."""
@@ -27,6 +29,33 @@ class Cable:
         return (pulls_n[..., :2, :] - pulls_n[..., 2:, :]) / (2 * _NUDGE_M)
 
 
+class HangingCable(Cable):
+    """The tension at its top acts on the aircraft, in place of its mass."""
+
+    pulls = True
+
+    def __init__(self, winch: Winch) -> None:
+        super().__init__()
+        self.winch = winch
+        # Power, lean and the panel's axes each ask for the pull and its slopes at the same places.
+        self._remembered = lru_cache(maxsize=4)(self._pull_n)
+
+    def pull_n(self, places_m: Array) -> Array:
+        return self._remembered(places_m.tobytes()).reshape(places_m.shape)
+
+    def _pull_n(self, places: bytes) -> Array:
+        pulls_n = self.winch.hang(np.frombuffer(places).reshape(-1, 3)).pull_n
+        pulls_n.flags.writeable = False
+        return pulls_n
+
+
+# So that the link and the vehicle of one world share what it remembers.
+_hanging_cable = lru_cache(maxsize=2)(HangingCable)
+
+
 def cable_of(scenario: Scenario) -> Cable:
+    winch = Winch.of(scenario)
+    if winch:
+        return _hanging_cable(winch)
     tether = scenario.tether
     return Cable(carried_kg=tether.mass_kg_per_m * (tether.cable_m or 0))

@@ -5,9 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from solver.geometry.catenary import GRAVITY_M_S2
 from solver.scenario import Aircraft, Array
-
-GRAVITY_M_S2 = 9.8
 
 
 class RotorSlopes(NamedTuple):

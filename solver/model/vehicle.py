@@ -53,6 +53,7 @@ class Vehicle:
             ris=scenario.ris,
             altitude_m=scenario.flight.altitude_m,
             body_drag_per_m=craft.air_density_kg_m3 * craft.flat_plate_area_m2 / (2 * mass_kg),
+            rotor_drag_per_s=craft.rotor_drag_per_s,
             wind_m_s=scenario.wind_m_s,
         )
 

@@ -1,23 +1,17 @@
 """The frozen input, its validation and its messages."""
 
-from solver.scenario.sections import (
-    MAX_SLOTS,
+from solver.scenario.scenario import (
     MAX_USER_SLOTS,
     MAX_USERS,
     MAX_ZONES,
-    Aircraft,
-    Flight,
-    Origin,
-    Ris,
     Scenario,
-    User,
-    Zone,
     ground_m,
     place_m,
     tether_range_m,
     user_places_m,
     user_values,
 )
+from solver.scenario.sections import MAX_SLOTS, Aircraft, Flight, Origin, Ris, User, Zone
 from solver.scenario.values import Array, Indices, Name, Number, Position, Section, Whole
 from solver.scenario.world import MAX_BUILDINGS, MAX_TERRAIN_SIDE, Building, Terrain
 

@@ -17,6 +17,14 @@ MAX_TERRAIN_SIDE = 1_000
 _MOST_HEIGHT_M = 20_000
 
 Ring = Annotated[tuple[Position, ...], Field(min_length=3, fail_fast=True)]
+Polygons = Annotated[tuple[Ring, ...], Field(fail_fast=True), counted_first(500)]
+
+
+class Surveyed(Section):
+    """The ground for which buildings, and terrain, were read. Beyond it nothing is known."""
+
+    buildings_m: Polygons = ()
+    terrain_m: Polygons = ()
 
 
 class Building(Section):
@@ -28,6 +36,8 @@ class Building(Section):
         tuple[Ring, ...], Field(fail_fast=True), WrapValidator(lambda rings, check: check(rings or ()))
     ] = ()
     height_m: Annotated[Number, Field(ge=0, le=_MOST_HEIGHT_M)]
+    height_sd_m: Annotated[Number, Field(ge=0, le=1_000)] = 0.0  # for a forecast's draws
+    height_guessed: Annotated[bool, Field(strict=True)] = False
 
 
 class _Checked(tuple[Building, ...]):
@@ -40,7 +50,10 @@ class _Checked(tuple[Building, ...]):
 
 
 def _checked_once(items: Any, check: ValidatorFunctionWrapHandler) -> tuple[Building, ...]:
-    return items if isinstance(items, _Checked) else _Checked(found) if (found := check(items)) else ()
+    if isinstance(items, _Checked):
+        return items
+    found = check(items)
+    return _Checked(found) if found else ()
 
 
 Buildings = Annotated[
@@ -54,7 +67,8 @@ class Heights:
     def __init__(self, rows: Any) -> None:
         self._grid = _grid(rows)
         self._grid.flags.writeable = False
-        self.highest, self._hash = float(self._grid.max()), hash((self._grid.shape, float(self._grid.sum())))
+        self.highest = float(self._grid.max())
+        self._hash = hash((self._grid.shape, float(self._grid.sum())))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self._grid, dtype=dtype, copy=copy)
@@ -118,11 +132,19 @@ class Terrain(Section):
 
     def ground_m(self, points_m: ArrayLike) -> Array:
         """Bilinear, and held at the grid's edge."""
-        points_m, grid = np.asarray(points_m, dtype=float), np.asarray(self.heights_m)
-        (rows, columns), flat = grid.shape, grid.ravel()
+        points_m = np.asarray(points_m, dtype=float)
+        grid = np.asarray(self.heights_m)
+        rows, columns = grid.shape
         east = np.clip((points_m[..., 0] - self.corner_m[0]) / self.step_m, 0, columns - 1)
         north = np.clip((points_m[..., 1] - self.corner_m[1]) / self.step_m, 0, rows - 1)
-        column, row = np.minimum(east.astype(np.intp), columns - 2), np.minimum(north.astype(np.intp), rows - 2)
-        east, north, at = east - column, north - row, row * columns + column
-        lower, upper = ((1 - east) * flat.take(first) + east * flat.take(first + 1) for first in (at, at + columns))
+        column = np.minimum(east.astype(np.intp), columns - 2)
+        row = np.minimum(north.astype(np.intp), rows - 2)
+
+        # From here on, east and north are parts of a cell.
+        east = east - column
+        north = north - row
+        south_west = row * columns + column
+        north_west = south_west + columns
+        lower = (1 - east) * grid.take(south_west) + east * grid.take(south_west + 1)
+        upper = (1 - east) * grid.take(north_west) + east * grid.take(north_west + 1)
         return (1 - north) * lower + north * upper

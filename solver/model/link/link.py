@@ -33,6 +33,7 @@ class Link:
             bandwidth_hz=scenario.radio.bandwidth_hz,
             nodes=nodes,
             paths=tuple(radio_paths(scenario, payload, nodes)),
+            coherent=scenario.radio.direct_link == "coherent",
         )
 
     @property

@@ -1,6 +1,6 @@
 """The ways by which a user's signal reaches the server. Each is a product of gains."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from solver.model.link.aperture import Aperture
 from solver.model.link.blockage import Blockage
+from solver.model.link.direct import direct_losses_db
 from solver.model.link.factors import Disc, Factor, decibels
+from solver.model.link.line_of_sight import ChanceOfSight
 from solver.model.link.nodes import Nodes
 from solver.model.link.phases import wavelength_m
 from solver.model.link.spreading import Spreading
@@ -71,12 +73,23 @@ def radio_paths(scenario: Scenario, payload: Payload, nodes: Nodes) -> list[Radi
         factors.append(Blockage(scenario, of_server=False))
         if reflects:
             factors.append(Blockage(scenario, of_server=True))
+    if scenario.radio.line_of_sight:
+        factors.append(ChanceOfSight(nodes, scenario.radio.line_of_sight))
     if not reflects:
         first_metre = 10 ** (scenario.radio.gain_at_1m_db / 10)
         gains = _fixed_gains(scenario, 0.0, {"First metre of each hop": first_metre})
         return [RadioPath("To the aircraft", gains, tuple(factors))]
     gains = _fixed_gains(scenario, scenario.server.antenna_gain_dbi, _panel_gains(scenario))
-    return [RadioPath("Through the panel", gains, tuple(factors))]
+    reflected = RadioPath("Through the panel", gains, tuple(factors))
+    if scenario.radio.direct_link == "none":
+        return [reflected]
+    return [reflected, direct_path(scenario)]
+
+
+def direct_path(scenario: Scenario) -> RadioPath:
+    """From each user straight to the server. Its `fixed_snr` is its SNR."""
+    loss = {"Direct loss": 10 ** (-direct_losses_db(scenario) / 10)}
+    return RadioPath("Direct", _fixed_gains(scenario, scenario.server.antenna_gain_dbi, loss))
 
 
 def quantisation_amplitude(phase_bits: int | None) -> float:
@@ -98,7 +111,7 @@ def _panel_gains(scenario: Scenario) -> dict[str, ArrayLike]:
     return gains
 
 
-def _fixed_gains(scenario: Scenario, receiver_dbi: float, on_the_way: dict[str, ArrayLike]) -> dict[str, Array]:
+def _fixed_gains(scenario: Scenario, receiver_dbi: float, on_the_way: Mapping[str, ArrayLike]) -> dict[str, Array]:
     """A path's own gains, between those of the two radios. Powers are in mW."""
     radio = scenario.radio
     gains = {
