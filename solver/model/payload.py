@@ -2,6 +2,8 @@
 
 from enum import Enum
 
+from solver.scenario.methods import METHOD_TABLE
+
 
 class Payload(Enum):
     PANEL = "panel"  # it reflects each user to the server on the ground
@@ -13,4 +15,7 @@ class Payload(Enum):
 
 
 def payload_of(method: str) -> Payload:
-    return Payload.SERVER if method == "uav-server" else Payload.PANEL
+    """A method of someone's own making carries the panel."""
+    if method in METHOD_TABLE:
+        return Payload(METHOD_TABLE[method].payload)
+    return Payload.PANEL

@@ -7,8 +7,10 @@ import numpy as np
 
 from solver.model.payload import Payload, payload_of
 from solver.scenario import Array, Indices, Scenario
+from solver.scenario.methods import METHOD_TABLE
+from solver.scenario.wording import counted
 
-METHODS = ("refined", "paper", "heuristic", "uav-server")
+METHODS = tuple(METHOD_TABLE)
 OBJECTIVES = ("total", "min")
 
 
@@ -47,11 +49,16 @@ class Plan:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Plan):
             return NotImplemented
-        pairs = ((getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
-        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+        return all(_same(getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
 
     def __hash__(self) -> int:
         return hash((self.method, self.objective, self.efficiency_bits_per_j))
+
+
+def _same(one: object, other: object) -> bool:
+    if isinstance(one, np.ndarray):
+        return np.array_equal(one, np.asarray(other))
+    return one == other
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +81,10 @@ def caveats(plan: Plan) -> list[str]:
     found = []
     if plan.stopped_early:
         found.append("The run was stopped early. This plan holds, but optimising again may find a better one.")
-    if count := plan.solver_failures:
+    if plan.solver_failures:
+        steps = counted(plan.solver_failures, "step")
         found.append(
-            f"The numerical solver failed in {count:,} step{'s' * (count > 1)} of the run, so it may not have "
+            f"The numerical solver failed in {steps} of the run, so it may not have "
             "converged. This plan holds. Check the scenario for extreme values, or compare another method."
         )
     return found
