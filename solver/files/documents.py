@@ -10,10 +10,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from solver.files.atomic import write_bytes
-from solver.files.code_pages import code_page_note
 from solver.files.layout import json_text, scenario_keys
-from solver.files.strict_json import has_too_many_values, parse_json
-from solver.files.text import decode, encoding_of, naming, read_bytes
+from solver.files.text import decode, encoding_note, encoding_of, has_too_many_values, naming, parse_json, read_bytes
 from solver.model.audit import require_sound
 from solver.model.plan import OBJECTIVES, Plan
 from solver.model.score import score
@@ -64,10 +62,12 @@ class _PlanFile(BaseModel):
     def _fits_scenario(self) -> Self:
         require_method_name(self.method)
         require_choice("objective", self.objective, OBJECTIVES)
-        slots, users = self.scenario.flight.slot_count, len(self.scenario.users)
+        slots = self.scenario.flight.slot_count
+        users = len(self.scenario.users)
         remedy = "Undo the edit, or make a new plan from this file with `uris solve`."
         for key, needed in (("path_m", slots + 1), ("schedule", slots), ("users", users)):
-            if (found := len(getattr(self, key))) != needed:
+            found = len(getattr(self, key))
+            if found != needed:
                 raise ValueError(f"{key}: has {found} items, but the plan's scenario needs {needed}. {remedy}")
         for slot, user in enumerate(self.schedule):
             if not 0 <= user < users:
@@ -91,7 +91,7 @@ def plan_data(plan: Plan, written: bool = False) -> dict[str, Any]:
         "method": plan.method,
         "objective": plan.objective,
         "efficiency_bits_per_j": plan.efficiency_bits_per_j,
-        **{key: value for key in ("stopped_early", "solver_failures") if (value := getattr(plan, key))},
+        **{key: getattr(plan, key) for key in ("stopped_early", "solver_failures") if getattr(plan, key)},
         "energy_j": {
             "flight": figures.flight_j,
             "weighted_flight": figures.weighted_flight_j,
@@ -165,7 +165,8 @@ def _read(path: Path, tell: Callable[[str], object]) -> Any:
     data = read_bytes(path, MAX_DOCUMENT_BYTES, _SLIM)
     encoding = encoding_of(data)
     content = parse_json(decode(data, encoding), _SLIM)
-    if note := code_page_note(encoding):
+    note = encoding_note(encoding)
+    if note:
         tell(f"{path}: {note}")
     return content
 
@@ -180,8 +181,9 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a scenario file, or the scenario inside a plan file, even if the plan no longer fits. Raises InputError."""
     with naming(Path(path)):
         data = _read(Path(path), _warn)
-        kind = _format_of(data)
-        return _scenario_within(_body(data, kind)) if kind == PLAN_FORMAT else validated(Scenario, _body(data, kind))
+        if _format_of(data) == PLAN_FORMAT:
+            return _scenario_within(_body(data, PLAN_FORMAT))
+        return validated(Scenario, _body(data, SCENARIO_FORMAT))
 
 
 def holds_plan(path: Path) -> bool:
@@ -210,7 +212,8 @@ def load_plan_for(scenario: Scenario, path: Path) -> Plan:
             plan = _plan_from(_body(data if isinstance(data, dict) else {}, PLAN_FORMAT), scenario)
             require_sound(plan)
             return plan
-    if (plan := load_plan(path)).scenario != scenario:
+    plan = load_plan(path)
+    if plan.scenario != scenario:
         raise InputError(f"{path}: is a plan of another scenario. Run the study again.")
     return plan
 
@@ -239,7 +242,8 @@ def _file_bytes(data: dict[str, Any]) -> bytes:
     text = json_text(data) + "\n"
     if has_too_many_values(text):
         raise InputError(f"would hold more values than can be opened, so it was not written. {_SLIM}")
-    if len(content := text.encode()) > MAX_DOCUMENT_BYTES:
+    content = text.encode()
+    if len(content) > MAX_DOCUMENT_BYTES:
         limit = f"the limit of {MAX_DOCUMENT_BYTES / 1e6:g} MB"
         raise InputError(f"would be larger than {limit}, so it was not written. {_SLIM}")
     return content

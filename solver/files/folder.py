@@ -3,7 +3,6 @@
 import errno
 import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -61,18 +60,15 @@ class OutputFolder:
         """The folder itself, made and locked, for files that grow in place. If it is new and stays empty, it goes."""
         self.check()
         created = [folder for folder in (self.path, *self.path.parents) if not os.path.lexists(folder)]
-        handle = None
         try:
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
-                handle = _lock(self.path / _LOCK)
             except OSError as error:
                 raise write_error(self.path, error) from error
-            self.check()  # another command may have finished in between
-            yield self.path
+            with _locked(self.path):
+                self.check()  # another command may have finished in between
+                yield self.path
         finally:
-            if handle is not None:
-                _unlock(self.path / _LOCK, handle)
             for folder in created:
                 with suppress(OSError):
                     folder.rmdir()
@@ -120,40 +116,23 @@ class OutputFolder:
         shutil.rmtree(aside, ignore_errors=True)
 
 
-def _lock(path: Path) -> int:
-    """The system frees the lock when its process ends, so the file that a killed command leaves holds nobody up."""
-    while True:
-        try:
-            handle = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-        except PermissionError:  # a colleague's, in a shared folder
-            handle = os.open(path, os.O_RDONLY)
-        try:
-            if sys.platform == "win32":
-                import msvcrt
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its process ends, so a killed command holds nobody up."""
+    import filelock
 
-                msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            os.close(handle)
-            raise InputError(
-                f"{path.parent}: another command is writing into this folder. Wait for it, or choose another folder."
-            ) from None
-        except OSError:  # a file system without locks must still be usable
-            return handle
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(handle), path.stat()):
-                return handle
-        os.close(handle)  # its holder removed it just now
-
-
-def _unlock(path: Path, handle: int) -> None:
-    """Windows removes no open file. Elsewhere it must go while it is locked, or two commands could get in."""
-    if sys.platform == "win32":
-        os.close(handle)
-    with suppress(OSError):
-        path.unlink()
-    if sys.platform != "win32":
-        os.close(handle)
+    lock = filelock.FileLock(folder / _LOCK, blocking=False, mode=0o666, thread_local=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"{folder}: another command is writing into this folder. Wait for it, or choose another folder."
+        ) from None
+    except OSError:  # a file system without locks must still be usable
+        pass
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # while it is still locked, or two commands could get in
+            (folder / _LOCK).unlink()
+        lock.release()

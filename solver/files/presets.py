@@ -1,7 +1,6 @@
 """Presets: an aircraft's or a panel's values, with a name and a source. One JSON file holds each."""
 
 import hashlib
-from importlib.resources import files
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -10,8 +9,8 @@ import platformdirs
 from pydantic import model_validator
 
 from solver.files.atomic import write_error, write_text
-from solver.files.strict_json import parse_json
-from solver.files.text import decode, naming, read_bytes
+from solver.files.shipped import RESOURCES
+from solver.files.text import decode, naming, parse_json, read_bytes
 from solver.scenario import Aircraft, Name, Scenario, Section
 from solver.scenario.errors import InputError
 from solver.scenario.validation import validated
@@ -67,12 +66,13 @@ def own_presets_folder() -> Path:
 
 
 def shipped_presets() -> list[Preset]:
-    return list(read_presets(Path(str(files("resources") / "presets")))[0].values())
+    return list(read_presets(RESOURCES / "presets")[0].values())
 
 
 def read_presets(folder: Path) -> tuple[dict[Path, Preset], list[str]]:
     """The presets in a folder, by name, and a message for each file that is not one."""
-    found, faults = {}, []
+    found = {}
+    faults = []
     for path in sorted(folder.glob("*.json")):
         try:
             with naming(path):

@@ -1,8 +1,7 @@
 """The studies behind the paper's three result figures."""
 
-from importlib.resources import files
-
 from solver.files.documents import load_scenario
+from solver.files.shipped import RESOURCES
 from solver.study.axes import DURATION, make_axis
 from solver.study.design import Scheme, Study
 
@@ -11,7 +10,7 @@ _SCHEMES = (Scheme("paper"), Scheme("paper", "min"), Scheme("heuristic"), Scheme
 
 def paper_studies() -> tuple[Study, Study, Study]:
     """The schemes at 70 s; the max-total paths for 50 to 80 s; all schemes against duration, which holds the others."""
-    scenario = load_scenario(str(files("resources") / "examples" / "paper.json"))
+    scenario = load_scenario(RESOURCES / "examples" / "paper.json")
     return (
         Study(scenario, _SCHEMES),
         Study(scenario, (Scheme("paper"), Scheme("refined")), (make_axis(scenario, DURATION, range(50, 81, 10)),)),

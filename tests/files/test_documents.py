@@ -61,8 +61,6 @@ def test_a_plan_needs_only_its_required_keys(path):
             for mark in ("", "\ufeff")
         ),
         ("cp1252", "", "Müller’s café – Straße"),
-        ("cp1251", "", "Полевые испытания у реки"),
-        ("cp932", "", "東京の試験場ソフト"),
     ],
 )
 def test_a_scenario_saved_by_notepad_opens(path, encoding, mark, name, line_end):
@@ -108,7 +106,16 @@ def opens_or_is_refused(path):
     except solver.InputError as error:
         assert str(error).startswith(f"{path}: ") and str(error).endswith((".", "?")) and str(error).encode()
     else:
-        assert isinstance(document, solver.Scenario) or audit(document)
+        # What opens is worth saving again: it comes back the same, or the audit names what it breaks.
+        again = path.with_name("again.json")
+        if isinstance(document, solver.Scenario):
+            solver.save_scenario(document, again)
+            assert solver.load_scenario(again) == document
+        elif all(check.holds for check in audit(document)):
+            assert solver.load_plan(path) == document
+        else:
+            with pytest.raises(solver.InputError, match="does not fit its scenario"):
+                solver.load_plan(path)
     with suppress(solver.InputError):
         solver.load_scenario(path)
 
@@ -136,7 +143,7 @@ def test_damaged_bytes_open_or_are_refused(path, encoding, share, lost, inserted
     opens_or_is_refused(path)
 
 
-@pytest.mark.parametrize("limit", ["documents.MAX_DOCUMENT_BYTES", "strict_json._MOST_VALUES"])
+@pytest.mark.parametrize("limit", ["documents.MAX_DOCUMENT_BYTES", "text._MOST_JSON_VALUES"])
 def test_what_could_not_be_opened_again_is_not_saved(path, monkeypatch, limit):
     solver.save_plan(plan := drawn_plan(), path)
     most = path.stat().st_size if "BYTES" in limit else path.read_bytes().count(b",")

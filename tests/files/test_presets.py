@@ -36,7 +36,7 @@ def test_own_presets_come_back_and_their_names_are_not_paths(tmp_path):
     ((path, preset),) = found.items()
     assert (path.parent, preset.name, preset.source) == (folder, name, "bench")
     assert example("paper").edited(preset.values).ris == example("field").ris
-    assert "cut.json: is cut off" in fault
+    assert "cut.json: line 1, column 10: not valid JSON" in fault
 
 
 def test_a_preset_cannot_reach_other_keys(tmp_path):

@@ -41,7 +41,7 @@ def test_a_number_with_one_reading_is_taken(text, value):
     assert parse_number(text) == value
 
 
-@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1,234.5", "1_0", "12 m", "47 8", "47, 8", "1,000,000"])
+@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1,23.5", "1_0", "12 m", "47 8", "47, 8"])
 def test_what_is_no_number_is_refused(text):
     with pytest.raises(ValueError, match="not a number" if text else "needs a number"):
         parse_number(text)

@@ -18,8 +18,7 @@ from solver import InputError, Plan, Scenario
 from solver.files.atomic import write_bytes
 from solver.files.documents import MAX_DOCUMENT_BYTES, document_from, plan_data, scenario_data
 from solver.files.layout import json_text
-from solver.files.strict_json import parse_json
-from solver.files.text import decode, naming, read_bytes
+from solver.files.text import decode, naming, parse_json, read_bytes
 from solver.model.audit import require_sound
 from uris_gui.features.context import Context
 from uris_gui.shell.files import Files

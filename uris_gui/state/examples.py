@@ -1,18 +1,17 @@
 """The scenarios that ship with the program."""
 
 import json
-from importlib.resources import as_file, files
 
 from solver import Scenario, load_scenario
+from solver.files.shipped import RESOURCES
 
 FIRST = "small-town"
 _PAPER = "paper"
-_FOLDER = files("resources") / "examples"
+_FOLDER = RESOURCES / "examples"
 
 
 def load(stem: str) -> Scenario:
-    with as_file(_FOLDER / f"{stem}.json") as path:
-        return load_scenario(path)
+    return load_scenario(_FOLDER / f"{stem}.json")
 
 
 def titles() -> dict[str, str]:

@@ -1,11 +1,10 @@
 """Line icons, drawn in the theme's colours at any scale."""
 
-from importlib.resources import files
-
 from PySide6.QtCore import QByteArray, QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QIcon, QIconEngine, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
+from solver.files.shipped import RESOURCES
 from uris_gui.widgets import theme
 
 # SVG path data on a 24 × 24 grid.
@@ -70,5 +69,5 @@ def icon(name: str, role: str = "text") -> QIcon:
 
 def application_icon() -> QIcon:
     pixmap = QPixmap()
-    pixmap.loadFromData(files("resources").joinpath("icon.svg").read_bytes())
+    pixmap.loadFromData((RESOURCES / "icon.svg").read_bytes())
     return QIcon(pixmap)

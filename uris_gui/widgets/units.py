@@ -5,13 +5,10 @@ import re
 
 from PySide6.QtCore import QLocale
 
+from solver.files import numbers
 from solver.scenario.errors import InputError
 
 _PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_DOUBTFUL_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d\d0")  # where a point marks thousands, as in German
-_SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d*)?")
 _KNOT_M_S = 1852 / 3600
 # Units that may be typed in place of one another. Bytes are left out, since "Mb" and "MB" are too easily confused.
 _KINDS: tuple[dict[str, float], ...] = (
@@ -50,23 +47,27 @@ def distance(metres: float) -> str:
 class AmbiguousNumber(InputError):
     """A mark that may part thousands or decimals. `readings` spells both plainly, in that order."""
 
-    def __init__(self, text: str) -> None:
-        self.readings = text.replace(",", "").replace(".", ""), f"{float(text.replace(',', '.')):g}"
-        super().__init__(f"“{text}” could be {' or '.join(self.readings)}.", remedy="Type the one that you mean.")
+    def __init__(self, text: str, readings: tuple[str, str]) -> None:
+        self.readings = readings
+        super().__init__(f"“{text}” could be {' or '.join(readings)}.", remedy="Type the one that you mean.")
 
 
 def parse_number(text: str) -> float:
-    """Read a number with a decimal point or a decimal comma. Raises InputError."""
-    plain = " ".join(text.split()).replace("−", "-").replace("- ", "-")
-    if not plain:
+    """Read a typed number as a table's cell is read. Raises InputError."""
+    text = text.strip()
+    if not text:
         raise InputError("This needs a number.")
-    if _DOUBTFUL.fullmatch(plain) or (_DOUBTFUL_POINT.fullmatch(plain) and QLocale().groupSeparator() == "."):
-        raise AmbiguousNumber(plain)
-    plain = (plain.replace(" ", "") if _SPACED.fullmatch(plain) else plain).replace(",", ".")
-    if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
-        remedy = "Type it like 12.5, 12,5 or 1e-3, with no thousands mark."
-        raise InputError(f"“{text[:60]}” is not a number.", remedy=remedy)
-    return float(plain)
+    # The window writes decimal points. Only a German "1.500", say, may mean thousands; "1.225" is the air's density.
+    may_be_thousands = "," in text or (QLocale().groupSeparator() == "." and text.endswith("0"))
+    try:
+        value, unit = numbers.read_number(text, None if may_be_thousands else ".")
+        if not unit:
+            return value
+    except numbers.AmbiguousNumber as doubt:
+        raise AmbiguousNumber(text, doubt.readings) from None
+    except InputError:
+        pass
+    raise InputError(f"“{text[:60]}” is not a number.", remedy="Type it like 12.5, 12,5 or 1e-3.")
 
 
 def split_unit(text: str, unit: str) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from solver.files.site.readers.cells import decimal_marks, read_number
+from solver.files.numbers import decimal_marks, read_number
 from solver.files.text import decode, read_bytes
 from solver.model.power import GRAVITY_M_S2
 from solver.scenario.errors import InputError

@@ -10,8 +10,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from solver.files.atomic import write_text
-from solver.files.strict_json import parse_json
-from solver.files.text import decode, encoding_of, naming, read_bytes
+from solver.files.text import decode, naming, parse_json, read_bytes
 from solver.scenario.errors import InputError
 from solver.scenario.validation import validated
 from solver.trial.link.connection import Link
@@ -74,8 +73,7 @@ def save_backup(path: Path, link: Link, contents: Contents) -> None:
 def load_backup(path: Path) -> Backup:
     """Raises InputError."""
     with naming(path):
-        content = read_bytes(path)
-        data = parse_json(decode(content, encoding_of(content)))
+        data = parse_json(decode(read_bytes(path)))
         if not isinstance(data, dict) or data.get("format") != _FORMAT:
             raise InputError("is not a backup that an upload saved. Those are named aircraft-backup-DATE-TIME.json.")
         if data.get("version") != _VERSION:

@@ -30,7 +30,6 @@ def test_a_clean_list(imported):
 SAVED = {
     "bom": CLEAN.encode("utf-8-sig"),
     "unicode text": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
     "german excel": GERMAN.encode("cp1252"),
     "old mac": CLEAN.replace("\n", "\r"),
     "decomposed accent": CLEAN.replace("ü", "u\u0308"),

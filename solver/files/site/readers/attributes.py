@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from solver.files.site.readers.cells import read_number
+from solver.files.numbers import read_number
 from solver.files.site.readers.columns import (
     TASK_KEYS,
     Column,
@@ -77,7 +77,7 @@ class Attributes:
         with self.naming(cells, where, key, "Correct the unit."):
             if beside and column.unit and column.to_si(1) != column.to_si(1, beside):
                 raise InputError(f"is in {beside} by its unit, but in {column.unit} by its heading")
-            value = column.to_si(value, unit or beside)
+            value = column.to_si(value, plain(unit) or beside)
         if beside and column.to_si(1, beside) != 1:
             reading.note(f"{column.heading!r} was read in {spelt}, as {source} says.")
         elif key == "radius_m" and not (unit or beside or column.unit):

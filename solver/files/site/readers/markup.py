@@ -41,16 +41,6 @@ _TABLE_ROW = re.compile(r"(?i)<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^
 _LINE = re.compile(r"(?m)^\s*([^:=\n]{1,40}?) *[:=] *(\d[^\n]{0,20}?)\s*$")
 
 
-def declared_encoding(data: bytes) -> str | None:
-    """The code page that an XML file names, if it is not UTF-8, which an editor may have saved it as since."""
-    declared = re.match(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""", data[:400])
-    for encoding in ("utf-8", declared[1].decode()) if declared else ():
-        with suppress(ValueError, LookupError):
-            data.decode(encoding)
-            return encoding
-    return None
-
-
 def bounded_pieces(text: str) -> Iterator[str]:
     """A whole file's text for `records`, if it is within the limits of a file of points and zones."""
     require_few_features(text.count("<Placemark") + text.count("<wpt"))

@@ -10,7 +10,6 @@ from pathlib import Path
 import shapely
 
 from solver.files.archives import Member, members_of
-from solver.files.code_pages import code_page_note
 from solver.files.json_stream import JsonStream
 from solver.files.site.readers import (
     BUILDING_FORMATS,
@@ -29,8 +28,7 @@ from solver.files.site.readers.attributes import MAYBE_LABEL, add_record
 from solver.files.site.readers.content import MOST_NAMED, Feature, Reading, Record, Site, require_few_features
 from solver.files.site.readers.gis import layers
 from solver.files.site.readers.table.rows import read_table
-from solver.files.strict_json import parse_json
-from solver.files.text import MAX_FILE_BYTES, decode, encoding_of, naming
+from solver.files.text import MAX_FILE_BYTES, decode, encoding_note, encoding_of, naming, parse_json
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
 
@@ -133,9 +131,8 @@ def _pieces(file: Member, reading: Reading) -> Iterator[str]:
     decoder, done_bytes = None, 0
     for piece in file.pieces():
         if decoder is None:
-            start = piece if len(piece) < 2**20 or b"\0" in piece[:400] else piece[: piece.rfind(b",") + 1]
-            encoding = markup.declared_encoding(start) or encoding_of(start)
-            reading.note(code_page_note(encoding))
+            encoding = encoding_of(piece).replace("ascii", "utf-8")
+            reading.note(encoding_note(encoding))
             decoder = codecs.getincrementaldecoder(encoding)("replace")
         reading.progress(min(done_bytes / max(file.size_bytes, 1), 1))
         yield decoder.decode(piece) if done_bytes else decoder.decode(piece).lstrip("\ufeff")
@@ -181,10 +178,8 @@ def _text(data: bytes, site: Site) -> str:
     for mark, message in _NOT_SITES.items():
         if data.startswith(mark):
             raise InputError(message)
-    if (encoding := markup.declared_encoding(data)) is None:
-        if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:1_000])) > 20 and data[:2] not in (b"\xff\xfe", b"\xfe\xff"):
-            raise InputError(f"is not a text file. Import {FORMATS}.")
-        site.note(code_page_note(encoding := encoding_of(data)))
+    encoding = encoding_of(data)
+    site.note(encoding_note(encoding))
     if not (text := decode(data, encoding)).strip():
         raise InputError("is empty. Choose another file, or export this one again.")
     return text.replace("\r\n", "\n").replace("\r", "\n")

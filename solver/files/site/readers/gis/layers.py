@@ -21,11 +21,10 @@ import numpy as np
 import shapely
 
 from solver.files.archives import Member
-from solver.files.code_pages import code_page_note
 from solver.files.site.readers.content import MAX_FEATURES, OSM_CREDIT, Reading, Record, require_few_features
 from solver.files.site.readers.gis import overpass
 from solver.files.site.readers.systems import System, shapes_of, system_of
-from solver.files.text import encoding_of
+from solver.files.text import encoding_note, encoding_of
 from solver.scenario.errors import InputError
 from solver.scenario.wording import counted, listing
 
@@ -227,7 +226,7 @@ def _recoded(columns: list[list[Any]], reading: Reading) -> list[list[Any]]:
     with suppress(UnicodeError, InputError):
         texts = "\n".join(each for column in columns for each in column if isinstance(each, str))
         encoding = encoding_of(texts.encode("latin-1"))
-        reading.note(code_page_note(encoding))
+        reading.note(encoding_note(encoding))
         return [
             [each.encode("latin-1").decode(encoding) if isinstance(each, str) else each for each in column]
             for column in columns

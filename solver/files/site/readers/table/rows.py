@@ -8,8 +8,8 @@ from itertools import chain
 import shapely
 
 from solver.files.coordinates import parse_angle, parse_pair
+from solver.files.numbers import decimal_marks, read_number
 from solver.files.site.readers.attributes import ALLOWED_AREA, Attributes, add_shapes
-from solver.files.site.readers.cells import decimal_marks, read_number
 from solver.files.site.readers.columns import ANGLE_KEYS, GRID_KEYS, TASK_KEYS, Column, find_columns, known_unit, plain
 from solver.files.site.readers.content import Pair, Shape, Site
 from solver.files.site.readers.systems import System, is_near, shapes_of, system_of, utm_system, utm_zone
