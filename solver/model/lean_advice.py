@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from solver.model.lean_margin import USUAL_DEG_PER_M_S, LeanMargin, eased, kept_share
-from solver.model.plan import Plan, carries_server
-from solver.model.score import score
+from solver.model.payload import Payload
+from solver.model.plan import Plan
+from solver.model.score import trace_of
 from solver.model.site_advice import quoted
-from solver.model.state import flying
 from solver.scenario import Array
 
 _LEAST_SHARE = 0.93  # the second aircraft is a few points worse than the simulator, so this flies at about 95%
@@ -18,22 +19,29 @@ _USUAL_TILT_DEG = 20
 
 def margin_of(plan: Plan) -> LeanMargin | None:
     """That by which a plan is judged, whatever method made it. An airborne server needs no panel."""
-    return None if carries_server(plan.method) else LeanMargin.of(plan.scenario)
+    if plan.payload is Payload.SERVER:
+        return None
+    return LeanMargin.of(plan.scenario)
 
 
 def kept_shares(plan: Plan, margin: LeanMargin) -> Array:
     """What each user's slots carry on the second aircraft, as a share of what they do in the plan."""
-    state, counted = flying(plan.scenario.flight, plan.path_m), ~score(plan).idle_slots
-    leant_bps = margin.rates_bps(state._replace(acceleration_m_s2=eased(state.acceleration_m_s2)), plan.schedule)
-    rates_bps, users = (leant_bps, margin.link.rates_bps(state, plan.schedule)), len(plan.scenario.users)
-    return kept_share(*(np.bincount(plan.schedule, counted * each, users).astype(float) for each in rates_bps))
+    flown = trace_of(plan)
+    planned = flown.delivery
+    counted = ~planned.idle_slots(plan.offload_bits)
+    state = replace(flown.state, acceleration_m_s2=eased(flown.state.acceleration_m_s2))
+    leant = replace(planned, rate_bps=margin.rates_bps(state, plan.schedule))
+    return kept_share(leant.carried_bits(counted), planned.carried_bits(counted))
 
 
 def users_at_risk(plan: Plan) -> dict[int, float]:
     """Those who would lose much under the lean margin, with the shares that they keep."""
     margin = margin_of(plan)
-    shares = kept_shares(plan, margin).tolist() if margin else []
-    return {user: share for user, share in enumerate(shares) if share < _LEAST_SHARE and plan.offload_bits[user] > 0}
+    if margin is None:
+        return {}
+    shares = kept_shares(plan, margin)
+    at_risk = np.flatnonzero((shares < _LEAST_SHARE) & (plan.offload_bits > 0))
+    return {user: float(shares[user]) for user in at_risk.tolist()}
 
 
 def lacks_margin(plan: Plan) -> bool:
@@ -43,9 +51,11 @@ def lacks_margin(plan: Plan) -> bool:
 
 def grazing_panel(plan: Plan) -> Iterator[str]:
     """No aiming helps a panel that has turned its back."""
-    if not (shares := users_at_risk(plan)):
+    shares = users_at_risk(plan)
+    if not shares:
         return
-    scenario, ris = plan.scenario, plan.scenario.ris
+    scenario = plan.scenario
+    ris = scenario.ris
     east_m, north_m = np.subtract(scenario.server.position_m, plan.path_m.mean(axis=0))
     bearing_deg = round(math.degrees(math.atan2(east_m, north_m))) % 360
     remedy = f"Tilt the panel toward the server (ris.tilt_deg {_USUAL_TILT_DEG}, ris.heading_deg {bearing_deg})"
