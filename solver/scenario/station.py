@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from solver.scenario.sections import Scenario
+from solver.scenario.scenario import Scenario
 
 _ON_STATION_M = 0.05
 
