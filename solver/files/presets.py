@@ -1,4 +1,4 @@
-"""Presets: an aircraft's or a panel's values, with a name and a source. One JSON file holds each."""
+"""Presets: an aircraft's, a panel's or a tether's values, with a name and a source. One JSON file holds each."""
 
 import hashlib
 from operator import attrgetter
@@ -15,7 +15,7 @@ from solver.scenario import Aircraft, Name, Scenario, Section
 from solver.scenario.errors import InputError
 from solver.scenario.validation import validated
 
-Kind = Literal["aircraft", "panel"]
+Kind = Literal["aircraft", "panel", "tether"]
 
 # A panel is built for one carrier. Its heading, mount and tilt belong to the flight.
 KEYS: dict[Kind, tuple[str, ...]] = {
@@ -30,9 +30,17 @@ KEYS: dict[Kind, tuple[str, ...]] = {
         "radio.carrier_hz",
         "radio.gain_at_1m_db",
     ),
+    "tether": ("tether.cable_m", "tether.mass_kg_per_m", "tether.tension_n", "tether.diameter_m"),
 }
-# Presets of version 1.0 lack these, and leave them as the scenario has them.
-_OPTIONAL = {"flight.max_airspeed_m_s", "ris.model", "ris.reflection_loss_db"}
+# Presets of earlier versions lack these, and leave them as the scenario has them.
+_OPTIONAL = {
+    "flight.max_airspeed_m_s",
+    "ris.model",
+    "ris.reflection_loss_db",
+    "aircraft.rotor_drag_per_s",
+    "aircraft.max_tilt_deg",
+    "aircraft.max_takeoff_kg",
+}
 _MOST_BYTES = 100_000
 
 

@@ -120,6 +120,15 @@ class Winch:
         return load_n_per_m
 
 
+def cable_points_m(scenario: Scenario, places_m: Array, parts: Array) -> Array:
+    """… × parts × 3: the scenario's cable, hanging or straight, to the aircraft at each place."""
+    winch = Winch.of(scenario)
+    if winch:
+        return winch.hang(places_m).points_m(parts)
+    foot_m = place_m(scenario, scenario.tether)
+    return foot_m + parts[:, None] * (places_m - foot_m)[..., None, :]
+
+
 def _solved(span_m2: Array, rise_m2: Array, tensions_m: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
     """The bend x, the length, and whether there is a solution.
 
@@ -130,7 +139,8 @@ def _solved(span_m2: Array, rise_m2: Array, tensions_m: Array) -> tuple[Array, A
     chord_m = np.sqrt(np.maximum(span_m2 + rise_m2, 1e-12))
     holds = chord_m < tensions_m
     tensions_m = np.maximum(tensions_m, chord_m * (1 + 1e-12))
-    bend = first = np.arctanh(chord_m / tensions_m)
+    first = np.arctanh(chord_m / tensions_m)
+    bend = first
     for _ in range(_MOST_STEPS):
         stretch = np.sinh(bend) / bend
         length_m = np.sqrt(np.maximum(rise_m2 + span_m2 * stretch**2, 1e-12))

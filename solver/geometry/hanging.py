@@ -27,7 +27,8 @@ _OUTLINE_PARTS = np.linspace(0, 1, 33)  # within a centimetre of a cable that sa
 _PLACES_AT_ONCE = 2048
 _BEARINGS = 720
 _RINGS = 8  # tried on each bearing, before the edges between them are found by halving
-_HALVINGS = 7
+_FINE_RINGS = 48
+_PRECISION = 1e-3  # of an edge, as a part of the region's radius
 
 Mask = NDArray[np.bool_]
 
@@ -172,35 +173,49 @@ def fouled_area(rigging: Rigging, outer_m: float) -> shapely.Geometry:
     """Where, within `outer_m` of the station, the cable would be at fault. It errs on the safe side."""
     station_m = np.array(rigging.winch.foot_m[:2])
     ways = _ways(_BEARINGS)
-    rings_m = np.linspace(0, outer_m, _RINGS + 1)
-    fouled = np.empty((_BEARINGS, len(rings_m)), dtype=bool)
+    free_m, stretches = _scanned(rigging, ways, np.linspace(0, outer_m, _RINGS + 1))
+    if rigging.winch.feels_wind:
+        # Wind slants the sides of a building's shadow, so a corner can slip between two rings.
+        winch = rigging.winch
+        blown = winch.drag_kg_m2 * np.square(winch.wind_m_s).sum() / (winch.weight_n_per_m + 1e-9)
+        width = int(min(3 + 14 * blown, 24))
+        bounded_m = np.minimum(free_m, outer_m)
+        sides = np.flatnonzero(np.abs(bounded_m - np.roll(bounded_m, 1)) > outer_m / _FINE_RINGS)
+        near = np.unique((sides[:, None] + np.arange(-width, width)) % _BEARINGS)
+        free_m[near], more = _scanned(rigging, ways[near], np.linspace(0, outer_m, _FINE_RINGS + 1))
+        stretches += more
+    return shapely.union_all([beyond(station_m, free_m, outer_m), *stretches])
+
+
+def _scanned(rigging: Rigging, ways: Array, rings_m: Array) -> tuple[Array, list[shapely.Geometry]]:
+    """Along each way, from where on the cable is at fault for good; and shapes round faults that end."""
+    station_m = np.array(rigging.winch.foot_m[:2])
+    fouled = np.ones((len(ways), len(rings_m)), dtype=bool)
     fouled[:, 0] = rigging.faults(station_m[None]) != FREE
     for ring in range(1, len(rings_m)):
         # In still air a cable only gets lower further out, so a fault lasts.
         unknown = ~fouled[:, ring - 1] | rigging.winch.feels_wind
-        fouled[:, ring] = True
         fouled[unknown, ring] = rigging.faults(station_m + rings_m[ring] * ways[unknown]) != FREE
 
-    bearings, inner = np.nonzero(fouled[:, :-1] != fouled[:, 1:])
-    begins = fouled[bearings, inner + 1]
+    rays, inner = np.nonzero(fouled[:, :-1] != fouled[:, 1:])
+    begins = fouled[rays, inner + 1]
     free_m = rings_m[inner + ~begins]
     bad_m = rings_m[inner + begins]
-    for _ in range(_HALVINGS):
+    while np.abs(bad_m - free_m).max(initial=0) > _PRECISION * rings_m[-1]:
         middle_m = (free_m + bad_m) / 2
-        bad = rigging.faults(station_m + middle_m[:, None] * ways[bearings]) != FREE
+        bad = rigging.faults(station_m + middle_m[:, None] * ways[rays]) != FREE
         bad_m = np.where(bad, middle_m, bad_m)
         free_m = np.where(bad, free_m, middle_m)
 
-    # A stretch of faults on a bearing runs on outwards, or ends: in wind the cable can blow clear again.
     stretches = []
     begun_m = np.where(fouled[:, 0], 0.0, np.inf)
-    for bearing, edge_m, beginning in zip(bearings, free_m, begins, strict=True):
+    for ray, edge_m, beginning in zip(rays, free_m, begins, strict=True):
         if not beginning:
-            sides = ways[[bearing - 1, (bearing + 1) % _BEARINGS]]
-            corners_m = np.vstack([begun_m[bearing] * sides, edge_m * sides[::-1]])
-            stretches.append(shapely.MultiPoint(station_m + corners_m).convex_hull)
-        begun_m[bearing] = edge_m if beginning else np.inf
-    return shapely.union_all([beyond(station_m, begun_m, outer_m), *stretches])
+            ends_m = station_m + np.outer([begun_m[ray], edge_m], ways[ray])
+            width_m = 2 * np.pi * edge_m / _BEARINGS
+            stretches.append(shapely.LineString(ends_m).buffer(width_m, cap_style="square"))
+        begun_m[ray] = edge_m if beginning else np.inf
+    return begun_m, stretches
 
 
 def beyond(station_m: Array, free_m: Array, outer_m: float) -> shapely.Geometry:

@@ -30,14 +30,33 @@ class Contacts:
 
 def zones_in_reach(scenario: Scenario) -> list[int]:
     """The zones that a path within the tether's reach could come too near."""
-    anchor, within_m = shapely.Point(scenario.tether.position_m), tether_range_m(scenario)
+    station = shapely.Point(scenario.tether.position_m)
+    within_m = tether_range_m(scenario)
     cores = enumerate(map(core, scenario.no_fly_zones))
-    return [index for index, (shape, radius_m) in cores if shape.distance(anchor) < within_m + radius_m]
+    return [index for index, (shape, radius_m) in cores if shape.distance(station) < within_m + radius_m]
+
+
+def _zone_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
+    """Each zone in reach, with the radius round it that a path must keep."""
+    station = shapely.Point(scenario.tether.position_m)
+    surroundings = station.buffer(1.5 * tether_range_m(scenario)).envelope
+    shapes = []
+    for zone in zones_in_reach(scenario):
+        shape, radius_m = core(scenario.no_fly_zones[zone])
+        if not radius_m:
+            shape = shape.intersection(surroundings)
+        if shapely.get_num_coordinates(shape) > _DETAILED_CORNERS:
+            radius_m = 1e-3 * reach_m(scenario)
+            shape = shape.simplify(radius_m)
+        radius_m += scenario.flight.clearance_m + MARGIN_M
+        shapes.append((shape, radius_m))
+    return shapes
 
 
 def _struck_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
     """The strike area with few corners, and the radius that covers what was cut off. It spares the ways out."""
-    area, station = strike_area(scenario), shapely.Point(scenario.tether.position_m)
+    area = strike_area(scenario)
+    station = shapely.Point(scenario.tether.position_m)
     winch = Winch.of(scenario)
     if winch and not winch.feels_wind:
         # Where the area only follows the circle of the reach, that circle is limit enough.
@@ -58,25 +77,19 @@ def _struck_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
 class Obstacles:
     def __init__(self, scenario: Scenario, lookout_m: float = 0.0) -> None:
         """`contacts` tells of the pieces within `lookout_m` of a leg."""
-        self.scenario, self._lookout_m = scenario, lookout_m
-        self._shapes: list[tuple[shapely.Geometry, float]] = []
-        corners, radii_m = [], []
-        surroundings = shapely.Point(scenario.tether.position_m).buffer(1.5 * tether_range_m(scenario)).envelope
-        for zone in zones_in_reach(scenario):
-            shape, radius_m = core(scenario.no_fly_zones[zone])
-            shape = shape if radius_m else shape.intersection(surroundings)
-            if shapely.get_num_coordinates(shape) > _DETAILED_CORNERS:
-                radius_m = 1e-3 * reach_m(scenario)
-                shape = shape.simplify(radius_m)
-            radius_m += scenario.flight.clearance_m + MARGIN_M
-            self._shapes.append((shape, radius_m))
-        self._shapes += _struck_shapes(scenario)
+        self.scenario = scenario
+        self._lookout_m = lookout_m
+        self._shapes = _zone_shapes(scenario) + _struck_shapes(scenario)
+        corners = []
+        radii_m = []
         for shape, radius_m in self._shapes:
             for piece in _convex_pieces(shape):
                 corners.append(np.resize(piece, (_MOST_CORNERS, 2)))
                 radii_m.append(radius_m)
-        self._corners_m, self._radii_m = np.reshape(corners, (-1, _MOST_CORNERS, 2)), np.array(radii_m)
-        low_m, high_m = self._corners_m.min(axis=1), self._corners_m.max(axis=1)
+        self._corners_m = np.reshape(corners, (-1, _MOST_CORNERS, 2))
+        self._radii_m = np.array(radii_m)
+        low_m = self._corners_m.min(axis=1)
+        high_m = self._corners_m.max(axis=1)
         grown_m = self._radii_m[:, None] + lookout_m
         self._tree = shapely.STRtree(shapely.box(*(low_m - grown_m).T, *(high_m + grown_m).T))
 
@@ -90,7 +103,8 @@ class Obstacles:
         """The best separating line is normal to an edge or to the leg, or runs from a corner to an end of the leg."""
         ends_m = np.stack([path_m[:-1], path_m[1:]], axis=1)
         legs, pieces = self._tree.query(shapely.linestrings(ends_m))
-        ends_m, corners_m = ends_m[legs], self._corners_m[pieces]
+        ends_m = ends_m[legs]
+        corners_m = self._corners_m[pieces]
         sides = np.concatenate([np.roll(corners_m, -1, axis=1) - corners_m, ends_m[:, 1:] - ends_m[:, :1]], axis=1)
         sides = sides[..., ::-1] * [1, -1]
         normals = np.concatenate([sides, -sides[:, -1:], ends_m[:, :1] - corners_m, ends_m[:, 1:] - corners_m], axis=1)
@@ -114,15 +128,18 @@ class Obstacles:
 
 def _convex_pieces(shape: shapely.Geometry) -> list[Array]:
     """Triangles, merged across their shared sides while they stay convex. Corners run anticlockwise."""
+    if shape.is_empty:
+        return []
     if not shape.area:
-        return [shapely.get_coordinates(shape)[:1]] if not shape.is_empty else []
+        return [shapely.get_coordinates(shape)[:1]]
     triangles = shapely.orient_polygons(shapely.get_parts(shapely.constrained_delaunay_triangles(shape)))
     pieces = dict(enumerate([tuple(corner) for corner in triangle.exterior.coords[:3]] for triangle in triangles))
     owner = {(ring[at - 1], ring[at]): key for key, ring in pieces.items() for at in range(3)}
     for first, second in list(owner):
         if (first, second) not in owner or (second, first) not in owner:
             continue
-        mine, theirs = owner[first, second], owner[second, first]
+        mine = owner[first, second]
+        theirs = owner[second, first]
         ring = _from(pieces[mine], second)[:-1] + _from(pieces[theirs], first)[:-1]
         sides = np.diff(np.array([*ring, *ring[:2]]), axis=0)
         if len(ring) <= _MOST_CORNERS and (sides[:-1, 0] * sides[1:, 1] >= sides[:-1, 1] * sides[1:, 0]).all():

@@ -18,15 +18,20 @@ def crossings(walls_m: Array, ways_m: Array) -> tuple[Indices, Indices, Array]:
     """
     bearings = np.arctan2(ways_m[:, 1], ways_m[:, 0])
     order = np.argsort(bearings)
-    twice = np.concatenate([bearings[order] - 2 * np.pi, bearings[order], bearings[order] + 2 * np.pi])
+    unrolled = np.concatenate([bearings[order] + 2 * np.pi * lap for lap in (-1, 0, 1)])
     one, other = np.arctan2(walls_m[..., 1], walls_m[..., 0]).T
-    low, high = np.minimum(one, other), np.maximum(one, other)
-    behind = high - low > np.pi
-    first = np.searchsorted(twice, np.where(behind, high, low) - 1e-9)
-    walls, nth = runs(np.searchsorted(twice, np.where(behind, low + 2 * np.pi, high) + 1e-9) - first)
+    low = np.minimum(one, other)
+    high = np.maximum(one, other)
+    behind = high - low > np.pi  # the wall spans the bearing at which ±π meet
+    first = np.searchsorted(unrolled, np.where(behind, high, low) - 1e-9)
+    last = np.searchsorted(unrolled, np.where(behind, low + 2 * np.pi, high) + 1e-9)
+    walls, nth = runs(last - first)
     rays = order[(first[walls] + nth) % max(len(order), 1)]
-    (near_east, near_north), (along_east, along_north) = walls_m[:, 0].T, (walls_m[:, 1] - walls_m[:, 0]).T
-    east, north = ways_m[:, 0].take(rays), ways_m[:, 1].take(rays)
+
+    near_east, near_north = walls_m[:, 0].T
+    along_east, along_north = (walls_m[:, 1] - walls_m[:, 0]).T
+    east = ways_m[:, 0].take(rays)
+    north = ways_m[:, 1].take(rays)
     with np.errstate(divide="ignore", invalid="ignore"):
         slant = east * along_north.take(walls) - north * along_east.take(walls)
         part = (near_east * along_north - near_north * along_east).take(walls) / slant

@@ -22,30 +22,25 @@ class Roads:
     ) -> None:
         """The way is to be open between `ends_m`, or else between the flight's start and end."""
         scenario = obstacles.scenario
-        ends = shapely.points([scenario.flight.start_m, scenario.flight.end_m] if ends_m is None else ends_m)
+        if ends_m is None:
+            ends_m = np.array([scenario.flight.start_m, scenario.flight.end_m])
+        ends = shapely.points(ends_m)
         for berth in berths:
             space = obstacles.free_space(berth * reach_m(scenario), arc_sides)
-            parts = [] if space.is_empty else shapely.get_parts(space)
-            homes = [int(shapely.distance(parts, end).argmin()) for end in ends] if len(parts) else [0, 1]
-            self.connected = homes[0] == homes[1]
+            self._area, self.connected = _part_at(space, ends)
             if self.connected:
                 break
-        self._area = parts[homes[0]] if len(parts) else shapely.MultiPoint(ends).buffer(1.0).convex_hull
         self._open = self._area.buffer(1e-6 * reach_m(scenario), join_style="mitre")
         shapely.prepare(self._open)
-        corners = []
-        for ring in shapely.get_rings(shapely.orient_polygons(self._area)):
-            points = shapely.get_coordinates(ring)[:-1]
-            arriving, leaving = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
-            corners.append(np.stack([points, arriving, leaving], axis=1)[cross(arriving, leaving) < 0])
-        self._corners_m, arriving, leaving = np.concatenate(corners).transpose(1, 0, 2)
+        self._corners_m, arriving, leaving = _jutting_corners_m(self._area)
         self.exact = len(self._corners_m) <= _MOST_EXACT  # whether the routes are truly the shortest
         self._hubs = np.arange(0, len(self._corners_m), 1 if self.exact else len(self._corners_m) // _HUBS)
         first, second = self._pairs()
         if self.exact:  # a shortest way only grazes a corner: both of its sides lie to one side of the way
             ways = self._corners_m[second] - self._corners_m[first]
             grazes = [cross(ways, arriving[end]) * cross(ways, leaving[end]) <= 1e-9 for end in (first, second)]
-            first, second = first[grazes[0] & grazes[1]], second[grazes[0] & grazes[1]]
+            first = first[grazes[0] & grazes[1]]
+            second = second[grazes[0] & grazes[1]]
         self._links = self._in_sight(first, second, self._corners_m)
 
     def _pairs(self) -> tuple[Indices, Indices]:
@@ -78,7 +73,8 @@ class Roads:
         from scipy.sparse.csgraph import dijkstra
 
         points_m = np.vstack([self._corners_m, self.nearest_free_m(from_m), self.nearest_free_m(to_m)])
-        source, target = len(points_m) - 2, len(points_m) - 1
+        source = len(points_m) - 2
+        target = len(points_m) - 1
         if len(self._in_sight(np.array([source]), np.array([target]), points_m)):
             return np.empty((0, 2))
         links = [self._links]
@@ -92,3 +88,23 @@ class Roads:
         while onward[passed[-1]] >= 0:
             passed.append(onward[passed[-1]])
         return points_m[passed[1:-1]]
+
+
+def _part_at(space: shapely.Geometry, ends: np.ndarray) -> tuple[shapely.Geometry, bool]:
+    """The part of the free space that is nearest the first end, and whether the second is in it too."""
+    if space.is_empty:
+        return shapely.MultiPoint(ends).buffer(1.0).convex_hull, False
+    parts = shapely.get_parts(space)
+    first, second = (int(shapely.distance(parts, end).argmin()) for end in ends)
+    return parts[first], first == second
+
+
+def _jutting_corners_m(area: shapely.Geometry) -> Array:
+    """3 × corners × 2: the corners that a way can bend round, and the sides that arrive and leave."""
+    corners = []
+    for ring in shapely.get_rings(shapely.orient_polygons(area)):
+        points = shapely.get_coordinates(ring)[:-1]
+        arriving = points - np.roll(points, 1, axis=0)
+        leaving = np.roll(points, -1, axis=0) - points
+        corners.append(np.stack([points, arriving, leaving])[:, cross(arriving, leaving) < 0])
+    return np.concatenate(corners, axis=1)

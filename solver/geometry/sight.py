@@ -1,6 +1,7 @@
 """Lines of sight: the edge of roof or ground that cuts deepest into a ray's Fresnel zone."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,60 +10,83 @@ from solver.geometry.rays import crossings, ground_samples
 from solver.scenario import Array, Indices, Scenario
 
 GROUND = -1  # in place of a building's index
-_CHUNK, _CHUNK_SAMPLES = 2048, 1_000_000  # rays and samples of the ground at a time, which bound the memory
+# These bound the memory.
+_RAYS_AT_ONCE = 2048
+_SAMPLES_AT_ONCE = 1_000_000
 
-Edges = tuple[Indices, Array, Array, Indices]
+
+class Edges(NamedTuple):
+    """The roof lines or samples of the ground that rays pass over."""
+
+    rays: Indices
+    part: Array  # of the ray, before the edge
+    top_m: Array
+    buildings: Indices
+
+
+class Edge(NamedTuple):
+    depth: float  # ν; −1 if the ray is clear
+    part: float  # of the ray, before the edge
+    top_m: float
+    building: int
 
 
 def _edges(scenario: Scenario, from_m: Array, ways_m: Array, finest_m: float, clear_m: float) -> Iterator[Edges]:
-    """The ray, part of the way, height and building of each edge, less ground that is `clear_m` below the rays."""
+    """Ground that is `clear_m` below the rays is left out."""
+    level_m = ways_m[:, :2]
     if scenario.buildings:
-        built, level_m = town(scenario), ways_m[:, :2]
-        near = built.walls_within(
-            from_m[:2] + level_m.min(axis=0, initial=0), from_m[:2] + level_m.max(axis=0, initial=0)
-        )
+        built = town(scenario)
+        low_m = from_m[:2] + level_m.min(axis=0, initial=0)
+        high_m = from_m[:2] + level_m.max(axis=0, initial=0)
+        near = built.walls_within(low_m, high_m)
         rays, walls, part = crossings(built.walls_m[near] - from_m[:2], level_m)
         owners = built.wall_owners[near[walls]]
-        yield rays, part, built.roof_m[owners], owners
-    if terrain := scenario.terrain:
-        up_to = np.clip((terrain.heights_m.highest + clear_m - from_m[2]) / np.maximum(ways_m[:, 2], 1e-9), 0, 1)
+        yield Edges(rays, part, built.roof_m[owners], owners)
+    terrain = scenario.terrain
+    if terrain:
+        climb_m = terrain.heights_m.highest + clear_m - from_m[2]
+        up_to = np.clip(climb_m / np.maximum(ways_m[:, 2], 1e-9), 0, 1)
         up_to[ways_m[:, 2] <= 0] = 1
-        rays, part, top_m = ground_samples(terrain, from_m[:2], ways_m[:, :2], max(terrain.step_m, finest_m), up_to)
-        yield rays, part, top_m, np.broadcast_to(GROUND, len(rays))
+        step_m = max(terrain.step_m, finest_m)
+        rays, part, top_m = ground_samples(terrain, from_m[:2], level_m, step_m, up_to)
+        yield Edges(rays, part, top_m, np.broadcast_to(GROUND, len(rays)))
 
 
 def _obstructions(
     scenario: Scenario, from_m: Array, ends_m: Array, wavelength_m: float, finest_m: float = 0.0
 ) -> Iterator[tuple[Array, Edges]]:
+    """Edges, with the ν of each."""
     ways_m = ends_m - from_m
     zone_m2 = wavelength_m * np.maximum(np.linalg.norm(ways_m, axis=1), 1e-9)
-    for edges in _edges(scenario, from_m, ways_m, finest_m, float(np.sqrt(zone_m2.max() / 8))):
-        rays, part, top_m, _ = edges
-        above_m = top_m - from_m[2] - part * ways_m[:, 2].take(rays)
-        yield above_m * np.sqrt(2 / (zone_m2[rays] * part * (1 - part))), edges
+    clear_m = float(np.sqrt(zone_m2.max() / 8))
+    for edges in _edges(scenario, from_m, ways_m, finest_m, clear_m):
+        above_m = edges.top_m - from_m[2] - edges.part * ways_m[:, 2].take(edges.rays)
+        yield above_m * np.sqrt(2 / (zone_m2[edges.rays] * edges.part * (1 - edges.part))), edges
 
 
 def obstruction(scenario: Scenario, from_m: Array, ends_m: Array, wavelength_m: float, finest_m: float = 0.0) -> Array:
-    """ν = h·√(2/(λ·d·t·(1 − t))) of the worst edge on the ray to each end, and −1 at least. Places are in 3-D.
+    """ν = h·√(2/(λ·d·t·(1 − t))) of the worst edge on the ray to each end, and −1 at least.
 
-    `finest_m` samples the ground no closer than that, for a quick map of a fine terrain.
+    Places are [east, north, up]. `finest_m` samples the ground no closer than that, for a quick map.
     """
-    worst, chunk = np.full(len(ends_m), -1.0), _CHUNK
+    worst = np.full(len(ends_m), -1.0)
+    at_once = _RAYS_AT_ONCE
     if scenario.terrain:
         samples = np.abs(ends_m - from_m).max(initial=1) / max(scenario.terrain.step_m, finest_m)
-        chunk = int(np.clip(_CHUNK_SAMPLES / samples, 1, _CHUNK))
-    for first in range(0, len(ends_m), chunk):
-        some = slice(first, first + chunk)
-        for depth, (rays, *_) in _obstructions(scenario, from_m, ends_m[some], wavelength_m, finest_m):
-            np.maximum.at(worst[some], rays, depth)
+        at_once = int(np.clip(_SAMPLES_AT_ONCE / samples, 1, _RAYS_AT_ONCE))
+    for first in range(0, len(ends_m), at_once):
+        some = slice(first, first + at_once)
+        for depth, edges in _obstructions(scenario, from_m, ends_m[some], wavelength_m, finest_m):
+            np.maximum.at(worst[some], edges.rays, depth)
     return worst
 
 
-def worst_edge(scenario: Scenario, from_m: Array, to_m: Array, wavelength_m: float) -> tuple[float, float, float, int]:
-    """Of one ray: ν, the part of the way, the edge's height, and its building or GROUND. ν is −1 if it is clear."""
-    found = [(-1.0, 0.5, 0.0, GROUND)]
-    for depth, (_, part, top_m, owners) in _obstructions(scenario, from_m, to_m[None], wavelength_m):
+def worst_edge(scenario: Scenario, from_m: Array, to_m: Array, wavelength_m: float) -> Edge:
+    """Of one ray."""
+    found = [Edge(depth=-1.0, part=0.5, top_m=0.0, building=GROUND)]
+    for depth, edges in _obstructions(scenario, from_m, to_m[None], wavelength_m):
         if len(depth):
             at = depth.argmax()
-            found.append((float(depth[at]), float(part[at]), float(top_m[at]), int(owners[at])))
+            figures = (depth[at], edges.part[at], edges.top_m[at], edges.buildings[at])
+            found.append(Edge._make(figure.item() for figure in figures))
     return max(found)

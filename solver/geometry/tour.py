@@ -28,7 +28,9 @@ def _exact(between_m: Array) -> list[int]:
         layer = subsets[np.bitwise_count(subsets) == size, None]
         # Toggling a place that is absent gives a larger subset, which is still at infinity.
         best_m[layer[:, 0]] = (best_m[layer ^ bits] + between_m[:count, :count]).min(axis=2)
-    order, subset, after = [], subsets[-1], -1
+    order = []
+    subset = subsets[-1]
+    after = -1  # the end
     while subset:
         after = int((best_m[subset] + between_m[after, :count]).argmin())
         order.append(after)
@@ -38,7 +40,9 @@ def _exact(between_m: Array) -> list[int]:
 
 def _improved(between_m: Array) -> list[int]:
     """The best of several insertion orders, each improved by reversing and moving stretches."""
-    count, rng, routes = len(between_m) - 2, np.random.default_rng(0), []
+    count = len(between_m) - 2
+    rng = np.random.default_rng(0)
+    routes = []
     for _ in range(6):
         route = [count, count + 1]
         for place in rng.permutation(count):
@@ -54,13 +58,16 @@ def _reversed_stretch(between_m: Array, route: list[int]) -> list[int] | None:
     apart_m = between_m[np.ix_(route, route)]
     legs_m = apart_m.diagonal(1)
     saved_m = np.triu(legs_m[:, None] + legs_m - apart_m[:-1, :-1] - apart_m[1:, 1:], 2)
+    if saved_m.max() <= 1e-6:
+        return None
     first, last = np.unravel_index(saved_m.argmax(), saved_m.shape)
-    return route[: first + 1] + route[last:first:-1] + route[last + 1 :] if saved_m.max() > 1e-6 else None
+    return route[: first + 1] + route[last:first:-1] + route[last + 1 :]
 
 
 def _moved_stretch(between_m: Array, route: list[int]) -> list[int] | None:
     apart_m = between_m[np.ix_(route, route)]
-    legs_m, legs = apart_m.diagonal(1), np.arange(len(route) - 1)
+    legs_m = apart_m.diagonal(1)
+    legs = np.arange(len(route) - 1)
     for size in (1, 2, 3):
         heads = np.arange(1, len(route) - size)
         tails = heads + size - 1

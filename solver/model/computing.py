@@ -33,7 +33,9 @@ class Tasks:
 
     @classmethod
     def of(cls, scenario: Scenario, payload: Payload = Payload.PANEL) -> Self:
-        cycles, user_hz, deadline_s = (user_values(scenario, key) for key in ("cycles_per_bit", "cpu_hz", "deadline_s"))
+        cycles = user_values(scenario, "cycles_per_bit")
+        user_hz = user_values(scenario, "cpu_hz")
+        deadline_s = user_values(scenario, "deadline_s")
         return cls(
             cycles_per_bit=cycles,
             user_hz=user_hz,
@@ -75,11 +77,13 @@ class Tasks:
 
     def timeline_upload_s(self, served_bps: Array, offload_bits: Array) -> Array:
         """From release until the last bit is in, slot by slot; infinite if it never is."""
-        sent, bits = self.sent_bits(served_bps), offload_bits * (1 - _ROUNDING)
+        sent = self.sent_bits(served_bps)
+        bits = offload_bits * (1 - _ROUNDING)
         users = np.arange(len(bits))
         last = np.clip((sent < bits[:, None]).sum(axis=1) - 1, 0, served_bps.shape[1] - 1)
         arrival_s = last * self.slot_s + _quotient(bits - sent[users, last], served_bps[users, last])
-        return np.where(bits <= 0, 0.0, np.where(bits > sent[:, -1], np.inf, arrival_s - self.release_s))
+        arrival_s[bits > sent[:, -1]] = np.inf
+        return np.where(bits <= 0, 0.0, arrival_s - self.release_s)
 
     def upload_s(self, served_bps: Array, offload_bits: Array) -> Array:
         """How long each upload takes under the scenario's deadline model."""
@@ -89,7 +93,8 @@ class Tasks:
 
     def max_offload_bits(self, served_bps: Array, share_hz: Array) -> Array:
         """The most that each user can offload within its deadline, given its slots and its share of the server."""
-        compute_bps, slots = share_hz / self.cycles_per_bit, served_bps.shape[-1]
+        compute_bps = share_hz / self.cycles_per_bit
+        slots = served_bps.shape[-1]
         if not self.timeline:
             mean_bps = served_bps.sum(axis=-1) / slots
             return _quotient(self.deadline_s * mean_bps * compute_bps, mean_bps + compute_bps)
@@ -97,8 +102,10 @@ class Tasks:
         sent = self.sent_bits(served_bps)
         left_s = (self.release_s + self.deadline_s)[:, None] - self.slot_s * np.arange(slots + 1)
         spare = compute_bps[..., None] * left_s - sent
-        last = (spare[..., 1:-1] > 0).sum(axis=-1) + np.arange(0, sent.size, slots + 1).reshape(sent.shape[:-1])
-        before, early_bits = spare.take(last), sent.take(last)
+        row_starts = np.arange(0, sent.size, slots + 1).reshape(sent.shape[:-1])
+        last = row_starts + (spare[..., 1:-1] > 0).sum(axis=-1)  # the boundary before they cross
+        before = spare.take(last)
+        early_bits = sent.take(last)
         part = np.minimum(_quotient(before, np.maximum(before - spare.take(last + 1), 0)), 1)
         return early_bits + part * (sent.take(last + 1) - early_bits)
 

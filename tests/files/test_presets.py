@@ -1,9 +1,12 @@
 import json
 
+import numpy as np
 import pytest
 
 from solver import InputError
 from solver.files.presets import preset_of, read_presets, save_preset, shipped_presets
+from solver.model.state import hovering
+from solver.model.vehicle import Vehicle
 from tests.support import example
 
 
@@ -25,6 +28,26 @@ def test_the_shipped_presets_are_the_examples_equipment(start, names, goal):
     assert (scenario.aircraft, scenario.ris) == (example(goal).aircraft, example(goal).ris)
     assert scenario.radio.carrier_hz == example(goal).radio.carrier_hz
     assert scenario.users == example(start).users
+
+
+def test_the_heavy_lifter_hovers_at_its_two_quoted_powers():
+    presets = {preset.name: preset for preset in shipped_presets()}
+    scenario = example("field").edited(presets["DJI Matrice 600 Pro"].values)
+    for payload_kg, power_w in ((0, 1000), (6, 2000)):
+        vehicle = Vehicle.of(scenario.edited({"ris.mass_kg": payload_kg}))
+        assert vehicle.power_w(hovering(np.zeros(2))) == pytest.approx(power_w, rel=0.005)
+
+
+def test_the_heavy_lifter_lifts_the_shipped_tether_and_the_28_ghz_panel():
+    presets, scenario = {preset.name: preset for preset in shipped_presets()}, example("field")
+    for name in ("DJI Matrice 600 Pro", "Elistair Safe-T 2", "Greenerwave, 28 GHz"):
+        scenario = scenario.edited(presets[name].values)
+        assert "Assumed" in presets[name].source
+    overhead = hovering(np.array([scenario.tether.position_m]))
+    expected_kg = 9.5 + 1 + 10 / 9.8 + 0.02 * scenario.flight.altitude_m
+    assert Vehicle.of(scenario).load_kg(overhead) == pytest.approx([expected_kg])
+    assert expected_kg < scenario.aircraft.max_takeoff_kg
+    assert scenario.radio.gain_at_1m_db == pytest.approx(20 * np.log10(299_792_458 / 28e9 / (4 * np.pi)), abs=0.05)
 
 
 def test_own_presets_come_back_and_their_names_are_not_paths(tmp_path):

@@ -26,7 +26,9 @@ def _hops_m(scenario: Scenario, positions_m: Array, users: Indices, axes: Array 
     places_m[:, : positions_m.shape[-1]] = positions_m
     if axes is None:
         axes = Vehicle.of(scenario).axes(hovering(places_m[:, :2]))
-    hops_m = np.array([places_m - user_places_m(scenario)[users], places_m - place_m(scenario, scenario.server)])
+    from_user_m = places_m - user_places_m(scenario)[users]
+    from_server_m = places_m - place_m(scenario, scenario.server)
+    hops_m = np.array([from_user_m, from_server_m])
     return (axes @ hops_m[..., None])[..., 0]
 
 
@@ -39,7 +41,8 @@ def phase_steps_rad(scenario: Scenario, positions_m: Array, users: Indices, axes
 
 def plane_phases_rad(scenario: Scenario, positions_m: Array, users: Indices, axes: Array | None = None) -> Array:
     """The far-field law, θ = i·step_x + j·step_y, not wrapped."""
-    steps_rad, (count_x, count_y) = phase_steps_rad(scenario, positions_m, users, axes), scenario.ris.elements
+    steps_rad = phase_steps_rad(scenario, positions_m, users, axes)
+    count_x, count_y = scenario.ris.elements
     along_x = steps_rad[:, 0, None, None] * np.arange(count_x)[:, None]
     return along_x + steps_rad[:, 1, None, None] * np.arange(count_y)
 
@@ -47,7 +50,9 @@ def plane_phases_rad(scenario: Scenario, positions_m: Array, users: Indices, axe
 def focused_phases_rad(scenario: Scenario, positions_m: Array, users: Indices, axes: Array | None = None) -> Array:
     """θ = 2πL/λ with each element's own path length, which also holds in the near field. Not wrapped."""
     ris = scenario.ris
-    x_m, y_m = ((np.arange(n) - (n - 1) / 2) * pitch_m for n, pitch_m in zip(ris.elements, ris.pitch_m, strict=True))
+    count_x, count_y = ris.elements
+    x_m = (np.arange(count_x) - (count_x - 1) / 2) * ris.pitch_m[0]
+    y_m = (np.arange(count_y) - (count_y - 1) / 2) * ris.pitch_m[1]
     length_m = np.zeros((len(users), *ris.elements))
     for hop_m in _hops_m(scenario, positions_m, users, axes):
         across_m2 = (hop_m[:, :1] + x_m) ** 2 + hop_m[:, 2:] ** 2
@@ -57,13 +62,13 @@ def focused_phases_rad(scenario: Scenario, positions_m: Array, users: Indices, a
 
 def on_panel_rad(ris: Ris, phases_rad: Array) -> Array:
     """The phases as the panel takes them: in [0, 2π), and on its levels if it has `phase_bits`."""
-    turns = phases_rad / TURN_RAD
-    turns -= np.floor(turns)
+    cycles = phases_rad / TURN_RAD
+    cycles -= np.floor(cycles)
     if ris.phase_bits is None:
         # The fraction of a tiny negative number rounds up to a whole turn.
-        return np.where(turns < 1, turns * TURN_RAD, 0.0)
+        return np.where(cycles < 1, cycles * TURN_RAD, 0.0)
     levels = 2**ris.phase_bits
-    fine = (turns * (levels * _OFFSETS)).astype(np.int32)
+    fine = (cycles * (levels * _OFFSETS)).astype(np.int32)
     fine += _best_offsets(fine % _OFFSETS, levels)[:, None, None]
     return fine // _OFFSETS % levels * (TURN_RAD / levels)
 
@@ -74,7 +79,8 @@ def _best_offsets(remainders: np.ndarray, levels: int) -> Indices:
     The channel's sin(π/2^b)/(π/2^b) is the mean over all offsets, so the best is never worse. A fixed one can be:
     at a step of π/2, half of the elements of a one-bit panel would sit on the edge between its two levels.
     """
-    frames, offsets = len(remainders), np.arange(_OFFSETS)
+    frames = len(remainders)
+    offsets = np.arange(_OFFSETS)
     bins = remainders + _OFFSETS * np.arange(frames)[:, None, None]
     counts = np.bincount(bins.ravel(), minlength=frames * _OFFSETS).reshape(frames, _OFFSETS)
     errors = (offsets[:, None] + offsets) % _OFFSETS / (_OFFSETS * levels)
