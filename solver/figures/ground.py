@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from solver.figures.style import MUTED
 from solver.geometry.buildings import town
+from solver.geometry.surveyed import known_ground
 from solver.scenario import Scenario, ground_m
 
 _ROOFS = LinearSegmentedColormap.from_list("roofs", ["#eceef1", "#939ca9"])
@@ -23,7 +24,8 @@ _GROUND_SAMPLES = 90
 
 def draw_ground(axes: Axes, scenario: Scenario, scale: bool) -> None:
     """Only what lies within the limits that `axes` has by now. `scale` adds a colour bar for the buildings."""
-    (west_m, east_m), (south_m, north_m) = axes.get_xlim(), axes.get_ylim()
+    west_m, east_m = axes.get_xlim()
+    south_m, north_m = axes.get_ylim()
     if scenario.terrain:
         grid_m = np.meshgrid(*(np.linspace(*ends, _GROUND_SAMPLES) for ends in (axes.get_xlim(), axes.get_ylim())))
         heights_m = ground_m(scenario, np.stack(grid_m, axis=-1))
@@ -35,7 +37,9 @@ def draw_ground(axes: Axes, scenario: Scenario, scale: bool) -> None:
             )
             axes.clabel(lines, fmt="%g m", fontsize=5.5, zorder=0.8)
     built = town(scenario)
-    if len(seen := np.sort(built.tree.query(shapely.box(west_m, south_m, east_m, north_m)))):
+    frame = shapely.box(west_m, south_m, east_m, north_m)
+    seen = np.sort(built.tree.query(frame))
+    if len(seen):
         tall_m = (built.roof_m - built.base_m)[seen]
         bands = BoundaryNorm(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, max(tall_m.max(), 1)), 256, clip=True)
         # A shape for each band of heights, since thousands of shapes would make a slow and heavy figure.
@@ -44,6 +48,10 @@ def draw_ground(axes: Axes, scenario: Scenario, scale: bool) -> None:
             axes.add_artist(PathPatch(outline, fc=_ROOFS(band), ec="#77818f", lw=0.2, zorder=0.7))
         if scale:
             axes.figure.colorbar(ScalarMappable(bands, _ROOFS), ax=axes, label="Building height (m)", shrink=0.6)
+    known = known_ground(scenario)
+    if known is not None and not known.covers(frame):
+        unknown = compound_path(shapely.get_parts(frame.difference(known)))
+        axes.add_artist(PathPatch(unknown, fc="#00000012", ec="#00000040", lw=0, hatch="..", zorder=0.75))
     if scenario.credits and (scenario.terrain or scenario.buildings):
         credit = textwrap.fill("; ".join(scenario.credits), 70)
         paper = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1}

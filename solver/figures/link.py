@@ -9,7 +9,8 @@ from solver.model.link.view import LinkView, SideView
 from solver.scenario import Array
 from solver.scenario.colours import user_colour
 
-_SERVER_COLOUR, _LOSS_COLOUR = "#3b4a5e", "#c62828"
+_SERVER_COLOUR = "#3b4a5e"
+_LOSS_COLOUR = "#c62828"
 
 
 def link_figure(view: LinkView, user: int) -> Figure:
@@ -37,7 +38,8 @@ def _across_m(side: SideView, way: int, distance_m: Array | float) -> Array:
 
 
 def _profile(axes: Axes, side: SideView, way: int, colour: str, marker: str) -> None:
-    across_m, floor_m = _across_m(side, way, side.distance_m), axes.get_ylim()[0]
+    across_m = _across_m(side, way, side.distance_m)
+    floor_m = axes.get_ylim()[0]
     for block in side.blocks:
         ends_m = _across_m(side, way, np.array([block.from_m, block.to_m]))
         axes.fill_between(ends_m, floor_m, block.roof_m, fc="#c5cbd3", ec="#77818f", lw=0.4)
@@ -45,7 +47,7 @@ def _profile(axes: Axes, side: SideView, way: int, colour: str, marker: str) -> 
     axes.fill_between(
         np.r_[beyond_m, across_m], floor_m, np.r_[side.ground_m[0], side.ground_m], fc="#e6d9b8", ec="#b09a68", lw=0.5
     )
-    axes.plot(across_m[[0, -1]], side.ray_m[[0, -1]], color=colour, marker=marker, markevery=[0], ms=5, lw=1)
+    axes.plot(across_m, side.ray_m, color=colour, marker=marker, markevery=[0], ms=5, lw=1)
 
 
 def _hop(axes: Axes, side: SideView, way: int, name: str, colour: str, marker: str) -> None:

@@ -19,7 +19,7 @@ from solver.geometry.geodesy import to_degrees
 from solver.model.advice import warnings
 from solver.model.audit import audit
 from solver.model.link.view import link_view
-from solver.model.plan import Plan, carries_server
+from solver.model.plan import Plan
 from solver.model.score import Score, score
 from solver.model.state import flying
 from solver.scenario import tether_range_m
@@ -92,9 +92,7 @@ def _links(plan: Plan, result: Score) -> dict[str, object]:
         if len(own):
             slots[user] = int(own[np.argsort(result.rate_bps[own], kind="stable")[len(own) // 2]])
     users = sorted(sorted(slots, key=lambda user: result.rate_bps[slots[user]])[:_MOST_LINKS])
-    views = [
-        link_view(scenario, state.at(np.array([slots[user]])), user, carries_server(plan.method)) for user in users
-    ]
+    views = [link_view(scenario, state.at(np.array([slots[user]])), user, plan.payload) for user in users]
     terms = zip(*([*view.budget, ("SNR", view.snr_db)] for view in views), strict=True)
     return {
         "all_links": len(users) == len(slots),

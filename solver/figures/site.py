@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Patch, Polygon
+from matplotlib.patches import Circle, Patch, PathPatch, Polygon
 
-from solver.figures.ground import draw_ground
+from solver.figures.ground import compound_path, draw_ground
 from solver.figures.style import INK, MUTED, PAGE_IN, short
+from solver.geometry.strikes import strike_area
 from solver.geometry.zones import core
 from solver.model.plan import Plan
 from solver.scenario import Array, Scenario, tether_range_m, user_values
@@ -28,8 +30,18 @@ def plan_map(plan: Plan) -> Figure:
     colours = [user_colour(user) for user in plan.schedule]
     axes.add_collection(LineCollection(list(legs), colors=colours, linewidths=2.2, capstyle="round"))
     draw_sites(axes, [plan.scenario], coloured=True, width=1.3 if plan.scenario.buildings else 1.5)
+    _draw_strike_area(axes, plan.scenario)
     name_objects(axes, plan.scenario, [plan.path_m], 290)
     return figure
+
+
+def _draw_strike_area(axes: Axes, scenario: Scenario) -> None:
+    """Hatched: where within the tether's range the aircraft or its cable would come too near something."""
+    within = shapely.Point(scenario.tether.position_m).buffer(tether_range_m(scenario), quad_segs=32)
+    area = strike_area(scenario).intersection(within).buffer(0)
+    if not area.is_empty:
+        outline = compound_path(shapely.get_parts(area.simplify(0.2)))
+        axes.add_artist(PathPatch(outline, fill=False, ec="#c6282866", lw=0.4, hatch="////", zorder=0.9))
 
 
 def draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width: float = 1.0) -> None:
@@ -48,7 +60,8 @@ def draw_sites(axes: Axes, scenarios: Sequence[Scenario], coloured: bool, width:
         for place_m, marker in _landmarks(scenario).values():
             axes.plot(*place_m, marker, color=INK, mfc="white" if marker != "*" else INK, ms=8 if marker == "*" else 5)
     bounds = axes.dataLim
-    (east_m, north_m), half_m = bounds.get_points().mean(axis=0), 0.59 * max(bounds.size)
+    east_m, north_m = bounds.get_points().mean(axis=0)
+    half_m = 0.59 * max(bounds.size)
     axes.set(xlim=(east_m - half_m * width, east_m + half_m * width), ylim=(north_m - half_m, north_m + half_m))
     axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
     draw_ground(axes, scenarios[0], scale=coloured)
@@ -69,7 +82,8 @@ def name_objects(axes: Axes, scenario: Scenario, paths_m: Sequence[Array], heigh
     crowd_m = [np.array(list(names))]
     crowd_m += [(path_m[:-1] + between * np.diff(path_m, axis=0)).reshape(-1, 2) for path_m in paths_m]
     for place_m, parts in names.items():
-        text, taken_m = ", ".join(parts[:3]), np.concatenate(crowd_m)
+        text = ", ".join(parts[:3])
+        taken_m = np.concatenate(crowd_m)
         half_pt = np.array([1.9 * len(text), 3.0])
         offsets_pt = _SIDES * (half_pt + 4.5)
         centres_m = place_m + offsets_pt * point_m

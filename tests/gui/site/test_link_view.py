@@ -47,9 +47,22 @@ def test_the_budget_adds_up_and_names_the_roof_that_costs_most_also_during_a_dra
     assert levels.pop("SNR") == pytest.approx(sum(levels.values()), abs=0.3)
     titles = f"User 1: {loss_db:.1f} dB lost at <b>Mill</b>. Server: clear. Cable: 50 of 130 m"
     assert dock.profile.accessibleDescription() == titles and roof_pixels(dock, 32) > 1000
-    assert dock.direct.text().endswith("lost at <b>Mill</b>")
+    assert dock.direct.text().endswith("lost at <b>Mill</b>)")
     drag(window, (-60, 0), (-60, 60), release=False)
     assert levels_db(link())["Blockage, user's hop"] == 0 and roof_pixels(dock, 32) < 100
+
+
+def test_it_shows_both_paths_and_the_cable_as_it_hangs(window, site, link):
+    site(radio__direct_link="power", users__0__direct_loss_db=130, flight__start_m=(60, 0))
+    dock = link()
+    levels = levels_db(dock)
+    assert levels["SNR of the direct path"] == pytest.approx(20 - 130 + 168 - 60)
+    powers = (10 ** (levels[f"SNR {which}"] / 10) for which in ("through the panel", "of the direct path"))
+    assert levels["SNR"] == pytest.approx(10 * math.log10(sum(powers)), abs=0.1)
+    assert dock.direct.text() == "With no aircraft: 706 kbit/s (a loss of 130.0 dB)"
+    assert dock.profile.accessibleDescription().endswith("Cable: 78 of 130 m")
+    site(flight__start_m=(60, 0), tether__tension_n=8, tether__mass_kg_per_m=0.01)
+    assert link().profile.accessibleDescription().endswith("Cable: 79 of 130 m")
 
 
 def test_it_follows_the_playhead_and_shows_any_user(window, link):

@@ -17,12 +17,20 @@ def _level(level_db: float, unit: str = "dB") -> str:
     return f"{level_db:+z.1f} {unit}".replace("-", "−").replace("inf", "∞")
 
 
+def _tone(level_db: float) -> str:
+    if level_db == -math.inf:
+        return "danger"
+    return "" if round(level_db, 1) else "muted"
+
+
 def budget_rows(view: LinkView) -> list[tuple[str, str]]:
-    return [
-        *((name, _level(level_db, "dB" if at else "dBm")) for at, (name, level_db) in enumerate(view.budget)),
-        ("SNR", _level(view.snr_db)),
-        ("Rate", rate(view.rate_bps)),
-    ]
+    (power, power_dbm), *gains = view.budget
+    rows = [(power, _level(power_dbm, "dBm"))]
+    rows += [(name, _level(level_db)) for name, level_db in gains]
+    if view.direct and view.direct.counted:
+        rows.append(("SNR through the panel", _level(view.snr_db)))
+        rows.append(("SNR of the direct path", _level(view.direct.snr_db)))
+    return [*rows, ("SNR", _level(view.total_snr_db)), ("Rate", rate(view.rate_bps))]
 
 
 class Budget(QWidget):
@@ -44,16 +52,19 @@ class Budget(QWidget):
         for name, text in rows:
             self.values[name].setText(text)
         for name, level_db in view.budget:
-            set_tone(self.values[name], "danger" if level_db == -math.inf else "" if round(level_db, 1) else "muted")
+            set_tone(self.values[name], _tone(level_db))
 
     def _lay_out(self, names: list[str]) -> None:
         for label in self.findChildren(QLabel):
             label.setParent(None)
             label.deleteLater()
-        self.values, per_column = {}, math.ceil(len(names) / _COLUMNS)
+        self.values = {}
+        per_column = math.ceil(len(names) / _COLUMNS)
         for at, name in enumerate(names):
-            (column, row), style = divmod(at, per_column), "heading" if at >= len(names) - 2 else ""
-            value = self.values[name] = plain_label(style=style)
+            column, row = divmod(at, per_column)
+            style = "heading" if at >= len(names) - 2 else ""
+            value = plain_label(style=style)
+            self.values[name] = value
             value.setAccessibleName(name)
             value.setAlignment(Qt.AlignmentFlag.AlignRight)
             value.setFixedWidth(self.fontMetrics().horizontalAdvance("+000.0 dBm") + 6)  # so that nothing jumps

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDockWidget, QPushButton, QSizePolicy, QWidget
 
-from solver.model.plan import carries_server
+from solver.model.payload import payload_of
 from uris_gui.canvas import Layer
 from uris_gui.features.context import Context
 from uris_gui.features.link_view.budget import Budget
@@ -22,16 +22,23 @@ from uris_gui.widgets.shapes import marker_icon
 class LinkDock(QDockWidget):
     def __init__(self, context: Context) -> None:
         super().__init__("Link", context.parent)
-        self._context, self._document = context, context.document
+        self._context = context
+        self._document = context.document
         self._names: list[str] = []
         self._latest: Latest[Shown] = Latest(self)
-        self.user, self.at_pointer = QComboBox(), QCheckBox("Aircraft at the pointer")
-        self.when, self.direct = plain_label(tone="muted"), plain_label(tone="muted")
-        self.profile, self.budget, self.cuts = Profile(), Budget(), Cuts()
+        self.user = QComboBox()
+        self.at_pointer = QCheckBox("Aircraft at the pointer")
+        self.when = plain_label(tone="muted")
+        self.direct = plain_label(tone="muted")
+        self.profile = Profile()
+        self.budget = Budget()
+        self.cuts = Cuts()
         self.setObjectName("link")
         self.setTitleBarWidget(self._header())
-        (body := QWidget()).setLayout(parts := row((self.profile, 1), self.budget))
+        parts = row((self.profile, 1), self.budget)
         parts.setContentsMargins(0, 0, 0, 0)
+        body = QWidget()
+        body.setLayout(parts)
         self.setWidget(body)
         context.canvas.add(self.cuts, Layer.PLAYBACK)
         context.docks.add_dock(self, 14 * self.fontMetrics().height())
@@ -69,7 +76,8 @@ class LinkDock(QDockWidget):
         title = plain_label("Link of", style="heading")
         parts = row(title, self.user, self.when, (self.direct, 1), self.at_pointer, close)
         parts.setContentsMargins(8, 3, 6, 4)
-        (header := QWidget()).setLayout(parts)
+        header = QWidget()
+        header.setLayout(parts)
         return header
 
     def _choose_user(self, entry: int) -> None:
@@ -78,16 +86,23 @@ class LinkDock(QDockWidget):
     def _follow(self) -> None:
         if self.isHidden():
             return
-        document, plan = self._document, self._document.plan
+        document = self._document
         hover_m = self._context.canvas.pointer.at_m if self.at_pointer.isChecked() else None
         if hover_m and math.dist(hover_m, document.scenario.tether.position_m) > far_m(document.scenario):
             return
-        slot, airborne = slot_at(plan, self._context.playhead.time_s), carries_server(document.method)
-        question = Question(document.steady_scenario, airborne, plan, slot, document.selected_user, hover_m)
+        question = Question(
+            scenario=document.steady_scenario,
+            payload=payload_of(document.method),
+            plan=document.plan,
+            slot=slot_at(document.plan, self._context.playhead.time_s),
+            user=document.selected_user,
+            hover_m=hover_m,
+        )
         self._latest.want(question, partial(answer, question))
 
     def _show(self) -> None:
-        link, document = self._latest.value, self._document
+        link = self._latest.value
+        document = self._document
         assert link is not None
         self._list_users([user.name for user in link.scenario.users])
         self.user.setCurrentIndex(link.user + 1 if document.selected_user is not None or not document.plan else 0)

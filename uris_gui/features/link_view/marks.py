@@ -20,9 +20,18 @@ class Cuts(Drawing):
     shown: Shown | None = None
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        if (shown := self.shown) is None:
+        shown = self.shown
+        if shown is None:
             return
-        scenario, look = shown.scenario, theme.colours()
+        scenario = shown.scenario
+        look = theme.colours()
+        direct = shown.view.direct
+        if direct and direct.counted:
+            stroke = pen(theme.user_colour(shown.user), 1.2)
+            stroke.setDashPattern([4, 4])
+            painter.setPen(stroke)
+            ends_m = (*scenario.users[shown.user].position_m, *scenario.server.position_m)
+            painter.drawLine(to_pixels.map(QLineF(*ends_m)))
         for node_m, side, colour in (
             (scenario.users[shown.user].position_m, shown.view.user_hop, theme.user_colour(shown.user)),
             (scenario.server.position_m, shown.view.server_hop, look.server),

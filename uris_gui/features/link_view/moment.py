@@ -1,4 +1,4 @@
-"""Whose link is shown, from where, and all that is said about it. No Qt here."""
+"""Whose link is shown, from where, and all that is said about it."""
 
 import math
 from dataclasses import dataclass
@@ -7,17 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.geometry.strikes import strikes
-from solver.model.link.panel import expected_axes
-from solver.model.link.view import LinkView, SideView, link_view, side_view
+from solver.model.link.view import LinkView, SideView, link_view
+from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.model.state import State, flying, hovering
+from solver.model.vehicle import Vehicle
 from solver.scenario import Array, Scenario, place_m, tether_range_m
 from uris_gui.state.scene import Point, single_line
+from uris_gui.widgets.units import rate
 
 
 class Question(NamedTuple):
     scenario: Scenario
-    carries_server: bool
+    payload: Payload
     plan: Plan | None  # One that is out of date only lends its path, so that the view follows a drag.
     slot: int
     user: int | None  # None is the one being served
@@ -37,30 +39,63 @@ class Shown:
 
 
 def slot_at(plan: Plan | None, time_s: float) -> int:
-    return 0 if plan is None else min(int(time_s / plan.scenario.flight.slot_s + 1e-9), len(plan.schedule) - 1)
+    if plan is None:
+        return 0
+    return min(int(time_s / plan.scenario.flight.slot_s + 1e-9), len(plan.schedule) - 1)
 
 
 def verdict(side: SideView) -> str:
-    return f"{side.loss_db:.1f} dB lost at {single_line(side.blocker, 40) or 'a building'}" if side.edge_m else "clear"
+    if side.edge_m is None:
+        return "clear"
+    return f"{side.loss_db:.1f} dB lost at {single_line(side.blocker, 40) or 'a building'}"
 
 
 def answer(question: Question) -> Shown:
-    scenario, plan, user = question.scenario, question.plan, question.user
-    if user is None:
-        user = 0 if plan is None else min(int(plan.schedule[question.slot]), len(scenario.users) - 1)
+    scenario = question.scenario
+    user = _user(question)
     state, when = _moment(question)
-    view, here_m = link_view(scenario, state, user, question.carries_server), state.places_m(scenario.flight.altitude_m)
-    nodes_m = {"user": place_m(scenario, scenario.users[user]), "server": place_m(scenario, scenario.server)}
-    normal = expected_axes(scenario, state.velocity_m_s, state.acceleration_m_s2)[0, 2]
-    behind = {kind for kind, node_m in nodes_m.items() if view.snr_db == -math.inf and (node_m - here_m) @ normal <= 0}
-    direct = ""
-    if scenario.buildings or scenario.terrain:
-        direct = f"Direct to the server: {verdict(side_view(scenario, *nodes_m.values()))}"
-    return Shown(scenario, user, state.position_m[0], view, when, _trouble(scenario, state), behind, direct)
+    view = link_view(scenario, state, user, question.payload)
+    return Shown(
+        scenario=scenario,
+        user=user,
+        position_m=state.position_m[0],
+        view=view,
+        when=when,
+        trouble=_trouble(scenario, state),
+        behind=_behind(scenario, state, user) if view.snr_db == -math.inf else set(),
+        direct=_direct(scenario, view),
+    )
+
+
+def _user(question: Question) -> int:
+    if question.user is not None:
+        return question.user
+    if question.plan is None:
+        return 0
+    return min(int(question.plan.schedule[question.slot]), len(question.scenario.users) - 1)
+
+
+def _behind(scenario: Scenario, state: State, user: int) -> set[str]:
+    here_m = state.places_m(scenario.flight.altitude_m)[0]
+    normal = Vehicle.of(scenario).axes(state)[0, 2]
+    nodes = {"user": scenario.users[user], "server": scenario.server}
+    return {kind for kind, node in nodes.items() if (place_m(scenario, node) - here_m) @ normal <= 0}
+
+
+def _direct(scenario: Scenario, view: LinkView) -> str:
+    """Nothing in the paper's empty world, which has no such path."""
+    direct = view.direct
+    if direct is None or (direct.estimated and not direct.counted and not (scenario.buildings or scenario.terrain)):
+        return ""
+    how = f"estimated; {verdict(direct.side)}" if direct.estimated else f"a loss of {direct.loss_db:.1f} dB"
+    return f"With no aircraft: {rate(direct.rate_bps)} ({how})"
 
 
 def _moment(question: Question) -> tuple[State, str]:
-    scenario, _, plan, slot, user, hover_m = question
+    scenario = question.scenario
+    plan = question.plan
+    slot = question.slot
+    hover_m = question.hover_m
     if hover_m is not None:
         return hovering(np.array([hover_m])), f"hovering at E {hover_m[0]:z.0f} m, N {hover_m[1]:z.0f} m"
     if plan is None:
@@ -68,7 +103,7 @@ def _moment(question: Question) -> tuple[State, str]:
     when = f"at {slot * plan.scenario.flight.slot_s:g} s"
     if plan.scenario != scenario:
         when += " on the old path"
-    elif user not in (None, plan.schedule[slot]):
+    elif question.user not in (None, plan.schedule[slot]):
         when += ", if it were served"
     return flying(plan.scenario.flight, plan.path_m).at(slice(slot, slot + 1)), when
 

@@ -60,12 +60,15 @@ class Profile(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(self.rect(), QColor(theme.colours().background))
             painter.setFont(small_font())
-            line, left = painter.fontMetrics().height(), painter.fontMetrics().horizontalAdvance("0000 m") + 6
+            line = painter.fontMetrics().height()
+            left = painter.fontMetrics().horizontalAdvance("0000 m") + 6
             room = QRectF(self.rect()).adjusted(left, line + 3, -8, -line - 3)
             *hops, cable = _legs(self.shown)
             cable_px = max(_CABLE_SHARE * room.width(), painter.fontMetrics().horizontalAdvance(cable.title) + 16)
-            _draw_frame(painter, room.adjusted(0, 0, -cable_px - 22, 0), hops, self.shown, True)
-            _draw_frame(painter, room.adjusted(room.width() - cable_px, 0, 0, 0), [cable], self.shown, False)
+            _draw_frame(painter, room.adjusted(0, 0, -cable_px - 22, 0), hops, self.shown, has_heights=True)
+            _draw_frame(
+                painter, room.adjusted(room.width() - cable_px, 0, 0, 0), [cable], self.shown, has_heights=False
+            )
 
 
 def _legs(shown: Shown) -> list[_Leg]:
@@ -74,7 +77,9 @@ def _legs(shown: Shown) -> list[_Leg]:
         title = f"{name}: {'behind the panel' if is_behind else verdict(side)}"
         return _Leg(side, way, kind, colour, title, is_behind or side.edge_m is not None)
 
-    look, view, name = theme.colours(), shown.view, single_line(shown.scenario.users[shown.user].name, 24)
+    look = theme.colours()
+    view = shown.view
+    name = single_line(shown.scenario.users[shown.user].name, 24)
     legs = [hop(view.user_hop, -1, "user", theme.user_colour(shown.user), name)]
     if view.server_hop:
         legs.append(hop(view.server_hop, 1, "server", look.server, "Server"))
@@ -114,7 +119,9 @@ def _ticks(low: float, high: float, least_step: float) -> list[float]:
 
 
 def _draw_axes(painter: QPainter, frame: QRectF, to_pixels: QTransform, has_heights: bool) -> None:
-    look, line, area_m = theme.colours(), painter.fontMetrics().height(), to_pixels.inverted()[0].mapRect(frame)
+    look = theme.colours()
+    line = painter.fontMetrics().height()
+    area_m = to_pixels.inverted()[0].mapRect(frame)
     for height_m in _ticks(area_m.top(), area_m.bottom(), 1.6 * line / -to_pixels.m22()):
         y = round(to_pixels.map(QPointF(0, height_m)).y()) + 0.5
         painter.setPen(pen(look.grid))
@@ -130,11 +137,10 @@ def _draw_axes(painter: QPainter, frame: QRectF, to_pixels: QTransform, has_heig
 
 
 def _draw_titles(painter: QPainter, frame: QRectF, legs: list[_Leg]) -> None:
-    look, metrics = theme.colours(), painter.fontMetrics()
-    place, needs = (
-        QRectF(frame.left(), 3, frame.width(), metrics.height()),
-        [metrics.horizontalAdvance(leg.title) for leg in legs],
-    )
+    look = theme.colours()
+    metrics = painter.fontMetrics()
+    place = QRectF(frame.left(), 3, frame.width(), metrics.height())
+    needs = [metrics.horizontalAdvance(leg.title) for leg in legs]
     for leg, need in zip(legs, needs, strict=True):
         room = max(frame.width() - 12 - (sum(needs) - need), frame.width() / len(legs) - 6)
         painter.setPen(QColor(look.danger if leg.is_bad else look.text))
@@ -144,7 +150,8 @@ def _draw_titles(painter: QPainter, frame: QRectF, legs: list[_Leg]) -> None:
 
 def _draw_site(painter: QPainter, frame: QRectF, leg: _Leg, from_node: QTransform, shown: Shown, alone: bool) -> None:
     """The ground is held level out to the frame's edges."""
-    look, side = theme.colours(), leg.side
+    look = theme.colours()
+    side = leg.side
     painter.setPen(pen(theme.faded(look.muted, 0.8)))
     for block in side.blocks:
         painter.setBrush(QColor(roof_colour(shown.scenario.buildings[block.building].height_m)))
@@ -164,7 +171,8 @@ def _draw_site(painter: QPainter, frame: QRectF, leg: _Leg, from_node: QTransfor
 
 
 def _draw_ray(painter: QPainter, leg: _Leg, from_node: QTransform, user: int) -> None:
-    side, is_radio = leg.side, leg.kind != "tether"
+    side = leg.side
+    is_radio = leg.kind != "tether"
     ray = from_node.map(QLineF(0, side.ray_m[0], side.distance_m[-1], side.ray_m[-1]))
     if is_radio:
         painter.setPen(Qt.PenStyle.NoPen)
@@ -172,7 +180,7 @@ def _draw_ray(painter: QPainter, leg: _Leg, from_node: QTransform, user: int) ->
         painter.drawPolygon(line_in_pixels(side.zone_m, from_node))
     painter.setPen(pen(leg.colour, 1.1 if is_radio else 1.8))
     painter.drawLine(QLineF(ray.p1(), from_node.map(QPointF(0, side.ground_m[0]))))  # its mast
-    painter.drawLine(ray)
+    painter.drawPolyline(line_in_pixels(np.column_stack([side.distance_m, side.ray_m]), from_node))
     painter.save()
     painter.translate(ray.p1())
     painter.scale(0.7, 0.7)
