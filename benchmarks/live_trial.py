@@ -12,6 +12,7 @@ import math
 import os
 import random
 import select
+import signal
 import socket
 import subprocess
 import sys
@@ -35,7 +36,7 @@ from solver.geometry.geodesy import to_degrees, to_metres
 from tests.support import referee, world
 from tests.support.aircraft import SerialPanel
 
-URIS = [sys.executable, str(Path(__file__).parents[1] / "main.py")]
+PROGRAM = Path(__file__).parents[1] / "main.py"
 CUT_S, WATCHED_S, STEP_S = 8, 25, 0.02
 
 
@@ -74,6 +75,7 @@ class Field:
         self.mav = mav.MAVLink(pilot, 255, 190)
         self.mav.robust_parsing = True
         self.truth, self.reached, self.last, self.beat_s = [], [], {}, 0.0
+        self.heights = []  # times, and heights above the sea: PX4's truth, or ArduPilot's own estimate
         self.lag_s = 0.0  # PX4's simulator runs about 1% slower than the wall, and its clock is the one that counts
 
     def wait(self, done: Callable[[], Any], seconds: float, insisting: tuple[float, ...] = ()) -> bool:
@@ -122,6 +124,9 @@ class Field:
             elif kind == "HIL_STATE_QUATERNION":
                 turn = Rotation.from_quat(np.roll(message.attitude_quaternion, -1))
                 self.truth.append((now_s, message.lat, message.lon, *turn.as_euler("ZYX")))
+                self.heights.append((now_s, message.alt / 1e3))
+            elif kind == "GLOBAL_POSITION_INT" and "SIMSTATE" in self.last:
+                self.heights.append((now_s, message.alt / 1e3))
             elif kind == "HIL_ACTUATOR_CONTROLS":
                 self.lag_s = time.monotonic() - message.time_usec / 1e6
             elif kind == "MISSION_ITEM_REACHED":
@@ -195,7 +200,16 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
 
         def uris(command: str, *words: str) -> subprocess.Popen:
             address = f"udpout:127.0.0.1:{field.program.connection.getsockname()[1]}"
-            arguments = [*URIS, command, options.plan.resolve(), "--connect", address, "--yes", *words]
+            arguments = [
+                sys.executable,
+                options.program.resolve(),
+                command,
+                options.plan.resolve(),
+                "--connect",
+                address,
+                "--yes",
+                *words,
+            ]
             stack.callback((process := subprocess.Popen(arguments, cwd=folder, start_new_session=True)).kill)
             return process
 
@@ -204,6 +218,13 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
 
         truth = mav.MAVLINK_MSG_ID_HIL_STATE_QUATERNION if px4 else mav.MAVLINK_MSG_ID_SIMSTATE
         field.wait(lambda: len(field.truth) > 600, 120, (mav.MAV_CMD_SET_MESSAGE_INTERVAL, truth, 20_000))
+        if not px4:
+            field.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT, 200_000)
+        elif options.switched_on_below:
+            lat, lon = field.truth[-1][1:3]
+            origin_mm = round(1e3 * (field.heights[-1][1] - options.switched_on_below))
+            field.mav.set_gps_global_origin_send(1, lat, lon, origin_mm)
+            field.wait(lambda: False, 10)
         upload = uris("upload")
         if not field.wait(lambda: upload.poll() is not None, 300) or upload.returncode:
             raise SystemExit("The upload failed.")
@@ -216,6 +237,8 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
             field.wait(lambda: False, mishap_s)
             if options.mishap == "kill":
                 flight.kill()
+            elif options.mishap == "interrupt":
+                flight.send_signal(signal.SIGINT)
             elif options.mishap == "pilot":
                 field.command(mav.MAV_CMD_DO_SET_MODE, *((1, 4, 3) if px4 else (1, 17)))  # Hold, or Brake
             field.loss = 1 if options.mishap == "cut" else options.loss
@@ -240,7 +263,16 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
         }
     bits, worst = shares(plan, times_s, poses, [(shown_s - zero_s(), pattern) for shown_s, pattern in panel.shown])
     error_m = np.hypot(*(poses[:, :2] - smooth_track(plan)(times_s)).T).max()
-    return {"exit_status": status, "max_error_m": error_m, "bits_of_planned": bits, "worst_user_of_planned": worst}
+    height_s, amsl_m = np.array(field.heights).T
+    planned_amsl_m = plan.scenario.origin.ground_amsl_m + plan.scenario.flight.altitude_m
+    above_m = np.interp(times_s + zero_s(), height_s, amsl_m) - planned_amsl_m
+    return {
+        "exit_status": status,
+        "max_error_m": error_m,
+        "worst_height_error_m": above_m[np.abs(above_m).argmax()],
+        "bits_of_planned": bits,
+        "worst_user_of_planned": worst,
+    }
 
 
 if __name__ == "__main__":
@@ -250,7 +282,11 @@ if __name__ == "__main__":
     parser.add_argument("--guided", action="store_true")
     parser.add_argument("--delay", type=float, default=0.03, help="seconds each way")
     parser.add_argument("--loss", type=float, default=0.0, help="the share of packets, each way")
-    parser.add_argument("--mishap", choices=("kill", "cut", "pilot"), help=f"at top speed; a cut lasts {CUT_S} s")
+    parser.add_argument(
+        "--mishap", choices=("kill", "interrupt", "cut", "pilot"), help=f"at top speed; a cut lasts {CUT_S} s"
+    )
+    parser.add_argument("--switched-on-below", type=float, metavar="M", help="put PX4's origin so far below home")
+    parser.add_argument("--program", type=Path, default=PROGRAM, help="the main.py of another release")
     parser.add_argument("--keep", type=Path, help="a new folder for the record and the autopilot's log")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from solver.scenario.errors import InputError
 
 if TYPE_CHECKING:
-    from solver.trial.link.connection import Link
+    from solver.trial.datalink.connection import Datalink
 
 
 def add_link_options(parser: argparse.ArgumentParser, asks: str) -> None:
@@ -27,18 +27,18 @@ def add_link_options(parser: argparse.ArgumentParser, asks: str) -> None:
 
 
 @contextmanager
-def connected(request: argparse.Namespace) -> Iterator["Link"]:
+def connected(request: argparse.Namespace) -> Iterator["Datalink"]:
     """Meanwhile a request to terminate acts as Ctrl+C does, and the loss of the terminal does nothing."""
-    from solver.trial.link.connection import Link
-    from solver.trial.link.wire import open_wire
+    from solver.trial.datalink.connection import Datalink
+    from solver.trial.datalink.wire import open_wire
 
     handlers: dict[str, Any] = {"SIGTERM": signal.default_int_handler, "SIGHUP": signal.SIG_IGN}
     numbered = {getattr(signal, name): handler for name, handler in handlers.items() if hasattr(signal, name)}
     earlier = {number: signal.signal(number, handler) for number, handler in numbered.items()}
     try:
-        with closing(Link(open_wire(request.connect), request.system)) as link:
-            say(f"Connected to {link.title}.")
-            yield link
+        with closing(Datalink(open_wire(request.connect), request.system)) as datalink:
+            say(f"Connected to {datalink.title}.")
+            yield datalink
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)

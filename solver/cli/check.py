@@ -12,7 +12,7 @@ from solver.model.audit import audit
 from solver.model.plan import METHODS, OBJECTIVES, Plan, caveats
 from solver.scenario.errors import Infeasible
 from solver.scenario.wording import counted
-from solver.trial.logs.read import is_log
+from solver.trial.logs.read import is_log, is_other_log
 
 
 def register(commands: Commands) -> None:
@@ -22,7 +22,7 @@ def register(commands: Commands) -> None:
 
 
 def _check(request: argparse.Namespace) -> int:
-    if is_log(request.file):
+    if is_log(request.file) or is_other_log(request.file):
         return check_log(request.file)
 
     from solver.optimize.diagnose import require_capacity, require_flight

@@ -37,6 +37,12 @@ def register(commands: Commands) -> None:
         metavar="KG",
         help="what the aircraft carried, if not the scenario's panel and cable",
     )
+    parser.add_argument(
+        "--battery",
+        type=int,
+        metavar="N",
+        help="use only this battery monitor, counted from 1 (default: add the packs)",
+    )
     parser.set_defaults(run=_calibrate)
 
 
@@ -45,7 +51,8 @@ def _reading(*paths: Path) -> Iterator[Callable[[int], object]]:
     """Shows the progress through large logs, and seldom enough for a file if that is where it goes."""
     from tqdm import tqdm
 
-    total, pause_s = sum(map(size_bytes, paths)), 0.1 if sys.stderr.isatty() else 1
+    total = sum(map(size_bytes, paths))
+    pause_s = 0.1 if sys.stderr.isatty() else 1
     options = {"unit": "B", "unit_scale": True, "leave": False, "mininterval": pause_s}
     with tqdm(desc="Reading", total=total, disable=total < _SLOW_BYTES, **options) as bar:
         yield lambda count: bar.update(max(count - bar.n, 0))
@@ -86,7 +93,9 @@ def _replay(request: argparse.Namespace) -> int:
 
 def _calibrate(request: argparse.Namespace) -> int:
     scenario = load_scenario(request.into)
-    kept = [*request.logs, *([request.into] if holds_plan(request.into) else [])]
+    kept = list(request.logs)
+    if holds_plan(request.into):
+        kept.append(request.into)
     kept += [file for log in request.logs if log.is_dir() for file in log.iterdir()]
     require_output(request.output, *filter(Path.exists, kept))
     if request.payload_kg is not None and not 0 <= request.payload_kg < math.inf:
@@ -96,10 +105,12 @@ def _calibrate(request: argparse.Namespace) -> int:
     from solver.trial.calibration.account import account_lines, calibrate_from, calibrated_preset
 
     with _reading(*request.logs) as progress:
-        result, unused = calibrate_from(request.logs, scenario, request.payload_kg, progress)
-    preset = None if request.preset is None else calibrated_preset(result, request.preset, request.logs)
+        result, warnings = calibrate_from(request.logs, scenario, request.payload_kg, progress, request.battery)
+    preset = None
+    if request.preset is not None:
+        preset = calibrated_preset(result, request.preset, request.logs)
     save_scenario(result.after, request.output)
-    for message in unused:
+    for message in warnings:
         print(f"Warning: {message}", file=sys.stderr)
     print(*account_lines(result), f"Saved the scenario to {request.output}.", sep="\n")
     if preset:

@@ -10,7 +10,7 @@ from solver.cli.common import DONE, Commands
 from solver.files.documents import load_plan
 
 if TYPE_CHECKING:
-    from solver.trial.live.status import Status
+    from solver.trial.flight.status import Status
 
 _REPORT_S = 10.0
 
@@ -26,8 +26,8 @@ def register(commands: Commands) -> None:
 
 
 def _fly(request: argparse.Namespace) -> int:
-    from solver.trial.live.flight import Watchers, fly, panel_for
-    from solver.trial.live.preflight import GUIDED_NOTICE, require_guidable
+    from solver.trial.flight.loop import Watchers, fly, panel_for
+    from solver.trial.flight.preflight import GUIDED_NOTICE, require_guidable
     from solver.trial.record import record_folder
 
     plan = load_plan(request.plan)
@@ -39,8 +39,9 @@ def _fly(request: argparse.Namespace) -> int:
             require_consent("Does the pilot agree?")
     with ExitStack() as stack:
         panel = stack.enter_context(closing(panel_for(plan, request.panel))) if request.panel else None
-        link, console = stack.enter_context(connected(request)), _Console()
-        fly(link, plan, request.output, panel, request.guided, Watchers(console.tell, console.show, Stages()))
+        datalink = stack.enter_context(connected(request))
+        console = _Console()
+        fly(datalink, plan, request.output, panel, request.guided, Watchers(console.tell, console.show, Stages()))
     return DONE
 
 
@@ -49,7 +50,7 @@ class _Console:
         self._report_s = _REPORT_S
 
     def tell(self, kind: str, text: str, time_s: float | None) -> None:
-        from solver.trial.live.status import ALARMS
+        from solver.trial.flight.status import ALARMS
 
         say(text if time_s is None else f"{time_s:6.1f} s  {text}", alarm=kind in ALARMS)
 

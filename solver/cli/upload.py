@@ -32,8 +32,8 @@ def _upload(request: argparse.Namespace) -> int:
 
     plan = load_plan(request.plan)
     _require_new(request.backup)
-    with connected(request) as link:
-        return _carry_out(plan_upload(link, plan, Stages()), request)
+    with connected(request) as datalink:
+        return _carry_out(plan_upload(datalink, plan, Stages()), request)
 
 
 def _restore(request: argparse.Namespace) -> int:
@@ -42,8 +42,8 @@ def _restore(request: argparse.Namespace) -> int:
 
     saved = load_backup(request.saved)
     _require_new(request.backup)
-    with connected(request) as link:
-        return _carry_out(plan_restore(link, saved, Stages()), request)
+    with connected(request) as datalink:
+        return _carry_out(plan_restore(datalink, saved, Stages()), request)
 
 
 def _require_new(backup: Path | None) -> None:

@@ -30,7 +30,8 @@ def _drawn(replay: Replay, values: Array) -> tuple[Array, Array]:
 def flown_map(replay: Replay) -> Figure:
     """The plan's map, with the flown track over it. It is framed on the two, since they differ by a few metres."""
     figure = plan_map(replay.plan)
-    axes, worst = figure.axes[0], np.nanargmax(replay.error_m)
+    axes = figure.axes[0]
+    worst = np.nanargmax(replay.error_m)
     east_m, north_m = (_drawn(replay, column)[1] for column in replay.flown_m.T[:2])
     (flown,) = axes.plot(east_m, north_m, color=INK, linewidth=0.8, zorder=4)
     gap_m = np.column_stack([replay.flown_m[worst, :2], replay.planned_m[worst]])
@@ -48,7 +49,8 @@ def flown_map(replay: Replay) -> Figure:
 def _frame(axes: Axes, points_m: Array) -> None:
     """Keeps the map's shape."""
     shape = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
-    low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
+    low_m = points_m.min(axis=0)
+    high_m = points_m.max(axis=0)
     half_m = shape * ((0.6 * (high_m - low_m) + _MAP_MARGIN_M) / shape).max()
     east_m, north_m = (low_m + high_m)[:, None] / 2 + np.outer(half_m, (-1, 1))
     axes.set(xlim=east_m, ylim=north_m)
@@ -76,7 +78,9 @@ def _edges_s(replay: Replay) -> Array:
 def bits_figure(replay: Replay) -> Figure:
     """The rate, and each user's bits so far as a part of all that were planned for it."""
     figure, (rate, bits) = _against_time(replay, 2, 1.7)
-    plan, edges_s, planned_bits = replay.plan, _edges_s(replay), replay.planned_bits
+    plan = replay.plan
+    edges_s = _edges_s(replay)
+    planned_bits = replay.planned_bits
     rate.plot(*_drawn(replay, replay.rate_bps / 1e6), color=INK, linewidth=0.7, label="Flown")
     rate.stairs(replay.planned.rate_bps / 1e6, edges_s, baseline=None, **_PLANNED)
     flown_bps = np.nan_to_num(replay.rate_bps).reshape(len(plan.schedule), -1).mean(axis=1)

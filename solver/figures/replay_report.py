@@ -44,7 +44,10 @@ def _users(replay: Replay) -> Iterator[tuple[object, ...]]:
     def cell(value: float, form: str, otherwise: str = "–") -> str:
         return format(value, form) if math.isfinite(value) else otherwise
 
-    planned_bits, shares, met, done = replay.planned_bits, replay.shares, replay.deadlines_met, replay.in_time_shares
+    planned_bits = replay.planned_bits
+    shares = replay.shares
+    met = replay.deadlines_met
+    done = replay.in_time_shares
     for index, user in enumerate(replay.plan.scenario.users):
         yield (
             user_label(replay.plan, index),

@@ -4,6 +4,7 @@
 """
 
 import json
+import math
 import os
 import struct
 import time
@@ -23,8 +24,12 @@ from solver.model.plan import Plan
 from solver.scenario import Array, Indices
 from solver.scenario.errors import InputError
 
-TELEMETRY, EVENTS, PATTERNS, PLAN = "telemetry.tlog", "events.jsonl", "patterns.csv", "flown-plan.json"
-_FORMAT, _VERSION = "uris-record", 1
+TELEMETRY = "telemetry.tlog"
+EVENTS = "events.jsonl"
+PATTERNS = "patterns.csv"
+PLAN = "flown-plan.json"
+_FORMAT = "uris-record"
+_VERSION = 1
 _CONTINUOUS_BITS = 8  # for a panel without levels; the rounding costs 0.0002 dB
 
 
@@ -42,10 +47,12 @@ class Recorder:
             self._files = {name: (folder / name).open("xb", buffering=0) for name in (TELEMETRY, EVENTS, PATTERNS)}
         except OSError as error:
             raise write_error(folder, error) from error
-        self.folder, self.fault = folder, ""
+        self.folder = folder
+        self.fault = ""
         self._broken: set[str] = set()
         # Stamps follow the steady clock, since a companion computer's date may jump when it gets a fix.
-        self._now_s, self._epoch_s = now_s, time.time() - now_s()
+        self._now_s = now_s
+        self._epoch_s = time.time() - now_s()
         ris = plan.scenario.ris
         self._bits = ris.phase_bits or _CONTINUOUS_BITS
         self._append(PATTERNS, b"unix_s,boot_s,user,bits,levels\n")
@@ -55,13 +62,14 @@ class Recorder:
         self._append(TELEMETRY, struct.pack(">Q", round(1e6 * self._unix_s())) + packet)
 
     def event(self, kind: str, text: str, boot_s: float | None, **more: Any) -> None:
-        stamps = {"unix_s": round(self._unix_s(), 4), "boot_s": None if boot_s is None else round(boot_s, 4)}
+        stamps = {"unix_s": round(self._unix_s(), 4), "boot_s": boot_s and round(boot_s, 4)}
         self._append(EVENTS, f"{json.dumps(stamps | {'kind': kind, 'text': text} | more)}\n".encode())
 
     def pattern(self, boot_s: float, user: int, phases_rad: Array) -> None:
         levels = np.rint(phases_rad.ravel() / (2 * np.pi) * 2**self._bits).astype(np.int64)
         packed = np.packbits(levels[:, None] >> np.arange(self._bits)[::-1] & 1).tobytes()
-        self._append(PATTERNS, f"{self._unix_s():.4f},{boot_s:.4f},{user},{self._bits},{packed.hex()}\n".encode())
+        line = f"{self._unix_s():.4f},{boot_s:.4f},{user},{self._bits},{packed.hex()}\n"
+        self._append(PATTERNS, line.encode())
 
     def close(self) -> None:
         for file in self._files.values():
@@ -103,8 +111,9 @@ class Record:
         """The chosen patterns, as frames × Mx × My."""
         count_x, count_y = self.events[0]["elements"]
         chosen = [self._packed[index] for index in np.ravel(indices)]
-        packed = np.frombuffer(b"".join(chosen), np.uint8).reshape(len(chosen), -1 if chosen else 0)
-        bits = np.unpackbits(packed, axis=1, count=count_x * count_y * self._bits)
+        bit_count = count_x * count_y * self._bits
+        packed = np.frombuffer(b"".join(chosen), np.uint8).reshape(-1, math.ceil(bit_count / 8))
+        bits = np.unpackbits(packed, axis=1, count=bit_count)
         return bits.reshape(-1, count_x, count_y, self._bits) @ (np.pi / 2 ** np.arange(self._bits))
 
 
@@ -127,10 +136,17 @@ def read_record(folder: Path) -> Record:
             rows = _rows(folder / PATTERNS, lambda line: _pattern(line, count_x * count_y), header_lines=1)
         case _:
             raise InputError(f"{folder / EVENTS}: line 1 is damaged. Restore the file from a copy.")
-    boot_s, users, bits, packed = zip(*rows, strict=True) if rows else ((), (), (1,), ())
-    if len(set(bits)) > 1:
+    depths = {bits for _, _, bits, _ in rows}
+    if len(depths) > 1:
         raise InputError(f"{folder / PATTERNS}: mixes the patterns of two panels. Restore the file from a copy.")
-    return Record(folder / TELEMETRY, events, np.array(boot_s), np.array(users, dtype=np.intp), list(packed), bits[0])
+    return Record(
+        telemetry=folder / TELEMETRY,
+        events=events,
+        pattern_boot_s=np.array([boot_s for boot_s, *_ in rows]),
+        pattern_user=np.array([user for _, user, *_ in rows], dtype=np.intp),
+        _packed=[packed for *_, packed in rows],
+        _bits=max(depths, default=1),
+    )
 
 
 def _rows(path: Path, parse: Callable[[bytes], Any], header_lines: int = 0) -> list[Any]:
@@ -141,14 +157,16 @@ def _rows(path: Path, parse: Callable[[bytes], Any], header_lines: int = 0) -> l
     rows = []
     for number, line in enumerate(lines[header_lines:], header_lines + 1):
         try:
-            rows += [parse(line)] if line.strip() else []
+            if line.strip():
+                rows.append(parse(line))
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path}: line {number} is damaged. Restore the file from a copy.") from error
     return rows
 
 
 def _event(line: bytes) -> dict[str, Any]:
-    match event := json.loads(line):
+    event = json.loads(line)
+    match event:
         case {"kind": str(), "text": str(), "boot_s": float() | int() | None}:
             return event
     raise ValueError(line)

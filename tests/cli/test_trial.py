@@ -12,7 +12,7 @@ import pytest
 from pymavlink import mavutil
 
 from solver import cli, save_plan
-from solver.trial.link import wire
+from solver.trial.datalink import wire
 from solver.trial.record import read_record
 from tests.support.aircraft import (
     MISSION,
@@ -124,8 +124,8 @@ def test_a_killed_process_leaves_a_readable_record_and_had_loaded_neither_qt_nor
             process.wait()
     said = (tmp_path / "said").read_text()
     loaded = {line.split("|")[-1].strip() for line in said.splitlines() if line.startswith("import time")}
-    assert "solver.trial.live.aim" in loaded
-    assert not loaded & {"PySide6", "pyqtgraph", "uris_gui", "solver.optimize", "cvxpy", "clarabel", "matplotlib"}
+    assert "solver.trial.flight.aim" in loaded
+    assert not loaded & {"PySide6", "pyqtgraph", "uris_gui.shell", "solver.optimize", "cvxpy", "clarabel", "matplotlib"}
     kept = read_record(record)
     assert len(kept.pattern_user) >= 10 and kept.time_zero_boot_s and kept.events[-1]["kind"] != "end"
     log = mavutil.mavlogfile(str(kept.telemetry))

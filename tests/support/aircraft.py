@@ -11,12 +11,12 @@ from scipy.spatial.transform import Rotation
 
 import solver
 from solver.autopilot import build_mission
-from solver.trial.link.connection import Link, mavlink
-from solver.trial.link.firmware import PX4
-from solver.trial.link.missions import Entry
-from solver.trial.link.wire import Wire, open_wire
-from solver.trial.live import flight
-from solver.trial.live.flight import Watchers, fly
+from solver.trial.datalink.connection import Datalink, mavlink
+from solver.trial.datalink.firmware import PX4
+from solver.trial.datalink.missions import Entry
+from solver.trial.datalink.wire import Wire, open_wire
+from solver.trial.flight import loop
+from solver.trial.flight.loop import Watchers, fly
 from solver.trial.panels.driver import Driver
 from solver.trial.stand_in import radio as radios
 from solver.trial.stand_in.aircraft import VERSION, StandIn
@@ -55,7 +55,7 @@ mission_of = cache(build_mission)
 def fit_once(monkeypatch):
     """The fit is the costly part of these tests, and is tested elsewhere."""
     monkeypatch.setattr(transfer, "build_mission", mission_of)
-    for module in (flight, radios):
+    for module in (loop, radios):
         monkeypatch.setattr(module, "build_loadout", lambda plan, *firmware: mission_of(plan).loadout(*firmware))
 
 
@@ -270,7 +270,7 @@ class Flown:
             self.aircraft.at(until_s, lambda: setattr(self.aircraft, "armed", False))
         self.aircraft.when(lambda: "ready" in self.kinds, self.aircraft.take_off)
         watchers = Watchers(lambda *event: self.events.append(event), self.statuses.append, quiet)
-        fly(Link(wire or self.radio), self.plan, folder, panel or self.panel, guided, watchers)
+        fly(Datalink(wire or self.radio), self.plan, folder, panel or self.panel, guided, watchers)
         return self
 
     def cut(self, from_s, until_s=None, ways=("up", "down")):

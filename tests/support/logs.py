@@ -74,7 +74,7 @@ class Dataflash:
     def packed(self, name, *values):
         number, packing, codes = self.packings[name]
         scaled = [
-            value if code in "fZ" else round(value / (FORMAT_TO_STRUCT[code][1] or 1))
+            value if code in "fZN" else round(value / (FORMAT_TO_STRUCT[code][1] or 1))
             for code, value in zip(codes, values, strict=True)
         ]
         return b"\xa3\x95" + bytes([number]) + packing.pack(*scaled)

@@ -43,8 +43,9 @@ def constants(scenario):
 def test_the_constants_and_the_wind_are_recovered(tmp_path, suffix):
     path = logs.written(flown(wind_m_s=(3, -1)), tmp_path / f"a{suffix}")
     planned_in_wind = example("field").edited({"wind_m_s": (-5, 0)})
-    result, unused = calibrate_from([path], planned_in_wind)
-    assert constants(result.after) == pytest.approx(TRUTH, rel=0.02) and not unused
+    result, warnings = calibrate_from([path], planned_in_wind)
+    assert constants(result.after) == pytest.approx(TRUTH, rel=0.02)
+    assert ["measured 0.8 Wh, which is left out" in each for each in warnings] == [True] * (suffix == ".bin")
     assert result.winds_m_s == pytest.approx(np.array([[3, -1]]), abs=0.05)
     assert result.power.before > 0.1 and result.power.after < 0.002 and result.lean_deg.after < 0.1
     assert result.after.edited({"aircraft": planned_in_wind.aircraft}) == planned_in_wind

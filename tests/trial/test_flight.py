@@ -6,9 +6,10 @@ from pymavlink import mavutil
 
 from solver import InputError
 from solver.autopilot import smooth_track
-from solver.model.power import Rotor
-from solver.trial.link.connection import mavlink
-from solver.trial.live.status import ALARMS
+from solver.model.state import hovering
+from solver.model.vehicle import Vehicle
+from solver.trial.datalink.connection import mavlink
+from solver.trial.flight.status import ALARMS
 from solver.trial.record import PATTERNS, TELEMETRY, read_record
 from solver.trial.stand_in.body import STEP_S, Body
 from tests.support.aircraft import FENCE, MISSION, Copter, Flown, focus
@@ -41,7 +42,7 @@ def test_the_stand_in_draws_the_power_that_the_plan_expects(whole):
     log = mavutil.mavlogfile(str(folder / TELEMETRY))
     drawn = [each for each in iter(log.recv_msg, None) if each.get_type() == "SYS_STATUS" and each.current_battery]
     log.close()
-    hover_w = Rotor.of(flown.plan.scenario).power_w(np.zeros((1, 2)), np.zeros((1, 2)))[0]
+    hover_w = Vehicle.of(flown.plan.scenario).power_w(hovering(np.zeros((1, 2))))[0]
     assert drawn[2].voltage_battery * drawn[2].current_battery / 1e5 == pytest.approx(hover_w, rel=0.005)
 
 

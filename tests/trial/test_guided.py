@@ -7,8 +7,9 @@ import pytest
 
 from solver import InputError
 from solver.autopilot import smooth_track
-from solver.trial.live.drag import Drag
-from solver.trial.live.preflight import require_guidable
+from solver.geometry.geodesy import to_metres
+from solver.trial.flight.drag import Drag
+from solver.trial.flight.preflight import require_guidable
 from tests.support.aircraft import Copter, Flown, Px4, focus, short_plan
 from tests.support.missions import plan_along
 
@@ -31,6 +32,19 @@ def test_it_takes_over_once_keeps_time_and_hands_back_to_the_way_home(kind, mode
     assert focus(flown.plan, aircraft, flown.panel.shown, 0.3) > 0.97
     assert [kind for kind in flown.kinds if kind.startswith("guided")] == ["guided_start", "guided_end"]
     assert aircraft.body.position_m == pytest.approx([25, -15, 0], abs=0.5) and not aircraft.armed
+
+
+@pytest.mark.parametrize("delay_s", [0.03, 0.25])
+def test_each_setpoint_is_the_plan_at_the_moment_that_it_arrives(delay_s, tmp_path):
+    flown = Flown(delay_s=delay_s).run(tmp_path, guided=True, until_s=8)
+    arrivals_s, setpoints = zip(*(got for got in flown.aircraft.got(SETPOINT) if got[0] > 2), strict=True)
+    degrees = [(setpoint.lat_int / 1e7, setpoint.lon_int / 1e7) for setpoint in setpoints]
+    track = smooth_track(flown.plan)
+    off_m = to_metres(flown.plan.scenario.origin, degrees) - track(arrivals_s)
+    velocities_m_s = track(arrivals_s, 1)
+    ahead_s = (off_m * velocities_m_s).sum() / (velocities_m_s**2).sum()
+    # The stand-in reads its clock once in 20 ms, so a packet seems up to that much early.
+    assert -0.003 < ahead_s < 0.023
 
 
 def test_after_a_change_of_mode_it_never_streams_again_however_briefly_the_mode_changed(tmp_path):

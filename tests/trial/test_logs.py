@@ -182,6 +182,85 @@ def test_a_restart_of_the_autopilot_starts_another_flight(read, kind):
     assert kind == ".bin" or first == pytest.approx((-485, -435))
 
 
+def restamped(records, change):
+    """The packets in the order in which they came, with the recorder's stamps changed."""
+    return b"".join(
+        struct.pack(">Q", round(change(stamp_s) * 1e6)) + data[8:]
+        for stamp_s, data in sorted(records, key=lambda record: record[0])
+    )
+
+
+def assert_is_the_straight_flight(log):
+    start_s, end_s = log.span_s
+    assert end_s - start_s == pytest.approx(60, abs=0.2) and len(log.fixes) == 301
+    assert distance_m(log.fixes) == pytest.approx(300, abs=0.05)
+    assert energy_j(log.power) == pytest.approx(360 * 60, rel=5e-3)
+    assert np.subtract(log.flights_s(), start_s) == pytest.approx(np.array([[5, 55]]), abs=0.21)
+    assert log.mission_steps_s == pytest.approx([30], abs=0.31)
+    assert np.count_nonzero(np.diff(log.control.values[:, 0])) == 3
+    assert f"{log.date(start_s + 0.5):%F %T}" == "2023-11-14 22:13:30"
+
+
+@pytest.mark.parametrize("late_s", [0.9, 4.1, 4.0, 12.03, 40.1])
+def test_a_second_link_that_is_late_adds_nothing(read, late_s):
+    prompt = logs.packets(FLIGHT)
+    late = [(stamp_s + late_s, data) for stamp_s, data in prompt]
+    late = [(stamp_s, data) for stamp_s, data in late if stamp_s < logs.UNIX_AT_BOOT_S + 70]
+    (log,) = read(restamped(prompt + late, float), "a.tlog")
+    assert_is_the_straight_flight(log)
+    assert "second link" in log.notes[0]
+
+
+def test_a_late_link_fills_the_gap_of_a_prompt_one(read):
+    records = logs.packets(FLIGHT)
+    prompt = [record for record in records if not 41 < record[0] - logs.UNIX_AT_BOOT_S < 51]
+    late = [(stamp_s + 4.1, data) for stamp_s, data in records if stamp_s < logs.UNIX_AT_BOOT_S + 60]
+    assert_is_the_straight_flight(read(restamped(prompt + late, float), "a.tlog")[0])
+
+
+@pytest.mark.parametrize("wrong_s", [-864_000, -3_600, 7_200, -logs.UNIX_AT_BOOT_S])
+@pytest.mark.parametrize("set_at_s", [20.1, 55.1])
+def test_a_recorder_whose_clock_is_set_in_flight(read, wrong_s, set_at_s):
+    def clock(stamp_s):
+        return stamp_s + wrong_s * (stamp_s < logs.UNIX_AT_BOOT_S + set_at_s)
+
+    (log,) = read(restamped(logs.packets(FLIGHT), clock), "a.tlog")
+    assert_is_the_straight_flight(log)
+    assert "clock was set" in log.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("amperes", "kinds", "watts"),
+    [
+        ([10, 9], [], 380),  # two packs
+        ([10, 9, 10, 9], [], 760),
+        ([19, 10, 9], [], 380),  # the first is the sum of the others
+        ([10, 0.5], [], 200),  # a payload's own battery
+        ([10, 9.5], [4, 9], 200),  # the ESCs measure the same current again
+        ([3, 10], [4, 9], 200),  # only the ESCs measure the motors
+    ],
+)
+def test_separate_packs_are_added_and_a_second_measure_of_one_is_not(read, amperes, kinds, watts):
+    written = logs.Dataflash()
+    written.define("BAT", "QBff", "TimeUS,Inst,Volt,Curr")
+    written.define("PARM", "QNf", "TimeUS,Name,Value")
+    for name, kind in zip((b"BATT_MONITOR", b"BATT2_MONITOR"), kinds, strict=False):
+        written.add(0, "PARM", 0, name, kind)
+    written.add(0, "PARM", 0, b"WPNAV_JERK", 9)
+    for second in range(11):
+        for instance, current in enumerate(amperes):
+            written.add(second, "BAT", second * 1e6, instance, 20, current)
+    (log,) = read(written.content(), "a.bin")
+    assert energy_j(log.power) == pytest.approx(10 * watts)
+
+
+@pytest.mark.parametrize("name", ["flight.csv", "DJIFlightRecord.txt", "FLY001.DAT", "track.gpx"])
+def test_a_kind_of_log_that_is_not_read_is_refused_with_those_that_are(tmp_path, capsys, name):
+    (tmp_path / name).write_text("time(millisecond),latitude,longitude\n0,52.01,4.36\n")
+    assert cli.run(cli.parse(["check", str(tmp_path / name)])) == 2
+    assert "ArduPilot's .bin, a ground station's .tlog and PX4's .ulg" in capsys.readouterr().err
+
+
 def test_a_battery_of_over_65_volts_in_signed_packets(read):
     sender, content = common.MAVLink(None, 1, 1), b""
     sender.signing.secret_key, sender.signing.sign_outgoing = bytes(32), True

@@ -252,7 +252,9 @@ def test_a_server_on_board_needs_no_aiming(played):
 
 def test_a_missed_deadline_is_never_rounded_up_to_the_whole_task(played):
     result = played(flight_of(plan()))
-    late = replace(result, latency_s=result.latency_s + 1e3, in_time_bits=0.99999 * result.plan.offload_bits)
+    planned = result.planned.trace.delivery
+    tight = replace(result.plan, offload_bits=planned.in_time_bits(result.plan.server_hz))
+    late = replace(result, plan=tight, delivery=replace(planned, rate_bps=0.9999 * planned.rate_bps))
     assert facts(late)["Deadlines met"] == "0 of 5; 99.9% of the planned offload in time"
 
 

@@ -1,29 +1,34 @@
-"""Least squares on the model's own lean and power, for just those constants that the flights determine."""
+"""Least squares on the model's own lean and power, for just the constants that the flights determine."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares, lsq_linear
+from scipy.optimize import lsq_linear
 
-from solver.model.power import GRAVITY_M_S2, Rotor
+from solver.geometry.vectors import lengths
+from solver.model.rotors import GRAVITY_M_S2
+from solver.model.vehicle import Vehicle
 from solver.scenario import Array, Scenario
 from solver.scenario.errors import InputError
+from solver.trial.calibration.drag import MOST_OWN_DOUBT, fit_drag
+from solver.trial.calibration.modelled import modelled, standard_errors, through_air, with_pull, with_values
 from solver.trial.calibration.samples import Samples
 from solver.trial.logs.series import Mask
 
-AREA = "flat_plate_area_m2"
 # The power is linear in each of these.
-INDUCED, BLADE, DRAG = LINEAR = ("induced_correction", "blade_power_w", "drag_ratio")
-_CHOICES = ((INDUCED, BLADE, DRAG), (INDUCED, DRAG), (BLADE, DRAG), (INDUCED, BLADE), (INDUCED,), (BLADE,))
+INDUCED = "induced_correction"
+BLADE = "blade_power_w"
+DRAG = "drag_ratio"
+LINEAR = (INDUCED, BLADE, DRAG)
+_CHOICES = (LINEAR, (INDUCED, DRAG), (BLADE, DRAG), (INDUCED, BLADE), (INDUCED,), (BLADE,))
 
 HELD_BACK_ONE_IN = 4
 _FEWEST_STRETCHES = 4
-_MOST_DOUBT = 0.1  # of the mean power: the standard error that one constant may bring at any speed of the scenario
-_MOST_OWN_DOUBT = 0.2  # of the constant itself
-_FINEST_POWER, _FINEST_LEAN_M_S2 = 0.002, 0.02  # no sensor is better, whatever the residuals say
-_USUAL_WIND_M_S = 5.0
-_MOST_WINDS = 30
+# Of the mean power: the standard error that one constant may bring at any speed of the scenario.
+_MOST_DOUBT = 0.1
+_FINEST_POWER = 0.002  # no sensor is better, whatever the residuals say
+_FINEST_LEAN_DEG = 0.05
 _CLEARLY_LESS = 0.95
 _USUAL_EFFICIENCY = 0.6  # ideal power over battery power
 _MOST_SHORTFALL = 3.0
@@ -44,46 +49,58 @@ class Calibration:
     doubts: dict[str, float]  # the standard error of each constant that the flights determine
     power: Errors  # as a part of the measured power
     lean_deg: Errors | None
-    winds_m_s: Array  # [east, north] of each flight, where the lean tells it
+    winds_m_s: Array  # flights × [east, north], where the lean tells them
     fitted: Samples
     held_back: Samples
 
 
 def calibrate(scenario: Scenario, samples: Samples) -> Calibration:
-    """A fit is taken only if it clearly beats the scenario's constants on the part held back. Raises InputError."""
+    """A fit is taken only if it clearly does better on the part held back. Raises InputError."""
     if samples.stretch_count < _FEWEST_STRETCHES:
         raise InputError(
             "there is too little level flight to fit one part and test on another. "
             "Give at least 20 s of it, or a table with 4 rows."
         )
     held = _held_back(samples)
-    doubts, winds_m_s, lean_deg, best = {}, np.empty((0, 2)), None, scenario
     leaning = np.isfinite(samples.lean_m_s2).all(axis=1)
-    if (leaning & held).any() and (
-        found := _fit_area(scenario, samples.where(leaning & ~held), samples.flight.max() + 1)
-    ):
-        area_m2, doubts[AREA], winds_m_s = found
-        samples = _through_air(samples, winds_m_s)
-        best, lean_deg = _better(scenario, {AREA: area_m2}, samples.where(leaning & held), _lean_error_deg, 0.05)
-    liftable = _liftable(best, samples.where(~held))
-    values, linear_doubts = _fit_power(liftable, samples.where(~held))
+    drag = None
+    if (leaning & held).any():
+        drag = fit_drag(scenario, samples.where(leaning & ~held), samples.flight.max() + 1)
+    winds_m_s = drag.winds_m_s if drag else np.empty((0, 2))
+    samples = through_air(with_pull(scenario, samples, winds_m_s), winds_m_s)
+    fitted = samples.where(~held)
+    held_back = samples.where(held)
+
+    best = scenario
+    lean_deg = None
+    doubts = {}
+    if drag:
+        doubts = drag.doubts
+        test = samples.where(leaning & held)
+        best, lean_deg = _better(scenario, drag.values, test, _lean_error_deg, _FINEST_LEAN_DEG)
+    liftable = _liftable(best, fitted)
+    values, power_doubts = _fit_power(liftable, fitted)
     if liftable is not best:
         values["disc_area_m2"] = liftable.aircraft.disc_area_m2
-    best, errors = _better(best, values, samples.where(held), _power_error, _FINEST_POWER)
-    power = Errors(_power_error(scenario, samples.where(held)), errors.after)
+    best, errors = _better(best, values, held_back, _power_error, _FINEST_POWER)
     return Calibration(
-        scenario, best, doubts | linear_doubts, power, lean_deg, winds_m_s, samples.where(~held), samples.where(held)
+        before=scenario,
+        after=best,
+        doubts=doubts | power_doubts,
+        power=Errors(before=_power_error(scenario, held_back), after=errors.after),
+        lean_deg=lean_deg,
+        winds_m_s=winds_m_s,
+        fitted=fitted,
+        held_back=held_back,
     )
 
 
 def _held_back(samples: Samples) -> Mask:
-    """One stretch in four, taken evenly from slow to fast, so that a repeating pattern of legs cannot fool it."""
-    speeds = np.bincount(samples.stretch, np.linalg.norm(samples.velocity_m_s, axis=1)) / np.bincount(samples.stretch)
-    return np.argsort(np.argsort(speeds, kind="stable"))[samples.stretch] % HELD_BACK_ONE_IN == HELD_BACK_ONE_IN // 2
-
-
-def _with(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
-    return scenario.edited({f"aircraft.{key}": value for key, value in values.items()})
+    """One stretch in four, evenly from slow to fast, so that a repeating pattern cannot fool it."""
+    sums_m_s = np.bincount(samples.stretch, lengths(samples.velocity_m_s))
+    speeds_m_s = sums_m_s / np.bincount(samples.stretch)
+    ranks = np.argsort(np.argsort(speeds_m_s, kind="stable"))
+    return ranks[samples.stretch] % HELD_BACK_ONE_IN == HELD_BACK_ONE_IN // 2
 
 
 def _better(
@@ -93,121 +110,96 @@ def _better(
     error: Callable[[Scenario, Samples], float],
     least_gain: float,
 ) -> tuple[Scenario, Errors]:
-    fitted = _with(scenario, {key: float(f"{value:.4g}") for key, value in values.items()})
-    before, after = error(scenario, test), error(fitted, test)
-    clear = after < min(_CLEARLY_LESS * before, before - least_gain)
-    return (fitted, Errors(before, after)) if clear else (scenario, Errors(before, before))
-
-
-def _modelled(scenario: Scenario, samples: Samples, law: Callable[[Rotor, Array, Array], Array]) -> Array:
-    """A law of the rotor for each row, with that row's payload. The scenario's wind is the plan's, not the log's."""
-    calm, payloads_kg = scenario.edited({"wind_m_s": (0, 0)}), np.nan_to_num(samples.payload_kg, nan=-1)
-    parts, rows = [], []
-    for payload_kg in np.unique(payloads_kg).tolist():
-        loaded = calm if payload_kg < 0 else calm.edited({"ris.mass_kg": payload_kg, "tether.mass_kg_per_m": 0})
-        rows.append(np.flatnonzero(payloads_kg == payload_kg))
-        parts.append(law(Rotor.of(loaded), samples.velocity_m_s[rows[-1]], samples.acceleration_m_s2[rows[-1]]))
-    return np.concatenate(parts)[np.argsort(np.concatenate(rows))]
+    fitted = with_values(scenario, {key: float(f"{value:.4g}") for key, value in values.items()})
+    before = error(scenario, test)
+    after = error(fitted, test)
+    if after < min(_CLEARLY_LESS * before, before - least_gain):
+        return fitted, Errors(before, after)
+    return scenario, Errors(before, before)
 
 
 def _power_error(scenario: Scenario, samples: Samples) -> float:
-    return float(np.abs(_modelled(scenario, samples, Rotor.power_w) / samples.power_w - 1).mean())
+    return float(np.abs(modelled(scenario, samples, Vehicle.power_w) / samples.power_w - 1).mean())
 
 
 def _lean_error_deg(scenario: Scenario, samples: Samples) -> float:
-    modelled, measured = (
-        np.arctan(lean / GRAVITY_M_S2) for lean in (_modelled(scenario, samples, Rotor.lean_m_s2), samples.lean_m_s2)
-    )
-    return float(np.degrees(np.linalg.norm(modelled - measured, axis=1).mean()))
-
-
-def _through_air(samples: Samples, winds_m_s: Array) -> Samples:
-    calm = np.zeros((1, 2))
-    return replace(samples, velocity_m_s=samples.velocity_m_s - np.r_[winds_m_s, calm][samples.flight])
-
-
-def _standard_errors(jacobian: Array, residuals: Array, finest: float, samples: Samples) -> Array:
-    """Each stretch counts as one measurement."""
-    rows_a_stretch = len(samples) / samples.stretch_count
-    free = len(residuals) / rows_a_stretch - jacobian.shape[1]
-    sizes = np.linalg.norm(jacobian, axis=0)
-    if free < 1 or not sizes.all():
-        return np.full(len(sizes), np.inf)
-    _, strengths, directions = np.linalg.svd(jacobian / sizes, full_matrices=False)
-    scatter = max(float(residuals @ residuals) / free, finest**2 * rows_a_stretch) ** 0.5
-    return scatter * np.linalg.norm(directions / np.maximum(strengths, 1e-12)[:, None], axis=0) / sizes
-
-
-def _fit_area(scenario: Scenario, samples: Samples, flights: int) -> tuple[float, float, Array] | None:
-    """The drag area, its standard error and each flight's wind, if the lean determines them."""
-    if not len(samples):
-        return None
-    unit = _with(scenario, {AREA: 1})
-    # Thousands of flights would make a large problem, so beyond some tens, neighbours share a wind.
-    winds = min(flights, _MOST_WINDS)
-    shares = np.arange(flights) * winds // max(flights, 1)
-    drag_m_s2 = samples.lean_m_s2 - samples.acceleration_m_s2
-    still = replace(samples, acceleration_m_s2=0 * samples.acceleration_m_s2)
-
-    def residuals(guess: Array) -> Array:
-        unit_drag = _modelled(unit, _through_air(still, guess[1:].reshape(-1, 2)[shares]), Rotor.lean_m_s2)
-        # The last rows keep a wind that nothing shows at zero.
-        return np.r_[(guess[0] * unit_drag - drag_m_s2).ravel(), guess[1:] * _FINEST_LEAN_M_S2 / _USUAL_WIND_M_S]
-
-    found = least_squares(residuals, np.r_[0.1, np.zeros(2 * winds)], x_scale="jac", max_nfev=50)
-    doubt_m2 = float(_standard_errors(found.jac, found.fun, _FINEST_LEAN_M_S2, samples)[0])
-    explained = found.fun @ found.fun < 0.5 * (samples.lean_m_s2**2).sum()
-    if not (explained and doubt_m2 < _MOST_OWN_DOUBT * found.x[0]):
-        return None
-    return float(found.x[0]), doubt_m2, found.x[1:].reshape(-1, 2)[shares]
+    modelled_rad = np.arctan(modelled(scenario, samples, Vehicle.lean_m_s2) / GRAVITY_M_S2)
+    measured_rad = np.arctan(samples.lean_m_s2 / GRAVITY_M_S2)
+    return float(np.degrees(lengths(modelled_rad - measured_rad).mean()))
 
 
 def _terms_w(scenario: Scenario, samples: Samples) -> tuple[Array, dict[str, Array]]:
     """The power with the linear constants at 0, and what one of each adds."""
-    zeros = dict.fromkeys(LINEAR, 0.0)
-    floor_w = _modelled(_with(scenario, zeros), samples, Rotor.power_w)
-    return floor_w, {
-        key: _modelled(_with(scenario, zeros | {key: 1}), samples, Rotor.power_w) - floor_w for key in LINEAR
-    }
+
+    def power_w(values: dict[str, float]) -> Array:
+        edited = with_values(scenario, dict.fromkeys(LINEAR, 0.0) | values)
+        return modelled(edited, samples, Vehicle.power_w)
+
+    floor_w = power_w({})
+    return floor_w, {key: power_w({key: 1}) - floor_w for key in LINEAR}
 
 
 def _liftable(scenario: Scenario, samples: Samples) -> Scenario:
-    """No constants fit a power below that of ideal rotors. The rotors are then taken to be larger than stated."""
-    ideal = float(np.mean(_terms_w(scenario, samples)[0] / samples.power_w))
+    """No constants fit a power below that of ideal rotors. The rotors are then taken to be larger."""
+    floor_w, _ = _terms_w(scenario, samples)
+    ideal = float(np.mean(floor_w / samples.power_w))
     if ideal > _MOST_SHORTFALL:
         raise InputError(
-            f"the measured power is {1 / ideal:.0%} of the least that ideal rotors would need to lift this aircraft. "
-            "Check aircraft.mass_kg, aircraft.disc_area_m2, the payload, and the scale of the current sensor."
+            f"the measured power is {1 / ideal:.0%} of the least that ideal rotors would need to "
+            "lift this aircraft. Check aircraft.mass_kg, aircraft.disc_area_m2, the payload, and "
+            "the scale of the current sensor."
         )
+    if ideal <= 1:
+        return scenario
     area_m2 = scenario.aircraft.disc_area_m2 * (ideal / _USUAL_EFFICIENCY) ** 2
-    return scenario if ideal <= 1 else _with(scenario, {"disc_area_m2": float(f"{area_m2:.3g}")})
+    return with_values(scenario, {"disc_area_m2": float(f"{area_m2:.3g}")})
+
+
+def _reach_w(scenario: Scenario) -> dict[str, float]:
+    """The most that one of each linear constant adds, in a hover or at the scenario's top speed."""
+    ends = Samples(
+        velocity_m_s=np.array([[0, 0], [0, scenario.flight.max_speed_m_s]], float),
+        acceleration_m_s2=np.zeros((2, 2)),
+        lean_m_s2=np.zeros((2, 2)),
+        power_w=np.ones(2),
+        payload_kg=np.full(2, np.nan),
+        stretch=np.arange(2),
+        flight=np.full(2, -1),
+    )
+    _, terms_w = _terms_w(scenario, ends)
+    return {key: float(np.abs(term_w).max()) for key, term_w in terms_w.items()}
+
+
+def _misfit(residuals: Array) -> float:
+    return max(float(np.mean(residuals**2)), _FINEST_POWER**2)
 
 
 def _fit_power(scenario: Scenario, samples: Samples) -> tuple[dict[str, float], dict[str, float]]:
-    """The set of constants that fits best, of the sets that are determined; and their standard errors."""
+    """Of the sets of constants that are determined, the one that fits best; and its standard errors."""
     floor_w, terms_w = _terms_w(scenario, samples)
-    ends = np.array([[0, 0], [0, scenario.flight.max_speed_m_s]], float)
-    envelope = Samples(ends, 0 * ends, ends, np.ones(2), np.full(2, np.nan), np.arange(2), np.full(2, -1))
-    reach_w = {key: np.abs(term_w).max() for key, term_w in _terms_w(scenario, envelope)[1].items()}
-    best: tuple[float, dict[str, float], dict[str, float]] = (np.inf, {}, {})
+    stated = {key: getattr(scenario.aircraft, key) for key in LINEAR}
+    reach_w = _reach_w(scenario)
+    slight_w = _MOST_DOUBT * samples.power_w.mean()
+    best_misfit = np.inf
+    best: tuple[dict[str, float], dict[str, float]] = ({}, {})
     for keys in _CHOICES:
-        kept_w = floor_w + sum(getattr(scenario.aircraft, key) * terms_w[key] for key in LINEAR if key not in keys)
+        kept_w = floor_w + sum(stated[key] * terms_w[key] for key in LINEAR if key not in keys)
         jacobian = np.column_stack([terms_w[key] / samples.power_w for key in keys])
         found = lsq_linear(jacobian, 1 - kept_w / samples.power_w, (0, np.inf), method="bvls")
-        doubts = dict(zip(keys, _standard_errors(jacobian, found.fun, _FINEST_POWER, samples).tolist(), strict=True))
-        values, slight_w = dict(zip(keys, found.x.tolist(), strict=True)), _MOST_DOUBT * samples.power_w.mean()
-        sure = all(doubts[key] * reach_w[key] < slight_w or doubts[key] < _MOST_OWN_DOUBT * values[key] for key in keys)
+        errors = standard_errors(jacobian, found.fun, _FINEST_POWER, samples)
+        values = dict(zip(keys, found.x.tolist(), strict=True))
+        doubts = dict(zip(keys, errors.tolist(), strict=True))
+        allowed = {key: max(slight_w / reach_w[key], MOST_OWN_DOUBT * values[key]) for key in keys}
+        sure = all(doubts[key] < allowed[key] for key in keys)
         # No aircraft has a constant of 0: a fit that ends on that bound has explained something else.
-        misfit = max(float(np.mean(found.fun**2)), _FINEST_POWER**2)
-        if sure and found.x.all() and misfit < _CLEARLY_LESS**2 * best[0]:
-            best = misfit, values, doubts
-    # Where the kept constants are far off, no such set fits. All three together can still be brought to the level.
-    stated = {key: getattr(scenario.aircraft, key) for key in LINEAR}
-    together, wanted = (
-        sum(stated[key] * terms_w[key] for key in LINEAR) / samples.power_w,
-        1 - floor_w / samples.power_w,
-    )
+        if sure and found.x.all() and _misfit(found.fun) < _CLEARLY_LESS**2 * best_misfit:
+            best_misfit = _misfit(found.fun)
+            best = values, doubts
+
+    # Where the kept constants are far off, no such set fits. All three can still be scaled together.
+    together = sum(stated[key] * terms_w[key] for key in LINEAR) / samples.power_w
+    wanted = 1 - floor_w / samples.power_w
     factor = max(float(np.linalg.lstsq(together[:, None], wanted)[0][0]), 0)
-    if max(np.mean((factor * together - wanted) ** 2), _FINEST_POWER**2) < best[0] / 2:
+    if _misfit(factor * together - wanted) < best_misfit / 2:
         return {key: factor * value for key, value in stated.items()}, {}
-    return best[1:]
+    return best

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.files.numbers import decimal_marks, read_number
 from solver.files.text import decode, read_bytes
-from solver.model.power import GRAVITY_M_S2
+from solver.model.rotors import GRAVITY_M_S2
 from solver.scenario.errors import InputError
 from solver.trial.calibration.samples import Samples
 

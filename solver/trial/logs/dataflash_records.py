@@ -18,9 +18,12 @@ from solver.trial.logs.scanning import MARGIN_BYTES, Bytes, Columns, Progress, T
 
 MARK = b"\xa3\x95"
 _HEADER_BYTES = 3
-_FORMAT_TYPE, _FORMAT_BYTES = 0x80, 89
+_FORMAT_TYPE = 0x80
+_FORMAT_BYTES = 89
 _INSTANCE_FIELDS = ("I", "Inst", "Instance")
+_TEXT_FIELDS = ("Message", "Name")
 _MISSION_TEXTS = (b"Reached command", b"Mission: ")
+_MONITOR_PARAMETERS = np.array([f"BATT{number}_MONITOR" for number in ("", *"23456789")], "S16")
 
 
 class _Layout(NamedTuple):
@@ -34,9 +37,11 @@ def read_records(
 ) -> tuple[dict[tuple[str, int], Columns], list[str]]:
     """By name and instance, whichever of the `wanted` fields a record has, and its `offset`. Then notes on damage.
 
-    Of the text records, only those that tell of the mission's progress are kept.
+    Of the text records, only those that tell of the mission's progress are kept. Of the parameters, only
+    each battery monitor's kind is, under that monitor's instance.
     """
-    lengths, layouts = np.zeros(256, np.intp), dict[int, _Layout]()
+    lengths = np.zeros(256, np.intp)
+    layouts = dict[int, _Layout]()
     lengths[_FORMAT_TYPE] = _FORMAT_BYTES
     tables: dict[tuple[str, int], Table] = defaultdict(Table)
     reached = understood = total = 0
@@ -44,7 +49,8 @@ def read_records(
         marks = np.flatnonzero(data[:own] == MARK[0])
         marks = marks[(data[marks + 1] == MARK[1]) & (marks >= reached - offset)]
         for start in marks[(data[marks + 2] == _FORMAT_TYPE) & (marks + _FORMAT_BYTES <= size)].tolist():
-            _define(data[start + _HEADER_BYTES : start + _FORMAT_BYTES].tobytes(), wanted, lengths, layouts)
+            body = data[start + _HEADER_BYTES : start + _FORMAT_BYTES].tobytes()
+            _define(body, wanted, lengths, layouts)
         starts = _chain(data, marks, lengths[data[marks + 2]], size)
         types = data[starts + 2]
         for number, layout in layouts.items():
@@ -52,34 +58,57 @@ def read_records(
                 tables[layout.name, instance].add(columns)
         if len(starts):
             reached = offset + int(starts[-1] + lengths[types[-1]])
-        understood, total = understood + int(lengths[types].sum()), offset + size
-    notes = [DAMAGED] if reached - understood > MARGIN_BYTES else []
-    return {key: table.columns() for key, table in sorted(tables.items())}, notes + [CUT_OFF] * (reached < total)
+        understood = understood + int(lengths[types].sum())
+        total = offset + size
+    notes = []
+    if reached - understood > MARGIN_BYTES:
+        notes.append(DAMAGED)
+    if reached < total:
+        notes.append(CUT_OFF)
+    return {key: table.columns() for key, table in sorted(tables.items())}, notes
 
 
-def _define(body: bytes, wanted: Mapping[str, tuple[str, ...]], lengths: Indices, layouts: dict[int, _Layout]) -> None:
+def _define(
+    body: bytes,
+    wanted: Mapping[str, tuple[str, ...]],
+    lengths: Indices,
+    layouts: dict[int, _Layout],
+) -> None:
     """Take in a FMT record, unless it is only some bytes that look like the start of one."""
     number, length = body[:2]
-    name, codes, fields = (part.split(b"\0")[0].decode("latin-1") for part in (body[2:6], body[6:22], body[22:]))
-    if number == _FORMAT_TYPE or length < _HEADER_BYTES or not re.fullmatch(r"\w+ [A-Za-z]+", f"{name} {codes}", re.A):
+    name = _text(body[2:6])
+    codes = _text(body[6:22])
+    fields = _text(body[22:])
+    plausible = re.fullmatch(r"\w+ [A-Za-z]+", f"{name} {codes}", re.ASCII)
+    if number == _FORMAT_TYPE or length < _HEADER_BYTES or not plausible:
         return
     lengths[number] = length
     layouts.pop(number, None)
     if name not in wanted or not set(codes) <= set(FORMAT_TO_STRUCT):
         return
-    place, kept, scales = _HEADER_BYTES, {}, {}
+    place = _HEADER_BYTES
+    kept = {}
+    scales = {}
     for code, field in zip(codes, fields.split(","), strict=False):
         packing, scale, _ = FORMAT_TO_STRUCT[code]
-        dtype = np.dtype(f"S{packing[:-1]}" if packing.endswith("s") else f"<{packing}")
-        if field in (*wanted[name], *_INSTANCE_FIELDS) and (dtype.kind == "S") == (field == "Message"):
+        is_text = packing.endswith("s")
+        dtype = np.dtype(f"S{packing[:-1]}" if is_text else f"<{packing}")
+        if field in (*wanted[name], *_INSTANCE_FIELDS) and is_text == (field in _TEXT_FIELDS):
             kept[field] = (dtype, place)
             # Before 2016, the battery was logged in whole hundredths, with no scale in its type.
-            scales[field] = scale or (0.01 if field in ("Volt", "Curr") and dtype.kind in "iu" else 1)
+            if not scale and field in ("Volt", "Curr") and dtype.kind in "iu":
+                scale = 0.01
+            if not is_text:
+                scales[field] = scale or 1
         place += dtype.itemsize
     if kept and place <= length:
         formats, offsets = zip(*kept.values(), strict=True)
-        dtype = np.dtype({"names": list(kept), "formats": formats, "offsets": offsets, "itemsize": length})
-        layouts[number] = _Layout(name, dtype, scales)
+        record = {"names": list(kept), "formats": formats, "offsets": offsets, "itemsize": length}
+        layouts[number] = _Layout(name, np.dtype(record), scales)  # type: ignore[call-overload]
+
+
+def _text(field: bytes) -> str:
+    return field.split(b"\0")[0].decode("latin-1")
 
 
 def _chain(data: Bytes, marks: Indices, lengths: Indices, size: int) -> Indices:
@@ -87,9 +116,11 @@ def _chain(data: Bytes, marks: Indices, lengths: Indices, size: int) -> Indices:
     ends = marks + lengths
     followed = (data[ends] == MARK[0]) & (data[ends + 1] == MARK[1])
     whole = (lengths > 0) & (ends <= size) & (followed | (ends >= size - 1))
-    marks, ends = marks[whole], ends[whole]
+    marks = marks[whole]
+    ends = ends[whole]
     following = np.searchsorted(marks, ends)
-    kept, resume = np.ones(len(marks), bool), 0
+    kept = np.ones(len(marks), bool)
+    resume = 0
     for index in np.flatnonzero(following > np.arange(1, len(marks) + 1)).tolist():
         if index >= resume:
             resume = following[index]
@@ -99,9 +130,17 @@ def _chain(data: Bytes, marks: Indices, lengths: Indices, size: int) -> Indices:
 
 def _decoded(data: Bytes, starts: Indices, layout: _Layout, offset: int) -> list[tuple[int, Columns]]:
     records = rows_at(data, starts, layout.dtype.itemsize).view(layout.dtype)[:, 0]
-    if "Message" in layout.scales:
-        telling = np.any([np.strings.startswith(records["Message"], text) for text in _MISSION_TEXTS], axis=0)
-        records, starts = records[telling], starts[telling]
-    columns = {name: records[name].astype(float) * scale for name, scale in layout.scales.items() if name != "Message"}
-    instances = next((records[name] for name in _INSTANCE_FIELDS if name in columns), np.zeros(len(starts)))
-    return list(by_key(instances.astype(np.uint8), columns | {"offset": (starts + offset).astype(float)}))
+    fields = layout.dtype.names or ()
+    kept = np.ones(len(starts), bool)
+    instances = next((records[name] for name in _INSTANCE_FIELDS if name in fields), 0 * starts)
+    if "Message" in fields:
+        openings = [np.strings.startswith(records["Message"], text) for text in _MISSION_TEXTS]
+        kept = np.logical_or.reduce(openings)
+    elif "Name" in fields:
+        matches = records["Name"][:, None] == _MONITOR_PARAMETERS
+        kept = matches.any(axis=1)
+        instances = matches.argmax(axis=1)
+    records = records[kept]
+    columns = {name: records[name].astype(float) * scale for name, scale in layout.scales.items()}
+    columns["offset"] = (starts[kept] + offset).astype(float)
+    return list(by_key(instances[kept].astype(np.uint8), columns))

@@ -3,20 +3,25 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from solver.geometry.geodesy import ellipsoid
 from solver.scenario import Array
-from solver.trial.logs.series import LONGEST_GAP_S, Series, local_median
+from solver.trial.logs.series import LONGEST_GAP_S, Mask, Series, local_median
 
 CUT_OFF = "The log ends in the middle of a record. All before that was read."
 DAMAGED = "Parts of the log are damaged. The rest was read."
 _FASTEST_M_S = 150.0  # anything faster is the estimate jumping
-_WILD_DEG, _WILD_M = 0.01, 500.0
+_WILD_DEG = 0.01
+_WILD_M = 500.0
 _NULL_ISLAND_DEG = 0.1
 _MOST_WATTS = 1e6
 _LONGEST_BRIDGE_S = 60.0
+_LEAST_PACK = 0.2  # of the largest monitor's energy: a smaller one feeds the payload, not the motors
+_SAME_ENERGY = 0.05
+_PACK_SILENT_S = 15.0  # ArduPilot reports its monitors in turn, so each comes seldom
 _YEARS_UNIX_S = (1.1e9, 4.1e9)  # 2004 to 2099
 
 
@@ -46,24 +51,43 @@ class FlightLog:
     system: int | None = None  # the aircraft's number on a MAVLink link
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
+    def packs(self) -> tuple[Series, ...]:
+        """The monitors whose readings add up to the aircraft's power."""
+        energies_j = [energy_j(monitor) for monitor in self.batteries]
+        most_j = max(energies_j, default=0.0)
+        # One that reads as much as all the others together is their sum.
+        is_sum = len(energies_j) > 2 and abs(sum(energies_j) - 2 * most_j) < _SAME_ENERGY * most_j
+        least_j = most_j if is_sum else _LEAST_PACK * most_j
+        measured = zip(self.batteries, energies_j, strict=True)
+        return tuple(monitor for monitor, measured_j in measured if measured_j >= least_j)
+
+    @cached_property
     def power(self) -> Series:
-        """From the monitor that measured most. They are not added, since two may measure the same battery."""
-        return max(self.batteries, key=energy_j, default=Series())
+        """In watts, of all the packs together."""
+        if len(self.packs) < 2:
+            return next(iter(self.packs), Series())
+        time_s = np.unique(np.concatenate([pack.time_s for pack in self.packs]))
+        watts = np.zeros(len(time_s))
+        for pack in self.packs:
+            # A pack that was changed or unplugged gives nothing while it is not heard.
+            watts += pack.at(time_s)[:, 0] * _heard_near(pack, time_s)
+        return Series(time_s, watts[:, None])
 
     @property
     def span_s(self) -> tuple[float, float] | None:
         """From the first measurement to the last, if there is any."""
-        ends_s = [end_s for series in (self.fixes, self.power) if len(series) for end_s in series.time_s[[0, -1]]]
+        ends_s = _ends_s(self.fixes) + _ends_s(self.power)
         # The attitude counts where it alone goes on, as before a late fix in a log with no current.
-        for end_s in self.attitude.time_s[[0, -1]] if len(self.attitude) else ():
+        for end_s in _ends_s(self.attitude):
             if not ends_s or not min(ends_s) - LONGEST_GAP_S < end_s < max(ends_s) + LONGEST_GAP_S:
                 ends_s.append(end_s)
-        return (float(min(ends_s)), float(max(ends_s))) if ends_s else None
+        return (min(ends_s), max(ends_s)) if ends_s else None
 
     def flights_s(self) -> list[tuple[float, float]]:
         """Each time from arming to disarming. A log that does not tell is one flight."""
-        if (span_s := self.span_s) is None:
+        span_s = self.span_s
+        if span_s is None:
             return []
         if not len(self.armed):
             return [span_s]
@@ -73,9 +97,21 @@ class FlightLog:
         return [(start_s, end_s) for start_s, end_s in pairs if end_s > start_s]
 
     def date(self, time_s: float) -> datetime | None:
-        if self.unix_offset_s is None or not _YEARS_UNIX_S[0] < time_s + self.unix_offset_s < _YEARS_UNIX_S[1]:
+        if self.unix_offset_s is None:
             return None
-        return datetime.fromtimestamp(time_s + self.unix_offset_s, UTC)
+        unix_s = time_s + self.unix_offset_s
+        if not _YEARS_UNIX_S[0] < unix_s < _YEARS_UNIX_S[1]:
+            return None
+        return datetime.fromtimestamp(unix_s, UTC)
+
+
+def _ends_s(series: Series) -> list[float]:
+    return [*series.time_s[:1].tolist(), *series.time_s[-1:].tolist()]
+
+
+def _heard_near(series: Series, time_s: Array) -> Mask:
+    first = np.searchsorted(series.time_s, time_s - _PACK_SILENT_S)
+    return np.searchsorted(series.time_s, time_s + _PACK_SILENT_S) > first
 
 
 def fixes_of(time_s: Array, lat_deg: Array, lon_deg: Array, amsl_m: Array, height_m: Array | None = None) -> Series:
@@ -83,7 +119,8 @@ def fixes_of(time_s: Array, lat_deg: Array, lon_deg: Array, amsl_m: Array, heigh
     real = (np.abs(lat_deg) <= 90) & (np.abs(lon_deg) <= 180) & ((lat_deg != 0) | (lon_deg != 0))
     # With no fix, an estimator may also drift some way from 0, 0.
     elsewhere = real & (np.maximum(np.abs(lat_deg), np.abs(lon_deg)) > _NULL_ISLAND_DEG)
-    real = elsewhere if np.count_nonzero(elsewhere) > 0.01 * np.count_nonzero(real) else real
+    if np.count_nonzero(elsewhere) > 0.01 * np.count_nonzero(real):
+        real = elsewhere
     columns = (time_s, lat_deg, lon_deg, amsl_m if height_m is None else height_m, amsl_m)
     fixes = Series.of(*(column[real] for column in columns))
     jumps = np.column_stack([np.abs(column - local_median(column)) for column in fixes.values.T])
@@ -111,7 +148,8 @@ def batteries_of(monitors: list[tuple[Array, Array, Array]]) -> tuple[Series, ..
 
 
 def control_of(time_s: Array, modes: Array, meanings: dict[int, Control]) -> Series:
-    return Series.of(time_s, np.select([modes == mode for mode in meanings], list(meanings.values()), Control.OTHER))
+    matches = [modes == mode for mode in meanings]
+    return Series.of(time_s, np.select(matches, list(meanings.values()), Control.OTHER))
 
 
 def changes_s(time_s: Array, values: Array) -> Array:
@@ -122,12 +160,14 @@ def distance_m(fixes: Series) -> float:
     """Over the ground."""
     if len(fixes) < 2:
         return 0.0
-    lat_deg, lon_deg = fixes.values[:, 0], fixes.values[:, 1]
+    lat_deg = fixes.values[:, 0]
+    lon_deg = fixes.values[:, 1]
     steps_m = np.array(ellipsoid().line_lengths(lon_deg, lat_deg))
     return float(steps_m[steps_m <= _FASTEST_M_S * np.maximum(np.diff(fixes.time_s), 0.2)].sum())
 
 
 def energy_j(power: Series) -> float:
     """A short silence, as on a poor link, is bridged. A long one, as when the battery is changed, is not."""
-    steps_s, watts = np.diff(power.time_s), power.values[:, 0]
+    steps_s = np.diff(power.time_s)
+    watts = power.values[:, 0]
     return float((steps_s * (watts[1:] + watts[:-1]) / 2)[steps_s <= _LONGEST_BRIDGE_S].sum())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.model.power import GRAVITY_M_S2
+from solver.model.rotors import GRAVITY_M_S2
 from solver.model.state import State
 from solver.scenario import Array
 from solver.trial.logs.series import Series
@@ -26,9 +26,16 @@ def smoothed(windows: Array) -> Array:
 
 
 def motion(track: Series, time_s: Array) -> tuple[State, Array]:
-    """The level motion at each time, and the rate of climb. `track` is east, north and up in metres."""
-    _, velocity, acceleration = np.einsum("ow,twc->otc", _PARABOLA, track.at(around(time_s)))
-    return State(track.at(time_s)[:, :2], velocity[:, :2], acceleration[:, :2]), velocity[:, 2]
+    """The state at each time, and the rate of climb. `track` is east, north and up in metres."""
+    _, velocity_m_s, acceleration_m_s2 = np.einsum("ow,twc->otc", _PARABOLA, track.at(around(time_s)))
+    places_m = track.at(time_s)
+    state = State(
+        position_m=places_m[:, :2],
+        velocity_m_s=velocity_m_s[:, :2],
+        acceleration_m_s2=acceleration_m_s2[:, :2],
+        altitude_m=places_m[:, 2],
+    )
+    return state, velocity_m_s[:, 2]
 
 
 def tilt_rad(angles_rad: Array) -> Array:
@@ -37,8 +44,10 @@ def tilt_rad(angles_rad: Array) -> Array:
 
 
 def lean_m_s2(angles_rad: Array) -> Array:
-    """The level part of the thrust over the mass, as [east, north], of an aircraft that holds its height."""
+    """The level part of the thrust, as [east, north], scaled so that its upward part is g."""
     roll, pitch, yaw = np.moveaxis(angles_rad, -1, 0)
-    forward, right = -np.tan(pitch), np.tan(roll) / np.cos(pitch)
-    east, north = forward * np.sin(yaw) + right * np.cos(yaw), forward * np.cos(yaw) - right * np.sin(yaw)
+    forward = -np.tan(pitch)
+    right = np.tan(roll) / np.cos(pitch)
+    east = forward * np.sin(yaw) + right * np.cos(yaw)
+    north = forward * np.cos(yaw) - right * np.sin(yaw)
     return GRAVITY_M_S2 * np.stack([east, north], axis=-1)

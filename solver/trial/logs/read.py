@@ -14,8 +14,23 @@ if TYPE_CHECKING:
 
 SUFFIXES = (".bin", ".tlog", ".ulg")
 KINDS = "a .bin, .tlog or .ulg file, or the folder that `uris fly` wrote"
+_READ = "ArduPilot's .bin, a ground station's .tlog and PX4's .ulg"
 _RECORD_TELEMETRY = "telemetry.tlog"
 _HEAD_BYTES = 9
+_EXPORT = "is a table, such as a program exports from a flight log"
+# What people take for a log, and we do not read.
+_OTHER_KINDS = {
+    ".csv": _EXPORT,
+    ".tsv": _EXPORT,
+    ".xlsx": _EXPORT,
+    ".txt": "is text, or a DJI flight record",
+    ".dat": "may be a DJI flight log",
+    ".gpx": "is a GPX track, which has no attitude or battery",
+    ".rlog": "is Mission Planner's raw log, which has no times",
+    ".px4log": "is a PX4 log of the kind before .ulg",
+    ".bbl": "is a Blackbox log",
+    ".bfl": "is a Blackbox log",
+}
 
 
 def _marked_suffix(head: bytes) -> str | None:
@@ -25,7 +40,9 @@ def _marked_suffix(head: bytes) -> str | None:
         return ".bin"
     if head.startswith(b"FMT,"):
         return ".log"
-    return ".tlog" if head[:1] == b"\0" and head[8:9] in (b"\xfd", b"\xfe") else None
+    if head[:1] == b"\0" and head[8:9] in (b"\xfd", b"\xfe"):
+        return ".tlog"
+    return None
 
 
 def log_file(path: Path) -> Path:
@@ -35,13 +52,26 @@ def log_file(path: Path) -> Path:
 
 def is_log(path: Path) -> bool:
     """By its content, or else by its name."""
+    head = _head(path)
+    if _marked_suffix(head):
+        return True
+    file = log_file(path) if head else path
+    return file.suffix.lower() in SUFFIXES and not head.startswith(b"{")
+
+
+def is_other_log(path: Path) -> bool:
+    """Whether it seems meant as a log, of a kind that `read_logs` refuses by name."""
+    head = _head(path)
+    return path.suffix.lower() in _OTHER_KINDS and bool(head.strip()) and b"{" not in head
+
+
+def _head(path: Path) -> bytes:
     file = log_file(path)
     with suppress(OSError):
         if file.is_file():  # reading would use up a pipe
             with file.open("rb") as stream:
-                head = stream.read(_HEAD_BYTES)
-            return bool(_marked_suffix(head)) or (file.suffix.lower() in SUFFIXES and not head.startswith(b"{"))
-    return path.suffix.lower() in SUFFIXES
+                return stream.read(_HEAD_BYTES)
+    return b""
 
 
 def size_bytes(path: Path) -> int:
@@ -74,6 +104,8 @@ def read_logs(path: Path, progress: "Progress" = lambda _: None) -> "list[Flight
                         from solver.trial.logs.telemetry import read_telemetry as read
                     case ".log" if head.startswith(b"FMT,"):
                         raise InputError("is the text form of an ArduPilot log. Give the .bin that it was made from.")
+                    case suffix if suffix in _OTHER_KINDS:
+                        raise InputError(f"{_OTHER_KINDS[suffix]}. The logs that can be read are {_READ}.")
                     case _:
                         raise InputError(f"is not a flight log that can be read. Give {KINDS}.")
                 logs = [log for log in read(stream, progress) if log.span_s]

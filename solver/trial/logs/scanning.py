@@ -23,12 +23,14 @@ def pieces(stream: BinaryIO, progress: Progress) -> Iterator[tuple[int, Bytes, i
 
     After its own bytes come some of the next piece's, or zeros at the end, so a record that starts in it is whole.
     """
-    offset, data = 0, stream.read(PIECE_BYTES + MARGIN_BYTES)
+    offset = 0
+    data = stream.read(PIECE_BYTES + MARGIN_BYTES)
     while data:
         more = stream.read(PIECE_BYTES)
         own = len(data) - MARGIN_BYTES if more else len(data)
         yield offset, np.frombuffer(data + bytes(MARGIN_BYTES), np.uint8), own, len(data)
-        offset, data = offset + own, data[own:] + more
+        offset = offset + own
+        data = data[own:] + more
         progress(offset)
 
 
@@ -45,8 +47,8 @@ class Table:
         self._stride = 1
 
     def add(self, columns: Columns) -> None:
-        first = -self._seen % self._stride
-        self._parts.append({name: values[first :: self._stride].astype(float) for name, values in columns.items()})
+        kept = slice(-self._seen % self._stride, None, self._stride)
+        self._parts.append({name: values[kept].astype(float) for name, values in columns.items()})
         self._seen += len(next(iter(columns.values())))
         if self._seen > MOST_ROWS * self._stride:
             self._parts = [{name: values[::2].copy() for name, values in self.columns().items()}]
@@ -60,4 +62,8 @@ class Table:
 
 def by_key(keys: NDArray[np.integer], columns: Columns) -> Iterator[tuple[int, Columns]]:
     for key in np.unique(keys).tolist():
-        yield key, {name: values[keys == key] for name, values in columns.items()}
+        yield key, rows_of(columns, keys == key)
+
+
+def rows_of(table: Columns, kept: np.ndarray) -> Columns:
+    return {name: values[kept] for name, values in table.items()}

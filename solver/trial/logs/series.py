@@ -72,9 +72,9 @@ def local_median(values: Array) -> Array:
     return np.median(sliding_window_view(np.pad(values, 2, "edge"), 5), axis=1)
 
 
-def in_order(time_s: Array) -> Mask:
+def in_order(time_s: Array, slack_s: float = RESTART_S) -> Mask:
     """False for a time that damage has made wild: .bin and .ulg records have no checksum."""
-    fits = np.abs(time_s - local_median(time_s)) < RESTART_S
+    fits = np.abs(time_s - local_median(time_s)) < slack_s
     if len(time_s) > 2:
         fits[[0, -1]] &= np.abs(time_s[[0, -1]] - time_s[[1, -2]]) < _LONELY_S
     return fits

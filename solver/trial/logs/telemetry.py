@@ -17,8 +17,9 @@ from solver.trial.logs.flight_log import (
     control_of,
     fixes_of,
 )
-from solver.trial.logs.scanning import Columns, Progress, by_key
-from solver.trial.logs.series import RESTART_S, Series, in_order, joined
+from solver.trial.logs.scanning import Columns, Progress, by_key, rows_of
+from solver.trial.logs.series import Series
+from solver.trial.logs.telemetry_clock import timed, without_echoes
 from solver.trial.logs.telemetry_packets import read_packets
 
 _WANTED = {
@@ -41,105 +42,117 @@ _Sent = dict[str, Columns]
 def read_telemetry(stream: BinaryIO, progress: Progress) -> list[FlightLog]:
     """A log for each aircraft, the one with most positions first."""
     senders, cut = read_packets(stream, _WANTED, progress)
+    notes = (CUT_OFF,) if cut else ()
     logs = []
     for system in sorted({system for system, _ in senders}):
-        parts = [sent for source, sent in sorted(senders.items()) if source[0] == system]
-        if pilots := [sent for sent in parts if _may_be_autopilot(sent)]:
-            own = max(pilots, key=lambda sent: ("HEARTBEAT" in sent, "GLOBAL_POSITION_INT" in sent))
-            # A smart battery is a component of its own.
-            batteries = {name: sent[name] for sent in parts for name in sent if name == "BATTERY_STATUS"}
-            logs.append(_aircraft(system, batteries | own, (CUT_OFF,) if cut else ()))
+        components = [sent for source, sent in sorted(senders.items()) if source[0] == system]
+        candidates = list(filter(_may_be_autopilot, components))
+        if not candidates:
+            continue
+        own = max(candidates, key=lambda sent: ("HEARTBEAT" in sent, "GLOBAL_POSITION_INT" in sent))
+        # A smart battery is a component of its own, and so is each of several.
+        packs = [sent["BATTERY_STATUS"] for sent in components if "BATTERY_STATUS" in sent]
+        if packs and "BATTERY_STATUS" not in own:
+            own = own | {"BATTERY_STATUS": _merged(packs)}
+        logs.append(_aircraft(system, own, notes))
     return sorted(logs, key=lambda log: -len(log.fixes))
 
 
 def _may_be_autopilot(sent: _Sent) -> bool:
-    if (beats := sent.get("HEARTBEAT")) is None:
-        return any(len(table["offset"]) > 1 for table in sent.values())  # one alone may be a chance checksum
-    return bool(np.any((beats["autopilot"] != common.MAV_AUTOPILOT_INVALID) & ~np.isin(beats["type"], _NOT_AIRCRAFT)))
+    if "HEARTBEAT" not in sent:
+        # One packet alone may be a chance checksum.
+        return any(len(table["offset"]) > 1 for table in sent.values())
+    beats = sent["HEARTBEAT"]
+    named = beats["autopilot"] != common.MAV_AUTOPILOT_INVALID
+    return bool(np.any(named & ~np.isin(beats["type"], _NOT_AIRCRAFT)))
+
+
+def _merged(packs: list[Columns]) -> Columns:
+    """One table, in which no two components share a battery's number."""
+    merged = {name: np.concatenate([pack[name] for pack in packs]) for name in packs[0]}
+    merged["id"] = np.concatenate([pack["id"] + 256 * index for index, pack in enumerate(packs)])
+    return merged
 
 
 def _aircraft(system: int, sent: _Sent, notes: tuple[str, ...]) -> FlightLog:
-    unix_offset_s = _add_times(sent)
-    attitude = armed = control = Series()
-    if angles := sent.get("ATTITUDE"):
+    timing = timed(sent)
+    sent = timing.tables
+    attitude = Series()
+    if "ATTITUDE" in sent:
+        angles = sent["ATTITUDE"]
         attitude = attitude_of(angles["time_s"], angles["roll"], angles["pitch"], angles["yaw"])
-    if beats := sent.get("HEARTBEAT"):
-        armed = Series.of(beats["time_s"], beats["base_mode"] >= common.MAV_MODE_FLAG_SAFETY_ARMED)
-        if beats["autopilot"][-1] == common.MAV_AUTOPILOT_PX4:
-            control = control_of(beats["time_s"], beats["custom_mode"] // 0x10000, _PX4_MODES)
-        else:
-            control = control_of(beats["time_s"], beats["custom_mode"], COPTER_MODES)
-    steps_s: list[Array] = [np.empty(0)]
-    if reached := sent.get("MISSION_ITEM_REACHED"):  # PX4 repeats it
-        steps_s += [reached["time_s"][:1], changes_s(reached["time_s"], reached["seq"])]
-    if current := sent.get("MISSION_CURRENT"):
-        steps_s.append(changes_s(current["time_s"], current["seq"]))
+    armed = control = Series()
+    if "HEARTBEAT" in sent:
+        armed, control = _states(sent["HEARTBEAT"], timing.late_s)
     return FlightLog(
-        "telemetry log",
-        _fixes(sent),
-        attitude,
-        _batteries(sent),
-        armed,
-        control,
-        np.sort(np.concatenate(steps_s)),
-        unix_offset_s,
-        system,
-        notes,
+        kind="telemetry log",
+        fixes=_fixes(sent),
+        attitude=attitude,
+        batteries=_batteries(sent),
+        armed=armed,
+        control=control,
+        mission_steps_s=_mission_steps_s(sent, timing.late_s),
+        unix_offset_s=timing.unix_offset_s,
+        system=system,
+        notes=notes + timing.notes,
     )
 
 
-def _add_times(sent: _Sent) -> float:
-    """Give every table `time_s`, and return what turns that into the ground station's time.
+def _states(beats: Columns, late_s: float) -> tuple[Series, Series]:
+    """Whether it is armed, and who steers."""
+    time_s = beats["time_s"]
+    armed = beats["base_mode"] >= common.MAV_MODE_FLAG_SAFETY_ARMED
+    modes = without_echoes(time_s, beats["custom_mode"], late_s)
+    if beats["autopilot"][-1] == common.MAV_AUTOPILOT_PX4:
+        control = control_of(time_s, modes // 0x10000, _PX4_MODES)
+    else:
+        control = control_of(time_s, modes, COPTER_MODES)
+    return Series.of(time_s, without_echoes(time_s, armed, late_s)), control
 
-    The autopilot's clock is free of the link's delays, but most messages lack it. Those are placed by their
-    stamps, counted from the last message that had it.
-    """
-    timed = [table for table in sent.values() if "time_boot_ms" in table and np.ptp(table["time_boot_ms"])]
-    clocks = [(table["offset"], table["stamp_s"], table["time_boot_ms"] / 1e3) for table in timed]
-    clocks = clocks or [(table["offset"], table["stamp_s"], table["stamp_s"]) for table in sent.values()]
-    offsets, stamps_s, boot_s = (np.concatenate(column) for column in zip(*clocks, strict=True))
-    order = np.argsort(offsets)
-    offsets, stamps_s, boot_s = offsets[order], stamps_s[order], boot_s[order]
-    if (sound := in_order(boot_s) & in_order(stamps_s)).any():
-        offsets, stamps_s, boot_s = offsets[sound], stamps_s[sound], boot_s[sound]
-    passed_s, counted_s = np.diff(stamps_s), np.diff(boot_s)
-    # After a short life, a restart need not set the clock back. Then the silence is longer than the new life.
-    restarts = (counted_s < -RESTART_S) | ((passed_s > boot_s[1:]) & (passed_s > counted_s + RESTART_S))
-    time_s = joined(boot_s, restarts, np.maximum(passed_s, 0.1))
-    for table in sent.values():
-        last = np.searchsorted(offsets, table["offset"], "right") - 1
-        before = np.maximum(last, 0)
-        since_s = table["stamp_s"] - stamps_s[before]
-        bounds_s = np.r_[-np.inf, time_s, np.inf]
-        table["time_s"] = np.clip(time_s[before] + since_s, bounds_s[last + 1], bounds_s[last + 2])
-        if any(table is other for other in timed):
-            table["time_s"] = np.where(offsets[before] == table["offset"], time_s[before], np.nan)
-    return float(np.median(stamps_s - time_s))
+
+def _mission_steps_s(sent: _Sent, late_s: float) -> Array:
+    steps_s = [np.empty(0)]
+    if "MISSION_ITEM_REACHED" in sent:
+        steps_s.append(sent["MISSION_ITEM_REACHED"]["time_s"][:1])
+    for name in ("MISSION_ITEM_REACHED", "MISSION_CURRENT"):  # PX4 repeats both
+        if name in sent:
+            time_s = sent[name]["time_s"]
+            steps_s.append(changes_s(time_s, without_echoes(time_s, sent[name]["seq"], late_s)))
+    return np.sort(np.concatenate(steps_s))
 
 
 def _fixes(sent: _Sent) -> Series:
     fixes = Series()
-    if fused := sent.get("GLOBAL_POSITION_INT"):
-        heights_m = fused["alt"] / 1e3, fused["relative_alt"] / 1e3
-        fixes = fixes_of(fused["time_s"], fused["lat"] / 1e7, fused["lon"] / 1e7, *heights_m)
-    if not len(fixes) and (raw := sent.get("GPS_RAW_INT")):
-        good = raw["fix_type"] >= common.GPS_FIX_TYPE_3D_FIX
-        fixes = fixes_of(raw["time_s"][good], raw["lat"][good] / 1e7, raw["lon"][good] / 1e7, raw["alt"][good] / 1e3)
+    if "GLOBAL_POSITION_INT" in sent:
+        fused = sent["GLOBAL_POSITION_INT"]
+        fixes = _fixes_in(fused, fused["relative_alt"] / 1e3)
+    if not len(fixes) and "GPS_RAW_INT" in sent:
+        raw = sent["GPS_RAW_INT"]
+        fixes = _fixes_in(rows_of(raw, raw["fix_type"] >= common.GPS_FIX_TYPE_3D_FIX), None)
     return fixes
 
 
+def _fixes_in(table: Columns, height_m: Array | None) -> Series:
+    lat_deg = table["lat"] / 1e7
+    lon_deg = table["lon"] / 1e7
+    return fixes_of(table["time_s"], lat_deg, lon_deg, table["alt"] / 1e3, height_m)
+
+
 def _batteries(sent: _Sent) -> tuple[Series, ...]:
-    detailed: tuple[Series, ...] = ()
-    if packs := sent.get("BATTERY_STATUS"):
-        detailed = batteries_of(
-            [
-                (pack["time_s"], (pack["voltages"] + pack["voltages_ext"]) / 1e3, pack["current_battery"] / 100)
-                for _, pack in by_key(packs["id"].astype(np.intp), packs)
-            ]
-        )
-    if (status := sent.get("SYS_STATUS")) is None:
+    monitors = []
+    if "BATTERY_STATUS" in sent:
+        packs = sent["BATTERY_STATUS"]
+        for _, pack in by_key(packs["id"].astype(np.intp), packs):
+            volts = (pack["voltages"] + pack["voltages_ext"]) / 1e3
+            monitors.append((pack["time_s"], volts, pack["current_battery"] / 100))
+    detailed = batteries_of(monitors)
+    if "SYS_STATUS" not in sent:
         return detailed
+    status = sent["SYS_STATUS"]
     volts = status["voltage_battery"] % _UNKNOWN_MILLIVOLTS / 1e3
     brief = batteries_of([(status["time_s"], volts, status["current_battery"] / 100)])
-    # Both tell of the first battery. SYS_STATUS cannot hold over 65 V, so it is used only if it came far more often.
-    return (*brief, *detailed[1:]) if brief and (not detailed or len(brief[0]) > 2 * len(detailed[0])) else detailed
+    # Both tell of the first battery. SYS_STATUS cannot hold over 65 V, so it is used only if it
+    # came far more often.
+    if brief and (not detailed or len(brief[0]) > 2 * len(detailed[0])):
+        return (*brief, *detailed[1:])
+    return detailed

@@ -41,9 +41,11 @@ def read_packets(
     """By sender and name, the `wanted` fields, `stamp_s` and `offset`. Then whether the last packet is cut off."""
     kinds = {name: common.mavlink_map[getattr(common, f"MAVLINK_MSG_ID_{name}")] for name in wanted}
     tables: dict[Source, dict[str, Table]] = defaultdict(lambda: defaultdict(Table))
-    before, cut = np.zeros(STAMP_BYTES, np.uint8), False
+    before = np.zeros(STAMP_BYTES, np.uint8)
+    cut = False
     for offset, piece, own, size in pieces(stream, progress):
-        data, before = np.r_[before, piece], piece[own - STAMP_BYTES : own]
+        data = np.r_[before, piece]
+        before = piece[own - STAMP_BYTES : own]
         starts = np.flatnonzero((piece[:own] == MARKS[0]) | (piece[:own] == MARKS[1])) + STAMP_BYTES
         second = data[starts] == MARKS[1]
         low, middle, high = (data[starts + place].astype(np.intp) for place in (7, 8, 9))
@@ -69,7 +71,8 @@ def _sound(data: Bytes, starts: Indices, ends: Indices, seed: int) -> Mask:
     """Whether each packet's checksum is right."""
     counts = ends - starts - 3
     order = np.argsort(-counts, kind="stable")  # longest first, so that those still being summed are a slice
-    places, summing = starts[order] + 1, np.searchsorted(-counts[order], -np.arange(counts.max(initial=0)))
+    places = starts[order] + 1
+    summing = np.searchsorted(-counts[order], -np.arange(counts.max(initial=0)))
     sums = np.full(len(starts), 0xFFFF, np.uint16)
     for step, count in enumerate(summing.tolist()):
         sums[:count] = sums[:count] >> 8 ^ _CHECKSUMS[(sums[:count] ^ data[places[:count] + step]) & 0xFF]
@@ -80,12 +83,15 @@ def _sound(data: Bytes, starts: Indices, ends: Indices, seed: int) -> Mask:
 def _fields(data: Bytes, starts: Indices, ends: Indices, kind: Any, names: tuple[str, ...]) -> Columns:
     packings = re.findall(r"(\d*)([A-Za-z])", kind.unpacker.format)
     fields = zip(kind.ordered_fieldnames, packings, strict=True)
-    dtype = np.dtype([(name, f"<{code}", (int(count),) if count else ()) for name, (count, code) in fields])
+    dtype = np.dtype([(name, f"<{count}{code}") for name, (count, code) in fields])
     # MAVLink 2 leaves out a payload's last zeros.
     sent = np.arange(dtype.itemsize) < (ends - starts)[:, None]
     records = (rows_at(data, starts, dtype.itemsize) * sent).view(dtype)[:, 0]
-    # The only lists wanted are a battery's cells, where the largest number stands for no cell.
-    return {name: records[name] if records[name].ndim == 1 else (records[name] % 0xFFFF).sum(axis=1) for name in names}
+    columns = {name: records[name] for name in names}
+    for name, values in columns.items():
+        if values.ndim > 1:  # a battery's cells, where the largest number stands for no cell
+            columns[name] = (values % 0xFFFF).sum(axis=1)
+    return columns
 
 
 def _stamps_s(data: Bytes, starts: Indices) -> np.ndarray:

@@ -39,14 +39,18 @@ _ARMED = 2
 _MODES = {3: Control.MISSION, 14: Control.GUIDED}
 _FIX_3D = 3
 _MOST_RETURNS = 20
-_RECORD_TYPES, _TAIL_BYTES, _CONVINCING_CHAIN = b"ABCDFILMOPQRS", 16_384, 3
+_RECORD_TYPES = b"ABCDFILMOPQRS"
+_TAIL_BYTES = 16_384
+_CONVINCING_CHAIN = 3
 
 
 class _Watched(io.RawIOBase):
     """The file up to `end`, for pyulog, which tells nothing of its progress."""
 
     def __init__(self, stream: BinaryIO, end: int, progress: Progress) -> None:
-        self._stream, self._end, self._progress = stream, end, progress
+        self._stream = stream
+        self._end = end
+        self._progress = progress
 
     def readable(self) -> bool:
         return True
@@ -80,35 +84,43 @@ class _Reader(io.BufferedReader):
 def read_ulog(stream: BinaryIO, progress: Progress) -> list[FlightLog]:
     topics, notes = _topics(stream, progress)
 
-    def first(name: str, *fields: str) -> Columns | None:
-        return next((table for table in topics[name] if {*fields} <= {*table}), None)
+    def having(name: str, *fields: str) -> list[Columns]:
+        return [table for table in topics[name] if {*fields} <= {*table}]
 
-    receivers = [_receiver(table) for table in topics["vehicle_gps_position"] + topics["sensor_gps"]]
-    tracks = (_fixes(table, first("home_position", "alt")) for table in topics["vehicle_global_position"] + receivers)
-    attitude = armed = control = Series()
-    if turns := first("vehicle_attitude", *_QUATERNION):
-        attitude = _attitude(turns)
-    if status := first("vehicle_status", "arming_state", "nav_state"):
+    receivers = list(map(_receiver, topics["vehicle_gps_position"] + topics["sensor_gps"]))
+    home = next(iter(having("home_position", "alt")), None)
+    tracks = (_fixes(table, home) for table in topics["vehicle_global_position"] + receivers)
+    attitudes = map(_attitude, having("vehicle_attitude", *_QUATERNION))
+    armed = control = Series()
+    for status in having("vehicle_status", "arming_state", "nav_state")[:1]:
         armed = Series.of(status["time_s"], status["arming_state"] == _ARMED)
         control = control_of(status["time_s"], status["nav_state"], _MODES)
     steps_s = np.empty(0)
-    if mission := first("mission_result", "seq_reached", "seq_current"):
-        steps_s = changes_s(mission["time_s"], mission["seq_reached"] * 0x10000 + mission["seq_current"])
-    packs = [table for table in topics["battery_status"] if {"voltage_v", "current_a"} <= {*table}]
-    dated = [table for table in receivers if np.any(table.get("time_utc_usec", 0))]
-    offsets_s = [(table["time_utc_usec"] / 1e6 - table["time_s"])[table["time_utc_usec"] > 0] for table in dated]
+    for mission in having("mission_result", "seq_reached", "seq_current")[:1]:
+        both = mission["seq_reached"] * 0x10000 + mission["seq_current"]
+        steps_s = changes_s(mission["time_s"], both)
+    packs = having("battery_status", "voltage_v", "current_a")
+    monitors = [(pack["time_s"], pack["voltage_v"], pack["current_a"]) for pack in packs]
     log = FlightLog(
         kind="PX4 log",
         fixes=next(filter(len, tracks), Series()),
-        attitude=attitude,
-        batteries=batteries_of([(pack["time_s"], pack["voltage_v"], pack["current_a"]) for pack in packs]),
+        attitude=next(attitudes, Series()),
+        batteries=batteries_of(monitors),
         armed=armed,
         control=control,
         mission_steps_s=np.sort(steps_s),
-        unix_offset_s=float(np.median(offsets_s[0])) if offsets_s else None,
+        unix_offset_s=_unix_offset_s(receivers),
         notes=notes,
     )
     return [log]
+
+
+def _unix_offset_s(receivers: list[Columns]) -> float | None:
+    for table in receivers:
+        unix_s = table.get("time_utc_usec", np.empty(0)) / 1e6
+        if (unix_s > 0).any():
+            return float(np.median((unix_s - table["time_s"])[unix_s > 0]))
+    return None
 
 
 def _topics(stream: BinaryIO, progress: Progress) -> tuple[dict[str, list[Columns]], tuple[str, ...]]:
@@ -130,8 +142,12 @@ def _topics(stream: BinaryIO, progress: Progress) -> tuple[dict[str, list[Column
             table["time_s"] = table.pop("timestamp") / 1e6
             topics[topic.name].append(table)
         topic.data.clear()
-    damaged = parsed.file_corruption or stream.tell() < end  # pyulog takes some damage for the end
-    return topics, (DAMAGED,) * damaged + (CUT_OFF,) * (not whole)
+    notes = []
+    if parsed.file_corruption or stream.tell() < end:  # pyulog takes some damage for the end
+        notes.append(DAMAGED)
+    if not whole:
+        notes.append(CUT_OFF)
+    return topics, tuple(notes)
 
 
 def _ending(stream: BinaryIO) -> tuple[int, bool]:
@@ -142,9 +158,11 @@ def _ending(stream: BinaryIO) -> tuple[int, bool]:
     end = size = stream.seek(0, io.SEEK_END)
     while end:
         start = stream.seek(max(end - PIECE_BYTES, 0))
-        if (end := start + len(stream.read(end - start).rstrip(b"\0\xff"))) > start:
+        end = start + len(stream.read(end - start).rstrip(b"\0\xff"))
+        if end > start:
             break
-    end = end if size - end > _TAIL_BYTES else size
+    if size - end <= _TAIL_BYTES:
+        end = size
     tail = stream.read(end - stream.seek(max(end - _TAIL_BYTES, 0)))
     stream.seek(0)
     # Records have no mark. How many would follow each other from each byte to the very end?
@@ -161,7 +179,8 @@ def _receiver(table: Columns) -> Columns:
     if {"latitude_deg", "longitude_deg", "altitude_msl_m"} <= {*table}:
         place = {"lat": table["latitude_deg"], "lon": table["longitude_deg"], "alt": table["altitude_msl_m"]}
     else:
-        place = {name: table[name] / unit for name, unit in (("lat", 1e7), ("lon", 1e7), ("alt", 1e3)) if name in table}
+        steps = {"lat": 1e7, "lon": 1e7, "alt": 1e3}
+        place = {name: table[name] / steps[name] for name in steps if name in table}
     if "fix_type" in table:
         place["lat_lon_valid"] = (table["fix_type"] >= _FIX_3D).astype(float)
     return table | place
@@ -173,16 +192,19 @@ def _fixes(table: Columns, home: Columns | None) -> Series:
     valid = table.get("lat_lon_valid", np.ones(len(table["lat"]))) > 0
     time_s, lat_deg, lon_deg, amsl_m = (table[name][valid] for name in ("time_s", "lat", "lon", "alt"))
     homes = Series.of(home["time_s"], home["alt"]) if home else Series()
-    height_m = amsl_m - homes.held(time_s, homes.values[0, 0]) if len(homes) else None
+    height_m = None
+    if len(homes):
+        height_m = amsl_m - homes.held(time_s, homes.values[0, 0])
     return fixes_of(time_s, lat_deg, lon_deg, amsl_m, height_m)
 
 
 def _attitude(table: Columns) -> Series:
     from scipy.spatial.transform import Rotation
 
-    turns = np.column_stack([table[name] for name in _QUATERNION])
-    unit = np.abs(np.linalg.norm(turns, axis=1) - 1) < 0.1
+    quaternions = np.column_stack([table[name] for name in _QUATERNION])
+    unit = np.abs(np.linalg.norm(quaternions, axis=1) - 1) < 0.1
     if not unit.any():
         return Series()
-    yaw_rad, pitch_rad, roll_rad = Rotation.from_quat(np.roll(turns[unit], -1, axis=1)).as_euler("ZYX").T
+    rotations = Rotation.from_quat(np.roll(quaternions[unit], -1, axis=1))
+    yaw_rad, pitch_rad, roll_rad = rotations.as_euler("ZYX").T
     return attitude_of(table["time_s"][unit], roll_rad, pitch_rad, yaw_rad)

@@ -5,7 +5,7 @@ import pkgutil
 
 from solver.scenario import Ris
 from solver.scenario.errors import InputError
-from solver.trial.link.wire import reason
+from solver.trial.datalink.wire import reason
 from solver.trial.panels.driver import Driver
 
 _DEFAULT = "opensourceris"  # for a bare serial port
@@ -19,7 +19,8 @@ def open_panel(device: str, ris: Ris) -> Driver:
     """Raises InputError."""
     name, _, place = device.partition(":")
     if name not in driver_names():
-        name, place = _DEFAULT, device
+        name = _DEFAULT
+        place = device
     try:
         return importlib.import_module(f"{__name__}.{name}").Panel(place, ris)
     except InputError:

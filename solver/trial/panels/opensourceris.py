@@ -8,12 +8,14 @@ import serial
 from solver.files.export.patterns import is_open_ris, open_ris_lines
 from solver.scenario import Ris
 from solver.scenario.errors import InputError
-from solver.trial.link.wire import reason, write_serial
+from solver.trial.datalink.wire import reason, write_serial
 from solver.trial.panels.driver import Driver, Frame
 
 _BAUD = 115_200
 _MOST_UNANSWERED = 4  # a pattern that had to queue behind more would be out of date
-_PATIENCE_S, _QUIET_S, _REOPEN_S = 1.0, 1.0, 0.5
+_PATIENCE_S = 1.0
+_QUIET_S = 1.0
+_REOPEN_S = 0.5
 
 
 class Panel(Driver):
@@ -26,7 +28,8 @@ class Panel(Driver):
                 "the OpenSourceRIS preset, or drive your panel from the stream udp:HOST:PORT."
             )
         self._port = serial.Serial(place, _BAUD, timeout=0, write_timeout=0, exclusive=True)
-        self._unanswered, self._torn = 0, False
+        self._unanswered = 0
+        self._torn = False
         self._now_s = self._sent_s = self._waiting_s = self._reopen_s = -math.inf
 
     def show(self, frame: Frame) -> bool:
@@ -42,12 +45,17 @@ class Panel(Driver):
             answers = self._port.read(4096).count(b"#")
         except OSError as error:
             self.close()
-            self.fault, self._reopen_s, self._unanswered = f"its port is gone ({reason(error)})", now_s + _REOPEN_S, 0
+            self.fault = f"its port is gone ({reason(error)})"
+            self._reopen_s = now_s + _REOPEN_S
+            self._unanswered = 0
             return
         if answers:
-            self.fault, self._unanswered, self._waiting_s = "", max(self._unanswered - answers, 0), now_s
+            self.fault = ""
+            self._unanswered = max(self._unanswered - answers, 0)
+            self._waiting_s = now_s
         elif self._unanswered and now_s > self._waiting_s + _PATIENCE_S:
-            self.fault, self._unanswered = "it does not answer", 0
+            self.fault = "it does not answer"
+            self._unanswered = 0
         if now_s > self._sent_s + _QUIET_S:
             self._send("?Pattern\n")  # so that a dead panel shows before the flight
 
@@ -60,6 +68,7 @@ class Panel(Driver):
             return False
         if not self._unanswered:
             self._waiting_s = self._now_s
-        self._unanswered, self._sent_s = self._unanswered + 1, self._now_s
+        self._unanswered = self._unanswered + 1
+        self._sent_s = self._now_s
         self._torn = not write_serial(self._port, ("\n" * self._torn + line).encode())
         return not self._torn

@@ -6,7 +6,7 @@ import struct
 import numpy as np
 
 from solver.scenario import Ris
-from solver.trial.link.wire import reason, resolve
+from solver.trial.datalink.wire import reason, resolve
 from solver.trial.panels.driver import Driver, Frame
 
 _HEADER = struct.Struct("<4sBBHIdIII")  # "URIS", version, bits, user, pattern number, time, Mx, My, first element
@@ -20,7 +20,8 @@ class Panel(Driver):
 
     def __init__(self, place: str, ris: Ris) -> None:
         family, target = resolve(place, socket.SOCK_DGRAM)
-        self._ris, self._number = ris, 0
+        self._ris = ris
+        self._number = 0
         self._now_s = self._failed_s = 0.0
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
@@ -39,7 +40,8 @@ class Panel(Driver):
                 header = _HEADER.pack(*about, *self._ris.elements, first)
                 self._socket.send(header + phases[first : first + _MOST_ELEMENTS].tobytes())
         except OSError as error:
-            self.fault, self._failed_s = f"its stream is not taken ({reason(error)})", self._now_s
+            self.fault = f"its stream is not taken ({reason(error)})"
+            self._failed_s = self._now_s
             return False
         if self._now_s > self._failed_s + _CLEAR_S:
             self.fault = ""

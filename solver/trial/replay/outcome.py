@@ -6,9 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from solver.model.delivery import Delivery
 from solver.model.plan import Plan
-from solver.model.score import TOLERANCE, Score
-from solver.scenario import Array, Indices, user_values
+from solver.model.score import Score
+from solver.scenario import Array, Indices
 from solver.trial.logs.series import Mask
 from solver.trial.replay.matching import Match
 from solver.version import VERSION
@@ -25,13 +26,13 @@ class Replay:
     match: Match
     flights: tuple[int, ...]  # all that were found to follow the plan
     aiming: Aiming
-    notes: tuple[str, ...]
+    delivery: Delivery
     # A value a sample. Each stands for `step_s` round its time.
     step_s: float
     time_s: Array
     user: Indices
-    flown_m: Array  # east, north, up
-    planned_m: Array  # east, north
+    flown_m: Array  # samples × [east, north, up]
+    planned_m: Array  # samples × [east, north]
     behind_s: Array  # along the path; NaN where the plan all but hovers
     lean_deg: Array
     planned_lean_deg: Array
@@ -39,10 +40,27 @@ class Replay:
     rate_bps: Array
     power_w: Array  # measured at the battery
     modelled_power_w: Array  # for the flown motion
-    # A value a user.
-    bits: Array  # that its slots carried
-    latency_s: Array  # of its planned task, under the scenario's deadline model
-    in_time_bits: Array  # as much of that task as could be done by its deadline
+    notes: tuple[str, ...] = ()
+
+    @property
+    def bits(self) -> Array:
+        """For each user, what its slots carried."""
+        return self.delivery.carried_bits()
+
+    @property
+    def latency_s(self) -> Array:
+        """For each user, that of its planned task, under the scenario's deadline model."""
+        return self.delivery.latency_s(self.plan.offload_bits, self.plan.server_hz)
+
+    @property
+    def could_offload_bits(self) -> Array:
+        """For each user, the most that it could have offloaded by its deadline."""
+        return self.delivery.in_time_bits(self.plan.server_hz)
+
+    @property
+    def in_time_bits(self) -> Array:
+        """For each user, as much of its planned task as could be done by its deadline."""
+        return np.minimum(self.could_offload_bits, self.plan.offload_bits)
 
     @property
     def error_m(self) -> Array:
@@ -55,8 +73,7 @@ class Replay:
 
     @property
     def planned_bits(self) -> Array:
-        slot_bits = self.planned.rate_bps * self.plan.scenario.flight.slot_s
-        return np.bincount(self.plan.schedule, slot_bits, len(self.bits)).astype(float)
+        return self.planned.trace.delivery.carried_bits()
 
     @property
     def shares(self) -> Array:
@@ -69,11 +86,13 @@ class Replay:
 
     @property
     def deadlines_met(self) -> Mask:
-        return self.latency_s <= user_values(self.plan.scenario, "deadline_s") * (1 + TOLERANCE)
+        return self.delivery.meets_deadlines(self.plan.offload_bits, self.plan.server_hz)
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. What is not known is None."""
-        match, scenario, seen = self.match, self.plan.scenario, self.seen
+        match = self.match
+        scenario = self.plan.scenario
+        seen = self.seen
         date = match.log.date(match.zero_s)
         planned_bps = np.repeat(self.planned.rate_bps, len(self.time_s) // len(self.plan.schedule))
         figures = {
@@ -124,7 +143,9 @@ class Replay:
     def _energy_wh(self, power_w: Array) -> float:
         """Over the part of the plan that the log shows."""
         known_w = power_w[self.seen & np.isfinite(power_w)]
-        return known_w.mean() * self.seen.sum() * self.step_s / 3600 if len(known_w) else math.nan
+        if not len(known_w):
+            return math.nan
+        return known_w.mean() * self.seen.sum() * self.step_s / 3600
 
 
 def _share(amount: Array, planned: Array) -> Array:

@@ -25,23 +25,27 @@ def record_of(path: Path, plan: Plan) -> Record | None:
     if not is_record(path):
         return None
     record = read_record(path)
+    refusal = f"{path}: is not a flight of this plan"
     flown = read_document(path / PLAN) if (path / PLAN).is_file() else None
     if isinstance(flown, Plan):
-        differences = {
-            "path": flown.path_m.shape != plan.path_m.shape or not np.allclose(flown.path_m, plan.path_m, atol=0.01),
-            "schedule": not np.array_equal(flown.schedule, plan.schedule),
-            "origin": flown.scenario.origin != plan.scenario.origin,
-            "slot length": flown.scenario.flight.slot_s != plan.scenario.flight.slot_s,
-            "altitude": flown.scenario.flight.altitude_m != plan.scenario.flight.altitude_m,
-        }
-        if other := next((name for name, differs in differences.items() if differs), None):
-            raise InputError(
-                f"{path}: is not a flight of this plan: it was flown to a plan with another {other}. "
-                f"That plan is {path / PLAN}."
-            )
+        other = _difference(flown, plan)
+        if other:
+            raise InputError(f"{refusal}: it was flown to a plan with another {other}. That plan is {path / PLAN}.")
     if tuple(record.events[0]["elements"]) != plan.scenario.ris.elements:
-        raise InputError(f"{path}: is not a flight of this plan: its patterns are for a panel of another size.")
+        raise InputError(f"{refusal}: its patterns are for a panel of another size.")
     return record
+
+
+def _difference(flown: Plan, plan: Plan) -> str:
+    same_length = flown.path_m.shape == plan.path_m.shape
+    same = {
+        "path": same_length and np.allclose(flown.path_m, plan.path_m, atol=0.01),
+        "schedule": np.array_equal(flown.schedule, plan.schedule),
+        "origin": flown.scenario.origin == plan.scenario.origin,
+        "slot length": flown.scenario.flight.slot_s == plan.scenario.flight.slot_s,
+        "altitude": flown.scenario.flight.altitude_m == plan.scenario.flight.altitude_m,
+    }
+    return next((name for name in same if not same[name]), "")
 
 
 def drove_panel(record: Record) -> bool:
@@ -65,13 +69,15 @@ def in_force(record: Record, boot_s: Array) -> Indices:
 
 
 def record_notes(record: Record, zero_s: float, duration_s: float) -> list[str]:
-    notes = (
-        ["This is a rehearsal against the built-in stand-in, not a flight."] if record.events[0].get("stand_in") else []
-    )
+    notes = []
+    if record.events[0].get("stand_in"):
+        notes.append("This is a rehearsal against the built-in stand-in, not a flight.")
     if drove_panel(record) and not len(record.pattern_boot_s):
-        notes.append("No pattern reached the panel, so no bits are counted.")
+        notes.append("No pattern reached the panel, so it carried no bits.")
     for kind, text in _TROUBLES.items():
-        times_s = [event["boot_s"] - zero_s for event in record.events if event["kind"] == kind and event["boot_s"]]
-        if times_s := [time_s for time_s in times_s if 0 <= time_s <= duration_s]:
+        events = [event for event in record.events if event["kind"] == kind and event["boot_s"]]
+        times_s = [event["boot_s"] - zero_s for event in events]
+        times_s = [time_s for time_s in times_s if 0 <= time_s <= duration_s]
+        if times_s:
             notes.append(f"{text} {counted(len(times_s), 'time')}, first at {times_s[0]:.1f} s.")
     return notes

@@ -8,32 +8,41 @@ from solver.autopilot import Loadout, smooth_track
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.model.plan import Plan
 from solver.scenario import Array
-from solver.trial.link.connection import Message, mavlink
-from solver.trial.link.firmware import ARDUPILOT
-from solver.trial.link.missions import Entry
+from solver.trial.datalink.connection import Message, mavlink
+from solver.trial.datalink.firmware import ARDUPILOT
+from solver.trial.datalink.missions import Entry
 from solver.trial.stand_in.body import STEP_S, Body
 from solver.trial.stand_in.store import Store
 
 _LOITER = 5
 VERSION = (4, 6)
 _WITH_PLACE = (mavlink.MAV_CMD_NAV_TAKEOFF, mavlink.MAV_CMD_NAV_WAYPOINT)
-_BATTERY_V, _MOST_A = 50.0, 327.0  # a message holds no more current
+# a message holds no more current
+_BATTERY_V = 50.0
+_MOST_A = 327.0
 
 
 class StandIn:
     """Flies to each waypoint in turn, but through the timed part of the mission it simply follows the plan."""
 
-    firmware, autopilot = ARDUPILOT, mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
+    firmware = ARDUPILOT
+    autopilot = mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
 
     def __init__(self, plan: Plan, load: Loadout) -> None:
         self.write: Callable[[bytes], None] = lambda packet: None  # the radio sets it, and pymavlink sends through it
         self.mav = mavlink.MAVLink(self, 1, mavlink.MAV_COMP_ID_AUTOPILOT1)
         self.mav.robust_parsing = True
         self.store = Store(self.mav, [*load.parameters, *load.fence_parameters, *self.firmware.guided_parameters])
-        self.body, self._load, self._track = Body(plan), load, smooth_track(plan)
-        self._scenario, self._heading_deg = plan.scenario, plan.scenario.ris.heading_deg
+        self.body = Body(plan)
+        self._load = load
+        self._track = smooth_track(plan)
+        self._scenario = plan.scenario
+        self._heading_deg = plan.scenario.ris.heading_deg
         self.home_m = self.body.position_m.copy()
-        self.boot_s, self.armed, self.mode, self.item = 30.0, False, _LOITER, 0
+        self.boot_s = 30.0
+        self.armed = False
+        self.mode = _LOITER
+        self.item = 0
         self.zero_boot_s: float | None = None
         self._since_s: float | None = None  # when the hold, or the timed part, began
         self._target_m = self.home_m
@@ -49,7 +58,9 @@ class StandIn:
             self.select(self.firmware.mission_mode)
 
     def select(self, mode: int) -> None:
-        self.mode, self._setpoint, self._target_m = mode, None, self.body.position_m.copy()
+        self.mode = mode
+        self._setpoint = None
+        self._target_m = self.body.position_m.copy()
         self._send("HEARTBEAT")
 
     def receive(self, data: bytes) -> None:
@@ -70,7 +81,8 @@ class StandIn:
                 self._setpoint = self.boot_s, place_m, np.array([message.vy, message.vx, -message.vz])
 
     def step(self) -> None:
-        self.boot_s, self._steps = self.boot_s + STEP_S, self._steps + 1
+        self.boot_s = self.boot_s + STEP_S
+        self._steps = self._steps + 1
         self.store.step(self.boot_s)
         if self.armed and self.mode == self.firmware.mission_mode:
             self._fly_mission()
@@ -90,7 +102,8 @@ class StandIn:
         elif command.command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL and known:
             self._steps_between[known.msgname] = max(int(command.param2 / 1e6 / STEP_S + 1e-6), 1)
         elif command.command == mavlink.MAV_CMD_DO_SET_MODE:
-            main, sub = int(command.param2), int(command.param3)
+            main = int(command.param2)
+            sub = int(command.param3)
             self.select(main << 16 | sub << 24 if self.firmware.packs_modes else main)
         else:
             return mavlink.MAV_RESULT_UNSUPPORTED
@@ -126,7 +139,8 @@ class StandIn:
 
     def _fly_plan(self, height_m: float) -> None:
         self._since_s = self._since_s or self.boot_s - STEP_S
-        time_s, duration_s = self.boot_s - self._since_s, self._track.end_s
+        time_s = self.boot_s - self._since_s
+        duration_s = self._track.end_s
         place_m, *rates = (self._track(time_s, order) for order in range(3))
         velocity_m_s, accel_m_s2 = (np.append(rate * (time_s < duration_s), 0) for rate in rates)
         self.body.follow(np.append(place_m, height_m), velocity_m_s, accel_m_s2, self._heading_deg)
@@ -137,12 +151,14 @@ class StandIn:
         over_home = np.hypot(*(self.body.position_m - self.home_m)[:2]) < 1
         target_m = np.append(self.home_m[:2], 0 if over_home else self.body.position_m[2])
         if self.body.approach(target_m, self._heading_deg) and over_home:
-            self.armed, self.item = False, 0
+            self.armed = False
+            self.item = 0
             self.body.rest()
             self._send("HEARTBEAT")
 
     def _go_to(self, item: int) -> None:
-        self.item, self._since_s = item, None
+        self.item = item
+        self._since_s = None
 
     def _metres(self, lat: int, lon: int, height_m: float) -> Array:
         return np.append(to_metres(self._scenario.origin, [lat / 1e7, lon / 1e7]), height_m)
@@ -156,7 +172,9 @@ class StandIn:
         )
 
     def _send(self, kind: str) -> None:
-        mav, body, boot_ms = self.mav, self.body, round(1e3 * self.boot_s)
+        mav = self.mav
+        body = self.body
+        boot_ms = round(1e3 * self.boot_s)
         match kind:
             case "HEARTBEAT":
                 flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mavlink.MAV_MODE_FLAG_SAFETY_ARMED * self.armed

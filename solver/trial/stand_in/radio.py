@@ -7,7 +7,7 @@ from collections import deque
 
 from solver.autopilot import build_loadout
 from solver.model.plan import Plan
-from solver.trial.link.wire import Wire
+from solver.trial.datalink.wire import Wire
 from solver.trial.stand_in.aircraft import VERSION, StandIn
 from solver.trial.stand_in.body import STEP_S
 
@@ -17,16 +17,22 @@ _MOST_BEHIND_S = 0.2
 class StandInRadio(Wire):
     """Time passes only while it is read: `pace` times as fast as on the wall, or without a pause if that is None."""
 
-    name, stand_in = "the stand-in", True
+    name = "the stand-in"
+    stand_in = True
 
     def __init__(self, aircraft: StandIn, delay_s: float, loss: float, pace: float | None, seed: int = 0) -> None:
-        self.aircraft, self.delay_s, self.pace = aircraft, delay_s, pace
+        self.aircraft = aircraft
+        self.delay_s = delay_s
+        self.pace = pace
         self.loss_up = self.loss_down = loss
         self.cut = False
         aircraft.write = lambda packet: self._carry(self._down, packet, self.loss_down)
         self._up: deque[tuple[float, bytes]] = deque()
         self._down: deque[tuple[float, bytes]] = deque()
-        self._random, self._now_s, self._step_s, self._wall_s = random.Random(seed), 0.0, STEP_S, 0.0
+        self._random = random.Random(seed)
+        self._now_s = 0.0
+        self._step_s = STEP_S
+        self._wall_s = 0.0
 
     def now_s(self) -> float:
         return self._now_s
@@ -35,7 +41,9 @@ class StandInRadio(Wire):
         self._carry(self._up, data, self.loss_up)
 
     def read(self, timeout_s: float) -> bytes:
-        begun_s, until_s, data = self._now_s, self._now_s + max(timeout_s, 1e-6), b""
+        begun_s = self._now_s
+        until_s = self._now_s + max(timeout_s, 1e-6)
+        data = b""
         while not data and self._now_s < until_s:
             self._now_s = min(until_s, self._step_s, _due_s(self._up), _due_s(self._down))
             if self._step_s <= self._now_s:

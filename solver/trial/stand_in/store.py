@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from solver.trial.link.connection import Message, mavlink
-from solver.trial.link.missions import LISTS, Entry
+from solver.trial.datalink.connection import Message, mavlink
+from solver.trial.datalink.missions import LISTS, Entry
 
-_AGAIN_S, _GIVE_UP_S = 1.0, 8.0
+_AGAIN_S = 1.0
+_GIVE_UP_S = 8.0
 _STOCK = {"WPNAV_ACCEL": 250, "WPNAV_JERK": 1, "WPNAV_RADIUS": 200, "WPNAV_SPEED": 1000, "WP_YAW_BEHAVIOR": 2}
 _STOCK_ALSO = {"ATC_INPUT_TC": 0.15, "GUID_TIMEOUT": 3, "FENCE_TYPE": 7, "FENCE_ALT_MAX": 100, "RTL_ALT": 1500}
 
@@ -31,7 +32,8 @@ class Store:
         self._partner = (0, 0)
 
     def hear(self, message: Message, now_s: float) -> None:
-        kind, partner = getattr(message, "mission_type", 0), (message.get_srcSystem(), message.get_srcComponent())
+        kind = getattr(message, "mission_type", 0)
+        partner = (message.get_srcSystem(), message.get_srcComponent())
         match message.get_type():
             case "PARAM_REQUEST_READ" | "PARAM_SET" if message.param_id in self.parameters:
                 self._parameter(message)
@@ -41,21 +43,29 @@ class Store:
                 self.mav.mission_count_send(*partner, len(self.lists[kind]), kind)
             case "MISSION_REQUEST_INT" if message.seq < len(self.lists[kind]):
                 frame, command, goes_on, *rest = self.lists[kind][message.seq]
-                goes_on *= kind == mavlink.MAV_MISSION_TYPE_MISSION
+                if kind != mavlink.MAV_MISSION_TYPE_MISSION:
+                    goes_on = 0
                 self.mav.mission_item_int_send(*partner, message.seq, frame, command, 0, goes_on, *rest, kind)
             case "MISSION_COUNT":
                 del self.lists[kind][message.count :]
-                self._partner, self._transfer = partner, _Transfer(kind, message.count, now_s)
+                self._partner = partner
+                self._transfer = _Transfer(kind, message.count, now_s)
                 self._go_on(self._transfer, now_s)
             case "MISSION_ITEM_INT":
                 self._take(message, now_s)
 
     def step(self, now_s: float) -> None:
-        if (transfer := self._transfer) and now_s > transfer.heard_s + _GIVE_UP_S:
+        transfer = self._transfer
+        if transfer is None:
+            return
+        if now_s > transfer.heard_s + _GIVE_UP_S:
             self._transfer = None
-            self.mav.mission_ack_send(*self._partner, mavlink.MAV_MISSION_OPERATION_CANCELLED, transfer.kind)
-        elif transfer and now_s > transfer.asked_s + _AGAIN_S:
+            self._answer(mavlink.MAV_MISSION_OPERATION_CANCELLED, transfer.kind)
+        elif now_s > transfer.asked_s + _AGAIN_S:
             self._go_on(transfer, now_s)
+
+    def _answer(self, result: int, kind: int) -> None:
+        self.mav.mission_ack_send(*self._partner, result, kind)
 
     def _parameter(self, message: Message) -> None:
         name = message.param_id
@@ -66,17 +76,19 @@ class Store:
     def _take(self, item: Message, now_s: float) -> None:
         transfer = self._transfer
         if transfer is None or transfer.kind != item.mission_type:
-            self.mav.mission_ack_send(*self._partner, mavlink.MAV_MISSION_ERROR, item.mission_type)
+            self._answer(mavlink.MAV_MISSION_ERROR, item.mission_type)
         elif item.seq != transfer.number:
-            self.mav.mission_ack_send(*self._partner, mavlink.MAV_MISSION_INVALID_SEQUENCE, transfer.kind)
+            self._answer(mavlink.MAV_MISSION_INVALID_SEQUENCE, transfer.kind)
         else:
             self.lists[transfer.kind][item.seq : item.seq + 1] = [self._stored(Entry.of(item))]
-            transfer.number, transfer.heard_s = item.seq + 1, now_s
+            transfer.number = item.seq + 1
+            transfer.heard_s = now_s
             self._go_on(transfer, now_s)
 
     def _stored(self, entry: Entry) -> Entry:
-        placeless = entry.frame == mavlink.MAV_FRAME_MISSION
-        return entry._replace(frame=mavlink.MAV_FRAME_GLOBAL, z=0.0) if placeless else entry
+        if entry.frame == mavlink.MAV_FRAME_MISSION:
+            return entry._replace(frame=mavlink.MAV_FRAME_GLOBAL, z=0.0)
+        return entry
 
     def _go_on(self, transfer: _Transfer, now_s: float) -> None:
         if transfer.number < transfer.count:
@@ -84,4 +96,4 @@ class Store:
             self.mav.mission_request_send(*self._partner, transfer.number, transfer.kind)
         else:
             self._transfer = None
-            self.mav.mission_ack_send(*self._partner, mavlink.MAV_MISSION_ACCEPTED, transfer.kind)
+            self._answer(mavlink.MAV_MISSION_ACCEPTED, transfer.kind)

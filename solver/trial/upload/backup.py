@@ -13,12 +13,13 @@ from solver.files.atomic import write_text
 from solver.files.text import decode, naming, parse_json, read_bytes
 from solver.scenario.errors import InputError
 from solver.scenario.validation import validated
-from solver.trial.link.connection import Link
-from solver.trial.link.missions import Entry
-from solver.trial.link.parameters import Parameter
+from solver.trial.datalink.connection import Datalink
+from solver.trial.datalink.missions import Entry
+from solver.trial.datalink.parameters import Parameter
 from solver.trial.upload.contents import Contents
 
-_FORMAT, _VERSION = "uris-aircraft-backup", 1
+_FORMAT = "uris-aircraft-backup"
+_VERSION = 1
 # The bounds are those of MAVLink's fields. JSON has no NaN, which MAVLink uses for "leave as it is".
 _Byte = Annotated[int, Field(ge=0, le=255)]
 _Single = Annotated[float, Field(ge=-3.4e38, le=3.4e38)]
@@ -59,9 +60,9 @@ def new_backup_path(folder: Path) -> Path:
     return next(path for path in paths if not path.exists())
 
 
-def save_backup(path: Path, link: Link, contents: Contents) -> None:
+def save_backup(path: Path, datalink: Datalink, contents: Contents) -> None:
     """Raises InputError."""
-    about = {"autopilot": link.firmware.key, "aircraft": link.title, "board": link.board}
+    about = {"autopilot": datalink.firmware.key, "aircraft": datalink.title, "board": datalink.board}
     head = {"format": _FORMAT, "version": _VERSION, **about, "parameters": contents.parameters}
     parts = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
     for name, entries in contents.lists.items():

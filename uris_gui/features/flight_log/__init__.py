@@ -36,7 +36,8 @@ def install(context: Context) -> None:
             open_log(path)
 
     def calibrate() -> None:
-        folder, patterns = str(context.settings.value(_FOLDER_KEY, "")), (*_PATTERNS, ".csv")
+        folder = str(context.settings.value(_FOLDER_KEY, ""))
+        patterns = (*_PATTERNS, ".csv")
         if paths := ask_files_to_open(context.parent, "Calibrate from logs", folder, "Logs and tables", patterns):
             from uris_gui.features.flight_log.calibration import CalibrationDialog
 

@@ -37,9 +37,11 @@ class CalibrationDialog(QDialog):
         super().__init__(context.parent)
         self.setWindowTitle("Calibrate from logs")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._context, self._paths = context, paths
+        self._context = context
+        self._paths = paths
         self._result: Calibration | None = None
-        self.reader, self.account = Reader(context), QPlainTextEdit()
+        self.reader = Reader(context)
+        self.account = QPlainTextEdit()
         self.account.setReadOnly(True)
         self.account.setAccessibleName("Result")
         self.name = QLineEdit(placeholderText="A name, to save the aircraft as a preset too")

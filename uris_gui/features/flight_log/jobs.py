@@ -23,7 +23,9 @@ class Reading(Job):
     def __init__(self, work: Callable[[Progress], Any], total_bytes: int, context: Context) -> None:
         super().__init__(context.parent)
         context.closing.connect(self._end)
-        self._task, self._total_bytes, self._told = work, max(total_bytes, 1), 0
+        self._task = work
+        self._total_bytes = max(total_bytes, 1)
+        self._told = 0
         self.result: Any = None
 
     def _work(self) -> None:
@@ -64,7 +66,8 @@ class Reader(QProgressBar):
 
     def start(self, work: Callable[[Progress], Any], total_bytes: int, then: Callable[[Any], None]) -> None:
         self.stop()
-        self._job, self._then = Reading(work, total_bytes, self._context), then
+        self._job = Reading(work, total_bytes, self._context)
+        self._then = then
         self._job.advanced.connect(self.setValue)
         self._job.finished.connect(self._finish)
         self._job.finished.connect(self._job.deleteLater)

@@ -50,15 +50,20 @@ def _write(replay: Replay, log: Path, folder: Path, _: Progress) -> Path:
 class LogTab(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
-        self._context, self._log, self._failure = context, Path(), ""
+        self._context = context
+        self._log = Path()
+        self._failure = ""
         self.replay: Replay | None = None
-        self.track, self.reader = FlownTrack(context.playhead), Reader(context)
-        self.title, self.now = plain_label(style="heading", wrap=True), plain_label(tone="muted")
+        self.track = FlownTrack(context.playhead)
+        self.reader = Reader(context)
+        self.title = plain_label(style="heading", wrap=True)
+        self.now = plain_label(tone="muted")
         self.now.setMinimumWidth(40)
         self.other_plan = plain_label("This log was set beside another plan. Open it again.", "warning", "note", True)
         self.figures = QWidget()
         self._figures = stack(self.figures, spacing=2)
-        self.save, self.dismiss = QPushButton("Save report…"), QPushButton()
+        self.save = QPushButton("Save report…")
+        self.dismiss = QPushButton()
         self.flights = QComboBox()
         self.flights.setAccessibleName("Flight")
         parts = (self.title, self.flights, self.reader, self.other_plan, self.now)
@@ -91,7 +96,8 @@ class LogTab(QWidget):
             self._start(self.replay.plan, self._log, flight)
 
     def _start(self, plan: Plan, path: Path, flight: int | None) -> None:
-        self.replay, self._failure = None, "The log was not opened"
+        self.replay = None
+        self._failure = "The log was not opened"
         self.title.setText(f"Reading {single_line(path.name, 60)}…")
         self.reader.start(partial(_read, plan, path, flight), size_bytes(path), partial(self._take, plan))
         self._set_listed(True)
@@ -106,7 +112,8 @@ class LogTab(QWidget):
         if isinstance(replay, InputError):
             self._offer_anyway(plan, log, replay)
             return
-        self._log, self.replay = log, replay
+        self._log = log
+        self.replay = replay
         if not self.flights.count():
             for number in replay.flights:
                 self.flights.addItem(f"Flight {number}", number)
@@ -162,7 +169,8 @@ class LogTab(QWidget):
         if not math.isfinite(rate_bps := replay.rate_bps[now]):
             self.now.setText("The log has no position at this time.\n\n")
             return
-        off_m, behind_s = math.dist(replay.flown_m[now, :2], replay.planned_m[now]), replay.behind_s[now]
+        off_m = math.dist(replay.flown_m[now, :2], replay.planned_m[now])
+        behind_s = replay.behind_s[now]
         timing = f", {abs(behind_s):.1f} s {'behind' if behind_s > 0 else 'ahead'}" if math.isfinite(behind_s) else ""
         planned_bps = replay.planned.rate_bps[now * len(replay.plan.schedule) // len(replay.time_s)]
         lean = f"{lean_deg:.0f}°" if math.isfinite(lean_deg := replay.lean_deg[now]) else "not known"
@@ -175,7 +183,8 @@ class LogTab(QWidget):
     def _save(self) -> None:
         from solver.trial.replay.files import replay_folder
 
-        replay, folder = self.replay, ask_folder(self, "Save the replay report into", self._log.parent)
+        replay = self.replay
+        folder = ask_folder(self, "Save the replay report into", self._log.parent)
         if replay is None or folder is None:
             return
         if earlier := replay_folder(folder, True).earlier():

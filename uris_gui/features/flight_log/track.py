@@ -27,9 +27,11 @@ class FlownTrack(Drawing):
         playhead.moved.connect(self._follow)
 
     def show_replay(self, replay: Replay | None) -> None:
-        self.replay, self._runs_m = replay, []
+        self.replay = replay
+        self._runs_m = []
         if replay:
-            rows, stride = np.flatnonzero(replay.seen), -(-len(replay.time_s) // _MOST_POINTS)
+            rows = np.flatnonzero(replay.seen)
+            stride = -(-len(replay.time_s) // _MOST_POINTS)
             runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)  # a gap in the log stays a gap
             self._runs_m = [replay.flown_m[np.r_[run[::stride], run[-1]], :2] for run in runs]
         self.update()
@@ -41,7 +43,8 @@ class FlownTrack(Drawing):
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         if (replay := self.replay) is None:
             return
-        look, now = theme.colours(), sample_at(replay, self._playhead.time_s)
+        look = theme.colours()
+        now = sample_at(replay, self._playhead.time_s)
         painter.setPen(pen(look.text, 1))  # a wider pen is many times slower
         for run_m in self._runs_m:
             painter.drawPolyline(polygon(in_pixels(run_m, to_pixels).tolist()))

@@ -1,0 +1,228 @@
+"""The loop of a live flight: fifty times a second, from before time 0 until the aircraft has landed and disarmed."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from solver.autopilot import Loadout, build_loadout, smooth_track
+from solver.model.payload import Payload
+from solver.model.plan import Plan
+from solver.scenario.errors import InputError
+from solver.trial.datalink.connection import Datalink, Message, Stopped, mavlink
+from solver.trial.flight.aim import Aim
+from solver.trial.flight.alarms import Alarms
+from solver.trial.flight.guidance import Guidance
+from solver.trial.flight.preflight import check_aircraft, is_home, require_guidable, require_home
+from solver.trial.flight.start import StartWatch
+from solver.trial.flight.status import Status
+from solver.trial.flight.telemetry import Telemetry
+from solver.trial.panels import open_panel
+from solver.trial.panels.driver import Driver, Frame
+from solver.trial.record import Recorder, record_folder
+from solver.trial.upload.contents import Progress
+
+FRAME_S = 0.02
+_FRAMES_A_STATUS = 5
+_FRAMES_COUNTED = 100
+_AIRBORNE_M = 2.0
+_MOVING_M_S = 1.0
+
+
+@dataclass(frozen=True)
+class Watchers:
+    tell: Callable[[str, str, float | None], None]  # an event's kind, its sentence, and the plan's time
+    status: Callable[[Status], None]  # ten times a second
+    progress: Progress
+
+
+def panel_for(plan: Plan, device: str) -> Driver:
+    """Raises InputError."""
+    if plan.payload is Payload.SERVER:
+        raise InputError("In this plan the aircraft carries the server, not a RIS. Fly it without a panel.")
+    return open_panel(device, plan.scenario.ris)
+
+
+def fly(datalink: Datalink, plan: Plan, folder: Path, panel: Driver | None, guided: bool, watchers: Watchers) -> None:
+    """Check the aircraft, then serve and record the flight. Raises InputError, before time 0 only, and Stopped."""
+    if guided:
+        require_guidable(plan)
+    with ExitStack() as stack:
+        stack.enter_context(record_folder(folder).holding())
+        watchers.progress("Fitting the mission", 0, 0)
+        load = build_loadout(plan, datalink.firmware.key, datalink.version[:2])
+        datalink.catch_up()
+        warnings = check_aircraft(datalink, plan.scenario, load, guided, watchers.progress)
+        telemetry = stack.enter_context(closing(Telemetry(datalink, plan.scenario.origin)))
+        _require_before_start(telemetry, load)
+        about = {"system": datalink.target[0], "component": datalink.target[1], "autopilot": datalink.firmware.key}
+        about |= {"guided": guided, "panel": panel is not None, "stand_in": datalink.wire.stand_in}
+        recorder = stack.enter_context(closing(Recorder(folder, plan, datalink.now_s, **about)))
+        _Flight(telemetry, plan, load, recorder, panel, guided, watchers).run(warnings)
+
+
+def _require_before_start(telemetry: Telemetry, load: Loadout) -> None:
+    datalink = telemetry.datalink
+    telemetry.keep_rates()
+    datalink.catch_up()
+    if datalink.armed and (item := datalink.request("MISSION_CURRENT", "its current item").seq) > load.start_hold:
+        raise InputError(
+            f"The aircraft is at item {item} of its mission, past the start hold, so time 0 is not known. Land, and "
+            "start this before the next take-off."
+        )
+
+
+class _Flight:
+    def __init__(
+        self,
+        telemetry: Telemetry,
+        plan: Plan,
+        load: Loadout,
+        recorder: Recorder,
+        panel: Driver | None,
+        guided: bool,
+        watchers: Watchers,
+    ) -> None:
+        self._telemetry = telemetry
+        self._datalink = telemetry.datalink
+        self._plan = plan
+        self._recorder = recorder
+        self._panel = panel
+        self._watchers = watchers
+        self._track = smooth_track(plan)
+        self._duration_s = plan.scenario.flight.duration_s
+        self._aim = Aim(plan, telemetry)
+        self._alarms = Alarms(telemetry, panel, recorder, self._tell)
+        self._start = StartWatch(telemetry, self._track, load, self._tell)
+        self._guidance = Guidance(telemetry, plan, load, self._tell) if guided else None
+        self._armed = False
+        self._mode = self._datalink.mode
+        self._flown = False
+        self._begun = self._ended = False
+        self._user: int | None = None
+        self._patterns = 0
+        self._worst_m = 0.0
+
+    def run(self, warnings: list[str]) -> None:
+        datalink = self._datalink
+        datalink.tap = self._recorder.packet
+        datalink.listeners.append(self._hear)
+        try:
+            for warning in warnings:
+                self._tell("warning", warning)
+            self._tell(
+                "ready",
+                f"Ready. Arm the aircraft and select {datalink.firmware.mode_name(datalink.firmware.mission_mode)}.",
+            )
+            self._loop()
+        except (Stopped, KeyboardInterrupt):
+            if self._guidance:
+                self._guidance.stop("The program was stopped.")
+            raise
+        finally:
+            datalink.tap = None
+            datalink.listeners.remove(self._hear)
+            self._tell("end", self._summary())
+
+    def _loop(self) -> None:
+        datalink = self._datalink
+        due_s = self._datalink.now_s()
+        frames = 0
+        frames_s = deque([due_s - FRAME_S], maxlen=_FRAMES_COUNTED)
+        while datalink.armed or not self._flown:
+            for _ in datalink.listen(due_s - datalink.now_s()):
+                pass
+            due_s = max(due_s + FRAME_S, datalink.now_s() + FRAME_S / 2)  # frames that were missed are not made up
+            frames_s.append(datalink.now_s())
+            time_s = self._time_s()
+            if self._panel:
+                self._panel.tend(datalink.now_s())
+            if time_s is not None:
+                self._serve(time_s)
+            if self._guidance:
+                self._guidance.step(time_s)
+            if not (frames := (frames + 1) % _FRAMES_A_STATUS):
+                self._telemetry.keep_rates()
+                frames_hz = (len(frames_s) - 1) / (frames_s[-1] - frames_s[0])
+                self._alarms.check(self._begun and not self._ended, frames_hz)
+                self._watchers.status(self._status(time_s))
+
+    def _time_s(self) -> float | None:
+        zero_s = self._start.zero_boot_s
+        boot_s = self._datalink.boot_s()
+        return None if zero_s is None or boot_s is None else max(boot_s - zero_s, 0.0)
+
+    def _serve(self, time_s: float) -> None:
+        plan = self._plan
+        zero_s = self._start.zero_boot_s or 0.0
+        if not self._begun:
+            self._begun = self._flown = True
+            how = (
+                f" It passed unheard; the aircraft's place puts it {time_s:.1f} s ago." if self._start.estimated else ""
+            )
+            self._tell("time_zero", f"Time 0: the plan has begun.{how}", zero_s)
+        shown_s = time_s + (self._panel.latency_s if self._panel else 0.0)
+        middle_s = shown_s + FRAME_S / 2
+        if self._ended or middle_s >= self._duration_s:
+            if not self._ended:
+                self._ended = True
+                self._user = None
+                self._tell("plan_end", "The plan is over. Recording until the aircraft disarms.")
+            return
+        user = int(plan.schedule[min(int(middle_s / plan.scenario.flight.slot_s), len(plan.schedule) - 1)])
+        if self._panel:
+            phases_rad = self._aim.phases_rad(user, middle_s, zero_s + middle_s)
+            if self._panel.show(Frame(shown_s, user, phases_rad)):
+                self._patterns += 1
+                self._recorder.pattern(zero_s + shown_s, user, phases_rad)
+        if user != self._user:
+            self._user = user
+            self._tell("serving", f"Serving {plan.scenario.users[user].name}.")
+
+    def _status(self, time_s: float | None) -> Status:
+        status = replace(self._telemetry.status(), time_s=time_s, panel_fault=self._panel.fault if self._panel else "")
+        if status.armed and status.position_m is not None and status.position_m[2] > _AIRBORNE_M:
+            self._flown = True
+        if time_s is None or self._ended:
+            return status
+        status = replace(status, user=self._user, planned_m=self._track(time_s))
+        if (position_m := self._telemetry.position_m(self._datalink.boot_s() or 0.0)) is None:
+            return status
+        behind_m = self._track(time_s) - position_m[:2]
+        velocity_m_s = self._track(time_s, 1)
+        error_m = math.hypot(*behind_m)
+        speed_m_s = math.hypot(*velocity_m_s)
+        self._worst_m = max(self._worst_m, error_m)
+        late_s = float(behind_m @ velocity_m_s) / speed_m_s**2 if speed_m_s > _MOVING_M_S else None
+        return replace(status, error_m=error_m, late_s=late_s)
+
+    def _hear(self, message: Message) -> None:
+        datalink = self._datalink
+        kind = message.get_type()
+        self._start.hear(message)
+        if kind == "HEARTBEAT":
+            if datalink.armed != self._armed:
+                self._armed = datalink.armed
+                self._tell(*(("armed", "Armed.") if datalink.armed else ("disarmed", "Disarmed.")))
+            if datalink.mode != self._mode:
+                self._mode = datalink.mode
+                self._tell("mode", f"Mode: {datalink.firmware.mode_name(datalink.mode)}.")
+        elif kind == "STATUSTEXT" and message.severity <= mavlink.MAV_SEVERITY_WARNING:
+            self._tell("aircraft", f"The aircraft says: {''.join(filter(str.isprintable, message.text)).strip()}")
+        elif is_home(message) and not self._flown:  # arming sets home anew
+            require_home(self._plan.scenario, message)
+        if self._guidance:
+            self._guidance.hear(message)
+
+    def _tell(self, kind: str, text: str, boot_s: float | None = None) -> None:
+        self._recorder.event(kind, text, self._datalink.boot_s() if boot_s is None else boot_s)
+        self._watchers.tell(kind, text, self._time_s())
+
+    def _summary(self) -> str:
+        where = f"The record is in {self._recorder.folder}."
+        if not self._begun:
+            return f"The plan never began, so nobody was served. {where}"
+        patterns = f" The panel got {self._patterns:,} patterns." if self._panel else ""
+        return f"By its own reckoning, the aircraft was at most {self._worst_m:.1f} m from the plan.{patterns} {where}"
