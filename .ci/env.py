@@ -4,7 +4,7 @@
     python3 .ci/env.py pytest
 
 Needs only Python. It installs uv (into `.uv`), the locked packages (into `.venv`), and on Debian and Ubuntu
-the system libraries that Qt loads.
+the system libraries that Qt and the ray tracer load.
 """
 
 import os
@@ -30,6 +30,7 @@ QT_PACKAGES = {
     "libxcb-shape0": "libxcb-shape.so.0",
     "libxkbcommon-x11-0": "libxkbcommon-x11.so.0",
 }
+LLVM_PACKAGE = "libllvm19"
 
 
 def loads(library: str) -> bool:
@@ -44,15 +45,27 @@ def loads(library: str) -> bool:
 
 def install_system_libraries() -> None:
     missing = [package for package, library in QT_PACKAGES.items() if not loads(library)]
-    if not missing:
+    if missing:
+        print(f"Qt needs these system packages: {' '.join(missing)}", file=sys.stderr)
+        if not apt_install([*missing, "fonts-dejavu-core"]):
+            print("Install them, or your system's equivalents, if the window does not open.", file=sys.stderr)
+
+
+def install_llvm() -> None:
+    """For the ray tracer's tests. Whoever only runs the program is told of it by `uris trace`."""
+    if any(Path("/usr/lib").glob("*/libLLVM*19*")):
         return
-    print(f"Qt needs these system packages: {' '.join(missing)}", file=sys.stderr)
+    print(f"The ray tracer needs the system package {LLVM_PACKAGE}.", file=sys.stderr)
+    if not apt_install([LLVM_PACKAGE]):
+        print("Install it, or a later LLVM, if the tracer's tests fail.", file=sys.stderr)
+
+
+def apt_install(packages: list[str]) -> bool:
     apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
-    if all(map(shutil.which, apt)):
-        subprocess.call([*apt, "update", "-qq"])
-        if subprocess.call([*apt, "install", "-qq", "-y", *missing, "fonts-dejavu-core"]) == 0:
-            return
-    print("Install them, or your system's equivalents, if the window does not open.", file=sys.stderr)
+    if not all(map(shutil.which, apt)):
+        return False
+    subprocess.call([*apt, "update", "-qq"])
+    return subprocess.call([*apt, "install", "-qq", "-y", *packages]) == 0
 
 
 def install_python_packages() -> None:
@@ -74,6 +87,8 @@ def main(command: list[str]) -> int:
         sys.exit("With Python 3.11 or later: python3 .ci/env.py COMMAND [ARGUMENT ...]")
     if sys.platform == "linux":
         install_system_libraries()
+        if command[0] == "pytest":
+            install_llvm()
     if not ENVIRONMENT.exists():
         print("Setting up .venv. This takes a minute, once.", file=sys.stderr)
     try:

@@ -7,13 +7,26 @@ import sys
 import traceback
 from pathlib import Path
 
-from solver.cli import check, export, figures, flight_logs, fly, import_site, report, solve, sweep, upload
+from solver.cli import (
+    assess,
+    check,
+    export,
+    figures,
+    flight_logs,
+    fly,
+    import_site,
+    report,
+    solve,
+    sweep,
+    trace,
+    upload,
+)
 from solver.cli.common import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN
 from solver.scenario.errors import Infeasible, InputError
 from solver.scenario.validation import suggestion
 from solver.version import VERSION
 
-_COMMANDS = (solve, check, import_site, export, report, upload, fly, flight_logs, sweep, figures)
+_COMMANDS = (solve, check, assess, import_site, trace, export, report, upload, fly, flight_logs, sweep, figures)
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:

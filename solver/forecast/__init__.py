@@ -1,0 +1,1 @@
+"""Whether to fly, and how sure a plan is."""

@@ -1,0 +1,234 @@
+"""The answer in words. The window, the commands and the report all take their sentences from here."""
+
+import math
+
+import numpy as np
+
+from solver.forecast.causes import Causes
+from solver.forecast.chances import Forecast
+from solver.forecast.direct import DirectService, aircraft_rates_bps, direct_service
+from solver.forecast.draws import Error
+from solver.forecast.limits import Limit, aircraft_bits, idle_part, limit_of
+from solver.model.link.direct import outdated_losses
+from solver.model.payload import Payload
+from solver.model.plan import Plan
+from solver.model.site_advice import quoted
+from solver.scenario import Scenario, user_values
+from solver.scenario.sections import MAX_ELEMENTS, Uncertainty
+
+USUAL_CONFIDENCE = 0.9
+ASSUMED = (
+    "The errors' default sizes are our estimates, for a hover without RTK and a calibrated compass. "
+    "Set your own under uncertainty."
+)
+
+# What each error is called, and what makes it smaller.
+_ERRORS = {
+    Error.ROOFS: ("doubt about the buildings’ heights", ""),
+    Error.POSITION: ("the error in the aircraft’s position", "RTK would remove most of it."),
+    Error.HEADING: ("the compass’s error", "Take the heading from two GNSS antennas, or use a smaller panel."),
+    Error.WIND: ("doubt about the wind", "Measure it at the flight’s height, or put the panel on a gimbal."),
+    Error.LEAN: ("the aircraft’s rocking", "Tilt the panel toward the server, or put it on a gimbal."),
+    Error.GAIN: ("doubt about each user’s gain", "A link test from the air would settle it."),
+    Error.FADING: ("fading", "Antennas with more gain pick up fewer echoes."),
+}
+_LIMITS = {
+    Limit.LINK: "The radio link limits the result.",
+    Limit.SERVER: "The server’s CPU limits the result: it takes longer over the bits than the link does.",
+    Limit.CABLE: "The cable limits the result: the aircraft works at the edge of where it may go.",
+    Limit.DEADLINE: "The deadlines limit the result.",
+}
+
+
+def is_empty_world(scenario: Scenario) -> bool:
+    """The paper's world, in which the direct path is taken to be blocked and nothing is in doubt."""
+    radio = scenario.radio
+    return not (
+        scenario.buildings
+        or scenario.terrain
+        or scenario.ris.model == "aperture"
+        or radio.direct_link != "none"
+        or any(user.direct_loss_db is not None for user in scenario.users)
+        or scenario.uncertainty != Uncertainty()
+    )
+
+
+def percent(chance: float) -> str:
+    """Rounded down, so that it never claims a confidence that was missed. Draws prove no certainty."""
+    if chance >= 0.995:
+        return "over 99%"
+    if chance < 0.01:
+        return "under 1%"
+    return f"{math.floor(100 * chance + 1e-9)}%"
+
+
+def amount(value: float, unit: str) -> str:
+    """Of bits or bits a second, to three figures."""
+    for size, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if value >= 0.9995 * size:
+            return f"{value / size:,.3g} {prefix}{unit}"
+    return f"{value:.0f} {unit}"
+
+
+def _names(scenario: Scenario, chosen: np.ndarray) -> str:
+    return quoted([scenario.users[user].name for user in np.flatnonzero(chosen)])
+
+
+def _way(plan: Plan) -> str:
+    return "through the panel" if plan.payload is Payload.PANEL else "to the aircraft"
+
+
+def who_needs_aircraft(scenario: Scenario) -> str:
+    """It says that it is an estimate wherever a user is found in need on one."""
+    service = direct_service(scenario)
+    needy = service.needs_aircraft
+    if not needy.any():
+        return "Nobody needs the aircraft: every user can offload its minimum straight to the server."
+    if len(needy) == 1:
+        verdict = f"{_names(scenario, needy)} needs the aircraft."
+    elif needy.all():
+        verdict = f"all {len(needy):,} users need the aircraft."
+    else:
+        verb = "needs" if needy.sum() == 1 else "need"
+        verdict = f"{needy.sum():,} of {len(needy):,} users {verb} the aircraft: {_names(scenario, needy)}."
+    if (needy & service.estimated).any():
+        return f"By our estimate, {verdict}"
+    return verdict[0].upper() + verdict[1:]
+
+
+def need_notes(plan: Plan) -> list[str]:
+    """What would change the verdict, and how far to trust it."""
+    scenario = plan.scenario
+    service = direct_service(scenario)
+    needy = service.needs_aircraft
+    notes = []
+    if not (scenario.buildings or scenario.terrain) and service.estimated.any():
+        notes.append(
+            "The scenario has no buildings or terrain, so the estimate finds little in the way. "
+            "Import the site, or give each user’s direct loss."
+        )
+    elif (needy & service.estimated).any():
+        notes.append(
+            "The estimate knows no reflections, so a real direct link is often 10 dB better. "
+            "Trace or measure the direct losses before you fly."
+        )
+    outdated = [scenario.users[user].name for user in outdated_losses(scenario)]
+    if outdated:
+        notes.append(
+            f"The direct loss of {quoted(outdated)} is out of date: it was found for another place or carrier. "
+            "Trace or measure it again."
+        )
+    if not needy.any():
+        return [_what_would_change(plan, service), *notes]
+    outdone = needy & (service.rate_bps > aircraft_rates_bps(plan))
+    if outdone.any():
+        notes.append(
+            f"For {_names(scenario, outdone)}, the direct link is still faster than that {_way(plan)}. "
+            "A larger share of the air or of the server may do as well as a flight."
+        )
+    return notes
+
+
+def _what_would_change(plan: Plan, service: DirectService) -> str:
+    scenario = plan.scenario
+    nearest = int((user_values(scenario, "min_offload_bits") / service.offload_bits).argmax())
+    change = (
+        f"That would change if {quoted([scenario.users[nearest].name])} had to offload more than "
+        f"{amount(service.offload_bits[nearest], 'bit')}, or stood deeper in shadow."
+    )
+    snr = np.expm1(aircraft_rates_bps(plan) * np.log(2) / scenario.radio.bandwidth_hz)
+    best_ratio = float((snr / service.snr).max())
+    if plan.payload is not Payload.PANEL or not 0 < best_ratio < 1:
+        return change
+    # The SNR through the panel grows with the fourth power of its side.
+    columns, rows = (math.ceil(side / best_ratio**0.25) for side in scenario.ris.elements)
+    if columns * rows > MAX_ELEMENTS:
+        return f"{change} No panel of a size that can be planned would match a direct link here."
+    return (
+        f"{change} The panel would first match a direct link with about {columns} × {rows} elements, "
+        "which is easier at a higher carrier."
+    )
+
+
+def chance_that_all_are_served(forecast: Forecast) -> str:
+    served = f"All users get their minimum in {percent(forecast.chance_of_all)} of flights"
+    if forecast.chance_clear >= 0.995:
+        return f"{served}."
+    return f"{served}, and cable and aircraft touch nothing in {percent(forecast.chance_clear)}."
+
+
+def confidence_note(forecast: Forecast) -> str:
+    """Whether the plan has the confidence that was asked for. Empty if none was."""
+    asked = forecast.plan.scenario.uncertainty.confidence
+    if asked is None:
+        return ""
+    if has_confidence(forecast, asked):
+        return f"Planned for a confidence of {100 * asked:g}%, for each user and for a clear flight."
+    if forecast.chance_clear < forecast.chance.min():
+        worst = f"the flight is clear in {percent(forecast.chance_clear)}"
+    else:
+        name = quoted([forecast.plan.scenario.users[int(forecast.chance.argmin())].name])
+        worst = f"{name} gets its minimum in {percent(float(forecast.chance.min()))}"
+    return (
+        f"A confidence of {100 * asked:g}% was not reached. In the surest plan found, {worst} of flights. "
+        "Lower the minimums, fly longer or reduce the errors."
+    )
+
+
+def has_confidence(forecast: Forecast, confidence: float) -> bool:
+    """Another seed scatters a chance by about its standard error, and that is no miss."""
+    scatter = 0.0
+    if not forecast.is_usual:
+        scatter = 3 * math.sqrt(confidence * (1 - confidence) / min(len(forecast.draws), 500))
+    return forecast.least_chance >= confidence - scatter - 1e-9
+
+
+def worth_planning_for_confidence(forecast: Forecast) -> bool:
+    asked = forecast.plan.scenario.uncertainty.confidence
+    return asked is None and forecast.least_chance < USUAL_CONFIDENCE
+
+
+def what_to_do(scenario: Scenario, causes: Causes) -> list[str]:
+    """The costliest error, and the buildings that are worth measuring."""
+    advice = []
+    error = causes.costliest
+    if error is not None:
+        name, remedy = _ERRORS[error]
+        advice.append(
+            f"What costs most is {name}. Without it, the worst-served user would get "
+            f"{causes.worst_share_without[error]:.0%} of its minimum on average, "
+            f"in place of {causes.worst_share:.0%}. {remedy}".strip()
+        )
+    if causes.buildings:
+        names = quoted([scenario.buildings[building].name for building in causes.buildings])
+        advice.append(f"It is worth measuring the height of {names}.")
+    return advice
+
+
+def bits_by_aircraft(plan: Plan) -> str:
+    """The efficiency also counts what users compute themselves, which needs no flight."""
+    carried_bits = aircraft_bits(plan)
+    all_bits = float(plan.offload_bits.sum() + plan.local_bits.sum())
+    return (
+        f"{amount(carried_bits, 'bit')} is offloaded {_way(plan)}, "
+        f"which is {carried_bits / max(all_bits, 1):.0%} of all the bits computed."
+    )
+
+
+def what_limits(plan: Plan) -> list[str]:
+    sentences = [_LIMITS[limit_of(plan)]]
+    idle = idle_part(plan)
+    if idle > 0.5:
+        sentences.append(f"For {idle:.0%} of the flight the aircraft serves nobody, so a shorter one may do.")
+    return sentences
+
+
+def leading_sentences(forecast: Forecast) -> list[str]:
+    """What comes before a plan's efficiency, in order. Each is a paragraph."""
+    plan = forecast.plan
+    paragraphs = [
+        [who_needs_aircraft(plan.scenario), *need_notes(plan)],
+        [chance_that_all_are_served(forecast), confidence_note(forecast)],
+        [bits_by_aircraft(plan), *what_limits(plan)],
+    ]
+    return [" ".join(sentences).strip() for sentences in paragraphs]
