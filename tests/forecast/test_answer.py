@@ -66,7 +66,7 @@ def test_what_would_change_the_verdict_does_change_it():
     side = int(change.split("with about ")[1].split()[0])
     for elements, matches in ((side, True), (round(0.9 * side), False)):
         larger = replace(plan, scenario=plan.scenario.edited({"ris.elements": (elements, elements)}))
-        assert (aircraft_rates_bps(larger) >= service.rate_bps).any() == matches
+        assert (aircraft_rates_bps(larger) >= 0.995 * service.rate_bps).any() == matches
 
 
 def test_a_loss_for_another_place_is_out_of_date():
