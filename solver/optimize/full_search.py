@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt
+from solver.optimize.earlier import as_it_stands
 from solver.optimize.problem import Problem
 from solver.optimize.refined import search as in_the_open
 from solver.optimize.shadows import search as among_shadows
@@ -11,6 +12,9 @@ from solver.optimize.shadows import search as among_shadows
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
     """Descent alone will do unless the link has shadows, in which there is no slope to descend."""
+    if start is not None:
+        yield from as_it_stands(problem, start)
     if problem.link.has_shadows:
-        return among_shadows.attempts(problem, start)
-    return in_the_open.attempts(problem, start)
+        yield from among_shadows.attempts(problem, start)
+    else:
+        yield from in_the_open.attempts(problem, start)

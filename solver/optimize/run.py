@@ -1,4 +1,4 @@
-"""The one loop behind the window, the command line and scripts: run a method, audit, keep the best."""
+"""The one loop behind the window, the commands and scripts: run a method, audit, keep the best."""
 
 import importlib
 import math
@@ -7,16 +7,12 @@ from copy import copy
 from dataclasses import replace
 from types import ModuleType
 
-import numpy as np
-
 from solver.geometry.obstacles import zones_in_reach
 from solver.model.audit import broken
-from solver.model.lean_advice import kept_shares
-from solver.model.lean_margin import KEPT_SHARE
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize.attempt import Attempt
 from solver.optimize.diagnose import diagnosis, require_capacity, require_flight
-from solver.optimize.engine.leaning import most_price
+from solver.optimize.engine.relaxation import needs_of
 from solver.optimize.problem import Problem
 from solver.optimize.shadows.explain import explained
 from solver.optimize.watch import Stopped, Watch
@@ -34,54 +30,86 @@ def iterate(
     start: Plan | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Generator[Step, None, None]:
-    """Optimise step by step. The last step's `plan` is the result; stop early to keep the best so far.
+    """Optimise step by step. The last step's `plan` is the result; stop early for the best so far.
 
-    `start` is an earlier plan to re-plan from, which is quicker after a small edit. `stop` is asked often, also
-    within a step and from another thread, and the steps end once it says yes. Raises Infeasible if the run ends by
-    itself without a plan, and InputError if the method cannot honour the scenario.
+    `start` is an earlier plan to re-plan from, which is quicker after a small edit. If it still
+    holds, `refined` and `uav-server` return no less. `stop` is asked often, also within a step and
+    from another thread, and the steps end once it says yes.
+
+    Raises Infeasible if the run ends by itself without a plan, and InputError if the method
+    cannot honour the scenario.
     """
     require_choice("method", method, METHODS)
     require_choice("objective", objective, OBJECTIVES)
     problem = Problem.of(scenario, method, objective)
     _require_support(problem)
     require_flight(problem)
-    watch, progress, best_worth = Watch(stop), 0.0, -math.inf
-    best: Plan | None = None
+    watch = Watch(stop)
+    record = _Record(problem, watch)
     attempt: Attempt | None = None
-    history: list[float] = []
-    starts: dict[int, int] = {}
-    branches: dict[int, int] = {}
     try:
         for attempt in watch.over(attempts_of(problem, start)):
-            plan = attempt.plan
-            if plan and (worth := _worth(problem, plan)) > best_worth and not broken(plan):
-                best, best_worth = plan, worth
-                history = [min(each, plan.efficiency_bits_per_j) for each in history]  # it may displace a riskier one
-            if best is not None:
-                history.append(best.efficiency_bits_per_j)
-                best = _with(
-                    best, history_bits_per_j=tuple(history), stopped_early=True, solver_failures=watch.failures
-                )
-            progress = max(progress, min(attempt.progress, 0.99))
-            line = (*_numbered(attempt.lineage[:1], starts), *_numbered(attempt.lineage[1:], branches))
-            label = attempt.label or (f"start {line[0]}" if line else "")
-            tried = attempt.stage, attempt.path_m, attempt.schedule
-            yield Step(*tried, best, attempt.estimate_bits_per_j, progress, label, line, attempt.leaders_m)
+            yield record.step(attempt)
     except Stopped:
         return
-    if best is None:
+    if record.best is None:
         error = diagnosis(problem, attempt)
-        raise _with_failures(explained(problem, error) if problem.link.has_shadows else error, watch.failures)
-    best = _with(best, stopped_early=False, solver_failures=watch.failures)
-    yield Step("Done", best.path_m, best.schedule, best, progress=1.0)
+        if problem.link.has_shadows:
+            error = explained(problem, error)
+        raise _with_failures(error, watch.failures)
+    best = _with(record.best, stopped_early=False, solver_failures=watch.failures)
+    yield Step(stage="Done", path_m=best.path_m, schedule=best.schedule, plan=best, progress=1.0)
 
 
-def _worth(problem: Problem, plan: Plan) -> float:
-    """The efficiency, less the search's price for what users lack under a lean margin that was asked for."""
-    if (margin := problem.lean_margin) is None or not margin.firm:
-        return plan.efficiency_bits_per_j
-    lack = np.maximum(KEPT_SHARE - kept_shares(plan, margin), 0).sum()
-    return plan.efficiency_bits_per_j * math.exp(-most_price(margin, problem.user_count) * lack)
+class _Record:
+    """Turns a method's attempts into a run's steps, and keeps the best plan that passes the audit."""
+
+    def __init__(self, problem: Problem, watch: Watch) -> None:
+        self.best: Plan | None = None
+        self._best_worth = -math.inf
+        self._needs = needs_of(problem)
+        self._watch = watch
+        self._history: list[float] = []
+        self._progress = 0.0
+        self._starts: dict[int, int] = {}
+        self._branches: dict[int, int] = {}
+
+    def step(self, attempt: Attempt) -> Step:
+        if attempt.plan:
+            self._consider(attempt.plan)
+        if self.best is not None:
+            self._history.append(self.best.efficiency_bits_per_j)
+            self.best = _with(
+                self.best,
+                history_bits_per_j=tuple(self._history),
+                stopped_early=True,
+                solver_failures=self._watch.failures,
+            )
+        self._progress = max(self._progress, min(attempt.progress, 0.99))
+        start = _numbered(attempt.lineage[:1], self._starts)
+        label = attempt.label
+        if start and not label:
+            label = f"start {start[0]}"
+        return Step(
+            stage=attempt.stage,
+            path_m=attempt.path_m,
+            schedule=attempt.schedule,
+            plan=self.best,
+            trial_bits_per_j=attempt.estimate_bits_per_j,
+            progress=self._progress,
+            label=label,
+            line=(*start, *_numbered(attempt.lineage[1:], self._branches)),
+            leaders_m=attempt.leaders_m,
+        )
+
+    def _consider(self, plan: Plan) -> None:
+        efficiency = plan.efficiency_bits_per_j
+        worth = efficiency * math.exp(-sum(need.cost(plan) for need in self._needs))
+        if worth > self._best_worth and not broken(plan):
+            self.best = plan
+            self._best_worth = worth
+            # It may displace a more efficient plan that met the needs less well.
+            self._history = [min(each, efficiency) for each in self._history]
 
 
 def _with(plan: Plan, **notes: object) -> Plan:
@@ -103,7 +131,13 @@ def _with_failures(error: Infeasible, failures: int) -> Infeasible:
     return Infeasible(reason, error.remedy, False, error.culprits)
 
 
-def solve(scenario: Scenario, method: str = "refined", objective: str = "total", *, start: Plan | None = None) -> Plan:
+def solve(
+    scenario: Scenario,
+    method: str = "refined",
+    objective: str = "total",
+    *,
+    start: Plan | None = None,
+) -> Plan:
     """The result of `iterate`: the best audited plan."""
     plan = None
     for step in iterate(scenario, method, objective, start=start):
@@ -125,7 +159,10 @@ def _require_support(problem: Problem) -> None:
             f'deadline_model: the method {method} cannot honour "timeline" deadlines. '
             'Use the method refined, or "average".'
         )
-    if not METHOD_TABLE[method].honours_zones and (zones := zones_in_reach(problem.scenario)):
+    if METHOD_TABLE[method].honours_zones:
+        return
+    zones = zones_in_reach(problem.scenario)
+    if zones:
         raise InputError(
             f"no_fly_zones: the method {method} cannot honour no-fly zones, and "
             f"{problem.scenario.no_fly_zones[zones[0]].name!r} is within the tether's range. "
@@ -134,7 +171,11 @@ def _require_support(problem: Problem) -> None:
 
 
 def attempts_of(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
-    """A minimum that is out of all reach is cut to its bound, so that the search still finds how much can be had."""
+    """By the problem's method.
+
+    A minimum that is out of all reach is cut to its bound, so that the search still finds how
+    much can be had.
+    """
     tasks = replace(problem.tasks, min_offload_bits=require_capacity(problem))
     function = METHOD_TABLE[problem.method].attempts.partition(":")[2]
     attempts = getattr(method_module(problem.method), function)

@@ -17,7 +17,8 @@ class Stopped(Exception):
 class Watch:
     stop: Callable[[], bool] | None = None  # may be called from any thread
     failures: int = 0  # convex programs that Clarabel could not solve, also on a second try
-    second_thread: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))  # starts on first use
+    # It starts on first use.
+    second_thread: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))
 
     def over(self, work: Iterator[ItemT]) -> Iterator[ItemT]:
         """The items, each made with this as the `current` watch. Runs may so take turns on one thread."""
@@ -26,7 +27,8 @@ class Watch:
         with self.second_thread:
             while True:
                 context.run(checkpoint)
-                if (item := context.run(next, work, None)) is None:
+                item = context.run(next, work, None)
+                if item is None:
                     return
                 yield item
 
@@ -41,5 +43,6 @@ def current() -> Watch:
 
 def checkpoint() -> None:
     """Raise Stopped if the run is to stop. Work that may take a tenth of a second calls this as it goes."""
-    if (stop := current().stop) and stop():
+    stop = current().stop
+    if stop and stop():
         raise Stopped

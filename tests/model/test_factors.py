@@ -1,6 +1,7 @@
 """The link has one home: a factor that is added there reaches the audit, the optimiser and the heat map."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +16,8 @@ from solver.model.state import State, flying
 from solver.optimize.engine.conic import Programs
 from solver.optimize.engine.descent import Descent
 from solver.optimize.engine.path_model import PathModel
-from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
+from solver.optimize.engine.point import Prices, SearchPoint
+from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.step import FREE
 from solver.optimize.problem import Problem
 from tests.support import example, solved
@@ -90,7 +92,7 @@ def test_the_convex_step_sees_how_a_move_changes_velocity_and_acceleration(monke
     programs.add = lambda rows, columns, slopes: np.add.at(
         modelled, rows[:, 0], (slopes * np.where(columns >= 0, programs.values[columns], 0)).sum(axis=1)
     )
-    model.carry(lambda lines, users, steps: users)
+    model.add_carried(SimpleNamespace(of=lambda entries: entries.users))
     [path_m] = model.path_m()
     change_bps = problem.rates_bps(path_m) - problem.rates_bps(2 * point.path_m - path_m)
     exact = (change_bps / 2 * point.time_shares * point.airtime_s).sum(axis=1) / problem.bit_units

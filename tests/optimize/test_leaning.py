@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,11 +12,12 @@ from solver.files.documents import scenario_data
 from solver.geometry.vectors import lengths
 from solver.model.advice import plan_warnings
 from solver.model.state import flying
-from solver.optimize.engine import leaning, rounding
+from solver.optimize.engine import leaning
 from solver.optimize.engine.conic import Programs
 from solver.optimize.engine.descent import Descent
 from solver.optimize.engine.path_model import PathModel
-from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
+from solver.optimize.engine.point import Prices, SearchPoint
+from solver.optimize.engine.relaxation import Relaxation, needs_of
 from solver.optimize.engine.step import FREE
 from solver.optimize.problem import Problem
 from solver.optimize.shadows import search
@@ -55,7 +57,7 @@ def test_the_panel_is_not_nodded_from_slot_to_slot(monkeypatch):
         return lengths(np.diff(flying(plan.scenario.flight, plan.path_m).acceleration_m_s2, axis=0)).mean()
 
     smooth = planned(2, 1)
-    monkeypatch.setattr(leaning, "TUNING", leaning.TUNING._replace(jolt_prices=(0, 0)))
+    monkeypatch.setattr(leaning, "TUNING", leaning.TUNING._replace(jolt_price=0, required_jolt_price=0))
     assert jolts_m_s2(smooth) < 0.88 * jolts_m_s2(solver.solve(smooth.scenario))
 
 
@@ -73,7 +75,7 @@ def test_a_margin_changes_nothing_for_a_level_panel():
 
 def test_the_minimums_come_before_the_margin(monkeypatch):
     afresh, scenario, trusting = search._Search.afresh, planned(2, 1).scenario, planned(0, 1)
-    monkeypatch.setattr(search._Search, "afresh", lambda self: iter(()) if self._exact.lean_margin else afresh(self))
+    monkeypatch.setattr(search._Search, "afresh", lambda self: iter(()) if len(self._exact.needs) > 1 else afresh(self))
     assert refereed(solver.solve(scenario)) == pytest.approx(refereed(trusting), rel=0.02)
 
 
@@ -83,9 +85,7 @@ def line():
     changes = {"users": users, "ris.mount": "body", "server.position_m": (6000, 0), "ris.tilt_deg": 20, MARGIN: 2}
     scenario = open_field(flight__duration_s=20, ris__heading_deg=90, server__antenna_gain_dbi=50)
     problem = Problem.of(scenario.edited(changes | {"ris.model": "aperture"}), "refined", "total")
-    line = Descent.from_path(
-        replace(Relaxation.of(problem), lean_margin=problem.lean_margin), problem.direct_path_m, FREE
-    )
+    line = Descent.from_path(replace(Relaxation.of(problem), needs=needs_of(problem)), problem.direct_path_m, FREE)
     for _ in range(3):
         line.step()
     return line
@@ -96,16 +96,16 @@ def test_the_convex_step_sees_how_a_move_changes_the_shares():
     stack, programs = SearchPoint.stacked([point]), Programs(1)
     model = PathModel(programs, stack, Prices(*(each[None] for each in line().prices)), np.array([0.01]))
     programs.values = rng.normal(0, 1e-7, point.path_m[point.relaxation.problem.movable].size)
-    modelled, stack.leaning.jolt_price = np.zeros(3), 0
+    modelled = np.zeros(3)
     programs.add = lambda rows, columns, slopes: np.add.at(
         modelled, rows[:, 0], (slopes * np.where(columns >= 0, programs.values[columns], 0)).sum(axis=1)
     )
-    model.lean(lambda lines, users, steps: users, stack.leaning)
+    model.add_sum(SimpleNamespace(of=lambda entries: entries.users), stack.standings[1])
     [path_m] = model.path_m()
 
     def above_level(path_m):
-        moved = SearchPoint(point.relaxation, path_m, point.time_shares, point.share_hz, point.local_bits).leaning
-        return (moved.share - point.leaning.level) * moved.unit_bits / point.leaning.unit_bits
+        moved = SearchPoint(point.relaxation, path_m, point.time_shares, point.share_hz, point.local_bits).standings[1]
+        return (moved.value - point.standings[1].base) * moved.unit_bits / point.standings[1].unit_bits
 
     exact = (above_level(path_m) - above_level(2 * point.path_m - path_m)) / 2
     assert np.abs(exact).max() > 1e-8
@@ -118,14 +118,14 @@ def test_the_rounding_knows_what_a_move_and_a_swap_gain():
     def under(schedule):
         return SearchPoint(
             point.relaxation, point.path_m, np.eye(3)[schedule].T, point.share_hz, point.local_bits
-        ).leaning
+        ).standings[1]
 
     def gain(slots, users):
         changed = schedule.copy()
         changed[slots] = users
-        return under(schedule).penalty(duals) - under(changed).penalty(duals)
+        return under(schedule).penalty(duals, None) - under(changed).penalty(duals, None)
 
-    kept = rounding._Kept(under(schedule), duals)
+    kept = under(schedule).exchange(duals)
     assert min(abs(gain(4, 2)), abs(gain([4, 9], [0, 1]))) > 1e-4
     assert kept.moves(schedule)[2, 4] == pytest.approx(gain(4, 2))
     assert kept.swaps(schedule, np.array([4, 9]))[0, 1] == pytest.approx(gain([4, 9], [0, 1]))

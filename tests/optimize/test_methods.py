@@ -132,7 +132,7 @@ def test_shuttling_gives_way_to_turns_when_that_costs_under_one_percent(monkeypa
 
     scenario = generated("field-7")
     turning = solver.solve(scenario)
-    monkeypatch.setattr(reversals, "TUNING", reversals.TUNING._replace(turning_cost=-1))
+    monkeypatch.setattr(reversals, "TUNING", reversals.TUNING._replace(opening_cost=-1))
     shuttling = solver.solve(scenario)
     assert slow_spells(turning) <= 3 < slow_spells(shuttling)
     assert refereed(turning) > 0.99 * refereed(shuttling)

@@ -98,7 +98,9 @@ def test_a_large_schedule_lp_reaches_the_optimum_of_the_whole(objective, worth, 
 
 def test_rows_that_are_summed_in_parts_give_the_same_plan(monkeypatch):
     whole = solved("paper")
-    monkeypatch.setattr("solver.optimize.engine.step.TUNING", TUNING._replace(stretches=(10, 6)))
+    monkeypatch.setattr(
+        "solver.optimize.engine.conic.TUNING", TUNING._replace(longest_whole_sum=10, partial_sum_steps=6)
+    )
     assert refereed(solver.solve(whole.scenario)) == pytest.approx(whole.efficiency_bits_per_j, rel=1e-4)
 
 

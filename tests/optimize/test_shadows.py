@@ -1,6 +1,7 @@
 """Planning among buildings. The referee judges every plan."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +11,7 @@ import solver
 from solver.geometry.vectors import lengths
 from solver.model.link.link import Link
 from solver.model.state import State, flying
-from solver.optimize.engine.point import Relaxation
+from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.problem import Problem
 from solver.optimize.shadows import maps
 from solver.optimize.shadows.lattice import Lattice
@@ -48,7 +49,7 @@ def test_a_town_is_planned_better_than_by_the_lattice_peer():
 def test_the_bits_hold_along_the_legs_and_not_only_at_their_starts():
     plan = small_plan()
     state, link = flying(plan.scenario.flight, plan.path_m), Link.of(plan.scenario)
-    later = [state._replace(position_m=state.position_m + part * state.velocity_m_s) for part in np.linspace(0, 1, 9)]
+    later = [replace(state, position_m=state.position_m + part * state.velocity_m_s) for part in np.linspace(0, 1, 9)]
     bits = np.array([np.bincount(plan.schedule, link.rates_bps(each, plan.schedule)) for each in later])
     assert (bits.mean(axis=0) > 0.93 * bits[0]).all()
 
@@ -80,13 +81,37 @@ def test_wind_and_its_limit_hold_in_the_open():
 def test_a_drag_redraws_one_map_and_takes_few_steps(monkeypatch):
     before = small_plan()
     maps.Maps(Relaxation.of(Problem.of(before.scenario, "refined", "total")))
-    drawn, loss_db = [], maps.loss_db
-    monkeypatch.setattr(maps, "loss_db", lambda *given: drawn.append(tuple(given[1])) or loss_db(*given))
+    drawn, draw = [], maps._drawn
+    monkeypatch.setattr(
+        maps, "_drawn", lambda factor, user, grid: drawn.append((factor.name, user)) or draw(factor, user, grid)
+    )
     moved_m = tuple(np.add(before.scenario.users[0].position_m, (1.5, 0)))
     steps = list(solver.iterate(before.scenario.edited({"users.0.position_m": moved_m}), start=before))
-    assert drawn == [(*moved_m, 1.5)]
+    assert drawn == [("Blockage, user's hop", 0)]
     assert "Searching" not in {step.stage for step in steps}
     assert refereed(steps[-1].plan) == pytest.approx(before.efficiency_bits_per_j, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"flight.altitude_m": 75},
+        {"radio.carrier_hz": 0.9e9},
+        {"users.0.height_m": 12},
+        {"buildings.0.height_m": 10},
+    ],
+)
+def test_a_kept_map_is_not_used_for_another_world(changes):
+    def user_map(scenario):
+        [users_hop, _] = [factor for factor in Link.of(scenario).further if factor.jumps]
+        return maps.gain_map(users_hop, 0, maps.Grid(centre_m=(-50.0, 0.0), cell_m=3.0, half=30))
+
+    first = user_map(street())
+    assert user_map(street()) is first
+    second = user_map(street(**changes))
+    maps._kept.clear()
+    assert np.abs(second - first).max() > 0.05
+    assert np.array_equal(second, user_map(street(**changes)))
 
 
 def test_a_smoothed_map_has_the_slopes_of_its_values():

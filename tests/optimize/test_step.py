@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 
 from solver.geometry.vectors import lengths
+from solver.optimize.engine.contest import Contest
 from solver.optimize.engine.descent import Descent
-from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
-from solver.optimize.engine.step import FREE, MINIMUM_MARGIN, _contest, propose
+from solver.optimize.engine.minimum import MINIMUM_MARGIN
+from solver.optimize.engine.point import Prices, SearchPoint
+from solver.optimize.engine.relaxation import Relaxation
+from solver.optimize.engine.step import FREE, propose
 from solver.optimize.modelling import PathVariable
 from solver.optimize.problem import Problem
 from tests.support import example
@@ -21,7 +24,7 @@ def path_statement(point, prices):
     nodes, path = problem.nodes, PathVariable(problem)
     move_m = (path.points - path.scaled(point.path_m)) * problem.reach_m
     faster, harder = path.velocity_m_s - point.velocity, path.acceleration_m_s2 - point.acceleration
-    power = problem.rotor.slopes(point.velocity, point.acceleration)
+    power = problem.vehicle.slopes(point.state)
     along, across = (
         cp.sum(cp.multiply(faster, axis), axis=1) for axis in (power.heading, power.heading[:, ::-1] * [1, -1])
     )
@@ -78,7 +81,7 @@ def test_the_direct_step_is_the_cvxpy_step(name, objective):
         cp.Variable((4, users), nonneg=True),
     )
     stack, stacked_prices = SearchPoint.stacked([point]), Prices(*(each[None] for each in prices))
-    [allowed] = np.add(*_contest(stack, stacked_prices))
+    [allowed] = Contest(stack, stacked_prices).entered * 1.0
     # In Mbit: what the slots carry, and what the CPU share computes, within the deadline.
     carried = (cp.sum(cp.multiply(point.rates_bps * point.airtime_s, turns), axis=1) + gained_bits) / 1e6
     hz_per_mbit = 1e6 * tasks.cycles_per_bit / tasks.deadline_s
@@ -101,7 +104,9 @@ def test_the_direct_step_is_the_cvxpy_step(name, objective):
     gain = (cp.min if objective == "min" else cp.sum)(offload + local) * 1e6 / point.objective_bits
     cp.Problem(cp.Minimize(cost - gain + STIFFNESS * cp.sum(short)), constraints).solve(solver=cp.CLARABEL)
 
-    proposal = propose(stack, stacked_prices, FREE, np.array([DAMPING]), np.array([STIFFNESS]), 1e-9)
+    proposal = propose(
+        stack, stacked_prices, FREE, damping=np.array([DAMPING]), stiffness=np.array([STIFFNESS]), tolerance=1e-9
+    )
     assert lengths(proposal.path_m - point.path_m).max() > 1
     assert lengths(proposal.path_m - path.value_m).max() < 0.1
     assert proposal.share_hz[0] == pytest.approx(compute.value * hz_per_mbit, rel=5e-3)

@@ -10,9 +10,10 @@ from solver.geometry.zones import core
 from solver.model.state import State
 from solver.model.vehicle import Vehicle
 from solver.optimize.bounds import rate_bounds_bps
+from solver.optimize.engine.curvature import quadratic_model
 from solver.optimize.engine.descent import Descent
-from solver.optimize.engine.path_model import quadratic_model
-from solver.optimize.engine.point import Prices, Relaxation, SearchPoint
+from solver.optimize.engine.point import Prices, SearchPoint
+from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.step import FREE, Freedom, propose
 from solver.optimize.modelling import PathVariable
 from solver.optimize.paper.path import power_bound_w, rate_bound_bps
@@ -54,18 +55,6 @@ def test_the_rate_bound_touches_the_rate_and_stays_below_it(name, method):
         assert (bound.value >= exact_bps * (1 - closeness)).all()
 
 
-def test_power_slopes_are_the_derivatives_of_the_power():
-    rotor, rng = problem_of("field").rotor, np.random.default_rng(0)
-    velocity, acceleration, way = rng.normal(0, 6, (3, 50, 2))
-    slopes = rotor.slopes(velocity, acceleration)
-    for slope, by_velocity, by_acceleration in ((slopes.by_velocity, 1e-6, 0), (slopes.by_acceleration, 0, 1e-6)):
-        ahead, behind = (
-            rotor.power_w(velocity + sign * by_velocity * way, acceleration + sign * by_acceleration * way)
-            for sign in (1, -1)
-        )
-        assert (slope * way).sum(axis=1) == pytest.approx((ahead - behind) / 2e-6, rel=1e-5, abs=1e-5)
-
-
 @pytest.mark.parametrize(("name", "steps"), [("paper", 70), ("field", 90), ("paper", 30)])
 def test_the_path_model_has_the_exact_slopes_and_is_convex(name, steps):
     space = Relaxation.of(problem_of(name)).on_grid(steps)
@@ -75,7 +64,7 @@ def test_the_path_model_has_the_exact_slopes_and_is_convex(name, steps):
         line.step()
     point = line.point
     prices = Prices(*(each[None] for each in line.prices))
-    [gradient], band, ((_, users, slots), slopes) = quadratic_model(
+    [gradient], band, (_, users, slots), slopes = quadratic_model(
         SearchPoint.stacked([point]), prices, np.array([0.01])
     )
     band = band.reshape(len(band), -1)
@@ -104,7 +93,12 @@ def test_the_task_model_never_promises_more_than_the_exact_model_gives(name):
     efficiencies = []
     for _ in range(12):
         proposal = propose(
-            SearchPoint.stacked([point]), None, Freedom(False, False), np.zeros(1), np.full(1, 3.0), 1e-9
+            SearchPoint.stacked([point]),
+            None,
+            Freedom(False, False),
+            damping=np.zeros(1),
+            stiffness=np.full(1, 3.0),
+            tolerance=1e-9,
         )
         point = SearchPoint(space, plan.path_m, point.time_shares, proposal.share_hz[0], proposal.local_bits[0])
         efficiencies.append(point.objective_bits / point.energy_j)

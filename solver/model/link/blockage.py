@@ -1,5 +1,7 @@
 """The loss over roofs and ground: a single knife edge on each hop, as in ITU-R P.526."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from solver.geometry.sight import obstruction
@@ -40,6 +42,12 @@ class Blockage(Factor):
 
     def coarsened(self, finest_m: float) -> "Blockage":
         return Blockage(self.scenario, of_server=self._of_server, finest_m=finest_m)
+
+    def map_key(self, user: int) -> Hashable:
+        scenario = self.scenario
+        node_m = self.nodes_m[0 if self._of_server else user]
+        site = (scenario.buildings, scenario.terrain)
+        return (site, scenario.radio.carrier_hz, scenario.flight.altitude_m, *node_m)
 
     def gain(self, state: State, users: Indices) -> Array:
         places_m = state.places_m(self.scenario.flight.altitude_m)

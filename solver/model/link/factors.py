@@ -1,7 +1,7 @@
 """A factor of a radio path's SNR: its exact value, its local model and its upper bound."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -60,6 +60,10 @@ class Factor(ABC):
     def coarsened(self, finest_m: float) -> "Factor":
         """For a picture, which need not see details smaller than this."""
         return self
+
+    def map_key(self, user: int) -> Hashable | None:
+        """If it jumps: all that this user's map depends on, so that a search can keep the map."""
+        return None
 
 
 class KnownGain(Factor):

@@ -1,13 +1,12 @@
-"""Running lines of search side by side, and dropping those that fall behind."""
+"""Running descents side by side, and dropping those that fall behind."""
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
 from solver.model.plan import Plan
-from solver.optimize.attempt import Attempt
-from solver.optimize.engine.descent import Descent, step_together
+from solver.optimize.attempt import Attempt, Attempts
+from solver.optimize.engine.descent import Descent, by_merit, step_together
 from solver.optimize.engine.tuning import TUNING, Effort
 from solver.scenario import Array
 
@@ -16,58 +15,87 @@ _BEARINGS = np.array([[1, 0.707, 0, -0.707], [0, 0.707, 1, 0.707]])
 
 
 def shown(
-    stage: str, descent: Descent, plan: Plan | None = None, progress: float = 0.0, leaders_m: tuple[Array, ...] = ()
+    stage: str,
+    descent: Descent,
+    plan: Plan | None = None,
+    *,
+    progress: float = 0.0,
+    leaders_m: tuple[Array, ...] = (),
 ) -> Attempt:
     point = descent.point
-    offload_bits = point.offload_bits if descent.prices else None
-    about = progress, "", descent.lineage, leaders_m
-    return Attempt(stage, point.path_m, point.schedule, plan, offload_bits, math.exp(descent.merit), *about)
+    return Attempt(
+        stage=stage,
+        path_m=point.path_m,
+        schedule=point.schedule,
+        plan=plan,
+        offload_bits=point.offload_bits if descent.prices else None,
+        estimate_bits_per_j=math.exp(descent.merit),
+        progress=progress,
+        lineage=descent.lineage,
+        leaders_m=leaders_m,
+    )
 
 
-def advance(stage: str, descent: Descent, effort: Effort) -> Generator[Attempt, None, None]:
+def leading_paths_m(descents: list[Descent]) -> tuple[Array, ...]:
+    if len(descents) < 2:
+        return ()
+    return tuple(each.point.path_m for each in by_merit(descents)[:_LEADERS] if each.prices)
+
+
+def advance(stage: str, descent: Descent, effort: Effort) -> Attempts[None]:
     return advance_all(stage, [descent], effort)
 
 
-def advance_all(stage: str, descents: list[Descent], effort: Effort) -> Generator[Attempt, None, None]:
-    """Round by round, a step of each line that still gains."""
-    problem, (most_steps, most_turns) = descents[0].point.relaxation.problem, TUNING.stack_size
-    size = max(min(most_steps, most_turns // problem.user_count) // problem.steps // 2 * 2, 2)
+def advance_all(stage: str, descents: list[Descent], effort: Effort) -> Attempts[None]:
+    """Round by round, a step of each descent that still gains."""
+    problem = descents[0].point.problem
+    most_steps = min(TUNING.most_stacked_steps, TUNING.most_stacked_time_shares // problem.user_count)
+    size = max(most_steps // problem.steps // 2 * 2, 2)  # even, for two threads
     going = descents
     for taken in range(effort.steps):
         going = [descent for descent in going if _goes_on(descent, effort)]
         for first in range(0, len(going), size):
-            step_together(stack := going[first : first + size])
-            ranked = sorted(descents, key=lambda descent: -descent.merit) if len(descents) > 1 else []
-            leaders_m = tuple(descent.point.path_m for descent in ranked[:_LEADERS] if descent.prices)
-            for done, descent in enumerate(stack, first + 1):
-                yield shown(stage, descent, None, (taken + done / len(going)) / effort.steps, leaders_m)
+            stack = going[first : first + size]
+            step_together(stack)
+            leaders_m = leading_paths_m(descents)
+            for done, descent in enumerate(stack, start=first + 1):
+                progress = (taken + done / len(going)) / effort.steps
+                yield shown(stage, descent, progress=progress, leaders_m=leaders_m)
 
 
 def _goes_on(descent: Descent, effort: Effort) -> bool:
-    return descent.gain >= effort.tolerance or (descent.violation > TUNING.settled_violation and descent.stiffen())
+    if descent.gain >= effort.tolerance:
+        return True
+    return descent.violation > TUNING.settled_violation and descent.stiffen()
 
 
-def race(
-    stage: str, descents: list[Descent], effort: Effort, width: int = 0
-) -> Generator[Attempt, None, list[Descent]]:
-    """Advance every line, and give the best few: none far behind the first, and no two alike."""
+def race(stage: str, descents: list[Descent], effort: Effort, width: int = 0) -> Attempts[list[Descent]]:
+    """Advance every descent, and give the best few: none far behind the first, and no two alike."""
     yield from advance_all(stage, descents, effort)
     stiffness = max(descent.stiffness for descent in descents)
     for descent in descents:  # one price for broken constraints, or the merits would not compare
         descent.stiffness = stiffness
-    ranked = sorted(((descent.merit, descent) for descent in descents), key=lambda pair: -pair[0])
-    kept: list[tuple[Descent, Array]] = []
-    for merit, descent in ranked:
-        if len(kept) == effort.keep + width * effort.keep_per_width or merit < ranked[0][0] - effort.within:
+    ranked = by_merit(descents)
+    most_kept = effort.keep + width * effort.keep_per_width
+    kept: list[Descent] = []
+    kept_marks: list[Array] = []
+    for descent in ranked:
+        if len(kept) == most_kept or descent.merit < ranked[0].merit - effort.within:
             break
-        marks, apart = _marks(descent), TUNING.alike[0 if descent.point.relaxation.sketches_loops else 1]
-        if all(np.abs(marks - other).mean() >= apart for _, other in kept):
-            kept.append((descent, marks))
-    return [descent for descent, _ in kept]
+        marks = _marks(descent)
+        apart = TUNING.alike_with_real_circles
+        if descent.point.relaxation.sketches_loops:
+            apart = TUNING.alike_with_sketched_circles
+        if all(np.abs(marks - other).mean() >= apart for other in kept_marks):
+            kept.append(descent)
+            kept_marks.append(marks)
+    return kept
 
 
 def _marks(descent: Descent) -> Array:
-    """The path seen from four sides. Without a timeline it matters where the time is spent, not in what order."""
-    problem = descent.point.relaxation.problem
+    """The path seen from four sides."""
+    problem = descent.point.problem
     marks = descent.point.path_m @ _BEARINGS / problem.length_unit_m
-    return marks if problem.tasks.timeline else np.sort(marks, axis=0)
+    if problem.tasks.timeline:
+        return marks
+    return np.sort(marks, axis=0)  # it matters where the time is spent, and not in what order

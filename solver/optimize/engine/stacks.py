@@ -1,4 +1,6 @@
-"""Between an array of [points ×] users × steps and the rows of a state, which has one point after another."""
+"""Between an array of [points ×] users × steps, and a state whose rows are one point after another."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,23 +8,34 @@ from numpy.typing import NDArray
 from solver.model.state import State
 from solver.scenario import Array, Indices
 
-
-def pairs(mask: NDArray[np.bool_]) -> tuple[Indices, Indices, Indices]:
-    """Where the mask is set: the point, the user and the step."""
-    rows, steps = np.divmod(mask.ravel().nonzero()[0], mask.shape[-1])
-    return *np.divmod(rows, mask.shape[-2]), steps
+Mask = NDArray[np.bool_]
 
 
-def taken(time_shares: Array) -> tuple[NDArray[np.bool_], Indices, Indices]:
-    """The turns that are not zero: as a mask, and as rows of the state with their users."""
-    descents, users, steps = pairs(mask := time_shares > 0)
-    return mask, descents * mask.shape[-1] + steps, users
+class Entries(NamedTuple):
+    """Some entries of an array of points × users × steps, which it can index."""
+
+    points: Indices
+    users: Indices
+    steps: Indices
+
+    @classmethod
+    def of(cls, mask: Mask) -> "Entries":
+        rows, steps = np.divmod(mask.ravel().nonzero()[0], mask.shape[-1])
+        points, users = np.divmod(rows, mask.shape[-2])
+        return cls(points, users, steps)
+
+    def rows(self, step_count: int) -> Indices:
+        """In the state."""
+        return self.points * step_count + self.steps
 
 
 def rows_at(state: State, rows: Indices) -> State:
-    """`take` is several times as fast as an index."""
-    position_m, velocity, acceleration, *_ = state
-    return State(position_m.take(rows, axis=0), velocity.take(rows, axis=0), acceleration.take(rows, axis=0))
+    """`take` is several times as fast as the index that `State.at` uses."""
+    return State(
+        position_m=state.position_m.take(rows, axis=0),
+        velocity_m_s=state.velocity_m_s.take(rows, axis=0),
+        acceleration_m_s2=state.acceleration_m_s2.take(rows, axis=0),
+    )
 
 
 def like_time_shares(values: Array, time_shares: Array) -> Array:

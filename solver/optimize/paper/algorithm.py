@@ -11,8 +11,8 @@ import numpy as np
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt, repaired
 from solver.optimize.engine.descent import Descent
-from solver.optimize.engine.point import Relaxation
 from solver.optimize.engine.race import advance
+from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.settle import settle
 from solver.optimize.engine.step import FREE
 from solver.optimize.engine.tuning import Effort

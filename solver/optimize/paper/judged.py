@@ -11,7 +11,7 @@ from solver.model.plan import Plan
 from solver.model.state import flying
 from solver.optimize.attempt import Attempt, repaired, spanning
 from solver.optimize.diagnose import struck_keys
-from solver.optimize.engine.point import Relaxation
+from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.settle import on_fixed_schedule
 from solver.optimize.paper import algorithm
 from solver.optimize.problem import Problem
