@@ -1,8 +1,7 @@
 """Where the aircraft is and how it moves: what the link and the power depend on."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from solver.scenario import Array, Flight, Indices
 _NO_SLOPE = np.zeros(())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class State:
     """A row for each slot or sample. Change one with `dataclasses.replace`."""
 
@@ -33,16 +32,6 @@ class State:
         places_m[..., :2] = self.position_m
         places_m[..., 2] = planned_altitude_m if self.altitude_m is None else self.altitude_m
         return places_m
-
-    # Going: only callers that still unpack a state by position use the next three.
-    def __iter__(self) -> Iterator[Any]:
-        return iter(tuple(vars(self).values())[:5])
-
-    def __getitem__(self, index: Any) -> Any:
-        return tuple(self)[index]
-
-    def _replace(self, **changes: Any) -> "State":
-        return replace(self, **changes)
 
 
 class Slopes(NamedTuple):

@@ -12,7 +12,7 @@ from solver.model.audit import broken
 from solver.model.link import link
 from solver.model.link.factors import Factor
 from solver.model.rate_map import RateMap
-from solver.model.state import State, flying
+from solver.model.state import flying
 from solver.optimize.engine.conic import Programs
 from solver.optimize.engine.descent import Descent
 from solver.optimize.engine.path_model import PathModel
@@ -21,6 +21,7 @@ from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.step import FREE
 from solver.optimize.problem import Problem
 from tests.support import example, solved
+from tests.support.states import moving
 
 
 class Shaky(Factor):
@@ -70,8 +71,8 @@ def test_the_links_slopes_are_the_derivatives_of_its_rates(monkeypatch):
     radio, rng = link.Link.of(example("field")), np.random.default_rng(0)
     state, way = rng.normal(0, [[[30]], [[3]], [[1]]], (3, 40, 2)), rng.normal(0, 1e-5, (3, 40, 2))
     users = rng.integers(3, size=40)
-    ahead, behind = (radio.rates_bps(State(*(state + sign * way)), users) for sign in (1, -1))
-    assert (radio.slopes(State(*state), users)[:3] * way).sum(axis=(0, 2)) == pytest.approx(
+    ahead, behind = (radio.rates_bps(moving(*(state + sign * way)), users) for sign in (1, -1))
+    assert (radio.slopes(moving(*state), users)[:3] * way).sum(axis=(0, 2)) == pytest.approx(
         (ahead - behind) / 2, rel=1e-4
     )
 

@@ -9,9 +9,9 @@ import pytest
 from solver.model.advice import plan_warnings
 from solver.model.lean_advice import kept_shares
 from solver.model.lean_margin import LeanMargin, eased
-from solver.model.state import State
 from tests.support import example
 from tests.support.missions import STATION, plan_along
+from tests.support.states import moving
 
 MARGIN = "ris.lean_margin_deg_per_m_s"
 DOWN_RAD = math.radians(12)
@@ -57,9 +57,9 @@ def test_the_slopes_are_the_derivatives_of_the_rates():
     margin, rng = LeanMargin.of(example("field").edited(changes | EAST_WIND)), np.random.default_rng(0)
     state, way = rng.normal(0, [[[30]], [[3]], [[1]]], (3, 60, 2)), rng.normal(0, 1e-5, (3, 60, 2))
     users = rng.integers(3, size=60)
-    ahead, behind = (margin.rates_bps(State(*(state + sign * way)), users) for sign in (1, -1))
+    ahead, behind = (margin.rates_bps(moving(*(state + sign * way)), users) for sign in (1, -1))
     assert np.count_nonzero(ahead) > 40
-    assert (margin.slopes(State(*state), users)[:3] * way).sum(axis=(0, 2)) == pytest.approx(
+    assert (margin.slopes(moving(*state), users)[:3] * way).sum(axis=(0, 2)) == pytest.approx(
         (ahead - behind) / 2, rel=2e-3
     )
 

@@ -10,9 +10,10 @@ from solver.files.documents import scenario_data
 from solver.model.audit import audit
 from solver.model.link.link import Link
 from solver.model.payload import Payload
-from solver.model.state import State, flying, hovering
+from solver.model.state import flying, hovering
 from solver.model.vehicle import Vehicle
 from tests.support import referee
+from tests.support.states import moving
 from tests.support.towns import open_field
 
 HANGS = {"tether.tension_n": 10, "tether.mass_kg_per_m": 0.01, "tether.diameter_m": 0.002}
@@ -41,10 +42,7 @@ def test_the_slopes_of_power_lean_and_rate_are_their_derivatives():
     scenario, rng = open_field().edited(REAL), np.random.default_rng(0)
     vehicle, link, users = Vehicle.of(scenario), Link.of(scenario), np.zeros(40, int)
     parts, way = rng.normal(0, [[[15]], [[2]], [[0.5]]], (3, 40, 2)), rng.normal(0, 1e-5, (3, 40, 2))
-    state, ahead, behind = (
-        State(position_m=place, velocity_m_s=velocity, acceleration_m_s2=acceleration)
-        for place, velocity, acceleration in (parts, parts + way, parts - way)
-    )
+    state, ahead, behind = moving(*parts), moving(*(parts + way)), moving(*(parts - way))
     north = np.tile([0.0, 1.0], (40, 1))
     for slopes, value in (
         (vehicle.slopes(state), vehicle.power_w),

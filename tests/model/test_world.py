@@ -12,22 +12,15 @@ from solver.model.link.blockage import knife_edge_db, loss_db
 from solver.model.link.link import Link
 from solver.model.link.view import link_view
 from solver.model.payload import Payload
-from solver.model.state import State, flying, hovering
+from solver.model.state import flying, hovering
 from solver.model.vehicle import Vehicle
 from solver.scenario import place_m, tether_range_m
 from tests.support import referee, world
+from tests.support.states import moving
 from tests.support.towns import box, open_field, town
 
 SLOPE = {"corner_m": (-100, -100), "step_m": 200, "heights_m": [[-10, 10], [-10, 10]]}
 LEANING = {"ris.mount": "body", "ris.tilt_deg": 20, "ris.heading_deg": 130, "wind_m_s": (3, -2), "radio.margin_db": 2}
-
-
-def moving(position, velocity, acceleration):
-    return State(
-        position_m=np.array(position, float),
-        velocity_m_s=np.array(velocity, float),
-        acceleration_m_s2=np.array(acceleration, float),
-    )
 
 
 def snr_db(scenario, state):

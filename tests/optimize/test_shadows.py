@@ -10,12 +10,13 @@ import pytest
 import solver
 from solver.geometry.vectors import lengths
 from solver.model.link.link import Link
-from solver.model.state import State, flying
+from solver.model.state import flying
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.problem import Problem
 from solver.optimize.shadows import maps
 from solver.optimize.shadows.lattice import Lattice
 from tests.support import example, refereed
+from tests.support.states import moving
 from tests.support.towns import RADIO, box, open_field, town
 
 # A street that runs north from the user: it is seen only from far to the south-west of the station.
@@ -121,8 +122,8 @@ def test_a_smoothed_map_has_the_slopes_of_its_values():
     )
     parts, way = rng.normal(0, [[[20]], [[3]], [[1]]], (3, 200, 2)), rng.normal(0, 1e-2, (3, 200, 2))
     users = rng.integers(3, size=200)
-    change_bps = (link.rates_bps(State(*(parts + way)), users) - link.rates_bps(State(*(parts - way)), users)) / 2
-    modelled_bps = (np.broadcast_arrays(*link.slopes(State(*parts), users)[:3]) * way).sum(axis=(0, 2))
+    change_bps = (link.rates_bps(moving(*(parts + way)), users) - link.rates_bps(moving(*(parts - way)), users)) / 2
+    modelled_bps = (np.broadcast_arrays(*link.slopes(moving(*parts), users)[:3]) * way).sum(axis=(0, 2))
     assert modelled_bps == pytest.approx(change_bps, rel=0.02, abs=2)
 
 

@@ -80,15 +80,6 @@ class KnownGain(Factor):
         return self._gains.max()
 
 
-def __getattr__(name: str) -> object:
-    """Going."""
-    if name == "Spreading":
-        from solver.model.link.nodes import Nodes
-
-        return Nodes
-    raise AttributeError(name)
-
-
 def decibels(gain: Array) -> Array:
     with np.errstate(divide="ignore"):
         return 10 * np.log10(gain)

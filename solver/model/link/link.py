@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.model.link.factors import Disc, Factor
 from solver.model.link.nodes import Nodes
-from solver.model.link.paths import RadioPath, quantisation_amplitude, radio_paths  # noqa: F401
+from solver.model.link.paths import RadioPath, radio_paths
 from solver.model.payload import Payload
 from solver.model.state import Slopes, State
 from solver.scenario import Array, Indices, Scenario
@@ -103,18 +103,3 @@ class Link:
     def budget(self, state: State, users: Indices) -> dict[str, dict[str, Array]]:
         """For each path by its name, the terms in dB that add up to its SNR. One user a row."""
         return {path.name: path.budget(state, users) for path in self.paths}
-
-
-# Going: what the optimiser still asks for by its old names.
-_init = Link.__init__
-
-
-def _init_with_further(self, further=None, **parts):  # type: ignore  # noqa
-    _init(self, **parts)
-    if further is not None:
-        object.__setattr__(self, "paths", self.with_further(further).paths)
-
-
-Link.__init__ = _init_with_further  # type: ignore
-Link.spreading = property(lambda self: self.nodes)  # type: ignore
-Link.snr_at_1m = property(lambda self: self.paths[0].fixed_snr)  # type: ignore

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter, QTransform
 
-from solver.model.plan import carries_server
+from solver.model.payload import Payload, payload_of
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import caption_box, draw_caption
 from uris_gui.widgets import theme
@@ -32,7 +32,7 @@ class Dials(SceneDrawing):
         if east or north:
             bearing_deg = math.degrees(math.atan2(east, north))
             dials.append(Dial(f"Wind {math.hypot(east, north):.3g} m/s from {_point(bearing_deg + 180)}", bearing_deg))
-        if (ris.tilt_deg or ris.model == "aperture") and not carries_server(self.document.method):
+        if (ris.tilt_deg or ris.model == "aperture") and payload_of(self.document.method) is Payload.PANEL:
             bearing_deg = ris.heading_deg + 180 * (ris.tilt_deg < 0)
             text = f"tilted {abs(ris.tilt_deg):.3g}° to {_point(bearing_deg)}" if ris.tilt_deg else "faces down"
             leans = ", and leans" * (ris.mount == "body")
