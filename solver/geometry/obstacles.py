@@ -53,7 +53,7 @@ def _zone_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
     return shapes
 
 
-def _struck_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
+def _struck_shapes(scenario: Scenario, spare_m: float) -> list[tuple[shapely.Geometry, float]]:
     """The strike area with few corners, and the radius that covers what was cut off. It spares the ways out."""
     area = strike_area(scenario)
     station = shapely.Point(scenario.tether.position_m)
@@ -62,6 +62,10 @@ def _struck_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
         # Where the area only follows the circle of the reach, that circle is limit enough.
         inner = area.intersection(station.buffer(0.995 * reach_m(scenario), quad_segs=32))
         area = area.intersection(inner.buffer(0.1 * reach_m(scenario), quad_segs=2))
+    if spare_m:
+        ways_m = [scenario.flight.start_m, scenario.tether.position_m, scenario.flight.end_m]
+        spare = area.buffer(spare_m, quad_segs=2).difference(shapely.LineString(ways_m).buffer(1.5 * spare_m))
+        area = area.union(spare)
     if area.is_empty or area.distance(station) > reach_m(scenario):
         return []
     detail_m = _STRIKE_DETAIL * reach_m(scenario)
@@ -75,11 +79,11 @@ def _struck_shapes(scenario: Scenario) -> list[tuple[shapely.Geometry, float]]:
 
 
 class Obstacles:
-    def __init__(self, scenario: Scenario, lookout_m: float = 0.0) -> None:
-        """`contacts` tells of the pieces within `lookout_m` of a leg."""
+    def __init__(self, scenario: Scenario, lookout_m: float = 0.0, spare_m: float = 0.0) -> None:
+        """`contacts` tells of the pieces within `lookout_m` of a leg. The strike area is grown by `spare_m`."""
         self.scenario = scenario
         self._lookout_m = lookout_m
-        self._shapes = _zone_shapes(scenario) + _struck_shapes(scenario)
+        self._shapes = _zone_shapes(scenario) + _struck_shapes(scenario, spare_m)
         corners = []
         radii_m = []
         for shape, radius_m in self._shapes:
@@ -94,9 +98,9 @@ class Obstacles:
         self._tree = shapely.STRtree(shapely.box(*(low_m - grown_m).T, *(high_m + grown_m).T))
 
     @classmethod
-    def of(cls, scenario: Scenario, lookout_m: float = 0.0) -> "Obstacles | None":
+    def of(cls, scenario: Scenario, lookout_m: float = 0.0, spare_m: float = 0.0) -> "Obstacles | None":
         """None if nothing is in the way."""
-        found = cls(scenario, lookout_m)
+        found = cls(scenario, lookout_m, spare_m)
         return found if found._shapes else None
 
     def contacts(self, path_m: Array) -> Contacts:

@@ -27,6 +27,7 @@ class Attempt(NamedTuple):
     label: str = ""
     lineage: tuple[int, ...] = ()  # as `Step.line`, but with any numbers
     leaders_m: tuple[Array, ...] = ()
+    sureness: float = 0.0  # how near the plan comes to a confidence that was asked for, up to 1. It ranks first
 
 
 Attempts = Generator[Attempt, None, ResultT]  # a part of a run, which may give a result at its end

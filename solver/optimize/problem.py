@@ -50,6 +50,7 @@ class Problem:
     vehicle: Vehicle
     tasks: Tasks
     steps: int
+    spare_m: float = 0.0  # a search keeps so much further from where cable or aircraft would strike
 
     @classmethod
     def of(cls, scenario: Scenario, method: str, objective: str) -> Self:

@@ -11,6 +11,7 @@ from solver.geometry.obstacles import zones_in_reach
 from solver.model.audit import broken
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize.attempt import Attempt
+from solver.optimize.confidence import rounds as confidence
 from solver.optimize.diagnose import diagnosis, require_capacity, require_flight
 from solver.optimize.engine.relaxation import needs_of
 from solver.optimize.problem import Problem
@@ -46,9 +47,12 @@ def iterate(
     require_flight(problem)
     watch = Watch(stop)
     record = _Record(problem, watch)
+    attempts = attempts_of(problem, start)
+    if scenario.uncertainty.confidence is not None:
+        attempts = confidence.attempts(problem, start, attempts_of)
     attempt: Attempt | None = None
     try:
-        for attempt in watch.over(attempts_of(problem, start)):
+        for attempt in watch.over(attempts):
             yield record.step(attempt)
     except Stopped:
         return
@@ -66,7 +70,7 @@ class _Record:
 
     def __init__(self, problem: Problem, watch: Watch) -> None:
         self.best: Plan | None = None
-        self._best_worth = -math.inf
+        self._best_worth = (0.0, -math.inf)
         self._needs = needs_of(problem)
         self._watch = watch
         self._history: list[float] = []
@@ -76,7 +80,7 @@ class _Record:
 
     def step(self, attempt: Attempt) -> Step:
         if attempt.plan:
-            self._consider(attempt.plan)
+            self._consider(attempt.plan, attempt.sureness)
         if self.best is not None:
             self._history.append(self.best.efficiency_bits_per_j)
             self.best = _with(
@@ -102,9 +106,9 @@ class _Record:
             leaders_m=attempt.leaders_m,
         )
 
-    def _consider(self, plan: Plan) -> None:
+    def _consider(self, plan: Plan, sureness: float) -> None:
         efficiency = plan.efficiency_bits_per_j
-        worth = efficiency * math.exp(-sum(need.cost(plan) for need in self._needs))
+        worth = (sureness, efficiency * math.exp(-sum(need.cost(plan) for need in self._needs)))
         if worth > self._best_worth and not broken(plan):
             self.best = plan
             self._best_worth = worth

@@ -53,7 +53,7 @@ class Relaxation:
     @classmethod
     def of(cls, problem: Problem, *, lookout: float = 0.5) -> Self:
         """A step keeps off obstacles within `lookout` length units, and the line search off the rest."""
-        obstacles = Obstacles.of(problem.scenario, lookout * problem.length_unit_m)
+        obstacles = Obstacles.of(problem.scenario, lookout * problem.length_unit_m, problem.spare_m)
         return cls(problem=problem, loiter=Loiter.of(problem), obstacles=obstacles)
 
     def on_grid(self, steps: int) -> Self:
