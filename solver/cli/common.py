@@ -5,7 +5,13 @@ from pathlib import Path
 
 from solver.scenario.errors import InputError
 
-DONE, BROKEN, BAD_INPUT, NO_PLAN, FAULT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 70, 130, 141
+DONE = 0
+BROKEN = 1
+BAD_INPUT = 2
+NO_PLAN = 3
+FAULT = 70
+INTERRUPTED = 130
+BROKEN_PIPE = 141
 
 Commands = argparse._SubParsersAction
 

@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from solver.model.lean_advice import grazing_panel
 from solver.model.link.phases import LIGHT_SPEED_M_S
 from solver.model.plan import Plan
+from solver.model.safety_advice import safety_warnings
 from solver.model.score import score
-from solver.model.site_advice import cable_over_zones, quoted, site_warnings
+from solver.model.site_advice import site_warnings
 from solver.scenario import Scenario, place_m, tether_range_m
+from solver.scenario.messages import Advice
+from solver.scenario.wording import quoted
 
 _THERMAL_DBM_PER_HZ = -174.0  # kT at 290 K
 _ALTITUDE_LIMIT_M = 120.0
@@ -21,32 +24,52 @@ _SPEEDS_M_S = (10.0, 12.0)
 _ACCELERATIONS_M_S2 = (2.5, 3.0)
 
 
-def warnings(scenario: Scenario) -> list[str]:
-    """A sentence or two for each doubt, with its remedy. Quick enough to call on every edit."""
-    return [text for find in (site_warnings, _radio, _flight, _panel, shared_names, _users) for text in find(scenario)]
+def warnings(scenario: Scenario, plan: Plan | None = None) -> list[str]:
+    """A sentence or two for each doubt, with its remedy, the gravest first.
+
+    With the scenario's plan, its own are among them. Without, it is quick enough for every edit.
+    """
+    found = [*pressing_warnings(scenario, plan)]
+    if plan:
+        found += late_tasks(plan)
+    for find in (_radio, _flight, _panel, shared_names, _users):
+        found += find(scenario)
+    return found
 
 
-def shared_names(scenario: Scenario) -> Iterator[str]:
-    if shared := [name for name, count in Counter(user.name for user in scenario.users).items() if count > 1]:
-        yield f"Users share a name ({quoted(shared)}), so the exported schedule cannot tell them apart. Rename them."
+def pressing_warnings(scenario: Scenario, plan: Plan | None = None) -> Iterator[str]:
+    """Those about safety and the site."""
+    yield from safety_warnings(scenario, plan)
+    yield from site_warnings(scenario)
+    if plan:
+        yield from grazing_panel(plan)
 
 
 def plan_warnings(plan: Plan) -> Iterator[str]:
-    """The doubts that only a plan can raise."""
+    """Those that must go with a plan's flight files."""
+    yield from safety_warnings(plan.scenario, plan)
     yield from late_tasks(plan)
-    yield from cable_over_zones(plan)
     yield from grazing_panel(plan)
 
 
+def shared_names(scenario: Scenario) -> Iterator[str]:
+    counts = Counter(user.name for user in scenario.users)
+    shared = [name for name, count in counts.items() if count > 1]
+    if shared:
+        yield f"Users share a name ({quoted(shared)}), so the exported schedule cannot tell them apart. Rename them."
+
+
 def late_tasks(plan: Plan) -> Iterator[str]:
-    if late := [plan.scenario.users[index].name for index in score(plan).late_users]:
-        yield (
-            f'Slot by slot, these tasks would finish late: {quoted(late)}. They meet the "average" deadline rule '
-            'only. For true deadlines, optimise with the "timeline" deadline model.'
+    late = [plan.scenario.users[index].name for index in score(plan).late_users]
+    if late:
+        yield Advice(
+            "Slot by slot, these tasks would finish late: {}. They meet the {deadline_model=average} deadline "
+            "rule only. For true deadlines, optimise with the {deadline_model=timeline} deadline model.",
+            quoted(late),
         )
 
 
-def _free_space_gain_db(carrier_hz: float) -> float:
+def free_space_gain_db(carrier_hz: float) -> float:
     """The gain over 1 m between isotropic antennas: (λ/4π)²."""
     return 20 * math.log10(LIGHT_SPEED_M_S / carrier_hz / (4 * math.pi))
 
@@ -58,7 +81,7 @@ def _radio(scenario: Scenario) -> Iterator[str]:
             f"The noise of {radio.noise_dbm_per_hz:g} dBm/Hz is below thermal noise ({_THERMAL_DBM_PER_HZ:g} dBm/Hz), "
             "so the rates are too high. Add the receiver's noise figure to the thermal noise."
         )
-    expected_db = _free_space_gain_db(radio.carrier_hz)
+    expected_db = free_space_gain_db(radio.carrier_hz)
     if abs(radio.gain_at_1m_db - expected_db) > _GAIN_TOLERANCE_DB:
         yield (
             f"The gain at 1 m of {radio.gain_at_1m_db:g} dB does not fit the {radio.carrier_hz / 1e9:g} GHz carrier. "
@@ -79,12 +102,14 @@ def _flight(scenario: Scenario) -> Iterator[str]:
                 "keep up."
             )
     *_, foot_m = place_m(scenario, scenario.tether)
-    if (height_m := flight.altitude_m - foot_m + scenario.tether.height_m) > _ALTITUDE_LIMIT_M:
+    height_m = flight.altitude_m - foot_m + scenario.tether.height_m
+    if height_m > _ALTITUDE_LIMIT_M:
         yield (
             f"The altitude of {height_m:g} m is over {_ALTITUDE_LIMIT_M:g} m, the usual legal limit. "
             "Fly lower, or get a permit."
         )
-    if (length_m := math.hypot(tether_range_m(scenario), flight.altitude_m - foot_m)) > _LONGEST_TETHER_M:
+    length_m = math.hypot(tether_range_m(scenario), flight.altitude_m - foot_m)
+    if length_m > _LONGEST_TETHER_M + 1e-6:
         yield (
             f"The tether must be {length_m:,.0f} m long to reach its range at this altitude, and those on the market "
             f"are 60 to {_LONGEST_TETHER_M:g} m. Shorten the range or fly lower."
@@ -104,14 +129,17 @@ def _panel(scenario: Scenario) -> Iterator[str]:
 
 
 def _users(scenario: Scenario) -> Iterator[str]:
-    users, duration_s = scenario.users, scenario.flight.duration_s
+    users = scenario.users
+    duration_s = scenario.flight.duration_s
+    released = [user.name for user in users if user.release_s > 0]
+    unserved = [user.name for user in users if user.release_s >= duration_s]
     if scenario.deadline_model == "average":
-        if released := [user.name for user in users if user.release_s > 0]:
+        if released:
             yield (
                 f"The average deadline rule ignores release times ({quoted(released)}). "
                 "Use the timeline rule to honour them."
             )
-    elif unserved := [user.name for user in users if user.release_s >= duration_s]:
+    elif unserved:
         yield (
             f"Tasks released after the {duration_s:g} s flight cannot be offloaded ({quoted(unserved)}). "
             "Release them earlier or fly longer."

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from solver.scenario.messages import joined, labelled
+
 
 class InputError(ValueError):
     """A file or value that cannot be used. The text names the file, the field and the remedy.
@@ -15,7 +17,18 @@ class InputError(ValueError):
     ) -> None:
         # Pickle passes the text alone to this constructor, and then restores the attributes.
         super().__init__(text or f"{key and key + ': '}{problem}{remedy and ' ' + remedy}")
-        self.problem, self.key, self.value, self.remedy = problem, key, value, remedy
+        self.problem = problem
+        self.key = key
+        self.value = value
+        self.remedy = remedy
+        self._text = text
+
+    @property
+    def labelled(self) -> str:
+        """The whole message for people, with labels in place of keys."""
+        if self._text:
+            return labelled(self._text)
+        return joined([self.key and f"{self.key}:", self.problem, self.remedy]).labelled
 
     def retold(self, text: str) -> "InputError":
         """The same data under another message, such as one that names the file."""
@@ -39,4 +52,9 @@ class Infeasible(Exception):
 
     def __str__(self) -> str:
         verdict = "Proved impossible" if self.proved else "No plan found (not proved impossible)"
-        return f"{verdict}: {self.reason} {self.remedy}".strip()
+        return joined([f"{verdict}:", self.reason, self.remedy])
+
+    @property
+    def labelled(self) -> str:
+        """The whole message for people, with labels in place of keys."""
+        return labelled(self.__str__())

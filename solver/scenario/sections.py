@@ -31,6 +31,7 @@ MAX_SLOTS = 5_000
 MAX_ELEMENTS = 65_536
 ASSUMED_TENSION_N = 10.0  # no maker that we found states one
 ASSUMED_DIAMETER_M = 0.002
+ASSUMED_CABLE_KG_PER_M = 0.01
 
 Place = tuple[Coordinate, Coordinate, Coordinate]
 Spread = Annotated[Number, Field(ge=0, le=100)]  # a standard deviation

@@ -9,6 +9,11 @@ METHOD_NAMES = {name: method.title for name, method in METHOD_TABLE.items()}
 OBJECTIVE_NAMES = {"total": "Total bits", "min": "Max-min fair"}
 
 
+def method_name(method: str) -> str:
+    """A plan of someone's own making keeps the name that they gave it."""
+    return METHOD_NAMES.get(method, method)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -16,6 +21,11 @@ def counted(count: int, noun: str) -> str:
 def listing(items: Sequence[str], most: int = 3) -> str:
     shown = ", ".join(items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def quoted(names: Sequence[str]) -> str:
+    """A listing of the user's own names."""
+    return listing([f"“{name[:40]}”" for name in names])
 
 
 def size_text(size_bytes: float) -> str:

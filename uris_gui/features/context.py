@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from solver import Scenario
 from uris_gui.canvas.tools import ToolMaker
 from uris_gui.canvas.view import MapCanvas
+from uris_gui.panels.results import CardPlace
 from uris_gui.state.document import Document
 from uris_gui.state.playhead import Playhead
 from uris_gui.state.runs import Runner
@@ -29,11 +30,12 @@ class Context:
     docks: Docks
     drops: Drops
     time_plots: list[pg.PlotItem]  # those whose x axis is the flight's time
-    parent: QWidget  # for dialogs, timers and threads
+    add_card: Callable[[QWidget, CardPlace], None]  # to Result; the card shows and hides itself
+    parent: QWidget  # for dialogs, timers and tasks
     notify: Callable[[str], None]  # a line in the status bar
     show_error: Callable[[str, str], None]  # a title and a text; returns at once
     open_scenario: Callable[[Scenario], bool]  # False if the user keeps their unsaved work instead
-    closing: SignalInstance  # stop your threads and processes
+    closing: SignalInstance  # stop your processes; tasks are stopped for you
     theme_changed: SignalInstance
 
     def add_tool(self, action_id: str, make: ToolMaker, text: str, shortcut: str, icon: str, tip: str) -> None:

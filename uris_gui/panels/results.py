@@ -1,19 +1,22 @@
 """The result in figures and in plain words."""
 
 import html
+from collections.abc import Mapping
+from enum import Enum, auto
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QPushButton, QWidget
 
-from solver.model.advice import late_tasks, plan_warnings, warnings
+from solver.model.advice import late_tasks, pressing_warnings, warnings
 from solver.model.audit import audit
 from solver.model.lean_advice import lacks_margin
 from solver.model.lean_margin import USUAL_DEG_PER_M_S
 from solver.model.plan import Plan, caveats
 from solver.model.score import Score, score
-from solver.model.site_advice import site_warnings
-from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES, counted
+from solver.scenario.messages import Advice
+from solver.scenario.wording import OBJECTIVE_NAMES, counted, method_name
 from uris_gui.panels.user_table import UserTable
+from uris_gui.panels.warning_list import WarningList
 from uris_gui.state.document import Document
 from uris_gui.state.runs import Runner
 from uris_gui.state.scene import Item
@@ -46,8 +49,14 @@ def _say(label: QLabel, text: str) -> None:
     label.setVisible(bool(text))
 
 
+class CardPlace(Enum):
+    FIRST = auto()  # above the efficiency: what a planner must decide
+    LAST = auto()  # under the figures
+
+
 class Results(QWidget):
     warnings_counted = Signal(int)
+    command_wanted = Signal(str)  # the id of an action
 
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
@@ -73,16 +82,27 @@ class Results(QWidget):
             label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._figures = _column(self._fact_grid(), self.table, self.lateness, self.timeline, margins=(10, 0, 10, 8))
         self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
-        self.warnings = plain_label(tone="warning", style="note", wrap=True)
+        self.warnings = WarningList()
+        self.warnings.remedy_chosen.connect(self._mend)
         self.lean_margin = self._remedy(
             "Optimise with a lean margin", {"ris.lean_margin_deg_per_m_s": USUAL_DEG_PER_M_S}, "change lean margin"
         )
         doubts = _column(self.warnings, self.lean_margin, margins=(10, 2, 10, 8))
         self.warning_section = Section("", doubts, unfolded=False)
-        top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness, self.caveats)
-        stack(self, top, self._figures, self._check_section, self.warning_section).addStretch()
+        self._top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness, self.caveats)
+        self._column = stack(self, self._top, self._figures, self._check_section, self.warning_section)
+        self._column.addStretch()
         document.replaced.connect(self._fold_warnings)
         self._figures.ensurePolished()  # now, and not in the middle of the first run
+
+    def add_card(self, card: QWidget, place: CardPlace) -> None:
+        """Cards of one place stand in the order in which they were added."""
+        if place is CardPlace.FIRST:
+            top = self._top.layout()
+            assert isinstance(top, QBoxLayout)
+            top.insertWidget(top.indexOf(self.headline), card)
+        else:
+            self._column.insertWidget(self._column.indexOf(self._check_section), card)
 
     def refresh(self) -> None:
         document, plan, running = self._document, self._document.plan, self._runner.running
@@ -105,7 +125,7 @@ class Results(QWidget):
         self.headline.setText(quantity(plan.efficiency_bits_per_j, "bit/J", digits=4))
         so_far = " · best so far" if running and document.fresh_plan else " · stopped early" * plan.stopped_early
         whose = "\nThe worst-served user’s bits over all energy" if plan.objective == "min" else ""
-        _say(self.subtitle, f"{METHOD_NAMES[plan.method]} · {OBJECTIVE_NAMES[plan.objective]}{so_far}{whose}")
+        _say(self.subtitle, f"{method_name(plan.method)} · {OBJECTIVE_NAMES[plan.objective]}{so_far}{whose}")
         self._show_figures(plan, score(plan))
         if not running and plan is not self._audited:
             self._show_checks(plan)
@@ -139,21 +159,30 @@ class Results(QWidget):
         self.warning_section.heading.setChecked(False)
 
     def _show_warnings(self) -> None:
-        """Those about the site come first, and one more of them unfolds the list."""
-        scenario, plan = self._document.scenario, None if self._runner.running else self._document.fresh_plan
-        of_site = [*site_warnings(scenario)]
-        if plan is not None:
-            late = [*late_tasks(plan)]  # That has a note of its own.
-            of_site += [text for text in plan_warnings(plan) if text not in late]
-        doubts = dict.fromkeys([*of_site, *warnings(scenario)])
-        if len(of_site) > self._site_doubts:
+        """Those about safety and the site come first, and one more of them unfolds the list."""
+        scenario = self._document.scenario
+        plan = None if self._runner.running else self._document.fresh_plan
+        late = [*late_tasks(plan)] if plan else []  # That has a note of its own.
+        doubts = [text for text in warnings(scenario, plan) if text not in late]
+        pressing = len([*pressing_warnings(scenario, plan)])
+        if pressing > self._site_doubts:
             self.warning_section.heading.setChecked(True)
-        self._site_doubts = len(of_site)
-        self.warnings.setText("\n\n".join(map(in_window_words, doubts)))
+        self._site_doubts = pressing
+        self.warnings.show_warnings(doubts)
         self.warning_section.heading.setText(f"Before a real flight: {len(doubts)} to check")
         self.warning_section.setVisible(bool(doubts))
         self.lean_margin.setVisible(plan is not None and lacks_margin(plan))
         self.warnings_counted.emit(len(doubts))
+
+    def _mend(self, advice: Advice) -> None:
+        if advice.command:
+            self.command_wanted.emit(advice.command)
+        else:
+            self._edit_and_optimise(advice.changes, advice.action.lower())
+
+    def _edit_and_optimise(self, changes: Mapping[str, object], undo_text: str) -> None:
+        self._document.edit(self._document.scenario.edited(changes), undo_text)
+        self._runner.start()
 
     def _show_figures(self, plan: Plan, figures: Score) -> None:
         energies_j = (figures.energy_j, figures.weighted_flight_j, figures.users_j, figures.server_j, figures.flight_j)
@@ -177,14 +206,9 @@ class Results(QWidget):
 
     def _remedy(self, text: str, changes: dict[str, object], undo_text: str) -> QPushButton:
         """A button that edits the scenario and optimises again."""
-
-        def apply() -> None:
-            self._document.edit(self._document.scenario.edited(changes), undo_text)
-            self._runner.start()
-
         button = QPushButton(text)
         button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        button.clicked.connect(apply)
+        button.clicked.connect(lambda: self._edit_and_optimise(changes, undo_text))
         return button
 
     def _show_checks(self, plan: Plan) -> None:

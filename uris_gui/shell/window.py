@@ -25,6 +25,7 @@ from uris_gui.state.latest import Latest
 from uris_gui.state.live import Live
 from uris_gui.state.playhead import Playhead
 from uris_gui.state.runs import Runner
+from uris_gui.state.task import Task
 from uris_gui.widgets import theme
 from uris_gui.widgets.actions import Action, Actions
 from uris_gui.widgets.controls import message_box, passing_menu, scrolling
@@ -70,6 +71,7 @@ class MainWindow(QMainWindow):
             docks=self.docks,
             drops=Drops(self),
             time_plots=self.plots.time_plots,
+            add_card=self.results.add_card,
             parent=self,
             notify=self.notify,
             show_error=self.show_error,
@@ -223,6 +225,7 @@ class MainWindow(QMainWindow):
         document.file_changed.connect(self._show_title)
         runner.finished.connect(self._reveal_diagnosis)
         self.results.warnings_counted.connect(self.status.count_warnings)
+        self.results.command_wanted.connect(lambda command: self.action(command).trigger())
         self.status.warnings.clicked.connect(self.show_warnings)
         self.canvas.enter_pressed.connect(self.inspector.focus_first)
         self.inspector.finished.connect(self.canvas.setFocus)
@@ -272,8 +275,9 @@ class MainWindow(QMainWindow):
         self.live.switch(False)
         self.runner.stop()
         self.closing.emit()
-        self.runner.shut_down()
         for work in self.findChildren(Latest):
             work.shut_down()
+        for task in self.findChildren(Task):
+            task.shut_down()
         self.redraws.cancel()
         self.document.undo_stack.blockSignals(True)  # It would report its own destruction.

@@ -197,7 +197,7 @@ class Document(QObject):
     def show_plan(self, plan: Plan) -> None:
         """Show an audited plan. If it is for another scenario, adopt that as one undo step."""
         self.plan_chosen.emit()
-        self.choose(plan.method, plan.objective)
+        self.choose(plan.method if plan.method in METHODS else self.method, plan.objective)
         self.edit(plan.scenario, "use the plan’s scenario")
         self.story, self.diagnosis = Story.of(plan), None
         self._set_plan(plan)

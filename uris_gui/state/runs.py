@@ -1,53 +1,43 @@
-"""The thread that drains `solver.iterate`, and the object that starts and stops it."""
+"""Starting and stopping the optimiser for the document's scenario."""
 
-import logging
 import time
+from collections.abc import Generator
 from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Signal
 
 import solver
 from solver import Infeasible, InputError, Plan, Scenario, Step
+from solver.scenario.messages import labelled
 from uris_gui.state import scene
 from uris_gui.state.document import Diagnosis, Document
-from uris_gui.state.threads import Thread
+from uris_gui.state.task import Task
 
 
 @dataclass(frozen=True, eq=False)
-class _Job:
+class _Run:
     scenario: Scenario
     method: str
     objective: str
     start: Plan | None
 
+    def steps(self, task: Task) -> Generator[Step, None, None]:
+        return solver.iterate(self.scenario, self.method, self.objective, start=self.start, stop=lambda: task.cancelled)
 
-class _Worker(Thread):
-    stepped = Signal(object, object)  # the job, the step
 
-    def __init__(self, job: _Job, parent: QObject) -> None:
-        super().__init__(parent)
-        self.job = job
-        self.diagnosis: Diagnosis | None = None
-
-    def run(self) -> None:
-        job, stop = self.job, self.isInterruptionRequested
-        try:
-            for step in solver.iterate(job.scenario, job.method, job.objective, start=job.start, stop=stop):
-                self.stepped.emit(job, step)
-        except Infeasible as error:
-            verdict = "Proved impossible" if error.proved else "No plan found (not proved impossible)"
-            culprits = tuple(item for key in error.culprits if (item := scene.item_at_key(key)))
-            self.diagnosis = Diagnosis(job.scenario, verdict, error.reason, error.remedy, culprits)
-        except InputError as error:
-            self.diagnosis = Diagnosis(job.scenario, "This cannot be optimised as it is", str(error))
-        except Exception as error:
-            logging.getLogger(__name__).exception("The optimiser failed")
-            remedy = "Your scenario is unharmed. Try another method."
-            self.diagnosis = Diagnosis(job.scenario, "The optimiser failed", f"{type(error).__name__}: {error}", remedy)
+def _diagnosis(scenario: Scenario, error: Exception) -> Diagnosis:
+    if isinstance(error, Infeasible):
+        verdict = "Proved impossible" if error.proved else "No plan found (not proved impossible)"
+        culprits = tuple(filter(None, map(scene.item_at_key, error.culprits)))
+        return Diagnosis(scenario, verdict, labelled(error.reason), labelled(error.remedy), culprits)
+    if isinstance(error, InputError):
+        return Diagnosis(scenario, "This cannot be optimised as it is", error.labelled)
+    remedy = "Your scenario is unharmed. Try another method."
+    return Diagnosis(scenario, "The optimiser failed", f"{type(error).__name__}: {error}", remedy)
 
 
 class Runner(QObject):
-    """Runs one job at a time. A stopped thread ends unheard, and the next job waits for that."""
+    """One run at a time. A stopped one ends unheard, and the next waits for that."""
 
     started = Signal()
     finished = Signal()
@@ -55,23 +45,24 @@ class Runner(QObject):
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
         self._document = document
-        self._job: _Job | None = None
-        self._worker: _Worker | None = None
+        self._run: _Run | None = None
+        self._task: Task | None = None
         self._began_s = 0.0
         self.elapsed_s = 0.0
-        self.was_stopped = self.was_in_background = False
+        self.was_stopped = False
+        self.was_in_background = False
         document.replaced.connect(self.stop)
         document.plan_chosen.connect(self.stop)
 
     @property
     def running(self) -> bool:
-        return self._job is not None
+        return self._run is not None
 
     def start(self, start: Plan | None = None, in_background: bool = False) -> None:
         """Optimise the document's scenario, from an earlier plan if one is given."""
         self.stop()
         document = self._document
-        self._job = _Job(document.scenario, document.method, document.objective, start)
+        self._run = _Run(document.scenario, document.method, document.objective, start)
         self._began_s = time.perf_counter()
         document.begin_run(in_background)
         self._launch()
@@ -79,39 +70,31 @@ class Runner(QObject):
 
     def stop(self) -> None:
         """End the run at once. The document keeps the best plan so far."""
-        if self._worker is not None:
-            self._worker.requestInterruption()
+        if self._task:
+            self._task.cancel()
         if self.running:
             self._end(None, stopped=True)
 
-    def shut_down(self) -> None:
-        """Stop, and wait for the thread: Qt aborts the process if a running one is destroyed."""
-        self.stop()
-        if self._worker is not None:
-            self._worker.wait()
-
     def _launch(self) -> None:
-        if self._worker is None and self._job is not None:
-            self._worker = _Worker(self._job, self)
-            self._worker.stepped.connect(self._take_step)
-            self._worker.finished.connect(self._retire)
-            self._worker.start()
-
-    def _take_step(self, job: _Job, step: Step) -> None:
-        if job is self._job:
-            self._document.take_step(step)
+        if self._task is None and self._run is not None:
+            self._task = Task(self, self._run.steps)
+            self._task.yielded.connect(self._document.take_step)
+            self._task.ended.connect(self._retire)
+            self._task.start()
 
     def _retire(self) -> None:
-        worker, self._worker = self._worker, None
-        assert worker is not None
-        worker.wait()
-        worker.deleteLater()
-        if worker.job is self._job:
-            self._end(worker.diagnosis, stopped=False)
+        task = self._task
+        assert task is not None
+        self._task = None
+        if self._run and not task.cancelled:
+            diagnosis = _diagnosis(self._run.scenario, task.error) if task.error else None
+            self._end(diagnosis, stopped=False)
         self._launch()
 
     def _end(self, diagnosis: Diagnosis | None, stopped: bool) -> None:
-        self._job, self.was_stopped, self.elapsed_s = None, stopped, time.perf_counter() - self._began_s
+        self._run = None
+        self.was_stopped = stopped
+        self.elapsed_s = time.perf_counter() - self._began_s
         self.was_in_background = self._document.in_background
         self._document.end_run(diagnosis)
         self.finished.emit()

@@ -1,6 +1,7 @@
 """The solver names the keys of the scenario file. The window names what the inspector shows."""
 
 from solver import InputError
+from solver.scenario.messages import Message
 from solver.scenario.wording import METHOD_NAMES
 from uris_gui.state.field_types import Choice
 from uris_gui.state.fields import FIELDS
@@ -30,6 +31,8 @@ def refusal(error: InputError) -> str:
 
 def in_window_words(text: str) -> str:
     """The text with a label for each word that is a key or a method. A quoted name stays as its owner typed it."""
+    if isinstance(text, Message):
+        return text.labelled
     words, closing = [""], ""
     for phrase, wording in _PHRASES.items():
         text = text.replace(f" {phrase}", f" {wording}")

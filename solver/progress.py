@@ -1,0 +1,21 @@
+"""How long work tells how far it has come, and how it is stopped."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Progress(NamedTuple):
+    text: str = ""  # what is in hand
+    fraction: float | None = None  # from 0 to 1, if it is known
+
+
+class Cancelled(BaseException):
+    """Unwinds work that was stopped. It is no Exception, so that no reader takes it for damage."""
+
+
+# Work that is not a generator takes one of these. To stop the work, it raises Cancelled.
+Report = Callable[[Progress], object]
+
+
+def unheard(progress: Progress) -> None:
+    """The Report of work that nobody watches."""
