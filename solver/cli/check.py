@@ -25,8 +25,8 @@ def _check(request: argparse.Namespace) -> int:
     if is_log(request.file) or is_other_log(request.file):
         return check_log(request.file)
 
-    from solver.optimize.diagnose import require_capacity, require_flight
     from solver.optimize.problem import Problem
+    from solver.optimize.refusal.proofs import require_capacity, require_flight
 
     document = read_document(request.file)
     scenario = document.scenario if isinstance(document, Plan) else document

@@ -12,12 +12,12 @@ from solver.geometry.tour import shortest_order
 from solver.geometry.vectors import along, distances_m
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt
-from solver.optimize.diagnose import solver_failure
 from solver.optimize.engine.point import LIMIT_TOLERANCE
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.settle import on_fixed_path
 from solver.optimize.modelling import PathVariable, solved
 from solver.optimize.problem import Problem
+from solver.optimize.refusal.wording import solver_failure
 from solver.optimize.shadows.survey import Survey
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array

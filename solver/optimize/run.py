@@ -2,24 +2,30 @@
 
 import importlib
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from copy import copy
 from dataclasses import replace
 from types import ModuleType
+
+import numpy as np
 
 from solver.geometry.obstacles import zones_in_reach
 from solver.model.audit import broken
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize.attempt import Attempt
 from solver.optimize.confidence import rounds as confidence
-from solver.optimize.diagnose import diagnosis, require_capacity, require_flight
+from solver.optimize.confidence.caution import Caution
 from solver.optimize.engine.relaxation import needs_of
 from solver.optimize.problem import Problem
-from solver.optimize.shadows.explain import explained
+from solver.optimize.refusal.diagnosis import diagnosis, require_minimums
+from solver.optimize.refusal.proofs import require_capacity, require_flight
+from solver.optimize.setup.search import News, Run, Search, no_setup
 from solver.optimize.watch import Stopped, Watch
 from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible, InputError
 from solver.scenario.methods import METHOD_TABLE
+from solver.scenario.setup import checked_freedoms
 from solver.scenario.validation import require_choice
 
 
@@ -30,6 +36,7 @@ def iterate(
     *,
     start: Plan | None = None,
     stop: Callable[[], bool] | None = None,
+    free: Iterable[str] = (),
 ) -> Generator[Step, None, None]:
     """Optimise step by step. The last step's `plan` is the result; stop early for the best so far.
 
@@ -37,32 +44,109 @@ def iterate(
     holds, `refined` and `uav-server` return no less. `stop` is asked often, also within a step and
     from another thread, and the steps end once it says yes.
 
+    `free` names any of "station", "altitude" and "panel". Those are then chosen too, and the
+    plan's `scenario` holds the choice.
+
     Raises Infeasible if the run ends by itself without a plan, and InputError if the method
     cannot honour the scenario.
     """
     require_choice("method", method, METHODS)
     require_choice("objective", objective, OBJECTIVES)
-    problem = Problem.of(scenario, method, objective)
+    freedoms = checked_freedoms(free)
+    if freedoms:
+        yield from _with_best_setup(scenario, method, objective, freedoms, start, stop)
+    else:
+        yield from _run(Problem.of(scenario, method, objective), start, stop, explains=True)
+
+
+def _run(problem: Problem, start: Plan | None, stop: Callable[[], bool] | None, *, explains: bool) -> Run:
+    """Gives the worth of its plan. Unless it `explains`, a run without one may just end."""
     _require_support(problem)
     require_flight(problem)
     watch = Watch(stop)
     record = _Record(problem, watch)
-    attempts = attempts_of(problem, start)
-    if scenario.uncertainty.confidence is not None:
-        attempts = confidence.attempts(problem, start, attempts_of)
-    attempt: Attempt | None = None
+
+    def attempts() -> Iterator[Attempt]:
+        if explains:
+            require_minimums(problem, attempts_of)
+        attempt = None
+        for attempt in _confident_attempts(problem, start):
+            yield attempt
+        if explains and record.best is None:
+            failures = watch.failures
+            raise _with_failures(diagnosis(problem, attempt, attempts_of), failures)
+
     try:
-        for attempt in watch.over(attempts):
+        for attempt in watch.over(attempts()):
             yield record.step(attempt)
     except Stopped:
+        return record.best_worth
+    if record.best is not None:
+        yield _done(_with(record.best, solver_failures=watch.failures))
+    return record.best_worth
+
+
+def _confident_attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
+    if problem.scenario.uncertainty.confidence is not None:
+        return confidence.attempts(problem, start, attempts_of)
+    return attempts_of(problem, start)
+
+
+def _done(plan: Plan) -> Step:
+    plan = _with(plan, stopped_early=False)
+    return Step(stage="Done", path_m=plan.path_m, schedule=plan.schedule, plan=plan, progress=1.0)
+
+
+def setup_news(
+    scenario: Scenario,
+    method: str,
+    objective: str,
+    free: tuple[str, ...],
+    *,
+    start: Plan | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Generator[News, None, None]:
+    """The set-up search, with all that the window shows of it."""
+
+    def optimise(changed: Scenario, earlier: Plan | None) -> Run:
+        return _run(Problem.of(changed, method, objective), earlier, stop, explains=False)
+
+    problem = Problem.of(scenario, method, objective)
+    _require_support(problem)
+    scored_on = scenario
+    if scenario.uncertainty.confidence is not None:
+        scored_on = Caution.first_guess(problem, scenario.uncertainty.confidence).on(scenario)
+    return Search(problem, free, optimise, scored_on).news(start, stop)
+
+
+def _with_best_setup(
+    scenario: Scenario,
+    method: str,
+    objective: str,
+    free: tuple[str, ...],
+    start: Plan | None,
+    stop: Callable[[], bool] | None,
+) -> Iterator[Step]:
+    problem = Problem.of(scenario, method, objective)
+    step = Step(stage="", path_m=problem.direct_path_m, schedule=np.zeros(problem.steps, np.intp), plan=None)
+    for news in setup_news(scenario, method, objective, free, start=start, stop=stop):
+        if news.is_last:
+            break
+        plan = news.plan and _with(news.plan, stopped_early=True)
+        step = replace(news.step or step, stage=news.stage, plan=plan, progress=news.progress, line=())
+        yield step
+    else:
+        return  # It was stopped.
+    if news.plan:
+        yield _done(news.plan)
         return
-    if record.best is None:
-        error = diagnosis(problem, attempt)
-        if problem.link.has_shadows:
-            error = explained(problem, error)
-        raise _with_failures(error, watch.failures)
-    best = _with(record.best, stopped_early=False, solver_failures=watch.failures)
-    yield Step(stage="Done", path_m=best.path_m, schedule=best.schedule, plan=best, progress=1.0)
+    try:
+        # Only for the reason: the steps are those of a set-up that is known to fail.
+        deque(_run(problem, start, stop, explains=True), maxlen=0)
+    except Infeasible as error:
+        raise no_setup(news, error) from None
+    if not (stop and stop()):
+        raise no_setup(news, None)
 
 
 class _Record:
@@ -70,7 +154,7 @@ class _Record:
 
     def __init__(self, problem: Problem, watch: Watch) -> None:
         self.best: Plan | None = None
-        self._best_worth = (0.0, -math.inf)
+        self.best_worth = (0.0, -math.inf)
         self._needs = needs_of(problem)
         self._watch = watch
         self._history: list[float] = []
@@ -109,9 +193,9 @@ class _Record:
     def _consider(self, plan: Plan, sureness: float) -> None:
         efficiency = plan.efficiency_bits_per_j
         worth = (sureness, efficiency * math.exp(-sum(need.cost(plan) for need in self._needs)))
-        if worth > self._best_worth and not broken(plan):
+        if worth > self.best_worth and not broken(plan):
             self.best = plan
-            self._best_worth = worth
+            self.best_worth = worth
             # It may displace a more efficient plan that met the needs less well.
             self._history = [min(each, efficiency) for each in self._history]
 
@@ -141,10 +225,11 @@ def solve(
     objective: str = "total",
     *,
     start: Plan | None = None,
+    free: Iterable[str] = (),
 ) -> Plan:
     """The result of `iterate`: the best audited plan."""
     plan = None
-    for step in iterate(scenario, method, objective, start=start):
+    for step in iterate(scenario, method, objective, start=start, free=free):
         plan = step.plan
     assert plan is not None  # a run that ends without a plan raises
     return plan

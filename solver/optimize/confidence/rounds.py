@@ -12,9 +12,9 @@ from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt, Attempts, repaired, spanning
 from solver.optimize.confidence.caution import Caution
 from solver.optimize.confidence.drawn import DrawnFlight
-from solver.optimize.diagnose import require_capacity
 from solver.optimize.earlier import as_it_stands, nudged
 from solver.optimize.problem import Problem
+from solver.optimize.refusal.proofs import require_capacity
 from solver.scenario.errors import Infeasible
 
 Search = Callable[[Problem, Plan | None], Iterator[Attempt]]

@@ -10,11 +10,11 @@ from solver.model.link.link import Link
 from solver.model.plan import Plan
 from solver.model.state import flying
 from solver.optimize.attempt import Attempt, repaired, spanning
-from solver.optimize.diagnose import struck_keys
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.settle import on_fixed_schedule
 from solver.optimize.paper import algorithm
 from solver.optimize.problem import Problem
+from solver.optimize.refusal.wording import struck_keys
 from solver.scenario import Scenario, place_m, user_places_m
 from solver.scenario.errors import Infeasible
 from solver.scenario.wording import listing

@@ -14,10 +14,12 @@ _CELLS = 24  # from the station to the edge
 
 class Survey:
     def __init__(self, problem: Problem, users: Indices) -> None:
-        cells = np.indices((2 * _CELLS + 1,) * 2).reshape(2, -1).T / _CELLS - 1
+        self.users = users
+        cells = np.indices((2 * _CELLS + 1, 2 * _CELLS + 1)).reshape(2, -1).T / _CELLS - 1
         self.points_m = problem.anchor_m + problem.reach_m * cells[lengths(cells) < 0.999]
         self.free = np.ones(len(self.points_m), dtype=bool)
-        if obstacles := Obstacles.of(problem.scenario):
+        obstacles = Obstacles.of(problem.scenario)
+        if obstacles:
             self.free = shapely.contains_xy(obstacles.free_space(0), self.points_m)
         rows = []
         for some in np.array_split(users, len(users) // 8 + 1):

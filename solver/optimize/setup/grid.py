@@ -1,0 +1,84 @@
+"""The set-ups that are scored: every station, at every altitude, with every way to face the panel."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from solver.model.payload import Payload
+from solver.optimize.setup.stations import Stations
+from solver.scenario import Array, Scenario, user_places_m
+from solver.scenario.setup import Setup
+
+LEAST_RISE_M = 15  # of the aircraft above the station
+MOST_RISE_M = 120  # the usual legal ceiling, unless the scenario already flies higher
+ALTITUDE_STEP_M = 5
+MOST_TILT_DEG = 75
+_MOST_ALTITUDES = 24
+_TILT_STEP_DEG = 15
+_HEADING_STEP_DEG = 30
+
+
+def panel_matters(scenario: Scenario, payload: Payload) -> bool:
+    """The paper's isotropic panel is the same whichever way it faces."""
+    return payload is Payload.PANEL and scenario.ris.model == "aperture"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    stations: Stations
+    altitudes_m: Array
+    panels_deg: Array  # panels × [tilt, heading]
+    rises_m: tuple[float, float] = (0, math.inf)  # the least and the most, above the station
+
+    @classmethod
+    def of(cls, scenario: Scenario, payload: Payload, free: Collection[str]) -> Self:
+        """What is not free keeps the scenario's value."""
+        ris = scenario.ris
+        stations = Stations.given(scenario)
+        if "station" in free:
+            stations = Stations.permitted(scenario)
+        panels_deg = [(ris.tilt_deg, ris.heading_deg)]
+        if "panel" in free and panel_matters(scenario, payload):
+            panels_deg = [(0, ris.heading_deg)]
+            for tilt_deg in range(_TILT_STEP_DEG, MOST_TILT_DEG + 1, _TILT_STEP_DEG):
+                panels_deg += [(tilt_deg, heading) for heading in range(0, 360, _HEADING_STEP_DEG)]
+        if "altitude" not in free or not len(stations.points_m):
+            return cls(stations, np.array([scenario.flight.altitude_m]), np.array(panels_deg))
+
+        given_rise_m = scenario.flight.altitude_m - Stations.given(scenario).feet_m(scenario)[0]
+        rises_m = (LEAST_RISE_M - 1, max(MOST_RISE_M, given_rise_m))
+        altitudes_m = _altitudes_m(scenario, stations.feet_m(scenario), rises_m)
+        return cls(stations, altitudes_m, np.array(panels_deg), rises_m)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.stations.points_m), len(self.altitudes_m), len(self.panels_deg)
+
+    def setup(self, station: int, altitude: int, panel: int) -> Setup:
+        east_m, north_m = self.stations.points_m[station].tolist()
+        return Setup(
+            station_m=(east_m, north_m),
+            station_height_m=float(self.stations.heights_m[station]),
+            altitude_m=float(self.altitudes_m[altitude]),
+            tilt_deg=float(self.panels_deg[panel, 0]),
+            heading_deg=float(self.panels_deg[panel, 1]),
+        )
+
+
+def _altitudes_m(scenario: Scenario, feet_m: Array, rises_m: tuple[float, float]) -> Array:
+    """Round ones, and above every user."""
+    lowest_m = max(feet_m.min() + rises_m[0], user_places_m(scenario)[:, 2].max() + 1, 1)
+    highest_m = feet_m.max() + min(rises_m[1], scenario.tether.cable_m or math.inf)
+    step_m = ALTITUDE_STEP_M * math.ceil(max(highest_m - lowest_m, 1) / ALTITUDE_STEP_M / _MOST_ALTITUDES)
+    altitudes_m = step_m * np.arange(math.ceil(lowest_m / step_m), math.floor(highest_m / step_m) + 1.0)
+    return altitudes_m if len(altitudes_m) else np.array([scenario.flight.altitude_m])
+
+
+def normals(panels_deg: Array) -> Array:
+    """Panels × [east, north, up], of an aircraft that is level."""
+    tilt_rad, heading_rad = np.radians(panels_deg).T
+    level = np.sin(tilt_rad)
+    return np.column_stack([level * np.sin(heading_rad), level * np.cos(heading_rad), -np.cos(tilt_rad)])

@@ -1,0 +1,249 @@
+"""Score every set-up, race the best few by the real optimiser, and solve the leaders to the end.
+
+The score is right to a few percent, and the good set-ups lie as close as that. The optimiser's own
+estimate after a third of its run ranks them better, at a third of the cost of a solve.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Generator, Iterator
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Literal
+
+import numpy as np
+
+from solver.model.payload import payload_of
+from solver.model.plan import Plan, Step
+from solver.optimize.problem import Problem
+from solver.optimize.setup.aim import best_aimed
+from solver.optimize.setup.grid import Grid, panel_matters
+from solver.optimize.setup.score import Scores
+from solver.optimize.setup.stations import Stations, may_stay
+from solver.optimize.watch import Stopped, Watch, checkpoint
+from solver.scenario import Array, Scenario
+from solver.scenario.errors import Infeasible, InputError
+from solver.scenario.setup import Setup
+
+Worth = tuple[float, ...]  # by which a run ranks its plans
+Run = Generator[Step, None, Worth]
+Optimiser = Callable[[Scenario, Plan | None], Run]
+Standing = Literal["waiting", "running", "dropped", "solved", "no plan"]
+
+_HEATS = ((10, 0.3), (4, 0.6))  # how many set-ups run, and up to which part of their progress
+_FINALISTS = 3
+_MOST_FINALS = 5  # if some end without a plan
+_FORLORN_ENTRANTS = 3  # if the minimums fit with no set-up, by the score
+_MOST_AT_ONE_ALTITUDE = 5
+_SCORING_WORK = 0.8  # in solves, for the progress
+_AIMING_WORK = 0.4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Choice:
+    setup: Setup
+    is_given: bool = False
+    standing: Standing = "waiting"
+    plan: Plan | None = None  # the best audited one so far
+    worth: Worth = ()  # once it is solved
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class News:
+    """The state of a search."""
+
+    stage: str
+    progress: float
+    stations: Stations
+    station_scores: Array  # the best so far for each station, as in `Scores.values`
+    choices: tuple[Choice, ...] = ()
+    step: Step | None = None  # of the set-up that is running
+
+    @property
+    def is_last(self) -> bool:
+        return self.progress == 1
+
+    @property
+    def solved(self) -> list[Choice]:
+        """The best first. The given set-up wins a tie."""
+        solved = [choice for choice in self.choices if choice.standing == "solved"]
+        return sorted(solved, key=lambda choice: (choice.worth, choice.is_given), reverse=True)
+
+    @property
+    def plan(self) -> Plan | None:
+        """The best that is solved to the end or, before there is one, the best so far."""
+        if self.solved:
+            return self.solved[0].plan
+        plans = [choice.plan for choice in self.choices if choice.plan]
+        return max(plans, key=lambda plan: plan.efficiency_bits_per_j, default=None)
+
+
+class _Entrant:
+    """One set-up, with its run of the optimiser, which can be paused."""
+
+    def __init__(self, choice: Choice, run: Run) -> None:
+        self.choice = choice
+        self.run = run
+        self.progress = 0.0
+        self.estimate_bits_per_j = 0.0
+
+    @property
+    def is_over(self) -> bool:
+        return self.choice.standing in ("solved", "no plan")
+
+    def advance(self, up_to: float) -> Iterator[Step]:
+        while not self.is_over and self.progress < up_to:
+            try:
+                step = next(self.run)
+            except StopIteration as end:
+                checkpoint()
+                self._end("solved" if self.choice.plan else "no plan", end.value)
+            except (Infeasible, InputError):  # the second, if it brings a zone within a method's reach
+                self._end("no plan", ())
+            else:
+                self.progress = step.progress
+                self.estimate_bits_per_j = max(self.estimate_bits_per_j, step.trial_bits_per_j or 0)
+                self.choice = replace(self.choice, standing="running", plan=step.plan)
+                yield step
+        if not self.is_over:
+            self.choice = replace(self.choice, standing="waiting")
+
+    def _end(self, standing: Standing, worth: Worth) -> None:
+        self.choice = replace(self.choice, standing=standing, worth=worth)
+        self.progress = 1.0
+        self.estimate_bits_per_j = self.choice.plan.efficiency_bits_per_j if self.choice.plan else -1
+
+
+class Search:
+    """`optimise` runs the method on a scenario, from an earlier plan or None."""
+
+    def __init__(self, problem: Problem, free: Collection[str], optimise: Optimiser, scored_on: Scenario) -> None:
+        """The score is that of `scored_on`, which is more cautious than the scenario under a confidence."""
+        scenario = problem.scenario
+        payload = payload_of(problem.method)
+        self._runs = ExitStack()
+        self._scenario = scenario
+        self._optimise = optimise
+        self._keeps_given = "station" not in free or may_stay(scenario)
+        self._aims = "panel" in free and panel_matters(scenario, payload)
+        self._scores = Scores(scored_on, payload, problem.objective, Grid.of(scenario, payload, free))
+        self._station_scores = self._scores.by_station
+        self._entrants: list[_Entrant] = []
+        self._scored = 0.0
+
+    def news(self, start: Plan | None, stop: Callable[[], bool] | None) -> Generator[News, None, None]:
+        """The last has the result, unless `stop` ends them. `start` is a plan for the given set-up."""
+        with suppress(Stopped), self._runs, closing(Watch(stop).over(self._stages(start))) as news:
+            yield from news
+
+    def _stages(self, start: Plan | None) -> Iterator[News]:
+        for part in self._scores.scoring():
+            self._scored = part
+            self._station_scores = self._scores.by_station
+            yield self._news("Scoring")
+
+        given = None
+        if self._keeps_given:
+            given = self._enter(Choice(setup=Setup.of(self._scenario), is_given=True), self._scenario, start)
+        rivals = [self._enter(Choice(setup=setup), scenario) for setup, scenario in self._shortlist()]
+        if given:
+            yield from self._advance("Solving the given set-up", given, math.inf)
+        yield from self._race(rivals)
+        yield from self._aim()
+        yield replace(self._news("Done"), progress=1.0)
+
+    def _shortlist(self) -> list[tuple[Setup, Scenario]]:
+        given = Setup.of(self._scenario)
+        grid = self._scores.grid
+        most_at_one_altitude = _MOST_AT_ONE_ALTITUDE if len(grid.altitudes_m) > 1 else math.inf
+        at_altitude: Counter[float] = Counter()
+        seen = set()
+        found: list[tuple[Setup, Scenario]] = []
+        for setup, score in islice(self._scores.ranked(), 200):
+            if len(found) >= (_HEATS[0][0] if score >= 0 else _FORLORN_ENTRANTS):
+                break
+            # In the open, many stations reach the same places. The nearest of them came first.
+            outcome = (setup.altitude_m, setup.tilt_deg, setup.heading_deg, score)
+            if outcome in seen or at_altitude[setup.altitude_m] >= most_at_one_altitude:
+                continue
+            seen.add(outcome)
+            if setup == given and self._keeps_given:
+                continue
+            try:
+                found.append((setup, setup.applied_to(self._scenario)))
+            except InputError:
+                continue
+            at_altitude[setup.altitude_m] += 1
+        return found
+
+    def _enter(self, choice: Choice, scenario: Scenario, start: Plan | None = None) -> _Entrant:
+        run = self._runs.enter_context(closing(self._optimise(scenario, start)))
+        self._entrants.append(_Entrant(choice, run))
+        return self._entrants[-1]
+
+    def _race(self, rivals: list[_Entrant]) -> Iterator[News]:
+        for count, up_to in _HEATS:
+            for rival in rivals[:count]:
+                yield from self._advance("Trying set-ups", rival, up_to)
+            rivals.sort(key=lambda rival: -rival.estimate_bits_per_j)
+        solved = 0
+        for rival in rivals[:_MOST_FINALS]:
+            if solved < _FINALISTS:
+                yield from self._advance("Solving the best", rival, math.inf)
+                solved += rival.choice.standing == "solved"
+        for rival in rivals:
+            if not rival.is_over:
+                rival.run.close()
+                rival.choice = replace(rival.choice, standing="dropped")
+
+    def _aim(self) -> Iterator[News]:
+        """The winner is planned again with its panel turned, and keeps that if it gains."""
+        solved = self._news("").solved
+        if not (self._aims and solved and solved[0].plan):
+            return
+        winner = solved[0]
+        setup = best_aimed(solved[0].plan)
+        if setup == winner.setup:
+            return
+        scenario = setup.applied_to(self._scenario)
+        # As a plan for the same scenario, it is only adjusted, and no full search follows.
+        aimed = self._enter(Choice(setup=setup), scenario, replace(solved[0].plan, scenario=scenario))
+        yield from self._advance("Aiming the panel", aimed, math.inf)
+        if aimed.choice.worth <= winner.worth:
+            self._entrants.remove(aimed)
+        elif not winner.is_given:
+            self._entrants = [each for each in self._entrants if each.choice is not winner]
+
+    def _advance(self, stage: str, entrant: _Entrant, up_to: float) -> Iterator[News]:
+        for step in entrant.advance(up_to):
+            yield self._news(stage, step)
+        yield self._news(stage)
+
+    def _news(self, stage: str, step: Step | None = None) -> News:
+        counts, marks = zip(*_HEATS, (_FINALISTS, 1), strict=True)
+        all_work = _SCORING_WORK + 1 + np.diff(marks, prepend=0) @ counts + _AIMING_WORK
+        work = _SCORING_WORK * self._scored + sum(each.progress for each in self._entrants)
+        return News(
+            stage=stage,
+            progress=min(float(work / all_work), 0.99),
+            stations=self._scores.grid.stations,
+            station_scores=self._station_scores,
+            choices=tuple(each.choice for each in self._entrants),
+            step=step,
+        )
+
+
+def no_setup(news: News, as_given: Infeasible | None) -> Infeasible:
+    """For a search that ended without a plan. `as_given` is the refusal of the scenario as it stands."""
+    if not len(news.stations.points_m):
+        return Infeasible(
+            "There is no place for the station within tether.allowed_m.",
+            "Allow some ground that is clear of the buildings.",
+            culprits=("tether",),
+        )
+    if as_given is None:
+        reason = "No set-up that was tried, with the station within tether.allowed_m, has a plan."
+        return Infeasible(reason, "Allow more ground, or lower the minimums.", culprits=("tether",))
+    reason = f"No set-up that was tried has a plan. As given: {as_given.reason}"
+    return Infeasible(reason, as_given.remedy, culprits=as_given.culprits)
