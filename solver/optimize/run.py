@@ -8,8 +8,6 @@ from copy import copy
 from dataclasses import replace
 from types import ModuleType
 
-import numpy as np
-
 from solver.geometry.obstacles import zones_in_reach
 from solver.model.audit import broken
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
@@ -54,7 +52,8 @@ def iterate(
     require_choice("objective", objective, OBJECTIVES)
     freedoms = checked_freedoms(free)
     if freedoms:
-        yield from _with_best_setup(scenario, method, objective, freedoms, start, stop)
+        for news in setup_news(scenario, method, objective, freedoms, start=start, stop=stop):
+            yield news.step
     else:
         yield from _run(Problem.of(scenario, method, objective), start, stop, explains=True)
 
@@ -82,7 +81,8 @@ def _run(problem: Problem, start: Plan | None, stop: Callable[[], bool] | None, 
     except Stopped:
         return record.best_worth
     if record.best is not None:
-        yield _done(_with(record.best, solver_failures=watch.failures))
+        best = _with(record.best, stopped_early=False, solver_failures=watch.failures)
+        yield Step(stage="Done", path_m=best.path_m, schedule=best.schedule, plan=best, progress=1.0)
     return record.best_worth
 
 
@@ -90,11 +90,6 @@ def _confident_attempts(problem: Problem, start: Plan | None) -> Iterator[Attemp
     if problem.scenario.uncertainty.confidence is not None:
         return confidence.attempts(problem, start, attempts_of)
     return attempts_of(problem, start)
-
-
-def _done(plan: Plan) -> Step:
-    plan = _with(plan, stopped_early=False)
-    return Step(stage="Done", path_m=plan.path_m, schedule=plan.schedule, plan=plan, progress=1.0)
 
 
 def setup_news(
@@ -106,7 +101,7 @@ def setup_news(
     start: Plan | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Generator[News, None, None]:
-    """The set-up search, with all that the window shows of it."""
+    """The set-up search, with its map and its choices. It raises as `iterate` does."""
 
     def optimise(changed: Scenario, earlier: Plan | None) -> Run:
         return _run(Problem.of(changed, method, objective), earlier, stop, explains=False)
@@ -116,33 +111,13 @@ def setup_news(
     scored_on = scenario
     if scenario.uncertainty.confidence is not None:
         scored_on = Caution.first_guess(problem, scenario.uncertainty.confidence).on(scenario)
-    return Search(problem, free, optimise, scored_on).news(start, stop)
-
-
-def _with_best_setup(
-    scenario: Scenario,
-    method: str,
-    objective: str,
-    free: tuple[str, ...],
-    start: Plan | None,
-    stop: Callable[[], bool] | None,
-) -> Iterator[Step]:
-    problem = Problem.of(scenario, method, objective)
-    step = Step(stage="", path_m=problem.direct_path_m, schedule=np.zeros(problem.steps, np.intp), plan=None)
-    for news in setup_news(scenario, method, objective, free, start=start, stop=stop):
-        if news.is_last:
-            break
-        plan = news.plan and _with(news.plan, stopped_early=True)
-        step = replace(news.step or step, stage=news.stage, plan=plan, progress=news.progress, line=())
-        yield step
-    else:
-        return  # It was stopped.
-    if news.plan:
-        yield _done(news.plan)
+    news = None
+    for news in Search(problem, free, optimise, scored_on).news(start, stop):
+        yield news
+    if news is None or not news.is_last or news.solved:
         return
     try:
-        # Only for the reason: the steps are those of a set-up that is known to fail.
-        deque(_run(problem, start, stop, explains=True), maxlen=0)
+        deque(_run(problem, start, stop, explains=True), maxlen=0)  # only for its refusal
     except Infeasible as error:
         raise no_setup(news, error) from None
     if not (stop and stop()):

@@ -6,7 +6,7 @@ estimate after a third of its run ranks them better, at a third of the cost of a
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Generator, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -24,6 +24,7 @@ from solver.optimize.setup.stations import Stations, may_stay
 from solver.optimize.watch import Stopped, Watch, checkpoint
 from solver.scenario import Array, Scenario
 from solver.scenario.errors import Infeasible, InputError
+from solver.scenario.messages import Message
 from solver.scenario.setup import Setup
 
 Worth = tuple[float, ...]  # by which a run ranks its plans
@@ -53,30 +54,24 @@ class Choice:
 class News:
     """The state of a search."""
 
-    stage: str
-    progress: float
+    step: Step  # as `iterate` gives it: its plan is the best of any set-up
     stations: Stations
     station_scores: Array  # the best so far for each station, as in `Scores.values`
-    choices: tuple[Choice, ...] = ()
-    step: Step | None = None  # of the set-up that is running
+    choices: tuple[Choice, ...]
 
     @property
     def is_last(self) -> bool:
-        return self.progress == 1
+        return self.step.progress == 1
 
     @property
     def solved(self) -> list[Choice]:
-        """The best first. The given set-up wins a tie."""
-        solved = [choice for choice in self.choices if choice.standing == "solved"]
-        return sorted(solved, key=lambda choice: (choice.worth, choice.is_given), reverse=True)
+        return _solved(self.choices)
 
-    @property
-    def plan(self) -> Plan | None:
-        """The best that is solved to the end or, before there is one, the best so far."""
-        if self.solved:
-            return self.solved[0].plan
-        plans = [choice.plan for choice in self.choices if choice.plan]
-        return max(plans, key=lambda plan: plan.efficiency_bits_per_j, default=None)
+
+def _solved(choices: Iterable[Choice]) -> list[Choice]:
+    """The best first. The given set-up wins a tie."""
+    solved = [choice for choice in choices if choice.standing == "solved"]
+    return sorted(solved, key=lambda choice: (choice.worth, choice.is_given), reverse=True)
 
 
 class _Entrant:
@@ -131,6 +126,8 @@ class Search:
         self._station_scores = self._scores.by_station
         self._entrants: list[_Entrant] = []
         self._scored = 0.0
+        schedule = np.zeros(problem.steps, dtype=np.intp)
+        self._step = Step(stage="", path_m=problem.direct_path_m, schedule=schedule, plan=None)
 
     def news(self, start: Plan | None, stop: Callable[[], bool] | None) -> Generator[News, None, None]:
         """The last has the result, unless `stop` ends them. `start` is a plan for the given set-up."""
@@ -151,7 +148,7 @@ class Search:
             yield from self._advance("Solving the given set-up", given, math.inf)
         yield from self._race(rivals)
         yield from self._aim()
-        yield replace(self._news("Done"), progress=1.0)
+        yield self._last_news()
 
     def _shortlist(self) -> list[tuple[Setup, Scenario]]:
         given = Setup.of(self._scenario)
@@ -199,7 +196,7 @@ class Search:
 
     def _aim(self) -> Iterator[News]:
         """The winner is planned again with its panel turned, and keeps that if it gains."""
-        solved = self._news("").solved
+        solved = _solved(self._choices)
         if not (self._aims and solved and solved[0].plan):
             return
         winner = solved[0]
@@ -220,30 +217,54 @@ class Search:
             yield self._news(stage, step)
         yield self._news(stage)
 
-    def _news(self, stage: str, step: Step | None = None) -> News:
+    @property
+    def _choices(self) -> tuple[Choice, ...]:
+        return tuple(entrant.choice for entrant in self._entrants)
+
+    @property
+    def _progress(self) -> float:
         counts, marks = zip(*_HEATS, (_FINALISTS, 1), strict=True)
         all_work = _SCORING_WORK + 1 + np.diff(marks, prepend=0) @ counts + _AIMING_WORK
         work = _SCORING_WORK * self._scored + sum(each.progress for each in self._entrants)
+        return float(np.clip(work / all_work, self._step.progress, 0.99))
+
+    def _best_plan(self) -> Plan | None:
+        """The best that is solved to the end or, before there is one, the best so far."""
+        solved = _solved(self._choices)
+        if solved:
+            return solved[0].plan
+        plans = [choice.plan for choice in self._choices if choice.plan]
+        return max(plans, key=lambda plan: plan.efficiency_bits_per_j, default=None)
+
+    def _news(self, stage: str, tried: Step | None = None) -> News:
+        plan = self._best_plan()
+        if plan and not plan.stopped_early:
+            plan = replace(plan, stopped_early=True)
+        self._step = replace(tried or self._step, stage=stage, plan=plan, progress=self._progress, line=())
         return News(
-            stage=stage,
-            progress=min(float(work / all_work), 0.99),
+            step=self._step,
             stations=self._scores.grid.stations,
             station_scores=self._station_scores,
-            choices=tuple(each.choice for each in self._entrants),
-            step=step,
+            choices=self._choices,
         )
+
+    def _last_news(self) -> News:
+        plan = self._best_plan()
+        shown = plan or self._step
+        step = Step(stage="Done", path_m=shown.path_m, schedule=shown.schedule, plan=plan, progress=1.0)
+        return replace(self._news("Done"), step=step)
 
 
 def no_setup(news: News, as_given: Infeasible | None) -> Infeasible:
     """For a search that ended without a plan. `as_given` is the refusal of the scenario as it stands."""
     if not len(news.stations.points_m):
         return Infeasible(
-            "There is no place for the station within tether.allowed_m.",
+            Message("There is no place for the station within {tether.allowed_m}."),
             "Allow some ground that is clear of the buildings.",
             culprits=("tether",),
         )
     if as_given is None:
-        reason = "No set-up that was tried, with the station within tether.allowed_m, has a plan."
+        reason = Message("No set-up that was tried, with the station within {tether.allowed_m}, has a plan.")
         return Infeasible(reason, "Allow more ground, or lower the minimums.", culprits=("tether",))
-    reason = f"No set-up that was tried has a plan. As given: {as_given.reason}"
+    reason = Message("No set-up that was tried has a plan. As given: {}", as_given.reason)
     return Infeasible(reason, as_given.remedy, culprits=as_given.culprits)
