@@ -50,7 +50,7 @@ def worst_stall_ms(window: MainWindow, method: str, runs: int) -> float:
         assert window.document.fresh_plan is not None, window.document.diagnosis
         stalls_ms.append(gaps.max() - idle_ms)
         print(
-            f"  run {run}: {window.runner.elapsed_s:5.1f} s, {window.document.story.iterations:4} iterations; "
+            f"  run {run}: {window.runner.elapsed_s:5.1f} s, {window.document.history.iterations:4} iterations; "
             f"longest gap {gaps.max():5.1f} ms, {stalls_ms[-1]:5.1f} beyond idle; "
             f"99% under {np.percentile(gaps, 99):4.1f} ms"
         )

@@ -21,14 +21,23 @@ class InputError(ValueError):
         self.key = key
         self.value = value
         self.remedy = remedy
-        self._text = text
+        self.text = text
 
     @property
     def labelled(self) -> str:
         """The whole message for people, with labels in place of keys."""
-        if self._text:
-            return labelled(self._text)
+        if self.text:
+            return labelled(self.text)
         return joined([self.key and f"{self.key}:", self.problem, self.remedy]).labelled
+
+    @property
+    def beside_field(self) -> str:
+        """The message for someone who is looking at the field at fault, so that it need not be named."""
+        if not self.problem and not self.remedy:
+            return self.labelled
+        text = joined([self.problem, self.remedy]).labelled
+        is_predicate = self.key and text[0].islower()  # such as "has too few items."
+        return f"It {text}" if is_predicate else text
 
     def retold(self, text: str) -> "InputError":
         """The same data under another message, such as one that names the file."""

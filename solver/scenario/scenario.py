@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from solver.scenario.editing import replaced
+from solver.scenario.messages import Message
 from solver.scenario.sections import Aircraft, Flight, Origin, Radio, Ris, Server, Tether, Uncertainty, User, Zone
 from solver.scenario.validation import validated
 from solver.scenario.values import Array, Name, NotNegative, Number, Section, counted_first
@@ -54,7 +55,7 @@ class Scenario(Section):
         slots = self.flight.slot_count
         if users * slots > MAX_USER_SLOTS:
             problem = f"{users} users × {slots:,} slots is over the limit of {MAX_USER_SLOTS:,}."
-            self._refuse("flight.slot_s", problem, "Use fewer users or a longer flight.slot_s.")
+            self._refuse("flight.slot_s", problem, Message("Use fewer users or a longer {flight.slot_s}."))
 
     def _require_nodes_below(self) -> None:
         altitude_m = self.flight.altitude_m
@@ -73,8 +74,8 @@ class Scenario(Section):
             remedy = "Lower the height or fly higher."
             if key == "server":
                 remedy = "Lower the height, fly higher, or tilt the panel."
-            problem = f"{shown}.height_m {node.height_m:g}{on} is not below flight.altitude_m {altitude_m:g}"
-            self._refuse(f"{key}.height_m", f"{problem}, and {why}.", remedy)
+            template = "{" + shown + ".height_m} {:g}{} is not below {flight.altitude_m} {:g}, and {}."
+            self._refuse(f"{key}.height_m", Message(template, node.height_m, on, altitude_m, why), remedy)
 
     def _require_room(self) -> None:
         clearance_m = self.flight.clearance_m
@@ -84,9 +85,12 @@ class Scenario(Section):
         if range_m != self.tether.range_m:
             rise_m = self.flight.altitude_m - place_m(self, self.tether)[2]
             least_m = math.floor(math.hypot(rise_m, clearance_m)) + 1
-            problem = f"tether.cable_m {self.tether.cable_m:g} leaves no room to fly {rise_m:g} m above its station."
+            template = "{tether.cable_m} {:g} leaves no room to fly {:g} m above its station."
+            problem = Message(template, self.tether.cable_m, rise_m)
             self._refuse("tether.cable_m", problem, f"Use a cable of {least_m:,} m or more, or fly lower.")
-        problem = f"flight.clearance_m {clearance_m:g} leaves no room inside tether.range_m {range_m:g}."
+        problem = Message(
+            "{flight.clearance_m} {:g} leaves no room inside {tether.range_m} {:g}.", clearance_m, range_m
+        )
         self._refuse("flight.clearance_m", problem, "Lower the clearance or lengthen the range.")
 
     def edited(self, changes: Mapping[str, Any]) -> "Scenario":

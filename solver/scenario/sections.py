@@ -11,6 +11,7 @@ from pydantic import (
 )
 
 from solver.scenario.errors import InputError
+from solver.scenario.messages import Message
 from solver.scenario.validation import suggestion
 from solver.scenario.values import (
     Capacitance,
@@ -86,9 +87,10 @@ class Tether(Section):
     @model_validator(mode="after")
     def _has_length(self) -> Self:
         if self.range_m is None and self.cable_m is None:
-            self._refuse("range_m", "has neither range_m nor cable_m.", "Give one of them, or both.")
+            self._refuse("range_m", Message("has neither {range_m} nor {cable_m}."), "Give one of them, or both.")
         if self.mass_kg_per_m and self.cable_m is None and self.tension_n is None:
-            self._refuse("mass_kg_per_m", "mass_kg_per_m needs the cable's length.", "Give cable_m too.")
+            problem = Message("{mass_kg_per_m} needs the cable's length.")
+            self._refuse("mass_kg_per_m", problem, Message("Give {cable_m} too."))
         return self
 
 
@@ -111,14 +113,16 @@ class Flight(Section):
     @model_validator(mode="after")
     def _whole_slots(self) -> Self:
         slots = self.slot_count
-        duration = f"duration_s {self.duration_s:.10g}"
-        slot = f"slot_s {self.slot_s:.10g}"
+        duration = Message("{duration_s} {:.10g}", self.duration_s)
+        slot = Message("{slot_s} {:.10g}", self.slot_s)
         if not 2 <= slots <= MAX_SLOTS:
-            problem = f"{duration} at {slot} makes {slots:,} slots, and there must be 2 to {MAX_SLOTS:,}."
-            self._refuse("slot_s", problem, "Change duration_s or slot_s.")
+            problem = Message(
+                "{} at {} makes {:,} slots, and there must be 2 to {:,}.", duration, slot, slots, MAX_SLOTS
+            )
+            self._refuse("slot_s", problem, Message("Change {duration_s} or {slot_s}."))
         if abs(self.duration_s / self.slot_s - slots) > 1e-6:
             remedy = f"Use a duration of {slots * self.slot_s:.10g}, or another slot length."
-            self._refuse("duration_s", f"{duration} is not a multiple of {slot}.", remedy)
+            self._refuse("duration_s", Message("{} is not a multiple of {}.", duration, slot), remedy)
         return self
 
 
@@ -152,7 +156,8 @@ class Ris(Section):
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
         if self.elements[0] * self.elements[1] > MAX_ELEMENTS:
-            self._refuse("elements", f"elements makes more than the limit of {MAX_ELEMENTS:,}.", "Use a smaller panel.")
+            problem = Message("{elements} makes more than the limit of {:,}.", MAX_ELEMENTS)
+            self._refuse("elements", problem, "Use a smaller panel.")
         return self
 
 
@@ -223,12 +228,12 @@ class Zone(Section):
             outline = shapely.polygons([*self.polygon_m, self.polygon_m[0]])
             if not outline.convex_hull.area:
                 remedy = "Give three or more corners not in line."
-                self._refuse("polygon_m", f"polygon_m of {self.name!r} has no area.", remedy)
+                self._refuse("polygon_m", Message("{polygon_m} of {} has no area.", repr(self.name)), remedy)
             if not outline.is_valid:
                 where = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(outline))
                 near = f" near [{float(where[1]):.1f}, {float(where[2]):.1f}]" if where else ""
                 remedy = "List the corners in order around the outline."
-                self._refuse("polygon_m", f"polygon_m of {self.name!r} crosses itself{near}.", remedy)
+                self._refuse("polygon_m", Message("{polygon_m} of {} crosses itself{}.", repr(self.name), near), remedy)
         return self
 
     @model_validator(mode="wrap")

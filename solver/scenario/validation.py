@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from solver.scenario.errors import InputError
+from solver.scenario.messages import joined
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 _MOST_SHOWN = 4
@@ -47,10 +48,10 @@ def validated(model: type[ModelT], data: Any, within: str = "") -> ModelT:
     misleading = {("missing", location) for location in explained} | {("too_short", location) for location in parents}
     faults = [fault for fault in faults if (fault["type"], fault["loc"]) not in misleading]
     errors = [_describe(model, fault, within) for fault in faults[:_MOST_SHOWN]]
-    lines = [*map(str, errors)]
+    lines = [error.text for error in errors]
     if len(faults) > _MOST_SHOWN:
         lines.append(f"There are {len(faults) - _MOST_SHOWN:,} more faults.")
-    raise errors[0].retold("\n".join(lines))
+    raise errors[0].retold(joined(lines, between="\n"))
 
 
 def _closest(word: str, choices: list[str]) -> str:
@@ -79,36 +80,65 @@ def _shown(value: object) -> str:
 
 
 def _describe(model: type[BaseModel], fault: ErrorDetails, within: str) -> InputError:
-    location, kind, context, value = fault["loc"], fault["type"], fault.get("ctx", {}), fault["input"]
-    parts = (f"[{part}]" if isinstance(part, int) else f".{repr(part[:60])[1:-1]}" for part in location)
-    field, text, remedy = (within + "".join(parts)).lstrip("."), "", ""
-    if kind == "extra_forbidden":
-        problem, remedy = "is not a known key.", suggestion(str(location[-1]), _keys_at(model, location[:-1]))
-    elif kind == "missing":
-        problem, remedy, value = "is missing.", "Add it.", None
-    elif kind == "value_error":
-        cause = error if isinstance(error := context["error"], InputError) else InputError(str(error))
-        problem, remedy = cause.problem, cause.remedy
-        if cause.key:  # A check of a whole section says which of its values is at fault.
-            location, value = (*location, cause.key), cause.value
-    elif kind == "too_long" and context["max_length"] == 2:
-        problem, remedy = "has too many items.", "Give two numbers, with a decimal point and not a comma."
-    elif kind == "too_long":
-        problem, remedy = f"has more items than the limit of {context['max_length']:,}.", "Remove some."
-    elif kind == "too_short":
-        problem, remedy = "has too few items.", f"Give at least {context['min_length']}."
-    elif kind in _WANTED:
-        wanted = _WANTED[kind].format(**context)
-        if kind == "greater_than_equal" and value <= 0 < context["ge"] < 1:
-            wanted = "greater than 0"
-        if kind == "float_type" and type(value) is int:
-            wanted = "a smaller number"
-        problem, remedy, text = "", f"It must be {wanted}.", f"is {_shown(value)}, but must be {wanted}."
-    else:
-        problem, remedy = f"{fault['msg']}.", "Correct it."
+    found = _found(model, fault)
+    location = fault["loc"]
+    value = None if fault["type"] == "missing" else fault["input"]
+    if found.key:  # A check of a whole section says which of its values is at fault.
+        location = (*location, found.key)
+        value = found.value
     key = ".".join(map(str, (within, *location))).lstrip(".")
-    text = (field and f"{field}: ") + (text or f"{problem} {remedy}".strip())
-    return InputError(problem, key=key, value=value, remedy=remedy, text=text)
+    if fault["type"] in _WANTED:
+        text = f"is {_shown(value)}, but must be {_wanted(fault)}."
+    else:
+        text = joined([found.problem, found.remedy])
+    field = _spelt(within, fault["loc"])
+    if field:
+        text = f"{field}: " + text
+    return InputError(found.problem, key=key, value=value, remedy=found.remedy, text=text)
+
+
+def _spelt(within: str, location: tuple[int | str, ...]) -> str:
+    """Such as "users[2].cpu_hz"."""
+    field = within
+    for part in location:
+        if isinstance(part, int):
+            field += f"[{part}]"
+        else:
+            field += "." + repr(part[:60])[1:-1]
+    return field.lstrip(".")
+
+
+def _found(model: type[BaseModel], fault: ErrorDetails) -> InputError:
+    """The problem and its remedy, not yet placed in the file."""
+    kind = fault["type"]
+    context = fault.get("ctx", {})
+    if kind == "extra_forbidden":
+        *parents, unknown = fault["loc"]
+        return InputError("is not a known key.", remedy=suggestion(str(unknown), _keys_at(model, tuple(parents))))
+    if kind == "missing":
+        return InputError("is missing.", remedy="Add it.")
+    if kind == "value_error":
+        error = context["error"]
+        return error if isinstance(error, InputError) else InputError(str(error))
+    if kind == "too_long" and context["max_length"] == 2:
+        return InputError("has too many items.", remedy="Give two numbers, with a decimal point and not a comma.")
+    if kind == "too_long":
+        return InputError(f"has more items than the limit of {context['max_length']:,}.", remedy="Remove some.")
+    if kind == "too_short":
+        return InputError("has too few items.", remedy=f"Give at least {context['min_length']}.")
+    if kind in _WANTED:
+        return InputError(remedy=f"It must be {_wanted(fault)}.")
+    return InputError(f"{fault['msg']}.", remedy="Correct it.")
+
+
+def _wanted(fault: ErrorDetails) -> str:
+    kind = fault["type"]
+    context = fault.get("ctx", {})
+    if kind == "greater_than_equal" and fault["input"] <= 0 < context["ge"] < 1:
+        return "greater than 0"
+    if kind == "float_type" and type(fault["input"]) is int:
+        return "a smaller number"
+    return _WANTED[kind].format(**context)
 
 
 def _keys_at(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:

@@ -11,7 +11,6 @@ from tests.gui.driving import click, press
 from tests.support import example
 from uris_gui import features
 from uris_gui.canvas.tools import Tool
-from uris_gui.state.wording import in_window_words, refusal
 from uris_gui.widgets.actions import Action
 
 
@@ -58,12 +57,4 @@ def test_an_error_carries_its_key_value_and_remedy(key, value, remedy, in_window
         example("paper").edited({key: value})
     error = pickle.loads(pickle.dumps(caught.value))
     assert (error.key, error.value, error.remedy, str(error)) == (key, value, remedy, str(caught.value))
-    assert refusal(error).startswith(in_window)
-
-
-def test_keys_become_labels_and_quoted_names_stay():
-    text = "The end (flight.end_m) is in 'my slot_s zone'. Raise tether.range_m, or use the method refined."
-    assert in_window_words(text) == "The end is in 'my slot_s zone'. Raise “Range”, or use the method “Refined”."
-    text = 'Set ris.mount to "level", or aim with `uris fly`.'
-    assert in_window_words(text) == "Set “Mount” to “Level gimbal”, or aim with Trial › Fly."
-    assert str(pickle.loads(pickle.dumps(InputError("plain: text")))) == refusal(InputError("plain: text"))
+    assert error.beside_field.startswith(in_window)

@@ -25,9 +25,9 @@ def test_drag_optimise_and_export(window, qtbot, tmp_path):
     paths, curve_lengths = set(), set()
 
     def note_progress():
-        if window.runner.running and document.trial is not None:
-            paths.add(document.trial.path_m.tobytes())
-            curve_lengths.add(document.story.iterations)
+        if window.runner.running and document.step is not None:
+            paths.add(document.step.path_m.tobytes())
+            curve_lengths.add(document.history.iterations)
 
     document.progress_changed.connect(note_progress)
     press(window, Qt.Key.Key_F5)

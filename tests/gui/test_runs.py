@@ -1,3 +1,4 @@
+import threading
 from dataclasses import replace
 
 import pytest
@@ -202,14 +203,14 @@ def test_the_plot_the_map_and_the_bar_follow_a_race(window, qtbot):
 
     def note():
         window.status.refresh()
-        leaders.add(len(document.story.leaders_m))
-        if document.trial and window.status.progress.isVisible():
+        leaders.add(len(document.history.leaders_m))
+        if document.step and window.status.progress.isVisible():
             percents.append(window.status.progress.value())
 
     document.progress_changed.connect(note)
     window.runner.start()
     settle(window, qtbot)
-    assert max(leaders) == 3 and not document.story.leaders_m
+    assert max(leaders) == 3 and not document.history.leaders_m
     assert percents == sorted(percents) and len(set(percents)) > 10 and not window.status.progress.isVisible()
     assert {"Searching", "Shaping", "Refining", "Polishing"} <= {name.toPlainText() for name in plot.names}
     assert (~plot.others.opts["connect"]).sum() >= 10  # a break after each start's curve
@@ -225,7 +226,7 @@ def test_live_searches_in_full_only_when_the_drag_has_ended(window, qtbot):
         drag(window, (100, -400), (140, -400), release=False)
     settle(window, qtbot)
     replanned = document.fresh_plan
-    assert document.story.only_replanned and not window.runner.was_in_background
+    assert document.history.only_replanned and not window.runner.was_in_background
     with qtbot.waitSignal(window.runner.finished, timeout=RUN_MS):
         QTest.mouseRelease(window.canvas.viewport(), LEFT, pos=pixel(window, (140, -400)))
     settle(window, qtbot)
@@ -249,5 +250,23 @@ def test_the_window_follows_a_run_whose_best_plan_becomes_a_less_efficient_one(w
     document.begin_run()
     for line, plan in enumerate((replace(safer, efficiency_bits_per_j=2e5), safer, safer)):
         document.take_step(Step("Polishing", plan.path_m, plan.schedule, plan, line=(line,)))
-    assert [mark.bits_per_j for mark in document.story.audited] == [2e5, safer.efficiency_bits_per_j]
-    assert document.plan is safer and document.story.leader == (1,)
+    assert [mark.bits_per_j for mark in document.history.audited] == [2e5, safer.efficiency_bits_per_j]
+    assert document.plan is safer and document.history.leader == (1,)
+
+
+def test_a_step_that_a_superseded_run_has_already_sent_is_dropped(window, qtbot, monkeypatch):
+    document = window.document
+    late = drawn_plan("paper")
+    sent = threading.Event()
+
+    def iterate(*arguments, start, stop):
+        if not sent.is_set():
+            yield Step("Polishing", late.path_m, late.schedule, late)
+            sent.set()
+
+    monkeypatch.setattr(solver, "iterate", iterate)
+    window.runner.start()
+    assert sent.wait(RUN_MS / 1000)  # The step now waits for the window's thread.
+    window.runner.start()
+    settle(window, qtbot)
+    assert document.plan is None and not document.history.audited

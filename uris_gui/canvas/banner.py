@@ -40,9 +40,9 @@ class Banner(SceneDrawing):
             return self.tool.hint + keys, look.accent
         if diagnosis := document.fresh_diagnosis:
             return f"{diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
-        if document.plan_is_stale and document.trial is None:
+        if document.plan_is_stale and document.step is None:
             return "This plan is out of date. Press F5 to optimise again.", look.warning
-        if document.plan and document.plan.stopped_early and document.trial is None:
+        if document.plan and document.plan.stopped_early and document.step is None:
             return "The run was stopped early. Press F5 for a finished plan.", look.warning
         return "", ""
 

@@ -22,14 +22,14 @@ _ARROW = polygon([(6, 0), (-5, 5.5), (-2.5, 0), (-5, -5.5)])
 
 class FlightPath(SceneDrawing):
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        plan, trial, fresh = self.document.plan, self.document.trial, self.document.fresh_plan
+        plan, trial, fresh = self.document.plan, self.document.step, self.document.fresh_plan
         if plan is not None:
             painter.setOpacity(1.0 if fresh else 0.3)
             draw_plan = partial(_draw_track, track=plan, to_pixels=to_pixels, width=3.4, detailed=True)
             self.picture.draw(painter, frame, (plan, to_pixels), draw_plan)
         if trial is not None:
             painter.setOpacity(1.0)
-            _draw_leaders(painter, self.document.story.leaders_m, to_pixels)
+            _draw_leaders(painter, self.document.history.leaders_m, to_pixels)
             painter.setOpacity(0.55 if fresh else 1.0)
             _draw_track(painter, trial, to_pixels, 1.6, detailed=False)
 

@@ -28,7 +28,6 @@ from uris_gui.canvas.zones import Zones
 from uris_gui.state import scene
 from uris_gui.state.document import Document
 from uris_gui.state.scene import Item, Point
-from uris_gui.state.wording import refusal
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import passing_menu
 
@@ -172,7 +171,7 @@ class MapCanvas(pg.GraphicsView):
         try:
             yield
         except InputError as error:
-            self.banner.refuse(refusal(error))
+            self.banner.refuse(error.beside_field)
 
     def _begin_afresh(self) -> None:
         self.banner.pin_m = None

@@ -9,9 +9,10 @@ from solver import InputError, Scenario
 from solver.files.coordinates import parse_angle, parse_coordinate
 from solver.geometry.geodesy import to_degrees
 from solver.scenario import MAX_SLOTS, MAX_USER_SLOTS
+from solver.scenario.messages import labelled
+from solver.scenario.station import edited_with_ends
 from uris_gui.state import scene
 from uris_gui.state.field_types import Degrees, Field, Metres, OriginDegrees, Text
-from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.units import AmbiguousNumber, converted, distance, parse_number, parse_numbers, split_unit
 
 _DURATION, _SLOT = "flight.duration_s", "flight.slot_s"
@@ -77,7 +78,7 @@ def entered(scenario: Scenario, field: Field, keys: Sequence[str], text: str, ot
     if isinstance(field, Metres) and field.key.endswith((".0", ".1")) and (pair := _pair(text)):
         # Most pasted pairs are degrees, which as metres would put the object beside the origin.
         problem = "These are two numbers. Paste a latitude and longitude into “Latitude”."
-        raise Question(problem, [Offer("Use them as east and north", scene.edited(scenario, {keys[0][:-2]: pair}))])
+        raise Question(problem, [Offer("Use them as east and north", edited_with_ends(scenario, {keys[0][:-2]: pair}))])
     value = value_of(field, text)
     if isinstance(field, Degrees) and other_deg is not None and not isinstance(value, tuple):
         value = (other_deg, value) if field.axis else (value, other_deg)
@@ -85,10 +86,10 @@ def entered(scenario: Scenario, field: Field, keys: Sequence[str], text: str, ot
     if isinstance(field, Degrees) and not isinstance(field, OriginDegrees):
         require_near(scenario, changes, keys[0])
     try:
-        return scene.edited(scenario, changes)
+        return edited_with_ends(scenario, changes)
     except InputError as error:
         if field.key in (_DURATION, _SLOT) and 1e-9 <= value <= 1e15:
-            raise Question(in_window_words(error.problem), _timings(scenario, field.key, value)) from None
+            raise Question(labelled(error.problem), _timings(scenario, field.key, value)) from None
         raise
 
 
@@ -113,7 +114,7 @@ def require_near(scenario: Scenario, changes: scene.Changes, key: str) -> None:
         moved = scene.with_site_at(scenario, from_m, to_degrees(scenario.origin, to_m))
         offers = [Offer("Move the whole site there", moved, moves_site=True)]
         with suppress(InputError):
-            offers.append(Offer("Move only this", scene.edited(scenario, changes)))
+            offers.append(Offer("Move only this", edited_with_ends(scenario, changes)))
         raise Question(f"That is {distance(away_m)} away.", offers)
 
 

@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
 from solver import InputError
 from uris_gui.panels.entries import Offer, Question
-from uris_gui.state.wording import refusal
 from uris_gui.widgets.controls import plain_label, set_tone, stack
 
 
@@ -23,7 +22,7 @@ class Refusal(QWidget):
 
     def tell(self, error: InputError, lead: str = "Not changed.") -> None:
         self._offers = error.offers if isinstance(error, Question) else []
-        self.label.setText(f"{lead} {refusal(error)}")
+        self.label.setText(f"{lead} {error.beside_field}")
         set_tone(self.label, "warning" if self._offers else "danger")
         while len(self.buttons) < len(self._offers):
             self._add_button()

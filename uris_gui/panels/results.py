@@ -13,14 +13,13 @@ from solver.model.lean_advice import lacks_margin
 from solver.model.lean_margin import USUAL_DEG_PER_M_S
 from solver.model.plan import Plan, caveats
 from solver.model.score import Score, score
-from solver.scenario.messages import Advice
+from solver.scenario.messages import Advice, labelled
 from solver.scenario.wording import OBJECTIVE_NAMES, counted, method_name
 from uris_gui.panels.user_table import UserTable
 from uris_gui.panels.warning_list import WarningList
 from uris_gui.state.document import Document
 from uris_gui.state.runs import Runner
 from uris_gui.state.scene import Item
-from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.controls import Section, plain_label, plain_tip, set_tone, stack
 from uris_gui.widgets.units import quantity
 
@@ -151,7 +150,7 @@ class Results(QWidget):
             return
         verdict = diagnosis.verdict if current else f"Before your last edit: {diagnosis.verdict.lower()}"
         set_tone(self.diagnosis, "danger" if current else "muted")
-        account = (in_window_words(text) for text in (diagnosis.reason, diagnosis.remedy) if text)
+        account = (labelled(text) for text in (diagnosis.reason, diagnosis.remedy) if text)
         _say(self.diagnosis, "\n\n".join([f"{verdict}.", *account]))
 
     def _fold_warnings(self) -> None:

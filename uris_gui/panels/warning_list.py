@@ -6,8 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
 
-from solver.scenario.messages import Advice
-from uris_gui.state.wording import in_window_words
+from solver.scenario.messages import Advice, labelled
 from uris_gui.widgets.controls import plain_label, stack
 
 
@@ -22,7 +21,7 @@ class WarningList(QWidget):
         self._column = stack(self, spacing=4)
 
     def text(self) -> str:
-        return "\n\n".join(map(in_window_words, self._warnings))
+        return "\n\n".join(map(labelled, self._warnings))
 
     def show_warnings(self, warnings: Sequence[str]) -> None:
         self._warnings = warnings
@@ -30,7 +29,7 @@ class WarningList(QWidget):
             self._add_row()
         for row, (label, button) in enumerate(zip(self._labels, self.buttons, strict=True)):
             warning = warnings[row] if row < len(warnings) else ""
-            label.setText(in_window_words(warning))
+            label.setText(labelled(warning))
             label.setVisible(bool(warning))
             button.setText(warning.action if isinstance(warning, Advice) else "")
             button.setVisible(bool(button.text()))

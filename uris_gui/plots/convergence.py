@@ -1,4 +1,4 @@
-"""The story of a run: each start's curve, the stages by name, and the best audited value on top."""
+"""The history of a run: each start's curve, the stages by name, and the best audited value on top."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ from PySide6.QtGui import QFontMetrics
 from solver.scenario import Array
 from uris_gui.plots.base import STALE_OPACITY, Plot, line_pen
 from uris_gui.state.document import Document
-from uris_gui.state.story import Line, Mark, Stage
+from uris_gui.state.history import Line, Mark, Stage
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
 from uris_gui.widgets.plot_style import small_font
@@ -57,12 +57,12 @@ class Convergence(Plot):
 
     def refresh(self) -> None:
         document = self.document
-        story = self.document.story
+        history = self.document.history
         look = theme.colours()
-        iterative = story.method == "paper"
-        leader = story.leader
-        leads = {line: iterative or line == leader[: len(line)] for line in story.curves}
-        curves = _worth_showing(story.curves)
+        iterative = history.method == "paper"
+        leader = history.leader
+        leads = {line: iterative or line == leader[: len(line)] for line in history.curves}
+        curves = _worth_showing(history.curves)
         leading, others = ([curves[line] for line in leads if leads[line] == kind] for kind in (True, False))
         _set_curves(self.others, others, pen=line_pen(theme.faded(look.muted, 0.5), 1))
         _set_curves(self.leader, leading, pen=line_pen(look.accent, 1.5))
@@ -70,21 +70,23 @@ class Convergence(Plot):
             mark for curve in (leading if iterative else others) for mark in curve if iterative or len(curve) == 1
         ]
         self.dots.setData(pos=_points(dotted), brush=pg.mkBrush(look.accent if iterative else look.disabled))
-        best = _points([*story.audited, *(mark._replace(iteration=story.iterations) for mark in story.audited[-1:])])
+        best = _points(
+            [*history.audited, *(mark._replace(iteration=history.iterations) for mark in history.audited[-1:])]
+        )
         steps = best.repeat(2, axis=0)
         self.curve.setData(steps[1:, 0], steps[:-1, 1], pen=line_pen(look.good, 2.2))
         self._latest.setData(pos=best[-1:], brush=pg.mkBrush(look.good))
-        faded = document.plan_is_stale and document.trial is None
+        faded = document.plan_is_stale and document.step is None
         for item in (self.others, self.leader, self.curve, self.dots, self._latest):
             item.setOpacity(STALE_OPACITY if faded else 1)
         self._set_ranges(best[:, 1])
         self._fit()
 
     def _set_ranges(self, audited: Array) -> None:
-        story = self.document.story
-        running = self.document.trial is not None or not story.iterations
-        self.plot.setXRange(0.5, max(story.iterations, _LEAST_ITERATIONS * running, 2) + 0.5, padding=0.01)
-        tried = _points(mark for curve in _worth_showing(story.curves).values() for mark in curve)[:, 1]
+        history = self.document.history
+        running = self.document.step is not None or not history.iterations
+        self.plot.setXRange(0.5, max(history.iterations, _LEAST_ITERATIONS * running, 2) + 0.5, padding=0.01)
+        tried = _points(mark for curve in _worth_showing(history.curves).values() for mark in curve)[:, 1]
         self.plot.getAxis("left").setStyle(showValues=len(audited) + len(tried) > 0)
         if len(audited) or len(tried):
             least = np.quantile(tried, 0.1) if len(tried) else 0  # the worst starts would flatten the rest
@@ -96,7 +98,7 @@ class Convergence(Plot):
     def _fit(self) -> None:
         """What depends on the room that there is."""
         self._set_title(self._legend(), "Convergence (kbit/J)")
-        stages = self.document.story.stages
+        stages = self.document.history.stages
         (_, (low, high)) = self.plot.viewRange()
         shaded = stages[1::2]
         wash = pg.mkBrush(theme.faded(theme.colours().muted, 0.09))
@@ -128,15 +130,15 @@ class Convergence(Plot):
 
     def _legend(self) -> str:
         document = self.document
-        story = self.document.story
+        history = self.document.history
         look = theme.colours()
-        keys = [(look.good, "best audited")] if story.iterations else []
-        if document.trial is None and document.plan and document.plan.stopped_early:
+        keys = [(look.good, "best audited")] if history.iterations else []
+        if document.step is None and document.plan and document.plan.stopped_early:
             keys.insert(0, (look.warning, "stopped early"))
-        if story.curves and story.method == "paper":
+        if history.curves and history.method == "paper":
             keys += [(look.accent, "Dinkelbach iterations"), (look.muted, "outer rounds")]
-        elif story.curves:
-            keys += [(look.accent, "leading start"), (look.muted, "others")][: 1 + (len(story.curves) > 1)]
+        elif history.curves:
+            keys += [(look.accent, "leading start"), (look.muted, "others")][: 1 + (len(history.curves) > 1)]
         advance = self.widget.fontMetrics().horizontalAdvance
         while keys and advance(" · ".join(["kbit/J", *(text for _, text in keys)])) > self.plot.vb.width():
             keys.pop()
@@ -144,10 +146,10 @@ class Convergence(Plot):
         return " · ".join(["kbit/J", *parts]) if keys else "Convergence (kbit/J)"
 
     def _point_at(self, at: QPointF) -> None:
-        story = self.document.story
+        history = self.document.history
         box = self.plot.vb
-        marks = [mark._replace(about="Best audited plan") for mark in story.audited]
-        marks += [mark for curve in story.curves.values() for mark in curve]
+        marks = [mark._replace(about="Best audited plan") for mark in history.audited]
+        marks += [mark for curve in history.curves.values() for mark in curve]
         pointed = box.mapSceneToView(at)
         tip = _EXPLANATION
         apart_px = np.hypot(*((_points(marks) - [pointed.x(), pointed.y()]) / box.viewPixelSize()).T)

@@ -113,7 +113,7 @@ class StatusBar(QStatusBar):
         self.warnings.setVisible(count > 0)
 
     def refresh(self) -> None:
-        trial, running = self._document.trial, self._runner.running
+        trial, running = self._document.step, self._runner.running
         doing = "Searching for a better plan" if self._document.in_background else "Optimising"
         self.progress.setVisible(running)
         self.progress.setValue(int(100 * trial.progress) if trial else 0)
@@ -126,7 +126,7 @@ class StatusBar(QStatusBar):
         elif document.fresh_diagnosis:
             self._outcome = f"{document.fresh_diagnosis.verdict}."
         elif plan and runner.was_in_background:
-            found = "no better plan" if document.story.only_replanned else "a better plan"
+            found = "no better plan" if document.history.only_replanned else "a better plan"
             self._outcome = f"A full search found {found}. Every constraint holds."
         elif plan and not document.diagnosis:
             doubt = ", but the numerical solver failed in places: see Result" * bool(plan.solver_failures)

@@ -14,7 +14,7 @@ from uris_gui.shell.files import Files
 from uris_gui.shell.help import show_about, show_controls
 from uris_gui.shell.place import PlaceDialog
 from uris_gui.state import examples
-from uris_gui.state.live import Live
+from uris_gui.state.live import LiveReplanning
 from uris_gui.widgets.actions import Action
 
 # The class, text, shortcut, icon and tip of each mouse tool.
@@ -34,7 +34,7 @@ CHOICE_TIPS = {
 }
 
 
-def add_commands(context: Context, files: Files, editing: Editing, inspector: Inspector, live: Live) -> None:
+def add_commands(context: Context, files: Files, editing: Editing, inspector: Inspector, live: LiveReplanning) -> None:
     _file(context, files)
     _edit(context, editing, inspector)
     _scene_and_view(context, editing)
@@ -125,7 +125,7 @@ def _scene_and_view(context: Context, editing: Editing) -> None:
     context.actions.add("View", rows)
 
 
-def _plan(context: Context, live: Live) -> None:
+def _plan(context: Context, live: LiveReplanning) -> None:
     document, runner, actions = context.document, context.runner, context.actions
     of_run = partial(Action, enabled=lambda: runner.running)
     rows = [

@@ -22,7 +22,7 @@ from uris_gui.shell.recovery import Recovery
 from uris_gui.state import examples, storage
 from uris_gui.state.document import Document
 from uris_gui.state.latest import Latest
-from uris_gui.state.live import Live
+from uris_gui.state.live import LiveReplanning
 from uris_gui.state.playhead import Playhead
 from uris_gui.state.runs import Runner
 from uris_gui.state.task import Task
@@ -51,7 +51,7 @@ class MainWindow(QMainWindow):
         theme.apply(self.theme)
         self.document = Document(examples.load(examples.FIRST), self)
         self.runner = Runner(self.document, self)
-        self.live = Live(self.document, self.runner, self)
+        self.live = LiveReplanning(self.document, self.runner, self)
         self.redraws = Redraws(self)
         self.canvas = MapCanvas(self.document)
         self.editing = Editing(self.canvas)

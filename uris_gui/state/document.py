@@ -11,8 +11,8 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.scenario import Scenario
 from uris_gui.state import scene
+from uris_gui.state.history import RunHistory
 from uris_gui.state.scene import Item
-from uris_gui.state.story import Story
 
 _UNDO_STEPS = 1000
 _MOST_FOLLOWED_BUILDINGS = 500
@@ -77,7 +77,7 @@ class Document(QObject):
     scenario_changed = Signal()  # also at each mouse move of a drag
     plan_changed = Signal()  # also when the plan goes out of date, or is up to date again
     selection_changed = Signal()
-    progress_changed = Signal()  # `trial`, `story` or `diagnosis`
+    progress_changed = Signal()  # `step`, `history` or `diagnosis`
     choice_changed = Signal()  # `method` or `objective`
     file_changed = Signal()  # `path`, or what counts as saved
     plan_chosen = Signal()  # `show_plan` is about to show one, so a run must make way
@@ -92,8 +92,8 @@ class Document(QObject):
         self.method, self.objective = METHODS[0], OBJECTIVES[0]
         self.plan: Plan | None = None
         self.plan_is_stale = False
-        self.trial: Step | None = None  # what a run is trying now
-        self.story = Story()  # of the run that is going, or else of the plan
+        self.step: Step | None = None  # what a run is trying now
+        self.history = RunHistory()  # of the run that is going, or else of the plan
         self.in_background = False  # whether the run leaves the plan as it is, until it has a better one
         self.diagnosis: Diagnosis | None = None
         self._saved: Scenario | None = scenario
@@ -101,7 +101,7 @@ class Document(QObject):
         self.other_work: list[Callable[[], Work | None]] = []  # each says what a feature would lose
         self._before_drag: _State | None = None
         self._plan_set_s = 0.0
-        self._before_run: tuple[Plan | None, Story] = (None, self.story)
+        self._before_run: tuple[Plan | None, RunHistory] = (None, self.history)
 
     @property
     def title(self) -> str:
@@ -143,9 +143,9 @@ class Document(QObject):
     def replace(self, scenario: Scenario, path: Path | None = None, saved: bool = True) -> None:
         """Begin afresh with another scenario."""
         self.undo_stack.clear()
-        self.plan, self.plan_is_stale, self.trial, self.diagnosis = None, False, None, None
-        self.story = Story()
-        self._before_run = None, self.story
+        self.plan, self.plan_is_stale, self.step, self.diagnosis = None, False, None, None
+        self.history = RunHistory()
+        self._before_run = None, self.history
         self.path, self._saved = path, scenario if saved else None
         self._restore(_State(scenario, ()))
         for signal in (self.plan_changed, self.progress_changed, self.file_changed, self.replaced):
@@ -199,18 +199,18 @@ class Document(QObject):
         self.plan_chosen.emit()
         self.choose(plan.method if plan.method in METHODS else self.method, plan.objective)
         self.edit(plan.scenario, "use the plan’s scenario")
-        self.story, self.diagnosis = Story.of(plan), None
+        self.history, self.diagnosis = RunHistory.of(plan), None
         self._set_plan(plan)
         self.progress_changed.emit()
 
     def begin_run(self, in_background: bool = False) -> None:
-        self._before_run, self.in_background = (self.plan, self.story), in_background
-        self.story, self.trial, self.diagnosis = Story(self.method), None, None
+        self._before_run, self.in_background = (self.plan, self.history), in_background
+        self.history, self.step, self.diagnosis = RunHistory(self.method), None, None
         self.progress_changed.emit()
 
     def take_step(self, step: Step) -> None:
-        self.trial, is_first = step, not self.story.audited
-        self.story.take(step)
+        self.step, is_first = step, not self.history.audited
+        self.history.take(step)
         if step.plan is not None and not self.in_background:
             # Many views follow the plan. Most steps leave it as it was, and a burst of gains need not all be drawn.
             changed = self.plan and step.plan.efficiency_bits_per_j != self.plan.efficiency_bits_per_j
@@ -219,10 +219,10 @@ class Document(QObject):
         self.progress_changed.emit()
 
     def end_run(self, diagnosis: Diagnosis | None) -> None:
-        (earlier, story), plan = self._before_run, self.trial.plan if self.trial else None
+        (earlier, history), plan = self._before_run, self.step.plan if self.step else None
         if plan is None or (earlier and (plan.stopped_early or self.in_background) and _stands(earlier, plan)):
-            plan, self.story = earlier, story
-        self.trial, self.diagnosis, self.in_background = None, None if self.in_background else diagnosis, False
+            plan, self.history = earlier, history
+        self.step, self.diagnosis, self.in_background = None, None if self.in_background else diagnosis, False
         if plan is not None and plan is not self.plan:
             self._set_plan(plan)  # with the last gains, and the whole history
         self.progress_changed.emit()

@@ -9,7 +9,7 @@ from uris_gui.state.runs import Runner
 _SETTLE_MS = 120
 
 
-class Live(QObject):
+class LiveReplanning(QObject):
     def __init__(self, document: Document, runner: Runner, parent: QObject) -> None:
         super().__init__(parent)
         self._document, self._runner = document, runner
@@ -50,7 +50,7 @@ class Live(QObject):
         """A re-plan keeps to its route, and another may have become the best."""
         document, runner = self._document, self._runner
         made_plan = document.fresh_plan is not None and not (runner.was_stopped or document.diagnosis)
-        self._owes_search = made_plan and document.story.only_replanned and not runner.was_in_background
+        self._owes_search = made_plan and document.history.only_replanned and not runner.was_in_background
         if self.on and self._owes_search:
             self._timer.start()
 

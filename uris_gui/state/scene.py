@@ -15,6 +15,7 @@ from solver.geometry.buildings import town
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Scenario, tether_range_m
 from solver.scenario.errors import InputError
+from solver.scenario.station import edited_with_ends
 
 Point = tuple[float, float]
 Changes = dict[str, Any]  # as `Scenario.edited` takes them
@@ -38,7 +39,6 @@ _FIXTURES = {
     START: ("Start", "flight.start_m"),
     END: ("End", "flight.end_m"),
 }
-_ON_STATION_M = 0.05
 _LISTS = {"user": "users", "zone": "no_fly_zones", "building": "buildings"}
 _NEW_HEIGHT_M = 12.0
 
@@ -150,17 +150,7 @@ def moved(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> Scenario:
         else:
             key = points_key(scenario, item)
             changes[key] = shifted(value_at(scenario, key), by_m)
-    return edited(scenario, changes)
-
-
-def edited(scenario: Scenario, changes: Changes) -> Scenario:
-    """As `Scenario.edited`, but a start or an end that sits on the station goes where that goes."""
-    after, station_m = scenario.edited(changes), scenario.tether.position_m
-    if after.tether.position_m == station_m:
-        return after
-    left = [end for end in (START, END) if position(after, end) == position(scenario, end)]
-    riders = [end for end in left if math.dist(position(scenario, end), station_m) <= _ON_STATION_M]
-    return after.edited({points_key(after, end): after.tether.position_m for end in riders}) if riders else after
+    return edited_with_ends(scenario, changes)
 
 
 def far_m(scenario: Scenario) -> float:

@@ -12,7 +12,6 @@ from solver.geometry.vectors import cross
 from uris_gui.features.context import Context
 from uris_gui.state import scene
 from uris_gui.state.scene import Item, Point
-from uris_gui.state.wording import refusal
 from uris_gui.widgets.controls import plain_label, set_tone, stack
 from uris_gui.widgets.units import distance, parse_numbers
 
@@ -99,7 +98,7 @@ class CornersDialog(QDialog):
                 self._result, self._corners_m = self._with(corners_m), corners_m
                 text, tone = self._account(np.array(corners_m) - self._scenario.tether.position_m)
         except InputError as error:
-            text, tone = refusal(error), "danger"
+            text, tone = error.beside_field, "danger"
         self.reading.setText(text)
         set_tone(self.reading, tone)
         self.use_button.setEnabled(self._result is not None)

@@ -4,11 +4,11 @@ from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
 from solver.files.export.targets import AUTOPILOTS, FLOWN, NO_PANEL, TARGETS
+from solver.scenario.messages import labelled
 from solver.scenario.wording import size_text
 from uris_gui.features.export.jobs import Prepared
 from uris_gui.state.field_types import Flag
 from uris_gui.state.fields import FIELDS
-from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.controls import plain_label, plain_tip, scrolling, set_tone, stack
 
 _LEFT_OUT_KEY = "export/left_out"
@@ -73,7 +73,7 @@ class Choices(QWidget):
         warnings = prepared.flight_set.warnings(self.targets) if prepared else []
         if prepared and not prepared.mission:
             warnings.insert(0, prepared.flight_set.no_mission)
-        self.warnings.setText("\n\n".join(map(in_window_words, warnings)))
+        self.warnings.setText("\n\n".join(map(labelled, warnings)))
         self.warnings.setVisible(bool(warnings))
         if prepared is None:
             for label in (self.headline, self._caption, self._beam, *self._sizes.values()):
@@ -112,7 +112,7 @@ class Choices(QWidget):
             offered = name in flight_set.possible
             box.setEnabled(offered)
             why_not, in_brief = (flight_set.no_mission, "no way") if name in FLOWN else (NO_PANEL, "no panel")
-            box.setToolTip(plain_tip("\n".join(flight_set.names([name])) if offered else in_window_words(why_not)))
+            box.setToolTip(plain_tip("\n".join(flight_set.names([name])) if offered else labelled(why_not)))
             self._sizes[name].setText(
                 f"≈ {size_text(flight_set.size_bytes([name]) - flight_set.size_bytes([]))}" if offered else in_brief
             )

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QProgressBar, QPushButton
 
 from solver import Plan
 from solver.files.export.targets import PLAN, export_folder
+from solver.scenario.messages import labelled
 from solver.scenario.wording import listing
 from uris_gui.features.context import Context
 from uris_gui.features.export.choices import Choices
 from uris_gui.features.export.jobs import Prepared, Preparing, Writing
 from uris_gui.features.export.preview import Preview
 from uris_gui.state.threads import Job
-from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.controls import column, plain_label, row, set_tone
 from uris_gui.widgets.paths import ask_folder
 
@@ -209,7 +209,7 @@ class ExportDialog(QDialog):
         diagnosis = self._context.document.fresh_diagnosis
         if diagnosis and self._wanted_plan() is None:
             return (
-                f"{diagnosis.verdict}. {in_window_words(diagnosis.reason)} {in_window_words(diagnosis.remedy)}",
+                f"{diagnosis.verdict}. {labelled(diagnosis.reason)} {labelled(diagnosis.remedy)}",
                 "danger",
             )
         if self._wanted_plan() is None:

@@ -6,7 +6,6 @@ from solver import InputError
 from solver.geometry.geodesy import to_metres
 from solver.scenario import Origin
 from uris_gui.features.context import Context
-from uris_gui.state.wording import refusal
 from uris_gui.widgets.controls import NumberEdit
 from uris_gui.widgets.notice import Notice
 from uris_gui.widgets.units import distance
@@ -64,7 +63,7 @@ class GroundNotice(Notice):
         try:
             scenario = self._document.scenario.edited({"origin.ground_amsl_m": self.level.value()})
         except InputError as error:
-            self.label.setText(f"The ground level is not changed. {refusal(error)}")
+            self.label.setText(f"The ground level is not changed. {error.beside_field}")
         else:
             self._document.edit(scenario, "change ground level")
             self._keep()

@@ -16,7 +16,6 @@ from uris_gui.features.study.results import StudyResults
 from uris_gui.features.study.saving import Saving
 from uris_gui.features.study.setup import SetupDialog
 from uris_gui.state.document import Work
-from uris_gui.state.wording import in_window_words
 
 
 class Studies(QObject):
@@ -102,7 +101,7 @@ class Studies(QObject):
         try:
             study = search(what, document.scenario, schemes)
         except InputError as error:
-            self._context.show_error(f"There is no best {what}", in_window_words(str(error)))
+            self._context.show_error(f"There is no best {what}", error.labelled)
             return
         results = self.run(f"Best {what}", study)
         results.ended.connect(adopt)

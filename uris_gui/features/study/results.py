@@ -2,19 +2,19 @@
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from solver.scenario.messages import labelled
 from solver.study.curves import Curve, best_of, curves
 from solver.study.design import Study, StudyPoint
 from solver.study.rows import FAILED, Row
 from solver.study.run import Run
 from uris_gui.features.study.threads import ProcessThread
-from uris_gui.state.wording import in_window_words
 
 _POLL_MS = 100
 
 
 def why_no_plan(row: Row) -> str:
     """Empty for a row that has a plan."""
-    return f"Failed: {row.reason}" if row.status == FAILED else in_window_words(row.reason)
+    return f"Failed: {row.reason}" if row.status == FAILED else labelled(row.reason)
 
 
 class StudyResults(QObject):

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMessageBox
 from solver import Plan
 from solver.model.payload import Payload
 from solver.scenario import Origin
+from solver.scenario.messages import labelled
 from solver.trial.flight.status import ALARMS, Status
 from solver.trial.record import TELEMETRY
 from solver.trial.upload.backup import new_backup_path
@@ -20,7 +21,6 @@ from uris_gui.features.trial.mark import AircraftMark
 from uris_gui.features.trial.panel import TrialPanel
 from uris_gui.features.trial.session import Session
 from uris_gui.state.storage import cache_folder, data_folder
-from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.controls import message_box, scrolling
 from uris_gui.widgets.paths import ask_file_to_open
 
@@ -252,7 +252,7 @@ class Trial(QObject):
         self._survey = None
         self._failed = bool(cause)
         if cause:
-            self.panel.say(in_window_words(cause), "danger")
+            self.panel.say(labelled(cause), "danger")
             if outcome == "unfinished":
                 self._context.show_error("The aircraft must not fly", cause)
         elif survey and self.session:

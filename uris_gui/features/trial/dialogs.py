@@ -19,9 +19,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from solver.scenario.messages import labelled
 from solver.trial.flight.preflight import GUIDED_NOTICE
 from solver.trial.upload.transfer import Upload
-from uris_gui.state.wording import in_window_words
 from uris_gui.widgets.controls import plain_label, stack
 from uris_gui.widgets.paths import ask_folder
 
@@ -65,7 +65,7 @@ class ChangesDialog(_Question):
         self.table.setMinimumHeight(self.table.sizeHintForRow(0) * (min(len(upload.changes), 14) + 2))
         self.column.addWidget(self.table, 1)
         if upload.warnings:
-            self.warnings = QPlainTextEdit("\n\n".join(map(in_window_words, upload.warnings)), readOnly=True)
+            self.warnings = QPlainTextEdit("\n\n".join(map(labelled, upload.warnings)), readOnly=True)
             self.warnings.setFixedHeight(6 * self.fontMetrics().height())
             self.column.addWidget(plain_label("Warnings", "warning", "heading"))
             self.column.addWidget(self.warnings)

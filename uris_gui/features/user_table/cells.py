@@ -17,7 +17,6 @@ from uris_gui.panels.entries import Doubt, Offer, Question, shown_text, value_of
 from uris_gui.state import scene
 from uris_gui.state.field_types import Degrees, Field
 from uris_gui.state.fields import PAGES
-from uris_gui.state.wording import refusal
 from uris_gui.widgets.units import distance
 
 COLUMNS = PAGES["user"]
@@ -141,7 +140,7 @@ def _edited(scenario: Scenario, changes: scene.Changes) -> Scenario:
         if (item := scene.item_at_key(error.key)) is None or item.kind != "user":
             raise
         labels = [field.label for field in COLUMNS if _key(item.index, field) == error.key]
-        raise InputError(f"{', '.join([f'Row {item.index + 1}', *labels[:1]])}: {refusal(error)}") from None
+        raise InputError(f"{', '.join([f'Row {item.index + 1}', *labels[:1]])}: {error.beside_field}") from None
 
 
 def _require_near(scenario: Scenario, places_m: scene.Changes, places_deg: dict[str, list[float]]) -> None:

@@ -23,7 +23,7 @@ class Stage:
 
 
 @dataclass(eq=False)
-class Story:
+class RunHistory:
     """An iteration is one step of every line that is still racing, so that their curves run side by side."""
 
     method: str = ""
@@ -36,7 +36,7 @@ class Story:
     _winner: Line = ()
 
     @classmethod
-    def of(cls, plan: Plan) -> "Story":
+    def of(cls, plan: Plan) -> "RunHistory":
         """A plan from a file knows only its best value after each step."""
         marks = [Mark(step, value) for step, value in enumerate(plan.history_bits_per_j, 1)]
         return cls(plan.method, len(marks), audited=marks)
