@@ -5,7 +5,6 @@ from pathlib import Path
 
 from solver.cli.common import DONE, Commands, require_output
 from solver.files.documents import load_plan
-from solver.scenario.errors import InputError
 
 
 def register(commands: Commands) -> None:
@@ -17,12 +16,10 @@ def register(commands: Commands) -> None:
 
 def _report(request: argparse.Namespace) -> int:
     plan = load_plan(request.plan)
-    if request.output.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{request.output}: the report is a web page, so end its name in .html. A browser prints it.")
     require_output(request.output, request.plan)
 
     from solver.figures.report import write_report
 
-    write_report(plan, request.output)
+    write_report(plan, request.output, saved_as=request.plan.stem)
     print(f"Saved the report to {request.output}.")
     return DONE

@@ -7,6 +7,7 @@ from solver.scenario.methods import METHOD_TABLE
 # The same in the window, the figures and the reports.
 METHOD_NAMES = {name: method.title for name, method in METHOD_TABLE.items()}
 OBJECTIVE_NAMES = {"total": "Total bits", "min": "Max-min fair"}
+UNTITLED = "Untitled"  # a new scenario's name
 
 
 def method_name(method: str) -> str:

@@ -26,14 +26,5 @@ def titles() -> dict[str, str]:
 
 
 def blank() -> Scenario:
-    """The least that can be optimised: the field trial's equipment, and one user."""
-    field = load("field")
-    return field.edited(
-        {
-            "name": "Untitled",
-            "users": field.users[:1],
-            **dict.fromkeys(("tether.position_m", "flight.start_m", "flight.end_m"), (0, 0)),
-            "users.0.position_m": (-100, -40),
-            "server.position_m": (120, 80),
-        }
-    )
+    """One user, and equipment that could really fly: the Matrice 600 Pro, OpenSourceRIS and a hanging cable."""
+    return load_scenario(RESOURCES / "new-scenario.json")

@@ -83,6 +83,15 @@ class LinkView:
     rate_bps: float
 
     @property
+    def sums(self) -> list[tuple[str, float]]:
+        """The rows under the budget: names and dB, down to the SNR of all paths that count."""
+        rows = []
+        if self.direct and self.direct.counted:
+            rows.append(("SNR through the panel", self.snr_db))
+            rows.append(("SNR of the direct path", self.direct.snr_db))
+        return [*rows, ("SNR", self.total_snr_db)]
+
+    @property
     def heights_m(self) -> tuple[float, float]:
         """The lowest and the highest of all that the side views show."""
         levels_m = []

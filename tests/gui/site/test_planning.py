@@ -5,13 +5,14 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+import solver
 from solver.files.export.flight_set import FlightSet
 from solver.files.export.targets import TARGETS
+from solver.forecast.chances import forecast
+from solver.forecast.direct import direct_service
+from solver.model.advice import warnings
 from solver.model.lean_advice import users_at_risk
-from solver.model.link.blockage import loss_db
-from solver.model.link.link import Link
-from solver.model.state import flying
-from solver.scenario import place_m, user_places_m
+from solver.model.link.direct import outdated_losses
 from tests.gui.driving import LEFT, click, drag, editor, press, settle, type_into
 from tests.gui.features.test_study import finish
 from tests.support import example, refereed, solved
@@ -30,14 +31,19 @@ def test_the_window_opens_on_the_town_whose_plan_holds_and_raises_no_warning(ope
     assert window.results.warnings.text() == "" and FlightSet(plan).warnings([*TARGETS.keys() - {"px4"}]) == []
 
 
-def test_every_user_of_the_town_is_better_off_with_the_reflector_than_over_the_roofs():
-    town, plan = example("small-town"), solved("small-town")
-    users_m, server_m = user_places_m(town), place_m(town, town.server)
-    spreading_db = 47.3 + 20 * np.log10(np.linalg.norm(users_m - server_m, axis=1))
-    direct_db = 20 + 3 - spreading_db - loss_db(town, server_m, users_m) + 168 - 60
-    reflected_db = 10 * np.log10(Link.of(town).snr(flying(town.flight, plan.path_m), plan.schedule))
-    for user, level_db in enumerate(direct_db):
-        assert reflected_db[plan.schedule == user].max() > level_db + 3
+def test_most_users_of_the_town_need_the_aircraft_and_each_is_served_nine_times_in_ten():
+    town = example("small-town")
+    service = direct_service(town)
+    assert service.needs_aircraft.tolist() == [True, True, False, True]
+    assert not service.estimated.any() and not len(outdated_losses(town))
+    assert forecast(solved("small-town")).least_chance >= town.uncertainty.confidence == 0.9
+
+
+def test_a_new_scenario_is_a_real_set_up_that_raises_no_warning():
+    new = examples.blank()
+    assert (new.deadline_model, new.ris.model, new.tether.tension_n) == ("timeline", "aperture", 10)
+    plan = solver.solve(new)
+    assert refereed(plan) > 0 and warnings(new, plan) == []
 
 
 def test_live_plans_again_when_a_drag_pauses_and_round_a_new_building(window, qtbot):
@@ -60,15 +66,15 @@ def test_the_sites_warnings_unfold_in_the_windows_words(window, site, qtbot):
     zones = [{"name": "Pond", "centre_m": (0, -15), "radius_m": 3}]
     ends = {"flight__start_m": (-20, -40), "flight__end_m": (20, -40), "flight__duration_s": 12}
     site(buildings=[box(-90, 30, -50, 70, 12, "Hall")], no_fly_zones=zones, **ends)
-    warnings = window.results.warnings
-    assert warnings.isVisible() and "In direct sight of the server: “User 1”" in warnings.text()
-    assert "panel is isotropic" in warnings.text() and "ris.model" not in warnings.text()
+    listed = window.results.warnings
+    assert listed.isVisible() and "In direct sight of the server: “User 1”" in listed.text()
+    assert "panel is isotropic" in listed.text() and "ris.model" not in listed.text()
     drag(window, (-60, 0), (-70, 50))
     press(window, Qt.Key.Key_F5)
     settle(window, qtbot)
-    assert "Inside a building, below its roof: “User 1” (in “Hall”)" in warnings.text()
-    assert "The cable passes over a no-fly zone (“Pond”)" in warnings.text()
-    assert "direct sight" not in warnings.text()
+    assert "Inside a building, below its roof: “User 1” (in “Hall”)" in listed.text()
+    assert "The cable passes over a no-fly zone (“Pond”)" in listed.text()
+    assert "direct sight" not in listed.text()
 
 
 def test_one_click_plans_for_the_lean_that_was_warned_of(window, qtbot):

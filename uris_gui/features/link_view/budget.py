@@ -26,11 +26,8 @@ def _tone(level_db: float) -> str:
 def budget_rows(view: LinkView) -> list[tuple[str, str]]:
     (power, power_dbm), *gains = view.budget
     rows = [(power, _level(power_dbm, "dBm"))]
-    rows += [(name, _level(level_db)) for name, level_db in gains]
-    if view.direct and view.direct.counted:
-        rows.append(("SNR through the panel", _level(view.snr_db)))
-        rows.append(("SNR of the direct path", _level(view.direct.snr_db)))
-    return [*rows, ("SNR", _level(view.total_snr_db)), ("Rate", rate(view.rate_bps))]
+    rows += [(name, _level(level_db)) for name, level_db in [*gains, *view.sums]]
+    return [*rows, ("Rate", rate(view.rate_bps))]
 
 
 class Budget(QWidget):
