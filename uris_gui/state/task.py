@@ -68,6 +68,11 @@ class Task(QObject):
         self._thread.start()
         return self
 
+    def host(self, resident: QObject) -> QThread:
+        """Move an object to the task's thread, for work that runs that thread's event loop."""
+        resident.moveToThread(self._thread)
+        return self._thread
+
     def cancel(self) -> None:
         """Returns at once. The work stops at its next report."""
         if self.running and not self.cancelled:

@@ -10,7 +10,7 @@ from solver.files.maps.tile_server import TileServer
 from solver.geometry.geodesy import to_metres
 from uris_gui.canvas import Layer
 from uris_gui.features.basemap.drawings import Backdrop
-from uris_gui.features.basemap.loader import Choice, Frame, Loader, LoaderThread, Site
+from uris_gui.features.basemap.loader import Choice, Frame, Loader, Site, serving
 from uris_gui.features.basemap.warp import MAX_PIXELS, View
 from uris_gui.features.context import Context
 from uris_gui.state import scene
@@ -43,7 +43,7 @@ class Background(QObject):
             context.docks.add_bar(notice)
         self._failed: Path | TileServer | None = None
         self._loader = Loader()
-        self._thread = LoaderThread(self._loader, self)
+        self._is_serving = False  # the loader's task starts with the first background
         self._open_wanted.connect(self._loader.open)
         self._view_wanted.connect(self._loader.look_at)
         self._survey_wanted.connect(self._loader.survey)
@@ -63,7 +63,7 @@ class Background(QObject):
 
     @property
     def wanted(self) -> Path | TileServer | None:
-        return self._loader.latest.place if self._thread.isRunning() else None
+        return self._loader.latest.place if self._is_serving else None
 
     @property
     def misses_site(self) -> bool:
@@ -73,9 +73,9 @@ class Background(QObject):
         """Return at once. What is `restoring` the site's own choice fails without a dialog."""
         if self._closed:
             return
-        if not self._thread.isRunning():
-            self._loader.moveToThread(self._thread)
-            self._thread.start()
+        if not self._is_serving:
+            serving(self._loader, self)
+            self._is_serving = True
         self._restoring = restoring
         self._loader.latest = Choice(place)
         self._remark("Loading…" if place else "")
@@ -100,14 +100,14 @@ class Background(QObject):
         self._context.canvas.fit()
 
     def _send_site(self) -> None:
-        if self._thread.isRunning():
+        if self._is_serving:
             scenario = self._document.scenario
             nodes_m = tuple(scene.position(scenario, node) for node in scene.nodes(scenario))
             self._survey_wanted.emit(Site(scenario.origin, nodes_m))
             self._send_view()
 
     def _send_view(self) -> None:
-        if not self._thread.isRunning():
+        if not self._is_serving:
             return
         canvas = self._context.canvas
         size = canvas.viewport().size()
@@ -196,6 +196,4 @@ class Background(QObject):
 
     def _shut_down(self) -> None:
         self._closed = True
-        self._thread.requestInterruption()
-        self._thread.quit()
-        self._thread.wait()
+        self._is_serving = False

@@ -17,7 +17,7 @@ from uris_gui.features.basemap.sources import FileTiles, Source, file_source
 from uris_gui.features.basemap.warp import View
 from uris_gui.state import storage
 from uris_gui.state.scene import Point
-from uris_gui.state.threads import Thread
+from uris_gui.state.task import Task
 
 _PAUSE_MS = 25  # between frames, in which requests and tiles pile up into one
 
@@ -173,13 +173,19 @@ class Loader(QObject):
         return source.file.centre_deg
 
 
-class LoaderThread(Thread):
-    def __init__(self, loader: Loader, parent: QObject) -> None:
-        super().__init__(parent)
-        self._loader = loader
+def serving(loader: Loader, parent: QObject) -> Task:
+    """Start a task that runs the loader's slots until it is cancelled. Qt's network needs an event loop."""
 
-    def run(self) -> None:
+    def stop() -> None:
+        thread.requestInterruption()
+        thread.quit()
+
+    def serve(_: Task) -> None:
         # Without a Python frame under the event loop, each slot would get new thread-local storage,
         # and pyproj would use a context that was freed with the last one.
-        self.exec()
-        self._loader.close()
+        thread.exec()
+        loader.close()
+
+    task = Task(parent, serve, on_cancel=stop)
+    thread = task.host(loader)
+    return task.start()
