@@ -50,4 +50,19 @@ METHOD_TABLE = {
         marker="D",
         payload="server",
     ),
+    "straight": Method(
+        title="Straight line",
+        summary="From the start to the end at an even speed; only the rest is optimised.",
+        attempts="baselines.straight:attempts",
+        colours=("#66707e", "#9aa3af"),
+        marker="v",
+    ),
+    "hover": Method(
+        title="Best hover",
+        summary="Fly to the best place, stay there, and fly on.",
+        attempts="baselines.hover:attempts",
+        colours=("#a8752a", "#cfa968"),
+        marker=">",
+    ),
 }
+NO_AIRCRAFT = "no-aircraft"  # in a study it stands beside the methods, but it makes no plan
