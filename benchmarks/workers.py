@@ -9,10 +9,11 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from solver.study.axes import DURATION, make_axis
+from solver.study.axes import make_axis
 from solver.study.design import Scheme, Study
 from solver.study.executors import LocalProcesses, core_count
 from solver.study.folder import study_folder
+from solver.study.keys import DURATION
 from solver.study.paper import paper_studies
 from solver.study.rows import OK, Row
 from solver.study.run import Run

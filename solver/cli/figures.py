@@ -1,39 +1,45 @@
-"""`uris figures`: the paper's three result figures."""
+"""`uris figures`: the paper's three result figures, and how its algorithm converges."""
 
 import argparse
-from functools import partial
+from dataclasses import replace
 
 from solver.cli.common import DONE, Commands
 from solver.cli.sweep import add_running_options, run_in_folder, store_figures
 from solver.scenario.errors import InputError
 
-_NAMES = ("figure-1-schemes", "figure-2-durations", "figure-3-efficiency")
+# For each of `paper_studies`: its file, and which of its figures that is.
+_FIGURES = {
+    "figure-1-schemes": "paths",
+    "figure-2-durations": "paths",
+    "figure-3-efficiency": "efficiency",
+    "figure-4-convergence": "convergence",
+}
 
 
 def register(commands: Commands) -> None:
-    parser = commands.add_parser("figures", help="run the paper's study and draw its three result figures")
+    parser = commands.add_parser("figures", help="run the paper's study and draw its figures")
     add_running_options(parser)
     parser.set_defaults(run=_figures)
 
 
 def _figures(request: argparse.Namespace) -> int:
-    from solver.figures.efficiency import efficiency_figure
-    from solver.figures.jobs import render_all
-    from solver.figures.paths import paths_figure
+    from solver.figures.jobs import render_all, study_drawings
     from solver.study.paper import paper_studies
 
-    schemes, durations, whole = paper_studies()
-    with run_in_folder(whole, request, _NAMES) as (run, folder):
-        plans = {row.point: folder.plan(row.point) for row in run.table() if row.figures}
-        own_duration = (schemes.scenario.flight.duration_s,)
-        by_scheme = {point._replace(values=()): plan for point, plan in plans.items() if point.values == own_duration}
-        by_duration = {point: plans[point] for point in durations.points() if point in plans}
-        if not (by_scheme and by_duration):
-            raise InputError(f"{folder.results}: the points that the figures need have failed. Their rows say why.")
-        draws = (
-            partial(paths_figure, schemes, by_scheme),
-            partial(paths_figure, durations, by_duration),
-            partial(efficiency_figure, whole, run.table()),
-        )
-        store_figures(render_all(dict(zip(_NAMES, draws, strict=True))), folder)
+    studies = paper_studies()
+    whole = max(studies, key=lambda study: study.size)
+    own_duration = (whole.scenario.flight.duration_s,)
+    with run_in_folder(whole, request, list(_FIGURES)) as (run, folder):
+        draws = {}
+        for study, (name, figure) in zip(studies, _FIGURES.items(), strict=True):
+            rows = []
+            for point in study.points():
+                row = run.rows[point._replace(values=point.values or own_duration)]
+                plan = folder.plan(row.point) if row.figures else None
+                rows.append(replace(row, point=point, plan=plan))
+            drawings = study_drawings(study, rows)
+            if figure not in drawings:
+                raise InputError(f"{folder.results}: the points that the figures need have failed. Their rows say why.")
+            draws[name] = drawings[figure]
+        store_figures(render_all(draws), folder)
     return DONE

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +16,8 @@ from solver.files.documents import load_scenario
 from solver.files.text import naming
 from solver.model.plan import METHODS, OBJECTIVES
 from solver.scenario.errors import InputError
+from solver.scenario.methods import NO_AIRCRAFT
+from solver.scenario.validation import require_choice
 from solver.scenario.wording import counted
 from solver.version import VERSION
 
@@ -45,8 +48,23 @@ def register(commands: Commands) -> None:
     for name in ("duration", "altitude", "heading", "tilt"):
         tip = f"search for the most efficient {name}"
         what.add_argument(f"--best-{name}", dest="best", action="store_const", const=name, help=tip)
-    for flag, choices in (("--method", METHODS), ("--objective", OBJECTIVES)):
+    for flag, choices in (("--method", (*METHODS, NO_AIRCRAFT)), ("--objective", OBJECTIVES)):
         parser.add_argument(flag, action="extend", nargs="+", choices=choices, help=f"default: {choices[0]}")
+    parser.add_argument(
+        "--path",
+        action="append",
+        default=[],
+        metavar="[NAME=]FILE",
+        help="a method of your own: a Python script with a function path(scenario), a table or a .mat file",
+    )
+    parser.add_argument(
+        "--plot",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="COLUMN",
+        help="also draw these columns of the results, such as offload_bits",
+    )
     parser.add_argument("--layouts", type=int, default=0, metavar="N", help="repeat on N random layouts of the users")
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the layouts; default: %(default)s")
     add_running_options(parser)
@@ -117,35 +135,55 @@ def _executor(request: argparse.Namespace) -> AbstractContextManager[Executor]:
 def _study(request: argparse.Namespace) -> "Study":
     from solver.study.axes import parse_axis
     from solver.study.design import Scheme, Study
+    from solver.study.quantities import QUANTITIES
+    from solver.study.rivals import read_rival
     from solver.study.search import search
 
+    for quantity in request.plot:
+        require_choice("--plot", quantity, tuple(QUANTITIES))
     scenario = load_scenario(request.scenario)
-    methods = dict.fromkeys(request.method or METHODS[:1])
+    rivals = tuple(read_rival(argument, scenario, partial(print, file=sys.stderr)) for argument in request.path)
+    methods = dict.fromkeys([*(request.method or METHODS[:1]), *(rival.name for rival in rivals)])
     objectives = dict.fromkeys(request.objective or ["total"])
     schemes = tuple(Scheme(method, objective) for method in methods for objective in objectives)
     with naming(request.scenario):
         if request.best:
-            return search(request.best, scenario, schemes, request.layouts, request.seed)
-        axes = tuple(parse_axis(scenario, text) for text in request.vary)
-        return Study(scenario, schemes, axes, request.layouts, request.seed)
+            study = search(request.best, scenario, schemes, request.layouts, request.seed)
+        else:
+            axes = tuple(parse_axis(scenario, text) for text in request.vary)
+            study = Study(scenario, schemes, axes, layouts=request.layouts, seed=request.seed)
+    return replace(study, rivals=rivals, plotted=tuple(dict.fromkeys(request.plot)))
 
 
 def _sweep(request: argparse.Namespace) -> int:
     from solver.figures.jobs import render_study
-    from solver.study.curves import best_of, curves, describe_peak, measure
     from solver.study.rows import INVALID, OK
 
     with run_in_folder(_study(request), request) as (run, folder):
         statuses = {row.status for row in run.table()}
         if OK not in statuses:
             return BAD_INPUT if statuses == {INVALID} else NO_PLAN
-        found = curves(run.study, run.table())
-        print(f"{measure(run.study)[1]}{', at its best' if run.study.axes else ''}:")
-        for scheme in run.study.schemes:
-            best = best_of(curve for curve in found if curve.scheme == scheme)
-            print(f"  {scheme.label:26}{describe_peak(run.study, *best) if best else 'no plan'}", flush=True)
+        _print_efficiencies(run)
         store_figures(render_study(run.study, run.table(), folder.plan), folder)
     return DONE
+
+
+def _print_efficiencies(run: "Run") -> None:
+    from solver.study.curves import best_of, curves, describe_point, efficiency_of
+    from solver.study.quantities import QUANTITIES
+
+    study = run.study
+    found = curves(study, run.table())
+    heading = f"{QUANTITIES[efficiency_of(study)].label}, over the weighted energy"
+    if study.axes:
+        heading += ", at its best"
+    if study.layouts:
+        heading += " (mean ± 95% confidence)"
+    print(f"{heading}:")
+    for scheme in study.schemes:
+        best = best_of(curve for curve in found if curve.scheme == scheme)
+        text = describe_point(study, *best) if best else "no plan"
+        print(f"  {scheme.label:25} {text}", flush=True)
 
 
 def store_figures(figures: "Figures", folder: "Folder") -> None:

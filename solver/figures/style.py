@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findSystemFonts, fontManager
 from matplotlib.ft2font import FT2Font
 
+from solver.scenario.wording import listing
+
 FORMATS = ("png", "svg", "pdf")
 COLUMN_IN = 3.5
 PAGE_IN = 7.16
@@ -80,6 +82,16 @@ def _render(draw: Callable[[], Figure], formats: Sequence[str], fonts: list[str]
     codes = (re.match(r"Glyph (\d+) ", str(warning.message)) for warning in caught)
     missing = dict.fromkeys(chr(int(code[1])) for code in codes if code)
     return Rendered(files, "".join(missing))
+
+
+def font_warning(missing: str) -> str:
+    """Empty if no character is missing."""
+    if not missing:
+        return ""
+    return (
+        f"No installed font has {listing(list(dict.fromkeys(missing)), 8)}, so the PNG and PDF show boxes there. "
+        "Install a font for that script, such as Noto Sans, and draw them again. The SVG keeps the text."
+    )
 
 
 def _fonts_with(characters: str) -> list[str]:

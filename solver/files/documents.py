@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from solver.files.atomic import write_bytes
 from solver.files.layout import json_text, scenario_keys
+from solver.files.matlab import plan_mat
 from solver.files.text import decode, encoding_note, encoding_of, has_too_many_values, naming, parse_json, read_bytes
 from solver.model.audit import require_sound
 from solver.model.plan import OBJECTIVES, Plan
@@ -226,10 +227,14 @@ def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
 
 
 def save_plan(plan: Plan, path: str | PathLike[str]) -> None:
-    """Audit a plan and write its file, whole or not at all. Raises InputError."""
+    """Audit a plan and write its file, whole or not at all. Raises InputError.
+
+    A name that ends in .mat gives a file for MATLAB, which `load_plan` does not read.
+    """
     with naming(Path(path)):
         require_sound(plan)
-        content = plan_bytes(plan)
+        encode = plan_mat if Path(path).suffix.lower() == ".mat" else plan_bytes
+        content = encode(plan)
     write_bytes(Path(path), content)
 
 

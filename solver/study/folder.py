@@ -1,9 +1,8 @@
 """A study's folder: its tables, plans and figures, and going on from what it holds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 
 from solver.files.atomic import append_text, write_bytes, write_error, write_text
@@ -14,25 +13,38 @@ from solver.model.plan import Plan
 from solver.scenario.errors import InputError
 from solver.study.design import Study, StudyPoint
 from solver.study.journal import JOURNAL, Journal
-from solver.study.rows import INFEASIBLE, INVALID, OK, Row
+from solver.study.quantities import QUANTITIES
+from solver.study.rows import FAILED, INVALID, OK, Row
 from solver.study.run import Run
-from solver.study.tables import plan_file, result_line, results_csv, summary_csv
+from solver.study.tables import RESULTS, plan_file, result_line, results_csv, results_mat, summary_csv
 
-_RESULTS = "results.csv"
 _SUMMARY = "summary.csv"
+_MATLAB = "results.mat"
 
 
-def _files(figures: Sequence[str]) -> list[str]:
+def _files(figures: Iterable[str]) -> list[str]:
     return [f"{name}.{kind}" for name in figures for kind in ("png", "svg", "pdf")]
 
 
-_DERIVED = (_SUMMARY, excel_name(_RESULTS), *_files(["efficiency", "paths"]))
+# What is made from the table, and would not fit another.
+_DERIVED = (_SUMMARY, _MATLAB, excel_name(RESULTS), *_files(["efficiency", "paths", "convergence", *QUANTITIES]))
+
+
+def figure_names(study: Study) -> list[str]:
+    names = ["efficiency", *study.plotted]
+    if study.has_few_paths:
+        names.append("paths")
+    if not study.axes:
+        names.append("convergence")
+    return names
 
 
 def study_files(study: Study, figures: Sequence[str] | None = None) -> list[str]:
     """The tables and figures that a study may write. `figures` are in place of its usual ones."""
-    usual = ["efficiency", "paths"] if study.has_few_paths else ["efficiency"]
-    return [_RESULTS, excel_name(_RESULTS), *([_SUMMARY] if study.layouts else []), *_files(figures or usual)]
+    names = [RESULTS, excel_name(RESULTS), _MATLAB]
+    if study.layouts:
+        names.append(_SUMMARY)
+    return names + _files(figures or figure_names(study))
 
 
 @contextmanager
@@ -49,12 +61,14 @@ def study_folder(
             names = study_files(study, figures)
             own = [name for name in dict.fromkeys([*names, *_DERIVED]) if journal.wrote(path / name)]
             if not journal.exists:
+                names += [plan_file(study, point) for point in study.points()]
                 endings = tuple(f"{method}_{objective}.json" for method, objective in study.schemes)
                 names += [f"plans/{file.name}" for file in path.glob("plans/*") if file.name.endswith(endings)]
         except OSError as error:
             raise write_error(path, error) from error
         remedy = "Those are not a study's, or were edited. Choose another folder, or replace them with --overwrite."
-        OutputFolder(path, [name for name in names if name not in own], "files", overwrite, remedy).check()
+        foreign = [name for name in dict.fromkeys(names) if name not in own]
+        OutputFolder(path, foreign, "files", overwrite, remedy).check()
         OutputFolder(path, own, "study", overwrite=True).check()
         OutputFolder(path / "plans", (), "plans").check()
         yield Folder(path, study, journal, [name for name in own if name in _DERIVED])
@@ -65,19 +79,22 @@ class Folder:
 
     def __init__(self, path: Path, study: Study, journal: Journal, derived: list[str]) -> None:
         self.path = path
-        self.results = path / _RESULTS
+        self.results = path / RESULTS
         self._study = study
         self._journal = journal
-        self._derived = derived  # from the table as it was found; they would not fit another
+        self._derived = derived  # from the table as it was found
         self.recalled: set[StudyPoint] = set()
 
     def finish(self, run: Run, executor: Executor) -> Iterator[Row]:
         """Run what the folder lacks, and store each row before it is yielded."""
         listed = -1  # rows in results.csv
-        spared = bool(self._journal.entries) and self.results.exists()  # a mistyped value must not cost that table
+        # A mistyped value must not cost an earlier table.
+        spared = bool(self._journal.entries) and self.results.exists()
         for row in run.finish(executor, self._recall):
             spared = spared and row.status == INVALID
             if row.point not in self.recalled and not spared:
+                if listed < 0:
+                    self._journal.note_study(run.study)
                 self._keep(row)
                 if listed == len(run.rows) - 1:
                     append_text(self.results, result_line(run.study, row))
@@ -107,23 +124,25 @@ class Folder:
     def _recall(self, point: StudyPoint) -> Row | None:
         """The row of a finished point. One that failed, or whose plan is gone or altered, is not finished."""
         entry = self._journal.entries.get(plan_file(self._study, point))
-        row = None
-        if entry and entry.status == INFEASIBLE:
-            row = Row(point, INFEASIBLE, entry.reason, entry.time_s)
-        elif entry and entry.status == OK:
-            with suppress(InputError):
-                plan = self.plan(point)
-                if (plan.method, plan.objective) == point.scheme:
-                    row = Row.of(point, plan, entry.time_s)
-        if not (entry and row):
+        if entry is None or entry.status in (INVALID, FAILED):
             return None
+        if entry.recipe != self._study.recipe(point.scheme):
+            return None
+        plan = None
+        if entry.status == OK and point.scheme.flies:
+            try:
+                plan = self.plan(point)
+            except InputError:
+                return None
+            if (plan.method, plan.objective) != point.scheme:
+                return None
         self.recalled.add(point)
-        return replace(row, version=entry.version)
+        return entry.row(point, plan)
 
     def _keep(self, row: Row) -> None:
         """The journal comes first, so that a point whose plan can be seen is sure to be recalled."""
         name = plan_file(self._study, row.point)
-        self._journal.note_row(name, row)
+        self._journal.note_row(name, row, self._study.recipe(row.point.scheme))
         (self.path / "plans").mkdir(exist_ok=True)
         if row.plan:
             save_plan(row.plan, self.path / name)
@@ -138,8 +157,11 @@ class Folder:
                 (self.path / self._derived.pop()).unlink()
 
     def _write_tables(self, study: Study, rows: Sequence[Row]) -> None:
-        self._write_results(table := results_csv(study, rows))
+        self._journal.note_study(study)
+        table = results_csv(study, rows)
+        self._write_results(table)
+        write_bytes(self.path / _MATLAB, results_mat(study, rows))
         if not table.isascii():
-            write_text(self.path / excel_name(_RESULTS), EXCEL_MARK + table)
+            write_text(self.path / excel_name(RESULTS), EXCEL_MARK + table)
         if study.layouts:
             write_text(self.path / _SUMMARY, summary_csv(study, rows))

@@ -53,7 +53,8 @@ class Run:
             except InputError as error:
                 yield without_plan(point, error)
                 continue
-            running[executor.submit(solve_point, point, scenario)] = point, scenario
+            future = executor.submit(solve_point, point, scenario, self.study.rival(point.scheme))
+            running[future] = point, scenario
             if len(running) >= _MOST_SUBMITTED:
                 yield from _collect(running)
         while running:

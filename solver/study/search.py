@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.model.plan import carries_server
+from solver.model.payload import Payload, payload_of
 from solver.scenario import MAX_SLOTS, MAX_USER_SLOTS, Scenario, ground_m, place_m, user_places_m
 from solver.scenario.errors import InputError
-from solver.study.axes import DURATION, Axis, make_axis
+from solver.scenario.messages import Message
+from solver.study.axes import Axis, make_axis
 from solver.study.curves import Curve, curves
 from solver.study.design import Scheme, Study
+from solver.study.keys import DURATION
 from solver.study.rows import Row
 
 _FIRST_POINTS = 10
@@ -77,7 +79,7 @@ def _altitudes(scenario: Scenario) -> _Span:
 def _headings(scenario: Scenario) -> _Span:
     if not scenario.ris.tilt_deg:
         problem = "The heading changes no rate while the panel faces straight down."
-        raise InputError(problem, remedy="Set ris.tilt_deg first, or search for the best tilt.")
+        raise InputError(problem, remedy=Message("Set {ris.tilt_deg} first, or search for the best tilt."))
     present_deg = scenario.ris.heading_deg % 360
     return _Span(present_deg, first=range(0, 360, 30), least=0, most=360, grain=2, period=360)
 
@@ -97,10 +99,10 @@ SEARCHES: dict[str, tuple[str, Callable[[Scenario], _Span]]] = {
 def search(what: str, scenario: Scenario, schemes: tuple[Scheme, ...], layouts: int = 0, seed: int = 0) -> Study:
     """The first sweep. Raises InputError if `what` can make no difference."""
     key, span_of = SEARCHES[what]
-    if key.startswith("ris.") and all(carries_server(scheme.method) for scheme in schemes):
+    if key.startswith("ris.") and all(payload_of(scheme.method) is Payload.SERVER for scheme in schemes):
         raise InputError(f"With the server on board there is no panel, and so no best {what}. Choose another method.")
     if key.startswith("ris.") and scenario.ris.model == "isotropic":
-        remedy = 'Set ris.model to "aperture" first.'
+        remedy = Message("Set {ris.model} to {ris.model=aperture} first.")
         raise InputError(f"An isotropic panel reflects equally at every {what}.", remedy=remedy)
     span = span_of(scenario)
     axis = _axis(scenario, key, span, [span.present], span.first)

@@ -11,10 +11,10 @@ import pytest
 
 import solver
 from solver import cli
-from solver.figures.efficiency import efficiency_figure
 from solver.figures.jobs import Figures
 from solver.figures.link import link_figure
 from solver.figures.site import plan_map
+from solver.figures.sweeps import quantity_figure
 from solver.model.link.view import link_view
 from solver.model.score import score
 from solver.model.state import hovering
@@ -75,7 +75,7 @@ def test_sweep_writes_table_plans_and_figures_and_names_stay_text(tmp_path, name
 def test_a_reason_that_begins_with_a_name_is_no_formula():
     study = Study(quick(), (Scheme("refined"),))
     row = without_plan(study.points()[0], solver.InputError("=1+1 is too far"))
-    assert result_line(study, row).split(",")[-2] == "'=1+1 is too far"
+    assert result_line(study, row).split(",")[14] == "'=1+1 is too far"
 
 
 @pytest.mark.parametrize(("values", "status"), [("10", 3), ("-5", 2), ("ten", 2)])
@@ -101,27 +101,29 @@ def test_max_min_is_plotted_by_its_total_when_beside_max_total(objectives, plott
     schemes = tuple(Scheme("paper", objective) for objective in objectives)
     study = Study(quick(), schemes, (parse_axis(quick(), "flight.duration_s=50,70"),))
     rows = [Row(point, "ok", figures={"total_bits_per_j": 8e3, "min_bits_per_j": 2e3}) for point in study.points()]
-    lines = efficiency_figure(study, rows).axes[0].lines
+    lines = quantity_figure(study, rows).axes[0].lines
     assert [line.get_xydata().tolist() for line in lines] == [[[50, plotted], [70, plotted]]] * len(schemes)
 
 
-def test_the_papers_last_study_holds_the_other_two():
-    schemes, durations, whole = paper.paper_studies()
+def test_the_papers_largest_study_holds_the_others():
+    schemes, durations, whole, converging = paper.paper_studies()
+    assert set(converging.schemes) <= set(schemes.schemes)
     points = set(whole.points())
     assert {point._replace(values=(70,)) for point in schemes.points()} | set(durations.points()) <= points
     assert (whole.axes[0].values[-1], durations.axes[0].values) == (130, (50, 60, 70, 80))
 
 
-def test_figures_draws_the_three(tmp_path, monkeypatch):
+def test_figures_draws_all_four(tmp_path, monkeypatch):
     small = {"scenario": quick(), "schemes": (Scheme("refined"), Scheme("uav-server"))}
     axes = (parse_axis(quick(), "flight.duration_s=70,80"),)
     studies = [replace(study, axes=axes[: len(study.axes)], **small) for study in paper.paper_studies()]
     monkeypatch.setattr(paper, "paper_studies", lambda: studies)
     assert uris("figures", "-o", tmp_path, "--workers", 1) == 0
-    assert len(list(tmp_path.glob("figure-[123]-*"))) == 9
+    assert len(list(tmp_path.glob("figure-[1234]-*"))) == 12
+    assert {"Iteration", "Refined"} <= svg_texts((tmp_path / "figure-4-convergence.svg").read_bytes())
     assert "Server on board" in svg_texts((tmp_path / "figure-1-schemes.svg").read_bytes())
     assert {"70 s", "80 s"} <= svg_texts((tmp_path / "figure-2-durations.svg").read_bytes())
-    assert "Total efficiency (kbit/J)" in svg_texts((tmp_path / "figure-3-efficiency.svg").read_bytes())
+    assert "Total efficiency (kbit per weighted J)" in svg_texts((tmp_path / "figure-3-efficiency.svg").read_bytes())
 
 
 class Page(HTMLParser):
@@ -226,4 +228,4 @@ def test_the_figures_put_a_building_where_it_stands():
     hops = link_figure(link_view(plan.scenario, hovering(np.array([[80.0, 0]])), 1), 1).axes[0]
     wall = hops.collections[0].get_paths()[0].get_extents()
     assert (wall.x0, wall.x1, wall.y1) == pytest.approx((-125, -115, 31))
-    assert hops.lines[0].get_xydata() == pytest.approx(np.array([[-140, 9.5], [0, 60]]))
+    assert hops.lines[0].get_xydata()[[0, -1]] == pytest.approx(np.array([[-140, 9.5], [0, 60]]))

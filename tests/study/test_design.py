@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from solver import InputError
 from solver.scenario import user_values
 from solver.study.axes import make_axis, parse_axis
-from solver.study.design import Scheme, Study, random_layout
+from solver.study.design import Scheme, Study
+from solver.study.layouts import random_layout
 from tests.support import example
 from tests.support.towns import town
 

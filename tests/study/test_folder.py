@@ -98,7 +98,13 @@ def test_of_two_sweeps_at_once_the_second_is_refused(sweep, out):
         status, said = sweep()
         finished(study, folder)
     assert status == 2 and "another command is writing" in said
-    assert set(contents(out)) == {"journal.jsonl", "results.csv", "plans", str(Path("plans/refined_total.json"))}
+    assert set(contents(out)) == {
+        "journal.jsonl",
+        "results.csv",
+        "results.mat",
+        "plans",
+        str(Path("plans/refined_total.json")),
+    }
 
 
 def test_a_later_release_goes_on_and_each_row_says_which_made_it(sweep, out, monkeypatch):

@@ -4,6 +4,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 
+from solver.figures.exhibits import Exhibit
+from uris_gui.plots.take_out import TakeOut
 from uris_gui.state.document import Document
 from uris_gui.widgets.plot_style import make_plot, plot_pen
 
@@ -27,11 +29,15 @@ class Plot:
         self.plot: pg.PlotItem = self.widget.getPlotItem()
         self.plot.setMouseEnabled(False, False)
         self.plot.disableAutoRange()
-        self._titles = (title, title)
+        self.take_out = TakeOut(self.widget, title, self.exhibit).on_right_click()
+        self._titles: tuple[str, ...] = (title,)
         self._fitted = tuple[object, ...]()
         self.widget.sigDeviceRangeChanged.connect(self._fit_title)
 
     def refresh(self) -> None:
+        raise NotImplementedError
+
+    def exhibit(self) -> Exhibit | None:
         raise NotImplementedError
 
     def _add_curve(self) -> pg.PlotCurveItem:
@@ -40,8 +46,9 @@ class Plot:
         self.plot.addItem(curve)
         return curve
 
-    def _set_title(self, full_html: str, short_html: str) -> None:
-        self._titles = full_html, short_html
+    def _set_title(self, *titles_html: str) -> None:
+        """The first that fits is shown."""
+        self._titles = titles_html
         self._fit_title()
 
     def _fit_title(self) -> None:

@@ -1,12 +1,17 @@
 """What the tables of figures share: names on the left, numbers on the right, and a tooltip on each heading."""
 
+import csv
+import io
+import re
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
-from PySide6.QtWidgets import QTableView
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QTableView
 
-from uris_gui.widgets.controls import plain_tip
+from solver.files.text import csv_text
+from uris_gui.widgets.controls import passing_menu, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
@@ -47,3 +52,39 @@ class FigureTable(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(1)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + row_padding_px)
+
+    def event(self, event: QEvent) -> bool:
+        is_key = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride
+        if is_key and event.matches(QKeySequence.StandardKey.Copy):  # type: ignore[attr-defined]
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy_whole()
+        else:
+            super().keyPressEvent(event)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = passing_menu(self)
+        menu.addAction("&Copy the table", self.copy_whole)
+        menu.popup(event.globalPos())
+
+    def copy_whole(self) -> None:
+        """With its headings, in the form that a spreadsheet pastes."""
+        model = self.model()
+        columns = [column for column in range(model.columnCount()) if not self.isColumnHidden(column)]
+        lines = [[model.headerData(column, Qt.Orientation.Horizontal) for column in columns]]
+        lines += [[model.index(row, column).data() for column in columns] for row in range(model.rowCount())]
+        text = io.StringIO()
+        csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_cell, line) for line in lines)
+        QApplication.clipboard().setText(text.getvalue())
+
+
+def _cell(shown: object) -> str:
+    """A number loses its thousands marks, and a name cannot pass for a formula."""
+    text = " ".join(str(shown if shown is not None else "").split())
+    if re.fullmatch(r"[-−+]?\d{1,3}(,\d{3})*(\.\d+)?|[-−+]?[\d.]+(e[-+]?\d+)?", text):
+        return text.replace(",", "").replace("−", "-")
+    return csv_text(text)

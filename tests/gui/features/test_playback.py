@@ -50,7 +50,7 @@ def test_the_slider_moves_the_aircraft_its_links_and_the_cursors(window, player)
     bar, look = window.findChild(PlaybackBar), theme.colours()
     QTest.mouseClick(bar.slider, LEFT, PLAIN, QPoint(round(0.7 * bar.slider.width()), bar.slider.height() // 2))
     assert player.time_s == pytest.approx(49, abs=0.8) and bar.clock.text() == f"{player.time_s:.1f} / 70 s"
-    assert [line.value() for line in window.findChild(Cursors).lines] == [player.time_s] * 3
+    assert [line.value() for line in window.findChild(Cursors).lines] == [player.time_s] * 4
     at_m = (-600 + 1200 * player.time_s / 70, 50)
     assert line_is_drawn(window, at_m, (-150, 300), theme.user_colour(2))
     assert line_is_drawn(window, at_m, (0, 800), look.server)

@@ -23,6 +23,7 @@ _PAPER_FIGURES = (
     ("Paths of the schemes at 70 s", "paths"),
     ("Paths for 50 to 80 s", "paths"),
     ("Efficiency against duration", "efficiency"),
+    ("Convergence", "convergence"),
 )
 
 
@@ -47,9 +48,11 @@ def install(context: Context) -> None:
 
     add = context.actions.add
     compare_tip = "Run several methods on this scenario."
-    sweep_tip = "Plot the efficiency against any number."
+    sweep_tip = "Plot any result against any number or choice."
+    own_tip = "Score a table, a .mat file or a Python script, beside the chosen method."
     rows = [
         Action("study.compare", "&Compare methods…", lambda: studies().set_up(False), "Ctrl+K", compare_tip),
+        Action("study.own", "Compare a &path of your own…", lambda: studies().compare_own_path(), tip=own_tip),
         Action("study.sweep", "&Sweep a parameter…", lambda: studies().set_up(True), "Ctrl+Shift+K", sweep_tip),
     ]
     for name, text in _SEARCHES.items():
@@ -60,6 +63,7 @@ def install(context: Context) -> None:
         Action(f"study.{name}", text, partial(obey, name), enabled=partial(allows, name))
         for name, text in _OF_STUDY.items()
     ]
+    rows.append(Action("study.open", "&Open a saved study…", lambda: studies().open_saved()))
     add("Study", rows)
     of_plan = partial(Action, enabled=lambda: context.document.fresh_plan is not None)
     tip = "One HTML file with the map, plots, schedule, checks and warnings."

@@ -1,8 +1,18 @@
 """The strip at the foot of the window that shows a study."""
 
-from PySide6.QtWidgets import QDockWidget, QFrame, QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QSplitter
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDockWidget,
+    QFrame,
+    QHBoxLayout,
+    QProgressBar,
+    QPushButton,
+    QSizePolicy,
+    QSplitter,
+)
 
-from solver.study.curves import best_of, describe_peak
+from solver.study.curves import describe_point
+from solver.study.quantities import QUANTITIES
 from uris_gui.canvas import Layer
 from uris_gui.features.context import Context
 from uris_gui.features.study.overlay import StudyPaths
@@ -10,6 +20,8 @@ from uris_gui.features.study.plot import StudyPlot
 from uris_gui.features.study.results import StudyResults, why_no_plan
 from uris_gui.features.study.table import StudyTable
 from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
+
+_MOST_OF_WINDOW = 0.29
 
 
 class StudyDock(QDockWidget):
@@ -32,12 +44,19 @@ class StudyDock(QDockWidget):
         body.setSizes([context.parent.width() - table_px, table_px])
         self.setWidget(body)
         context.canvas.add(self.paths, Layer.OVERLAY)
-        line = self.fontMetrics().height()
-        height_px = 18 * line if self.plot else (6 + len(results.study.schemes)) * (line + 8) - 3 * line
-        context.docks.add_dock(self, height_px)
+        context.docks.add_dock(self, self._height_px())
         results.changed.connect(self._refresh)
         results.picked.connect(self._use_choice)
         context.document.scenario_changed.connect(self._refresh)
+
+    def _height_px(self) -> int:
+        """The map keeps most of a small screen."""
+        line_px = self.fontMetrics().height()
+        wanted_px = 20 * line_px
+        if not self.plot:
+            rows = self.results.study.size
+            wanted_px = 5 * line_px + rows * self.table.verticalHeader().defaultSectionSize()
+        return min(wanted_px, 20 * line_px, int(_MOST_OF_WINDOW * self._context.parent.height()))
 
     def set_open(self, is_open: bool) -> None:
         self._context.docks.show_dock(self, is_open)
@@ -62,11 +81,20 @@ class StudyDock(QDockWidget):
         self._bar.setMaximumWidth(150)
         row.addWidget(plain_label(self.results.title, style="heading"))
         row.addSpacing(6)
+        self.quantity = QComboBox(maxVisibleItems=len(QUANTITIES))
+        self.quantity.setAccessibleName("Result on the y axis")
+        for name, quantity in QUANTITIES.items():
+            self.quantity.addItem(quantity.label, name)
+        self.quantity.setCurrentIndex(self.quantity.findData(self.results.quantity))
+        self.quantity.setToolTip("The result that the curves and the figures show.")
+        self.quantity.currentIndexChanged.connect(self._plot_choice)
+        row.addWidget(self.quantity)
         row.addWidget(self.status, 1)
         row.addWidget(self._bar)
 
         def button(text: str, action_id: str) -> QPushButton:
-            row.addWidget(made := QPushButton(text))
+            made = QPushButton(text)
+            row.addWidget(made)
             made.clicked.connect(self._context.actions[action_id].trigger)
             return made
 
@@ -76,6 +104,9 @@ class StudyDock(QDockWidget):
         self.save_button = button("Save results…", "study.save")
         self.close_button = button("Close", "study.close")
         return header
+
+    def _plot_choice(self) -> None:
+        self.results.plot(self.quantity.currentData())
 
     def _refresh(self) -> None:
         results = self.results
@@ -88,7 +119,7 @@ class StudyDock(QDockWidget):
         self._bar.setVisible(results.running or unfinished)
         self.stop_button.setVisible(results.running)
         self.resume_button.setVisible(unfinished and not results.running)
-        self.figures_button.setEnabled(results.has_plans)
+        self.figures_button.setEnabled(results.has_figures)
         self.save_button.setEnabled(bool(results.rows))
         text, tone = self._news(current)
         self.status.setText(text)
@@ -103,12 +134,15 @@ class StudyDock(QDockWidget):
             return why_no_plan(results.choice), "warning"
         if not current:
             return "The scenario has changed since this study. Clicking a row brings back that row’s.", "warning"
-        if best := best_of(results.curves):
+        best = results.best()
+        if best:
             lead = "Best so far" if results.unfinished or results.running else "Best"
-            found = f"{describe_peak(results.study, *best)}, by {best[0].scheme.label}"
-            return f"{lead}: {found}. Click {'a point or ' if self.plot else ''}a row to use its plan.", "muted"
-        if results.running or not results.rows:
-            return "Optimising…" if results.running else "Stopped.", "muted"
+            found = f"{best[0].scheme.label}, {describe_point(results.study, *best)}"
+            return f"{lead}: {found}. Click a row to use its plan.", "muted"
+        if results.running:
+            return "Optimising…", "muted"
+        if not results.rows:
+            return "Stopped.", "muted"
         return "No point has a plan. Click a row to see why.", "warning"
 
     def _use_choice(self) -> None:

@@ -1,46 +1,20 @@
 """The part of the sweep's form that picks one parameter and its values."""
 
+import math
 import re
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from solver.scenario import Scenario, tether_range_m
+from solver.scenario import Scenario
 from solver.scenario.errors import InputError
-from solver.study.axes import DURATION, WIND_FROM, WIND_SPEED, Axis, make_axis, stepped
-from uris_gui.state.field_types import CableLength, Dbm, Field, Metres
-from uris_gui.state.fields import PAGES, SECTIONS
+from solver.study.axes import Axis, make_axis, stepped
+from solver.study.keys import PHASE_BITS
+from uris_gui.features.study.parameters import Parameter, parameters, suggested_range
 from uris_gui.state.scene import single_line
 from uris_gui.widgets.controls import NumberEdit, column, plain_label, plain_tip, row
 from uris_gui.widgets.units import parse_number
-
-_OWNERS = {"users": "Users", "server": "Server", "tether": "Tether", "start": "Start", "end": "End", "circle": "Zones"}
-_FIXED_RANGES = {
-    "ris.phase_bits": (1, 4, 1),
-    "ris.lean_margin_deg_per_m_s": (0, 3, 1),
-    "ris.heading_deg": (0, 315, 45),
-    "ris.tilt_deg": (-45, 45, 15),
-    WIND_SPEED: (0, 6, 2),
-    WIND_FROM: (0, 315, 45),
-}
-
-
-def _choices(scenario: Scenario) -> list[tuple[str, Field]]:
-    """Each number that can be swept, with the group that it belongs to."""
-    groups = {"Flight": SECTIONS["Flight"], **{name: PAGES[page] for page, name in _OWNERS.items()}, **SECTIONS}
-    groups["Users"] += tuple(field for field in PAGES["user"] if isinstance(field, Metres))
-    speed, source = SECTIONS["Wind"]
-    groups["Wind"] = (Field(WIND_SPEED, "Speed", speed.unit, ""), Field(WIND_FROM, source.label, source.unit, ""))
-    has_circles = bool(scenario.no_fly_zones) and all(zone.radius_m for zone in scenario.no_fly_zones)
-    return [
-        (group, field if field.key != "ris.phase_bits" else Field(field.key, "Phase bits", "", field.tip))
-        for group, fields in groups.items()
-        if group != "Site" and (group != "Zones" or has_circles)
-        for field in fields
-        if type(field) in (Field, Metres, Dbm, CableLength) or field.key == "ris.phase_bits"
-        if field.key != "tether.mass_kg_per_m" or scenario.tether.cable_m
-    ]
 
 
 class KeyForm(QWidget):
@@ -49,117 +23,128 @@ class KeyForm(QWidget):
     def __init__(self, scenario: Scenario, optional: bool) -> None:
         super().__init__()
         self._scenario = scenario
-        self._fields: list[Field | None] = [None] * optional
+        offered = parameters(scenario)
+        self._parameters = {parameter.field.key: parameter for parameter in offered}
         self.key = QComboBox(maxVisibleItems=22)
+        self.key.setAccessibleName("Parameter")
         self.key.setStyleSheet("combobox-popup: 0")  # a list that scrolls, not one as high as the screen
-        self.key.addItems(["Nothing else"] * optional)
-        for group, field in _choices(scenario):
-            self._fields.append(field)
-            self.key.addItem(f"{group}: {field.label}", field.key)
+        if optional:
+            self.key.addItem("Nothing else")
+        for parameter in offered:
+            self.key.addItem(parameter.title, parameter.field.key)
         self.whose = QComboBox(minimumContentsLength=12)
+        self.whose.setAccessibleName("Whose")
         self.whose.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.whose.addItems(["of all users", *(f"of {single_line(user.name, 60)}" for user in scenario.users)])
         self.mode = QComboBox()
+        self.mode.setAccessibleName("Kind")
         self.mode.addItems(["Range", "List"])
         self.first = NumberEdit()
         self.last = NumberEdit()
         self.step = NumberEdit()
         self.listed = QLineEdit(placeholderText="Values with spaces between: 50 70 90")
-        for name, entry in {
-            "Parameter": self.key,
-            "Whose": self.whose,
-            "Kind": self.mode,
-            "Values": self.listed,
-        }.items():
-            entry.setAccessibleName(name)
+        self.listed.setAccessibleName("Values")
+        self.continuous = QCheckBox("and continuous")
+        self.continuous.setChecked(True)
+        self.words = [QCheckBox() for _ in range(max(len(parameter.words) for parameter in offered))]
         self._unit = plain_label(tone="muted")
         self._range: list[QWidget] = []
         for name, edit in (("from", self.first), ("to", self.last), ("step", self.step)):
             edit.setAccessibleName(name)
             self._range += [plain_label(name), edit]
-        values = row(self.mode, *self._range, self.listed, self._unit)
-        self.setLayout(layout := column(row((self.key, 1), self.whose), values))
+        values = row(self.mode, *self._range, self.listed, self._unit, self.continuous, *self.words)
+        layout = column(row((self.key, 1), self.whose), values)
         layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
         self.key.currentIndexChanged.connect(self._suggest)
         for box in (self.whose, self.mode):
             box.currentIndexChanged.connect(self._refresh)
         for text in (self.first, self.last, self.step, self.listed):
             text.textChanged.connect(self.changed)
+        for tick in (self.continuous, *self.words):
+            tick.toggled.connect(self.changed)
         self._suggest()
 
     @property
-    def _field(self) -> Field | None:
-        return self._fields[self.key.currentIndex()]
+    def _parameter(self) -> Parameter | None:
+        return self._parameters.get(self.key.currentData())
 
     def axis(self) -> Axis | None:
         """Raises InputError if the values cannot be read."""
-        if (field := self._field) is None:
+        if self._parameter is None:
             return None
+        _, field, words = self._parameter
         key = field.key
-        if key.startswith("users.") and self.whose.currentIndex():
+        if words:
+            ticked = [index for index in range(len(words)) if self.words[index].isChecked()]
+            if not ticked:
+                raise InputError(f"{field.label}: has no values. Tick some.")
+            return make_axis(self._scenario, key, ticked)
+        if key.startswith("users.*") and self.whose.currentIndex():
             key = key.replace("*", str(self.whose.currentIndex() - 1))
-        stored = (field.changes(self._scenario, key, value)[key] for value in self._values(field.label))
-        axis = make_axis(self._scenario, key, stored)
-        return replace(axis, unit=field.unit, scale=field.scale)
+        stored = [field.changes(self._scenario, key, value)[key] for value in self._numbers(field.label)]
+        if key == PHASE_BITS and self.continuous.isChecked():
+            stored.append(math.inf)
+        return replace(make_axis(self._scenario, key, stored), unit=field.unit, scale=field.scale)
 
     def copy(self, other: "KeyForm") -> None:
         """Take over the entries of an earlier form."""
         self.key.setCurrentIndex(max(self.key.findText(other.key.currentText()), 0))
-        if self.key.currentText() == other.key.currentText():
-            self.whose.setCurrentText(other.whose.currentText())
-            self.mode.setCurrentIndex(other.mode.currentIndex())
-            for name in ("first", "last", "step", "listed"):
-                getattr(self, name).setText(getattr(other, name).text())
+        if self.key.currentText() != other.key.currentText():
+            return
+        self.whose.setCurrentText(other.whose.currentText())
+        self.mode.setCurrentIndex(other.mode.currentIndex())
+        for name in ("first", "last", "step", "listed"):
+            getattr(self, name).setText(getattr(other, name).text())
+        for mine, theirs in zip((self.continuous, *self.words), (other.continuous, *other.words), strict=True):
+            mine.setChecked(theirs.isChecked())
 
-    def _values(self, name: str) -> list[float]:
+    def _numbers(self, name: str) -> list[float]:
         try:
             if self.mode.currentText() == "Range":
                 return stepped(name, self.first.value(), self.last.value(), self.step.value())
-            # A comma with a space after it parts two values, and so do several in a row of digits: 50,70,90.
-            words = re.split(r",?\s+|;", self.listed.text() + " ")
-            parts = [part for word in words for part in (word.split(",") if word.count(",") > 1 else [word])]
-            if values := [parse_number(part) for part in parts if part]:
-                return values
+            values = [parse_number(part) for part in _parts(self.listed.text())]
         except ValueError as error:
             raise InputError(str(error)) from None
-        raise InputError(f"{name}: has no values. Type some, with spaces between.")
+        if not values:
+            raise InputError(f"{name}: has no values. Type some, with spaces between.")
+        return values
 
     def _suggest(self) -> None:
-        """Offer a range around the present value."""
-        if field := self._field:
-            first, last, step = self._around(field)
-            for edit, value in ((self.first, first), (self.last, last), (self.step, step)):
-                edit.setText(f"{value:.10g}")
-            self.listed.clear()
-            self._unit.setText(field.unit)
+        if self._parameter:
+            _, field, words = self._parameter
             self.key.setToolTip(plain_tip(field.tip))
+            for tick, word in zip(self.words, words, strict=False):
+                tick.setText(word)
+                tick.setChecked(True)
+            if not words:
+                suggestion = suggested_range(self._scenario, field)
+                for edit, value in zip((self.first, self.last, self.step), suggestion, strict=True):
+                    edit.setText(f"{value:.10g}")
+                self.listed.clear()
+                self._unit.setText(field.unit)
         self._refresh()
 
-    def _around(self, field: Field) -> tuple[float, float, float]:
-        if fixed := _FIXED_RANGES.get(field.key):
-            return fixed
-        present = field.read(self._scenario, field.key.replace("*", "0"))
-        if present is None:  # Begin where the limit would begin to matter.
-            flight = self._scenario.flight
-            range_m = tether_range_m(self._scenario)
-            lengths_m = {"tether.range_m": range_m, "tether.cable_m": range_m + flight.altitude_m}
-            present = round(lengths_m.get(field.key, flight.max_speed_m_s))
-        if field.unit.startswith("dB"):
-            return present - 10, present + 10, 5
-        if not present:
-            return 0, 20, 5
-        step = float(f"{abs(present) / 7:.1g}")
-        if grain := {DURATION: self._scenario.flight.slot_s, "ris.elements.0": 1, "ris.elements.1": 1}.get(field.key):
-            step = max(1, round(step / grain)) * grain
-        return present - 3 * step, present + 3 * step, step
-
     def _refresh(self) -> None:
-        field = self._field
+        key = self.key.currentData() or ""
+        words = self._parameter.words if self._parameter else ()
+        is_number = bool(key) and not words
         is_range = self.mode.currentText() == "Range"
-        self.whose.setVisible(field is not None and field.key.startswith("users."))
+        self.whose.setVisible(key.startswith("users.*"))
         for widget in (self.mode, self._unit):
-            widget.setVisible(field is not None)
+            widget.setVisible(is_number)
         for part in self._range:
-            part.setVisible(field is not None and is_range)
-        self.listed.setVisible(field is not None and not is_range)
+            part.setVisible(is_number and is_range)
+        self.listed.setVisible(is_number and not is_range)
+        self.continuous.setVisible(key == PHASE_BITS)
+        for index, tick in enumerate(self.words):
+            tick.setVisible(index < len(words))
         self.changed.emit()
+
+
+def _parts(text: str) -> list[str]:
+    """A comma with a space after it parts two values, and so do several in a row of digits: 50,70,90."""
+    parts: list[str] = []
+    for word in re.split(r",?\s+|;", text + " "):
+        parts += word.split(",") if word.count(",") > 1 else [word]
+    return [part for part in parts if part]

@@ -1,7 +1,7 @@
 """A study's paths on the map."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QTransform
 
 from solver.figures.marks import scheme_colour, series_colour
@@ -50,12 +50,12 @@ class StudyPaths(Drawing):
         if study.axes and study.has_few_paths:
             scheme = choice.point.scheme if choice else study.schemes[0]
             points = [point for point in study.points() if point.scheme == scheme]
-            tracks = [
-                (at, series_colour(index, len(points)), study.shown(at.values)) for index, at in enumerate(points)
-            ]
+            for index, point in enumerate(points):
+                tracks.append((point, series_colour(index, len(points)), study.shown(point.values)))
         elif (choice or not study.axes) and len(study.schemes) > 1:
             chosen = choice.point if choice else study.points()[0]
-            tracks = [(chosen._replace(scheme=each), scheme_colour(each), each.label) for each in study.schemes]
+            for scheme in study.schemes:
+                tracks.append((chosen._replace(scheme=scheme), scheme_colour(study, scheme), scheme.label))
         self.tracks = [(rows[point], colour, caption) for point, colour, caption in tracks if point in rows]
         self._picture = Picture()
         self.update()
@@ -66,12 +66,18 @@ class StudyPaths(Drawing):
     def _draw_tracks(self, painter: QPainter, to_pixels: QTransform) -> None:
         lines = []
         for row, colour, caption in self.tracks:
-            if row.plan:
-                path_m = row.plan.path_m
-                points = in_pixels(path_m[[*range(0, len(path_m), 1 + len(path_m) // _MOST_CORNERS), -1]], to_pixels)
-                painter.setPen(pen(colour, 1.8, line_style(row.point.scheme)))
-                painter.drawPolyline(polygon(points.tolist()))
-                lines.append((points, colour, caption))
+            path_m = row.plan.path_m if row.plan else np.array(row.broken_path_m)
+            if not len(path_m):
+                continue
+            style = line_style(row.point.scheme)
+            if row.broken_path_m:
+                style = Qt.PenStyle.DotLine
+                caption += ": breaks a limit"
+            corners = [*range(0, len(path_m), 1 + len(path_m) // _MOST_CORNERS), -1]
+            points = in_pixels(path_m[corners], to_pixels)
+            painter.setPen(pen(colour, 1.8, style))
+            painter.drawPolyline(polygon(points.tolist()))
+            lines.append((points, colour, caption))
         painter.setFont(small_font())
         scenario = self._results.study.scenario
         nodes = in_pixels(np.array([scene.position(scenario, node) for node in scene.nodes(scenario)]), to_pixels)

@@ -8,26 +8,24 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 from PySide6.QtWidgets import QLabel, QWidget
 
+from solver.figures.exhibits import Exhibit
+from solver.figures.jobs import quantity_exhibit
 from solver.figures.marks import MOST_SERIES, scheme_colour, scheme_marker, series_colour
 from solver.geometry.vectors import lengths
 from solver.scenario import Array
-from solver.study.curves import Curve, describe_peak, efficiency_unit, measure
+from solver.study.curves import Curve, describe_point, scale_for
 from solver.study.design import Scheme
 from uris_gui.canvas.layer import Drawing, in_pixels
+from uris_gui.features.study.markers import MARKERS
 from uris_gui.features.study.results import StudyResults, why_no_plan
+from uris_gui.plots.take_out import TakeOut
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip, stack
 from uris_gui.widgets.plot_style import make_plot, restyle, small_font
 from uris_gui.widgets.shapes import pen, polygon
 
 _REACH_PX = 12
-# matplotlib's name of each marker: its sign in the legend, and its corners.
-_MARKERS = {
-    "o": ("●", [(3.4 * np.cos(angle), 3.4 * np.sin(angle)) for angle in np.arange(12) * np.pi / 6]),
-    "s": ("■", [(-3, -3), (3, -3), (3, 3), (-3, 3)]),
-    "^": ("▲", [(0, -4.2), (4, 3), (-4, 3)]),
-    "D": ("◆", [(0, -4.2), (4.2, 0), (0, 4.2), (-4.2, 0)]),
-}
+_BAND_OPACITY = 0.16
 
 
 def line_style(scheme: Scheme) -> Qt.PenStyle:
@@ -40,45 +38,59 @@ class _Curves(Drawing):
     def __init__(self, results: StudyResults) -> None:
         super().__init__()
         self._results = results
-        self.unit = efficiency_unit([])
+        self.factor = 1.0  # of the unit that is shown
 
     def across(self, values: Any) -> Array:
         axis = self._results.study.axes[0]
-        return np.log10(axis.in_unit(values)) if axis.is_logarithmic else axis.in_unit(values)
+        places = axis.places(values)
+        return np.log10(places) if axis.is_logarithmic else places
 
-    def points(self, curve: Curve, deviations: float = 0.0) -> Array:
-        return np.column_stack([self.across(curve.values), (curve.mean + deviations * curve.spread) / self.unit[0]])
+    def points(self, curve: Curve, side: int = 0) -> Array:
+        """Values × [x, y] of the mean, or of the lower (-1) or upper (1) end of its interval."""
+        heights = (curve.mean + side * curve.interval) / self.factor
+        return np.column_stack([self.across(curve.values), heights])
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         study = self._results.study
-        choice = self._results.choice
-        look = theme.colours()
         for curve in self._results.curves:
-            colour = scheme_colour(curve.scheme)
+            colour = scheme_colour(study, curve.scheme)
             if curve.second:
-                colour = series_colour(study.axes[1].values.index(curve.second[0]), len(study.axes[1].values))
-            low, mean, high = (in_pixels(self.points(curve, each), to_pixels) for each in (-1, 0, 1))
-            planned = curve.planned
-            found = np.flatnonzero(planned)
-            for piece in np.split(found, np.flatnonzero(np.diff(found) > 1) + 1):
-                if study.layouts:
-                    painter.setPen(pen(theme.faded(colour, 0.16)))
-                    painter.setBrush(theme.faded(colour, 0.16))
-                    painter.drawPolygon(polygon([*low[piece].tolist(), *high[piece[::-1]].tolist()]))
-                painter.setPen(pen(colour, 1.6, line_style(curve.scheme)))
-                painter.drawPolyline(polygon(mean[piece].tolist()))
-            marker = polygon(_MARKERS[scheme_marker(curve.scheme)][1])
-            for index, (x, y) in enumerate(mean.tolist()):
-                painter.setPen(pen(colour, 1.2))
-                if not planned[index]:
-                    painter.drawText(QRectF(x - 8, frame.bottom() - 16, 16, 16), Qt.AlignmentFlag.AlignCenter, "×")
-                    continue
-                painter.setBrush(QColor(look.background if planned[index] < study.layouts else colour))
-                painter.drawPolygon(marker.translated(x, y))
-                if any(row is choice for row in curve.rows[index]):
-                    painter.setPen(pen(look.text, 1.5))
-                    painter.setBrush(Qt.BrushStyle.NoBrush)
-                    painter.drawEllipse(QPointF(x, y), 8, 8)
+                seconds = study.axes[1].values
+                colour = series_colour(seconds.index(curve.second[0]), len(seconds))
+            self._draw_line(painter, to_pixels, curve, colour)
+            self._draw_markers(painter, to_pixels, frame, curve, colour)
+
+    def _draw_line(self, painter: QPainter, to_pixels: QTransform, curve: Curve, colour: str) -> None:
+        low, mean, high = (in_pixels(self.points(curve, side), to_pixels) for side in (-1, 0, 1))
+        found = np.flatnonzero(np.isfinite(curve.mean))
+        for piece in np.split(found, np.flatnonzero(np.diff(found) > 1) + 1):
+            if self._results.study.layouts:
+                painter.setPen(pen(theme.faded(colour, _BAND_OPACITY)))
+                painter.setBrush(theme.faded(colour, _BAND_OPACITY))
+                painter.drawPolygon(polygon([*low[piece].tolist(), *high[piece[::-1]].tolist()]))
+            painter.setPen(pen(colour, 1.6, line_style(curve.scheme)))
+            painter.drawPolyline(polygon(mean[piece].tolist()))
+
+    def _draw_markers(self, painter: QPainter, to_pixels: QTransform, frame: QRectF, curve: Curve, colour: str) -> None:
+        """One that lacks some layouts is hollow, and says how many it solved."""
+        study = self._results.study
+        look = theme.colours()
+        marker = polygon(MARKERS[scheme_marker(study, curve.scheme)].corners_px)
+        painter.setFont(small_font())
+        for index, (x, y) in enumerate(in_pixels(self.points(curve), to_pixels).tolist()):
+            painter.setPen(pen(colour, 1.2))
+            if np.isnan(curve.mean[index]):
+                painter.drawText(QRectF(x - 8, frame.bottom() - 16, 16, 16), Qt.AlignmentFlag.AlignCenter, "×")
+                continue
+            lacks_layouts = curve.solved[index] < study.layouts
+            painter.setBrush(QColor(look.background if lacks_layouts else colour))
+            painter.drawPolygon(marker.translated(x, y))
+            if lacks_layouts and not curve.second:
+                painter.drawText(QPointF(x + 6, y - 4), str(curve.solved[index]))
+            if any(row is self._results.choice for row in curve.rows[index]):
+                painter.setPen(pen(look.text, 1.5))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawEllipse(QPointF(x, y), 8, 8)
 
 
 class StudyPlot(QWidget):
@@ -88,10 +100,11 @@ class StudyPlot(QWidget):
         self.view = make_plot("")
         self.view.setAccessibleName("Curves of the study")
         self.view.setMouseEnabled(False, False)
-        self.view.getPlotItem().layout.setContentsMargins(4, 8, 10, 2)  # room for the top tick's label
+        self.view.getPlotItem().layout.setContentsMargins(4, 6, 10, 2)  # room for the top tick's label
+        self.take_out = TakeOut(self.view, "Curves of the study", self._exhibit).on_right_click()
         self._curves = _Curves(results)
         self.view.addItem(self._curves, ignoreBounds=True)
-        self._legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=4)
+        self._legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=3)
         self._legend.setFont(small_font())
         self._legend.setBackgroundRole(self.palette().ColorRole.Base)
         self._legend.setAutoFillBackground(True)
@@ -107,43 +120,52 @@ class StudyPlot(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
-        study = self._results.study
-        found = self._results.curves
-        axis = study.axes[0]
-        self._curves.unit = efficiency_unit(found)
-        self.view.getAxis("bottom").setLogMode(axis.is_logarithmic)
-        self.view.getAxis("bottom").setTicks([list(enumerate(axis.words))] if axis.words else None)
-        self.view.getAxis("bottom").setLabel(axis.title, color=theme.colours().muted)
-        self._legend.setText(self._legend_text())
-        self.view.setXRange(
-            *self._curves.across([axis.values[0], axis.values[-1]]), padding=0.3 if axis.words else 0.05
-        )
-        heights = np.concatenate([[], *(self._curves.points(curve, side)[:, 1] for curve in found for side in (-1, 1))])
+        results = self._results
+        axis = results.study.axes[0]
+        scale = scale_for(results.study, results.curves, results.quantity)
+        self._curves.factor = scale.factor
+        self._legend.setText(self._legend_text(scale.title))
+        bottom = self.view.getAxis("bottom")
+        bottom.setLogMode(axis.is_logarithmic)
+        bottom.setLabel(html.escape(axis.title), color=theme.colours().muted)
+        if axis.is_categorical:
+            bottom.setTicks([list(enumerate(map(axis.text, axis.values)))])
+        ends = self._curves.across([axis.values[0], axis.values[-1]])
+        self.view.setXRange(*ends, padding=0.2 if axis.is_categorical else 0.05)
+        bands = [self._curves.points(curve, side)[:, 1] for curve in results.curves for side in (-1, 1)]
+        heights = np.concatenate([[], *bands])
         if np.isfinite(heights).any():
-            self.view.setYRange(np.nanmin(heights), np.nanmax(heights), padding=0.12)
+            self.view.setYRange(max(np.nanmin(heights), 0), np.nanmax(heights), padding=0.12)
         self._curves.update()
 
     def scene_positions(self, curve: Curve) -> Array:
         """Where a curve's points are drawn. One without a plan is a cross on the lower edge."""
         places = in_pixels(np.nan_to_num(self._curves.points(curve)), self._curves.sceneTransform())
-        places[curve.planned == 0, 1] = self.view.getViewBox().sceneBoundingRect().bottom() - 8
+        places[np.isnan(curve.mean), 1] = self.view.getViewBox().sceneBoundingRect().bottom() - 8
         return places
 
-    def _legend_text(self) -> str:
-        def entry(colour: str, sign: str, text: str) -> str:
-            style = f' style="color:{colour}"' if colour else ""
-            return f"<span{style}>{sign}</span>&nbsp;{html.escape(text).replace(' ', '&nbsp;').replace('-', '‑')}"
+    def _exhibit(self) -> Exhibit | None:
+        results = self._results
+        if not results.has_figures:
+            return None
+        return quantity_exhibit(results.study, results.table(), results.quantity)
 
+    def _legend_text(self, title: str) -> str:
         study = self._results.study
-        unit = self._curves.unit[1]
-        entries = [f"<b>{measure(study)[1]} ({unit}){', mean ± SD' if study.layouts else ''}</b>"]
+        if study.layouts:
+            title += ", mean and 95% CI on common layouts"
+        entries = [f"<b>{html.escape(title)}</b>"]
         for scheme in study.schemes:
-            sign = _MARKERS[scheme_marker(scheme)][0] + ("╌" if scheme.objective == "min" else "")
-            entries.append(entry(scheme_colour(scheme) if len(study.axes) == 1 else "", sign, scheme.label))
+            sign = MARKERS[scheme_marker(study, scheme)].sign
+            if scheme.objective == "min":
+                sign += "╌"
+            colour = scheme_colour(study, scheme) if len(study.axes) == 1 else theme.colours().text
+            entries.append(_entry(colour, sign, scheme.label))
         for second in study.axes[1:]:
             count = len(second.values)
-            for index in range(count) if count <= MOST_SERIES else (0, count // 2, count - 1):
-                entries.append(entry(series_colour(index, count), "━", second.shown(second.values[index])))
+            shown = range(count) if count <= MOST_SERIES else (0, count // 2, count - 1)
+            for index in shown:
+                entries.append(_entry(series_colour(index, count), "━", second.shown(second.values[index])))
         return "&nbsp;&nbsp; ".join(entries)
 
     def _nearest(self, position: QPointF) -> tuple[Curve, int] | None:
@@ -152,21 +174,29 @@ class StudyPlot(QWidget):
         for curve in self._results.curves:
             distances_px = lengths(self.scene_positions(curve) - [position.x(), position.y()])
             if distances_px.min() < reach_px:
-                nearest = (curve, int(distances_px.argmin()))
+                nearest = curve, int(distances_px.argmin())
                 reach_px = distances_px.min()
         return nearest
 
     def _click(self, event: Any) -> None:
-        if near := self._nearest(event.scenePos()):
+        near = self._nearest(event.scenePos())
+        if near and event.button() == Qt.MouseButton.LeftButton:
             self._results.pick_on_curve(*near)
 
     def _hover(self, position: QPointF) -> None:
+        near = self._nearest(position)
         tip = ""
-        if near := self._nearest(position):
+        if near:
             curve, index = near
-            text = (
-                describe_peak(self._results.study, *near) if curve.planned[index] else why_no_plan(curve.rows[index][0])
-            )
+            text = why_no_plan(curve.rows[index][0])
+            if curve.solved[index]:
+                text = describe_point(self._results.study, curve, index, self._results.quantity)
             tip = plain_tip(f"{curve.scheme.label}\n{text}")
         self._curves.setToolTip(tip)
         self.view.viewport().setCursor(Qt.CursorShape.PointingHandCursor if near else Qt.CursorShape.ArrowCursor)
+
+
+def _entry(colour: str, sign: str, text: str) -> str:
+    """One that the legend never breaks in two."""
+    unbroken = html.escape(text).replace(" ", "&nbsp;").replace("-", "‑")
+    return f'<span style="color:{colour}">{sign}</span>&nbsp;{unbroken}'

@@ -5,6 +5,7 @@ from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTabWidget, QVBoxLayout, QWidget
 
 from solver.figures.jobs import Figures
+from solver.study.quantities import QUANTITIES
 from uris_gui.widgets.controls import plain_label
 
 
@@ -37,7 +38,9 @@ class FigurePreview(QDialog):
         self._figures = list(figures.files.items())
         self.tabs = QTabWidget(tabBarAutoHide=True)
         for name, files in figures.files.items():
-            place = self.tabs.addTab(_Picture(files["png"]), name.capitalize())
+            place = self.tabs.addTab(
+                _Picture(files["png"]), QUANTITIES[name].label if name in QUANTITIES else name.capitalize()
+            )
             if name == first:
                 self.tabs.setCurrentIndex(place)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

@@ -14,25 +14,26 @@ from solver.files.atomic import write_bytes
 from solver.files.folder import OutputFolder
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
+from solver.study.design import Study
 from solver.study.folder import study_files
+from solver.study.rows import Row
+from solver.study.saved import open_study
 from uris_gui.features.context import Context
 from uris_gui.features.study.preview import FigurePreview
+from uris_gui.features.study.processes import on_processes
 from uris_gui.features.study.results import StudyResults
-from uris_gui.features.study.threads import ProcessThread
+from uris_gui.plots.take_out import FIGURE_KINDS, figure_kind
+from uris_gui.state.scene import single_line
+from uris_gui.state.task import Task, failure_text
 from uris_gui.widgets.controls import message_box
 from uris_gui.widgets.paths import ask_file_to_save, ask_folder
-
-_PATIENCE_MS = 60_000  # for a file that is being written when the window closes
-_FIGURE_KINDS = {".pdf": "PDF document", ".svg": "SVG drawing", ".png": "PNG image"}
 
 
 class Saving(QObject):
     def __init__(self, context: Context) -> None:
         super().__init__(context.parent)
         self._context = context
-        self._jobs: dict[ProcessThread, tuple[str, Callable[[Any], object], int]] = {}
         self._folder = Path.cwd()
-        context.closing.connect(self._shut_down)
 
     def show_figures(self, results: StudyResults, first: str = "") -> None:
         def show(figures: jobs.Figures) -> None:
@@ -44,13 +45,19 @@ class Saving(QObject):
 
         title = results.title
         self._context.notify("Drawing the figures…")
-        self._start(partial(jobs.render_study, results.study, results.table()), "No figure was drawn", show, 0)
+        self._start(
+            partial(jobs.render_study, results.as_shown, results.table()),
+            "No figure was drawn",
+            show,
+            must_finish=False,
+        )
 
-    def save_results(self, results: StudyResults) -> ProcessThread | None:
+    def save_results(self, results: StudyResults) -> Task | None:
         folder = self._ask("Choose a folder for the table, plans and figures")
         if folder is None:
             return None
-        if earlier := OutputFolder(folder, study_files(results.study), "results").earlier():
+        earlier = OutputFolder(folder, study_files(results.as_shown), "results").earlier()
+        if earlier:
             text = f"{folder} already holds {listing(earlier, 9)}. Replace all of that?"
             box = message_box(self._context.parent, QMessageBox.Icon.Warning, "Replace the results?", text)
             box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
@@ -59,25 +66,37 @@ class Saving(QObject):
                 return None
 
         self._context.notify("Saving the results…")
-        call = partial(jobs.save_study, results.study, results.table(), folder, overwrite=bool(earlier))
+        call = partial(jobs.save_study, results.as_shown, results.table(), folder, overwrite=bool(earlier))
         return self._start(call, "The results were not saved", partial(self._saved, results, len(results.rows), folder))
 
     def _saved(self, results: StudyResults, rows: int, folder: Path, warning: str) -> None:
         results.safe_rows = rows
-        self._context.notify(f"Saved the study in {folder}" + (f". {warning}" if warning else ""))
+        self._context.notify(f"Saved the study in {folder}. {warning}")
+
+    def open_results(self, show: Callable[[str, Study, list[Row]], object]) -> None:
+        def opened(saved: tuple[Study, list[Row]]) -> None:
+            self._context.notify("")
+            show(title, *saved)
+
+        folder = self._ask("Choose the folder of a saved study")
+        if folder:
+            title = single_line(folder.name, 30)
+            self._context.notify("Opening the study…")
+            self._start(partial(open_study, folder), "The study was not opened", opened, must_finish=False)
 
     def save_and_wait(self, results: StudyResults) -> bool:
         """Whether every row is on disk. The window keeps painting meanwhile."""
         results.stop()
-        thread = self.save_results(results)
+        task = self.save_results(results)
         flag = QEventLoop.ProcessEventsFlag
-        while thread in self._jobs:
+        while task and task.running:
             QEventLoop().processEvents(flag.ExcludeUserInputEvents | flag.WaitForMoreEvents)
         return results.safe_rows == len(results.rows)
 
     def save_report(self) -> None:
         plan = self._context.document.fresh_plan
-        if plan and (path := self._ask("Save the mission report", "report", {".html": "Web page"})):
+        path = self._ask("Save the mission report", "report", {".html": "Web page"})
+        if plan and path:
             self._context.notify("Writing the mission report…")
             self._start(partial(jobs.save_report, plan, path), "The report was not saved", lambda _: self._offer(path))
 
@@ -91,11 +110,10 @@ class Saving(QObject):
         box.show()
 
     def _save_figure(self, name: str, files: dict[str, bytes]) -> None:
-        if path := self._ask("Save the figure", name, _FIGURE_KINDS):
+        path = self._ask("Save the figure", name, FIGURE_KINDS)
+        if path:
             try:
-                if (content := files.get(path.suffix[1:].lower())) is None:
-                    raise InputError(f"{path}: is not a kind of figure. End the name in .pdf, .svg or .png.")
-                write_bytes(path, content)
+                write_bytes(path, files[figure_kind(path)])
             except InputError as error:
                 self._context.show_error("The figure was not saved", str(error))
             else:
@@ -112,29 +130,13 @@ class Saving(QObject):
         return path
 
     def _start(
-        self, call: Callable[[], Any], failure: str, done: Callable[[Any], object], patience_ms: int = _PATIENCE_MS
-    ) -> ProcessThread:
-        thread = ProcessThread(self, lambda processes: [processes.submit(call).result()])
-        self._jobs[thread] = failure, done, patience_ms
-        thread.finished.connect(self._finish)
-        thread.start()
-        return thread
+        self, call: Callable[[], Any], failure: str, done: Callable[[Any], object], must_finish: bool = True
+    ) -> Task:
+        def fail(error: Exception) -> None:
+            self._context.notify("")
+            self._context.show_error(failure, failure_text(error))
 
-    def _finish(self) -> None:
-        thread = self.sender()
-        if isinstance(thread, ProcessThread) and thread in self._jobs:
-            failure, done, _ = self._jobs.pop(thread)
-            thread.wait()
-            thread.deleteLater()
-            if thread.error:
-                self._context.notify("")
-                self._context.show_error(failure, thread.error)
-            else:
-                done(*thread.arrived)
-
-    def _shut_down(self) -> None:
-        while self._jobs:
-            self._context.parent.hide()  # rather than freeze
-            thread, (_, _, patience_ms) = self._jobs.popitem()
-            thread.wait(patience_ms)
-            thread.stop()
+        task = on_processes(self, lambda _, processes: processes.submit(call).result(), must_finish)
+        task.succeeded.connect(done)
+        task.failed.connect(fail)
+        return task.start()

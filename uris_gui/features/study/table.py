@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 from solver.figures.marks import scheme_colour
 from solver.study.axes import Axis
 from solver.study.design import Study
-from solver.study.rows import OK, Row
+from solver.study.quantities import QUANTITIES
+from solver.study.rows import BROKEN, OK, Row
 from uris_gui.features.study.results import StudyResults, why_no_plan
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
@@ -26,36 +27,54 @@ _Role = Qt.ItemDataRole
 class _Column:
     title: str
     tip: str
-    number: Callable[[Row], float]  # also what the column sorts by
-    form: str = ".6g"
-    words: tuple[str, ...] = ()  # shown in place of the numbers 0, 1, …
+    number: Callable[[Row], float]  # what the column sorts by
+    text: Callable[[Row], str]
+    samples: tuple[str, ...] = ("0,000.0",)  # the texts that it must have room for
 
 
-def _figure(title: str, tip: str, name: str, scale: float = 1.0, form: str = ",.1f") -> _Column:
-    return _Column(title, tip, lambda row: row.figures.get(name, -math.inf) / scale, form)
+def _figure(title: str, quantity: str, scale: float = 1.0, form: str = ",.2f") -> _Column:
+    def number(row: Row) -> float:
+        value = row.value(quantity)
+        return -math.inf if math.isnan(value) else value / scale
+
+    return _Column(title, QUANTITIES[quantity].tip, number, lambda row: format(number(row), form))
 
 
 _FIGURES = (
-    _figure("Total\nkbit/J", "All users’ bits over the weighted energy.", "total_bits_per_j", 1e3, ",.2f"),
-    _figure("Worst user\nkbit/J", "The worst-served user’s bits over that energy.", "min_bits_per_j", 1e3, ",.2f"),
-    _figure("Bits\nMbit", "Offloaded and local, of all users.", "bits", 1e6, ",.2f"),
-    _figure("Flight\nJ", "Flight energy times its weight.", "weighted_flight_j"),
-    _figure("Users\nJ", "The users’ energy for sending and computing.", "users_j"),
-    _figure("Server\nJ", "The server’s energy for computing.", "server_j", form=",.2f"),
-    _figure("Fairness", "Jain’s index of the users’ bits: 1 when all are equal.", "fairness", form=".3f"),
-    _Column("Run time\ns", "Of the optimiser.", lambda row: row.time_s, ".1f"),
+    _figure("Total\nkbit/J", "total_bits_per_j", scale=1e3),
+    _figure("Offloaded\nMbit", "offload_bits", scale=1e6),
+    _figure("All bits\nMbit", "bits", scale=1e6),
+    _figure("Worst user\nkbit/J", "min_bits_per_j", scale=1e3),
+    _figure("Weighted\nflight J", "weighted_flight_j", form=",.1f"),
+    _figure("Users\nJ", "users_j", form=",.1f"),
+    _figure("Server\nJ", "server_j"),
+    _figure("Fairness", "fairness", form=".3f"),
+    _figure("Run time\ns", "time_s", form=".1f"),
 )
+_SHOWN_IF_BROKEN = 2  # figures, before what it breaks
+
+
+def _varied(place: int, axis: Axis) -> _Column:
+    def text(row: Row) -> str:
+        value = row.point.values[place]
+        return axis.word(value) or f"{axis.in_unit(value):.6g}"
+
+    samples = ("0,000.0", *map(axis.word, axis.values[-len(axis.words) - 1 :]))
+    return _Column(f"{axis.label}\n{axis.unit}".strip(), axis.key, lambda row: row.point.values[place], text, samples)
 
 
 def _point_columns(study: Study) -> list[_Column]:
-    def varied(place: int, axis: Axis) -> _Column:
-        title = f"{axis.label}\n{axis.unit}".strip()
-        return _Column(title, axis.key, lambda row: axis.in_unit(row.point.values[place]).item(), words=axis.words)
-
-    columns = [_Column("Method", "Click a row to use its plan.", lambda row: study.schemes.index(row.point.scheme))]
-    columns += [varied(place, axis) for place, axis in enumerate(study.axes)]
+    method = _Column(
+        title="Method",
+        tip="Click a row to use its plan.",
+        number=lambda row: study.schemes.index(row.point.scheme),
+        text=lambda row: row.point.scheme.label,
+        samples=tuple(f"MM{scheme.label}" for scheme in study.schemes),  # with room for its colour
+    )
+    columns = [method, *(_varied(place, axis) for place, axis in enumerate(study.axes))]
     if study.layouts:
-        columns.append(_Column("Layout", f"Random, from seed {study.seed}.", lambda row: row.point.layout))
+        tip = f"Random, from seed {study.seed}."
+        columns.append(_Column("Layout", tip, lambda row: row.point.layout, lambda row: str(row.point.layout)))
     return columns
 
 
@@ -65,7 +84,6 @@ class _Model(FigureModel):
         super().__init__([(column.title, column.tip) for column in columns], parent)
         self.rows: list[Row] = []
         self.columns = columns
-        self.first_figure = len(self.columns) - len(_FIGURES)
         self._study = study
         self._sorted_by = -1
         self._sign = 1
@@ -73,23 +91,32 @@ class _Model(FigureModel):
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
 
+    def reason_column(self, row: Row) -> int:
+        """From here on, the row's reason stands in place of figures."""
+        first_figure = len(self.columns) - len(_FIGURES)
+        if row.status == OK:
+            return len(self.columns)
+        if row.status == BROKEN:
+            return first_figure + _SHOWN_IF_BROKEN
+        return first_figure
+
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         row = self.rows[index.row()]
         place = index.column()
-        is_reason = row.status != OK and place >= self.first_figure
+        is_reason = place >= self.reason_column(row)
         if role == _Role.DisplayRole:
-            if is_reason:
-                return f"   {why_no_plan(row)}" if place == self.first_figure else ""
-            if (column := self.columns[place]).words:
-                return column.words[int(column.number(row))]
-            return format(column.number(row), column.form) if place else row.point.scheme.label
+            if place == self.reason_column(row):
+                return f"   {why_no_plan(row)}"
+            return "" if is_reason else self.columns[place].text(row)
         if role == _Role.TextAlignmentRole:
             return alignment(place == 0 or is_reason)
         if role == _Role.DecorationRole and place == 0 and len(self._study.axes) < 2:
-            return QColor(scheme_colour(row.point.scheme))
-        if role == _Role.ForegroundRole and is_reason:
+            return QColor(scheme_colour(self._study, row.point.scheme))
+        if role == _Role.ForegroundRole and place and row.status != OK:
             return QColor(theme.colours().warning)
-        return plain_tip(why_no_plan(row) or self._study.describe(row.point)) if role == _Role.ToolTipRole else None
+        if role == _Role.ToolTipRole:
+            return plain_tip(why_no_plan(row) or self._study.describe(row.point))
+        return None
 
     def add(self, row: Row) -> None:
         place = self.place(row)
@@ -108,13 +135,15 @@ class _Model(FigureModel):
         self.endResetModel()
 
     def _rank(self, row: Row) -> tuple[float, ...]:
-        chosen = self._sign * self.columns[self._sorted_by].number(row) if self._sorted_by >= 0 else 0
+        chosen = 0.0
+        if self._sorted_by >= 0:
+            chosen = self._sign * self.columns[self._sorted_by].number(row)
         return (chosen, *row.point.values, row.point.layout, self._study.schemes.index(row.point.scheme))
 
 
 class StudyTable(FigureTable):
     def __init__(self, results: StudyResults) -> None:
-        super().__init__("Results of the study", row_padding_px=8)
+        super().__init__("Results of the study", row_padding_px=4)
         self._results = results
         self._model = _Model(results.study, self)
         self.setModel(self._model)
@@ -131,16 +160,14 @@ class StudyTable(FigureTable):
         results.picked.connect(self._show_choice)
 
     def _size_sections(self) -> None:
-        metrics = self.fontMetrics()
         header = self.horizontalHeader()
         header.setHighlightSections(False)
         if not self._results.study.axes:  # there is no plot beside the table
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
         for place, column in enumerate(self._model.columns):
-            names = [f"MM{scheme.label}" for scheme in self._results.study.schemes] if place == 0 else []
-            texts = [*column.title.split("\n"), "0,000.0", *column.words, *names]
-            self.setColumnWidth(place, max(map(metrics.horizontalAdvance, texts)) + 12)
+            texts = [*column.title.split("\n"), *column.samples]
+            self.setColumnWidth(place, max(map(self.fontMetrics().horizontalAdvance, texts)) + 12)
 
     def _add(self, rows: list[Row]) -> None:
         for row in rows:
@@ -150,7 +177,8 @@ class StudyTable(FigureTable):
     def _span_reasons(self, rows: list[Row]) -> None:
         for row in rows:
             if row.status != OK:
-                self.setSpan(self._model.place(row), self._model.first_figure, 1, len(_FIGURES))
+                first = self._model.reason_column(row)
+                self.setSpan(self._model.place(row), first, 1, len(self._model.columns) - first)
 
     def _after_sorting(self) -> None:
         self.clearSpans()
@@ -159,7 +187,8 @@ class StudyTable(FigureTable):
 
     def _pick(self) -> None:
         for index in self.selectionModel().selectedIndexes()[:1]:
-            if (row := self._model.rows[index.row()]) is not self._results.choice:
+            row = self._model.rows[index.row()]
+            if row is not self._results.choice:
                 self._results.pick(row)
 
     def _pick_again(self, index: QModelIndex) -> None:
