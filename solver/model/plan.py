@@ -1,7 +1,6 @@
 """The frozen result, and one step on the way to it."""
 
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,6 @@ from solver.scenario.wording import counted
 
 METHODS = tuple(METHOD_TABLE)
 OBJECTIVES = ("total", "min")
-
-
-def carries_server(method: str) -> Any:
-    """Going: use `plan.payload` or `payload_of`."""
-    return payload_of(method)
 
 
 @dataclass(frozen=True, eq=False)
