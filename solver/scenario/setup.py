@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from solver.scenario.messages import Message
 from solver.scenario.scenario import Scenario
 from solver.scenario.station import edited_with_ends
 from solver.scenario.validation import require_choice
@@ -17,6 +18,13 @@ def checked_freedoms(free: Iterable[str] | str) -> tuple[str, ...]:
     for name in named:
         require_choice("free", name, FREEDOMS)
     return tuple(name for name in FREEDOMS if name in named)
+
+
+def access_note(scenario: Scenario) -> str:
+    """What goes with any station that a search proposes."""
+    if scenario.tether.allowed_m:
+        return Message("The station was kept within {tether.allowed_m}.")
+    return Message("The search knows nothing of roads, water or access. Check the place, or set {tether.allowed_m}.")
 
 
 @dataclass(frozen=True, kw_only=True)

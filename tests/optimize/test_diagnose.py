@@ -21,7 +21,7 @@ def wall(south_m, north_m):
 @pytest.mark.parametrize(
     ("changes", "culprit", "words"),
     [
-        ({"flight.start_m": [-800, 0]}, "flight.start_m", "range_m to 800"),
+        ({"flight.start_m": [-800, 0]}, "flight.start_m", "range_m to 800 m"),
         ({"flight.start_m": [0, 0], "flight.clearance_m": 100}, "flight.end_m", "clearance"),
         ({"no_fly_zones": [{"name": "Pad", "centre_m": [600, 40], "radius_m": 20}]}, "no_fly_zones.0", "'Pad'"),
         ({"no_fly_zones": wall(-800, 800)}, "no_fly_zones.0", "cut the start off"),

@@ -17,6 +17,7 @@ from solver.optimize.problem import Problem
 from solver.optimize.refusal.wording import struck_keys
 from solver.scenario import Scenario, place_m, user_places_m
 from solver.scenario.errors import Infeasible
+from solver.scenario.messages import Message
 from solver.scenario.wording import listing
 
 
@@ -78,6 +79,6 @@ def _judged(problem: Problem, believed: Plan) -> Iterator[Attempt]:
     raise Infeasible(
         "The paper's algorithm plans for an empty site. In the real one its slots carry "
         f"{real_bps / believed_bps:.0%} of the bits that it expects, and {' and '.join(faults)}.",
-        "Use the method refined.",
+        Message("Use the method {method=refined}."),
         culprits=(*(f"users.{user}" for user in starved), *struck_keys(struck)),
     )

@@ -11,17 +11,17 @@ from solver.geometry.strikes import Strike, can_strike, strikes
 from solver.geometry.vectors import distances_m
 from solver.model.state import flying
 from solver.optimize.attempt import Attempt
-from solver.optimize.bounds import offload_bounds_bits, rate_bounds_bps
 from solver.optimize.problem import Problem
 from solver.optimize.refusal.amounts import Search, to_be_had_bits
 from solver.optimize.refusal.hindrances import hindrances
 from solver.optimize.refusal.limits import limit_causes, own_limits, sendable_bits
-from solver.optimize.refusal.proofs import cable_advice, require_capacity, too_far, too_steep, zones_entered
+from solver.optimize.refusal.proofs import cable_advice, hopeless_users, out_of_reach, too_far, too_steep, zones_entered
 from solver.optimize.refusal.remedies import Remedies
 from solver.optimize.refusal.wording import Cause, bits_text, solver_failure, struck_keys, user_keys
 from solver.optimize.shadows.survey import Survey
 from solver.scenario import Array, Indices
 from solver.scenario.errors import Infeasible
+from solver.scenario.messages import Message, joined
 
 _MOST_NAMED = 4
 _MOST_CAUSES = 3
@@ -30,18 +30,13 @@ _NO_REMEDY = "No other altitude, panel, station or longer cable that was tried i
 
 def require_minimums(problem: Problem, search: Search) -> None:
     """Raise Infeasible if the minimums are proved to be out of reach."""
-    wanted_bits = problem.tasks.min_offload_bits
-    hopeless = np.flatnonzero(wanted_bits > require_capacity(problem) * (1 + 1e-6))
-    if not len(hopeless):
+    proof = out_of_reach(problem)
+    if proof is None:
         return
-    bound_bits = offload_bounds_bits(problem, rate_bounds_bps(problem))[hopeless[0]]
-    reason = (
-        f"Even with every slot and the whole server, {problem.scenario.users[hopeless[0]].name} "
-        f"cannot offload more than {bits_text(bound_bits, math.ceil)}."
-    )
+    hopeless = hopeless_users(problem)
     causes = _limits(problem, Survey(problem, hopeless[:_MOST_NAMED]))
     amounts = _amounts(problem, hopeless, to_be_had_bits(problem, hopeless, search))
-    raise _refusal([Cause(reason, user_keys(hopeless)), *causes], amounts, proved=True)
+    raise _refusal([Cause(proof.reason, proof.culprits), *causes], amounts, proved=True)
 
 
 def diagnosis(problem: Problem, last: Attempt | None, search: Search) -> Infeasible:
@@ -69,9 +64,13 @@ def diagnosis(problem: Problem, last: Attempt | None, search: Search) -> Infeasi
     load_kg = problem.vehicle.load_kg(problem.state(last.path_m)).max()
     if load_kg > (scenario.aircraft.max_takeoff_kg or np.inf):
         return Infeasible(
-            f"On every path that was found the aircraft must lift up to {load_kg:.4g} kg, "
-            f"and aircraft.max_takeoff_kg is {scenario.aircraft.max_takeoff_kg:g} kg.",
-            "The cable pulls down most right over the station. Lower tether.tension_n, or the load.",
+            Message(
+                "On every path that was found the aircraft must lift up to {:.4g} kg, "
+                "and {aircraft.max_takeoff_kg} is {:g} kg.",
+                load_kg,
+                scenario.aircraft.max_takeoff_kg,
+            ),
+            Message("The cable pulls down most right over the station. Lower {tether.tension_n}, or the load."),
             culprits=("aircraft.max_takeoff_kg",),
         )
     return solver_failure("to keep the flight limits")
@@ -86,7 +85,7 @@ def _blocked(problem: Problem, path_m: Array, entered: list[int], struck: list[S
         reason = f"On every path that was found, {struck[0].told(scenario)}{zones}."
         remedy = "Fly higher or longer, or move the start, the end or the station."
         advice = cable_advice(scenario, path_m, struck[0])
-        return Infeasible(reason, f"{advice} {remedy}".strip(), culprits=culprits)
+        return Infeasible(reason, joined([advice, remedy]), culprits=culprits)
 
     # With a little more room than there really is, so that "no way" and "too far" are proofs.
     roads = Roads(Obstacles(scenario), berths=(-3e-3,))
@@ -129,9 +128,9 @@ def _at_fault(problem: Problem, short: Indices, reached_bits: Array, search: Sea
 def _amounts(problem: Problem, short: Indices, reached_bits: Array | None) -> str:
     more = "lengthen the deadlines, or move the users nearer the flight"
     if problem.method == "heuristic":
-        more += ", or use the method refined"
+        more += Message(", or use the method {method=refined}")
     if reached_bits is None:
-        return f"Lower min_offload_bits, {more}."
+        return Message("Lower {min_offload_bits}, {}.", more)
     amounts = [
         f"{problem.scenario.users[user].name} can offload about "
         f"{bits_text(reached_bits[user], math.floor)} of its minimum of "
@@ -140,7 +139,7 @@ def _amounts(problem: Problem, short: Indices, reached_bits: Array | None) -> st
     ]
     if len(short) > _MOST_NAMED:
         amounts.append(f"{len(short) - _MOST_NAMED} more fall short")
-    return f"{'; '.join(amounts)}. Lower min_offload_bits to that, {more}."
+    return Message("{}. Lower {min_offload_bits} to that, {}.", "; ".join(amounts), more)
 
 
 def _limits(problem: Problem, survey: Survey) -> list[Cause]:
@@ -175,9 +174,9 @@ def _unmet_minimums(problem: Problem, short: Indices, reached_bits: Array) -> In
 
 
 def _refusal(causes: list[Cause], amounts: str, proved: bool = False) -> Infeasible:
-    reason = " ".join(cause.sentence for cause in causes if cause.sentence)
+    reason = joined(cause.sentence for cause in causes)
     remedies = list(dict.fromkeys(cause.remedy for cause in causes if cause.remedy))
     if remedies and not amounts.startswith("Lower"):
-        amounts = f"As it is, {amounts}"
+        amounts = Message("As it is, {}", amounts)
     culprits = tuple(dict.fromkeys(key for cause in causes for key in cause.keys))
-    return Infeasible(reason, " ".join([*remedies, amounts]), proved, culprits)
+    return Infeasible(reason, joined([*remedies, amounts]), proved, culprits)

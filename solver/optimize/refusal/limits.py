@@ -13,6 +13,7 @@ from solver.optimize.problem import Problem
 from solver.optimize.refusal.wording import Cause
 from solver.optimize.shadows.survey import Survey
 from solver.scenario import Array
+from solver.scenario.messages import Message
 
 _HELD_BACK = 0.4  # of the bits that a user could send but for the limit
 
@@ -100,33 +101,39 @@ def limit_causes(problem: Problem, survey: Survey, row: int) -> Iterator[Cause]:
     wind_m_s = math.hypot(*scenario.wind_m_s)
     limits = _Limits(airspeed_m_s=flight.max_airspeed_m_s or 1e9)
     if holds_back(limits):
-        limit = f"flight.max_airspeed_m_s = {limits.airspeed_m_s:g}"
-        sentence = f"The airspeed is too low: at {limit}, {takes(limits)}."
+        limit = Message("{flight.max_airspeed_m_s} = {:g}", limits.airspeed_m_s)
+        sentence = Message("The airspeed is too low: at {}, {}.", limit, takes(limits))
         remedy = "Use a faster aircraft, or fly longer."
         if wind_m_s:
-            slowest_m_s = _ground_speeds_m_s(problem, limits, np.vstack([way_m, -way_m])).min()
-            sentence = (
-                f"The wind of {wind_m_s:.3g} m/s is too strong for an airspeed of {limit}. It leaves "
-                f"{slowest_m_s:.2g} m/s over the ground on the way to {there}, or back."
+            sentence = Message(
+                "The wind of {:.3g} m/s is too strong for an airspeed of {}. "
+                "It leaves {:.2g} m/s over the ground on the way to {}, or back.",
+                wind_m_s,
+                limit,
+                _ground_speeds_m_s(problem, limits, np.vstack([way_m, -way_m])).min(),
+                there,
             )
             remedy = "Wait for less wind, or use a faster aircraft."
         yield Cause(sentence, ("flight.max_airspeed_m_s",), remedy)
 
     limits = _Limits(speed_m_s=flight.max_speed_m_s)
     if holds_back(limits):
-        sentence = f"The top speed is too low: at flight.max_speed_m_s = {limits.speed_m_s:g}, {takes(limits)}."
+        limit = Message("{flight.max_speed_m_s} = {:g}", limits.speed_m_s)
+        sentence = Message("The top speed is too low: at {}, {}.", limit, takes(limits))
         yield Cause(sentence, ("flight.max_speed_m_s",), "Fly faster or longer.")
 
     limits = _Limits(acceleration_m_s2=flight.max_accel_m_s2)
     if holds_back(limits):
-        limit = f"flight.max_accel_m_s2 = {flight.max_accel_m_s2:g}"
-        sentence = f"The acceleration is too low: at {limit}, {takes(limits)}."
+        limit = Message("{flight.max_accel_m_s2} = {:g}", limits.acceleration_m_s2)
+        sentence = Message("The acceleration is too low: at {}, {}.", limit, takes(limits))
         yield Cause(sentence, ("flight.max_accel_m_s2",), "Allow more acceleration, or fly longer.")
 
     tilt_deg = scenario.aircraft.max_tilt_deg
     if tilt_deg and holds_back(_under_tilt(problem, tilt_deg)):
-        sentence = (
-            f"The tilt limit, aircraft.max_tilt_deg = {tilt_deg:g}, keeps the aircraft from {there}: "
-            "it cannot lean enough against the drag and the cable's pull."
+        sentence = Message(
+            "At {aircraft.max_tilt_deg} = {:g}, the aircraft cannot lean enough against the drag "
+            "and the cable's pull to stay {}.",
+            tilt_deg,
+            there,
         )
-        yield Cause(sentence, ("aircraft.max_tilt_deg",), "Raise the limit if the aircraft allows it.")
+        yield Cause(sentence, ("aircraft.max_tilt_deg",), "Raise the tilt limit if the aircraft allows it.")

@@ -18,9 +18,10 @@ from solver.model.payload import Payload, payload_of
 from solver.model.state import hovering
 from solver.optimize.bounds import fewest_slots, offload_bounds_bits, rate_bounds_bps
 from solver.optimize.problem import Problem, speed_caps_m_s
-from solver.optimize.refusal.wording import struck_keys, user_keys
+from solver.optimize.refusal.wording import bits_text, struck_keys, user_keys
 from solver.scenario import MAX_SLOTS, Array, Flight, Indices, Scenario, place_m, tether_range_m
 from solver.scenario.errors import Infeasible
+from solver.scenario.messages import Message, joined
 
 _TENSION_FACTORS = (1.25, 1.5, 2, 3, 5, 10, 30, 100, 1000)
 
@@ -56,8 +57,10 @@ def _require_station(scenario: Scenario) -> None:
         if strike.what == "cable" and strike.building != GROUND:
             name = scenario.buildings[strike.building].name
             raise _proved(
-                f"The tether station is within tether.clearance_m of {name!r}, and below its roof.",
-                "Move the station into the open or, on a roof, add the building's height to tether.height_m.",
+                Message("The tether station is within {tether.clearance_m} of {}, and below its roof.", repr(name)),
+                Message(
+                    "Move the station into the open or, on a roof, add the building's height to {tether.height_m}."
+                ),
                 "tether",
                 *struck_keys([strike]),
             )
@@ -72,26 +75,26 @@ def _require_end(scenario: Scenario, word: str, point_m: tuple[float, float]) ->
         less = f" less {clearance_m:g} m of clearance" if clearance_m else ""
         longer = _longer_tether(scenario, out_m + clearance_m)
         raise _proved(
-            f"The {word} ({key}) is {out_m:,.1f} m from the tether station, "
+            f"The {word} is {out_m:,.1f} m from the tether station, "
             f"outside the tether's range of {tether_range_m(scenario):g} m{less}.",
-            f"Move the {word} inside the range, or raise {longer}.",
+            Message("Move the {} inside the range, or raise {}.", word, longer),
             key,
         )
     place = np.array([point_m])
     for zone in zones_entered(scenario, place):
         name = scenario.no_fly_zones[zone].name
         raise _proved(
-            f"The {word} ({key}) is inside the no-fly zone {name!r} or its clearance.",
+            f"The {word} is inside the no-fly zone {name!r} or its clearance.",
             f"Move the {word}, or change the zone.",
             key,
             f"no_fly_zones.{zone}",
         )
     for strike in strikes(scenario, place):
-        reason = f"At the {word} ({key}), {strike.told(scenario)}."
+        reason = f"At the {word}, {strike.told(scenario)}."
         remedy = f"Move the {word} or the tether station, or fly higher."
         if strike.what in ("length", "winch"):
             remedy = f"Move the {word} nearer to the tether station."
-        remedy = f"{cable_advice(scenario, place, strike)} {remedy}".strip()
+        remedy = joined([cable_advice(scenario, place, strike), remedy])
         raise _proved(reason, remedy, key, *struck_keys([strike]))
 
 
@@ -102,14 +105,15 @@ def cable_advice(scenario: Scenario, path_m: Array, strike: Strike) -> str:
         return ""
     if strike.what == "length":
         needed_m = rigging.hang(path_m).length_m.max() + scenario.flight.clearance_m
-        return f"A tether.cable_m of {math.ceil(needed_m):,} m would reach."
+        return Message("A {tether.cable_m} of {:,} m would reach.", math.ceil(needed_m))
     tension_n = rigging.winch.tension_n
     for factor in _TENSION_FACTORS:
         stronger_n = min(math.ceil(factor * tension_n), 1e6)
         if not strikes(scenario.edited({"tether.tension_n": stronger_n}), path_m):
-            return (
-                f"The winch is too weak at {tension_n:g} N: "
-                f"a tether.tension_n of {stronger_n:g} N would hold the cable clear."
+            return Message(
+                "The winch is too weak at {:g} N: a {tether.tension_n} of {:g} N would hold the cable clear.",
+                tension_n,
+                stronger_n,
             )
     return ""
 
@@ -117,12 +121,13 @@ def cable_advice(scenario: Scenario, path_m: Array, strike: Strike) -> str:
 def _longer_tether(scenario: Scenario, range_m: float) -> str:
     tether = scenario.tether
     rise_m = scenario.flight.altitude_m - place_m(scenario, tether)[2]
-    needs_m = {"range_m": range_m, "cable_m": math.hypot(range_m, rise_m)}
-    return " and ".join(
-        f"tether.{key} to {math.ceil(least_m)}"
-        for key, least_m in needs_m.items()
-        if (getattr(tether, key) or math.inf) < least_m
-    )
+    cable_m = math.hypot(range_m, rise_m)
+    raises = []
+    if (tether.range_m or math.inf) < range_m:
+        raises.append(Message("{tether.range_m} to {} m", math.ceil(range_m)))
+    if (tether.cable_m or math.inf) < cable_m:
+        raises.append(Message("{tether.cable_m} to {} m", math.ceil(cable_m)))
+    return joined(raises, " and ")
 
 
 def _require_lift(problem: Problem) -> None:
@@ -140,12 +145,17 @@ def _require_lift(problem: Problem) -> None:
     lighter = f"a lighter {payload.value}"
     if scenario.tether.tension_n:
         parts += f", and the cable pulls down with {cable_kg:.3g} kg"
-        lighter += ", less tether.tension_n"
+        lighter += ", less tension"
     elif scenario.tether.mass_kg_per_m:
         parts += f", with {cable_kg:.3g} kg of cable"
         lighter += ", a lighter cable"
     raise _proved(
-        f"The aircraft must lift {load_kg:.4g} kg, and aircraft.max_takeoff_kg is {most_kg:g} kg. It carries {parts}.",
+        Message(
+            "The aircraft must lift {:.4g} kg, and {aircraft.max_takeoff_kg} is {:g} kg. It carries {}.",
+            load_kg,
+            most_kg,
+            parts,
+        ),
         f"Take off {load_kg - most_kg:.3g} kg: use {lighter} or a larger aircraft.",
         "aircraft.max_takeoff_kg",
     )
@@ -159,15 +169,23 @@ def _require_airspeed(scenario: Scenario) -> None:
     wind_m_s = math.hypot(*scenario.wind_m_s)
     if flight.at_rest and wind_m_s > limit_m_s:
         raise _proved(
-            f"The aircraft cannot hover in a wind of {wind_m_s:.3g} m/s: flight.max_airspeed_m_s is {limit_m_s:g}.",
+            Message(
+                "The aircraft cannot hover in a wind of {:.3g} m/s: {flight.max_airspeed_m_s} is {:g}.",
+                wind_m_s,
+                limit_m_s,
+            ),
             "Wait for less wind, or use a faster aircraft.",
         )
     velocity_m_s = np.subtract(flight.end_m, flight.start_m) / flight.duration_s
     mean_m_s = math.dist(velocity_m_s, scenario.wind_m_s)
     if mean_m_s > limit_m_s * (1 + 1e-9):
         raise _proved(
-            f"To be at the end on time against the wind takes an airspeed of {mean_m_s:.3g} m/s, "
-            f"and flight.max_airspeed_m_s is {limit_m_s:g}.",
+            Message(
+                "To be at the end on time against the wind takes an airspeed of {:.3g} m/s, "
+                "and {flight.max_airspeed_m_s} is {:g}.",
+                mean_m_s,
+                limit_m_s,
+            ),
             "Move the end, change the duration, or wait for less wind.",
             "flight.end_m",
         )
@@ -192,12 +210,12 @@ def too_steep(problem: Problem, needs: str, proved: bool) -> Infeasible:
     if any(scenario.wind_m_s):
         remedies.append("wait for less wind")
     if scenario.tether.tension_n:
-        remedies.append("start and end nearer to the station, lower tether.tension_n")
+        remedies.append("start and end nearer to the station, lower the winch's tension")
     if scenario.flight.start_m != scenario.flight.end_m:
         remedies.append("fly longer")
     return Infeasible(
-        f"{needs}, and the tilt limit, aircraft.max_tilt_deg, is {scenario.aircraft.max_tilt_deg:g}°.",
-        f"{', '.join(['Raise the limit if the aircraft allows it', *remedies])}.",
+        Message("{}, and {aircraft.max_tilt_deg} is {:g}°.", needs, scenario.aircraft.max_tilt_deg),
+        f"{', '.join(['Raise the tilt limit if the aircraft allows it', *remedies])}.",
         proved,
         ("aircraft.max_tilt_deg",),
     )
@@ -206,7 +224,7 @@ def too_steep(problem: Problem, needs: str, proved: bool) -> Infeasible:
 def too_far(problem: Problem, way_m: float, how: str, culprits: tuple[str, ...]) -> Infeasible:
     return _proved(
         f"The end is {way_m:,.0f} m {how}, and the speed and acceleration limits allow only "
-        f"{problem.furthest_m[-1]:,.0f} m in flight.duration_s = {problem.flight.duration_s:g} s.",
+        f"{problem.furthest_m[-1]:,.0f} m in the flight's {problem.flight.duration_s:g} s.",
         f"{_shortest_duration(problem.flight, way_m)} Fly longer or faster, or move the end.",
         *culprits,
     )
@@ -241,7 +259,7 @@ def require_capacity(problem: Problem) -> Array:
     if least_hz > tasks.server_hz * (1 + 1e-6):
         raise _proved(
             f"The minimums need at least {least_hz / 1e6:,.0f} MHz of a server that has {tasks.server_hz / 1e6:,.0f}.",
-            "Lower min_offload_bits, lengthen the deadlines, or use a faster server.",
+            Message("Lower {min_offload_bits}, lengthen the deadlines, or use a faster server."),
             *user_keys(np.flatnonzero(needed_bits)),
         )
     possible = replace(problem, tasks=replace(tasks, min_offload_bits=needed_bits))
@@ -249,6 +267,25 @@ def require_capacity(problem: Problem) -> Array:
     if slots.sum() > problem.steps:
         raise _too_few_slots(problem, slots)
     return np.minimum(wanted_bits, bound_bits)
+
+
+def hopeless_users(problem: Problem) -> Indices:
+    """Those whose minimum is more than they could offload alone. Raises as `require_capacity` does."""
+    return np.flatnonzero(problem.tasks.min_offload_bits > require_capacity(problem) * (1 + 1e-6))
+
+
+def out_of_reach(problem: Problem) -> Infeasible | None:
+    """The proof about `hopeless_users`, if there are any."""
+    hopeless = hopeless_users(problem)
+    if not len(hopeless):
+        return None
+    bound_bits = offload_bounds_bits(problem, rate_bounds_bps(problem))[hopeless[0]]
+    return _proved(
+        f"Even with every slot and the whole server, {problem.scenario.users[hopeless[0]].name} "
+        f"cannot offload more than {bits_text(bound_bits, math.ceil)}.",
+        Message("Lower its {min_offload_bits}."),
+        *user_keys(hopeless),
+    )
 
 
 def _require_open_slots(problem: Problem) -> None:
@@ -260,7 +297,7 @@ def _require_open_slots(problem: Problem) -> None:
         name = problem.scenario.users[shut_out[0]].name
         raise _proved(
             f"{name} has no slot between its release and its deadline.",
-            "Release the task earlier, fly longer, or lower its min_offload_bits to 0.",
+            Message("Release the task earlier, fly longer, or lower its {min_offload_bits} to 0."),
             *user_keys(shut_out),
         )
 
@@ -269,10 +306,12 @@ def _too_few_slots(problem: Problem, slots: Indices) -> Infeasible:
     reason = f"The minimums need at least {slots.sum():,} slots between them, and the flight has {problem.steps:,}."
     asking = np.flatnonzero(problem.tasks.min_offload_bits)
     if len(asking) <= problem.steps:
-        remedy = "Lower min_offload_bits, lengthen the deadlines, or move the users nearer the flight."
+        remedy = Message("Lower {min_offload_bits}, lengthen the deadlines, or move the users nearer the flight.")
         return _proved(reason, remedy, *user_keys(np.flatnonzero(slots > 1)))
-    remedy = (
-        f"A slot serves one user, and {len(asking):,} users have a minimum. Use shorter slots or fly "
-        f"longer, or lower min_offload_bits to 0 for at least {len(asking) - problem.steps:,} of them."
+    remedy = Message(
+        "A slot serves one user, and {:,} users have a minimum. Use shorter slots or fly "
+        "longer, or lower {min_offload_bits} to 0 for at least {:,} of them.",
+        len(asking),
+        len(asking) - problem.steps,
     )
     return _proved(reason, remedy, *user_keys(asking))

@@ -63,7 +63,7 @@ class Remedies:
         if not panel_matters(self._scenario, self._payload):
             return
         if self._scenario.ris.tilt_deg and self._fits_with({"ris.tilt_deg": 0}):
-            yield "with a level panel (ris.tilt_deg = 0)"
+            yield "with a level panel"
             return
         setup = self._fitting(self._scenario, "panel")
         if setup:

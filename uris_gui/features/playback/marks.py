@@ -46,11 +46,10 @@ class Links(_Mark):
     def draw_moment(self, painter: QPainter, to_pixels: QTransform, moment: Moment) -> None:
         look = theme.colours()
         scenario = moment.plan.scenario
-        links = [
-            (scenario.tether.position_m, look.tether, False),
-            (scenario.users[moment.user].position_m, theme.user_colour(moment.user), True),
-        ]
-        if moment.has_panel:
+        links = [(scenario.tether.position_m, look.tether, False)]
+        if not moment.idle:
+            links.append((scenario.users[moment.user].position_m, theme.user_colour(moment.user), True))
+        if moment.has_panel and not moment.idle:
             links.append((scenario.server.position_m, look.server, True))
         for end_m, colour, radio in links:
             line = to_pixels.map(QLineF(*end_m, *moment.position_m))
@@ -93,7 +92,7 @@ class Aircraft(_Mark):
             for rotor in (QPointF(x, y) for x in (-8.5, 8.5) for y in (-8.5, 8.5)):
                 painter.drawEllipse(rotor, 4.8, 4.8)
                 painter.drawLine(QPointF(), rotor)
-        painter.setBrush(QColor(theme.user_colour(moment.user)))
+        painter.setBrush(QColor(look.background if moment.idle else theme.user_colour(moment.user)))
         painter.drawRoundedRect(QRectF(-4.5, -4.5, 9, 9), 2, 2)
 
 

@@ -120,7 +120,7 @@ class Deliveries(QWidget):
         painter.setPen(QColor(look.muted))
         taken = painter.drawText(line, _Align.AlignRight, figures)
 
-        font.setBold(user == moment.user)
+        font.setBold(user == moment.user and not moment.idle)
         painter.setFont(font)
         painter.setPen(QColor(look.text))
         room_px = int(taken.left()) - 8
@@ -188,6 +188,8 @@ class PlaybackPanel(QWidget):
         plan = moment.plan
         self.note.setText("The aircraft carries the server, so there is one hop and no panel.")
         serving = f"Serving {_name(moment, moment.user)}"
+        if moment.idle:
+            serving = f"Idle, in a slot of {_name(moment, moment.user)}"
         room_px = self.width() - 2 * _MARGIN_PX
         self.serving.setText(self.serving.fontMetrics().elidedText(serving, Qt.TextElideMode.ElideRight, room_px))
         if moment.idle:
