@@ -28,6 +28,13 @@ def speed_caps_m_s(flight: Flight, slot_count: int) -> Array:
     return np.minimum(caps_m_s, flight.max_accel_m_s2 * flight.slot_s * from_rest)
 
 
+class Roaming(NamedTuple):
+    """A disc that holds every flyable path."""
+
+    centre_m: Array
+    radius_m: float
+
+
 class LimitUse(NamedTuple):
     """How much of each flight limit a path uses: 1 is all of it."""
 
@@ -110,6 +117,14 @@ class Problem:
     @cached_property
     def reach_m(self) -> float:
         return reach_m(self.scenario)
+
+    @cached_property
+    def roaming(self) -> Roaming:
+        """The tether's disc, or a smaller one if the flight is too short or slow to cross that."""
+        there_and_back_m = float(self.furthest_m[-1] / 2)
+        if there_and_back_m >= self.reach_m:
+            return Roaming(centre_m=self.anchor_m, radius_m=self.reach_m)
+        return Roaming(centre_m=self.direct_path_m[[0, -1]].mean(axis=0), radius_m=there_and_back_m)
 
     @cached_property
     def furthest_m(self) -> Array:

@@ -102,6 +102,12 @@ class Programs:
         self._columns += costs.size
         return np.arange(self._columns - costs.size, self._columns).reshape(costs.shape)
 
+    def slacks(self, costs: Array, owners: Indices | None = None) -> Indices:
+        """As `variables`, but none may be negative."""
+        columns = self.variables(costs, owners)
+        self.add(self.rows(Cone.NONNEGATIVE, np.zeros(costs.shape), owners), columns)
+        return columns
+
     def rows(self, cone: Cone, constants: Array, owners: Indices | None = None) -> Indices:
         """New rows, each a constant until terms are added. Gives their numbers, in the same shape."""
         if owners is None:

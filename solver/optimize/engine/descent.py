@@ -101,9 +101,10 @@ class Descent:
 
     @property
     def violation(self) -> float:
-        """The worst relative shortfall of a minimum, plus the depth in obstacles."""
+        """The worst relative shortfall of a minimum, plus the depth in obstacles and the worst strain."""
         point = self.point
-        return float(point.shortfall.max() + point.intrusion_m / point.problem.length_unit_m)
+        depth = point.intrusion_m / point.problem.length_unit_m
+        return float(point.shortfall.max() + depth + point.strains.max())
 
     def stiffen(self) -> bool:
         """Raise the price of broken constraints, if it can still rise."""

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.geometry.vectors import lengths
 from solver.model.state import Slopes
 from solver.optimize.engine.conic import Cone, Programs, UserRows
 from solver.optimize.engine.curvature import quadratic_model
 from solver.optimize.engine.needs import SlotSum
 from solver.optimize.engine.point import Prices, SearchPoint
-from solver.optimize.engine.stacks import Mask
+from solver.optimize.engine.stacks import Mask, rows_at
+from solver.optimize.engine.tuning import TUNING
 from solver.scenario import Array, Indices
 
 _DIAGONALS = np.arange(5)[:, None, None]
@@ -130,14 +132,39 @@ class PathModel:
         if contacts is None or not len(contacts.legs):
             return
         points, legs = np.divmod(contacts.legs, self._problem.steps + 1)
-        depths = programs.variables(stiffness[points] * self._point.relaxation.zone_price, points)
-        programs.add(programs.rows(Cone.NONNEGATIVE, np.zeros(len(points)), points), depths)
+        depths = programs.slacks(stiffness[points] * self._point.relaxation.zone_price, points)
         for ends in (legs, legs + 1):
             ends_m = self._point.path_m[points, ends]
             gap_m = (contacts.normals * ends_m).sum(axis=1) - contacts.offsets_m
             rows = programs.rows(Cone.NONNEGATIVE, gap_m / self._unit_m, points)
             programs.add(rows[:, None], self._columns[points, ends], contacts.normals)
             programs.add(rows, depths)
+
+    def avoid_strain(self, stiffness: Array) -> None:
+        """Keep the tilt and the load within their limits where they are near them, or pay."""
+        strain = self._point.relaxation.strain
+        if strain is None:
+            return
+        programs = self._programs
+        state = self._point.state
+        price = stiffness * TUNING.strain_price / self._problem.steps
+        if strain.most_lean_m_s2:
+            lean = strain.lean(state)
+            near = np.flatnonzero(lengths(lean) > TUNING.watched_lean)
+            points, steps = np.divmod(near, self._problem.steps)
+            rows = programs.rows(Cone.DISC, np.column_stack([np.ones(len(near)), lean[near]]), points)
+            programs.add(rows[:, 0], programs.slacks(price[points], points))
+            for axis in (0, 1):
+                slopes = strain.lean_slopes(rows_at(state, near), axis)
+                self._add_slopes(rows[:, 1 + axis], points, steps, slopes, self._unit_m)
+        if strain.most_load_kg:
+            overload = strain.overload(state)
+            near = np.flatnonzero(overload > TUNING.watched_overload)
+            points, steps = np.divmod(near, self._problem.steps)
+            rows = programs.rows(Cone.NONNEGATIVE, -overload[near], points)
+            programs.add(rows, programs.slacks(price[points], points))
+            slopes = strain.overload_slopes(rows_at(state, near))
+            self._add_slopes(rows, points, steps, slopes, -self._unit_m)
 
     def path_m(self) -> Array:
         """As last solved."""

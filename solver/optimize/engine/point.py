@@ -12,6 +12,8 @@ from solver.model.state import State
 from solver.optimize.engine.needs import Standing
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.stacks import Entries, Mask, like_time_shares, rows_at
+from solver.optimize.engine.strain import SPARE
+from solver.optimize.engine.tuning import TUNING
 from solver.optimize.problem import LimitUse, Problem
 from solver.scenario import Array, Indices
 
@@ -42,7 +44,7 @@ class SearchPoint:
     _VALUES = (
         "path_m", "time_shares", "share_hz", "local_bits", "position_m", "velocity",
         "acceleration", "served_bps", "offload_bits", "bits", "credit_j", "energy_j",
-        "intrusion_m",
+        "intrusion_m", "strains",
     )  # fmt: skip
 
     def __init__(
@@ -80,6 +82,9 @@ class SearchPoint:
         server_j = tasks.server_energy_j(self.offload_bits, share_hz)
         self.energy_j = flight_j + (tasks.user_energy_j(local_bits) + server_j).sum(axis=-1)
         self.intrusion_m = self._intrusion_m()
+        self.strains = np.zeros(power_w.shape)  # steps
+        if relaxation.strain:
+            self.strains = relaxation.strain(state)
 
     def _served_bps(self) -> Array:
         """Users × steps: each rate times its time share."""
@@ -166,6 +171,10 @@ class SearchPoint:
         tolerance = LIMIT_TOLERANCE if self.problem.exact else _COARSE_LIMIT_TOLERANCE
         return np.concatenate(self.limit_use, axis=-1).max(axis=-1) <= 1 + tolerance
 
+    def is_clear(self, within_m: float) -> bool:
+        """Whether a single point keeps the flight's limits, and cuts no deeper into obstacles."""
+        return bool(self.flyable and self.intrusion_m <= within_m and self.strains.max() <= SPARE)
+
     @cached_property
     def contacts(self) -> Contacts | None:
         """The paths of a stack are taken as one, and the legs that join them are left out."""
@@ -206,6 +215,8 @@ class SearchPoint:
             bits = mean_bits - 0.3 * spread_bits - 1e-3 * (mean_bits - bits)
         zone_price = stiffness * self.relaxation.zone_price
         penalty = zone_price * self.intrusion_m / self.problem.length_unit_m
+        if self.relaxation.strain:
+            penalty = penalty + stiffness * TUNING.strain_price * self.strains.mean(axis=-1)
         for standing, duals in self.priced_standings(prices):
             penalty = penalty + standing.penalty(duals, stiffness)
         return np.log(np.maximum(bits, 1e-300) / self.energy_j) - penalty

@@ -12,6 +12,7 @@ from solver.optimize.engine.leaning import Leaning
 from solver.optimize.engine.loiter import Loiter
 from solver.optimize.engine.minimum import Minimum
 from solver.optimize.engine.needs import Need
+from solver.optimize.engine.strain import Strain
 from solver.optimize.engine.tuning import TUNING
 from solver.optimize.problem import Problem
 from solver.scenario import Array
@@ -58,6 +59,10 @@ class Relaxation:
 
     def on_grid(self, steps: int) -> Self:
         return replace(self, problem=self.problem.on_grid(steps))
+
+    @cached_property
+    def strain(self) -> Strain | None:
+        return Strain.of(self.problem) if self.minds_the_path else None
 
     @cached_property
     def sketches_loops(self) -> bool:

@@ -1,5 +1,7 @@
 """From a descent whose users share steps to plans."""
 
+import math
+
 from solver.geometry.obstacles import MARGIN_M
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempts, repaired, spanning
@@ -132,6 +134,6 @@ def _plan_of(descent: Descent) -> Plan | None:
     point = descent.point
     if point.relaxation.minds_the_path:
         intrudes = point.contacts and (point.contacts.gap_m < -MARGIN_M).any()
-        if intrudes or not point.flyable:
+        if intrudes or not point.is_clear(within_m=math.inf):
             return None
     return repaired(point.problem, point.path_m, point.schedule, point.share_hz, point.local_bits)

@@ -57,6 +57,7 @@ def propose(
     readers = [standing.constrain(step) for standing in point.standings]
     if step.path:
         step.path.avoid_obstacles(stiffness)
+        step.path.avoid_strain(stiffness)
         path_m = _solve_within_limits(step.programs, step.path, point, tolerance)
     else:
         step.programs.solve(tolerance, range(len(stiffness)))

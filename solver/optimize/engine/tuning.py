@@ -45,6 +45,7 @@ class Tuning(NamedTuple):
     first_stiffness: float = 3.0
     most_stiffness: float = 300.0
     zone_price: float = 0.25  # of a length unit of depth in a zone, against the stiffness
+    strain_price: float = 1.0  # of a whole flight at twice the tilt's limit, against the stiffness
     settled_violation: float = 2e-3  # further steps remove so little without a higher price
     first_damping: float = 0.05  # of the path's moves
     least_damping: float = 0.005
@@ -68,6 +69,8 @@ class Tuning(NamedTuple):
     watched_speed: float = 0.7  # the use of a limit from which the step states it
     watched_acceleration: float = 0.5
     watched_reach: float = 0.85
+    watched_lean: float = 0.6
+    watched_overload: float = -1.0  # load units
     bidders: int = 3  # the most users who contest a step,
     least_bid: float = 0.7  # if they bid this part of the highest bid
     own_steps: int = 2  # that each user may contest besides

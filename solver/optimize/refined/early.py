@@ -93,4 +93,4 @@ def _shown(descent: Descent) -> Attempt:
 
 
 def _clear(descent: Descent) -> bool:
-    return bool(descent.point.flyable and descent.point.intrusion_m <= 1e-3)
+    return descent.point.is_clear(within_m=1e-3)

@@ -35,18 +35,20 @@ def _scale_of(relaxation: Relaxation) -> _Scale:
     flight = problem.flight
     top = TUNING.top_speed_cells
     way_m = math.dist(*problem.direct_path_m[[0, -1]])
-    touring_m_s = (2 * way_m + 4 * problem.reach_m) / flight.duration_s
+    radius_m = problem.roaming.radius_m
+    touring_m_s = (2 * way_m + 4 * radius_m) / flight.duration_s
     brisk_m_s = max(1.5 * relaxation.loiter.cruise_m_s, touring_m_s)
     # One cell a step more on both axes at once is just the acceleration limit.
     gentle_m_s2 = flight.max_accel_m_s2 / math.sqrt(2)
-    smallest_m = problem.reach_m / TUNING.most_lattice_cells
-    largest_m = problem.reach_m / TUNING.fewest_lattice_cells
+    smallest_m = radius_m / TUNING.most_lattice_cells
+    largest_m = radius_m / TUNING.fewest_lattice_cells
     top_m_s = min(flight.max_speed_m_s, brisk_m_s, top * math.sqrt(gentle_m_s2 * largest_m))
     wanted_s = max(top_m_s / top / gentle_m_s2, top * smallest_m / top_m_s)
     steps = max(round(flight.duration_s / wanted_s), 6)
     steps = min(steps, TUNING.most_lattice_steps, problem.steps)
     step_s = problem.on_grid(steps).step_s
-    cell_m = min(top_m_s * step_s / top, largest_m)
+    # The lower bound holds the memory. A lattice that is then too fast is slowed by the descent.
+    cell_m = min(max(top_m_s * step_s / top, 0.7 * smallest_m), largest_m)
     agility = int(np.clip(gentle_m_s2 * step_s**2 / cell_m + 0.3, 1, 2 * top))
     return _Scale(steps=steps, cell_m=cell_m, agility=agility)
 
@@ -74,12 +76,14 @@ class Lattice:
         """The free points, and for each leg where it ends and whether it is allowed."""
         problem = self.relaxation.problem
         obstacles = self.relaxation.obstacles
-        radius_m = problem.reach_m + lengths(start_m - problem.anchor_m)
-        half = int(radius_m / self._cell_m) + 1 + TUNING.top_speed_cells
+        centre_m, radius_m = problem.roaming
+        furthest_m = radius_m + lengths(start_m - centre_m)
+        half = int(furthest_m / self._cell_m) + 1 + TUNING.top_speed_cells
         # Legs are tested on a raster of the free space, so fine that every sample is a node of it.
         nodes = np.moveaxis(np.indices((2 * half * _LEG_SAMPLES + 1,) * 2), 0, -1)
         nodes_m = start_m + self._cell_m * (nodes / _LEG_SAMPLES - half)
         free = lengths(nodes_m - problem.anchor_m) <= problem.reach_m
+        free &= lengths(nodes_m - centre_m) <= radius_m
         if obstacles:
             free[free] = shapely.contains_xy(obstacles.free_space(0), nodes_m[free])
         free[half * _LEG_SAMPLES, half * _LEG_SAMPLES] = True
@@ -116,7 +120,9 @@ class Lattice:
                 for need in self.relaxation.needs:
                     rates_bps = need.lattice_rates_bps(state, rates_bps)
                 self.rates_bps[:, move, legs] += rates_bps / 2
-            self._power_w[move, legs] = vehicle.power_w(self._state(legs, velocities_m_s[move], 0.5))
+            self._power_w[move, legs] = vehicle.power_w(state)
+            if self.relaxation.strain:
+                self._allowed[move, legs] = self.relaxation.strain(state) == 0
 
         at_start = hovering(self.points_m[[self._start]])
         self.hover_w = float(vehicle.power_w(at_start)[0])

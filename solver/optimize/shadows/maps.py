@@ -36,11 +36,12 @@ class Grid(NamedTuple):
     def of(cls, problem: Problem) -> "Grid":
         fewest = TUNING.fewest_map_cells
         most = TUNING.most_map_cells * min(np.sqrt(12 / problem.user_count), 1)
-        half = min(max(problem.reach_m / TUNING.map_cell_m, fewest), most)
+        centre_m, radius_m = problem.roaming
+        half = min(max(radius_m / TUNING.map_cell_m, fewest), most)
         half = int(max(half, fewest / 2))
         return cls(
-            centre_m=problem.scenario.tether.position_m,
-            cell_m=problem.reach_m / half,
+            centre_m=tuple(centre_m.tolist()),
+            cell_m=radius_m / half,
             half=half + _BORDER,
         )
 

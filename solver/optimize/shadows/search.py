@@ -123,7 +123,7 @@ class _Search:
         descent = self._on_slots(source)
         for _ in range(TUNING.rough_steps):
             descent.step()
-            if descent.point.flyable and descent.point.intrusion_m < MARGIN_M:
+            if descent.point.is_clear(within_m=MARGIN_M):
                 break
         point = descent.point
         descent = descent.branch(self._exact, point.path_m, point.time_shares, FIXED_PATH)
