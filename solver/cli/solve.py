@@ -12,7 +12,8 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solver.cli.common import DONE, INTERRUPTED, NO_PLAN, Commands, require_output
+from solver.cli import own_path
+from solver.cli.common import BROKEN, DONE, INTERRUPTED, NO_PLAN, Commands, require_output
 from solver.files.documents import holds_plan, load_scenario, save_plan
 from solver.files.text import naming
 from solver.forecast import answer
@@ -47,6 +48,7 @@ def register(commands: Commands) -> None:
         metavar="WHAT",
         help="also choose any of: %(choices)s. The plan's scenario holds the choice",
     )
+    own_path.add_option(parser)
     parser.add_argument("--verbose", action="store_true", help="print the table of iterations")
     parser.set_defaults(run=_solve)
 
@@ -57,12 +59,18 @@ def _solve(request: argparse.Namespace) -> int:
     protected = [] if holds_plan(request.scenario) else [request.scenario]
     require_output(request.output, *protected)
     began_s = time.perf_counter()
-    try:
-        with naming(request.scenario):
-            plan, choices = _watched_run(scenario, request)
-    except Infeasible as error:
-        print(f"uris: {request.scenario}: {error}", file=sys.stderr)
-        return NO_PLAN
+    choices: list[Choice] = []
+    if request.path is not None:
+        plan = own_path.scored_plan(scenario, request)
+        if plan is None:
+            return BROKEN
+    else:
+        try:
+            with naming(request.scenario):
+                plan, choices = _watched_run(scenario, request)
+        except Infeasible as error:
+            print(f"uris: {request.scenario}: {error}", file=sys.stderr)
+            return NO_PLAN
     if plan is None or plan.stopped_early:
         return _keep_stopped(plan, request.output)
     save_plan(plan, request.output)

@@ -14,6 +14,7 @@ from solver.files.text import csv_lines, csv_text
 from solver.scenario import Array
 
 Table = Iterable[Iterable[object]]  # its first row holds the headings
+Style = Literal["line", "thin", "steps", "points"]
 
 
 class Exhibit(NamedTuple):
@@ -29,7 +30,7 @@ class Series(NamedTuple):
     x: Array
     y: Array
     colour: str
-    style: Literal["line", "thin", "steps", "points"] = "line"
+    style: Style = "line"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from solver.figures.style import INK, MUTED, PAGE_IN, short
+from solver.figures.style import COLUMN_IN, INK, MUTED, PAGE_IN, short
 from solver.model.link.view import LinkView, SideView
 from solver.scenario import Array
 from solver.scenario.colours import user_colour
@@ -13,10 +13,14 @@ _SERVER_COLOUR = "#3b4a5e"
 _LOSS_COLOUR = "#c62828"
 
 
-def link_figure(view: LinkView, user: int) -> Figure:
+def link_figure(view: LinkView, user: int, *, in_column: bool = False) -> Figure:
     """The hops are unfolded about the aircraft: the user's comes from the left, and the server's goes to the right."""
-    figure = Figure(figsize=(PAGE_IN, 2.0))
-    hops, cable = figure.subplots(1, 2, sharey=True, width_ratios=[3.6, 1])
+    if in_column:
+        figure = Figure(figsize=(COLUMN_IN, 3.4))
+        hops, cable = figure.subplots(2, sharey=True, height_ratios=[3, 2])
+    else:
+        figure = Figure(figsize=(PAGE_IN, 2.0))
+        hops, cable = figure.subplots(1, 2, sharey=True, width_ratios=[3.6, 1])
     low_m, high_m = view.heights_m
     hops.set(ylim=(low_m - 0.06 * (high_m - low_m), high_m + 0.1 * (high_m - low_m)), ylabel="Above the origin (m)")
     _hop(hops, view.user_hop, -1, "User", user_colour(user), "o")
@@ -55,6 +59,9 @@ def _hop(axes: Axes, side: SideView, way: int, name: str, colour: str, marker: s
     along_m, up_m = side.zone_m[::2].T
     axes.fill(_across_m(side, way, along_m), up_m, fc=colour, alpha=0.25)
     verdict = f"{side.loss_db:.1f} dB lost at {short(side.blocker)}" if side.edge_m else "clear"
-    axes.set_title(f"{name}: {verdict}", loc="left" if way < 0 else "right", size=7)
+    title = f"{name}: {verdict}"
+    if axes.get_figure().get_figwidth() < PAGE_IN:  # type: ignore[union-attr]
+        title = title.replace(" at ", "\nat ", 1)
+    axes.set_title(title, loc="left" if way < 0 else "right", size=7)
     if side.edge_m:
         axes.plot(_across_m(side, way, side.edge_m[0]), side.edge_m[1], "x", color=_LOSS_COLOUR, ms=5, zorder=6)

@@ -1,4 +1,4 @@
-"""A plan's plots, its map and a heat map, as they are taken out of the window."""
+"""A plan's plots, its map, a heat map and a link from the side, as they are taken out of the window."""
 
 from functools import partial
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.figures.exhibits import Exhibit, Table, columns_table, table_csv
 from solver.model.evaluation import slot_columns
+from solver.model.link.view import LinkView
 from solver.model.plan import Plan
 from solver.model.rate_map import RateMap
 from solver.scenario import Array, Scenario, tether_range_m
@@ -50,6 +51,23 @@ def heat_map_exhibit(rate_map: RateMap, plan: Plan | None) -> Exhibit:
         return table_csv(columns_table(cells))
 
     return Exhibit("heat-map", draw, csv)
+
+
+def link_exhibit(view: LinkView, user: int) -> Exhibit:
+    def draw() -> Any:
+        from solver.figures.link import link_figure
+
+        return link_figure(view, user, in_column=True)
+
+    return Exhibit("link", draw, lambda: table_csv(_sides(view)))
+
+
+def _sides(view: LinkView) -> Table:
+    yield ["part", "distance_m", "ground_m", "height_m", "fresnel_radius_m"]
+    for name, side in (("user", view.user_hop), ("server", view.server_hop), ("cable", view.cable)):
+        if side:
+            samples = np.column_stack([side.distance_m, side.ground_m, side.ray_m, side.fresnel_m])
+            yield from ([name, *sample] for sample in samples.tolist())
 
 
 def _rates(rate_map: RateMap) -> tuple[Array, Array, Array]:

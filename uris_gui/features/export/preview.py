@@ -1,5 +1,6 @@
 """The mission and the track that it is predicted to give, drawn over the plan."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from solver.geometry.buildings import town
 from solver.geometry.vectors import lengths
 from solver.scenario import Array, Scenario, tether_range_m, user_values
 from uris_gui.features.export.jobs import Prepared
+from uris_gui.plots.copied import copied_plot
+from uris_gui.plots.take_out import TakeOut
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_label, stack
 from uris_gui.widgets.plot_style import make_plot, plot_pen, restyle, small_font
@@ -44,6 +47,10 @@ class Preview(QWidget):
         self._credit.setFont(small_font())
         self._credit.setAlignment(Qt.AlignmentFlag.AlignRight)
         stack(self, self.map, self._credit, self.errors, spacing=6)
+        of_map = partial(copied_plot, self.map, "mission", "East (m)", "North (m)")
+        of_errors = partial(copied_plot, self.errors, "error", "Time (s)", "Predicted distance from the plan (m)")
+        TakeOut(self.map, "Mission", of_map).on_right_click()
+        TakeOut(self.errors, "Predicted error", of_errors).on_right_click()
 
     def show_prepared(self, prepared: Prepared | None, px4: bool = False) -> None:
         """Draw ArduPilot's mission, or PX4's."""
@@ -110,5 +117,5 @@ class Preview(QWidget):
         self._add(name, points_m, pen=None, symbol=symbol, symbolSize=size, symbolPen=outline, symbolBrush=fill)
 
     def _add(self, name: str, points_m: Array, **style: Any) -> None:
-        self.drawn[name] = self.map.plot(*points_m.T, connect="finite", antialias=True, **style)
+        self.drawn[name] = self.map.plot(*points_m.T, connect="finite", antialias=True, name=name, **style)
         self._legend.addItem(self.drawn[name], name)

@@ -8,12 +8,15 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPolygonF, QTransform
 from PySide6.QtWidgets import QWidget
 
+from solver.figures.exhibits import Exhibit
+from solver.figures.plan_exhibits import link_exhibit
 from solver.model.link.view import SideView
 from uris_gui.canvas.grid import round_step
 from uris_gui.canvas.layer import line_in_pixels
 from uris_gui.canvas.surroundings.ground import roof_colour
 from uris_gui.features.link_view.marks import draw_edge
 from uris_gui.features.link_view.moment import Shown, verdict
+from uris_gui.plots.take_out import TakeOut
 from uris_gui.state.scene import single_line
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
@@ -47,6 +50,10 @@ class Profile(QWidget):
         self.setAccessibleName("The link from the side")
         self.setToolTip(f"<qt>{_TIP}</qt>")
         self.setMinimumSize(240, 90)
+        TakeOut(self, "Link from the side", self._exhibit).on_right_click()
+
+    def _exhibit(self) -> Exhibit | None:
+        return link_exhibit(self.shown.view, self.shown.user) if self.shown else None
 
     def show_link(self, shown: Shown) -> None:
         self.shown = shown
