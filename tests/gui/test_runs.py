@@ -1,8 +1,11 @@
+import itertools
 import threading
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pytest
-from PySide6.QtCore import Qt, QThread
+from PySide6.QtCore import QPoint, Qt, QThread
 from PySide6.QtTest import QTest
 
 import solver
@@ -164,7 +167,6 @@ def test_live_restarts_from_the_last_plan_and_drops_superseded_runs(window, qtbo
     with qtbot.waitSignal(window.runner.started, timeout=RUN_MS):
         drag(window, (100, -400), (150, -400))
     drag(window, (400, 250), (400, 200))
-    assert window.runner.was_stopped
     qtbot.waitUntil(lambda: document.fresh_plan is not None, timeout=RUN_MS)
     settle(window, qtbot)
     assert starts[0] is first
@@ -270,3 +272,63 @@ def test_a_step_that_a_superseded_run_has_already_sent_is_dropped(window, qtbot,
     window.runner.start()
     settle(window, qtbot)
     assert document.plan is None and not document.history.audited
+
+
+@pytest.mark.parametrize("name", ["paper", "small-town"])
+def test_the_path_follows_a_drag_that_never_pauses_and_undo_brings_the_first_plan_back(
+    window, qtbot, monkeypatch, name
+):
+    document = window.document
+    document.replace(example(name))
+    document.show_plan(first := solved(name))
+    monkeypatch.setattr(
+        window.live._hand, "start", partial(window.live._hand.start, RUN_MS)
+    )  # however slow the machine
+    window.action("plan.live").trigger()
+    viewport = window.canvas.viewport()
+    start = pixel(window, first.scenario.users[0].position_m)
+    QTest.mousePress(viewport, LEFT, pos=start)
+    moves = itertools.cycle([*range(6, 16), *range(16, 6, -1)])
+    paths = {first.path_m.tobytes()}
+
+    def move():
+        QTest.mouseMove(viewport, start + QPoint(next(moves), 0))
+        assert "F5" not in window.canvas.banner.message()[0]
+        paths.add(document.plan.path_m.tobytes())
+        return len(paths) > 2
+
+    qtbot.waitUntil(move, timeout=RUN_MS)
+    assert refereed(document.plan) > 0
+    QTest.mouseRelease(viewport, LEFT, pos=start + QPoint(10, 0))
+    press(window, Qt.Key.Key_Z, CTRL)
+    assert document.fresh_plan is first and not window.runner.running
+    qtbot.wait(20)
+    assert document.fresh_plan is first and not window.runner.running
+
+
+def test_undo_and_redo_bring_back_each_scenarios_own_plan(window):
+    document = window.document
+    plans = [drawn_plan("paper", {"users.0.cpu_hz": hertz}) for hertz in (1e8, 2e8, 3e8)]
+    for plan in plans:
+        document.show_plan(plan)
+    for go, expected in (("edit.undo", 1), ("edit.undo", 0), ("edit.redo", 1), ("edit.redo", 2)):
+        window.action(go).trigger()
+        assert document.fresh_plan is plans[expected]
+
+
+def test_press_f5_goes_as_the_run_starts(window, hold_first_run):
+    window.document.show_plan(drawn_plan("paper"))
+    drag(window, (100, -400), (200, -300))
+    assert "Press F5" in window.canvas.banner.message()[0]
+    press(window, Qt.Key.Key_F5)
+    assert window.document.step is None and not window.canvas.banner.message()[0]
+
+
+def test_idle_slots_are_grey_on_the_map(window, qtbot):
+    window.document.show_plan(plan := solved("timeline"))
+    settle(window, qtbot)
+    image = window.canvas.viewport().grab().toImage()
+    middles_m = (plan.path_m[1:] + plan.path_m[:-1]) / 2
+    coloured = np.array([image.pixelColor(pixel(window, at_m)).hsvSaturationF() > 0.45 for at_m in middles_m])
+    idle = score(plan).idle_slots
+    assert not coloured[idle].any() and coloured[~idle].sum() > 10  # Symbols cover the rest.

@@ -32,7 +32,8 @@ class Banner(SceneDrawing):
 
     def message(self) -> tuple[str, str]:
         """The line and its colour."""
-        look, document = theme.colours(), self.document
+        look = theme.colours()
+        document = self.document
         if self._refusal:
             return self._refusal, look.danger
         if self.tool.hint:
@@ -40,9 +41,11 @@ class Banner(SceneDrawing):
             return self.tool.hint + keys, look.accent
         if diagnosis := document.fresh_diagnosis:
             return f"{diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
-        if document.plan_is_stale and document.step is None:
+        if document.optimising:
+            return "", ""
+        if document.plan_is_stale:
             return "This plan is out of date. Press F5 to optimise again.", look.warning
-        if document.plan and document.plan.stopped_early and document.step is None:
+        if document.plan and document.plan.stopped_early:
             return "The run was stopped early. Press F5 for a finished plan.", look.warning
         return "", ""
 

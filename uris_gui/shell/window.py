@@ -249,7 +249,7 @@ class MainWindow(QMainWindow):
         self.setWindowModified(self.document.modified)
 
     def _reveal_diagnosis(self) -> None:
-        if self.document.diagnosis is not None:
+        if self.document.fresh_diagnosis is not None and not self.document.dragging:
             self.docks.show_tab(self._result_tab)
             self._result_tab.verticalScrollBar().setValue(0)
 

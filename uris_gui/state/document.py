@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -41,15 +41,25 @@ class Work:
 
 
 @dataclass(frozen=True)
+class _Result:
+    plan: Plan | None
+    history: RunHistory
+
+
+@dataclass
 class _State:
     scenario: Scenario
     selection: tuple[Item, ...]
+    result: _Result | None = None  # what the scenario had when it was left
 
 
 class _Edit(QUndoCommand):
     def __init__(self, document: "Document", text: str, before: _State, after: _State, continues: bool) -> None:
         super().__init__(text)
-        self._document, self._before, self._after, self._continues = document, before, after, continues
+        self._document = document
+        self._before = before
+        self._after = after
+        self._continues = continues
 
     def id(self) -> int:
         return 1
@@ -61,9 +71,11 @@ class _Edit(QUndoCommand):
         return True
 
     def redo(self) -> None:
+        self._document._remember_result(self._before)
         self._document._restore(self._after)
 
     def undo(self) -> None:
+        self._document._remember_result(self._after)
         self._document._restore(self._before)
 
 
@@ -80,7 +92,7 @@ class Document(QObject):
     progress_changed = Signal()  # `step`, `history` or `diagnosis`
     choice_changed = Signal()  # `method` or `objective`
     file_changed = Signal()  # `path`, or what counts as saved
-    plan_chosen = Signal()  # `show_plan` is about to show one, so a run must make way
+    plan_chosen = Signal()  # a plan is about to be shown or brought back, so a run must make way
     replaced = Signal()  # another scenario was opened
 
     def __init__(self, scenario: Scenario, parent: QObject | None = None) -> None:
@@ -89,7 +101,8 @@ class Document(QObject):
         self.scenario = scenario
         self.selection: tuple[Item, ...] = ()
         self.path: Path | None = None
-        self.method, self.objective = METHODS[0], OBJECTIVES[0]
+        self.method = METHODS[0]
+        self.objective = OBJECTIVES[0]
         self.plan: Plan | None = None
         self.plan_is_stale = False
         self.step: Step | None = None  # what a run is trying now
@@ -101,7 +114,9 @@ class Document(QObject):
         self.other_work: list[Callable[[], Work | None]] = []  # each says what a feature would lose
         self._before_drag: _State | None = None
         self._plan_set_s = 0.0
-        self._before_run: tuple[Plan | None, RunHistory] = (None, self.history)
+        self._before_run = _Result(None, self.history)
+        self._run_is_going = False
+        self.followed = False  # whether a run is about to follow the edits
 
     @property
     def title(self) -> str:
@@ -118,6 +133,11 @@ class Document(QObject):
     @property
     def dragging(self) -> bool:
         return self._before_drag is not None
+
+    @property
+    def optimising(self) -> bool:
+        """Whether a run is going, or is about to follow the edits."""
+        return self._run_is_going or self.followed
 
     @property
     def steady_scenario(self) -> Scenario:
@@ -143,16 +163,21 @@ class Document(QObject):
     def replace(self, scenario: Scenario, path: Path | None = None, saved: bool = True) -> None:
         """Begin afresh with another scenario."""
         self.undo_stack.clear()
-        self.plan, self.plan_is_stale, self.step, self.diagnosis = None, False, None, None
+        self.plan = None
+        self.plan_is_stale = False
+        self.step = None
+        self.diagnosis = None
         self.history = RunHistory()
-        self._before_run = None, self.history
-        self.path, self._saved = path, scenario if saved else None
+        self._before_run = _Result(None, self.history)
+        self.path = path
+        self._saved = scenario if saved else None
         self._restore(_State(scenario, ()))
         for signal in (self.plan_changed, self.progress_changed, self.file_changed, self.replaced):
             signal.emit()
 
     def mark_saved(self, path: Path) -> None:
-        self.path, self._saved = path, self.scenario
+        self.path = path
+        self._saved = self.scenario
         self.file_changed.emit()
 
     def mark_plan_saved(self, plan: Plan) -> None:
@@ -167,7 +192,8 @@ class Document(QObject):
 
     def choose(self, method: str, objective: str) -> None:
         if (method, objective) != (self.method, self.objective):
-            self.method, self.objective = method, objective
+            self.method = method
+            self.objective = objective
             self.diagnosis = None  # It was that of another method.
             self.choice_changed.emit()
             self.progress_changed.emit()
@@ -181,11 +207,13 @@ class Document(QObject):
         if scenario != before.scenario:
             self.undo_stack.push(_Edit(self, undo_text, before, after, continues))
         elif self.dragging:
-            self._restore(after)
+            self._restore(replace(before, selection=after.selection))
 
     def begin_drag(self) -> None:
         """Until the next `edit` or `cancel_drag`, `drag_to` changes the scenario without making undo steps."""
-        self._before_drag = _State(self.scenario, self.selection)
+        before = _State(self.scenario, self.selection)
+        self._remember_result(before)
+        self._before_drag = before
 
     def drag_to(self, scenario: Scenario) -> None:
         self._show(_State(scenario, self.selection))
@@ -199,17 +227,31 @@ class Document(QObject):
         self.plan_chosen.emit()
         self.choose(plan.method if plan.method in METHODS else self.method, plan.objective)
         self.edit(plan.scenario, "use the plan’s scenario")
-        self.history, self.diagnosis = RunHistory.of(plan), None
+        self.history = RunHistory.of(plan)
+        self.diagnosis = None
         self._set_plan(plan)
         self.progress_changed.emit()
 
+    def expect_run(self, expected: bool) -> None:
+        """Say whether a run will follow the edits unasked."""
+        if expected != self.followed:
+            self.followed = expected
+            self.progress_changed.emit()
+
     def begin_run(self, in_background: bool = False) -> None:
-        self._before_run, self.in_background = (self.plan, self.history), in_background
-        self.history, self.step, self.diagnosis = RunHistory(self.method), None, None
+        if in_background:
+            self.history.search_followed = True
+        self._before_run = _Result(self.plan, self.history)
+        self._run_is_going = True
+        self.in_background = in_background
+        self.history = RunHistory(self.method)
+        self.step = None
+        self.diagnosis = None
         self.progress_changed.emit()
 
     def take_step(self, step: Step) -> None:
-        self.step, is_first = step, not self.history.audited
+        is_first = not self.history.audited
+        self.step = step
         self.history.take(step)
         if step.plan is not None and not self.in_background:
             # Many views follow the plan. Most steps leave it as it was, and a burst of gains need not all be drawn.
@@ -219,26 +261,50 @@ class Document(QObject):
         self.progress_changed.emit()
 
     def end_run(self, diagnosis: Diagnosis | None) -> None:
-        (earlier, history), plan = self._before_run, self.step.plan if self.step else None
+        earlier = self._before_run.plan
+        plan = self.step.plan if self.step else None
         if plan is None or (earlier and (plan.stopped_early or self.in_background) and _stands(earlier, plan)):
-            plan, self.history = earlier, history
-        self.step, self.diagnosis, self.in_background = None, None if self.in_background else diagnosis, False
+            plan = earlier
+            self.history = self._before_run.history
+        self.step = None
+        self.diagnosis = None if self.in_background else diagnosis
+        self.in_background = False
+        self._run_is_going = False
         if plan is not None and plan is not self.plan:
             self._set_plan(plan)  # with the last gains, and the whole history
         self.progress_changed.emit()
 
     def _set_plan(self, plan: Plan) -> None:
-        self.plan, self.plan_is_stale = plan, plan.scenario != self.scenario
+        self.plan = plan
+        self.plan_is_stale = plan.scenario != self.scenario
         self._plan_set_s = time.monotonic()
         self.plan_changed.emit()
 
+    def _remember_result(self, state: _State) -> None:
+        """So that coming back to the state brings back its plan."""
+        result = _Result(self.plan, self.history)
+        if self._run_is_going and self.plan is self._before_run.plan:
+            result = self._before_run
+        is_kept = state.result is not None and self.dragging
+        if result.plan is not None and result.plan.scenario == state.scenario and not is_kept:
+            state.result = result
+
     def _restore(self, state: _State) -> None:
         self._before_drag = None
+        if state.result is None or (state.scenario == self.scenario and state.result.plan is self.plan):
+            self._show(state)
+            return
+        self.plan_chosen.emit()
+        self.plan = state.result.plan
+        self.history = state.result.history
         self._show(state)
+        self.plan_changed.emit()
+        self.progress_changed.emit()
 
     def _show(self, state: _State) -> None:
         # All state is set before the first signal, so that no listener sees half of a change.
-        selection, was_stale = self.selection, self.plan_is_stale
+        selection = self.selection
+        was_stale = self.plan_is_stale
         self.scenario = state.scenario
         self.selection = tuple(item for item in state.selection if scene.exists(state.scenario, item))
         self.plan_is_stale = self.plan is not None and self.plan.scenario != state.scenario

@@ -32,6 +32,7 @@ class RunHistory:
     audited: list[Mark] = field(default_factory=list)  # where the best plan changes
     stages: list[Stage] = field(default_factory=list)
     leaders_m: tuple[Array, ...] = ()
+    search_followed: bool = False  # whether a full search has since tried to beat its plan
     _racing: dict[Line, float] = field(default_factory=dict)  # the lines of this iteration
     _winner: Line = ()
 

@@ -1,69 +1,110 @@
-"""Live re-planning: soon after each edit, optimise again from the last plan, and then search afresh."""
+"""Live re-planning: the path follows each edit from the last plan, and a full search comes after."""
 
+import numpy as np
 from PySide6.QtCore import QObject, QTimer
 
 from uris_gui.state.document import Document
 from uris_gui.state.runs import Runner
 
-# Long enough that a drag in motion starts no runs, short enough that a pause in it does.
-_SETTLE_MS = 120
+# With no edit for this long, the hand is at rest, and a run for an earlier place is not waited for.
+_REST_MS = 150
 
 
 class LiveReplanning(QObject):
+    """While the hand moves, each run goes on until it has a new path, and the next starts from that.
+
+    Starting afresh at each move would never show a path, since moves come quicker than paths.
+    """
+
     def __init__(self, document: Document, runner: Runner, parent: QObject) -> None:
         super().__init__(parent)
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self.on = False
-        self._seen = self._wanted()
-        self._owes_search = False
-        self._timer = QTimer(self, singleShot=True, interval=_SETTLE_MS)
-        self._timer.timeout.connect(self._replan)
-        document.scenario_changed.connect(self._follow)
-        document.choice_changed.connect(self._follow)
-        document.replaced.connect(self._schedule)
-        runner.started.connect(self._timer.stop)
-        runner.finished.connect(self._follow_up)
+        self._seen = self._question()
+        self._is_behind = False  # whether there was an edit since the last run began
+        self._hand = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._hand.timeout.connect(self._advance)
+        # No run may start or stop within a signal of the document or the runner.
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._advance)
+        document.scenario_changed.connect(self._note_edit)
+        document.choice_changed.connect(self._note_edit)
+        document.replaced.connect(self._fall_behind)
+        document.progress_changed.connect(self._look_again)
+        runner.started.connect(self._catch_up)
 
     @property
     def idle(self) -> bool:
         """Whether no run is about to start."""
-        return not self._timer.isActive()
+        return not (self._hand.isActive() or self._soon.isActive())
 
     def switch(self, on: bool) -> None:
         self.on = on
-        self._timer.stop()
-        if on and not self._runner.running:
-            self._replan()
+        self._hand.stop()
+        self._is_behind = on and not self._runner.running
+        self._advance()
 
-    def _wanted(self) -> tuple[object, ...]:
-        return self._document.scenario, self._document.method, self._document.objective
+    def _question(self) -> tuple[object, ...]:
+        document = self._document
+        return document.scenario, document.method, document.objective
+
+    def _note_edit(self) -> None:
+        if self._question() != self._seen:
+            self._seen = self._question()
+            self._fall_behind()
+        else:  # The end of a drag reports the scenario of its last move again.
+            self._hand.stop()
+            self._look_again()
+
+    def _fall_behind(self) -> None:
+        if self.on:
+            self._is_behind = True
+            self._hand.start()
+            self._soon.start()
+            self._document.expect_run(True)
+
+    def _catch_up(self) -> None:
+        self._is_behind = False
+
+    def _look_again(self) -> None:
+        if self.on:
+            self._soon.start()
+
+    def _advance(self) -> None:
+        if self.on and self._is_behind:
+            if not self._awaits_path():
+                self._follow()
+        elif self.on and self._owes_search():
+            self._runner.start(in_background=True)
+        self._document.expect_run(self.on and (self._is_behind or self._hand.isActive()))
+
+    def _awaits_path(self) -> bool:
+        """Whether the run that is going is worth waiting for, though the hand has moved on."""
+        document = self._document
+        if not self._runner.running or document.in_background or not self._hand.isActive():
+            return False
+        if document.step is None or document.step.plan is None:
+            return True
+        start = self._runner.start_plan
+        return start is not None and np.array_equal(document.step.plan.path_m, start.path_m)
 
     def _follow(self) -> None:
-        # The end of a drag reports the scenario of its last move again, which must not cancel that move's run.
-        if self._wanted() != self._seen:
-            self._seen = self._wanted()
-            self._schedule()
-        elif self.on and self._owes_search and not self._runner.running:
-            self._timer.start()
-
-    def _follow_up(self) -> None:
-        """A re-plan keeps to its route, and another may have become the best."""
-        document, runner = self._document, self._runner
-        made_plan = document.fresh_plan is not None and not (runner.was_stopped or document.diagnosis)
-        self._owes_search = made_plan and document.history.only_replanned and not runner.was_in_background
-        if self.on and self._owes_search:
-            self._timer.start()
-
-    def _schedule(self) -> None:
-        if self.on:
-            self._runner.stop()
-            self._timer.start()
-
-    def _replan(self) -> None:
-        document, plan = self._document, self._document.plan
+        document = self._document
+        self._runner.stop()
+        self._is_behind = False
+        plan = document.plan
         if plan is None or (plan.method, plan.objective) != (document.method, document.objective):
             self._runner.start()
         elif document.plan_is_stale or plan.stopped_early:
             self._runner.start(plan)
-        elif self._owes_search and not document.dragging:
-            self._runner.start(in_background=True)
+
+    def _owes_search(self) -> bool:
+        """A re-plan keeps to its route, and another may have become the best."""
+        document = self._document
+        if self._runner.running or document.dragging or self._hand.isActive():
+            return False
+        plan = document.fresh_plan
+        if plan is None or plan.stopped_early or document.fresh_diagnosis:
+            return False
+        return document.history.only_replanned and not document.history.search_followed

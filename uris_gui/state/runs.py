@@ -58,6 +58,11 @@ class Runner(QObject):
     def running(self) -> bool:
         return self._run is not None
 
+    @property
+    def start_plan(self) -> Plan | None:
+        """The plan that the run in hand started from."""
+        return self._run.start if self._run else None
+
     def start(self, start: Plan | None = None, in_background: bool = False) -> None:
         """Optimise the document's scenario, from an earlier plan if one is given."""
         self.stop()
