@@ -4,6 +4,7 @@ import importlib
 import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from types import ModuleType
@@ -11,6 +12,7 @@ from types import ModuleType
 from solver.geometry.obstacles import zones_in_reach
 from solver.model.audit import broken
 from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
+from solver.optimize import follow
 from solver.optimize.attempt import Attempt
 from solver.optimize.confidence import rounds as confidence
 from solver.optimize.confidence.caution import Caution
@@ -22,6 +24,7 @@ from solver.optimize.setup.search import News, Run, Search, no_setup
 from solver.optimize.watch import Stopped, Watch
 from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible, InputError
+from solver.scenario.messages import Message
 from solver.scenario.methods import METHOD_TABLE
 from solver.scenario.setup import checked_freedoms
 from solver.scenario.validation import require_choice
@@ -35,6 +38,7 @@ def iterate(
     start: Plan | None = None,
     stop: Callable[[], bool] | None = None,
     free: Iterable[str] = (),
+    quick: bool = False,
 ) -> Generator[Step, None, None]:
     """Optimise step by step. The last step's `plan` is the result; stop early for the best so far.
 
@@ -45,6 +49,9 @@ def iterate(
     `free` names any of "station", "altitude" and "panel". Those are then chosen too, and the
     plan's `scenario` holds the choice.
 
+    With `quick`, `refined` and `uav-server` only bend the path of `start` to the scenario, as a
+    drag needs. The plan is marked as stopped early, and the last step may have none.
+
     Raises Infeasible if the run ends by itself without a plan, and InputError if the method
     cannot honour the scenario.
     """
@@ -54,8 +61,19 @@ def iterate(
     if freedoms:
         for news in setup_news(scenario, method, objective, freedoms, start=start, stop=stop):
             yield news.step
+    elif quick and start is not None and METHOD_TABLE[method].attempts == "full_search:attempts":
+        yield from _quick_run(Problem.of(scenario, method, objective), start, stop)
     else:
         yield from _run(Problem.of(scenario, method, objective), start, stop, explains=True)
+
+
+def _quick_run(problem: Problem, start: Plan, stop: Callable[[], bool] | None) -> Iterator[Step]:
+    require_flight(problem)
+    watch = Watch(stop)
+    record = _Record(problem, watch)
+    with suppress(Stopped):
+        for attempt in watch.over(follow.attempts(problem, start)):
+            yield record.step(attempt)
 
 
 def _run(problem: Problem, start: Plan | None, stop: Callable[[], bool] | None, *, explains: bool) -> Run:
@@ -190,7 +208,7 @@ def _numbered(keys: tuple[int, ...], numbers: dict[int, int]) -> list[int]:
 def _with_failures(error: Infeasible, failures: int) -> Infeasible:
     if error.proved or not failures or "numerical solver" in error.reason:
         return error
-    reason = f"{error.reason} The numerical solver failed in {failures:,} of the steps, which may be why."
+    reason = Message("{} The numerical solver failed in {:,} of the steps, which may be why.", error.reason, failures)
     return Infeasible(reason, error.remedy, False, error.culprits)
 
 
@@ -218,19 +236,26 @@ def method_module(method: str) -> ModuleType:
 
 def _require_support(problem: Problem) -> None:
     method = problem.method
+    named = Message(f"{{method={method}}}")
     if not METHOD_TABLE[method].honours_timeline and problem.tasks.timeline:
         raise InputError(
-            f'deadline_model: the method {method} cannot honour "timeline" deadlines. '
-            'Use the method refined, or "average".'
+            Message(
+                "{deadline_model}: the method {} cannot honour {deadline_model=timeline} deadlines. "
+                "Use the method {method=refined}, or {deadline_model=average}.",
+                named,
+            )
         )
     if METHOD_TABLE[method].honours_zones:
         return
     zones = zones_in_reach(problem.scenario)
     if zones:
         raise InputError(
-            f"no_fly_zones: the method {method} cannot honour no-fly zones, and "
-            f"{problem.scenario.no_fly_zones[zones[0]].name!r} is within the tether's range. "
-            "Use the method refined, or remove the zones."
+            Message(
+                "{no_fly_zones}: the method {} cannot honour no-fly zones, and {} is within the "
+                "tether's range. Use the method {method=refined}, or remove the zones.",
+                named,
+                repr(problem.scenario.no_fly_zones[zones[0]].name),
+            )
         )
 
 

@@ -95,5 +95,9 @@ class Tuning(NamedTuple):
     quick_rounding_loss: float = 5e-3
     polishing: Effort = Effort(steps=10, tolerance=2e-5)
 
+    # The quick re-plan.
+    following: Effort = Effort(steps=2, tolerance=2e-3)
+    clearing_steps: int = 3  # more, while the path still breaks a limit
+
 
 TUNING = Tuning()

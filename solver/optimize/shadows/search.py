@@ -23,13 +23,17 @@ from solver.optimize.shadows.routes import Routes
 from solver.optimize.shadows.tuning import TUNING
 
 
-def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
-    relaxation = replace(
+def relaxation_of(problem: Problem) -> Relaxation:
+    return replace(
         Relaxation.of(problem, lookout=TUNING.lookout),
         needs=needs_of(problem),
         zone_price=TUNING.zone_price,
         restoring_damping=TUNING.restoring_damping,
     )
+
+
+def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
+    relaxation = relaxation_of(problem)
     if not problem.path_is_free:
         yield from on_fixed_path(relaxation, problem.direct_path_m)
         return
