@@ -1,4 +1,5 @@
 import os
+import tempfile
 
 # Before Qt, NumPy and pymavlink are imported.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -11,3 +12,7 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Fitted missions are kept in the cache. Each run starts with none, and leaves the user's alone.
+_cache = tempfile.TemporaryDirectory()
+os.environ["XDG_CACHE_HOME"] = _cache.name

@@ -5,17 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.autopilot.ardupilot import ARDUPILOT
+from solver.autopilot.exposure import exposure_of
+from solver.autopilot.failsafes import blocked_text
 from solver.autopilot.fence.limits import flight_height_m
 from solver.autopilot.flyable import ACCEL_M_S2, SPEED_M_S, most_clearance_m
 from solver.autopilot.items import Autopilot
 from solver.autopilot.mission import MISSIONS, Mission, Remark
 from solver.autopilot.px4 import PX4
-from solver.autopilot.route import Route
+from solver.autopilot.route import SPEED_ROOM, Route
 from solver.autopilot.track import NEAR_M, smooth_track
+from solver.autopilot.ways import nearest_wall
 from solver.geometry.geodesy import to_degrees
 from solver.geometry.vectors import lengths
 from solver.model.site_advice import quoted
 from solver.model.state import flying
+from solver.scenario.messages import Message
 
 ON_TIME_M = 4.0  # a beam can bear about 5 m
 _HOVER_M_S = 1.0
@@ -31,6 +35,8 @@ def cautions(mission: Mission) -> Iterator[Remark]:
     """The gravest first."""
     yield from ardupilot_timing(mission)
     yield from _breaches(mission)
+    yield from _returns(mission)
+    yield from _climb(mission)
     error_m = mission.px4.stated_error_m
     if error_m > ON_TIME_M:
         yield Remark(
@@ -48,8 +54,8 @@ def cautions(mission: Mission) -> Iterator[Remark]:
         )
     yield from _rocking(mission)
     for autopilot, route in ((ARDUPILOT, mission.ardupilot), (PX4, mission.px4)):
-        texts = *_overspeed(mission, autopilot, route), *_memory(mission, autopilot)
-        yield from (Remark(text, (autopilot.key,)) for text in texts)
+        for text in (*_overspeed(mission, autopilot, route), *_memory(mission, autopilot)):
+            yield Remark(text, (autopilot.key,))
     yield from _stock_fence(mission)
     yield from _setpoints(mission)
     yield from _skew(mission)
@@ -83,22 +89,55 @@ def ardupilot_timing(mission: Mission) -> list[Remark]:
     if route.too_long:
         causes.append(f"keeping time for so long takes more than ArduPilot's {ARDUPILOT.most_items} mission items")
     if not within_limits:
-        remedy = (
-            f"Set flight.at_rest, at most {SPEED_M_S:g} m/s and {ACCEL_M_S2:g} m/s², "
-            f"{'a flight.max_airspeed_m_s of no more than that speed, ' if windy else ''}"
-            "and optimise again; the flight may need a longer duration."
+        remedy = Message(
+            "Set {flight.at_rest}, at most {:g} m/s and {:g} m/s², {}and optimise again; the flight may need a longer "
+            "duration.",
+            SPEED_M_S,
+            ACCEL_M_S2,
+            Message("a {flight.max_airspeed_m_s} of no more than that speed, ") if windy else "",
         )
     elif route.too_long:
-        remedy = "Shorten flight.duration_s, or fly setpoints.csv from a companion computer."
+        remedy = Message("Shorten {flight.duration_s}, or fly setpoints.csv from a companion computer.")
     else:
         causes.append("it turns too sharply, or too near the fence, for a list of waypoints")
-        remedy = "Lower the speed and acceleration limits or raise flight.clearance_m, and optimise again."
+        remedy = Message("Lower the speed and acceleration limits or raise {flight.clearance_m}, and optimise again.")
     text = (
         f"An autopilot cannot fly this plan on time as it stands: {'; '.join(causes)}. ArduCopter is predicted to be "
         f"up to {route.stated_error_m:,.1f} m from the planned position, at {route.worst_error_time_s:,.0f} s, and the "
-        f"radio schedule holds only on the plan. {remedy}"
-    )
+        "radio schedule holds only on the plan. "
+    ) + remedy
     return [Remark(text, (ARDUPILOT.key,) if within_limits else MISSIONS)]
+
+
+def _returns(mission: Mission) -> Iterator[Remark]:
+    if not exposure_of(mission.plan).blocked_share:
+        return
+    yield Remark(
+        f"{blocked_text(mission.plan)}. ArduPilot's fence parameters therefore choose SmartRTL, which goes back the "
+        "way that it came, for a loss of radio control and for the fence. Use SmartRTL in place of RTL yourself, and "
+        "for any other failsafe that returns; or set bit 0 of FS_OPTIONS, to finish the mission with no radio control.",
+        (ARDUPILOT.key,),
+    )
+    yield Remark(
+        f"{blocked_text(mission.plan)}. PX4's Return flies straight, and the fence does not stop it. To finish the "
+        "mission with no radio control instead, set bit 0 of COM_RCL_EXCEPT: the mission's own way home is clear.",
+        (PX4.key,),
+    )
+
+
+def _climb(mission: Mission) -> Iterator[Remark]:
+    scenario = mission.plan.scenario
+    wall = nearest_wall(scenario)
+    if wall:
+        name, gap_m = wall
+        text = Message(
+            "The aircraft climbs and lands {:.1f} m from {}, which is within {flight.clearance_m} ({:g} m). Move the "
+            "station into the open, or take off and land by hand.",
+            gap_m,
+            quoted([name]),
+            scenario.flight.clearance_m,
+        )
+        yield Remark(text)
 
 
 def _rocking(mission: Mission) -> Iterator[Remark]:
@@ -116,18 +155,19 @@ def _rocking(mission: Mission) -> Iterator[Remark]:
 
 def _overspeed(mission: Mission, autopilot: Autopilot, route: Route) -> Iterator[str]:
     scenario = mission.plan.scenario
-    for key, through, air_m_s in (
-        ("max_speed_m_s", "", (0, 0)),
-        ("max_airspeed_m_s", " through the air", scenario.wind_m_s),
+    flight = scenario.flight
+    for key, limit_m_s, through, air_m_s in (
+        (Message("{flight.max_speed_m_s}"), flight.max_speed_m_s, "", (0, 0)),
+        (Message("{flight.max_airspeed_m_s}"), flight.max_airspeed_m_s, " through the air", scenario.wind_m_s),
     ):
         speeds_m_s = lengths(route.velocities_m_s - air_m_s)
-        limit_m_s = getattr(scenario.flight, key)
-        if limit_m_s and speeds_m_s.max() > limit_m_s + _ROUNDING:
-            yield (
+        if limit_m_s and speeds_m_s.max() > SPEED_ROOM * limit_m_s + _ROUNDING:
+            fact = (
                 f"To keep time, {autopilot.name} is predicted to reach {speeds_m_s.max():.1f} m/s{through} at "
-                f"{route.time_s[speeds_m_s.argmax()]:,.0f} s, which is over the speed limit of {limit_m_s:g} m/s "
-                f"(flight.{key}). If that limit is firm, plan with a lower one, or fly setpoints.csv."
+                f"{route.time_s[speeds_m_s.argmax()]:,.0f} s, which is more than {SPEED_ROOM - 1:.0%} over the speed "
+                f"limit of {limit_m_s:g} m/s"
             )
+            yield Message("{} ({}). If that limit is firm, plan with a lower one, or fly setpoints.csv.", fact, key)
 
 
 def _memory(mission: Mission, autopilot: Autopilot) -> Iterator[str]:
@@ -170,12 +210,14 @@ def _breaches(mission: Mission) -> Iterator[Remark]:
         yield Remark(text, tuple(target for breach in rest for target in breach.concerns))
     needed_m = max((breach.clearance_m or 0 for breach in mission.breaches), default=0)
     if needed_m:
-        cramped = " The start and the end must move too, to keep that clearance."
-        yield Remark(
-            f"To stay inside the fence, raise flight.clearance_m from {mission.plan.scenario.flight.clearance_m:g} m "
-            f"to {needed_m:g} m and optimise again.{cramped if needed_m > most_clearance_m(mission) else ''}",
-            tuple(target for breach in mission.breaches for target in breach.concerns),
+        text = Message(
+            "To stay inside the fence, raise {flight.clearance_m} from {:g} m to {:g} m and optimise again.",
+            mission.plan.scenario.flight.clearance_m,
+            needed_m,
         )
+        if needed_m > most_clearance_m(mission):
+            text += " The start and the end must move too, to keep that clearance."
+        yield Remark(text, tuple(target for breach in mission.breaches for target in breach.concerns))
 
 
 def _stock_fence(mission: Mission) -> Iterator[Remark]:
@@ -203,18 +245,12 @@ def _setpoints(mission: Mission) -> Iterator[Remark]:
     track = smooth_track(plan)
     miss_m = lengths(track(flight.slot_s * np.arange(len(plan.path_m))) - plan.path_m).max()
     if miss_m > NEAR_M:
-        yield Remark(
-            f"To keep within the limits of speed and acceleration, the timed track passes up to {miss_m:.1f} m from "
-            "the plan's points. Use a shorter flight.slot_s."
-        )
-    speed_m_s = lengths(track(mission.course.time_s, 1)).max()
-    if speed_m_s > flight.max_speed_m_s + _ROUNDING:
-        text = f"setpoints.csv reaches {speed_m_s:.1f} m/s, which is over the speed limit of {flight.max_speed_m_s:g}"
-        yield Remark(f"{text} m/s. Use a shorter flight.slot_s.", ("setpoints",))
+        text = f"To keep within the limits, the timed track passes up to {miss_m:.1f} m from the plan's points."
+        yield Remark(Message("{} Use a shorter {flight.slot_s}.", text))
     speed_m_s = lengths(track([0, track.end_s], 1)).max()
     if not flight.at_rest and speed_m_s > _HOVER_M_S:
         text = f"setpoints.csv starts or ends at {speed_m_s:.1f} m/s, so it cannot be flown from a hover to a hover."
-        yield Remark(f"{text} Set flight.at_rest, and optimise again.", ("setpoints",))
+        yield Remark(Message("{} Set {flight.at_rest}, and optimise again.", text), ("setpoints",))
 
 
 def _skew(mission: Mission) -> Iterator[Remark]:

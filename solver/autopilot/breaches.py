@@ -13,6 +13,7 @@ from solver.autopilot.px4 import PX4
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.geometry.vectors import along, lengths
 from solver.scenario import Array
+from solver.scenario.messages import Message
 
 _TOLERANCE_M = 0.02  # an autopilot rounds each position to a centimetre
 _SPARE_M = 1.0
@@ -79,9 +80,8 @@ def _breach(
         f"({lat_deg:.7f}, {lon_deg:.7f})."
     )
     if boundary.kind == "strikes":
-        return Breach(
-            position_m, float(depth_m), f"{text} Raise tether.clearance_m, and optimise again.", None, concerns
-        )
+        text += Message(" Raise {tether.clearance_m}, and optimise again.")
+        return Breach(position_m, float(depth_m), text, None, concerns)
     # The clearance must move the nearest part of the path by the depth, from wherever that is now.
     nearest_m = path_m[lengths(path_m - position_m).argmin()]
     room_m = max(mission.course.fence.room_m(boundary, nearest_m[None])[0], scenario.flight.clearance_m)

@@ -1,7 +1,7 @@
 """The frozen result of turning a plan into missions. Positions are [east, north] in metres."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from solver.autopilot.ardupilot.loadout import ardupilot_loadout
@@ -13,6 +13,7 @@ from solver.autopilot.px4.route import Px4Route
 from solver.autopilot.route import Course
 from solver.model.plan import Plan
 from solver.scenario import Array
+from solver.scenario.errors import InputError
 
 MISSIONS = ("ardupilot", "px4")
 WAYS_TO_FLY = (*MISSIONS, "setpoints")
@@ -42,6 +43,7 @@ class Mission:
     px4: Px4Route
     flyable: bool = True  # whether ArduCopter is predicted to keep time
     breaches: tuple[Breach, ...] = ()
+    refusals: Mapping[str, str] = field(default_factory=dict)  # why a way to fly would leave the limits, by its name
     cautions: tuple[Remark, ...] = ()
     facts: tuple[Remark, ...] = ()  # what holds for every export
 
@@ -49,6 +51,11 @@ class Mission:
         if autopilot == "px4":
             return px4_loadout(self.course, self.px4)
         return ardupilot_loadout(self.course, self.ardupilot, version)
+
+    def require(self, way_to_fly: str) -> None:
+        """Raises InputError if this one of `WAYS_TO_FLY` must not be flown."""
+        if way_to_fly in self.refusals:
+            raise InputError(self.refusals[way_to_fly])
 
     def warnings_for(self, targets: Collection[str]) -> list[str]:
         return [text for text, concerns in self.cautions if set(concerns) & set(targets)]

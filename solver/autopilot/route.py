@@ -1,12 +1,16 @@
 """The course that either autopilot is asked to fly, and the route with which one flies its timed part."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.autopilot.fence.room import Fence
+from solver.autopilot.load import Load
+from solver.autopilot.room import Room
 from solver.geometry.vectors import lengths
 from solver.model.plan import Plan
 from solver.scenario import Array, Scenario
@@ -15,6 +19,10 @@ LONGEST_SIMULATED_S = 10_000  # no aircraft stays up for so long
 _DRIFT_M_S = 1 / 60  # the error that each further second on the move adds
 _DRIFTS_AFTER_S = 120.0
 _MOVING_M_S = 0.5
+# A mission lags and catches up, so it needs more speed than its plan. This is how much more it is allowed.
+SPEED_ROOM = 1.1
+_INNER_MARGIN_M = 0.15
+_MOST_CROSSING_M = 1.0  # a lesser crossing is only warned of
 Complexes = NDArray[np.complex128]  # east + 1j·north, in which the fits work
 
 
@@ -23,7 +31,7 @@ def as_complex(vectors: Array) -> Complexes:
 
 
 def as_vectors(points: Complexes) -> Array:
-    return np.stack([points.real, points.imag], axis=-1)
+    return np.array(points, dtype=complex, order="C")[..., None].view(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +42,35 @@ class Course:
     track_m: Complexes  # (samples,): the smooth track at those times
     outbound_m: Array  # (corners, 2): from the take-off point to the start, round what is in the way
     inbound_m: Array  # (corners, 2): from the end back to the take-off point
+    room: Room  # that every waypoint is in
+    load: Load | None
+    check: Callable[[], None]  # called often during a fit, which it may stop by raising
 
     @property
     def scenario(self) -> Scenario:
         return self.plan.scenario
+
+    @cached_property
+    def inner_room(self) -> Room:
+        """What the fits aim for, so that their small misses stay in the room."""
+        return self.room.narrowed(_INNER_MARGIN_M)
+
+    def inside_m(self, points_m: Complexes) -> Complexes:
+        """The nearest places in the room."""
+        return points_m + as_complex(self.room.moves_m(as_vectors(points_m)))
+
+    def crosses_fence(self, route: "Route") -> bool:
+        """By too much to be flown, and by more than the plan itself does."""
+        return self.fence.crossing_m(route.predicted_m) > self.fence.crossing_m(self.plan.path_m) + _MOST_CROSSING_M
+
+    @property
+    def top_speed_m_s(self) -> float:
+        return float(self.speeds_m_s.max())
+
+    @property
+    def allowed_speed_m_s(self) -> float:
+        """The most that a mission may reach as it makes up time."""
+        return SPEED_ROOM * max(self.scenario.flight.max_speed_m_s, self.top_speed_m_s)
 
     def at_m(self, time_s: Array) -> Complexes:
         return np.interp(time_s, self.time_s, self.track_m)
@@ -53,7 +86,7 @@ class Course:
     @property
     def untimed_items(self) -> int:
         """The most items that either mission has besides its route."""
-        return 6 + len(self.outbound_m[1:-1]) + len(self.inbound_m[1:-1])
+        return 10 + len(self.outbound_m[1:-1]) + len(self.inbound_m[1:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +99,8 @@ class Route:
     planned_m: Array  # (samples, 2)
     predicted_m: Array  # (samples, 2)
     doubt_m: float  # how much further off than predicted the simulator may fly
+    # The worst error of the simulator's own aircraft, if the prediction is for the scenario's.
+    simulator_worst_m: float | None
 
     @property
     def drift_m(self) -> float:
@@ -88,6 +123,13 @@ class Route:
     def stated_error_m(self) -> float:
         """What the pilot is promised: the worst error, with room for the prediction's own."""
         return math.ceil(10 * (self.worst_error_m + self.doubt_m + self.drift_m)) / 10
+
+    @property
+    def simulator_error_m(self) -> float:
+        """The same for a rehearsal in the autopilot's simulator."""
+        if self.simulator_worst_m is None:
+            return self.stated_error_m
+        return math.ceil(10 * (self.simulator_worst_m + self.doubt_m + self.drift_m)) / 10
 
     @property
     def velocities_m_s(self) -> Array:

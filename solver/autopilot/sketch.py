@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.autopilot.route import Complexes, Course, as_vectors
+from solver.autopilot.room import Room, audited_room
+from solver.autopilot.route import Complexes, as_complex, as_vectors
+from solver.model.plan import Plan
 from solver.scenario import Array
 
 SLOWEST_M_S = 0.5  # below this the autopilot's timing turns on centimetres of noise
@@ -14,6 +16,18 @@ _SHORTEST_PAUSE_S = 1.5  # anything briefer is a reversal, and is flown through
 _HOP_M = 2.0  # a creeping plan is followed in hops of this length
 _ASIDE_M = 3.0  # how far the track may lie from a leg
 _ALONG_M = 10.0  # and from where steady flight on the leg would be at the time
+_CUT_M = 0.1  # how far a leg may leave the room that the audit allows
+_MOST_SAMPLES = 20_000
+
+
+class _Split(NamedTuple):
+    """A leg between two samples, and where to split it. The most urgent sorts first."""
+
+    is_clear: bool
+    rank: float
+    first: int
+    split: int
+    last: int
 
 
 class Stop(NamedTuple):
@@ -60,18 +74,35 @@ def _hovers(track_m: Complexes, first: int, last: int) -> list[tuple[int, int]]:
     return [*pieces, (first + begin, last)]
 
 
-def sketch(course: Course, track_m: Complexes, most: int) -> tuple[Complexes, Array, Array]:
-    """At most `most` waypoints, and the times at which the plan reaches and leaves each.
+class Sketch(NamedTuple):
+    """Waypoints on the plan's path, and the times at which the plan reaches and leaves each."""
 
-    The pauses come first. Then the leg that strays most from the track, or cuts into a zone, is split.
-    """
-    time_s = course.time_s
-    fence = course.fence
-    stops = find_stops(course.time_s, track_m)
-    if len(stops) > most // 2:
-        stops = [stops[0], stops[-1]]
-    points = [(stop.from_s, stop.until_s, stop.place_m) for stop in stops]
-    waiting: list[tuple[float, int, int, int]] = []
+    places_m: Complexes
+    reach_s: Array
+    leave_s: Array
+
+
+def sketch(plan: Plan, most: int) -> Sketch:
+    """At most `most` waypoints. The pauses come first, if there is room for them."""
+    slots = len(plan.path_m) - 1
+    slot_s = plan.scenario.flight.slot_s
+    samples_a_slot = int(np.clip(10 * slot_s, 1, max(_MOST_SAMPLES // slots, 2)))
+    marks = np.arange(slots * samples_a_slot + 1) / samples_a_slot
+    track_m = np.interp(marks, np.arange(slots + 1), as_complex(plan.path_m))
+    time_s = marks * slot_s
+    room = audited_room(plan)
+    stops = find_stops(time_s, track_m)
+    if len(stops) <= most // 2:
+        found, is_clear = _between(stops, time_s, track_m, room, most)
+        if is_clear:
+            return found
+    return _between([stops[0], stops[-1]], time_s, track_m, room, most)[0]
+
+
+def _between(stops: list[Stop], time_s: Array, track_m: Complexes, room: Room, most: int) -> tuple[Sketch, bool]:
+    """Splits the legs that leave the room, and then those that stray most. Also whether all are now in the room."""
+    stops = list(stops)
+    waiting: list[_Split] = []
 
     def consider(first: int, last: int, from_m: complex, to_m: complex) -> None:
         if last - first < 2:
@@ -80,22 +111,24 @@ def sketch(course: Course, track_m: Complexes, most: int) -> tuple[Complexes, Ar
         move_m = to_m - from_m
         steady_m = move_m * np.arange(1, last - first) / (last - first)
         parts = (inner_m * np.conj(move_m)).real / (abs(move_m) ** 2 + 1e-12)
-        nearest_m = move_m * np.clip(parts, 0, 1)
-        strays = np.maximum(np.abs(inner_m - nearest_m) / _ASIDE_M, np.abs(inner_m - steady_m) / _ALONG_M)
-        if strays.max() <= 1 and fence.keep_outs:
-            cut_m = fence.shortfall_m(as_vectors(from_m + nearest_m), 0.0)
-            strays = np.where(cut_m > 0.005, 1 + cut_m, 0)
-        if strays.max() > 1:
-            heapq.heappush(waiting, (-strays.max(), first, first + 1 + int(strays.argmax()), last))
+        aside_m = np.abs(inner_m - move_m * np.clip(parts, 0, 1))
+        strays = np.maximum(aside_m / _ASIDE_M, np.abs(inner_m - steady_m) / _ALONG_M)
+        leg_m = from_m + move_m * np.linspace(0, 1, int(np.clip(4 * abs(move_m), 2, 1_000)))
+        cuts = room.outside_m(as_vectors(leg_m)).max() > _CUT_M and aside_m.max() > _CUT_M / 2
+        if cuts:
+            strays = aside_m
+        if cuts or strays.max() > 1:
+            split = first + 1 + int(strays.argmax())
+            heapq.heappush(waiting, _Split(not cuts, -strays.max(), first, split, last))
 
-    for (_, leave_s, from_m), (reach_s, _, to_m) in pairwise(points):
-        first, last = np.searchsorted(time_s, [leave_s, reach_s]).tolist()
-        consider(first, last, from_m, to_m)
-    while waiting and len(points) < most:
-        _, first, split, last = heapq.heappop(waiting)
-        points.append((time_s[split], time_s[split], track_m[split]))
+    for leave, reach in pairwise(stops):
+        first, last = np.searchsorted(time_s, [leave.until_s, reach.from_s]).tolist()
+        consider(first, last, leave.place_m, reach.place_m)
+    while waiting and len(stops) < most:
+        _, _, first, split, last = heapq.heappop(waiting)
+        stops.append(Stop(track_m[split], time_s[split], time_s[split]))
         consider(first, split, track_m[first], track_m[split])
         consider(split, last, track_m[split], track_m[last])
-    points.sort(key=lambda point: point[:2])
-    reaches_s, leaves_s, places_m = map(np.array, zip(*points, strict=True))
-    return places_m, reaches_s, leaves_s
+    stops.sort(key=lambda stop: (stop.from_s, stop.until_s))
+    found = Sketch(*map(np.array, zip(*stops, strict=True)))
+    return found, all(split.is_clear for split in waiting)

@@ -138,10 +138,11 @@ def test_among_buildings_the_fence_holds_the_flight_and_shuts_out_every_strike(s
     assert not mission.breaches and mission.flyable and not fence_of(mission, "px4")["circles"]
 
 
-def test_a_path_that_takes_the_cable_through_a_building_is_reported():
+def test_a_path_that_takes_the_cable_through_a_building_is_not_followed():
     tower = {"name": "Tower", "polygon_m": [[35, -20], [40, -20], [40, -10], [35, -10]], "height_m": 40}
     mission = build_mission(plan_along(arc(STATION, 30, 6, 16, -1.2), {"buildings": [tower]}))
-    assert any("cable is too near a building" in text and "tether.clearance_m" in text for text in mission.warnings)
+    assert mission.course.fence.crossing_m(mission.plan.path_m) > 5
+    assert mission.refusals or not mission.course.fence.crossing_m(mission.ardupilot.predicted_m)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -73,16 +73,18 @@ def test_ardupilots_files_flown_in_the_model_keep_to_the_plan():
 def test_px4s_file_flown_in_the_model_keeps_to_the_plan():
     mission = stopping_mission()
     items = json.loads(text_of(mission, "px4.plan"))["mission"]["items"]
-    assert [item["command"] for item in items] == [22, 178, *[16] * (len(items) - 3), 20]
-    hold, *timed, last = np.array([item["params"] for item in items[2:-1]])
+    assert [item["command"] for item in items] == [22, 178, 16, 16, 178, *[16] * (len(items) - 7), 178, 20]
+    hold, *timed, last = np.array([item["params"] for item in items if item["command"] == 16])
+    way_out_m_s, speed_m_s, way_home_m_s = (item["params"][1] for item in items if item["command"] == 178)
+    assert way_out_m_s == way_home_m_s == 8
     assert (hold[0], last[0], last[1], mission.loadout("px4").start_hold) == (10, 1, 1, 2)
     holds_s, radii_m, _, _, lat_deg, lon_deg, _ = np.transpose(timed)
     aims_m, ends_s = as_complex(metres(mission, lat_deg, lon_deg)), np.cumsum(holds_s + 0.025)
     path_m = as_complex(mission.plan.path_m)
     in_force = np.searchsorted(ends_s[:-1], np.arange(0.05, len(path_m) - 0.9, 0.1))
-    flown_m = fly(path_m[0], aims_m[in_force], items[1]["params"][1], 0j)
+    flown_m = fly(path_m[0], aims_m[in_force], speed_m_s, 0j)
     assert np.abs(flown_m[::10] - path_m).max() < 1.5
-    assert 0 <= round(ends_s[-1]) - (len(path_m) - 1) <= 1 and 7 < items[1]["params"][1] < 12
+    assert 0 <= round(ends_s[-1]) - (len(path_m) - 1) <= 1 and 7 < speed_m_s < 12
     # Every timer runs from its first instant, but would wait for an aircraft that is far behind.
     spare_m = radii_m[in_force] - np.abs(aims_m[in_force] - flown_m)
     assert spare_m.min() > 6 and spare_m[np.diff(in_force, prepend=-1) > 0].max() < 10
@@ -157,12 +159,14 @@ def test_every_parameter_of_every_item():
         (93, route.waits_s[-1], -1, -1, -1, 0, 0, 60),
         (20, 0, 0, 0, 0, 0, 0, 0),
     ]
-    assert px4[: corners + 3] + px4[-2:] == [
+    assert [*px4[: corners + 3], px4[corners + 4], *px4[-3:]] == [
         (22, 0, 0, 0, 250, 60),
+        (178, 1, 8, 0, 0, 0, 0, 0),
         *corners * [(16, 1, 1, 0, 250, 60)],
-        (178, 1, mission.px4.ceiling_m_s, 0, 0, 0, 0, 0),
         (16, 10, 1, 0, 250, 60),
+        (178, 1, mission.px4.ceiling_m_s, 0, 0, 0, 0, 0),
         (16, 1, 1, 0, 250, 60),
+        (178, 1, 8, 0, 0, 0, 0, 0),
         (20, 0, 0, 0, 0, 0, 0, 0),
     ]
 
@@ -183,11 +187,11 @@ def test_the_warning_comes_at_four_metres(name, error_m, warned):
 
 
 @pytest.mark.parametrize("name", ["ardupilot", "px4"])
-@pytest.mark.parametrize(("speed_m_s", "warned"), [(8.04, False), (8.06, True)])
-def test_any_overspeed_is_warned_of(name, speed_m_s, warned):
+@pytest.mark.parametrize(("speed_m_s", "warned"), [(8.84, False), (8.86, True)])
+def test_more_than_a_tenth_over_the_speed_limit_is_warned_of(name, speed_m_s, warned):
     route = getattr(zoned_mission(), name)
     text = warned_of(zoned_mission(), name, time_s=route.time_s * route.top_speed_m_s / speed_m_s)
-    assert ("reach 8.1 m/s" in text, "speed limit of 8 m/s" in text) == (warned, warned)
+    assert ("reach 8.9 m/s" in text, "speed limit of 8 m/s" in text) == (warned, warned)
 
 
 @pytest.mark.parametrize(

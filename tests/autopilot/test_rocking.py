@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from solver.autopilot import build_mission
 from solver.autopilot.ardupilot import route
+from solver.autopilot.build import fit_mission
 from solver.autopilot.rocking import lost_shares
 from tests.model.test_lean_margin import EDGE_ON, MARGIN
 from tests.support.missions import STATION, arc, plan_along
@@ -56,7 +56,7 @@ def mission_losing(monkeypatch, shares):
     """Each fit in turn loses the next share."""
     left = list(shares)
     monkeypatch.setattr(route, "lost_shares", lambda *_: np.array([0, left.pop(0), 0, 0, 0]))
-    return build_mission(plan_along(arc(STATION, 20, 4, 12))), left
+    return fit_mission(plan_along(arc(STATION, 20, 4, 12))), left
 
 
 def test_a_route_that_rocks_is_fitted_again_until_one_does_not(monkeypatch):

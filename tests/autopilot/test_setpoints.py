@@ -30,8 +30,9 @@ def test_setpoints_keep_the_limits_and_the_plan_and_rest_at_both_ends(which):
         plan = plan_along(planned_m(which)) if isinstance(which, str) else dash(which)
     rows, place, velocity, acceleration = table(plan)
     flight = plan.scenario.flight
-    assert lengths(place[:: round(10 * flight.slot_s)][: len(plan.path_m)] - plan.path_m).max() < 0.5
-    assert lengths(velocity).max() < 1.1 * 8 and lengths(acceleration).max() < 1.1 * 2
+    miss_m = max(0.5, 0.3 * flight.slot_s**2)  # a plan gains all of a slot's speed at once, and an aircraft cannot
+    assert lengths(place[:: round(10 * flight.slot_s)][: len(plan.path_m)] - plan.path_m).max() < miss_m
+    assert lengths(velocity).max() < 1.02 * 8 and lengths(acceleration).max() < 1.02 * 2
     assert place[[0, -1]] == pytest.approx(plan.path_m[[0, -1]], abs=1e-4)
     assert not velocity[[0, -1]].any() and not acceleration[[0, -1]].any()
     assert flight.duration_s <= rows["time_s"][-1] <= flight.duration_s + flight.slot_s + 1e-6

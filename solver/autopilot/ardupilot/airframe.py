@@ -2,11 +2,11 @@
 
 When drag holds the aircraft back, ArduCopter slows the clock of its target, and the time is never made up:
 about half a second at each start and reversal. The model is a point mass under a position and velocity
-controller. It stands for the stock quadcopter of ArduCopter 4.6.2's simulator, not for the scenario's aircraft.
+controller. Its gains are those of the stock quadcopter of ArduCopter 4.6.2's simulator. So are its drag and its
+tilt limit, unless the `Navigation` has a load.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from solver.scenario import Array
 STEP_S = 0.05
 _SETTLE_S = 2.0
 _SPARE_STEPS = 16
+_DEFAULT_TILT_DEG = 30.0
+_NEVER_BLURRED_M_S = 0.5
 ARRIVING_S = 0.35  # before the end of a leg, by its clock
 # These three give an upper envelope of the time lost at 48 stops in the simulator.
 _SAFE_LEAD_M_S = 0.28
@@ -66,23 +68,30 @@ class Flown(NamedTuple):
 STOCK = Airframe()
 
 
-def _drag(navigation: Navigation, craft: Airframe) -> Callable[[Any], Any]:
-    """Drag over mass, from one velocity over the ground or an array of them."""
-    axes = navigation.axes
-    wind_m_s = complex(*navigation.wind_m_s)
-    rotors = craft.drag_per_s * navigation.density**0.5
-    body = craft.drag_per_m * navigation.density / axes
+def _body(navigation: Navigation, craft: Airframe) -> tuple[float, float, float]:
+    """The rotors' drag in 1/s, the body's in 1/m, and the level thrust at the tilt limit in m/s²."""
+    load = navigation.load
+    if load is None:
+        density = navigation.density
+        return craft.drag_per_s * density**0.5, craft.drag_per_m * density, craft.most_accel_m_s2
+    strength = craft.most_accel_m_s2 / STOCK.most_accel_m_s2
+    return load.rotor_drag_per_s, load.body_drag_per_m, strength * load.most_accel_m_s2(_DEFAULT_TILT_DEG)
 
-    def drag(velocity: Any) -> Any:
-        own = (velocity - wind_m_s) * axes
-        return rotors * (velocity - wind_m_s) + body * (own.real * abs(own.real) + 1j * own.imag * abs(own.imag))
 
-    return drag
+def _drag_m_s2(navigation: Navigation, craft: Airframe, velocity_m_s: Complexes) -> Complexes:
+    """From velocities over the ground."""
+    rotor_drag_per_s, body_drag_per_m, _ = _body(navigation, craft)
+    air_m_s = velocity_m_s - complex(*navigation.wind_m_s)
+    own_m_s = air_m_s * navigation.axes
+    squares = own_m_s.real * abs(own_m_s.real) + 1j * own_m_s.imag * abs(own_m_s.imag)
+    return rotor_drag_per_s * air_m_s + body_drag_per_m / navigation.axes * squares
 
 
 def holding(navigation: Navigation, position_m: complex, craft: Airframe = STOCK) -> Chase:
-    """At rest, leaning on the wind."""
-    lean = _drag(navigation, craft)(0j)
+    """At rest, leaning on the wind and the cable."""
+    lean = complex(_drag_m_s2(navigation, craft, np.array(0j)))
+    if navigation.load:
+        lean -= navigation.load.pull_m_s2(position_m)
     return Chase(position_m, integral=lean, command=lean, thrust=lean)
 
 
@@ -95,17 +104,33 @@ def follow(
     navigation: Navigation, target_m: Complexes, state: Chase, until_clock_s: float = np.inf, craft: Airframe = STOCK
 ) -> Flown:
     """Fly after a target that is given at `clock_times_s`."""
-    places = target_m[1:-1].tolist()
-    velocities = ((target_m[2:] - target_m[:-2]) / (2 * STEP_S)).tolist()
-    accelerations = ((target_m[2:] - 2 * target_m[1:-1] + target_m[:-2]) / STEP_S**2).tolist()
+    places = target_m[1:-1]
+    velocities = (target_m[2:] - target_m[:-2]) / (2 * STEP_S)
+    accelerations = (target_m[2:] - 2 * places + target_m[:-2]) / STEP_S**2
+    samples = np.column_stack([places, velocities, accelerations])
+    rows = np.hstack([samples[:-1], samples[1:] - samples[:-1]]).tolist()
     position, time_s, clock_s, rate, velocity, last_error, integral, command, thrust = state
+
+    # This loop is most of the fit's time. So it has plain complex numbers, local names and no calls.
+    rotor_drag, body_drag, most_accel = _body(navigation, craft)
+    axes = navigation.axes
+    body_drag_back = body_drag / axes
+    wind = complex(*navigation.wind_m_s)
+    load = navigation.load
     clock_gain = STEP_S * craft.clock_gain * navigation.jerk_m_s3 / navigation.accel_m_s2
-    drag = _drag(navigation, craft)
+    position_gain = craft.position_gain
+    velocity_gain = craft.velocity_gain
+    integral_gain = craft.integral_gain * STEP_S
+    damping_gain = craft.damping_gain / STEP_S
+    command_gain = STEP_S / craft.command_lag_s
+    tilt_gain = STEP_S / craft.tilt_lag_s
+    slack = craft.slack
+    lag_gain = craft.lag_gain
+    easing = craft.easing
     tick = 0.0
     last_tick = (until_clock_s - clock_s) / STEP_S
     positions = []
     ticks = []
-    # Plain complex numbers: this loop is most of the fit's time, and NumPy is slow on scalars.
     for _ in range(len(target_m) - _SPARE_STEPS):
         if tick >= last_tick:
             break
@@ -113,38 +138,64 @@ def follow(
         ticks.append(tick)
         at = int(tick)
         part = tick - at
-        behind = places[at] + part * (places[at + 1] - places[at]) - position
-        wanted = velocities[at] + part * (velocities[at + 1] - velocities[at])
-        demand = accelerations[at] + part * (accelerations[at + 1] - accelerations[at])
+        place, wanted, demand, place_step, wanted_step, demand_step = rows[at]
+        behind = place + place_step * part - position
+        wanted += wanted_step * part
+        demand += demand_step * part
 
-        pace = 1.0
+        # The clock slows as the aircraft falls short of its target's pace.
         speed = abs(wanted)
         if speed > 1e-6:
-            pace = craft.slack + ((velocity - craft.lag_gain * behind) * wanted.conjugate()).real / (speed * speed)
-            pace = 1.0 if pace > 1 else 0.0 if pace < 0 else pace
-            # As the target turns back, the pace jumps between 1 and 0 within a step, which gets some of each.
-            blur = 0.7 * STEP_S * rate * abs(demand) + 0.01
-            if speed < blur:
-                pace = 0.5 + (pace - 0.5) * speed / blur
-        rate += clock_gain * (pace - rate)
-        tick += rate if speed > 1e-6 else 1 + craft.wait_credit * (1 - rate)
+            pace = slack + ((velocity - behind * lag_gain) / wanted).real
+            if pace > 1.0:
+                pace = 1.0
+            elif pace < 0.0:
+                pace = 0.0
+            if speed < _NEVER_BLURRED_M_S:
+                # As the target turns back, the pace jumps between 1 and 0 within a step, which gets some of each.
+                blur = 0.7 * STEP_S * rate * abs(demand) + 0.01
+                pace = 0.5 + (pace - 0.5) * min(speed / blur, 1.0)
+            rate += clock_gain * (pace - rate)
+            tick += rate
+        else:
+            rate += clock_gain * (1.0 - rate)
+            tick += 1.0 + craft.wait_credit * (1.0 - rate)
 
-        error = wanted + craft.position_gain * behind - velocity
-        demand *= 1 - craft.easing * (1 - rate)
-        demand += craft.velocity_gain * error + integral + craft.damping_gain * (error - last_error) / STEP_S
+        error = wanted + behind * position_gain - velocity
+        demand *= 1.0 - easing * (1.0 - rate)
+        demand += error * velocity_gain + integral + (error - last_error) * damping_gain
         last_error = error
-        saturated = abs(demand) > craft.most_accel_m_s2
-        if saturated:
-            demand *= craft.most_accel_m_s2 / abs(demand)
-        if not saturated or (error * demand.conjugate()).real < 0:
-            integral += craft.integral_gain * STEP_S * error
-        command += (demand - command) * (STEP_S / craft.command_lag_s)
-        thrust += (command - thrust) * (STEP_S / craft.tilt_lag_s)
-        gained = (thrust - drag(velocity)) * STEP_S
-        position += (velocity + gained / 2) * STEP_S
+        size = abs(demand)
+        if size <= most_accel:
+            integral += error * integral_gain
+        else:
+            demand *= most_accel / size
+            if (error / demand).real < 0.0:
+                integral += error * integral_gain
+        command += (demand - command) * command_gain
+        thrust += (command - thrust) * tilt_gain
+
+        air = velocity - wind
+        own = air * axes
+        right = own.real
+        forward = own.imag
+        accel = thrust - air * rotor_drag - body_drag_back * (1j * (forward * abs(forward)) + right * abs(right))
+        if load:
+            accel += load.pull_m_s2(position)
+        gained = accel * STEP_S
+        position += (velocity + gained * 0.5) * STEP_S
         velocity += gained
-    times_s = time_s + len(ticks) * STEP_S, clock_s + tick * STEP_S
-    after = Chase(position, *times_s, rate, velocity, last_error, integral, command, thrust)
+    after = Chase(
+        position_m=position,
+        time_s=time_s + len(ticks) * STEP_S,
+        clock_s=clock_s + tick * STEP_S,
+        clock_rate=rate,
+        velocity=velocity,
+        velocity_error=last_error,
+        integral=integral,
+        command=command,
+        thrust=thrust,
+    )
     return Flown(np.array(positions, dtype=complex), clock_s + np.array(ticks) * STEP_S, after)
 
 
@@ -166,7 +217,7 @@ def thrust_m_s2(navigation: Navigation, track_m: Complexes, step_s: float) -> Co
     now_m = track_m[..., 1:-1]
     after_m = track_m[..., 2:]
     velocity = (after_m - before_m) / (2 * step_s)
-    return (after_m - 2 * now_m + before_m) / step_s**2 + _drag(navigation, STOCK)(velocity)
+    return (after_m - 2 * now_m + before_m) / step_s**2 + _drag_m_s2(navigation, STOCK, velocity)
 
 
 def predict(legs: Legs, at_least_s: float, craft: Airframe = STOCK) -> tuple[Array, Complexes, float]:

@@ -5,10 +5,12 @@ add. So a short leg is a slow one: the spacing of the waypoints sets the speed.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from solver.autopilot.load import Load
 from solver.autopilot.route import Complexes
 from solver.scenario import Array
 
@@ -28,8 +30,9 @@ class Navigation:
     stretch: tuple[float, float] = (1.0, 1.0)  # the autopilot's metres in a true metre, east and north
     wind_m_s: tuple[float, float] = (0.0, 0.0)
     density: float = 1.0  # of the air, as a part of that at sea level
+    load: Load | None = None  # None for the simulator's own aircraft, which has no cable
 
-    @property
+    @cached_property
     def axes(self) -> complex:
         """The turn from east and north to the aircraft's right and forward."""
         return complex(np.exp(1j * np.radians(self.heading_deg)))
@@ -121,8 +124,13 @@ class Legs:
             outer_s = np.maximum((width_s + side_s) / 2 - np.abs(time_s), 0)
             first_s = np.maximum(outer_s - side_s, 0)
             second_s = np.maximum(outer_s - width_s, 0)
-            cubes_s3 = outer_s**3 - first_s**3 - second_s**3
+            cubes_s3 = _cubed(outer_s) - _cubed(first_s) - _cubed(second_s)
             return np.maximum(time_s, 0) + cubes_s3 / (6 * width_s * side_s)
 
         since_s = clock_s - self.start_s[which] - ramp_s / 2
         return (rise_s(since_s) - rise_s(since_s - span_s)) / span_s
+
+
+def _cubed(values: Array) -> Array:
+    """Several times as fast as `values**3`."""
+    return values * values * values

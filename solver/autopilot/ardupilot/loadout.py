@@ -18,7 +18,7 @@ _CORNER = (1, 0, 0, 0)  # a hold makes the aircraft stop, where it would otherwi
 def ardupilot_loadout(course: Course, route: ArduPilotRoute, version: tuple[int, ...]) -> Loadout:
     scenario = course.scenario
     navigation = route.navigation
-    transit_speed = _speed_item(transit_speed_m_s(scenario))
+    transit_speed = _speed_item(transit_speed_m_s(course.plan))
     start, *timed = waypoint_items(scenario, route.waypoints_m, _FLOWN_THROUGH)
     above_home, *outbound = waypoint_items(scenario, course.outbound_m[:-1], _CORNER)
     items = [
@@ -36,10 +36,14 @@ def ardupilot_loadout(course: Course, route: ArduPilotRoute, version: tuple[int,
     first_wait_s, *waits_s = route.waits_s.tolist()
     # The speed comes after the wait. Straight after the hold, it would be reported as reached in the hold's place.
     items += [_delay_item(first_wait_s, height_m), _speed_item(navigation.ceiling_m_s)]
-    for waypoint, wait_s in zip(timed, waits_s, strict=True):
-        items.append(waypoint)
-        if wait_s:
-            items.append(_delay_item(wait_s, height_m))
+    for waypoint, wait_s in zip(timed[:-1], waits_s, strict=False):
+        if not route.is_fitted:
+            items.append(waypoint._replace(params=(wait_s, 0, 0, 0)))
+        elif wait_s:
+            items += [waypoint, _delay_item(wait_s, height_m)]
+        else:
+            items.append(waypoint)
+    items += [timed[-1], _delay_item(waits_s[-1], height_m)]
     way_home = len(items)
 
     inbound = waypoint_items(scenario, course.inbound_m[1:-1], _CORNER)

@@ -1,40 +1,54 @@
 """ArduPilot's route: fitted to keep time where that can be done, and otherwise following the path late."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.autopilot.ardupilot import ARDUPILOT, TOP_SPEED_M_S
 from solver.autopilot.ardupilot.airframe import STOCK, predict
-from solver.autopilot.ardupilot.fit import SHORTEST_WAIT_S, Fit
+from solver.autopilot.ardupilot.fit import SHORTEST_WAIT_S, Beaten, Fit
 from solver.autopilot.ardupilot.legs import Legs, Navigation
 from solver.autopilot.fence.room import stretch
 from solver.autopilot.rocking import HARMLESS_SHARE, lost_shares
 from solver.autopilot.route import Complexes, Course, Route, as_vectors
 from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
+from solver.model.rotors import GRAVITY_M_S2
 from solver.scenario import Array
 
-_GOOD_M = 2.2
+
+class _Setting(NamedTuple):
+    accel_m_s2: float
+    jerk_m_s3: float
+
+
+# With any more than the usual, a reversal hits the tilt limit, which upsets the heading.
+_USUAL = _Setting(accel_m_s2=2.65, jerk_m_s3=6.0)
+_BRISK = _Setting(accel_m_s2=3.1, jerk_m_s3=9.0)  # for a plan that the usual setting does not follow well
+_SMOOTH = _Setting(accel_m_s2=2.65, jerk_m_s3=4.0)  # for a fixed panel that the others rock at the wrong moments
+_SPARING = _Setting(accel_m_s2=1.5, jerk_m_s3=4.0)  # takes fewer waypoints, for a long flight
+_GOOD_M = 2.2  # an error that needs no other setting
+_LATE_M = 2.7  # one that is worth breaking the speed limit to avoid
 _HOPELESS_M = 20.0
-_DOUBT_M = 1.3  # what the simulator adds to the predicted error, and gains or loses at a sure stop
-_SLIP_S = 0.1
+_DOUBT_M = 1.3  # what the simulator adds to the predicted error
+_SLIP_S = 0.1  # what it gains or loses at a sure stop
 # At the tilt limit, so small a difference decides the speed.
 _WEAKER = STOCK._replace(most_accel_m_s2=0.965 * STOCK.most_accel_m_s2)
 _SHARE_M = 10.0  # the error that is as bad as losing all of a user's bits
-# Acceleration and jerk. Any more than the usual, and a reversal hits the tilt limit, which upsets the heading.
-_USUAL = (2.65, 6.0)
-_BRISK = (3.1, 9.0)  # for a plan that the usual setting does not follow well
-_SMOOTH = (2.65, 4.0)  # for a fixed panel that the others rock at the wrong moments
-_SPARING = (1.5, 4.0)  # takes fewer waypoints, for a long flight
+_SPEED_MARGIN_M_S = 0.15  # the fit's penalty on speed is soft
 _LEG_BUDGET = 600  # the legs that may be fitted, counting each attempt
 _MOST_ATTEMPTS = 10
+_CUT_M = 0.2
+_LONGEST_HOLD_S = 65_535
 
 
 @dataclass(frozen=True, eq=False)
 class ArduPilotRoute(Route):
     navigation: Navigation
-    too_long: bool  # the best route would not fit in the autopilot's memory
+    too_long: bool = False  # the best route would not fit in the autopilot's memory
+    is_fitted: bool = True  # otherwise it only follows the path
     stall_s: float = 0.0  # that the stops may lose besides
     lost_shares: tuple[float, ...] = (0.0,)  # of each user's bits, to the rocking of a fixed panel
 
@@ -54,73 +68,142 @@ class ArduPilotRoute(Route):
 
 
 def ardupilot_route(course: Course) -> ArduPilotRoute:
+    if course.top_speed_m_s >= 1.1 * TOP_SPEED_M_S:
+        return _followed(course)
+    limit_m_s = course.allowed_speed_m_s - _SPEED_MARGIN_M_S
+    route = _fitted(course, _USUAL, limit_m_s) or _fitted(course, _SPARING, limit_m_s)
+    if route is None:
+        return replace(_followed(course), too_long=True)
+    # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.
+    if route.worst_error_m > _HOPELESS_M:
+        return replace(_followed(course), too_long=route.too_long)
+    if len(route.waypoints_m) < _LEG_BUDGET / 4:
+        route = _improved(course, route, limit_m_s)
+    if course.crosses_fence(route):
+        return replace(_followed(course), too_long=route.too_long)
+    return route
+
+
+def _improved(course: Course, route: ArduPilotRoute, limit_m_s: float) -> ArduPilotRoute:
+    """Keeping time comes before the speed limit, which the pilot is then warned of."""
+    options = (  # the setting, the top speed, and the demerit above which it is tried
+        (_BRISK, limit_m_s, _GOOD_M),
+        (_SMOOTH, limit_m_s, np.inf),
+        (_BRISK, np.inf, _LATE_M),
+        (_USUAL, np.inf, _LATE_M),
+    )
+    for setting, most_m_s, worth_m in options:
+        if route.rocks or route.demerit_m > worth_m:
+            with suppress(Beaten):
+                rival = _fitted(course, setting, most_m_s, to_beat_m=route.demerit_m)
+                if rival and rival.demerit_m < route.demerit_m:
+                    route = rival
+    return route
+
+
+def _navigation(course: Course, ceiling_m_s: float, setting: _Setting) -> Navigation:
     scenario = course.scenario
-    time_s = course.time_s
-    top_m_s = float(course.speeds_m_s.max())
-    spare_items = ARDUPILOT.most_items - course.untimed_items
-    setting = partial(
-        Navigation,
+    return Navigation(
+        ceiling_m_s=round(ceiling_m_s, 1),
+        accel_m_s2=setting.accel_m_s2,
+        jerk_m_s3=setting.jerk_m_s3,
         heading_deg=scenario.ris.heading_deg,
         stretch=stretch(scenario.origin.lat_deg, ARDUPILOT.earth_radius_m),
         wind_m_s=scenario.wind_m_s,
         density=_density(scenario.origin.ground_amsl_m + scenario.flight.altitude_m),
+        load=course.load,
     )
 
-    def routed(
-        navigation: Navigation, waypoints_m: Complexes, waits_s: Array, stall_s: float = 0.0, *, too_long: bool
-    ) -> ArduPilotRoute:
-        legs = Legs.through(navigation, waypoints_m, waits_s)
-        sample_s, flown_m, arrival_s = predict(legs, time_s[-1])
-        weaker_m = np.interp(sample_s, *predict(legs, time_s[-1], _WEAKER)[:2])
-        doubt_m = float(np.hypot(_DOUBT_M, np.abs(weaker_m - flown_m).max()))
-        waits_s = np.r_[waits_s, round(max(time_s[-1] - arrival_s, 0) + 1, 2)]
-        tracks_m = as_vectors(course.at_m(sample_s)), as_vectors(flown_m)
-        return ArduPilotRoute(
-            as_vectors(waypoints_m), waits_s, sample_s, *tracks_m, doubt_m, navigation, too_long, stall_s
-        )
 
-    def fitted(limits: tuple[float, float], most_m_s: float = np.inf) -> ArduPilotRoute | None:
-        navigation = setting(round(1.2 * top_m_s + 0.7, 1), *limits)
-        found = _fit(navigation, course, spare_items, most_m_s)
-        if not found:
-            return None
-        route = routed(navigation, *found, too_long=limits == _SPARING)
-        return replace(route, lost_shares=tuple(lost_shares(course.plan, route.time_s, route.predicted_m).tolist()))
-
-    too_long = False
-    if top_m_s < 1.1 * TOP_SPEED_M_S:
-        limit_m_s = max(scenario.flight.max_speed_m_s, top_m_s) - 0.05
-        route = fitted(_USUAL, limit_m_s) or fitted(_SPARING)
-        too_long = route is None or route.too_long
-        # Keeping time comes before the speed limit, which the pilot is warned of.
-        for limits, most_m_s in ((_BRISK, limit_m_s), (_SMOOTH, limit_m_s), (_BRISK, np.inf), (_USUAL, np.inf)):
-            if not route or route.worst_error_m > _HOPELESS_M or len(route.waypoints_m) >= _LEG_BUDGET / 4:
-                break
-            if route.rocks or (route.demerit_m > _GOOD_M and limits != _SMOOTH):
-                route = min(route, fitted(limits, most_m_s) or route, key=lambda option: option.demerit_m)
-        if route and route.worst_error_m < _HOPELESS_M:
-            return route
-    # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.
-    ceiling_m_s = round(min(max(top_m_s, 0.2), TOP_SPEED_M_S), 1)
-    waypoints_m, reach_s, leave_s = sketch(course, course.track_m, max(2, spare_items * 2 // 3 - 1))
-    waits_s = (leave_s - reach_s)[:-1].round(2)
-    waits_s[0] = max(waits_s[0], SHORTEST_WAIT_S)
-    return routed(setting(ceiling_m_s, *_USUAL, corner_radius_m=2.0), waypoints_m, waits_s, too_long=too_long)
-
-
-def _fit(
-    navigation: Navigation, course: Course, spare_items: int, most_m_s: float
-) -> tuple[Complexes, Array, float] | None:
-    """As `Fit.route`; or None if they take too many items, which is mostly known beforehand."""
-    step_s = course.time_s[1]
-    speeds_m_s = course.speeds_m_s.tolist()
-    legs = sum(step_s / navigation.ramp_s(speed) for speed in speeds_m_s if speed >= SLOWEST_M_S)
+def _fitted(course: Course, setting: _Setting, most_m_s: float, to_beat_m: float = np.inf) -> ArduPilotRoute | None:
+    """None if it takes too many items, which is mostly known beforehand."""
+    navigation = _navigation(course, 1.2 * course.top_speed_m_s + 0.7, setting)
+    spare_items = ARDUPILOT.most_items - course.untimed_items
+    moving_m_s = course.speeds_m_s[course.speeds_m_s >= SLOWEST_M_S]
+    legs = sum(course.time_s[1] / navigation.ramp_s(speed) for speed in moving_m_s.tolist())
     items = legs + 2 * len(find_stops(course.time_s, course.track_m))
     if items > spare_items:
         return None
     attempts = int(np.clip(_LEG_BUDGET // items, 1, _MOST_ATTEMPTS))
-    found = waypoints_m, waits_s, _ = Fit(navigation, course, attempts, most_m_s).route()
-    return found if len(waypoints_m) + np.count_nonzero(waits_s) < spare_items else None
+    fit = Fit(_hedged(navigation), course, attempts=attempts, most_m_s=most_m_s, to_beat_m=to_beat_m)
+    waypoints_m, waits_s, stall_s = fit.route()
+    if len(waypoints_m) + np.count_nonzero(waits_s) >= spare_items:
+        return None
+    route = _predicted(course, navigation, waypoints_m, waits_s)
+    shares = lost_shares(course.plan, route.time_s, route.predicted_m)
+    return replace(route, too_long=setting == _SPARING, stall_s=stall_s, lost_shares=tuple(shares.tolist()))
+
+
+def _hedged(navigation: Navigation) -> Navigation:
+    """With an aircraft halfway between the scenario's and the simulator's.
+
+    Drag is seldom known well. A fit for this one does nearly as well on the first, and far better on the second.
+    """
+    load = navigation.load
+    if load is None:
+        return navigation
+    halfway = load._replace(
+        rotor_drag_per_s=(load.rotor_drag_per_s + STOCK.drag_per_s) / 2,
+        body_drag_per_m=(load.body_drag_per_m + STOCK.drag_per_m) / 2,
+        weight_m_s2=(load.weight_m_s2 + GRAVITY_M_S2) / 2,
+        tension_m_s2=load.tension_m_s2 / 2,
+    )
+    return replace(navigation, load=halfway)
+
+
+def _followed(course: Course) -> ArduPilotRoute:
+    """Along the path, late if need be. It stops at a corner that it would cut, and waits wherever it is early.
+
+    Its waits after the first are whole seconds, which a waypoint holds by itself with no further item.
+    """
+    ceiling_m_s = min(max(course.top_speed_m_s, 0.2), TOP_SPEED_M_S)
+    navigation = replace(_navigation(course, ceiling_m_s, _USUAL), corner_radius_m=2.0)
+    waypoints_m, _, leave_s = sketch(course.plan, most=max(ARDUPILOT.most_items - course.untimed_items - 2, 2))
+    waits_s = np.zeros(len(waypoints_m) - 1)
+    waits_s[0] = max(round(leave_s[0], 2), SHORTEST_WAIT_S)
+    legs = Legs.through(navigation, waypoints_m, waits_s)
+    cuts = _cuts_corner(course, legs)
+    delay_s = 0.0  # of the legs that follow, by the stops so far
+    for corner in range(1, len(waits_s)):
+        arrival_s = legs.end_s[corner - 1] + delay_s
+        wait_s = max(math.floor(leave_s[corner] - arrival_s), int(cuts[corner - 1]))
+        if wait_s > 0:
+            waits_s[corner] = min(wait_s, _LONGEST_HOLD_S)
+            delay_s = arrival_s + waits_s[corner] - legs.start_s[corner]
+    return replace(_predicted(course, navigation, waypoints_m, waits_s), is_fitted=False)
+
+
+def _cuts_corner(course: Course, legs: Legs) -> np.ndarray:
+    """For each waypoint between the legs, whether the target would leave the room as it turns there."""
+    turns_s = np.linspace(legs.start_s[1:], legs.end_s[:-1], 9, axis=1)
+    order = np.argsort(turns_s.ravel())
+    turning_m = np.empty(turns_s.size, dtype=complex)
+    turning_m[order] = legs.long_target_m(turns_s.ravel()[order])
+    outside_m = course.room.outside_m(as_vectors(turning_m)).reshape(turns_s.shape)
+    return (outside_m > _CUT_M).any(axis=1)
+
+
+def _predicted(course: Course, navigation: Navigation, waypoints_m: Complexes, waits_s: Array) -> ArduPilotRoute:
+    waypoints_m = np.r_[waypoints_m[0], course.inside_m(waypoints_m[1:-1]), waypoints_m[-1]]
+    end_s = course.time_s[-1]
+    legs = Legs.through(navigation, waypoints_m, waits_s)
+    time_s, flown_m, arrival_s = predict(legs, end_s)
+    weaker_time_s, weaker_m, _ = predict(legs, end_s, _WEAKER)
+    weakness_m = np.abs(np.interp(time_s, weaker_time_s, weaker_m) - flown_m).max()
+    simulator_worst_m = None
+    if navigation.load:
+        bare_time_s, bare_m, _ = predict(Legs.through(replace(navigation, load=None), waypoints_m, waits_s), end_s)
+        simulator_worst_m = float(np.abs(bare_m - course.at_m(bare_time_s)).max())
+    return ArduPilotRoute(
+        waypoints_m=as_vectors(waypoints_m),
+        waits_s=np.r_[waits_s, round(max(end_s - arrival_s, 0) + 1, 2)],
+        time_s=time_s,
+        planned_m=as_vectors(course.at_m(time_s)),
+        predicted_m=as_vectors(flown_m),
+        doubt_m=float(np.hypot(_DOUBT_M, weakness_m)),
+        simulator_worst_m=simulator_worst_m,
+        navigation=navigation,
+    )
 
 
 def _density(amsl_m: float) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from solver.autopilot.fence.limits import cylinder_m
+from solver.autopilot.room import Room
 from solver.geometry.geodesy import ellipsoid
 from solver.geometry.strikes import strike_area
 from solver.geometry.vectors import lengths
@@ -16,6 +17,7 @@ from solver.scenario import Array, Scenario
 
 _FENCED_SHARE = 0.25  # of the clearances from buildings; a plan may use all of them, and an aircraft strays
 _DETAIL_M = 0.05
+_SAFE_MARGIN_M = 0.6
 
 
 class Boundary(NamedTuple):
@@ -39,16 +41,17 @@ def stretch(lat_deg: float, earth_radius_m: float) -> tuple[float, float]:
 class Fence:
     """The tether's range, the no-fly zones, and where the aircraft or its cable would strike something."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, most_radius_m: float = math.inf) -> None:
         self.scenario = scenario
         radius_m, self.ceiling_m = cylinder_m(scenario)
+        radius_m = min(radius_m, most_radius_m)
         station = shapely.Point(scenario.tether.position_m)
         self.range = Boundary("range", "the tether's range", "beyond the tether's range", station, radius_m)
         self.zones = []
         for zone in scenario.no_fly_zones:
             name = f'the no-fly zone "{zone.name}"'
             self.zones.append(Boundary("zone", name, f"inside {name}", *core(zone)))
-        area = self._strike_area(_FENCED_SHARE, _FENCED_SHARE)
+        area = _strike_area(scenario, aircraft_share=_FENCED_SHARE, cable_share=_FENCED_SHARE)
         self.strikes = []
         if not area.is_empty:
             name = "places where the aircraft or its cable is too near a building or the ground"
@@ -57,12 +60,6 @@ class Fence:
         boxes = [each.shape.bounds + 1.01 * each.radius_m * np.array([-1, -1, 1, 1]) for each in self.keep_outs]
         self._boxes_m = np.reshape(boxes, (-1, 2, 2))
         self._stretch = np.array(stretch(scenario.origin.lat_deg, 1.0))
-
-    def _strike_area(self, aircraft_share: float, cable_share: float) -> shapely.Geometry:
-        flight = self.scenario.flight
-        tether = self.scenario.tether
-        area = strike_area(self.scenario, aircraft_share * flight.clearance_m, cable_share * tether.clearance_m)
-        return area.buffer(_DETAIL_M, join_style="mitre", mitre_limit=2).simplify(_DETAIL_M)
 
     def room_m(self, boundary: Boundary, points_m: Array) -> Array:
         """How far each point is on the right side of a boundary; negative on the wrong side."""
@@ -93,22 +90,24 @@ class Fence:
                 rooms.append((boundary, room_m))
         return rooms
 
-    def shortfall_m(self, points_m: Array, margin_m: float) -> Array:
-        """By how much each point fails to keep a margin inside the fence."""
-        rooms_m = [room_m for _, room_m in self.rooms_m(points_m, margin_m)]
-        return margin_m - np.min(rooms_m, axis=0, initial=margin_m)
+    def crossing_m(self, points_m: Array) -> float:
+        """How far the worst of the points is beyond the fence."""
+        return float(self._free_room.outside_m(points_m).max())
 
     @cached_property
-    def _crowded(self) -> shapely.Geometry:
-        return _grown(self._strike_area(0.5, 1.0), 0.0)
+    def _free_room(self) -> Room:
+        return Room(self.free_area(0.0))
 
-    def crowding_m(self, points_m: Array) -> Array:
-        """How far each point would take the cable into its clearance, which is for its sag and not for straying."""
-        depth_m = np.zeros(points_m.shape[:-1])
-        inside = shapely.contains_xy(self._crowded, points_m[..., 0], points_m[..., 1])
-        if inside.any():
-            depth_m[inside] = -_outside_m(self._crowded, points_m[inside])
-        return depth_m
+    @cached_property
+    def safe_room(self) -> Room:
+        """Where a predicted track should stay."""
+        return Room(self.free_area(_SAFE_MARGIN_M))
+
+    @cached_property
+    def uncrowded(self) -> Room:
+        """Where the cable keeps all of its clearance, which is for its sag and not for straying."""
+        everywhere = self.range.shape.buffer(2 * self.range.radius_m)
+        return Room(everywhere.difference(_strike_area(self.scenario, aircraft_share=0.5, cable_share=1.0)))
 
     def free_area(self, margin_m: float) -> shapely.Geometry:
         """Where the aircraft keeps a margin inside the fence."""
@@ -121,6 +120,14 @@ class Fence:
 @lru_cache(maxsize=4)
 def fence_of(scenario: Scenario) -> Fence:
     return Fence(scenario)
+
+
+@lru_cache(maxsize=8)
+def _strike_area(scenario: Scenario, aircraft_share: float, cable_share: float) -> shapely.Geometry:
+    """With these shares of the clearances."""
+    aircraft_m = aircraft_share * scenario.flight.clearance_m
+    area = strike_area(scenario, aircraft_m, cable_share * scenario.tether.clearance_m)
+    return area.buffer(_DETAIL_M, join_style="mitre", mitre_limit=2).simplify(_DETAIL_M)
 
 
 def _outside_m(shape: shapely.Geometry, points_m: Array) -> Array:

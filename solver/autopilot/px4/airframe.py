@@ -2,7 +2,7 @@
 
 Its target heads for the waypoint at the speed from which it could still stop there, changes velocity within limits of
 acceleration and jerk, and slows down while the aircraft lags behind. The aircraft is a point mass with drag under
-PX4's default position controller. It stands for the quadcopter of PX4's SIH simulator, not for the scenario's aircraft.
+PX4's default position controller. Its drag and tilt limit are those of PX4's SIH simulator, unless it has a load.
 """
 
 import math
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.autopilot.load import Load
 from solver.autopilot.route import Complexes
 
 STEP_S = 0.1
@@ -17,7 +18,8 @@ ACCEL_M_S2 = 3.0  # MPC_ACC_HOR
 JERK_M_S3 = 4.0  # MPC_JERK_AUTO
 MOST_LAG_M = 10.0  # MPC_XY_ERR_MAX
 _BRAKING_M_S = 2 * ACCEL_M_S2**2 / JERK_M_S3
-_MOST_THRUST_M_S2 = 9.8  # at the default tilt limit of 45°
+_DEFAULT_TILT_DEG = 45.0
+_MOST_THRUST_M_S2 = 9.8  # at that tilt
 
 
 class Px4Airframe(NamedTuple):
@@ -40,13 +42,23 @@ def lead_s(speed_m_s: np.ndarray) -> np.ndarray:
 
 
 def fly(
-    start_m: complex, aims_m: Complexes, ceiling_m_s: float, wind_m_s: complex, craft: Px4Airframe = SIH
+    start_m: complex,
+    aims_m: Complexes,
+    ceiling_m_s: float,
+    wind_m_s: complex,
+    craft: Px4Airframe = SIH,
+    load: Load | None = None,
 ) -> Complexes:
     """From a hover, the position at the start of each step, given the waypoint in force during each."""
     target = position = start_m
     target_velocity = target_accel = velocity = accel = 0j
-    integral = thrust = -craft.drag_per_s * wind_m_s
     position_gain, velocity_gain, integral_gain, damping_gain, tilt_lag_s, drag_per_s = craft
+    most_thrust = _MOST_THRUST_M_S2
+    thrust = -drag_per_s * wind_m_s
+    if load:
+        most_thrust = load.most_accel_m_s2(_DEFAULT_TILT_DEG)
+        thrust = -load.outer_m_s2(start_m, -wind_m_s)
+    integral = thrust
     tilting = 1 - math.exp(-STEP_S / tilt_lag_s)
     positions = []
     # Plain complex numbers, since NumPy is slow on scalars.
@@ -67,13 +79,16 @@ def fly(
 
         error = target_velocity + position_gain * behind - velocity
         demand = target_accel + turn + velocity_gain * error + integral - damping_gain * accel
-        most = _MOST_THRUST_M_S2 / (abs(demand) + 1e-9)
+        most = most_thrust / (abs(demand) + 1e-9)
         if most < 1:
             error -= 2 / velocity_gain * demand * (1 - most)
             demand *= most
         integral += integral_gain * STEP_S * error
         thrust += (demand - thrust) * tilting
-        accel = thrust - drag_per_s * (velocity - wind_m_s)
+        if load:
+            accel = thrust + load.outer_m_s2(position, velocity - wind_m_s)
+        else:
+            accel = thrust - drag_per_s * (velocity - wind_m_s)
         position += (velocity + accel * (STEP_S / 2)) * STEP_S
         velocity += accel * STEP_S
 
