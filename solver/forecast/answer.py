@@ -6,20 +6,19 @@ import numpy as np
 
 from solver.forecast.causes import Causes
 from solver.forecast.chances import Forecast
-from solver.forecast.direct import DirectService, aircraft_rates_bps, direct_service
+from solver.forecast.direct import aircraft_rates_bps, direct_service
 from solver.forecast.draws import Error
 from solver.forecast.limits import Limit, aircraft_bits, idle_part, limit_of
 from solver.model.link.direct import outdated_losses
 from solver.model.payload import Payload
 from solver.model.plan import Plan
-from solver.model.site_advice import quoted
-from solver.scenario import Scenario, user_values
-from solver.scenario.sections import MAX_ELEMENTS, Uncertainty
+from solver.scenario import Array, Scenario, user_values
+from solver.scenario.sections import MAX_ELEMENTS, USUAL_CONFIDENCE, Uncertainty
+from solver.scenario.wording import quoted
 
-USUAL_CONFIDENCE = 0.9
 ASSUMED = (
     "The errors' default sizes are our estimates, for a hover without RTK and a calibrated compass. "
-    "Set your own under uncertainty."
+    "Set your own in the scenario’s uncertainty."
 )
 
 # What each error is called, and what makes it smaller.
@@ -34,8 +33,8 @@ _ERRORS = {
 }
 _LIMITS = {
     Limit.LINK: "The radio link limits the result.",
-    Limit.SERVER: "The server’s CPU limits the result: it takes longer over the bits than the link does.",
-    Limit.CABLE: "The cable limits the result: the aircraft works at the edge of where it may go.",
+    Limit.SERVER: "The server’s CPU limits the result.",
+    Limit.CABLE: "The cable limits the result.",
     Limit.DEADLINE: "The deadlines limit the result.",
 }
 
@@ -83,7 +82,7 @@ def who_needs_aircraft(scenario: Scenario) -> str:
     service = direct_service(scenario)
     needy = service.needs_aircraft
     if not needy.any():
-        return "Nobody needs the aircraft: every user can offload its minimum straight to the server."
+        return "Nobody needs the aircraft: the direct links will do."
     if len(needy) == 1:
         verdict = f"{_names(scenario, needy)} needs the aircraft."
     elif needy.all():
@@ -99,46 +98,72 @@ def who_needs_aircraft(scenario: Scenario) -> str:
 def need_notes(plan: Plan) -> list[str]:
     """What would change the verdict, and how far to trust it."""
     scenario = plan.scenario
+    aircraft_bps = aircraft_rates_bps(plan)
+    notes = (
+        what_would_change(scenario, aircraft_bps if plan.payload is Payload.PANEL else None),
+        estimate_note(scenario),
+        outdated_note(scenario),
+        outdone_note(scenario, aircraft_bps),
+    )
+    return [note for note in notes if note]
+
+
+def estimate_note(scenario: Scenario) -> str:
+    """Empty if the verdict does not rest on an estimate that may mislead."""
     service = direct_service(scenario)
-    needy = service.needs_aircraft
-    notes = []
     if not (scenario.buildings or scenario.terrain) and service.estimated.any():
-        notes.append(
+        return (
             "The scenario has no buildings or terrain, so the estimate finds little in the way. "
             "Import the site, or give each user’s direct loss."
         )
-    elif (needy & service.estimated).any():
-        notes.append(
+    if (service.needs_aircraft & service.estimated).any():
+        return (
             "The estimate knows no reflections, so a real direct link is often 10 dB better. "
             "Trace or measure the direct losses before you fly."
         )
-    outdated = [scenario.users[user].name for user in outdated_losses(scenario)]
-    if outdated:
-        notes.append(
-            f"The direct loss of {quoted(outdated)} is out of date: it was found for another place or carrier. "
-            "Trace or measure it again."
-        )
-    if not needy.any():
-        return [_what_would_change(plan, service), *notes]
-    outdone = needy & (service.rate_bps > aircraft_rates_bps(plan))
-    if outdone.any():
-        notes.append(
-            f"For {_names(scenario, outdone)}, the direct link is still faster than that {_way(plan)}. "
-            "A larger share of the air or of the server may do as well as a flight."
-        )
-    return notes
+    return ""
 
 
-def _what_would_change(plan: Plan, service: DirectService) -> str:
-    scenario = plan.scenario
-    nearest = int((user_values(scenario, "min_offload_bits") / service.offload_bits).argmax())
+def outdated_note(scenario: Scenario) -> str:
+    """Empty if every given loss still holds."""
+    names = [scenario.users[user].name for user in outdated_losses(scenario)]
+    if not names:
+        return ""
+    return (
+        f"The direct loss of {quoted(names)} is out of date: it was found for another place or carrier. "
+        "Trace or measure it again."
+    )
+
+
+def outdone_note(scenario: Scenario, aircraft_bps: Array | None) -> str:
+    """Of users who need more than their share of the direct link, and yet get less from the aircraft."""
+    if aircraft_bps is None:
+        return ""
+    service = direct_service(scenario)
+    outdone = service.needs_aircraft & (service.rate_bps > aircraft_bps)
+    if not outdone.any():
+        return ""
+    return (
+        f"For {_names(scenario, outdone)}, the direct link is still faster than that by the aircraft. "
+        "A larger share of the air or of the server may do as well as a flight."
+    )
+
+
+def what_would_change(scenario: Scenario, panel_bps: Array | None) -> str:
+    """Empty if somebody needs the aircraft. With each user's rate through the panel, it also sizes a panel."""
+    service = direct_service(scenario)
+    if service.needs_aircraft.any():
+        return ""
+    nearest = int((user_values(scenario, "min_offload_bits") / np.maximum(service.offload_bits, 1e-9)).argmax())
     change = (
         f"That would change if {quoted([scenario.users[nearest].name])} had to offload more than "
         f"{amount(service.offload_bits[nearest], 'bit')}, or stood deeper in shadow."
     )
-    snr = np.expm1(aircraft_rates_bps(plan) * np.log(2) / scenario.radio.bandwidth_hz)
+    if panel_bps is None:
+        return change
+    snr = np.expm1(panel_bps * np.log(2) / scenario.radio.bandwidth_hz)
     best_ratio = float((snr / service.snr).max())
-    if plan.payload is not Payload.PANEL or not 0 < best_ratio < 1:
+    if not 0 < best_ratio < 1:
         return change
     # The SNR through the panel grows with the fourth power of its side.
     columns, rows = (math.ceil(side / best_ratio**0.25) for side in scenario.ris.elements)
@@ -154,7 +179,7 @@ def chance_that_all_are_served(forecast: Forecast) -> str:
     served = f"All users get their minimum in {percent(forecast.chance_of_all)} of flights"
     if forecast.chance_clear >= 0.995:
         return f"{served}."
-    return f"{served}, and cable and aircraft touch nothing in {percent(forecast.chance_clear)}."
+    return f"{served}, and the cable stays clear in {percent(forecast.chance_clear)}."
 
 
 def confidence_note(forecast: Forecast) -> str:
@@ -163,7 +188,7 @@ def confidence_note(forecast: Forecast) -> str:
     if asked is None:
         return ""
     if has_confidence(forecast, asked):
-        return f"Planned for a confidence of {100 * asked:g}%, for each user and for a clear flight."
+        return f"Each user has the {100 * asked:g}% asked for."
     if forecast.chance_clear < forecast.chance.min():
         worst = f"the flight is clear in {percent(forecast.chance_clear)}"
     else:
@@ -188,17 +213,24 @@ def worth_planning_for_confidence(forecast: Forecast) -> bool:
     return asked is None and forecast.least_chance < USUAL_CONFIDENCE
 
 
+def costliest_error(causes: Causes) -> str:
+    """Empty if none costs anything to speak of."""
+    error = causes.costliest
+    if error is None:
+        return ""
+    name, remedy = _ERRORS[error]
+    return (
+        f"What costs most is {name}. Without it, the worst-served user would get "
+        f"{causes.worst_share_without[error]:.0%} of its minimum on average, "
+        f"in place of {causes.worst_share:.0%}. {remedy}"
+    ).strip()
+
+
 def what_to_do(scenario: Scenario, causes: Causes) -> list[str]:
     """The costliest error, and the buildings that are worth measuring."""
     advice = []
-    error = causes.costliest
-    if error is not None:
-        name, remedy = _ERRORS[error]
-        advice.append(
-            f"What costs most is {name}. Without it, the worst-served user would get "
-            f"{causes.worst_share_without[error]:.0%} of its minimum on average, "
-            f"in place of {causes.worst_share:.0%}. {remedy}".strip()
-        )
+    if causes.costliest is not None:
+        advice.append(costliest_error(causes))
     if causes.buildings:
         names = quoted([scenario.buildings[building].name for building in causes.buildings])
         advice.append(f"It is worth measuring the height of {names}.")
@@ -211,7 +243,7 @@ def bits_by_aircraft(plan: Plan) -> str:
     all_bits = float(plan.offload_bits.sum() + plan.local_bits.sum())
     return (
         f"{amount(carried_bits, 'bit')} is offloaded {_way(plan)}, "
-        f"which is {carried_bits / max(all_bits, 1):.0%} of all the bits computed."
+        f"{carried_bits / max(all_bits, 1):.0%} of all bits computed."
     )
 
 

@@ -14,7 +14,7 @@ from solver.scenario import Array, user_values
 
 _DRAWS_PART = 4  # each error is left out in a quarter as many draws as the forecast had
 _LEAST_COST = 0.005  # of a minimum
-_MOST_BUILDINGS = 3
+MOST_BUILDINGS = 3
 _SIGNIFICANT = 3.7  # standard errors: one building in ten thousand gets so far by luck
 _NEARBY_M = 25.0  # a cable in the wind, or a flight that strays, may meet what is so far to the side
 
@@ -80,5 +80,5 @@ def worth_measuring(forecast: Forecast) -> tuple[int, ...]:
     effects = higher.T @ (harm - harm.mean(axis=0)) / len(harm)  # buildings × (users + 1)
     luck = harm.std(axis=0) / np.sqrt(len(harm))
     effect = (effects * (effects > _SIGNIFICANT * luck)).sum(axis=1)
-    ranked = np.argsort(-effect, kind="stable")[:_MOST_BUILDINGS]
+    ranked = np.argsort(-effect, kind="stable")[:MOST_BUILDINGS]
     return tuple(doubted[ranked[effect[ranked] >= _LEAST_COST]].tolist())

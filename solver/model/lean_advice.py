@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.model.lean_margin import USUAL_DEG_PER_M_S, LeanMargin, eased, kept_share
+from solver.model.lean_margin import LeanMargin, eased, kept_share
 from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.model.score import trace_of
-from solver.model.site_advice import quoted
-from solver.scenario import Array
+from solver.scenario import Array, user_values
+from solver.scenario.messages import Advice, Message
+from solver.scenario.sections import USUAL_CONFIDENCE
+from solver.scenario.wording import quoted
 
 _LEAST_SHARE = 0.93  # the second aircraft is a few points worse than the simulator, so this flies at about 95%
 _USUAL_TILT_DEG = 20
@@ -44,29 +46,34 @@ def users_at_risk(plan: Plan) -> dict[int, float]:
     return {user: float(shares[user]) for user in at_risk.tolist()}
 
 
-def lacks_margin(plan: Plan) -> bool:
-    """Whether asking for the margin, and optimising in the same way, should help."""
-    return plan.method == "refined" and plan.scenario.ris.lean_margin_deg_per_m_s is None and bool(users_at_risk(plan))
-
-
 def grazing_panel(plan: Plan) -> Iterator[str]:
-    """No aiming helps a panel that has turned its back."""
+    """No aiming helps a panel that has turned its back. A plan for a confidence need only keep its minimums."""
+    scenario = plan.scenario
     shares = users_at_risk(plan)
+    has_confidence = scenario.uncertainty.confidence is not None
+    if has_confidence:
+        least_bits = user_values(scenario, "min_offload_bits")
+        shares = {user: share for user, share in shares.items() if share * plan.offload_bits[user] < least_bits[user]}
     if not shares:
         return
-    scenario = plan.scenario
-    ris = scenario.ris
-    east_m, north_m = np.subtract(scenario.server.position_m, plan.path_m.mean(axis=0))
-    bearing_deg = round(math.degrees(math.atan2(east_m, north_m))) % 360
-    remedy = f"Tilt the panel toward the server (ris.tilt_deg {_USUAL_TILT_DEG}, ris.heading_deg {bearing_deg})"
-    if ris.tilt_deg * math.cos(math.radians(ris.heading_deg - bearing_deg)) > _USUAL_TILT_DEG / 2:
-        remedy = "Try another ris.tilt_deg, or a higher flight"
-    if ris.lean_margin_deg_per_m_s is None:
-        remedy += f", or set ris.lean_margin_deg_per_m_s to {USUAL_DEG_PER_M_S:g} to plan for this"
-    elif plan.method != "refined":
-        remedy += ", or use the method refined, which plans for this"
-    names = quoted([scenario.users[user].name for user in shares])
-    yield (
-        f"On an aircraft that leans further than the model's, as most do, {names} would lose up to "
-        f"{1 - min(shares.values()):.0%} of the planned bits, however the panel is aimed. {remedy}."
+    warning = (
+        "On an aircraft that leans further than the model's, as most do, {} would lose up to {:.0%} of the planned "
+        "bits, however the panel is aimed. {}"
     )
+    names = quoted([scenario.users[user].name for user in shares])
+    loss = 1 - min(shares.values())
+    if has_confidence:
+        yield Advice(warning + ", or raise {uncertainty.lean_deg}.", names, loss, _better_tilt(plan))
+        return
+    advice = Advice(warning + ", or set {uncertainty.confidence} to plan for errors.", names, loss, _better_tilt(plan))
+    yield advice.mended_by(f"Plan for {USUAL_CONFIDENCE:.0%} confidence", {"uncertainty.confidence": USUAL_CONFIDENCE})
+
+
+def _better_tilt(plan: Plan) -> Message:
+    ris = plan.scenario.ris
+    east_m, north_m = np.subtract(plan.scenario.server.position_m, plan.path_m.mean(axis=0))
+    bearing_deg = round(math.degrees(math.atan2(east_m, north_m))) % 360
+    if ris.tilt_deg * math.cos(math.radians(ris.heading_deg - bearing_deg)) > _USUAL_TILT_DEG / 2:
+        return Message("Try another {ris.tilt_deg}, or a higher flight")
+    template = "Tilt the panel toward the server ({ris.tilt_deg} {}, {ris.heading_deg} {})"
+    return Message(template, _USUAL_TILT_DEG, bearing_deg)

@@ -29,6 +29,7 @@ from solver.scenario.values import (
 from solver.scenario.world import Polygons
 
 MAX_SLOTS = 5_000
+USUAL_CONFIDENCE = 0.9  # the one that we advise
 MAX_ELEMENTS = 65_536
 ASSUMED_TENSION_N = 10.0  # no maker that we found states one
 ASSUMED_DIAMETER_M = 0.002

@@ -71,10 +71,16 @@ def said(plan):
 def test_the_warning_names_the_user_its_loss_and_what_to_set():
     warning = said(hover(EAST_WIND))
     assert "“User 1” would lose up to 64% of" in warning
-    assert "ris.heading_deg 90" in warning and f"{MARGIN} to 2" in warning
-    assert MARGIN not in said(asked := hover(EAST_WIND | {MARGIN: 2}))
-    assert "use the method refined" in said(replace(asked, method="heuristic"))
+    assert "ris.heading_deg 90" in warning and "set uncertainty.confidence" in warning
     assert "another ris.tilt_deg" in said(hover(EAST_WIND | {"ris.tilt_deg": 12, "ris.heading_deg": 90}))
+
+
+def test_under_a_confidence_only_a_lost_minimum_is_warned_of():
+    plan = hover(EAST_WIND)
+    for part, warned in ((0.3, False), (0.4, True)):  # it keeps 36%
+        changes = {"uncertainty.confidence": 0.9, "users.0.min_offload_bits": part * plan.offload_bits[0]}
+        warning = said(replace(plan, scenario=plan.scenario.edited(changes)))
+        assert ("raise uncertainty.lean_deg" in warning) == warned
 
 
 @pytest.mark.parametrize(

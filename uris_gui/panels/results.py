@@ -7,10 +7,9 @@ from enum import Enum, auto
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QPushButton, QWidget
 
+from solver.forecast.answer import is_empty_world
 from solver.model.advice import late_tasks, pressing_warnings, warnings
 from solver.model.audit import audit
-from solver.model.lean_advice import lacks_margin
-from solver.model.lean_margin import USUAL_DEG_PER_M_S
 from solver.model.plan import Plan, caveats
 from solver.model.score import Score, score
 from solver.scenario.messages import Advice, labelled
@@ -27,19 +26,23 @@ _WELCOME = (
     "Drag the users, the server and the tether to where they stand, then press Optimise (F5).\n\n"
     "For a real site, paste its latitude and longitude into the tether station, or import a file (Ctrl+I)."
 )
+_SITE_WELCOME = "Press Optimise (F5) to plan the flight and forecast its chances."
+_STALE = "Out of date: the scenario has changed. Optimise again to export."
 _FACTS = {
     "Bits computed": "Offloaded and local, by all users.",
-    "Energy": "The sum of the three parts below. The efficiency divides by it.",
+    "Weighted energy": "The sum of the three parts below. The efficiency divides by it.",
     "   flight, weighted": "The rotors’ energy times the flight weight.",
     "   users": "Transmitting and local computing.",
     "   server": "Computing the offloaded bits.",
     "Rotor energy": "What the flight really takes, before weighting.",
     "Fairness": "Jain’s index of the users’ bits: 1 when all are equal.",
 }
+_UNDER_HEADING = (10, 2, 10, 8)  # margins
 
 
 def _column(*widgets: QWidget, margins: tuple[int, int, int, int] = (10, 8, 10, 8)) -> QWidget:
-    stack(holder := QWidget(), *widgets, spacing=6, margins=margins)
+    holder = QWidget()
+    stack(holder, *widgets, spacing=6, margins=margins)
     return holder
 
 
@@ -50,47 +53,57 @@ def _say(label: QLabel, text: str) -> None:
 
 class CardPlace(Enum):
     FIRST = auto()  # above the efficiency: what a planner must decide
+    SECOND = auto()  # under the efficiency, and above the figures
     LAST = auto()  # under the figures
 
 
 class Results(QWidget):
+    """In the paper's empty world the efficiency leads. Elsewhere the cards do, and the figures fold away."""
+
     warnings_counted = Signal(int)
     command_wanted = Signal(str)  # the id of an action
 
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self._audited: Plan | None = None
         self._site_doubts = 0
+        self._empty_world = True
+
+        self.diagnosis = plain_label(tone="danger", style="note", wrap=True)
         self.headline = plain_label(style="headline")
         self.subtitle = plain_label(tone="muted", wrap=True)
-        self.diagnosis = plain_label(tone="danger", style="note", wrap=True)
         self.staleness = plain_label(tone="warning", style="note", wrap=True)
         self.caveats = plain_label(tone="warning", style="note", wrap=True)
-        self.lateness = plain_label(tone="warning", style="note", wrap=True)
-        self.timeline = self._remedy(
-            "Optimise for true deadlines", {"deadline_model": "timeline"}, "change deadline model"
-        )
-        self.checks = plain_label(tone="muted", wrap=True)
-        self.checks.setTextFormat(Qt.TextFormat.RichText)  # for the hanging indent; names are escaped
+        self._top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness, self.caveats)
+
+        self.facts = {name: plain_label() for name in _FACTS}
         self.table = UserTable()
         self.table.clicked.connect(self._select_user)
         self.table.activated.connect(self._select_user)
-        self.facts = {name: plain_label() for name in _FACTS}
-        for label in (self.headline, self.diagnosis, self.checks, *self.facts.values()):
-            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._figures = _column(self._fact_grid(), self.table, self.lateness, self.timeline, margins=(10, 0, 10, 8))
-        self._check_section = Section("", _column(self.checks, margins=(10, 2, 10, 8)), unfolded=False)
+        self._figures = _column(self._fact_grid(), self.table, margins=(10, 0, 10, 8))
+        self.figure_section = Section("Bits and energy", self._figures, unfolded=True)
+        self.figure_section.heading.hide()
+
+        self.lateness = plain_label(tone="warning", style="note", wrap=True)
+        self.timeline = QPushButton("Optimise for true deadlines")
+        self.timeline.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.timeline.clicked.connect(self._use_true_deadlines)
+        self._late = _column(self.lateness, self.timeline, margins=(10, 0, 10, 8))
+
+        self.checks = plain_label(tone="muted", wrap=True)
+        self.checks.setTextFormat(Qt.TextFormat.RichText)  # for the hanging indent; names are escaped
+        self._check_section = Section("", _column(self.checks, margins=_UNDER_HEADING), unfolded=False)
         self.warnings = WarningList()
         self.warnings.remedy_chosen.connect(self._mend)
-        self.lean_margin = self._remedy(
-            "Optimise with a lean margin", {"ris.lean_margin_deg_per_m_s": USUAL_DEG_PER_M_S}, "change lean margin"
-        )
-        doubts = _column(self.warnings, self.lean_margin, margins=(10, 2, 10, 8))
-        self.warning_section = Section("", doubts, unfolded=False)
-        self._top = _column(self.diagnosis, self.headline, self.subtitle, self.staleness, self.caveats)
-        self._column = stack(self, self._top, self._figures, self._check_section, self.warning_section)
-        self._column.addStretch()
+        self.warning_section = Section("", _column(self.warnings, margins=_UNDER_HEADING), unfolded=False)
+
+        for label in (self.headline, self.diagnosis, self.checks, *self.facts.values()):
+            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        parts = (self._top, self.figure_section, self._late, self._check_section, self.warning_section)
+        self._column = stack(self, *parts)
+        self._column.addStretch(1)  # all spare height goes here, and none to a note
         document.replaced.connect(self._fold_warnings)
         self._figures.ensurePolished()  # now, and not in the middle of the first run
 
@@ -100,34 +113,76 @@ class Results(QWidget):
             top = self._top.layout()
             assert isinstance(top, QBoxLayout)
             top.insertWidget(top.indexOf(self.headline), card)
+        elif place is CardPlace.SECOND:
+            self._column.insertWidget(self._column.indexOf(self.figure_section), card)
         else:
             self._column.insertWidget(self._column.indexOf(self._check_section), card)
 
     def refresh(self) -> None:
-        document, plan, running = self._document, self._document.plan, self._runner.running
+        document = self._document
+        running = self._runner.running
+        plan = document.plan
         if document.diagnosis is not None and document.plan_is_stale:
             plan = None  # Under “impossible”, an old figure would read as a result.
+        self._follow_world()
         self._show_diagnosis()
         if not document.dragging:
             self._show_warnings()
-        self._figures.setVisible(plan is not None)
+        self.figure_section.setVisible(plan is not None)
         self._figures.setEnabled(not document.plan_is_stale)
-        self._check_section.setVisible(document.fresh_plan is not None and not running)
+        self._late.setEnabled(not document.plan_is_stale)
+
+        finished = None if running else document.fresh_plan
         stale = document.plan_is_stale and not running and document.diagnosis is None
-        _say(self.staleness, "Out of date: the scenario has changed. Optimise again to export." if stale else "")
-        _say(self.caveats, "\n\n".join(caveats(plan)) if plan and not (running or document.plan_is_stale) else "")
+        self._check_section.setVisible(finished is not None)
+        _say(self.staleness, _STALE if stale else "")
+        _say(self.caveats, "\n\n".join(caveats(finished)) if finished else "")
         set_tone(self.headline, "" if document.fresh_plan else "muted")
         if plan is None:
-            self.headline.setText("Searching…" if running else "No plan" if document.diagnosis else "No plan yet")
-            _say(self.subtitle, "" if running or document.diagnosis else _WELCOME)
+            self._show_no_plan()
             return
-        self.headline.setText(quantity(plan.efficiency_bits_per_j, "bit/J", digits=4))
-        so_far = " · best so far" if running and document.fresh_plan else " · stopped early" * plan.stopped_early
-        whose = "\nThe worst-served user’s bits over all energy" if plan.objective == "min" else ""
-        _say(self.subtitle, f"{method_name(plan.method)} · {OBJECTIVE_NAMES[plan.objective]}{so_far}{whose}")
+        self._show_efficiency(plan)
         self._show_figures(plan, score(plan))
         if not running and plan is not self._audited:
             self._show_checks(plan)
+
+    def _follow_world(self) -> None:
+        empty_world = is_empty_world(self._document.scenario)
+        if empty_world == self._empty_world:
+            return
+        self._empty_world = empty_world
+        self.figure_section.heading.setVisible(not empty_world)
+        self.figure_section.heading.setChecked(empty_world)
+        self.headline.setObjectName("headline" if empty_world else "heading")
+        self.headline.style().unpolish(self.headline)
+        self.headline.style().polish(self.headline)
+
+    def _show_no_plan(self) -> None:
+        self._late.hide()
+        welcome = ""
+        if self._runner.running:
+            self.headline.setText("Searching…")
+        elif self._document.diagnosis:
+            self.headline.setText("No plan")
+        else:
+            self.headline.setText("No plan yet")
+            welcome = _WELCOME if self._empty_world else _SITE_WELCOME
+        _say(self.subtitle, welcome)
+
+    def _show_efficiency(self, plan: Plan) -> None:
+        efficiency = quantity(plan.efficiency_bits_per_j, "bit/J", digits=4)
+        if not self._empty_world:
+            efficiency += " of weighted energy"
+        self.headline.setText(efficiency)
+        self.headline.setToolTip(plain_tip("The bits computed for each joule of weighted energy."))
+        subtitle = f"{method_name(plan.method)} · {OBJECTIVE_NAMES[plan.objective]}"
+        if self._runner.running and self._document.fresh_plan:
+            subtitle += " · best so far"
+        elif plan.stopped_early:
+            subtitle += " · stopped early"
+        if plan.objective == "min":
+            subtitle += "\nThe worst-served user’s bits over all the weighted energy"
+        _say(self.subtitle, subtitle)
 
     def _fact_grid(self) -> QWidget:
         holder = QWidget()
@@ -143,7 +198,8 @@ class Results(QWidget):
         return holder
 
     def _show_diagnosis(self) -> None:
-        diagnosis, current = self._document.diagnosis, self._document.fresh_diagnosis is not None
+        diagnosis = self._document.diagnosis
+        current = self._document.fresh_diagnosis is not None
         # An old diagnosis helps while the scenario is being mended, and is noise once there is a plan again.
         if diagnosis is None or (not current and self._document.fresh_plan):
             _say(self.diagnosis, "")
@@ -170,7 +226,6 @@ class Results(QWidget):
         self.warnings.show_warnings(doubts)
         self.warning_section.heading.setText(f"Before a real flight: {len(doubts)} to check")
         self.warning_section.setVisible(bool(doubts))
-        self.lean_margin.setVisible(plan is not None and lacks_margin(plan))
         self.warnings_counted.emit(len(doubts))
 
     def _mend(self, advice: Advice) -> None:
@@ -178,6 +233,9 @@ class Results(QWidget):
             self.command_wanted.emit(advice.command)
         else:
             self._edit_and_optimise(advice.changes, advice.action.lower())
+
+    def _use_true_deadlines(self) -> None:
+        self._edit_and_optimise({"deadline_model": "timeline"}, "change deadline model")
 
     def _edit_and_optimise(self, changes: Mapping[str, object], undo_text: str) -> None:
         self._document.edit(self._document.scenario.edited(changes), undo_text)
@@ -194,26 +252,23 @@ class Results(QWidget):
             label.setText(text)
         self.table.show_plan(plan, figures)
         late = len(figures.late_users)
-        _say(
-            self.lateness,
-            f"{counted(late, 'task')} would really finish late, which the paper’s Average rule "
-            "allows. The Timeline rule does not."
-            if late
-            else "",
+        self.lateness.setText(
+            f"{counted(late, 'task')} would really finish late, which the paper’s Average rule allows. "
+            "The Timeline rule does not."
         )
-        self.timeline.setVisible(late > 0 and not self._runner.running)
-
-    def _remedy(self, text: str, changes: dict[str, object], undo_text: str) -> QPushButton:
-        """A button that edits the scenario and optimises again."""
-        button = QPushButton(text)
-        button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        button.clicked.connect(lambda: self._edit_and_optimise(changes, undo_text))
-        return button
+        self._late.setVisible(late > 0)
+        self.timeline.setVisible(not self._runner.running)
 
     def _show_checks(self, plan: Plan) -> None:
-        self._audited, checks = plan, audit(plan)
+        self._audited = plan
+        checks = audit(plan)
         failed = sum(not check.holds for check in checks)
-        self._check_section.heading.setText(f"{failed} checks fail" if failed else f"All {len(checks)} checks hold")
+        title = f"All {len(checks)} checks hold"
+        if failed:
+            title = f"{failed} checks fail"
+        elif not self._empty_world:
+            title += " as modelled"
+        self._check_section.heading.setText(title)
         rows = (
             f"<tr><td>{'✓' if check.holds else '✗'}</td><td><b>{check.name}</b>: {html.escape(check.detail)}</td></tr>"
             for check in checks

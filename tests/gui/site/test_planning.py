@@ -78,16 +78,16 @@ def test_the_sites_warnings_unfold_in_the_windows_words(window, site, qtbot):
 
 
 def test_one_click_plans_for_the_lean_that_was_warned_of(window, qtbot):
-    document, button = window.document, window.results.lean_margin
+    document, warnings = window.document, window.results.warnings
     document.edit(town(2, 40, 3, duration_s=50).edited({"ris.mount": "body", "wind_m_s": (3, 0)}), "build")
-    assert not button.isVisible()
     press(window, Qt.Key.Key_F5)
     settle(window, qtbot)
-    assert "set “Lean margin” to 2" in window.results.warnings.text() and button.isVisible()
+    assert "leans further" in warnings.text() and "set “Confidence”" in warnings.text()
+    (button,) = [button for button in warnings.buttons if button.text() == "Plan for 90% confidence"]
     QTest.mouseClick(button, LEFT)
     settle(window, qtbot)
-    assert document.scenario.ris.lean_margin_deg_per_m_s == 2 and not users_at_risk(document.fresh_plan)
-    assert not button.isVisible() and "leans further" not in window.results.warnings.text()
+    assert document.fresh_plan.scenario.uncertainty.confidence == 0.9
+    assert "leans further" not in warnings.text()
 
 
 def test_with_no_plan_the_building_at_fault_is_named_and_marked(window, site, qtbot):
