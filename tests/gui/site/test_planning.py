@@ -11,7 +11,6 @@ from solver.files.export.targets import TARGETS
 from solver.forecast.chances import forecast
 from solver.forecast.direct import direct_service
 from solver.model.advice import warnings
-from solver.model.lean_advice import users_at_risk
 from solver.model.link.direct import outdated_losses
 from tests.gui.driving import LEFT, click, drag, editor, press, settle, type_into
 from tests.gui.features.test_study import finish
