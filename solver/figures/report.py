@@ -29,8 +29,7 @@ from solver.model.score import Score, score
 from solver.scenario.colours import user_colour
 from solver.scenario.errors import InputError
 from solver.scenario.messages import labelled
-from solver.scenario.wording import UNTITLED, quoted
-from solver.study.design import Scheme
+from solver.scenario.wording import OBJECTIVE_NAMES, UNTITLED, method_name, quoted
 
 _MOST_LINKS = 6
 
@@ -50,7 +49,7 @@ def write_report(plan: Plan, path: Path, saved_as: str = "") -> None:
     doubts = [flight_set.no_mission, *warnings(scenario, plan), *flight_set.warnings(flight_set.possible)]
     guesses, guess_rows = briefing.guessed_heights(plan)
     values = {
-        "scheme": Scheme(plan.method, plan.objective),
+        "scheme": f"{method_name(plan.method)}, {OBJECTIVE_NAMES[plan.objective].lower()}",
         **_whether_to_fly(plan),
         "warnings": list(dict.fromkeys(labelled(doubt) for doubt in doubts if doubt)),
         "flight": briefing.flight_facts(plan, figures),

@@ -25,7 +25,8 @@ def leaves(value, key=""):
 
 def test_every_parameter_has_a_field_with_a_tooltip():
     elsewhere = {"no_fly_zones.*.polygon_m", "wind_m_s.0", "wind_m_s.1", "terrain"}
-    assert leaves(example("no-fly").model_dump()) - set(FIELDS) == elsewhere
+    found_for = {"users.*.direct_loss_carrier_hz", "users.*.direct_loss_ends_m"}  # set with the loss
+    assert leaves(example("no-fly").model_dump()) - set(FIELDS) - found_for == elsewhere
     assert all(field.tip for field in FIELDS.values())
 
 

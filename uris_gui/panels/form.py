@@ -6,14 +6,18 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from solver import InputError, Scenario
 from uris_gui.panels.entries import Offer, Question, entered, shown_text, value_of
 from uris_gui.panels.refusal import Refusal
+from uris_gui.panels.remarks import REMARKS
 from uris_gui.state.document import Document
 from uris_gui.state.field_types import Choice, Degrees, Field, Flag, Text
 from uris_gui.widgets.controls import NumberEdit, TextEdit, plain_label, plain_tip
+
+# Each field has three rows of the grid: its own, one for a remark, and one for an error.
+_ROWS = 3
 
 
 class _Options(QComboBox):
@@ -26,9 +30,11 @@ class Form(QWidget):
 
     def __init__(self, document: Document, fields: Sequence[Field]) -> None:
         super().__init__()
-        self._document, self._fields = document, fields
+        self._document = document
+        self._fields = fields
         self._indices: Sequence[int] = (0,)
         self.editors: dict[Field, QWidget] = {}
+        self.remarks: dict[str, QLabel] = {}  # by key
         self._held_deg: dict[Field, float] = {}  # a far latitude waits for its longitude
         self.error = Refusal()
         self.error.taken.connect(self._take_offer)
@@ -38,15 +44,19 @@ class Form(QWidget):
         self._grid.setVerticalSpacing(3)
         self._grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Transmit power") + 8)
         self._grid.setColumnStretch(1, 1)
-        self._grid.addWidget(self.error, 1, 0, 1, 2)
+        self._grid.addWidget(self.error, _ROWS - 1, 0, 1, 2)
         document.scenario_changed.connect(self._forget_refusal)
+        document.plan_changed.connect(self._refresh_remarks)
 
     def setVisible(self, visible: bool) -> None:
         # Most forms are folded away or wait for a selection, and the window opens sooner without them.
         if visible and not self.editors:
             self._build()
             self.refresh()
+        appears = visible and self.isHidden()
         super().setVisible(visible)
+        if appears:
+            self._refresh_remarks()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
@@ -55,19 +65,23 @@ class Form(QWidget):
         event.ignore()
 
     def _build(self) -> None:
-        for row, field in enumerate(self._fields):
-            editor = self.editors[field] = self._editor(field)
+        for at, field in enumerate(self._fields):
+            row = _ROWS * at
+            editor = self._editor(field)
+            self.editors[field] = editor
             editor.setToolTip(plain_tip(field.tip))
             editor.setAccessibleName(field.label)
             editor.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            # Odd rows stay free for the error, which stands under the field at fault.
             if isinstance(field, Flag):
-                self._grid.addWidget(editor, 2 * row, 0, 1, 2)
+                self._grid.addWidget(editor, row, 0, 1, 2)
             else:
                 label = plain_label(field.label)
                 label.setToolTip(editor.toolTip())
-                self._grid.addWidget(label, 2 * row, 0)
-                self._grid.addWidget(editor, 2 * row, 1)
+                self._grid.addWidget(label, row, 0)
+                self._grid.addWidget(editor, row, 1)
+            if field.key in REMARKS:
+                self.remarks[field.key] = plain_label(tone="muted", wrap=True)
+                self._grid.addWidget(self.remarks[field.key], row + 1, 0, 1, 2)
 
     def bind(self, indices: Sequence[int]) -> None:
         """Edit the objects at these indices."""
@@ -86,7 +100,15 @@ class Form(QWidget):
             elif isinstance(editor, QCheckBox):
                 editor.setChecked(value)
             elif isinstance(editor, QComboBox) and isinstance(field, Choice):
-                editor.setCurrentIndex([option for _, option in field.options].index(value))
+                offered = [option for _, option in field.options]
+                editor.setCurrentIndex(offered.index(value) if value in offered else -1)
+        self._refresh_remarks()
+
+    def _refresh_remarks(self) -> None:
+        for key, label in self.remarks.items():
+            # A hidden page may still be bound to an object that is gone.
+            label.setText("" if self.isHidden() else REMARKS[key](self._document, self._indices))
+            label.setVisible(bool(label.text()))
 
     def _keys(self, field: Field) -> list[str]:
         return [field.key.replace("*", str(index)) for index in self._indices]
@@ -99,6 +121,7 @@ class Form(QWidget):
         if isinstance(field, Choice):
             options = _Options()
             options.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+            options.setPlaceholderText(field.unset)
             options.addItems([label for label, _ in field.options])
             options.activated.connect(lambda index: self._store(field, field.options[index][1]))
             return options
@@ -109,7 +132,8 @@ class Form(QWidget):
         return editor
 
     def _store(self, field: Field, entry: Any) -> None:
-        scenario, keys = self._document.scenario, self._keys(field)
+        scenario = self._document.scenario
+        keys = self._keys(field)
         other_deg = next((angle_deg for each, angle_deg in self._held_deg.items() if each != field), None)
         try:
             if isinstance(field, Flag | Choice):
@@ -120,15 +144,18 @@ class Form(QWidget):
             self._hold(field, entry, error)
             self._refused = field
             self._grid.removeWidget(self.error)
-            row = self._fields.index(field) + (isinstance(field, Degrees) and not field.axis)  # under the pair
-            self._grid.addWidget(self.error, 2 * row + 1, 0, 1, 2)
+            at = self._fields.index(field)
+            if isinstance(field, Degrees) and field.axis == 0:
+                at += 1  # under the pair
+            self._grid.addWidget(self.error, _ROWS * at + 2, 0, 1, 2)
             self.error.tell(error)
         self.refresh()
 
     def _hold(self, field: Field, entry: Any, error: InputError) -> None:
         """Keep a far place in its fields while the question stands."""
         if isinstance(field, Degrees) and isinstance(error, Question) and error.offers[0].moves_site:
-            value, halves = value_of(field, entry), [each for each in self._fields if isinstance(each, Degrees)]
+            value = value_of(field, entry)
+            halves = [each for each in self._fields if isinstance(each, Degrees)]
             self._held_deg.update(zip(halves, value, strict=True) if isinstance(value, tuple) else [(field, value)])
         elif not isinstance(field, Degrees):
             self._held_deg.clear()

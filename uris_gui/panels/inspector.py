@@ -26,8 +26,11 @@ _HINTS = {
 def _reach(scenario: Scenario) -> str:
     if scenario.tether.cable_m is None:
         return ""
-    if (range_m := tether_range_m(scenario)) == scenario.tether.range_m:
+    range_m = tether_range_m(scenario)
+    if range_m == scenario.tether.range_m:
         return "The cable would reach further than “Range”. Clear that to use all of it."
+    if scenario.tether.tension_n:
+        return "The hatching on the map shows where the cable, as it hangs, is too short or would strike something."
     return f"At this altitude, the cable reaches {distance(range_m)} over the ground."
 
 

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from solver.geometry.geodesy import to_degrees, to_metres
+from solver.model.advice import free_space_gain_db
 from solver.scenario import Scenario, tether_range_m
 from solver.scenario.errors import InputError
+from solver.scenario.labels import CHOICES, LABELS
 from uris_gui.state.scene import Changes, value_at
 
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_GIVEN_HEIGHT_SD_M = 1.0  # as an import takes a height that its file gives
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,15 @@ class Field:
     unset: str = ""  # what an empty field means, if the value is optional
     words: ClassVar[dict[str, float]] = {}  # that may be typed for a number
 
+    @classmethod
+    def of(cls, key: str, tip: str, **more: Any) -> Self:
+        """With the label and the unit that the key has everywhere."""
+        label = LABELS[key]
+        return cls(key, label.text, label.unit, tip, label.scale, **more)
+
     def read(self, scenario: Scenario, key: str) -> Any:
-        return None if (value := value_at(scenario, key)) is None else value / self.scale
+        value = value_at(scenario, key)
+        return None if value is None else value / self.scale
 
     def changes(self, scenario: Scenario, key: str, shown: Any) -> Changes:
         return {key: None if shown is None else float(f"{shown * self.scale:.15g}")}
@@ -50,7 +60,34 @@ class Flag(Verbatim):
 
 @dataclass(frozen=True)
 class Choice(Verbatim):
-    options: tuple[tuple[str, Any], ...] = ()
+    options: tuple[tuple[str, Any], ...] = ()  # each with its words
+
+    @classmethod
+    def of(cls, key: str, tip: str, **more: Any) -> Self:
+        more.setdefault("options", tuple((words, value) for value, words in CHOICES.get(key, {}).items()))
+        return super().of(key, tip, **more)
+
+
+class Carrier(Field):
+    def changes(self, scenario: Scenario, key: str, shown: float) -> Changes:
+        """A gain at 1 m that is that of free space stays so."""
+        changes = super().changes(scenario, key, shown)
+        radio = scenario.radio
+        in_free_space = abs(radio.gain_at_1m_db - free_space_gain_db(radio.carrier_hz)) < 0.1
+        if in_free_space and 0 < changes[key] < math.inf:
+            changes["radio.gain_at_1m_db"] = round(free_space_gain_db(changes[key]), 1)
+        return changes
+
+
+class BuildingHeight(Field):
+    def changes(self, scenario: Scenario, key: str, shown: float) -> Changes:
+        """A height that someone typed is no longer a guess."""
+        changes = super().changes(scenario, key, shown)
+        building = key.removesuffix(".height_m")
+        if value_at(scenario, building).height_guessed:
+            changes[f"{building}.height_guessed"] = False
+            changes[f"{building}.height_sd_m"] = _GIVEN_HEIGHT_SD_M
+        return changes
 
 
 class Dbm(Field):
@@ -69,7 +106,8 @@ class Metres(Field):
     """A coordinate, shown to the millimetre."""
 
     def read(self, scenario: Scenario, key: str) -> float | None:
-        return None if (value_m := value_at(scenario, key)) is None else round(value_m, 3)
+        value_m = value_at(scenario, key)
+        return None if value_m is None else round(value_m, 3)
 
 
 @dataclass(frozen=True)
@@ -110,15 +148,19 @@ class OriginDegrees(Degrees):
 
 class CableLength(Metres):
     def changes(self, scenario: Scenario, key: str, shown: float | None) -> Changes:
-        """A cable that is cleared takes its mass along, and leaves its reach as the range if there is no other."""
+        """A cable that is cleared leaves its reach as the range, if there is no other."""
         if shown is not None:
             return {key: shown}
         range_m = scenario.tether.range_m or round(tether_range_m(scenario), 3)
-        return {key: None, "tether.mass_kg_per_m": 0.0, "tether.range_m": range_m}
+        changes: Changes = {key: None, "tether.range_m": range_m}
+        if scenario.tether.tension_n is None:  # a straight cable of no stated length has no mass to carry
+            changes["tether.mass_kg_per_m"] = 0.0
+        return changes
 
 
 def _wind_m_s(speed_m_s: float, from_deg: float) -> tuple[float, float]:
-    east, north = -math.sin(math.radians(from_deg)), -math.cos(math.radians(from_deg))
+    east = -math.sin(math.radians(from_deg))
+    north = -math.cos(math.radians(from_deg))
     return round(speed_m_s * east, 12) + 0.0, round(speed_m_s * north, 12) + 0.0
 
 
@@ -145,7 +187,8 @@ class WindSpeed(Field):
         return round(math.hypot(*scenario.wind_m_s), 3) or None
 
     def changes(self, scenario: Scenario, key: str, shown: float | None) -> Changes:
-        if not 0 <= (shown := shown or 0) <= 100:
+        shown = shown or 0
+        if not 0 <= shown <= 100:
             raise InputError("Give a speed between 0 and 100 m/s.")
         east, north = scenario.wind_m_s
         return {key: _wind_m_s(shown, math.degrees(math.atan2(-east, -north)) if east or north else 0)}

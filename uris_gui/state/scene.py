@@ -178,8 +178,9 @@ def _free_names(stem: str, names: Collection[str]) -> Iterator[str]:
 
 
 def with_user(scenario: Scenario, at_m: Point) -> tuple[Scenario, Item]:
-    """A new user, with the task and radio of the last one."""
-    user = {**dict(scenario.users[-1]), "name": free_name("User", scenario.users), "position_m": at_m}
+    """A new user, with the task and radio of the last one, but not the loss that was found for its place."""
+    own = {"name": free_name("User", scenario.users), "position_m": at_m, "direct_loss_db": None}
+    user = dict(scenario.users[-1]) | own
     return scenario.edited({"users": [*scenario.users, user]}), Item("user", len(scenario.users))
 
 

@@ -123,8 +123,9 @@ class TextEdit(QLineEdit):
                 self.selectAll()
 
     def commit(self) -> None:
+        retyped = self.isModified()  # Typing the same height again confirms a guess.
         self.setModified(False)
-        if self.text() != self._shown:
+        if retyped or self.text() != self._shown:
             self._shown = self.text()
             self.typed.emit(self.text())
 

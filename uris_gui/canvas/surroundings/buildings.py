@@ -23,9 +23,11 @@ _MOST_NAMED = 5
 
 class Buildings(SceneDrawing):
     def _handles(self, to_pixels: QTransform) -> list[Handle]:
-        selection, scenario = self.document.selection, self.document.scenario
-        if len(selection) != 1 or (item := selection[0]).kind != "building":
+        selection = self.document.selection
+        scenario = self.document.scenario
+        if len(selection) != 1 or selection[0].kind != "building":
             return []
+        item = selection[0]
         if np.ptp(scenario.buildings[item.index].polygon_m, axis=0).max() * to_pixels.m11() < _LEAST_RESHAPED_PX:
             return []
         return corner_handles(scenario, item, self.boundingRect(), to_pixels)
@@ -36,12 +38,14 @@ class Buildings(SceneDrawing):
             return None
         if grip := nearest_handle(self._handles(to_pixels), at_px):
             return grip
-        built, point = town(self.document.scenario), shapely.Point(to_pixels.inverted()[0].map(at_px).toTuple())
+        built = town(self.document.scenario)
+        point = shapely.Point(to_pixels.inverted()[0].map(at_px).toTuple())
         near = built.tree.query(point, "dwithin", _REACH_PX / to_pixels.m11()).tolist()
         if not near:
             return None
         top = min(near, key=lambda index: (built.footprints[index].distance(point), -built.roof_m[index]))
-        return Grip(item := Item("building", top), draggable=item in self.document.selection)
+        item = Item("building", top)
+        return Grip(item, draggable=item in self.document.selection)
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         look = theme.colours()
@@ -63,7 +67,11 @@ class Buildings(SceneDrawing):
         if named:
             painter.setFont(small_font())
             text = f"{one_line(painter, building.name)}, {distance(building.height_m)}".lstrip(", ")
-            corners, box = in_pixels(np.array(building.polygon_m), to_pixels), caption_box(painter, text)
-            (left, top), (right, _) = corners.min(axis=0), corners.max(axis=0)
+            if building.height_guessed:
+                text += " (guessed)"
+            corners = in_pixels(np.array(building.polygon_m), to_pixels)
+            box = caption_box(painter, text)
+            left, top = corners.min(axis=0)
+            right = corners[:, 0].max()
             box.moveCenter(QPointF((left + right) / 2, top - box.height()))
             draw_caption(painter, box, text, colour)

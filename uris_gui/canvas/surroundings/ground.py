@@ -1,4 +1,4 @@
-"""The relief and the buildings, as one picture that a thread paints. A frame costs the same for any town."""
+"""The relief, the buildings and the unknown ground, as one picture, so that a frame costs the same for any town."""
 
 import bisect
 from collections.abc import Collection
@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 import shapely
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QTransform
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen, QTransform
 
 from solver.geometry.buildings import town
+from solver.geometry.surveyed import known_ground
 from solver.scenario import Building, Scenario
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import bounds, line_in_pixels
+from uris_gui.canvas.layer import bounds, line_in_pixels, rings_in_pixels
 from uris_gui.canvas.surroundings.relief import draw_relief
 from uris_gui.state.document import Document
 from uris_gui.state.latest import Latest
@@ -45,6 +46,21 @@ def draw_building(painter: QPainter, building: Building, to_pixels: QTransform) 
     painter.drawPath(outline)
 
 
+def wall_pen(guessed: bool, width_px: float) -> QPen:
+    look = theme.colours()
+    if not guessed:
+        return pen(theme.faded(look.muted, 0.55), width_px)
+    dotted = pen(theme.faded(look.text, 0.75), 1.2)
+    dotted.setStyle(Qt.PenStyle.DotLine)
+    return dotted
+
+
+def draw_unknown(painter: QPainter, outline: QPainterPath) -> None:
+    colour = theme.colours().muted
+    painter.fillPath(outline, theme.faded(colour, 0.13))
+    painter.fillPath(outline, QBrush(theme.faded(colour, 0.3), Qt.BrushStyle.Dense7Pattern))
+
+
 def _paint(
     scenario: Scenario, area_m: QRectF, scale: float, ratio: float, hidden: Collection[int], marked: Collection[int]
 ) -> tuple[QRectF, QImage]:
@@ -59,12 +75,20 @@ def _paint(
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if scenario.terrain:
             draw_relief(painter, scenario.terrain, area_m, to_pixels)
-        wall, chosen = pen(theme.faded(look.muted, 0.55), 1 / ratio), pen(look.accent, 1)
+        walls = {guessed: wall_pen(guessed, 1 / ratio) for guessed in (False, True)}
+        chosen = pen(look.accent, 1)
         for index in seen[np.argsort(built.roof_m[seen], kind="stable")].tolist():  # a tower over its podium
             if index not in hidden:
-                painter.setPen(chosen if index in marked else wall)
-                painter.setBrush(QColor(roof_colour(scenario.buildings[index].height_m)))
-                draw_building(painter, scenario.buildings[index], to_pixels)
+                building = scenario.buildings[index]
+                painter.setPen(chosen if index in marked else walls[building.height_guessed])
+                painter.setBrush(QColor(roof_colour(building.height_m)))
+                draw_building(painter, building, to_pixels)
+        known = known_ground(scenario)
+        if known is not None:
+            unknown = QPainterPath()
+            for ring in rings_in_pixels(shapely.box(*bounds(area_m)).difference(known), to_pixels):
+                unknown.addPolygon(ring)
+            draw_unknown(painter, unknown)
     return area_m, image
 
 
@@ -74,11 +98,13 @@ class Ground(SceneDrawing):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._latest: Latest[tuple[QRectF, QImage]] = self.background_work()
-        self._area_m, self._scale = QRectF(), 0.0
+        self._area_m = QRectF()
+        self._scale = 0.0
         self._at_rest = document.scenario  # as it was before the drag, if there is one
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        document, ratio = self.document, painter.device().devicePixelRatioF()
+        document = self.document
+        ratio = painter.device().devicePixelRatioF()
         selected = frozenset(item.index for item in document.selection if item.kind == "building")
         few = len(selected) <= MOST_DRAWN_AT_ONCE
         if not (document.dragging and few):
@@ -90,8 +116,9 @@ class Ground(SceneDrawing):
         self._cover_view(to_pixels.m11())
         hidden = selected if document.dragging and few else frozenset()
         choices = (self._area_m, self._scale, ratio, hidden, frozenset() if few else selected)
-        state = (scenario.buildings, scenario.terrain, theme.colours(), choices)
-        if painted := self._latest.want(state, partial(_paint, scenario, *choices)):
+        state = (scenario.buildings, scenario.terrain, scenario.surveyed, theme.colours(), choices)
+        painted = self._latest.want(state, partial(_paint, scenario, *choices))
+        if painted:
             _draw_part(painter, to_pixels.mapRect(painted[0]), painted[1], frame)
 
     def _cover_view(self, scale: float) -> None:
@@ -99,9 +126,11 @@ class Ground(SceneDrawing):
             return view_m.adjusted(*(part * side for side in (-width_m, -height_m, width_m, height_m)))
 
         view_m = self.boundingRect()
-        width_m, height_m = view_m.width(), view_m.height()
+        width_m = view_m.width()
+        height_m = view_m.height()
         if abs(self._scale / scale - 1) > 1e-6 or not self._area_m.contains(grown(_MARGIN / 3)):
-            self._area_m, self._scale = grown(_MARGIN), scale
+            self._area_m = grown(_MARGIN)
+            self._scale = scale
 
 
 def _draw_part(painter: QPainter, place: QRectF, image: QImage, frame: QRectF) -> None:

@@ -6,7 +6,8 @@ import shapely
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QPainter, QPainterPath, QTransform
 
-from solver.geometry.strikes import strike_area
+from solver.geometry.catenary import Winch
+from solver.geometry.strikes import can_strike, strike_area
 from solver.scenario import Scenario, tether_range_m
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import bounds, rings_in_pixels
@@ -35,19 +36,23 @@ class Strikes(SceneDrawing):
 
     def area(self) -> shapely.Geometry | None:
         """It follows a drag a little late. None if it is empty."""
-        scenario, flight = self.document.steady_scenario, self.document.scenario.flight
-        if not (scenario.buildings or scenario.terrain):
+        scenario = self.document.steady_scenario
+        if not can_strike(scenario):
             self._latest.forget()
             return None
-        state = (scenario.buildings, scenario.terrain, scenario.tether, flight.altitude_m, flight.clearance_m)
+        flight = scenario.flight
+        site = (scenario.buildings, scenario.terrain)
+        state = (*site, scenario.tether, Winch.of(scenario), flight.altitude_m, flight.clearance_m)
         return self._latest.want(state, partial(_in_range, scenario)) or None
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        if area := self.area():
+        area = self.area()
+        if area:
             self.picture.draw(painter, frame, (area, to_pixels), partial(self._draw_area, area, to_pixels))
 
     def _draw_area(self, area: shapely.Geometry, to_pixels: QTransform, painter: QPainter) -> None:
-        pixel_m, outline = 1 / to_pixels.m11(), QPainterPath()
+        pixel_m = 1 / to_pixels.m11()
+        outline = QPainterPath()
         view_m = self.boundingRect().adjusted(-4 * pixel_m, -4 * pixel_m, 4 * pixel_m, 4 * pixel_m)
         seen = shapely.clip_by_rect(area, *bounds(view_m)).simplify(0.3 * pixel_m, preserve_topology=False)
         for ring in rings_in_pixels(seen, to_pixels):
