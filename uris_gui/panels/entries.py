@@ -15,7 +15,8 @@ from uris_gui.state import scene
 from uris_gui.state.field_types import Degrees, Field, Metres, OriginDegrees, Text
 from uris_gui.widgets.units import AmbiguousNumber, converted, distance, parse_number, parse_numbers, split_unit
 
-_DURATION, _SLOT = "flight.duration_s", "flight.slot_s"
+_DURATION = "flight.duration_s"
+_SLOT = "flight.slot_s"
 
 
 class Offer(NamedTuple):
@@ -37,7 +38,11 @@ class Doubt(Question):
 
 
 def shown_text(value: Any) -> str:
-    return "" if value is None else value if isinstance(value, str) else f"{value + 0.0:.10g}"
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value
+    return f"{value:z.10g}"
 
 
 def value_of(field: Field, text: str) -> Any:
@@ -95,7 +100,9 @@ def entered(scenario: Scenario, field: Field, keys: Sequence[str], text: str, ot
 
 def _pair(text: str) -> list[float]:
     with suppress(InputError):
-        return numbers if len(numbers := parse_numbers(text)) == 2 and not _is_one(text) else []
+        numbers = parse_numbers(text)
+        if len(numbers) == 2 and not _is_one(text):
+            return numbers
     return []
 
 
@@ -109,8 +116,10 @@ def _is_one(text: str) -> bool:
 
 def require_near(scenario: Scenario, changes: scene.Changes, key: str) -> None:
     """A far place for one object usually means that the whole site is there."""
-    from_m, to_m = scene.value_at(scenario, key), changes[key]
-    if (away_m := math.dist(from_m, to_m)) > scene.far_m(scenario):
+    from_m = scene.value_at(scenario, key)
+    to_m = changes[key]
+    away_m = math.dist(from_m, to_m)
+    if away_m > scene.far_m(scenario):
         moved = scene.with_site_at(scenario, from_m, to_degrees(scenario.origin, to_m))
         offers = [Offer("Move the whole site there", moved, moves_site=True)]
         with suppress(InputError):
@@ -131,6 +140,7 @@ def _timings(scenario: Scenario, key: str, typed_s: float) -> list[Offer]:
     offers = []
     for total_s, each_s in pairs if key == _DURATION else pairs[::-1]:
         with suppress(InputError):
-            if (mended := scenario.edited({_DURATION: total_s, _SLOT: each_s})) != scenario:
+            mended = scenario.edited({_DURATION: total_s, _SLOT: each_s})
+            if mended != scenario:
                 offers.append(Offer(f"{total_s:.6g} s in slots of {each_s:.4g} s", mended))
     return offers

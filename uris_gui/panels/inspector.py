@@ -47,7 +47,8 @@ class Inspector(QWidget):
         self._title.setContentsMargins(10, 6, 8, 4)
         self._hint.setContentsMargins(10, 6, 8, 8)
         sections = [Section(title, form, title in _UNFOLDED) for title, form in self.sections.items()]
-        stack(content := QWidget(), self._title, *self.pages.values(), self._hint, *sections).addStretch()
+        content = QWidget()
+        stack(content, self._title, *self.pages.values(), self._hint, *sections).addStretch()
         self._area = scrolling(content)
         self._area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         stack(self, self._area)
@@ -88,7 +89,8 @@ class Inspector(QWidget):
         counted["several"] = f"{len(self._document.selection):,} objects"
         self._title.setText({**_TITLES, **counted}.get(page, page.capitalize()))
         self._title.setVisible(bool(page))
-        self._hint.setText(hint := _reach(self._document.scenario) if page == "tether" else _HINTS.get(page, ""))
+        hint = _reach(self._document.scenario) if page == "tether" else _HINTS.get(page, "")
+        self._hint.setText(hint)
         self._hint.setVisible(bool(hint))
 
     def _show_selection(self) -> None:
@@ -103,7 +105,8 @@ class Inspector(QWidget):
             return "", []
         if len(selection) > 1:
             for kind in ("user", "building"):
-                if len(indices := [item.index for item in selection if item.kind == kind]) > 1:
+                indices = [item.index for item in selection if item.kind == kind]
+                if len(indices) > 1:
                     return f"{kind}s", indices
             return "several", []
         item = selection[0]

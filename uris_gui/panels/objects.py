@@ -64,8 +64,11 @@ class ObjectList(QListWidget):
         self._following = False
 
     def _fill(self, rows: list[tuple[Item, str]], building_names: list[str]) -> None:
-        self._rows, self._building_names, self._selection = rows, building_names, ()
-        scrolled, building = self.verticalScrollBar().value(), marker_icon("building", 0)
+        self._rows = rows
+        self._building_names = building_names
+        self._selection = ()
+        scrolled = self.verticalScrollBar().value()
+        building = marker_icon("building", 0)
         self.clear()
         for item, name in rows:
             entry = QListWidgetItem(marker_icon(item.kind, item.index), single_line(name), self)
@@ -77,7 +80,9 @@ class ObjectList(QListWidget):
         self.rows_changed.emit()
 
     def _follow_selection(self) -> None:
-        self._selection, selection, index = self._document.selection, QItemSelection(), self.model().index
+        self._selection = self._document.selection
+        selection = QItemSelection()
+        index = self.model().index
         row_of = {item: row for row, (item, _) in enumerate(self._rows)}
         rows = sorted(row_of.get(item, len(self._rows) + item.index) for item in self._selection)
         for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]):  # Qt is slow with many ranges.
@@ -88,7 +93,8 @@ class ObjectList(QListWidget):
             self.selectionModel().setCurrentIndex(index(rows[0], 0), QItemSelectionModel.SelectionFlag.NoUpdate)
 
     def _chosen(self) -> tuple[Item, ...]:
-        rows, first = (index.row() for index in self.selectedIndexes()), len(self._rows)
+        rows = [index.row() for index in self.selectedIndexes()]
+        first = len(self._rows)  # of the buildings
         return tuple(self._rows[row][0] if row < first else Item("building", row - first) for row in rows)
 
     def _select(self) -> None:

@@ -35,7 +35,8 @@ class _Model(FigureModel):
         return len(self.plan.offload_bits) if self.plan and not parent.isValid() else 0
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
-        user, column = index.row(), index.column()
+        user = index.row()
+        column = index.column()
         if role == _Role.DisplayRole:
             return self._cells(user)[column]
         if role == _Role.TextAlignmentRole:
@@ -44,7 +45,7 @@ class _Model(FigureModel):
             return marker_icon("user", user)
         if role == _Role.ForegroundRole and column == 3 and user in self.late:
             return QColor(theme.colours().warning)
-        return plain_tip(self._story(user)) if role == _Role.ToolTipRole else None
+        return plain_tip(self._details(user)) if role == _Role.ToolTipRole else None
 
     def _cells(self, user: int) -> tuple[str, ...]:
         assert self.plan is not None
@@ -53,9 +54,10 @@ class _Model(FigureModel):
         amounts = (f"{bits[user] / 1e6:.2f}" for bits in (self.plan.offload_bits, self.plan.local_bits))
         return (single_line(self.plan.scenario.users[user].name), *amounts, done)
 
-    def _story(self, user: int) -> str:
+    def _details(self, user: int) -> str:
         assert self.plan is not None
-        plan, finish_s = self.plan, self.figures.finish_s[user]
+        plan = self.plan
+        finish_s = self.figures.finish_s[user]
         done = f"Really done at {finish_s:.1f} s" if math.isfinite(finish_s) else "Not done within the flight"
         return (
             f"{plan.scenario.users[user].name}\n"
@@ -80,11 +82,14 @@ class UserTable(FigureTable):
             self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 9)
 
     def show_plan(self, plan: Plan, figures: Score) -> None:
-        model, rows = self._model, len(plan.offload_bits)
+        model = self._model
+        rows = len(plan.offload_bits)
         resized = rows != model.rowCount()
         if resized:
             model.beginResetModel()
-        model.plan, model.figures, model.late = plan, figures, frozenset(figures.late_users)
+        model.plan = plan
+        model.figures = figures
+        model.late = frozenset(figures.late_users)
         if resized:
             model.endResetModel()
             body_px = min(rows, _MOST_ROWS_SHOWN) * self.verticalHeader().defaultSectionSize()

@@ -41,7 +41,8 @@ def copied(scenario: Scenario, rows: Iterable[int], columns: list[int]) -> str:
     """As a spreadsheet takes it. Whole rows come under their titles."""
     table = [[cell(scenario, row, at) if at else csv_text(cell(scenario, row, at)) for at in columns] for row in rows]
     titles = [[*map(title, COLUMNS)]] if len(columns) == len(COLUMNS) else []
-    csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(titles + table)
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(titles + table)
     return text.getvalue()
 
 
@@ -84,11 +85,13 @@ def filled(scenario: Scenario, cells: Cells) -> Scenario:
     changes: scene.Changes = {}
     places_deg: dict[str, list[float]] = {}
     for (row, column), text in cells.items():
-        field, shown = COLUMNS[column], cell(scenario, row, column)
+        field = COLUMNS[column]
+        shown = cell(scenario, row, column)
         if text in (shown, csv_text(shown)):
             continue  # The stored value has more digits.
         try:
-            value, key = value_of(field, text), _key(row, field)
+            value = value_of(field, text)
+            key = _key(row, field)
             if isinstance(field, Degrees):
                 field.changes(scenario, key, value)
                 _gather(scenario, places_deg, key, field.axis, value)
@@ -145,7 +148,8 @@ def _edited(scenario: Scenario, changes: scene.Changes) -> Scenario:
 
 def _require_near(scenario: Scenario, places_m: scene.Changes, places_deg: dict[str, list[float]]) -> None:
     away_m = {key: math.dist(at_m, scenario.tether.position_m) for key, at_m in places_m.items()}
-    if not (far := [key for key, each_m in away_m.items() if each_m > scene.far_m(scenario)]):
+    far = [key for key, each_m in away_m.items() if each_m > scene.far_m(scenario)]
+    if not far:
         return
     offers = []
     with suppress(InputError):

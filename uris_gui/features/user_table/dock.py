@@ -92,7 +92,8 @@ class _Sheet(FigureTable):
 class UserDock(QDockWidget):
     def __init__(self, context: Context) -> None:
         super().__init__("Users", context.parent)
-        self._context, self._document = context, context.document
+        self._context = context
+        self._document = context.document
         self._last: Cells = {}
         self._following = False
         self._model = _Model(self._document.scenario, self)
@@ -103,7 +104,8 @@ class UserDock(QDockWidget):
         self.buttons: dict[str, QPushButton] = {}
         self.setObjectName("users")
         self.setTitleBarWidget(self._header())
-        stack(body := QWidget(), self.error, self.sheet)
+        body = QWidget()
+        stack(body, self.error, self.sheet)
         self.setWidget(body)
         context.docks.add_dock(self, 17 * self.fontMetrics().height())
         self._soon = QTimer(self, singleShot=True, interval=50)  # A drag need not redraw the table at each move.
@@ -127,17 +129,21 @@ class UserDock(QDockWidget):
             self.sheet.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 12)
 
     def _header(self) -> QWidget:
-        row = QHBoxLayout(header := QWidget())
+        header = QWidget()
+        row = QHBoxLayout(header)
         row.setContentsMargins(8, 3, 6, 4)
         row.addWidget(plain_label("Users", style="heading"))
-        row.addWidget(hint := plain_label(_HINT, tone="muted"), 1)
+        hint = plain_label(_HINT, tone="muted")
+        row.addWidget(hint, 1)
         hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         close = self._context.actions["scene.users"].trigger
         for text, run in {"Add": self._add, "Delete": self._delete, "Copy": self._copy, "Paste": self._paste}.items():
-            self.buttons[text] = button = QPushButton(text)
+            button = QPushButton(text)
+            self.buttons[text] = button
             button.clicked.connect(run)
             row.addWidget(button)
-        row.addWidget(button := QPushButton("Close"))
+        button = QPushButton("Close")
+        row.addWidget(button)
         button.clicked.connect(close)
         return header
 
@@ -153,9 +159,11 @@ class UserDock(QDockWidget):
         self._model.follow(self._document.scenario)
         rows = sorted(item.index for item in self._document.selection if item.kind == "user")
         if rows != self._rows():
-            column, chosen = max(self.sheet.currentIndex().column(), 0), QItemSelection()
+            column = max(self.sheet.currentIndex().column(), 0)
+            chosen = QItemSelection()
             for row in rows:
-                chosen.select(index := self._model.index(row, column), index)
+                index = self._model.index(row, column)
+                chosen.select(index, index)
             self.sheet.selectionModel().select(chosen, QItemSelectionModel.SelectionFlag.ClearAndSelect)
             if rows:
                 first = self._model.index(rows[0], column)
@@ -200,7 +208,8 @@ class UserDock(QDockWidget):
         QGuiApplication.clipboard().setText(copied(self._document.scenario, rows, columns))
 
     def _add(self) -> None:
-        users, step_m = self._document.scenario.users, 26 * self._context.canvas.metres_per_pixel
+        users = self._document.scenario.users
+        step_m = 26 * self._context.canvas.metres_per_pixel
         at_m = scene.shifted(users[-1].position_m, self._context.canvas.rounded((step_m, -step_m)))
         self._try(lambda scenario: scene.with_user(scenario, at_m)[0], "add a user", [Item("user", len(users))])
         self.sheet.setFocus()
