@@ -93,7 +93,7 @@ def save_study(study: Study, rows: Sequence[Row], path: Path, overwrite: bool = 
     return figures.warning
 
 
-def save_report(plan: Plan, path: Path) -> None:
+def save_report(plan: Plan, path: Path, saved_as: str) -> None:
     from solver.figures.report import write_report
 
-    write_report(plan, path)
+    write_report(plan, path, saved_as)

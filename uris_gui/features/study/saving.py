@@ -98,7 +98,9 @@ class Saving(QObject):
         path = self._ask("Save the mission report", "report", {".html": "Web page"})
         if plan and path:
             self._context.notify("Writing the mission report…")
-            self._start(partial(jobs.save_report, plan, path), "The report was not saved", lambda _: self._offer(path))
+            saved = self._context.document.path
+            write = partial(jobs.save_report, plan, path, saved.stem if saved else "")
+            self._start(write, "The report was not saved", lambda _: self._offer(path))
 
     def _offer(self, report: Path) -> None:
         self._context.notify(f"Saved {report}")
