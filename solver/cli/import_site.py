@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from solver.cli.common import DONE, Commands, require_output
 from solver.files.documents import holds_plan, load_scenario, save_scenario
@@ -75,30 +75,38 @@ def _read(read: Callable[[], Found], reading: "Reading") -> Found:
     try:
         return read()
     except InputError as error:
-        hint = " Name its coordinate system with --crs." if reading.lacks_system else ""
-        raise error.retold(
-            f"{error}{hint}".replace("Move the site there", "Move the site there with --move-site")
-        ) from None
+        if reading.missed:
+            raise error.retold(f"{error} Move the site there with --move-site, or choose another file.") from None
+        if reading.lacks_system:
+            raise error.retold(f"{error} Name its coordinate system with --crs.") from None
+        raise
 
 
 def _surroundings(
-    request: argparse.Namespace, scenario: Scenario, read: Callable[[Scenario, "Reading", float], Found]
+    request: argparse.Namespace, scenario: Scenario, read_file: Callable[..., Found]
 ) -> tuple[Scenario, Found, list[str]]:
     """With --move-site, a file that misses the site is read again round its own middle."""
     from solver.files.site.readers.content import Reading
-    from solver.files.site.surroundings import MARGIN_M, moved_to_file
+    from solver.files.site.surroundings import heart_deg, read_at
+    from solver.geometry.relocation import MARGIN_M
 
-    margin_m, notes = MARGIN_M if request.margin is None else request.margin, list[str]()
+    margin_m = MARGIN_M if request.margin is None else request.margin
     reading = Reading(system=request.crs)
+    notes = []
+
+    def read_moved(there: Scenario) -> Found:
+        return read_file(there, Reading(system=request.crs), margin_m=margin_m)
+
     try:
-        found = _read(lambda: read(scenario, reading, margin_m), reading)
-        notes += ["The file covers the site, so the site was not moved."] * request.move_site
+        found: Any = _read(lambda: read_file(scenario, reading, margin_m=margin_m), reading)
+        if request.move_site:
+            notes.append("The file covers the site, so the site was not moved.")
     except InputError:
         if not (request.move_site and reading.missed):
             raise
-        scenario, notes = moved_to_file(scenario, reading)
-        found = read(scenario, reading := Reading(system=request.crs), margin_m)
-    reading.credit = reading.credit if request.credit is None else request.credit
+        scenario, found, notes = read_at(read_moved, scenario, heart_deg(reading), is_exact=False)
+    if request.credit is not None:
+        found.reading.credit = request.credit
     return scenario, found, notes
 
 
@@ -108,19 +116,27 @@ def _buildings(request: argparse.Namespace, scenario: Scenario) -> Imported:
     from solver.files.site.heights import HeightRules
 
     level_m = HeightRules.level_m if request.level_height is None else request.level_height
-    rules = HeightRules(request.height_field or "", _UNITS_M.get(request.height_unit), level_m, request.default_height)
+    rules = HeightRules(
+        field=request.height_field or "",
+        unit_m=_UNITS_M.get(request.height_unit),
+        level_m=level_m,
+        guess_m=request.default_height,
+    )
     scenario, found, notes = _surroundings(request, scenario, partial(read_footprints, request.file))
     with naming(request.file):
         built = place_buildings(found, scenario, rules, request.add)
-    hint = ["Set the guess with --default-height, or name an attribute with --height-field."] * bool(built.guessed)
-    return built.scenario, built.what, [*notes, *built.notes, *hint]
+    notes += built.notes
+    if built.guess_m is not None:
+        notes.append("Set the guess with --default-height, or name an attribute with --height-field.")
+    return built.scenario, built.what, notes
 
 
 def _terrain(request: argparse.Namespace, scenario: Scenario) -> Imported:
     from solver.files.site.relief import read_relief
     from solver.files.site.terrain import place_terrain
 
-    origin, read = scenario.origin, partial(read_relief, request.file, step_m=request.step)
+    origin = scenario.origin
+    read = partial(read_relief, request.file, step_m=request.step)
     scenario, relief, notes = _surroundings(request, scenario, read)
     from_file = {"keep": False, "file": True}.get(request.ground_level, scenario.origin != origin or None)
     with naming(request.file):
@@ -136,11 +152,17 @@ def _points_or_zones(request: argparse.Namespace, scenario: Scenario) -> Importe
     site = Site(wanted=request.role, system=request.crs, near_deg=(scenario.origin.lat_deg, scenario.origin.lon_deg))
     _read(lambda: read_site(request.file, site), site)
     screen(site, scenario, request.swap, request.move_site)
-    choices = Choices(roles_for(site, request.role), request.swap, request.move_site, request.add, request.add)
+    choices = Choices(
+        roles_for(site, request.role),
+        swap=request.swap,
+        move_site=request.move_site,
+        keep_users=request.add,
+        keep_zones=request.add,
+    )
     with naming(request.file):
         if request.role not in choices.roles:
             remedy = "The window's import can give any of them a role."
-            if request.role == "zones" and site.features[0].where.startswith("row") and not site.features[0].role:
+            if request.role == "zones" and site.is_table and not site.features[0].role:
                 remedy = "In a table, give circles a radius column, and the corners of a polygon the same name."
             found = f"holds no {_WANTED[request.role]} to use as {request.role}, only {roll_call(site.features)}."
             raise InputError("\n".join([" ".join([found, *site.skipped(), remedy]), *site.notes]))
@@ -154,7 +176,9 @@ def _points_or_zones(request: argparse.Namespace, scenario: Scenario) -> Importe
             print(f"uris: {request.file}: warning: {text}", file=sys.stderr)
         result, notes = place(site, scenario, choices)
     key = "users" if request.role == "users" else "no_fly_zones"
-    count = len(getattr(result, key)) - len(getattr(scenario, key)) * request.add
+    count = len(getattr(result, key))
+    if request.add:
+        count -= len(getattr(scenario, key))
     return result, counted(count, request.role[:-1]), [*site.notes, *site.skipped(), *notes]
 
 

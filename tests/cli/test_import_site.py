@@ -83,7 +83,7 @@ def test_buildings(run):
     _, scenario, said = run("site.kml", FILES["site.kml"], *flags)
     assert [(each.name, each.height_m) for each in scenario.buildings] == [("Barn", 17)]
     assert scenario.credits == ("Buildings: Shire survey",)
-    assert scenario.edited({"buildings": (), "credits": ()}) == example("field")
+    assert scenario.edited({"buildings": (), "credits": (), "surveyed.buildings_m": ()}) == example("field")
     assert "1 guessed as 17 m" in said
     assert "--step is only for --as terrain" in run("site.kml", FILES["site.kml"], *flags, "--step", "0")[2]
 

@@ -16,11 +16,11 @@ from uris_gui.state.scene import Corner, Item
 _COPY_OFFSET_PX = 26
 
 
-def _cleared(scenario: Scenario, kind: Literal["buildings", "terrain"], nothing: object) -> Scenario:
-    """A credit goes when its data does."""
-    from solver.files.site.surroundings import credited
+def _cleared(scenario: Scenario, kind: Literal["buildings", "terrain"]) -> Scenario:
+    """A credit and an extent go when their data does."""
+    from solver.geometry.relocation import without
 
-    return scenario.edited({kind: nothing, "credits": credited(scenario, kind, "", keep_present=False)})
+    return scenario.edited(without(scenario, kind))
 
 
 class Editing:
@@ -88,7 +88,7 @@ class Editing:
         with self._canvas.refusals():
             after = scene.without(before, gone)
             if before.buildings and not after.buildings:
-                after = _cleared(after, "buildings", ())
+                after = _cleared(after, "buildings")
             self._document.edit(after, f"delete {scene.describe(before, gone)}", select=[])
 
     def has_terrain(self) -> bool:
@@ -96,7 +96,7 @@ class Editing:
 
     def remove_terrain(self) -> None:
         with self._canvas.refusals():
-            self._document.edit(_cleared(self._document.scenario, "terrain", None), "remove the terrain")
+            self._document.edit(_cleared(self._document.scenario, "terrain"), "remove the terrain")
 
     def nudge(self, east_m: float, north_m: float, held: bool = False) -> None:
         """Move the selection. A key that is held down makes one undo step."""

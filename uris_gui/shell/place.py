@@ -63,7 +63,7 @@ class PlaceDialog(QDialog):
         carried = self._document.scenario.edited({"origin": origin})
         if not (self.leave.isChecked() and (carried.buildings or carried.terrain)):
             return carried, []
-        from solver.files.site.surroundings import moved
+        from solver.geometry.relocation import moved
 
         return moved(self._document.scenario, carried.origin)
 

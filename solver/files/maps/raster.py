@@ -1,5 +1,6 @@
 """Opening a raster through GDAL so that it reads that file alone, and finding its empty pixels."""
 
+import re
 import sys
 import threading
 import warnings
@@ -89,7 +90,15 @@ def raster_access() -> Iterator[None]:
     """Bounds GDAL's memory, keeps it from writing beside a file, and turns its errors into InputError."""
     import rasterio
 
-    settings = {"GDAL_CACHEMAX": _CACHE_BYTES, "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO"}
+    # PROJ_DATA may name another program's database, with which a file's vertical unit would be lost without a word.
+    own_database = rasterio.env.PROJDataFinder().search_wheel()
+    if own_database:
+        rasterio.env.set_proj_data_search_path(own_database)
+    settings = {
+        "GDAL_CACHEMAX": _CACHE_BYTES,
+        "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
+        "GTIFF_REPORT_COMPD_CS": "YES",  # the vertical system of an older GeoTIFF too
+    }
     try:
         with rasterio.Env(**settings), np.errstate(all="ignore"), _garbled_warnings_dropped():
             yield
@@ -97,4 +106,8 @@ def raster_access() -> Iterator[None]:
         raise
     except Exception as error:  # GDAL's errors share no public base class.
         cause = str(error.__cause__ or error).rpartition(": ")[2][:120]
+        if re.search("(?i)ungridded|spacing", str(error)):
+            raise InputError(
+                "holds scattered points, not a grid. Make a GeoTIFF of them, with QGIS or gdal_grid."
+            ) from None
         raise InputError(f"is damaged or cut off ({cause}). Copy it again, or export it again as a GeoTIFF.") from None

@@ -3,26 +3,28 @@
 import re
 import statistics
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
 
 from solver.files.site.footprints import Footprint, Footprints, too_many
-from solver.files.site.heights import Height, HeightRules, height_of, levels_of
-from solver.files.site.readers.content import MAX_CORNERS, MOST_NAMED
-from solver.files.site.surroundings import credited, named_nodes
+from solver.files.site.heights import LEAST_LEVEL_M, Height, HeightRules, height_of, levels_of
+from solver.files.site.readers.content import MAX_CORNERS, MOST_NAMED, OSM_CREDIT
+from solver.files.site.surroundings import survey_changes, unburied
 from solver.geometry.buildings import town
+from solver.geometry.relocation import named_nodes
 from solver.scenario import MAX_BUILDINGS, Scenario, ground_m, place_m
 from solver.scenario.errors import InputError
 from solver.scenario.validation import suggestion
 from solver.scenario.wording import counted, listing
 
 _GUESS_M = 10.0
+_SD_M = {"given": 1.0, "levels": 3.0, "guess": 6.0}
 _LEAST_FOR_MEDIAN = 5
 _LEAST_DOUBTFUL_M = 20.0
-_MOST_STOREY_M = 8.5
+_MOST_LEVEL_M = 8.5
 _SAME = 0.98  # of the area of each
 _COVERED = 0.9
 _LEAST_OVERLAP_M2 = 1.0
@@ -33,7 +35,10 @@ class _Prism:
     footprint: Footprint
     polygon: shapely.Polygon
     height: Height
-    height_m: float
+
+    @property
+    def known_m(self) -> float:
+        return 0 if self.height.basis == "guess" else self.height.height_m
 
 
 @dataclass(frozen=True)
@@ -41,46 +46,55 @@ class Built:
     scenario: Scenario
     notes: list[str]
     what: str  # is new, such as "3 buildings"
-    guessed: list[int]  # the indices of those whose height is only the guess
-    guess_m: float
+    guess_m: float | None  # if any height is the guess
 
 
 def place_buildings(source: Footprints, scenario: Scenario, rules: HeightRules, keep_present: bool = False) -> Built:
     """Raises InputError."""
     _check(source, rules)
-    reading, notes = source.reading, list[str]()
-    unit_m = rules.unit_m or reading.grid_unit_m
-    heights = [_height(each, scenario, rules, unit_m) for each in source.found]
-    known_m = [
-        each.height_m for each, at in zip(heights, source.found, strict=True) if each.height_m and not at.is_part
-    ]
-    by_median = rules.guess_m is None and len(known_m) >= _LEAST_FOR_MEDIAN
-    guess_m = round(statistics.median(known_m), 1) if by_median else rules.guess_m or _GUESS_M
-    prisms = [
-        _Prism(footprint, polygon, height, height.height_m or guess_m)
-        for footprint, height in zip(source.found, heights, strict=True)
-        for polygon in footprint.polygons
-    ]
+    reading = source.reading
+    heights = _heights(source, scenario, rules)
+    wholes = [height for height, each in zip(heights, source.found, strict=True) if not each.is_part]
+    known_m = [height.height_m for height in wholes if height.basis != "guess"]
+    guess = Height(rules.guess_m or _GUESS_M, f"guessed as {rules.guess_m or _GUESS_M:g} m", "guess")
+    sd_m = dict(_SD_M)
+    if len(known_m) >= _LEAST_FOR_MEDIAN:
+        sd_m["guess"] = max(round(statistics.pstdev(known_m), 1), _SD_M["given"])
+        median_m = round(statistics.median(known_m), 1)
+        if rules.guess_m is None:
+            guess = Height(median_m, f"guessed as {median_m:g} m, the median of the others", "guess")
+    prisms = []
+    for footprint, height in zip(source.found, heights, strict=True):
+        if height.basis == "guess" and height.height_m <= guess.height_m:
+            height = replace(guess, unreadable=height.unreadable)
+        prisms += [_Prism(footprint, polygon, height) for polygon in footprint.polygons]
+
+    notes: list[str] = []
     present = scenario.buildings if keep_present else ()
     prisms = _without_twins(_with_parts_resolved(prisms, notes), scenario if present else None, notes)
-    count, corners = len(present) + len(prisms), shapely.get_num_coordinates([each.polygon for each in prisms]).sum()
-    if count > MAX_BUILDINGS or corners > MAX_CORNERS:
-        raise too_many(count)
-    buildings = [_building(prism, number) for number, prism in enumerate(prisms, len(present) + 1)]
-    credits = credited(scenario, "buildings", reading.credit, keep_present)
-    result = scenario.edited({"buildings": (*present, *buildings), "credits": credits})
-    notes[:0] = _height_notes(prisms, rules, unit_m, guess_m, by_median)
-    notes += _doubts(prisms, scenario.origin.ground_amsl_m)
-    if not known_m and (fields := number_fields(source)):
-        notes.append(f"No attribute is named as a height. These hold numbers: {listing(fields, MOST_NAMED)}.")
-    if reading.clipped:
-        notes.append(f"Left out {counted(reading.clipped, 'feature')} away from the site.")
+    corners = shapely.get_num_coordinates([each.polygon for each in prisms]).sum()
+    if len(present) + len(prisms) > MAX_BUILDINGS or corners > MAX_CORNERS:
+        raise too_many(len(present) + len(prisms))
+    buildings = [_building(prism, number, sd_m) for number, prism in enumerate(prisms, len(present) + 1)]
+    new = unburied(scenario.edited({"buildings": buildings}), None, notes).buildings
+    changes = survey_changes(scenario, "buildings", source.surveyed, reading.credit, keep_present)
+    result = scenario.edited(changes | {"buildings": (*present, *new)})
+
+    notes[:0] = [*_height_notes(prisms), *_doubts(prisms, scenario.origin.ground_amsl_m)]
+    if not known_m and number_fields(source):
+        fields = listing(number_fields(source), MOST_NAMED)
+        notes.append(f"No attribute is named as a height. These hold numbers: {fields}.")
+    if reading.elsewhere_deg:
+        far = len(reading.elsewhere_deg)
+        count = f"{far:,} of the file's {far + source.count_at_site:,}" if reading.is_counted else f"over {far:,}"
+        notes.append(f"Left out {count} outlines, which lie away from the site.")
     notes += [*reading.notes, *reading.skipped(), *_who_is_inside(result)]
     notes += [f"Credit: {reading.credit}"] if reading.credit else []
-    guessed = [index for index, prism in enumerate(prisms, len(present)) if prism.height.height_m is None]
     parts = sum(prism.footprint.is_part for prism in prisms)
-    what = counted(len(prisms) - parts, "building") + f" and {counted(parts, 'building part')}" * bool(parts)
-    return Built(result, notes, what, guessed, guess_m)
+    what = counted(len(prisms) - parts, "building")
+    if parts:
+        what += f" and {counted(parts, 'building part')}"
+    return Built(result, notes, what, guess.height_m if any(each.height_guessed for each in new) else None)
 
 
 def number_fields(source: Footprints) -> list[str]:
@@ -99,118 +113,137 @@ def _check(source: Footprints, rules: HeightRules) -> None:
         raise InputError(f"No building at the site has an attribute {rules.field!r}. {hint}")
 
 
-def _height(footprint: Footprint, scenario: Scenario, rules: HeightRules, unit_m: float) -> Height:
-    height, drawn_m = height_of(footprint.texts, rules, unit_m), footprint.solid_m
-    if height.height_m and not height.by_levels:
-        return height
-    if footprint.roof_amsl_m is not None:
-        base_m = ground_m(scenario, shapely.get_coordinates(footprint.polygons)).min()
-        drawn_m = footprint.roof_amsl_m - scenario.origin.ground_amsl_m - float(base_m)
-        return Height(drawn_m, "the roof's altitude less the ground's") if 0 < drawn_m < 1e3 else height
-    return Height(drawn_m * unit_m, "the third coordinate", unit_assumed=True) if drawn_m else height
+def _heights(source: Footprints, scenario: Scenario, rules: HeightRules) -> list[Height]:
+    """Bare numbers on a grid in feet are feet, unless they are OpenStreetMap's, or too few for the levels."""
+    z_unit_m = rules.unit_m or source.reading.grid_unit_m
+    has_roofs = any(each.drawn == "sea" for each in source.found)
+
+    def height(footprint: Footprint, unit_m: float) -> Height:
+        corners_m = shapely.get_coordinates(footprint.polygons)
+        ground_amsl_m = scenario.origin.ground_amsl_m + float(ground_m(scenario, corners_m).min())
+        low_m, high_m = np.multiply(footprint.z_range or (0, 0), z_unit_m).tolist()
+        drawn = Height(high_m - ground_amsl_m, "from the third coordinate less the ground's level")
+        if footprint.drawn == "solid":
+            drawn = Height(high_m - low_m, "from the third coordinate")
+        elif footprint.drawn == "ground" or (footprint.drawn == "sea" and high_m < ground_amsl_m):
+            drawn = Height(high_m, "from the third coordinate")
+        elif not has_roofs or drawn.height_m < LEAST_LEVEL_M:
+            drawn = replace(drawn, basis="guess")
+        return height_of(footprint.texts, rules, unit_m, ground_amsl_m, drawn if footprint.z_range else None)
+
+    heights = [height(each, 1.0) for each in source.found]
+    level_m = _usual_level_m([_Prism(each, None, at) for each, at in zip(source.found, heights, strict=True)])
+    if z_unit_m == 1 or source.reading.credit == OSM_CREDIT or 0 < level_m * z_unit_m < LEAST_LEVEL_M:
+        return heights
+    return [height(each, z_unit_m) for each in source.found]
+
+
+def _usual_level_m(prisms: list[_Prism]) -> float:
+    """By the heights whose unit was assumed; 0 if none of those has levels."""
+    bare = [each for each in prisms if each.height.unit_m and levels_of(each.footprint.texts)]
+    return statistics.median([each.height.height_m / levels_of(each.footprint.texts) for each in bare] or [0])
 
 
 def _overlaps(polygons: list[shapely.Polygon], others: Any) -> list[tuple[int, int, float]]:
     """Each pair that overlaps, with the area that it shares."""
     if not len(polygons) or not len(others):
         return []
-    first, second = shapely.STRtree(others).query(polygons, predicate="intersects")
-    if polygons is others:
-        first, second = first[first < second], second[first < second]
+    pairs = shapely.STRtree(others).query(polygons, predicate="intersects")
+    first, second = pairs[:, pairs[0] < pairs[1]] if polygons is others else pairs
     areas_m2 = shapely.area(shapely.intersection(np.take(polygons, first), np.take(others, second)))
     return [each for each in zip(first.tolist(), second.tolist(), areas_m2.tolist(), strict=True) if each[2] > 0.01]
 
 
 def _with_parts_resolved(prisms: list[_Prism], notes: list[str]) -> list[_Prism]:
     """OpenStreetMap draws a tower as a part within its building's outline. Only a part that stands out is needed."""
-    parts, wholes = ([each for each in prisms if each.footprint.is_part is flag] for flag in (True, False))
+    parts = [each for each in prisms if each.footprint.is_part]
+    wholes = [each for each in prisms if not each.footprint.is_part]
     within: dict[int, list[int]] = {}
     for part, index, area_m2 in _overlaps([each.polygon for each in parts], [each.polygon for each in wholes]):
         if area_m2 >= _COVERED * parts[part].polygon.area:
             within.setdefault(index, []).append(part)
     hidden = set()
     for index, own in within.items():
-        whole, known = wholes[index], [parts[at] for at in own if parts[at].height.height_m]
+        whole = wholes[index]
+        known = [parts[at] for at in own if parts[at].known_m]
         covered_m2 = shapely.union_all([each.polygon for each in known]).area
-        if whole.height.height_m is None and covered_m2 >= _COVERED * whole.polygon.area:
-            whole.height_m = min(each.height_m for each in known)
-            whole.height = Height(whole.height_m, "its lowest part")
-        hidden |= {at for at in own if (parts[at].height.height_m or 0) <= whole.height_m}
-    kept = [part for at, part in enumerate(parts) if at not in hidden]
+        if not whole.known_m and covered_m2 >= _COVERED * whole.polygon.area:
+            lowest = min(known, key=lambda each: each.known_m).height
+            whole.height = Height(lowest.height_m, "from its lowest part", lowest.basis)
+        # A part with no height of its own is as high as its building.
+        raised = [at for at in own if parts[at].known_m or not parts[at].height.source.startswith("guessed")]
+        hidden |= set(own) - {at for at in raised if parts[at].height.height_m > whole.height.height_m}
     if parts:
-        notes.append(
-            f"Of {counted(len(parts), 'building part')}, those that stand out from their buildings are kept, as "
-            "buildings of their own that reach down to the ground."
-        )
-    return wholes + kept
+        count = counted(len(parts), "building part")
+        notes.append(f"Of {count}, those that stand out are kept, as buildings that reach down to the ground.")
+    return wholes + [part for at, part in enumerate(parts) if at not in hidden]
 
 
 def _without_twins(prisms: list[_Prism], present: Scenario | None, notes: list[str]) -> list[_Prism]:
     """Of two with one footprint the first stays, with the greater height. Other overlaps do no harm."""
     polygons = [each.polygon for each in prisms]
-    twins, overlapping = set(), []
+    twins = set()
+    overlapping = []
     if present:
         old = shapely.make_valid(town(present).footprints)
         twins = {new for new, at, m2 in _overlaps(polygons, old) if m2 >= _SAME * max(polygons[new].area, old[at].area)}
     for first, second, area_m2 in _overlaps(polygons, polygons):
         if area_m2 >= _SAME * max(polygons[first].area, polygons[second].area):
-            higher = max(prisms[first], prisms[second], key=lambda prism: prism.height.height_m or 0)
-            prisms[first].height, prisms[first].height_m = higher.height, higher.height_m
+            pair = prisms[first], prisms[second]
+            prisms[first].height = max(pair, key=lambda each: (each.known_m, each.height.height_m)).height
             twins.add(second)
         elif area_m2 > _LEAST_OVERLAP_M2 and not prisms[second].footprint.is_part:
             overlapping.append((first, second))
     if twins:
-        names = listing([prisms[at].footprint.label for at in sorted(twins)], MOST_NAMED)
+        names = listing([prisms[at].footprint.label for at in sorted(twins)])
         notes.append(f"Skipped {counted(len(twins), 'footprint')} that another repeats: {names}.")
-    if count := sum(not twins.intersection(pair) for pair in overlapping):
+    count = sum(not twins.intersection(pair) for pair in overlapping)
+    if count:
         notes.append(f"Kept {counted(count, 'pair')} of footprints that overlap; there the higher roof counts.")
     return [prism for at, prism in enumerate(prisms) if at not in twins]
 
 
-def _building(prism: _Prism, number: int) -> dict[str, Any]:
-    outline, *holes = (
-        (shapely.get_coordinates(ring)[:-1].round(2) + 0.0).tolist() for ring in shapely.get_rings(prism.polygon)
-    )
-    name = prism.footprint.name or f"Building {number}"
-    return {"name": name, "polygon_m": outline, "holes_m": holes, "height_m": round(prism.height_m, 2)}
+def _building(prism: _Prism, number: int, sd_m: dict[str, float]) -> dict[str, Any]:
+    rings = [shapely.get_coordinates(ring)[:-1].round(2) + 0.0 for ring in shapely.get_rings(prism.polygon)]
+    return {
+        "name": prism.footprint.name or f"Building {number}",
+        "polygon_m": rings[0].tolist(),
+        "holes_m": [ring.tolist() for ring in rings[1:]],
+        "height_m": round(prism.height.height_m, 2),
+        "height_sd_m": sd_m[prism.height.basis],
+        "height_guessed": prism.height.basis == "guess",
+    }
 
 
-def _height_notes(
-    prisms: list[_Prism], rules: HeightRules, unit_m: float, guess_m: float, by_median: bool
-) -> list[str]:
-    def worded(height: Height) -> str:
-        if height.height_m is None:
-            return f"guessed as {guess_m:g} m" + ", the median of the others" * by_median
-        source = height.source if height.source.startswith(("the ", "its ")) else repr(height.source)
-        return f"guessed from {source} at {rules.level_m:g} m a level" if height.by_levels else f"from {source}"
-
-    ranked = sorted(prisms, key=lambda each: (each.height.height_m is None, each.height.by_levels))
-    counts = Counter(worded(each.height) for each in ranked)
+def _height_notes(prisms: list[_Prism]) -> list[str]:
+    ranked = sorted((each.height for each in prisms), key=lambda height: _SD_M[height.basis])
+    counts = Counter(height.source for height in ranked)
     notes = [f"Heights: {'; '.join(f'{count:,} {words}' for words, count in counts.items())}."] if prisms else []
-    if any(each.height.unit_assumed for each in prisms):
-        because = ", like the file's coordinates" * (unit_m != 1 and rules.unit_m is None)
-        notes.append(f"Heights with no unit were read as {'metres' if unit_m == 1 else 'feet'}{because}.")
-    odd = {each.footprint.label: each.height.unreadable for each in prisms if each.height.unreadable}
+    for source, unit_m in dict.fromkeys((height.source, height.unit_m) for height in ranked if height.unit_m):
+        unit, other = ("metres", "feet") if unit_m == 1 else ("feet", "metres")
+        notes.append(f"Heights {source} name no unit, and were read as {unit}. If they are {other}, set the unit.")
+    by_label = {each.footprint.label: each.height for each in prisms}
+    higher = [f"{label} {each.source}, not {each.overrules}" for label, each in by_label.items() if each.overrules]
+    if higher:
+        notes.append(f"Warning: the file's heights disagree, so the higher is taken: {listing(higher)}.")
+    odd = [f"{each.unreadable[:20]!r} of {label}" for label, each in by_label.items() if each.unreadable]
     if odd:
-        texts = [f"{text[:20]!r} of {label}" for label, text in odd.items()]
-        notes.append(f"Not used as heights: {listing(texts, MOST_NAMED)}.")
+        notes.append(f"Not used as heights: {listing(odd, MOST_NAMED)}.")
     return notes
 
 
 def _doubts(prisms: list[_Prism], ground_amsl_m: float) -> list[str]:
     """Signs that the file's bare numbers are not metres above the ground."""
-    bare = [each for each in prisms if each.height.unit_assumed]
-    if not bare:
-        return []
-    source, lowest_m = bare[0].height.source, min(each.height_m for each in bare)
+    bare = [each.height for each in prisms if each.height.unit_m]
+    lowest_m = min((each.height_m for each in bare), default=0)
     if _LEAST_DOUBTFUL_M < ground_amsl_m - _LEAST_DOUBTFUL_M / 2 < lowest_m:
         return [
-            f"Warning: {source!r} is {lowest_m:g} m or more, with the ground at {ground_amsl_m:g} m. If it is the "
-            "roofs' level above the sea, choose another attribute."
+            f"Warning: the heights {bare[0].source} are {lowest_m:g} m or more, with the ground at "
+            f"{ground_amsl_m:g} m. If they are the roofs' levels above the sea, choose another attribute."
         ]
-    storeys_m = [each.height_m / count for each in bare if (count := levels_of(each.footprint.texts))]
-    if storeys_m and (storey_m := statistics.median(storeys_m)) > _MOST_STOREY_M:
-        return [f"Warning: {source!r} makes a level {storey_m:.0f} m high. If it is in feet, set the height unit."]
+    level_m = _usual_level_m(prisms)
+    if level_m > _MOST_LEVEL_M:
+        return [f"Warning: the heights make a level {level_m:.0f} m high. If they are in feet, set the height unit."]
     return []
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -12,8 +14,9 @@ from solver.files.site.outlines import valid_polygons
 from solver.files.site.readers.attributes import texts_of
 from solver.files.site.readers.content import (
     MAX_CORNERS,
-    MOST_NAMED,
+    MOST_DRAWN,
     OSM_CREDIT,
+    Box,
     Pair,
     Reading,
     Record,
@@ -22,16 +25,19 @@ from solver.files.site.readers.content import (
     labelled,
 )
 from solver.files.site.readers.read import read_records
-from solver.files.site.surroundings import MARGIN_M, box_about, elsewhere, site_area
+from solver.files.site.surroundings import box_about, elsewhere
 from solver.files.text import naming
-from solver.geometry.geodesy import to_metres
+from solver.geometry.geodesy import to_degrees, to_metres
+from solver.geometry.relocation import MARGIN_M, site_area
 from solver.scenario import MAX_BUILDINGS, Origin, Scenario
 from solver.scenario.errors import InputError
-from solver.scenario.wording import counted, listing
 
 _NAMES = ("name", "label", "title", "nom", "bezeichnung", "primary")
-_LEAST_SOLID_M = 2.0
+_LEAST_FOR_EXTRACT = 50  # buildings; a file with fewer is a drawing of those that matter, and has no edge
 _BATCH = 500
+
+# What the third coordinates are: a solid's, those of a roof above the sea or the ground, or perhaps only the ground's.
+Drawn = Literal["solid", "sea", "ground", ""]
 
 
 @dataclass
@@ -41,153 +47,148 @@ class Footprint:
     polygons: list[shapely.Polygon]
     texts: dict[str, str]  # its attributes
     is_part: bool  # of a building that has an outline of its own
-    solid_m: float | None  # its height, if it is drawn in three dimensions
-    roof_amsl_m: float | None
+    z_range: Pair | None
+    drawn: Drawn
 
 
 @dataclass
 class Footprints:
     reading: Reading
-    found: list[Footprint] = field(default_factory=list)
+    found: list[Footprint]
+    surveyed: shapely.Polygon  # the ground for which the file was read, and which it covers
+    count_at_site: int  # of the file's outlines, whether they were taken or skipped
 
 
 def read_footprints(path: Path, scenario: Scenario, reading: Reading, margin_m: float = MARGIN_M) -> Footprints:
     """Those that reach into the rectangle round the site, each of them whole. Raises InputError."""
+    origin = scenario.origin
     area = site_area(scenario, margin_m)
-    reading.clip, reading.near_deg = (
-        box_about(scenario.origin, area),
-        (scenario.origin.lat_deg, scenario.origin.lon_deg),
-    )
+    reading.clip = box_about(origin, area)
+    reading.near_deg = origin.lat_deg, origin.lon_deg
     with naming(path), closing(read_records(path, reading)) as records:
-        collector = _Collector(scenario.origin, area, reading)
-        for count, record in enumerate(collector.screened(records)):
-            collector.take(record)
-            if count % 200 == 0:
-                reading.progress(None)
-        found = collector.finish()
+        near = _near_records(records, reading.clip, origin, area, reading)
+        found = _only_buildings([_footprint(record, origin, reading) for record in near], reading)
+        surveyed = area.envelope
+        if sum(len(each.polygons) for each in found) > MAX_BUILDINGS:
+            reading.note("To keep within the limit, the corners of the rectangle round the site are left out.")
+            surveyed = area
+        for each in found:
+            corner_m = each.polygons[0].exterior.coords[0]
+            each.polygons = [polygon for polygon in each.polygons if surveyed.intersects(polygon)]
+            if not each.polygons:
+                reading.elsewhere_deg.append(tuple(to_degrees(origin, corner_m)))
+        taken = [each for each in found if each.polygons]
+        any_elsewhere = bool(reading.elsewhere_deg)
         reading.elsewhere_deg = [pair for pair in reading.elsewhere_deg if abs(pair[0]) <= 90 and abs(pair[1]) <= 360]
-        if found:
-            return Footprints(reading, found)
+        if taken:
+            covered = _covered(surveyed, taken, origin, reading)
+            return Footprints(reading, taken, covered, len(near) - len(found) + len(taken))
         if reading.elsewhere_deg:
             raise elsewhere(scenario, reading, "buildings")
-        if reading.clipped:
+        if any_elsewhere:
             reading.lacks_system = True
             raise InputError("has positions that are not WGS 84 degrees, and names no coordinate system.")
         raise InputError(" ".join(["holds no buildings: it has no polygons with an area.", *reading.skipped()]))
 
 
-class _Collector:
-    def __init__(self, origin: Origin, area: shapely.Polygon, reading: Reading) -> None:
-        self._origin, self._area, self._rectangle, self._reading = origin, area, area.envelope, reading
-        shapely.prepare([self._area, self._rectangle])
-        self._found: list[tuple[Footprint, bool]] = []  # each with whether it is in the area itself
-        self._mended: list[str] = []
-        self._has_tags = False
-        self._close: set[tuple[float, ...]] = set()  # a corner of each building in the area
-        self._corners = 0
+def _near_records(
+    records: Iterator[Record], clip: Box, origin: Origin, area: shapely.Polygon, reading: Reading
+) -> list[Record]:
+    """The outlines about the site. Counting them first, by one corner each, makes the refusal of too many quick."""
+    near = []
+    corners_deg = []
+    for record in records:
+        reading.progress(None)
+        shapes = [shape for shape in record.shapes if shape.rings[0]]
+        outlines = [shape for shape in shapes if shape.is_outline]
+        drawn = reading.outlines_deg if outlines else reading.streets_deg
+        if reading.for_preview and len(drawn) <= MOST_DRAWN:
+            drawn += [shape.rings[0] for shape in outlines or shapes]
+        if not outlines:
+            if any(clip.meets(shape.rings[0]) for shape in shapes):
+                reading.skip("feature", "with no outline", record.where)
+        elif any(clip.meets(shape.rings[0]) for shape in outlines):
+            record.shapes = outlines
+            near.append(record)
+            if _is_surely_building(record):
+                corners_deg.append(outlines[0].rings[0][0])
+            if len(corners_deg) > MAX_BUILDINGS and len(near) % _BATCH == 0:
+                count = int(shapely.intersects_xy(area, np.unique(to_metres(origin, corners_deg), axis=0)).sum())
+                if count > 1.05 * MAX_BUILDINGS:  # a few may yet prove to have no area
+                    raise too_many(count, "at least ")
+        else:
+            reading.elsewhere_deg.append(outlines[0].rings[0][0])
+    return near
 
-    def screened(self, records: Iterator[Record]) -> list[Record]:
-        """Those near the site. Counting them first, by their corners alone, makes the refusal of too many quick."""
-        near, starts_deg = [], []
-        for count, record in enumerate(records):
-            has_rings = any(map(_is_ring, record.shapes))
-            record.shapes = [shape for shape in record.shapes if _is_ring(shape) == has_rings and self._is_near(shape)]
-            if record.shapes:
-                near.append(record)
-                starts_deg += [record.shapes[0].rings[0][0]] * (has_rings and _is_surely_building(record))
-            if count % 200 == 0:
-                self._reading.progress(None)
-            if len(starts_deg) == _BATCH:
-                self._count_close(starts_deg)
-        self._count_close(starts_deg)
-        return near
 
-    def _count_close(self, starts_deg: list[Pair]) -> None:
-        starts_m = to_metres(self._origin, np.reshape(starts_deg, (-1, 2)))
-        self._close.update(map(tuple, starts_m[shapely.intersects_xy(self._area, starts_m)].tolist()))
-        starts_deg.clear()
-        if len(self._close) > 1.05 * MAX_BUILDINGS:  # a few may yet prove to stand twice, or to have no area
-            raise too_many(len(self._close), "at least ")
+def _footprint(record: Record, origin: Origin, reading: Reading) -> Footprint | None:
+    reading.progress(None)
+    texts = texts_of(record.properties)
+    tags = {key.lower(): text for key, text in texts.items()}
+    name = next((tags[key] for key in _NAMES if key in tags), "")
+    if not name and {"addr:street", "addr:housenumber"} <= tags.keys():
+        name = f"{tags['addr:street']} {tags['addr:housenumber']}"
+    name = clean_name(name)
+    label = labelled(record.where, name)
+    if _is_from_osm(tags, record):
+        reading.credit = OSM_CREDIT
+    kinds = {key: tags[key] != "no" for key in ("building", "building:part") if key in tags}
+    if kinds and not any(kinds.values()):
+        return reading.skip("outline", "marked as no building", label)
+    if _is_underground(tags):
+        return reading.skip("building", "underground", label)
+    faces = _faces(record.shapes, origin, label, reading)
+    if not faces:
+        return reading.skip("outline", "with no area", label)
+    # The faces of a solid, and parts that overlap, become one.
+    whole = faces[0] if len(faces) == 1 else shapely.union_all(faces, grid_size=0.01)
+    polygons = [part for part in shapely.get_parts(whole) if part.geom_type == "Polygon"]
+    heights = [z for shape in record.shapes for z in shape.z_range or (0, 0)]
+    z_range = (min(heights), max(heights)) if any(heights) else None
+    drawn: Drawn = record.z_above
+    has_floor = shapely.area(faces).sum() > 1.9 * whole.area
+    if drawn != "ground" and len(record.shapes) > 1 and (has_floor or len(faces) < len(record.shapes)):
+        drawn = "solid"  # a wall is a face with no area
+    elif len(faces) > len(polygons):
+        drawn = drawn or "sea"  # faces that adjoin are a roof's
+    is_part = bool(kinds.get("building:part") and not kinds.get("building"))
+    return Footprint(name, label, polygons, texts, is_part, z_range, drawn) if polygons else None
 
-    def take(self, record: Record) -> None:
-        reading, texts = self._reading, texts_of(record.properties)
-        lower = {key.lower(): text for key, text in texts.items()}
-        name = clean_name(next((lower[key] for key in _NAMES if key in lower), ""))
-        if not name and {"addr:street", "addr:housenumber"} <= lower.keys():
-            name = clean_name(f"{lower['addr:street']} {lower['addr:housenumber']}")
-        label = labelled(record.where, name)
-        if not _is_ring((near := record.shapes)[0]):
-            reading.skip("feature", "with no outline", label)
-            return
-        if _is_from_osm(lower, record):
-            reading.credit = OSM_CREDIT
-        tags = {key: lower[key] != "no" for key in ("building", "building:part") if key in lower}
-        self._has_tags |= any(tags.values())
-        if tags and not any(tags.values()):
-            reading.skip("outline", "marked as no building", label)
-        elif _is_underground(lower):
-            reading.skip("building", "underground", label)
-        elif polygons := self._polygons(near, label):
-            ranges = [shape.z_range for shape in near if shape.z_range]
-            is_part = bool(tags.get("building:part") and not tags.get("building"))
-            footprint = Footprint(name, label, polygons, texts, is_part, *_z_heights(ranges, record.z_above))
-            self._keep(footprint)
 
-    def _is_near(self, shape: Shape) -> bool:
-        """By its box in degrees, which spares most of a city the way to metres."""
-        clip, ring = self._reading.clip, shape.rings[0]
-        if clip is None or not ring:
-            return False
-        lats, lons = zip(*ring, strict=True)
-        turn = 360 * round((lons[0] - clip.west) / 360) if abs(lons[0]) <= 360 else 0
-        meets = min(lats) <= clip.north and max(lats) >= clip.south
-        if meets and min(lons) - turn <= clip.east and max(lons) - turn >= clip.west:
-            return True
-        if _is_ring(shape):
-            self._reading.pass_over(ring[0])
-        return False
+def _faces(shapes: list[Shape], origin: Origin, label: str, reading: Reading) -> list[shapely.Polygon]:
+    faces = []
+    for shape in shapes:
+        rings_m = [to_metres(origin, ring) for ring in shape.rings if len(ring) >= 3]
+        if rings_m and all(np.isfinite(ring).all() for ring in rings_m):
+            polygons, was_faulty = valid_polygons(rings_m[0], rings_m[1:])
+            faces += polygons
+            if was_faulty and polygons:
+                reading.skip("outline", "whose edges cross or touch", label, verb="Mended")
+    return faces
 
-    def _polygons(self, shapes: list[Shape], label: str) -> list[shapely.Polygon]:
-        """The faces of a solid, and parts that overlap, become one."""
-        pieces: list[shapely.Polygon] = []
-        mended = False
-        for shape in shapes:
-            rings_m = [to_metres(self._origin, ring) for ring in shape.rings if len(ring) >= 3]
-            if rings_m and all(np.isfinite(ring).all() for ring in rings_m):
-                polygons, was_faulty = valid_polygons(rings_m[0], rings_m[1:])
-                pieces, mended = pieces + polygons, mended or (was_faulty and bool(polygons))
-        if not pieces:
-            self._reading.skip("outline", "with no area", label)
-        elif len(pieces) > 1:
-            pieces = shapely.get_parts(shapely.union_all(pieces, grid_size=0.01)).tolist()
-        kept = [piece for piece in pieces if piece.geom_type == "Polygon" and self._rectangle.intersects(piece)]
-        if pieces and not kept:
-            self._reading.pass_over(shapes[0].rings[0][0])
-        self._mended += [label] * (mended and bool(kept))
-        return kept
 
-    def _keep(self, footprint: Footprint) -> None:
-        is_close = bool(shapely.intersects(self._area, footprint.polygons).any())
-        self._found.append((footprint, is_close))
-        self._corners += int(shapely.get_num_coordinates(footprint.polygons).sum()) * is_close
-        if self._corners > 2 * MAX_CORNERS:
-            raise too_many(0)
+def _only_buildings(footprints: list[Footprint | None], reading: Reading) -> list[Footprint]:
+    """An export of everything in OpenStreetMap has parks and ponds too."""
+    found = [each for each in footprints if each]
+    is_tagged = [any(key.lower().startswith("building") for key in each.texts) for each in found]
+    if reading.credit != OSM_CREDIT or not any(is_tagged):
+        return found
+    for each, tagged in zip(found, is_tagged, strict=True):
+        if not tagged:
+            reading.skip("outline", "with no building tag", each.label)
+    return list(compress(found, is_tagged))
 
-    def finish(self) -> list[Footprint]:
-        reading, found = self._reading, self._found
-        if self._has_tags and reading.credit == OSM_CREDIT:  # an export of everything has parks and ponds too
-            for footprint, _ in found:
-                if not _is_tagged(footprint):
-                    reading.skip("outline", "with no building tag", footprint.label)
-            found = [each for each in found if _is_tagged(each[0])]
-        if sum(len(footprint.polygons) for footprint, _ in found) > MAX_BUILDINGS:
-            close = [each for each in found if each[1]]
-            reading.note("To keep within the limit, the corners of the rectangle round the site are left out.")
-            reading.clipped, found = reading.clipped + len(found) - len(close), close
-        if self._mended:
-            count, names = counted(len(self._mended), "outline"), listing(self._mended, MOST_NAMED)
-            reading.note(f"Mended {count} with edges that cross or touch: {names}.")
-        return [footprint for footprint, _ in found]
+
+def _covered(area: shapely.Polygon, found: list[Footprint], origin: Origin, reading: Reading) -> shapely.Polygon:
+    """The part of the area that lies within an extract's edge, which is taken to be near its outermost buildings."""
+    if len(found) + len(reading.elsewhere_deg) < _LEAST_FOR_EXTRACT or not reading.is_counted:
+        return area
+    corners_m = shapely.get_coordinates([polygon for each in found for polygon in each.polygons])
+    places_m = np.vstack([corners_m, to_metres(origin, np.reshape(reading.elsewhere_deg, (-1, 2)))])
+    covered = area & shapely.box(*places_m.min(axis=0) - MARGIN_M, *places_m.max(axis=0) + MARGIN_M)
+    if covered.area < 0.99 * area.area:
+        reading.note(f"The file covers {covered.area / area.area:.0%} of the site and its margin. The rest is unknown.")
+    return covered
 
 
 def too_many(count: int, at_least: str = "") -> InputError:
@@ -197,12 +198,6 @@ def too_many(count: int, at_least: str = "") -> InputError:
         f"There are {at_least}{count:,} buildings at the site, and the limit is {MAX_BUILDINGS:,}. "
         "Use a smaller margin, or bring the farthest users closer."
     )
-
-
-def _is_ring(shape: Shape) -> bool:
-    """Drawing programs save an outline as a closed line."""
-    ring = shape.rings[0]
-    return shape.kind == "polygon" or (shape.kind == "line" and len(ring) > 3 and ring[0] == ring[-1])
 
 
 def _is_surely_building(record: Record) -> bool:
@@ -217,20 +212,6 @@ def _is_from_osm(tags: dict[str, str], record: Record) -> bool:
     return has_id or is_source or not {"osm_id", "osm_way_id", "osmid"}.isdisjoint(tags)
 
 
-def _is_tagged(footprint: Footprint) -> bool:
-    return any(key.lower().startswith("building") for key in footprint.texts)
-
-
 def _is_underground(tags: dict[str, str]) -> bool:
     """A negative `layer` alone may only mean that a bridge passes over it."""
     return tags.get("location") == "underground" or tags.get("is_underground", "").lower() in ("true", "1")
-
-
-def _z_heights(ranges: list[Pair], z_above: str) -> tuple[float | None, float | None]:
-    """The height that the third coordinates give, or else the roof's level above the sea."""
-    low, high = min((each[0] for each in ranges), default=0), max((each[1] for each in ranges), default=0)
-    if z_above == "ground" and 0 < high < 1e3:
-        return high, None
-    if len(ranges) > 1 and _LEAST_SOLID_M <= high - low < 1e3:
-        return high - low, None
-    return None, high if z_above == "sea" and 0 < abs(high) < 1e4 else None

@@ -1,33 +1,37 @@
-"""How high a building is, from whatever its file says of it."""
+"""How high a building is, from all that its file says of it. Too low is dangerous, so the highest account wins."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Literal
 
 from solver.files.site.readers.columns import FOOT_M, length_unit_m, plain
 
+LEAST_LEVEL_M = 2.4
 _MOST_HEIGHT_M = 1_000
 _MOST_LEVELS = 200
-# The earliest of each list wins.
-_HEIGHTS = (
-    "height buildingheight bldgheight bldheight bldght measuredheight heightroof heightagl relhmax relh2 maxheight "
-    "heightmax hmax hauteur höhe hoehe gebäudehöhe gebaeudehoehe hoogte altura altezza wysokosc korkeus высота "
-    "高度 高さ renderheight extrudedheight estheight avgheight meanheight heightmean hgtmedian bldghgt "
-    "buildinghe buildingh gebaeudeho hgt ht h"
-)
-_LEVELS = (
-    "buildinglevels levels numfloors floors nfloors floorcount numberoffloors storeysaboveground storeys stories "
-    "numstories nbetages nombredetages etages geschosse anzahlgeschosse bouwlagen plantas piani этажность 层数 "
-    "buildingle buildingl floor"
-)
-_UNITS = "heightunit heightunits heightuom zunit zunits unit units uom"
+# The names of attributes, as `plain` spells them. A shapefile cuts each name to ten letters.
+_NAMES = {
+    "height": "(building|bldg?|measured|render|extruded|est|avg|mean|max|total|ridge|eaves?)?(height|hgt|ht)"
+    "(roof|agl|max|mean|median)?|relh(max|2)|hmax|hauteur|(gebae?ude|first|trauf)?hoe?he|(nok|goot)?hoogte|altura"
+    "|altezza|wysokosc|korkeus|высота|高度|高さ|buildinghe?|gebaeudeho|measuredhe?|h",
+    "levels": "(building|num|n|numberof)?(levels|floors|storeys|stories)(aboveground)?|floorcount|(nb|nombred)?etages"
+    "|(anzahl)?geschosse|bouwlagen|plantas|piani|этажность|层数|buildingle?|floor",
+    "roof": "altitudemaximaletoit|zmax(toit)?|maxz|b3h(dak)?max|hdakmax|abshmax|(roof|top|ridge|max)(elev(ation)?|z)",
+    "ground": "altitudeminimalesol|zmin(sol)?|minz|(b3)?hmaaiveld|abshmin|(ground|base|min)(elev(ation)?|z)",
+    "underside": "(building|render)?minheight",
+    "unit": "(height|z)?(units?|uom)",
+}
+_UNIT_IN_NAME = "(?:in)?(?P<unit>m|met(?:er|re)s|ft|feet|cm)"
+_IN_FEET = ("heightroof", "groundelev", "groundelevation")  # New York's, which name no unit
+_NOT_KNOWN = re.compile(r"-[\d.]+|0+([.,]0*)?|(?i:null|none|nan|n/?a|unknown)")
 _LENGTH = re.compile(r"[~≈<>]? ?(\d{1,5}(?:[.,]\d+)?) ?([^\W\d][\w .]*)?")
 _FEET_AND_INCHES = re.compile(r"""(\d{1,4}(?:\.\d+)?) ?(?:['’′]|ft) ?(?:(\d{1,2}(?:\.\d+)?) ?(?:"|”|″|''|in))?""")
 
 
 @dataclass(frozen=True)
 class HeightRules:
-    field: str = ""  # the attribute with the heights; by default, one with a usual name
+    field: str = ""  # the attribute with the heights; by default, any with a usual name
     unit_m: float | None = None  # of heights that name none; by default, that of the file's coordinates
     level_m: float = 3.0
     guess_m: float | None = None  # by default, the median of the others
@@ -35,69 +39,96 @@ class HeightRules:
 
 @dataclass(frozen=True)
 class Height:
-    height_m: float | None
-    source: str  # the attribute that it comes from
-    by_levels: bool = False
-    unit_assumed: bool = False
+    height_m: float  # for a guess, the least that it can be
+    source: str = ""  # as a note words it
+    basis: Literal["given", "levels", "guess"] = "given"
+    unit_m: float | None = None  # if that was assumed
+    overrules: str = ""  # the source of a lower account
     unreadable: str = ""  # a height that the file gives, but that cannot be one
 
 
-def height_of(texts: dict[str, str], rules: HeightRules, unit_m: float) -> Height:
-    """`unit_m` is for a bare number."""
-    heights, levels, units = _fields(tuple(texts), rules.field)
-    unreadable = ""
-    for key, key_unit_m in heights:
-        own_unit_m = key_unit_m or next(filter(None, (length_unit_m(texts[each]) for each in units)), None)
-        value, text_unit_m = _length(texts[key])
-        if 0 < (height_m := value * (text_unit_m or own_unit_m or unit_m)) <= _MOST_HEIGHT_M:
-            return Height(height_m, key, unit_assumed=not (text_unit_m or own_unit_m))
-        if not re.fullmatch(
-            r"-[\d.]+|0+([.,]0*)?|(?i:null|none|nan|n/?a|unknown)", texts[key]
-        ):  # marks for "not known"
-            unreadable = texts[key]
-    for key in levels:
-        if 0 < (count := _levels(texts[key])) <= _MOST_LEVELS:
-            value, text_unit_m = _length(texts.get("roof:height", ""))
-            roof_m = value * (text_unit_m or 1) or _levels(texts.get("roof:levels", "")) * rules.level_m
-            return Height(min(count * rules.level_m + roof_m, _MOST_HEIGHT_M), key, True, unreadable=unreadable)
-    return Height(None, "", unreadable=unreadable)
+def height_of(
+    texts: dict[str, str], rules: HeightRules, unit_m: float, ground_amsl_m: float = 0.0, drawn: Height | None = None
+) -> Height:
+    """`unit_m` is for a bare number, and `drawn` is what the third coordinates give."""
+    fields = _fields(tuple(texts), rules.field)
+    unit_m_stated = next(filter(None, (length_unit_m(texts[key]) for key in fields["unit"])), None)
+
+    def length(key: str) -> Height:
+        value, own_unit_m = _length(texts[key])
+        stated_m = own_unit_m or _unit_in_name_m(key) or unit_m_stated
+        assumed_m = rules.unit_m or (FOOT_M if plain(key) in _IN_FEET else unit_m)
+        return Height(value * (stated_m or assumed_m), f"from {key!r}", unit_m=None if stated_m else assumed_m)
+
+    stated = {key: length(key) for key in fields["height"]}
+    given = [each for each in stated.values() if _is_possible(each)]
+    odd = [texts[key] for key in stated if stated[key] not in given and not _NOT_KNOWN.fullmatch(texts[key])]
+    grounds_m = [length(key).height_m for key in fields["ground"] if texts[key][0] != "-"]
+    for key in fields["roof"] if grounds_m or not given else ():
+        above_m = length(key).height_m - min(grounds_m, default=ground_amsl_m)
+        given.append(Height(above_m, f"from {key!r} less the ground's level"))
+    if drawn and drawn.basis == "given" and not (given and rules.field):
+        given.append(drawn)
+    given = [each for each in given if _is_possible(each)]
+    best = max(given, key=lambda each: each.height_m, default=Height(0, basis="guess"))
+    levels = levels_of(texts, rules.field)
+    if best.height_m < levels * LEAST_LEVEL_M and not (given and rules.field):
+        value, roof_unit_m = _length(texts.get("roof:height", ""))
+        roof_m = value * (roof_unit_m or 1) or _levels(texts.get("roof:levels", "")) * rules.level_m
+        source = f"guessed from {fields['levels'][0]!r} at {rules.level_m:g} m a level"
+        best = Height(min(levels * rules.level_m + roof_m, _MOST_HEIGHT_M), source, "levels")
+    underside_m = max([0, *(length(key).height_m for key in fields["underside"])])
+    underside_m = underside_m or _levels(texts.get("building:min_level", "")) * rules.level_m
+    if best.height_m <= underside_m > 0:  # what is given can then only be its thickness
+        top_m = underside_m + (best.height_m or rules.level_m)
+        best = replace(best, height_m=min(top_m, _MOST_HEIGHT_M), source="from its underside")
+    if drawn and not given and _is_possible(drawn) and drawn.height_m > best.height_m:
+        best = replace(best, height_m=drawn.height_m, source=drawn.source)
+    lower = [each.source for each in given if each.height_m < best.height_m - 1]
+    return replace(best, overrules="".join(lower[:1]), unreadable="".join(odd[:1]))
 
 
-def levels_of(texts: dict[str, str]) -> float:
-    return next((_levels(texts[key]) for key in _fields(tuple(texts), "")[1]), 0)
+def levels_of(texts: dict[str, str], chosen: str = "") -> float:
+    counts = [_levels(texts[key]) for key in _fields(tuple(texts), chosen)["levels"]]
+    return max((count for count in counts if count <= _MOST_LEVELS), default=0)
+
+
+def _is_possible(height: Height) -> bool:
+    return 0 < height.height_m <= _MOST_HEIGHT_M
 
 
 @lru_cache(maxsize=1024)
-def _fields(keys: tuple[str, ...], chosen: str) -> tuple[list[tuple[str, float | None]], list[str], list[str]]:
-    """The attributes that hold heights, each with any unit in its name; those with levels; those with a unit."""
-    words = {plain(key): key for key in keys}
-    heights, levels, units = (
-        [words[word] for word in map(plain, spellings.split()) if word in words]
-        for spellings in (_HEIGHTS, _LEVELS, _UNITS)
-    )
-    endings = {
-        key: (found[1], length_unit_m(found[2]))
-        for word, key in words.items()
-        if (found := re.fullmatch("(.+?)(?:in)?(m|met(?:er|re)s|ft|feet|cm)", word))
+def _fields(keys: tuple[str, ...], chosen: str) -> dict[str, list[str]]:
+    """The attributes of each kind in `_NAMES`. One that the user has chosen stands for all the heights."""
+    if {"building", "building:part", "building:levels", "@id", "osm_id"} & set(keys):
+        keys = tuple(key for key in keys if key != "maxheight" or key == chosen)  # there, the headroom for vehicles
+    fields = {
+        kind: [key for key in keys if re.fullmatch(f"(?:{names})(?:{_UNIT_IN_NAME})?", plain(key))]
+        for kind, names in _NAMES.items()
     }
+    own = [key for key in keys if key.casefold() == chosen.casefold()]
     if chosen:
-        key = next((key for key in keys if key.casefold() == chosen.casefold()), None)
-        if key in levels:
-            return [], [key], units
-        apart = re.search(r"(?i)[\W_](m|ft|feet|cm)\W*$", chosen)
-        return [(key, length_unit_m(apart[1]) if apart else None)] if key else [], levels, units
-    known = set(map(plain, _HEIGHTS.split())) - {"h", "ht"}
-    measured = [(key, unit_m) for key, (stem, unit_m) in endings.items() if stem in known]
-    return [*measured, *((key, None) for key in heights)], levels, units
+        kind = next((kind for kind in ("levels", "roof") if set(own) & set(fields[kind])), "height")
+        fields |= {"height": [], "roof": [], kind: own}
+    return fields
+
+
+@lru_cache(maxsize=1024)
+def _unit_in_name_m(key: str) -> float | None:
+    found = re.fullmatch(f"(?:{'|'.join(_NAMES.values())}){_UNIT_IN_NAME}", plain(key))
+    found = found or re.search(rf"[\W_]{_UNIT_IN_NAME}\W*$", key.lower())
+    return length_unit_m(found["unit"]) if found else None
 
 
 def _length(text: str) -> tuple[float, float | None]:
     """The number, 0 if there is none, and the unit written after it. Of several, as in "12;15", the highest."""
     found: list[tuple[float, float | None]] = [(0.0, None)]
     for part in re.split(r" ?; ?|(?<=\d) ?[-–] ?", text[:100]):
-        if feet := _FEET_AND_INCHES.fullmatch(part):
+        feet = _FEET_AND_INCHES.fullmatch(part)
+        length = _LENGTH.fullmatch(part)
+        if feet:
             found.append((float(feet[1]) + float(feet[2] or 0) / 12, FOOT_M))
-        elif (length := _LENGTH.fullmatch(part)) and (not length[2] or length_unit_m(length[2])):
+        elif length and (not length[2] or length_unit_m(length[2])):
             found.append((float(length[1].replace(",", ".")), length_unit_m(length[2] or "")))
     unit_m = found[-1][1]
     return max(found, key=lambda each: each[0] * (each[1] or unit_m or 1))[0], unit_m
@@ -105,4 +136,5 @@ def _length(text: str) -> tuple[float, float | None]:
 
 def _levels(text: str) -> float:
     """Of several, as in "2;4" or "2,4", the most."""
-    return 0 if text.startswith("-") else max(map(float, re.findall(r"\d{1,4}(?:\.\d+)?", text[:100])), default=0)
+    counts = re.findall(r"\d{1,4}(?:\.\d+)?", "" if text.startswith("-") else text[:100])
+    return max(map(float, counts), default=0)

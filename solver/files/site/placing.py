@@ -13,11 +13,13 @@ import numpy as np
 from solver.files.site.readers.attributes import role_named
 from solver.files.site.readers.columns import TASK_KEYS, plain
 from solver.files.site.readers.content import MOST_NAMED, Feature, Role, Site, Wanted, require_room, roll_call
-from solver.files.site.surroundings import middle_deg, move_note, moved, origin_for
+from solver.files.site.surroundings import move_note
 from solver.files.site.zones import Located, is_corner, set_aside_idle_zones, zones_of
 from solver.geometry.geodesy import to_metres
+from solver.geometry.relocation import middle_deg, moved, origin_for
 from solver.scenario import Array, Origin, Scenario, User, Zone, ground_m, tether_range_m
 from solver.scenario.errors import InputError
+from solver.scenario.scenario import direct_loss_setting
 from solver.scenario.validation import validated
 from solver.scenario.wording import counted, listing
 
@@ -178,10 +180,10 @@ def place(site: Site, scenario: Scenario, choices: Choices) -> tuple[Scenario, l
             changes[key] = corners_m[0]
             if role == "server" and "height_m" in feature.values:
                 changes["server.height_m"] = feature.values["height_m"]
+    scenario = scenario.edited(changes)
     if "users" in by_role:
         present = scenario.users if choices.keep_users else ()
-        changes["users"] = (*present, *_users(by_role["users"], scenario, len(present), notes))
-    scenario = scenario.edited(changes)
+        scenario = scenario.edited({"users": (*present, *_users(by_role["users"], scenario, len(present), notes))})
     if "zones" in by_role:
         kept = scenario.no_fly_zones if choices.keep_zones else ()
         zones = zones_of(by_role["zones"], scenario, choices.swap, len(kept), notes)
@@ -261,8 +263,12 @@ def _users(points: list[Located], scenario: Scenario, before: int, notes: list[s
     known = {user.name: user for user in reversed(scenario.users)}
     for number, (feature, corners_m) in enumerate(points, before + 1):
         name, model = feature.name or f"User {number}", known.get(feature.name, scenario.users[0])
+        values = dict(model) | feature.values | {"name": name, "position_m": corners_m[0].tolist()}
+        if "direct_loss_db" in feature.values or model.name != name:  # a loss is one user's, at one place
+            values |= dict.fromkeys(direct_loss_setting(scenario, model))
+            values["direct_loss_db"] = feature.values.get("direct_loss_db")
         try:
-            user = validated(User, {**dict(model), **feature.values, "name": name, "position_m": corners_m[0].tolist()})
+            user = validated(User, values)
         except InputError as error:
             raise InputError(f"{feature.label}: {error}") from None
         if user.height_m + min(float(ground_m(scenario, user.position_m)), 0) >= scenario.flight.altitude_m:
@@ -270,10 +276,12 @@ def _users(points: list[Located], scenario: Scenario, before: int, notes: list[s
                 f"{feature.label}: the height of {user.height_m:g} m is not below the flight's altitude. "
                 "Give heights above the ground, not above sea level."
             )
+        if "direct_loss_db" in feature.values:
+            user = user.model_copy(update=direct_loss_setting(scenario, user))
         yield user
     given = {key for feature, _ in points for key in feature.values}
     if gaps := [feature.where for feature, _ in points if len(feature.values) < len(given)]:
         notes.append(f"Empty task cells take the scenario's values: {listing(gaps, MOST_NAMED)}.")
-    if len(given) < len(TASK_KEYS):
+    if set(TASK_KEYS) - given - {"direct_loss_db"}:
         lead = f"The file gives {', '.join(sorted(given))}. Other task values" if given else "Task values"
         notes.append(f"{lead} come from the present user of the same name, or from “{scenario.users[0].name[:40]}”.")

@@ -4,23 +4,26 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from scipy import ndimage
 
 from solver.files.archives import Member, members_of
-from solver.files.maps.raster import TIFF_MARKS, open_raster, raster_access, undeclared_nodata
+from solver.files.maps.raster import open_raster, raster_access, undeclared_nodata
 from solver.files.site.readers import TERRAIN_FORMATS, TERRAIN_SUFFIXES
 from solver.files.site.readers.columns import length_unit_m
 from solver.files.site.readers.content import Reading
+from solver.files.site.readers.formats import raster_driver
 from solver.files.site.readers.systems import System, system_of
-from solver.files.site.surroundings import MARGIN_M, elsewhere, site_area
+from solver.files.site.surroundings import elsewhere
 from solver.files.text import naming
 from solver.geometry.geodesy import to_degrees
+from solver.geometry.relocation import MARGIN_M, site_area
 from solver.scenario import MAX_TERRAIN_SIDE, Array, Scenario
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
@@ -29,10 +32,19 @@ _USUAL_SIDE = 501  # more nodes than this each way slow the window, for little g
 _STEPS_M = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000)
 _MESH = 33  # nodes each way that go through the projections; the rest lie between them
 _NO_HEIGHTS = re.compile(r"(?i)_(num|msk|stk|wbm|hem|edm|flm|hs)$|shade|slope|aspect")
+_SURFACE = re.compile("(?i)dsm|dom|mns|surface")
 _TILE_NAME = re.compile(r"(?i)[NS]\d\d[EW]\d\d\d")
 _CHUNK_PIXELS = 4_000_000
 _MOST_CLIFF = 200
 _LOWEST, _HIGHEST = -1_500, 30_000  # on land, in metres or in feet
+
+
+class Scale(NamedTuple):
+    """What a tile says of its heights."""
+
+    unit_m: float | None
+    grid_unit_m: float
+    is_ellipsoidal: bool
 
 
 @dataclass
@@ -42,7 +54,7 @@ class Relief:
     step_m: float
     values: Array  # above the sea, in rows from south to north; NaN where the file has none
     covered: NDArray[np.bool_]  # True within the file's edges
-    unit_m: float | None = None  # if the file states one
+    scales: dict[Scale, NDArray[np.bool_]] = field(default_factory=dict)  # true at the nodes that have each
     pixel_m: float = 0.0
 
     @property
@@ -60,8 +72,9 @@ def read_relief(
     relief = _grid(bounds_m, step_m, reading) if step_m is not None else None
     with naming(path), members_of(path) as members, raster_access():
         for raster in _rasters(members, scenario, reading):
+            reading.outlines_deg.append(raster.outline_deg())
             if not raster.meets(bounds_m):
-                reading.pass_over(raster.middle_deg())
+                reading.elsewhere_deg.append(raster.middle_deg())
                 continue
             relief = relief or _grid(bounds_m, _step_for(raster.pixel_m(bounds_m), bounds_m), reading)
             raster.sample(relief)
@@ -99,15 +112,25 @@ def _rasters(members: list[Member], scenario: Scenario, reading: Reading) -> Ite
     files = members if len(members) == 1 else [each for each in members if each.suffix in TERRAIN_SUFFIXES]
     # ASTER and ALOS pack counts and masks beside the heights, and others a shaded relief.
     files = [each for each in files if not _NO_HEIGHTS.search(each.stem)] or files
+    files.sort(key=lambda each: not _SURFACE.search(each.stem))  # a surface is higher than the bare ground
     if not files:
         held = listing([repr(each.name[:40]) for each in members]) or "nothing"
         raise InputError(f"is a zip archive with no {TERRAIN_FORMATS} in it: it holds {held}.")
     used = []
+    rasters = []
     for file in files:
         reading.progress(None)
         with _opened(file) as dataset:
-            yield (raster := _Raster(dataset, scenario, reading))
-        used += [repr(file.name[:60])] * raster.was_used
+            roles = {role.name for role in dataset.colorinterp}
+            if not dataset.count or roles & {"red", "palette"} or dataset.dtypes[0].startswith("complex"):
+                reading.skip("picture", "which is no model of heights", repr(file.name[:60]))
+                continue
+            rasters.append(_Raster(dataset, scenario, reading))
+            yield rasters[-1]
+        if rasters[-1].was_used:
+            used.append(repr(file.name[:60]))
+    if not rasters:
+        raise InputError("is a picture, not a model of heights. A map goes under View › Background.")
     if len(files) > 1 and used:
         reading.note(f"Read from the archive, where the first with a height counts: {listing(used, 8)}.")
 
@@ -116,31 +139,19 @@ def _rasters(members: list[Member], scenario: Scenario, reading: Reading) -> Ite
 def _opened(file: Member) -> Iterator[Any]:
     from rasterio.io import MemoryFile
 
+    driver = raster_driver(file)
     with ExitStack() as stack:
-        # GDAL knows a tile only by its exact name, and a browser saves the likes of "N43E007 (1).hgt".
-        if (driver := _driver(file)) == "SRTMHGT" and not _TILE_NAME.fullmatch(file.stem):
-            name = f"{_TILE_NAME.findall(file.stem)[0]}.hgt"
-            file = replace(
-                file, gdal_name=stack.enter_context(MemoryFile(file.head(file.size_bytes), filename=name)).name
-            )
+        if driver == "SRTMHGT":
+            names = _TILE_NAME.findall(file.stem)
+            if not names:
+                raise InputError("is an SRTM tile, and only its name says where. Give it a name like N43E007.hgt.")
+            if file.size_bytes not in (2 * 1201**2, 2 * 3601**2, 2 * 1801 * 3601, 2 * 7201**2):
+                raise InputError("is cut off, or no SRTM tile: it has neither 1,201 nor 3,601 rows. Copy it again.")
+            # GDAL knows a tile only by its exact name, and a browser saves the likes of "N43E007 (1).hgt".
+            if names[0] != file.stem:
+                copy = stack.enter_context(MemoryFile(file.head(file.size_bytes), filename=f"{names[0]}.hgt"))
+                file = replace(file, gdal_name=copy.name)
         yield stack.enter_context(open_raster(file, driver))
-
-
-def _driver(file: Member) -> str:
-    head = file.head()
-    if head.startswith(TIFF_MARKS):
-        return "GTiff"
-    if head.startswith(b"SQLite format 3\0") and head[68:70] == b"GP":
-        return "GPKG"
-    if re.match(rb"(?i)\s*ncols\s", head):
-        return "AAIGrid"
-    if file.suffix != ".hgt":
-        raise InputError(f"{'is not ' + TERRAIN_FORMATS if head else 'is empty'}. Export the heights as a GeoTIFF.")
-    if not _TILE_NAME.search(file.stem):
-        raise InputError("is an SRTM tile, and only its name says where it is. Give it back a name like N43E007.hgt.")
-    if file.size_bytes not in (2 * 1201**2, 2 * 3601**2, 2 * 1801 * 3601, 2 * 7201**2):
-        raise InputError("is cut off, or no SRTM tile: it has neither 1,201 nor 3,601 rows. Copy it again.")
-    return "SRTMHGT"
 
 
 class _Raster:
@@ -148,9 +159,6 @@ class _Raster:
 
     def __init__(self, dataset: Any, scenario: Scenario, reading: Reading) -> None:
         self._dataset, self._origin, self._reading, self.was_used = dataset, scenario.origin, reading, False
-        roles = {role.name for role in dataset.colorinterp}
-        if not dataset.count or roles & {"red", "palette"} or dataset.dtypes[0].startswith("complex"):
-            raise InputError("is a picture, not a model of heights. A map goes under View › Background.")
         if dataset.transform.is_identity or dataset.transform.is_degenerate:
             raise InputError("has no position on the Earth. Georeference it, and export it as a GeoTIFF.")
         if not (dataset.crs or reading.system):
@@ -165,6 +173,9 @@ class _Raster:
         if not (abs(lat_deg) <= 90 and abs(lon_deg) <= 360):
             raise InputError("has a position that is not on the Earth in its coordinate system. Export it again.")
         return lat_deg, lon_deg
+
+    def outline_deg(self) -> list[tuple[float, float]]:
+        return self._system.pairs(list(shapely.box(*self._dataset.bounds).exterior.coords))
 
     def _pixels(self, bounds_m: Array) -> Array:
         """Of a mesh over the bounds: rows from the south × columns × 2."""
@@ -211,7 +222,10 @@ class _Raster:
             ndimage.map_coordinates(each, at, float, order=1, mode="nearest") for each in (values, weights)
         )
         relief.values[wanted] = np.where(weight > 0.3, total / weight, np.nan) * dataset.scales[0] + dataset.offsets[0]
-        relief.pixel_m, relief.unit_m, self.was_used = pixel_m, self._unit_m(), True
+        relief.pixel_m = pixel_m
+        scale = Scale(self._unit_m(), self._system.unit_m, self._system.is_ellipsoidal)
+        relief.scales[scale] = relief.scales.get(scale, False) | (wanted & np.isfinite(relief.values))
+        self.was_used = True
         credit = " ".join(dataset.tags().get("TIFFTAG_COPYRIGHT", "").split())
         self._reading.credit = credit or ("NASA SRTM" if dataset.driver == "SRTMHGT" else self._reading.credit)
         if dataset.dtypes[0] == "uint8" and dataset.scales[0] == 1:

@@ -16,10 +16,12 @@ from solver.files.site import footprints
 from solver.files.site.buildings import place_buildings
 from solver.files.site.footprints import read_footprints
 from solver.files.site.heights import HeightRules, height_of
-from solver.files.site.readers.content import OSM_CREDIT, Cancelled, Reading
+from solver.files.site.readers.content import OSM_CREDIT, Reading
 from solver.files.site.readers.gis import layers
-from solver.files.site.surroundings import moved, moved_to_file
+from solver.files.site.surroundings import heart_deg
 from solver.geometry.geodesy import to_degrees
+from solver.geometry.relocation import moved, origin_for
+from solver.progress import Cancelled
 from tests.support import example
 from tests.support.maps import serving_tiles
 from tests.support.sites import LAT, LON, kml, kml_polygon, write_layer, zipped
@@ -69,9 +71,9 @@ def built_from(path, into=None, keep=False, system="", **rules):
         ({"height": "20", "building:levels": "2"}, 20),
         ({"height": "tall", "building:levels": "2,4"}, 12),
         ({"building:levels": "2.5", "roof:levels": "1"}, 10.5),
-        ({"height": "-1"}, None),
-        ({"height": "12000"}, None),
-        ({"min_height": "4", "roof:height": "3"}, None),
+        ({"height": "-1"}, 0),
+        ({"height": "12000"}, 0),
+        ({"min_height": "4", "roof:height": "3"}, 7),
     ],
 )
 def test_heights_as_they_are_written(texts, height_m):
@@ -244,7 +246,7 @@ def test_far_placemarks_are_counted_and_keep_the_numbering(saved):
     scenario, said = built_from(saved(kml(far, "\n", far, both, far, flat, far), "a.kml"))
     (hall,) = scenario.buildings
     assert same(hall, HALL)
-    assert "Left out 5 features" in said
+    assert "Left out 4 of the file's 6 outlines" in said
     assert "with no area: placemark 5." in said
 
 
@@ -256,7 +258,7 @@ def test_a_shapefile_in_feet_and_without_its_system(tmp_path):
     (hall,) = scenario.buildings
     assert (hall.height_m, same(hall, HALL - YARD)) == (30.48, True)
     assert "read as feet" in said
-    assert "Left out 1 feature" in said
+    assert "Left out 1 of the file's 2 outlines" in said
     path.with_suffix(".prj").unlink()
     with pytest.raises(InputError, match="names no coordinate system"):
         built_from(path)
@@ -269,7 +271,8 @@ def test_a_geopackage_elsewhere(tmp_path):
     write_layer(path, far, "EPSG:32755", layer="buildings", levels=[1, 2, 3])
     with pytest.raises(InputError, match=r"has no buildings at the site, .* 50.0 km away"):
         read_footprints(path, example("field"), reading := Reading())
-    scenario, said = built_from(path, moved_to_file(example("field"), reading)[0])
+    there, _ = moved(example("field"), origin_for(example("field"), heart_deg(reading)))
+    scenario, said = built_from(path, there)
     assert sorted(each.height_m for each in scenario.buildings) == [3, 6, 9]
     assert "not named as buildings: 'parks'" in said
 
@@ -324,7 +327,7 @@ def test_reading_stops_at_too_many_and_when_cancelled(saved, monkeypatch):
     monkeypatch.setattr(footprints, "MAX_BUILDINGS", 10)
     monkeypatch.setattr(footprints, "_BATCH", 4)
     with pytest.raises(InputError, match="at least 12 buildings at the site, and the limit is 10"):
-        built_from(saved(text[:-50], "a.geojson"))
+        built_from(saved(text, "a.geojson"))
 
 
 def test_buildings_stay_on_earth_when_the_site_moves(saved):

@@ -9,9 +9,9 @@ from pyproj import Transformer
 from solver import InputError
 from solver.files.site.readers.content import Reading
 from solver.files.site.relief import read_relief
-from solver.files.site.surroundings import moved
 from solver.files.site.terrain import place_terrain
 from solver.geometry.geodesy import to_degrees
+from solver.geometry.relocation import moved
 from solver.scenario import ground_m
 from tests.support import example
 from tests.support.maps import write_geotiff

@@ -1,5 +1,6 @@
 from PySide6.QtCore import Qt
 
+from solver.files.presets import shipped_presets
 from tests.gui.driving import LEFT, answering, type_into
 from tests.support import example
 from uris_gui.features.presets.dialog import PresetDialog
@@ -46,4 +47,4 @@ def test_an_own_preset_serves_another_window_until_it_is_deleted(open_window, qt
     choose(qtbot, dialog := presets(second, "Panel"), "<b>Mine/1")
     with answering("Yes"):
         qtbot.mouseClick(dialog.delete_button, LEFT)
-    assert dialog.choices.count() == 2
+    assert dialog.choices.count() == sum(each.kind == "panel" for each in shipped_presets())

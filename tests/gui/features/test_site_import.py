@@ -1,4 +1,5 @@
 import json
+import re
 import threading
 
 import numpy as np
@@ -21,6 +22,7 @@ from uris_gui.features.site_import.opening import ReadingDialog
 from uris_gui.features.site_import.roles import NAME, ROLE
 from uris_gui.features.site_import.surroundings import BuildingsDialog, TerrainDialog
 from uris_gui.shell.place import PlaceDialog
+from uris_gui.state.task import Task
 
 # The oldest Qt that is supported has only the deprecated constructor.
 pytestmark = pytest.mark.filterwarnings("ignore:.*QDragEnterEvent:DeprecationWarning")
@@ -71,7 +73,7 @@ def test_from_a_spreadsheet_and_a_drawn_zone_to_flight_files(window, qtbot, tmp_
         press(window, Qt.Key.Key_I, CTRL)
     dialog = preview(window, qtbot)
     assert dialog.table.roles == ["users", "users", "server", "start", "end"]
-    assert "Western (cp1252)" in dialog.notes.toPlainText()
+    assert "guessed: cp1252" in dialog.notes.toPlainText()
     qtbot.mouseClick(dialog.import_button, LEFT)
     assert [(user.name, user.deadline_s) for user in document.scenario.users] == [("Müller", 25), ("Scheune", 28.5)]
     assert document.scenario.users[0].position_m == pytest.approx(metres([POINT])[0], abs=1e-3)
@@ -188,7 +190,7 @@ def test_a_reading_leaves_the_window_free_and_can_be_cancelled(window, qtbot, tm
     dialog = window.findChild(ReadingDialog)
     qtbot.waitUntil(lambda: dialog.bar.value() == 40, timeout=RUN_MS)
     QTest.keyClick(dialog, Qt.Key.Key_Escape)
-    qtbot.waitUntil(lambda: ended.is_set() and not window.findChild(opening.ReadJob), timeout=RUN_MS)
+    qtbot.waitUntil(lambda: ended.is_set() and not window.findChild(Task), timeout=RUN_MS)
     assert QApplication.activeModalWidget() is None
 
 
@@ -231,10 +233,8 @@ def test_terrain_elsewhere_offers_to_move_the_site(window, qtbot, tmp_path):
     with answering(write_geotiff(tmp_path / "a.tif", np.full((1, 100, 100), 77, "int16"))):
         window.action("file.import_terrain").trigger()
     dialog = window.findChild(TerrainDialog)
-    qtbot.waitUntil(dialog.move_site.isVisible, timeout=RUN_MS)
-    assert "a.tif: has no heights at the site" in dialog.outcome.text()
-    dialog.move_site.click()
     assert "changes from 584 to 77 m" in tried(dialog, qtbot)
+    assert re.fullmatch(r"This moves the site [\d,]+ km, and adds the terrain\.", dialog.outcome.text())
     qtbot.mouseClick(dialog.import_button, LEFT)
     scenario = window.document.scenario
     assert (scenario.origin.ground_amsl_m, round(scenario.origin.lat_deg, 1)) == (77, 24.4)

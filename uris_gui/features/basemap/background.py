@@ -88,7 +88,7 @@ class Background(QObject):
 
     def move_site(self) -> None:
         """Put the tether station on the map's centre. Buildings and terrain stay where they are on Earth."""
-        from solver.files.site.surroundings import moved, origin_for
+        from solver.geometry.relocation import moved, origin_for
 
         if self._distant_deg is None:
             return

@@ -100,7 +100,11 @@ class SurroundingsNotice(Notice):
             self.setVisible(_away_m(now.origin, self._homes) > _MOVED_M)
 
     def _remove(self) -> None:
-        scenario = self._document.scenario.edited({"buildings": (), "terrain": None})
+        from solver.geometry.relocation import without
+
+        scenario = self._document.scenario
+        scenario = scenario.edited(without(scenario, "buildings"))
+        scenario = scenario.edited(without(scenario, "terrain"))
         self._document.edit(scenario, "remove the buildings and terrain")
 
 

@@ -1,4 +1,4 @@
-"""Presets for the aircraft and the panel."""
+"""Presets for the aircraft, the panel and the tether."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -14,6 +14,7 @@ def install(context: Context) -> None:
     kinds: dict[Kind, tuple[str, str]] = {
         "aircraft": ("A&ircraft presets…", "Use a known aircraft, or save yours."),
         "panel": ("Pane&l presets…", "Use a known RIS panel, or save yours."),
+        "tether": ("Tet&her presets…", "Use a known cable and winch, or save yours."),
     }
     rows = [
         Action(f"presets.{kind}", text, partial(_show, context, kind), tip=tip) for kind, (text, tip) in kinds.items()

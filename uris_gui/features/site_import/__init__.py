@@ -1,6 +1,7 @@
 """Importing points, zones, buildings and terrain, from the File menu or by dropping a file on the window."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -9,9 +10,11 @@ from solver import InputError
 from solver.files.maps import geopackage_contents
 from solver.files.site import readers
 from uris_gui.features.context import Context
+from uris_gui.features.site_import.last_files import last_file
 from uris_gui.widgets.actions import Action
 from uris_gui.widgets.paths import ask_file_to_open
 
+READ_MORE = "site.read_more"  # the warning of unknown ground triggers it
 _FOLDER_KEY = "import/folder"
 _ANY = (*readers.SUFFIXES, *readers.OSM_SUFFIXES, ".hgt", ".asc")
 _KINDS = {
@@ -30,6 +33,15 @@ def install(context: Context) -> None:
     ):
         tip = f"From {formats}. Only the part round the scene is read."
         rows.append(Action(f"file.import_{kind}", text, partial(_choose, context, kind), tip=tip))
+    rows.append(
+        Action(
+            READ_MORE,
+            "Read &more of the map…",
+            partial(_read_more, context),
+            tip="Import the buildings and terrain that the scene now reaches, and keep those that it has.",
+            enabled=lambda: bool(context.document.scenario.buildings or context.document.scenario.terrain),
+        )
+    )
     context.actions.add("File", rows)
     # A workbook is taken only to say how to save it.
     context.drops.accept((*_ANY, ".xlsx", ".xls", ".ods"), partial(_preview, context, ""), _holds_features)
@@ -47,11 +59,36 @@ def _holds_features(path: Path) -> bool:
     return False
 
 
-def _choose(context: Context, kind: str) -> None:
+def _ask(context: Context, kind: str) -> Path | None:
     title, files, suffixes = _KINDS[kind]
     folder = str(context.settings.value(_FOLDER_KEY, ""))
-    if path := ask_file_to_open(context.parent, title, folder, files, (*suffixes, ".json")):
+    return ask_file_to_open(context.parent, title, folder, files, (*suffixes, ".json"))
+
+
+def _choose(context: Context, kind: str) -> None:
+    path = _ask(context, kind)
+    if path:
         _preview(context, kind, path)
+
+
+def _read_more(context: Context, kinds: Sequence[str] | None = None, asks: bool = False) -> None:
+    """One preview after another, for each of the buildings and the terrain that the scene has outgrown."""
+    from solver.geometry.relocation import outgrown
+    from uris_gui.features.site_import.surroundings import BuildingsDialog, TerrainDialog
+
+    scenario = context.document.scenario
+    if kinds is None:
+        kinds = outgrown(scenario) or ["buildings" if scenario.buildings else "terrain"]
+    if not kinds:
+        return
+    kind = kinds[0]
+    path = None if asks else last_file(context, kind)
+    path = path or _ask(context, kind)
+    if path:
+        dialog = (BuildingsDialog if kind == "buildings" else TerrainDialog)(context, path, reads_more=True)
+        dialog.other_file.connect(lambda: _read_more(context, kinds, asks=True))
+        dialog.accepted.connect(lambda: _read_more(context, kinds[1:]))
+        dialog.open()
 
 
 def _preview(context: Context, kind: str, path: Path) -> None:

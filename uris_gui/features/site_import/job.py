@@ -1,62 +1,33 @@
-"""Reads a file on a thread of its own."""
+"""Reads a file in the background, with a progress bar."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar
 
-from solver.files.site.readers.content import Cancelled
+from solver.progress import Progress
 from uris_gui.features.context import Context
-from uris_gui.state.threads import Job
+from uris_gui.state.task import Task, failure_text
 
-Progress = Callable[[float | None], None]
+# Takes the fraction that is done, if that is known. It raises Cancelled to stop the reading.
+ReportFraction = Callable[[float | None], None]
 
 
-class ReadJob(Job):
-    """Starts at once, and outlives a dialog that cancels it. Else it calls `done` on the window's thread."""
+def start_reading(
+    context: Context, work: Callable[[ReportFraction], Any], bar: QProgressBar, done: Callable[[Any, str], None]
+) -> Task:
+    """`done` gets the result, or None and the error. The task outlives a dialog that cancels it."""
 
-    def __init__(
-        self, context: Context, work: Callable[[Progress], Any], bar: QProgressBar, done: Callable[[Any, str], None]
-    ) -> None:
-        super().__init__(context.parent)
-        self._read, self._bar, self._done = work, bar, done
-        self._result: Any = None
-        self._share: float | None = None
-        self._cancelled = False
-        self._timer = QTimer(self, interval=100)
-        self._timer.timeout.connect(self._show_progress)
-        self.finished.connect(self._finish)
-        context.closing.connect(self._shut_down)
-        self._show_progress()
-        self._timer.start()
-        self.start()
+    def run(task: Task) -> Any:
+        return work(lambda fraction: task.report(None if fraction is None else Progress(fraction=fraction)))
 
-    def cancel(self) -> None:
-        self._cancelled = True
+    def show(progress: Progress) -> None:
+        bar.setRange(0, 100)
+        bar.setValue(round(100 * (progress.fraction or 0)))
 
-    def _work(self) -> None:
-        with suppress(Cancelled):
-            self._result = self._read(self._report)
-
-    def _report(self, share: float | None) -> None:
-        if self._cancelled:
-            raise Cancelled
-        self._share = self._share if share is None else share
-
-    def _show_progress(self) -> None:
-        if not self._cancelled:
-            self._bar.setRange(0, 0 if self._share is None else 100)
-            self._bar.setValue(round(100 * (self._share or 0)))
-
-    def _finish(self) -> None:
-        self._timer.stop()
-        self.wait()
-        self.deleteLater()
-        if not self._cancelled:
-            self._done(self._result, self.error)
-
-    def _shut_down(self) -> None:
-        self.cancel()
-        self.wait()
+    bar.setRange(0, 0)
+    task = Task(context.parent, run)
+    task.progressed.connect(show)
+    task.succeeded.connect(lambda result: done(result, ""))
+    task.failed.connect(lambda error: done(None, failure_text(error)))
+    return task.start()

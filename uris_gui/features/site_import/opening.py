@@ -12,8 +12,9 @@ from solver.files.site.readers.content import Site
 from solver.files.site.readers.read import likely_kind, read_site
 from uris_gui.features.context import Context
 from uris_gui.features.site_import.dialog import ImportDialog
-from uris_gui.features.site_import.job import Progress, ReadJob
+from uris_gui.features.site_import.job import ReportFraction, start_reading
 from uris_gui.features.site_import.surroundings import SYSTEM_HINT, BuildingsDialog, TerrainDialog
+from uris_gui.state.task import Task
 from uris_gui.widgets.controls import column, plain_label
 
 
@@ -35,7 +36,7 @@ class ReadingDialog(QDialog):
     def __init__(self, context: Context, path: Path, may_be_other: bool) -> None:
         super().__init__(context.parent)
         self._context, self._path, self._may_be_other = context, path, may_be_other
-        self._job: ReadJob | None = None
+        self._job: Task | None = None
         self.setWindowTitle("Import")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(28 * self.fontMetrics().height())
@@ -53,7 +54,7 @@ class ReadingDialog(QDialog):
         scenario, path, may_be_other = self._context.document.scenario, self._path, self._may_be_other
         self._site = site = Site(system=self.system.text(), near_deg=(scenario.origin.lat_deg, scenario.origin.lon_deg))
 
-        def read(progress: Progress) -> str:
+        def read(progress: ReportFraction) -> str:
             if may_be_other and (kind := likely_kind(path)):
                 return kind
             site.progress = progress
@@ -62,7 +63,7 @@ class ReadingDialog(QDialog):
             return "buildings" if may_be_other and site.has_buildings and only_polygons else ""
 
         self._ask_for_system(f"Reading {path.name}…", False)
-        self._job = ReadJob(self._context, read, self.bar, self._take)
+        self._job = start_reading(self._context, read, self.bar, self._take)
 
     def _ask_for_system(self, text: str, asking: bool) -> None:
         self.text.setText(text)
@@ -82,8 +83,9 @@ class ReadingDialog(QDialog):
         self.accept()
         may_be_buildings = path.suffix.lower() in (*BUILDING_SUFFIXES, ".json")
         if error:
-            hint = "\n\nIf it holds buildings, use File › Import buildings…" * (may_be_buildings and "limit" in error)
-            context.show_error("Nothing was imported", error + hint)
+            if may_be_buildings:
+                error += "\n\nIf it holds buildings, use File › Import buildings…"
+            context.show_error("Nothing was imported", error)
         elif kind:
             open_preview(context, path, kind)
         else:

@@ -48,7 +48,8 @@ def role_named(text: str) -> Role | None:
 class Attributes:
     """Reads rows of cells under these headings."""
 
-    def __init__(self, headings: Sequence[str], columns: dict[str, Column]) -> None:
+    def __init__(self, headings: Sequence[str], columns: dict[str, Column], in_table: bool = False) -> None:
+        self._noun = "column " if in_table else ""
         self.headings, self.columns = headings, columns
         self.marks: Mapping[str, str | None] = {}  # the decimal mark of each column, if the table shows it
         self.stated_unit = ""  # of lengths, if the file names one for all its rows
@@ -63,9 +64,9 @@ class Attributes:
         try:
             yield
         except InputError as error:
-            cell, noun = self.cell(cells, key), "column " * where.startswith("row")
+            cell = self.cell(cells, key)
             cause = f"{cell[:60]!r} {error}" if cell else "is empty"
-            raise InputError(f"{where}, {noun}{self.columns[key].heading!r}: {cause}. {remedy}") from None
+            raise InputError(f"{where}, {self._noun}{self.columns[key].heading!r}: {cause}. {remedy}") from None
 
     def number(self, cells: Sequence[str], where: str, key: str, reading: Reading) -> float:
         """In SI, by the unit in the cell, else in a column of its own, else in the heading."""
@@ -218,14 +219,14 @@ def add_record(record: Record, site: Site) -> None:
         site.note("The points' altitudes were not used. An attribute height_m gives an antenna's height above ground.")
     site.unused |= {key: None for key in (*strangers, *attributes.unused([cells])) if not _LOOKS.fullmatch(plain(key))}
     site.has_buildings |= not is_point and any(plain(key) in _OF_BUILDINGS for key in texts)
-    add_shapes(feature, record.shapes, site)
+    add_shapes(feature, record.shapes, site, record.noun)
 
 
-def add_shapes(model: Feature, shapes: Sequence[Shape], site: Site) -> None:
+def add_shapes(model: Feature, shapes: Sequence[Shape], site: Site, noun: str) -> None:
     """A feature like `model` for each shape."""
     label = labelled(model.where, clean_name(model.name))
     if not shapes:
-        site.skip(model.where.rsplit(maxsplit=2)[-2], "with no geometry", label)
+        site.skip(noun, "with no geometry", label)
     has_polygon = any(shape.kind == "polygon" for shape in shapes)
     for shape in shapes:
         pairs = shape.rings[0]
@@ -234,7 +235,7 @@ def add_shapes(model: Feature, shapes: Sequence[Shape], site: Site) -> None:
             feature.kind, feature.radius_m, feature.values = "polygon", None, {}
         elif shape.kind == "circle":
             feature.kind, feature.radius_m = "circle", shape.radius_m
-        if shape.kind == "line" and (len(pairs) <= 3 or pairs[0] != pairs[-1]):
+        if shape.kind == "line" and not shape.is_outline:
             site.skip("line", "not a closed outline", label)
             continue
         if shape.kind == "line":  # often a boundary, so the user may take it

@@ -95,6 +95,7 @@ _SPELLINGS: dict[str, tuple[str, _Units]] = {
     "height_m": ("antennaheight antheight antennaht antht poleheight rodheight heightagl agl "
                  "heightaboveground height z", _LENGTH),
     "release_s": ("release releasetime", _TIME),
+    "direct_loss_db": ("directloss directpathloss measuredloss measuredpathloss pathloss loss", {"db": 1}),
 }  # fmt: skip
 TASK_KEYS = tuple(_SPELLINGS)[tuple(_SPELLINGS).index("tx_power_w") :]
 ANGLE_KEYS = ("lat", "lon", "pair")

@@ -15,15 +15,12 @@ from solver.scenario.wording import counted, listing
 MAX_FEATURES = 20_000
 MAX_CORNERS = 500_000  # more would make a scenario file too large to open again
 MOST_NAMED = 20
+MOST_DRAWN = 30_000  # outlines or streets, in a preview of a whole file
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
 
 Role = Literal["users", "zones", "server", "tether", "start", "end", "skip"]
 Wanted = Literal["users", "zones"]
 Pair = tuple[float, float]
-
-
-class Cancelled(BaseException):
-    """For `Reading.progress` to raise. Like KeyboardInterrupt, it passes the readers' handlers."""
 
 
 class Floor(NamedTuple):
@@ -41,11 +38,11 @@ class Box(NamedTuple):
     north: float
     east: float
 
-    def holds(self, pair: Pair, slack_deg: float = 0.0) -> bool:
-        return (
-            self.south - slack_deg <= pair[0] <= self.north + slack_deg
-            and (pair[1] - self.west + 2 * slack_deg) % 360 <= self.east - self.west + 4 * slack_deg
-        )
+    def meets(self, ring: Sequence[Pair]) -> bool:
+        lats, lons = zip(*ring, strict=True)
+        turn = 360 * round((lons[0] - self.west) / 360) if abs(lons[0]) <= 360 else 0
+        meets_band = min(lats) <= self.north and max(lats) >= self.south
+        return meets_band and min(lons) - turn <= self.east and max(lons) - turn >= self.west
 
 
 @dataclass(slots=True)
@@ -57,6 +54,12 @@ class Shape:
     radius_m: float | None = None
     floor: Floor | None = None
     z_range: Pair | None = None  # of its third coordinates
+
+    @property
+    def is_outline(self) -> bool:
+        """Drawing programs save an outline as a closed line."""
+        ring = self.rings[0]
+        return self.kind == "polygon" or (self.kind == "line" and len(ring) > 3 and ring[0] == ring[-1])
 
 
 @dataclass(slots=True)
@@ -70,6 +73,7 @@ class Record:
     z_above: Literal["ground", "sea", ""] = ""
     group: str = ""  # the name of its folder or layer
     unit: str = ""  # of lengths, if the file names one for all its features
+    noun: str = "feature"  # what the format calls it
 
 
 @dataclass(slots=True)
@@ -109,8 +113,9 @@ class Reading:
 
     near_deg: Pair | None = None  # the site, which settles what a file leaves open
     system: str = ""  # the coordinate system that the user names, over any that the file does
-    clip: Box | None = None  # if set, polygons far outside it are only counted
-    # Called often, with the share done if that is known. It may raise Cancelled.
+    clip: Box | None = None  # if set, a reader may leave out what lies outside it
+    for_preview: bool = False  # gather `streets_deg` and `outlines_deg`, from the whole file
+    # Called often, with the share done if that is known. It may raise to stop the reading.
     progress: Callable[[float | None], None] = lambda share: None
 
     notes: list[str] = field(default_factory=list)
@@ -118,37 +123,24 @@ class Reading:
     lacks_system: bool = False  # the reading failed, but may pass if `system` is given
     missed: bool = False  # it failed because all in the file is at `elsewhere_deg`
     grid_unit_m: float = 1.0  # of the file's coordinates, which its heights may share
-    clipped: int = 0
-    elsewhere_deg: list[Pair] = field(default_factory=list)  # where some of the clipped polygons are
-    _skipped: defaultdict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
+    elsewhere_deg: list[Pair] = field(default_factory=list)  # a place for each outline or tile that is not at the site
+    is_counted: bool = True  # false if the file has more of those than were listed
+    streets_deg: list[Sequence[Pair]] = field(default_factory=list)
+    outlines_deg: list[Sequence[Pair]] = field(default_factory=list)
+    _skipped: defaultdict[tuple[str, str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def note(self, text: str) -> None:
         if text and text not in self.notes:
             self.notes.append(text)
 
-    def is_far(self, corner_deg: Pair) -> bool:
-        """Whether a polygon with this corner is too far away to matter. No building is 2 km long."""
-        return self.clip is not None and not self.clip.holds(corner_deg, 0.02)
-
-    def clips(self, corner_deg: Pair) -> bool:
-        """The same, and it is counted."""
-        if is_far := self.is_far(corner_deg):
-            self.pass_over(corner_deg)
-        return is_far
-
-    def pass_over(self, place_deg: Pair) -> None:
-        self.clipped += 1
-        if self.clipped < 5_000 or self.clipped % 100 == 0:
-            self.elsewhere_deg.append(place_deg)
-
-    def skip(self, noun: str, reason: str, where: str) -> None:
-        self._skipped[noun, reason].append(where)
+    def skip(self, noun: str, reason: str, where: str, verb: str = "Skipped") -> None:
+        self._skipped[verb, noun, reason].append(where)
 
     def skipped(self) -> list[str]:
         """A sentence for each kind of thing that cannot be imported."""
         return [
-            f"Skipped {counted(len(places), noun)}, {reason}: {listing(places, MOST_NAMED)}."
-            for (noun, reason), places in self._skipped.items()
+            f"{verb} {counted(len(places), noun)}, {reason}: {listing(places, MOST_NAMED)}."
+            for (verb, noun, reason), places in self._skipped.items()
         ]
 
 
@@ -159,6 +151,7 @@ class Site(Reading):
     wanted: Wanted | None = None  # if users, reading stops as soon as there are too many
     features: list[Feature] = field(default_factory=list)
     in_degrees: bool = True
+    is_table: bool = False
     height_heading: str = ""  # what the file calls the users' heights
     unused: dict[str, None] = field(default_factory=dict)  # the attributes' names, in order
     has_buildings: bool = False  # by its polygons' attributes
@@ -194,9 +187,9 @@ class Site(Reading):
             self._users += 1
             require_room("users", self._users, feature.label)
 
-    def skip(self, noun: str, reason: str, where: str) -> None:
+    def skip(self, noun: str, reason: str, where: str, verb: str = "Skipped") -> None:
         self._count()
-        super().skip(noun, reason, where)
+        super().skip(noun, reason, where, verb)
 
     def _count(self) -> None:
         self._seen += 1

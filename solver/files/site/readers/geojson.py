@@ -4,10 +4,10 @@ GDAL's reader drops the radius of an ED-318 circle, and cannot read ED-269.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from solver.files.json_stream import JsonStream
+from solver.files.site.readers import FORMATS
 from solver.files.site.readers.columns import length_unit_m, plain, unit_in
 from solver.files.site.readers.content import (
     OSM_CREDIT,
@@ -21,6 +21,7 @@ from solver.files.site.readers.content import (
     require_few_corners,
 )
 from solver.files.site.readers.systems import System, system_of
+from solver.files.text import parse_json
 from solver.scenario.errors import InputError
 
 _MOST_DEPTH = 20
@@ -29,36 +30,34 @@ _TYPES = {name.lower(): name for name in ("Circle", *_SINGLE, *(f"Multi{single}"
 _LISTS = ("features", "UASZoneList", "UASZones", "UASZoneVersion", "zones", "geozones")
 _UNIT_KEYS = ("radiusunits", "radiusunit", "radiusuom", "units", "unit", "uom")
 _FEATURE_KEYS = ("type", "geometry", "properties", "bbox", "crs")
-_OTHER_JSON = {
-    "elements": "is Overpass's own JSON. Export it as GeoJSON, or as OpenStreetMap XML.",
-    "spatialReference": "is Esri JSON. Ask the server for GeoJSON (f=geojson).",
-    "arcs": "is TopoJSON. Convert it to GeoJSON.",
-    "CityObjects": "is CityJSON. Export the footprints as GeoJSON or GeoPackage.",
-}
 
 
-def is_geojson(data: Any) -> bool:
-    """Raises InputError for its better-known relations."""
+def documents(text: str) -> list[Any]:
+    """One, or several in a row as in RFC 8142. A server's answer may hold the zones under a key such as "data"."""
+    listed, joints = re.subn(r'\}(?=[\s\x1e]*\{\s*")', "},", text)
+    listed = listed.replace("\x1e", " ")
+    found = parse_json(f"[{listed}]") if joints else [parse_json(listed)]
+    for index, data in enumerate(found):
+        if isinstance(data, dict) and str(data.get("format")).startswith("uris-"):
+            raise InputError("is a scenario or a plan, not a site file. Open it, do not import it.")
+        if isinstance(data, dict) and not _is_geojson(data):
+            inner = [value for value in data.values() if _is_geojson(value)]
+            found[index] = inner[0] if len(inner) == 1 else data
+    return found
+
+
+def _is_geojson(data: Any) -> bool:
     if isinstance(data, list):
         return bool(data) and isinstance(data[0], dict) and ("geometry" in data[0] or "coordinates" in data[0])
     if not isinstance(data, dict):
         return False
-    for key, message in _OTHER_JSON.items():
-        if key in data:
-            raise InputError(message)
-    return "type" in data or "geometry" in data or any(key in data and is_geojson(data[key]) for key in _LISTS)
+    return "type" in data or "geometry" in data or any(_is_geojson(data.get(key)) for key in _LISTS)
 
 
-def unwrapped(data: Any) -> Any:
-    """A server's answer may hold the zones under a key such as "data"."""
-    if is_geojson(data) or not isinstance(data, dict):
-        return data
-    inner = [value for value in data.values() if is_geojson(value)]
-    return inner[0] if len(inner) == 1 else data
-
-
-def records(documents: Iterable[Any], reading: Reading) -> Iterator[Record]:
+def records(documents: list[Any], reading: Reading) -> Iterator[Record]:
     """Each document is a collection, a list of features, a feature or a bare geometry."""
+    if not _is_geojson(documents[0]):
+        raise InputError(f"is JSON, but not GeoJSON, ED-269 or a QGroundControl plan. Import {FORMATS}.")
     reader = _Reader(reading)
     for data in documents:
         if isinstance(data, list):
@@ -68,33 +67,6 @@ def records(documents: Iterable[Any], reading: Reading) -> Iterator[Record]:
         reader.take_header(data)
         is_collection = key or data.get("type") == "FeatureCollection"
         yield from reader.features(member(data, key or "features", list, "the file") if is_collection else [data])
-
-
-def streamed_records(pieces: Callable[[], Iterable[str]], reading: Reading) -> Iterator[Record]:
-    """The same for a file of any size, of which one feature at a time is held."""
-    stream, reader = JsonStream(pieces()), _Reader(reading)
-    while mark := stream.peek():
-        if mark == "[":
-            yield from reader.features(stream.items())
-            continue
-        header: dict[str, Any] = {}
-        listed = False
-        for key in stream.entries():
-            if key in _LISTS and stream.peek() == "[":
-                is_geojson(header)
-                reader.take_header(header)
-                listed = True
-                yield from reader.features(stream.items())
-            else:
-                header[key] = stream.value() if key not in _OTHER_JSON else is_geojson({key: None})
-        assumed = reader.system
-        reader.take_header(header)
-        if not listed:
-            yield from reader.features([header])
-        elif reader.system.name != assumed.name:  # named only after the features, which all seemed far away
-            reading.system, reading.clipped, reading.elsewhere_deg = _stated_system(header), 0, []
-            yield from streamed_records(pieces, reading)
-            return
 
 
 def member(parent: Any, key: str, kind: type, where: str) -> Any:
@@ -146,7 +118,7 @@ class _Reader:
     def features(self, features: Iterable[Any]) -> Iterator[Record]:
         for feature in features:
             self._count += 1
-            where, clipped = f"feature {self._count}", self._reading.clipped
+            where = f"feature {self._count}"
             properties, geometry = member(feature, "properties", dict, where), feature.get("geometry")
             self._properties = properties
             if isinstance(geometry, dict) and "horizontalProjection" in geometry:
@@ -157,11 +129,9 @@ class _Reader:
                 shapes = list(self._shapes(member(feature, "geometry", dict, where), where))
             else:
                 shapes, feature = list(self._shapes(feature, where)), {}
-            if shapes or clipped == self._reading.clipped:
-                own = {key: value for key, value in feature.items() if key not in _FEATURE_KEYS}
-                given = {key: value for key, value in properties.items() if value not in (None, "")}
-                given |= {key: own[key] for key in own if key not in given}
-                yield Record(where, given, shapes, group=self._layer, unit=self._unit)
+            given = {key: value for key, value in properties.items() if value not in (None, "")}
+            given |= {key: value for key, value in feature.items() if key not in (*_FEATURE_KEYS, *given)}
+            yield Record(where, given, shapes, group=self._layer, unit=self._unit)
 
     def _volume(self, volume: Any, where: str) -> Iterator[Shape]:
         """ED-269 gives a circle's radius in the unit of the vertical limits."""
@@ -189,7 +159,9 @@ class _Reader:
         elif coordinates:
             for part in coordinates if kind.startswith("Multi") else [coordinates]:
                 if kind.endswith("Polygon"):
-                    yield from self._polygon(part if isinstance(part, list) and part else [part], floor, where)
+                    rings = part if isinstance(part, list) and part else [part]
+                    pairs = [self._pairs(ring, where) for ring in rings]
+                    yield Shape("polygon", pairs, floor=floor, z_range=_z_range(rings[0]))
                 elif kind.endswith("LineString"):
                     yield Shape("line", [self._pairs(part, where)])
                 else:
@@ -197,12 +169,6 @@ class _Reader:
                     shape = Shape("point" if radius_m is None else "circle", [self._pairs([part], where)], radius_m)
                     shape.floor, shape.z_range = floor, _z_range([part])
                     yield shape
-
-    def _polygon(self, rings: list[Any], floor: Floor | None, where: str) -> Iterator[Shape]:
-        outline = rings[0]
-        if isinstance(outline, list) and outline and self._reading.clips(self._pairs(outline[:1], where)[0]):
-            return
-        yield Shape("polygon", [self._pairs(ring, where) for ring in rings], floor=floor, z_range=_z_range(outline))
 
     def _pairs(self, positions: Any, where: str) -> list[Pair]:
         return self.system.pairs(json_pairs(positions, where))

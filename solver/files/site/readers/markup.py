@@ -34,9 +34,6 @@ _MOST_TAGS = 2_000_000
 _AGAIN = "Export the file again."
 _NO_GEOMETRY = {"NetworkLink": "network link", "GroundOverlay": "image overlay"}
 _FEATURES = {"Placemark": "placemark", "wpt": "waypoint", "rte": "route", "trk": "track", **_NO_GEOMETRY}
-_CLIPPED = "uris-clipped"
-_PLACEMARK = re.compile(r"<Placemark(?: [^<>/]*)?>(?:[^<]++|<(?!/?Placemark|!--))*+</Placemark>")
-_FIRST_CORNER = re.compile(r"<coordinates>\s*(-?\d{1,3}(?:\.\d+)?),(-?\d{1,2}(?:\.\d+)?)[,\s]")
 _TABLE_ROW = re.compile(r"(?i)<t[dh][^<>]*>([^<>]{1,60})</t[dh]>\s*<td[^<>]*>([^<>]{1,200})</td>")
 _LINE = re.compile(r"(?m)^\s*([^:=\n]{1,40}?) *[:=] *(\d[^\n]{0,20}?)\s*$")
 
@@ -55,15 +52,12 @@ def records(pieces: Iterable[str], reading: Reading) -> Iterator[Record]:
     """Elements are matched by their local names: real files use several namespaces, none, or undeclared ones."""
     counts: Counter[str] = Counter()
     collector = _Collector()
-    for element, folder in _elements(_clipped(pieces, reading) if reading.clip else pieces, collector):
-        if (clipped := element.get(_CLIPPED, "")).isdecimal():
-            counts["placemark"] += int(clipped)
-            continue
+    for element, folder in _elements(pieces, collector):
         noun, name = _FEATURES[element.tag], _child_text(element, "name")
         counts[noun] += 1
         where = f"{noun} {counts[noun]}"
         if element.tag == "Placemark":
-            yield from _placemark(element, Record(where, {}, [], group=folder), collector.is_wpml, reading)
+            yield from _placemark(element, Record(where, {}, [], group=folder, noun=noun), collector.is_wpml, reading)
         elif element.tag in _NO_GEOMETRY:
             reading.skip(noun, "with no points of its own", repr(name[:40]) if name else "unnamed")
         elif element.tag == "wpt":
@@ -76,25 +70,6 @@ def records(pieces: Iterable[str], reading: Reading) -> Iterator[Record]:
                 at = f"{where}.{index}" if len(segments) > 1 else where
                 pairs = [_gpx_pair(point, at) for point in segment.iter(f"{element.tag}pt")]
                 yield Record(at, {"name": name}, [Shape("line", [pairs])])
-
-
-def _clipped(pieces: Iterable[str], reading: Reading) -> Iterator[str]:
-    """The text with each run of far placemarks as an empty one that counts them. Parsing them takes far longer."""
-    for piece in pieces:
-        kept, end, count = [], 0, 0
-        for found in _PLACEMARK.finditer(piece):
-            text = found[0]
-            starts = [(float(lat), float(lon)) for lon, lat in _FIRST_CORNER.findall(text)]
-            is_far = starts and len(starts) == text.count("<coordinates") and all(map(reading.is_far, starts))
-            if not is_far or "<Polygon" not in text or text.count("<![CDATA[") != text.count("]]>"):
-                continue
-            reading.pass_over(starts[0])
-            if (between := piece[end : found.start()]).strip() or not count:
-                kept += [f'<Placemark {_CLIPPED}="{count}"/>' * bool(count), between]
-                between, count = "", 0
-            kept.append("\n" * (between.count("\n") + text.count("\n")))
-            end, count = found.end(), count + 1
-        yield "".join([*kept, f'<Placemark {_CLIPPED}="{count}"/>' * bool(count), piece[end:]])
 
 
 class _Collector(ContentHandler):
@@ -190,8 +165,6 @@ def _placemark(placemark: Element, record: Record, is_wpml: bool, reading: Readi
         else:
             outline = part if part.tag == "LinearRing" else part.find("outerBoundaryIs/LinearRing")
             pairs = [] if outline is None else _pairs(outline, where)
-            if outline is not None and pairs and reading.clips(pairs[0]):
-                continue
             holes = [_pairs(ring, where) for ring in part.findall("innerBoundaryIs/LinearRing")]
             record.shapes.append(Shape("polygon", [pairs, *holes], z_range=_z_range(outline)))
             record.remark = "survey outline" if is_wpml else ""

@@ -43,7 +43,9 @@ class _Airspace:
             shape.floor = _floor(self.words.get("AL", ""))
         kind = self.words.get("AY", "NONE").upper()
         is_open = (self.words.get("AC", "").upper() if kind == "NONE" else kind) in _OPEN
-        return Record(self.where, {"name": self.words.get("AN")}, shapes, "open airspace" if is_open else "")
+        return Record(
+            self.where, {"name": self.words.get("AN")}, shapes, "open airspace" if is_open else "", noun="line"
+        )
 
     def _corridor(self) -> list[Pair]:
         if len(self.airway) < 2 or not 0 < self.width_m < 1e6:

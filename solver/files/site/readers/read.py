@@ -1,62 +1,45 @@
-"""Tells a site file's format from its content, and hands it to the reader for that."""
+"""Opens a site file, or the files in an archive, and hands each to its reader."""
 
 import codecs
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
-from functools import partial
 from pathlib import Path
 
 import shapely
 
 from solver.files.archives import Member, members_of
-from solver.files.json_stream import JsonStream
-from solver.files.site.readers import (
-    BUILDING_FORMATS,
-    FORMATS,
-    GIS_SUFFIXES,
-    JSON_SUFFIXES,
-    KML_SUFFIXES,
-    OSM_SUFFIXES,
-    TERRAIN_SUFFIXES,
-    fences,
-    geojson,
-    markup,
-    openair,
-)
+from solver.files.site import readers
+from solver.files.site.readers import fences, geojson, markup, openair
 from solver.files.site.readers.attributes import MAYBE_LABEL, add_record
 from solver.files.site.readers.content import MOST_NAMED, Feature, Reading, Record, Site, require_few_features
+from solver.files.site.readers.formats import GEODATABASE_INDEX, vector_driver
 from solver.files.site.readers.gis import layers
 from solver.files.site.readers.table.rows import read_table
-from solver.files.text import MAX_FILE_BYTES, decode, encoding_note, encoding_of, naming, parse_json
+from solver.files.text import MAX_FILE_BYTES, decode, encoding_note, encoding_of, naming
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
 
-_MAP = "so it holds no points or zones. A map goes under View › Background"
-_NOT_SITES = {
-    b"SQLite format 3": f"is a database such as MBTiles, {_MAP}.",
-    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0"), f"is a TIFF image, {_MAP}, and heights are imported as terrain."),
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook or another Office file. Save the sheet as CSV.",
-}
 _MOST_LINES = 1_100_000  # a whole spreadsheet, empty rows and all
+_MOST_PARSED_BYTES = 10_000_000  # GDAL reads larger GeoJSON, a feature at a time
 _XML = re.compile(r"<[?!]|<(\w+:)?(kml|gpx)\b")
 _JSON = re.compile(r'\x1e?\s*\{\s*["}]|\[\s*[\[{]')
 # What is read from an archive: the first of these groups that it has.
 _PACKED = (
-    KML_SUFFIXES,
-    (*GIS_SUFFIXES, *JSON_SUFFIXES, *OSM_SUFFIXES, ".gpx"),
+    readers.KML_SUFFIXES,
+    (*readers.GIS_SUFFIXES, *readers.JSON_SUFFIXES, *readers.OSM_SUFFIXES, ".gpx", GEODATABASE_INDEX),
     (".json",),
     (".csv", ".txt", ".openair"),
     (".xml",),
 )
-_COMPANIONS = re.compile(r"\.(shx|dbf|prj|cpg|qix|sb[nx]|qmd|xml|png|jpe?g|gif|xsl)")
+_COMPANIONS = re.compile(r"(?i)\.(shx|dbf|prj|cpg|qix|sb[nx]|qmd|xml|xs[dl]|png|jpe?g|gif)$|\.gdb/")
 
 
 def read_site(path: Path, site: Site | None = None) -> Site:
     """The points and outlines in a file, in `site` if one is given. Raises InputError, also if it holds none."""
     site = site or Site()
     with naming(path), _files(path, site) as files:
-        _require_small([file for file in files if not layers.driver_for(file.head())])
+        _require_small([file for file in files if not vector_driver(file)])
         for file in files:
             before = len(site.features)
             with naming(Path(file.name)) if len(files) > 1 else nullcontext():
@@ -67,35 +50,46 @@ def read_site(path: Path, site: Site | None = None) -> Site:
     _find_labels(site.features)
     if site.unused:
         names = listing([repr(name[:30]) for name in site.unused], 2 * MOST_NAMED)
-        site.note(f"{'Columns' if site.features[0].where.startswith('row') else 'Attributes'} not used: {names}.")
+        site.note(f"{'Columns' if site.is_table else 'Attributes'} not used: {names}.")
     return site
 
 
 def read_records(path: Path, reading: Reading) -> Generator[Record, None, None]:
-    """The features of a file of any size that lie about `reading.clip`. Close it when done. Raises InputError."""
+    """The features of a file of any size; at least those in `reading.clip`. Close it when done. Raises InputError."""
     with _files(path, reading) as files:
-        named = [file for file in files if re.search(layers.BUILDING_NAME, file.stem)]
+        wanted = layers.of_buildings([file.stem for file in files], "file", reading)
         for file in files:
-            if named and file not in named:
-                reading.skip("file", "not named as buildings", repr(file.name[:60]))
-            elif driver := layers.driver_for(file.head()):
-                yield from layers.records(file, driver, reading)
-            elif _XML.match(head := next(_pieces(file, reading), "").lstrip()):
-                yield from markup.records(_pieces(file, reading), reading)
-            elif _JSON.match(head):
-                yield from geojson.streamed_records(partial(_pieces, file, reading), reading)
-            else:
-                fault = "holds no buildings that can be read" if head else "is empty"
-                raise InputError(f"{fault}. Import {BUILDING_FORMATS}.")
+            if file.stem in wanted:
+                yield from _records(file, reading)
+
+
+def _records(file: Member, reading: Reading) -> Iterator[Record]:
+    driver = vector_driver(file)
+    if driver:
+        return layers.records(file, driver, reading)
+    head = next(_pieces(file, reading), "").lstrip()
+    if _XML.match(head):
+        return markup.records(_pieces(file, reading), reading)
+    if _JSON.match(head):
+        data = file.head(_MOST_PARSED_BYTES)
+        if len(data) < _MOST_PARSED_BYTES:
+            return geojson.records(geojson.documents(_text(data, reading)), reading)
+        return layers.records(file, "GeoJSON" if '"features"' in head else "GeoJSONSeq", reading)
+    if re.search(r"(?i)POLYGON ?Z?M? ?\(", head):
+        return layers.records(file, "CSV", reading)
+    fault = "holds no buildings that can be read" if head else "is empty"
+    raise InputError(f"{fault}. Import {readers.BUILDING_FORMATS}.")
 
 
 def likely_kind(path: Path) -> str:
     """ "buildings" or "terrain", if the names of a file and of those in it allow nothing else. Raises InputError."""
     with naming(path), members_of(path) as members:
         suffixes = {member.suffix for member in members}
-    if suffixes & set(OSM_SUFFIXES):
+    if suffixes & set(readers.OSM_SUFFIXES):
         return "buildings"
-    return "terrain" if suffixes & set(TERRAIN_SUFFIXES) and not suffixes & set(KML_SUFFIXES) else ""
+    if suffixes & set(readers.TERRAIN_SUFFIXES) and not suffixes & set(readers.KML_SUFFIXES):
+        return "terrain"
+    return ""
 
 
 @contextmanager
@@ -103,14 +97,19 @@ def _files(path: Path, reading: Reading) -> Iterator[list[Member]]:
     """The file, or those in it that may hold a site. Any part of a shapefile stands for the whole."""
     if path.suffix.lower() in (".dbf", ".shx", ".prj"):
         path = next(filter(Path.exists, (path.with_suffix(".shp"), path.with_suffix(".SHP"))), path)
+    elif path.suffix.lower() == ".gdb":
+        path /= GEODATABASE_INDEX
     with members_of(path) as members:
-        groups = ([each for each in members if each.suffix in suffixes and each.size_bytes] for suffixes in _PACKED)
-        files = next(filter(None, groups), members if len(members) == 1 else [])
+        filled = [each for each in members if each.size_bytes]
+        groups = ([each for each in filled if each.name.lower().endswith(endings)] for endings in _PACKED)
+        files = members if len(members) == 1 else next(filter(None, groups), [])
         if not files:
+            for each in filled[:MOST_NAMED]:
+                vector_driver(each)  # which may name its format
             held = listing([repr(each.name[:40]) for each in members]) or "nothing"
             raise InputError(f"is a zip archive with no KML in it, nor another site file: it holds {held}.")
         for each in members:
-            if each not in files and not _COMPANIONS.fullmatch(each.suffix):
+            if each not in files and not _COMPANIONS.search(each.name):
                 reading.skip("packed file", "to be unpacked and imported alone", repr(each.name[:60]))
         if len(files) > 1 and reading.clip is None:
             reading.note(f"Read from the archive: {listing([repr(each.name[:60]) for each in files], MOST_NAMED)}.")
@@ -120,27 +119,22 @@ def _files(path: Path, reading: Reading) -> Iterator[list[Member]]:
 def _require_small(files: list[Member], found_bytes: int = 0) -> None:
     if max(sum(file.size_bytes for file in files), found_bytes) > MAX_FILE_BYTES:
         verb = "unpacks to more" if files[0].packed else "is larger"
-        raise InputError(
-            f"{verb} than the limit of {MAX_FILE_BYTES / 1e6:g} MB for points and zones. "
-            "Save only what is near the site."
-        )
+        limit = f"the limit of {MAX_FILE_BYTES / 1e6:g} MB for points and zones"
+        raise InputError(f"{verb} than {limit}. Save only what is near the site.")
 
 
 def _pieces(file: Member, reading: Reading) -> Iterator[str]:
     """The text of a large file. Its start tells its encoding, and a stray byte later costs only that letter."""
-    decoder, done_bytes = None, 0
-    for piece in file.pieces():
-        if decoder is None:
-            encoding = encoding_of(piece).replace("ascii", "utf-8")
-            reading.note(encoding_note(encoding))
-            decoder = codecs.getincrementaldecoder(encoding)("replace")
-        reading.progress(min(done_bytes / max(file.size_bytes, 1), 1))
-        yield decoder.decode(piece) if done_bytes else decoder.decode(piece).lstrip("\ufeff")
-        done_bytes += len(piece)
+    piece_bytes = 2**20
+    encoding = encoding_of(file.head(piece_bytes))
+    reading.note(encoding_note(encoding))
+    for count, text in enumerate(codecs.iterdecode(file.pieces(piece_bytes), encoding, "replace")):
+        reading.progress(min(count * piece_bytes / max(file.size_bytes, 1), 1))
+        yield text.lstrip("\ufeff")
 
 
 def _read_file(file: Member, site: Site) -> None:
-    driver = layers.driver_for(file.head())
+    driver = vector_driver(file)
     if driver == "OSM":
         raise InputError("is OpenStreetMap data, which is imported as buildings.")
     if driver:
@@ -149,13 +143,14 @@ def _read_file(file: Member, site: Site) -> None:
         return
     if file.suffix == ".hgt":
         raise InputError("is an SRTM tile, which is imported as terrain.")
-    _require_small([file], len(data := file.head(MAX_FILE_BYTES + 1)))
+    data = file.head(MAX_FILE_BYTES + 1)
+    _require_small([file], len(data))
     text = _text(data, site)
     del data
     head = text.lstrip()[:2_000]
-    if _XML.match(head) or file.suffix in (*KML_SUFFIXES, ".kmz", ".gpx"):
+    if _XML.match(head) or file.suffix in (*readers.KML_SUFFIXES, ".kmz", ".gpx"):
         _add(markup.records(markup.bounded_pieces(text), site), site)
-    elif _JSON.match(head) or file.suffix in (".json", ".plan", *JSON_SUFFIXES):
+    elif _JSON.match(head) or file.suffix in (".json", ".plan", *readers.JSON_SUFFIXES):
         _read_json(text, site)
     elif text.count("\n") > _MOST_LINES:
         raise InputError(f"has more lines than the limit of {_MOST_LINES:,}. Save only the rows that you need.")
@@ -169,41 +164,28 @@ def _read_file(file: Member, site: Site) -> None:
         read_table(text, file.stem, site)
 
 
-def _add(records: Iterator[Record], site: Site) -> None:
+def _add(records: Iterable[Record], site: Site) -> None:
     for record in records:
         add_record(record, site)
 
 
-def _text(data: bytes, site: Site) -> str:
-    for mark, message in _NOT_SITES.items():
-        if data.startswith(mark):
-            raise InputError(message)
+def _text(data: bytes, reading: Reading) -> str:
     encoding = encoding_of(data)
-    site.note(encoding_note(encoding))
-    if not (text := decode(data, encoding)).strip():
+    reading.note(encoding_note(encoding))
+    text = decode(data, encoding)
+    if not text.strip():
         raise InputError("is empty. Choose another file, or export this one again.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _read_json(text: str, site: Site) -> None:
     require_few_features(text.count('"coordinates"'))  # far quicker than finding out after parsing
-    documents = list(_sequence(text)) if re.search(r"^\x1e|\}\s*\{\s*\"", text) else [parse_json(text)]
+    documents = geojson.documents(text)
     first = documents[0]
-    if isinstance(first, dict) and str(first.get("format")).startswith("uris-"):
-        raise InputError("is a scenario or a plan, not a site file. Open it, do not import it.")
     if isinstance(first, dict) and (first.get("fileType") == "Plan" or "geoFence" in first):
         fences.read_plan(first, site)
-    elif geojson.is_geojson(geojson.unwrapped(first)):
-        _add(geojson.records(map(geojson.unwrapped, documents), site), site)
     else:
-        raise InputError(f"is JSON, but not GeoJSON, ED-269 or a QGroundControl plan. Import {FORMATS}.")
-
-
-def _sequence(text: str) -> Iterator[object]:
-    stream = JsonStream([text])
-    yield stream.value()
-    while stream.peek():
-        yield stream.value()
+        _add(geojson.records(documents, site), site)
 
 
 def _drop_repeats(site: Site, first_new: int) -> None:

@@ -31,6 +31,7 @@ class System:
         """Raises InputError. PROJ is never left to guess from a name, nor to open a file that the text names."""
         self.name, self.unit_m, self.in_degrees = "WGS 84", 1.0, True
         self.vertical_unit_m: float | None = None
+        self.is_ellipsoidal = "4979" in text[:12]  # its heights are above the ellipsoid, not the sea
         self._transformer: Any = None
         if _LIKE_WGS84.fullmatch(text := text.strip()):
             return
@@ -59,9 +60,9 @@ class System:
         self.name = system.name if system.name != "unknown" else text[:80] if text[0] == "+" else "its own projection"
         self.in_degrees = system.is_geographic
         self.unit_m = 1.0 if self.in_degrees else system.axis_info[0].unit_conversion_factor
-        self.vertical_unit_m = next(
-            (ax.unit_conversion_factor for ax in system.axis_info if ax.direction == "up"), None
-        )
+        for axis in system.axis_info[2:]:
+            self.vertical_unit_m = axis.unit_conversion_factor
+            self.is_ellipsoidal = "ellipsoid" in axis.name.lower()
 
     def to_degrees(self, points: ArrayLike) -> Array:
         """Rows of x, y to rows of latitude, longitude; not finite where the projection ends."""

@@ -1,7 +1,7 @@
-"""Shapefile, GeoPackage, FlatGeobuf and OpenStreetMap, through GDAL.
+"""The vector formats that GDAL reads.
 
 GDAL runs in a process of its own. There it can be stopped in the middle of a city, and it is given only the one driver
-that the file's first bytes call for: others, such as VRT, open whatever files and servers a file names.
+that the file calls for, and no network.
 """
 
 import os
@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -21,101 +22,120 @@ import numpy as np
 import shapely
 
 from solver.files.archives import Member
-from solver.files.site.readers.content import MAX_FEATURES, OSM_CREDIT, Reading, Record, require_few_features
+from solver.files.site.readers.content import (
+    MAX_FEATURES,
+    MOST_DRAWN,
+    OSM_CREDIT,
+    Reading,
+    Record,
+    require_few_features,
+)
+from solver.files.site.readers.formats import GEODATABASE_INDEX, SHAPEFILE
 from solver.files.site.readers.gis import overpass
 from solver.files.site.readers.systems import System, shapes_of, system_of
 from solver.files.text import encoding_note, encoding_of
 from solver.scenario.errors import InputError
 from solver.scenario.wording import counted, listing
 
-BUILDING_NAME = "(?i)build|bldg|b[aâ]ti|geb(ä|ae|a)ude|edific|pand|footprint"
-_SHAPEFILE, _OSM = "ESRI Shapefile", "OSM"
-_MOST_CLIPPED = 100_000
-_SAMPLE = 5_000
-_LOG = "gdal.log"
+_BUILDINGS = re.compile(r"(?i)build|bldg|b[aâ]ti|geb(ä|ae|a)ude|edific|pand|footprint|roof|dach|solid|lod_?\d")
+_STREETS = re.compile("(?i)road|street|highway|stra(ss|ß)e|route|^lines$")
+_MOST_AT_SITE = 100_000
+_MOST_COUNTED = 300_000
 _DROPPED = re.compile(rb"(Way|Relation) (-?\d+) (?:with \d+ nodes that could be found|has missing ways)")
-_OSM_OPTIONS = {
-    "layer": "multipolygons",
-    "where": """building IS NOT NULL OR "building:part" IS NOT NULL""",
-    "CONFIG_FILE": str(Path(__file__).with_name("osmconf.ini")),
-    "USE_CUSTOM_INDEXING": "NO",  # which needs the ids in order
+_SETTINGS = {
+    "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
+    "OSM_CONFIG_FILE": str(Path(__file__).with_name("osmconf.ini")),
+    "OSM_USE_CUSTOM_INDEXING": "NO",  # which needs the ids in order
+    "GML_DOWNLOAD_SCHEMA": "NO",
+    # GeoJSON may link to its coordinate system. With a proxy of no known scheme, curl gives up before it connects.
+    **dict.fromkeys(("GDAL_HTTP_PROXY", "GDAL_HTTPS_PROXY"), "none://none"),
+    **dict.fromkeys(("no_proxy", "NO_PROXY"), ""),
 }
+_OPEN_OPTIONS = {"GML": {"WRITE_GFS": "NO"}, "CSV": {"GEOM_POSSIBLE_NAMES": "*wkt*,*geom*,shape,polygon,footprint"}}
+_OSM_BUILDINGS = {"layer": "multipolygons", "where": 'building IS NOT NULL OR "building:part" IS NOT NULL'}
 
 
-def driver_for(head: bytes) -> str | None:
-    if head.startswith(b"\0\0\x27\x0a"):
-        return _SHAPEFILE
-    if head.startswith(b"SQLite format 3\0") and head[68:70] == b"GP":
-        return "GPKG"
-    if head.startswith(b"fgb\x03"):
-        return "FlatGeobuf"
-    is_osm_xml = re.match(rb"(?s)(\xef\xbb\xbf)?\s*(<\?.*?\?>\s*)?(<!--.*?-->\s*)?<osm\b", head)
-    return _OSM if is_osm_xml or b"\n\tOSMHeader" in head[:20] else None
-
-
-def records(file: Member, driver: str, reading: Reading) -> Generator[Record, None, None]:
-    """With `reading.clip`, only the polygons there."""
-    if driver == _SHAPEFILE:
-        _check_companions(file, reading)
-    with tempfile.TemporaryDirectory() as scratch, _gdal(driver, scratch, reading) as gdal:
-        # pyogrio would take a plain name with one of these in it for an address.
-        name = f"/vsisubfile/0,{file.gdal_name}" if re.match("(?!/vsi).*[!;?]", file.gdal_name) else file.gdal_name
-        if driver == _OSM:
-            reading.credit = OSM_CREDIT
-            name = overpass.in_order(file, Path(scratch), reading) or name
-            yield from _layer(gdal, name, _OSM_OPTIONS, system_of(None, reading), "", reading)
-            _name_dropped(file, Path(scratch, _LOG), reading)
-            return
-        layers = [layer for layer, kind in gdal.call("layers", name) if kind is not None]
-        if not layers:
-            raise InputError("is a GeoPackage with no layer of features. A map goes under View › Background.")
-        for layer in _chosen(layers, reading):
-            facts = gdal.call("info", name, layer=layer)
-            if reading.clip is None:
-                require_few_features(facts["features"])
-            system = _system(facts, reading)
-            guess = driver == _SHAPEFILE and not file.with_suffix(".cpg")
-            prefix = f"{layer[:40]!r}, " if len(layers) > 1 else ""
-            count = yield from _layer(gdal, name, {"layer": layer}, system, prefix, reading, guess)
-            reading.clipped += max(facts["features"] - count, 0) if reading.clip else 0
-            _take_credit(facts, reading)
-
-
+@dataclass
 class _Gdal:
-    def __init__(self, process: "subprocess.Popen[bytes]", waiter: ThreadPoolExecutor, reading: Reading) -> None:
-        self._process, self._waiter, self._reading = process, waiter, reading
+    process: Any
+    waiter: ThreadPoolExecutor
+    reading: Reading
+    name: str = ""
 
-    def call(self, call: str, name: str, **options: Any) -> Any:
-        future = self._waiter.submit(self._exchange, (call, name, options))
+    def call(self, call: str, **options: Any) -> Any:
+        future = self.waiter.submit(self._exchange, (call, self.name, options))
         while not wait([future], 0.1).done:
-            self._reading.progress(None)
+            self.reading.progress(None)
         answer, fault = future.result()
         if fault:
-            cause = re.sub(r"['`]?\S*" + re.escape(Path(name).name) + "'?:?|;? It might help.*", "", fault).strip()
-            raise InputError(f"is damaged or cut off ({cause[:160].rstrip('.')}). Copy or export it again.")
+            cause = re.sub(r"['`]?\S*" + re.escape(Path(self.name).name) + "'?:?|;? It might help.*", "", fault)
+            raise InputError(f"is damaged or cut off ({cause.strip()[:160].rstrip('.')}). Copy or export it again.")
         return answer
 
     def _exchange(self, request: Any) -> tuple[Any, str]:
-        assert self._process.stdin and self._process.stdout
         try:
-            self._process.stdin.write(pickle.dumps(request))
-            self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
+            self.process.stdin.write(pickle.dumps(request))
+            self.process.stdin.flush()
+            return pickle.load(self.process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             return None, "GDAL stopped while reading it"
 
 
+def records(file: Member, driver: str, reading: Reading) -> Generator[Record, None, None]:
+    """With `reading.clip`, only the features there. The others' places go to `reading.elsewhere_deg`."""
+    if driver == SHAPEFILE:
+        _check_companions(file, reading)
+    with tempfile.TemporaryDirectory() as scratch, _gdal(driver, Path(scratch, "log"), reading) as gdal:
+        gdal.name = file.gdal_name.removesuffix(f"/{GEODATABASE_INDEX}")
+        if re.match("(?!/vsi).*[!;?]", gdal.name):  # pyogrio would take such a name for an address
+            gdal.name = f"/vsisubfile/0,{gdal.name}"
+        if driver == "CSV":
+            gdal.name = f"CSV:{gdal.name}"
+        if driver == "OSM":
+            reading.credit = OSM_CREDIT
+            gdal.name = overpass.in_order(file, Path(scratch), reading) or gdal.name
+            yield from _layer(gdal, _OSM_BUILDINGS, system_of(None, reading))
+            _name_dropped(file, Path(scratch, "log"), reading)
+            _take_streets(gdal, layer="lines", where="highway IS NOT NULL")
+            return
+        layers: list[Any] = [None]  # asking for the names would cost these formats a pass through the whole file
+        if driver not in ("CSV", "GeoJSON", "GeoJSONSeq", "GML"):
+            layers = [layer for layer, kind in gdal.call("list_layers") if kind is not None]
+        if not layers:
+            raise InputError("is a GeoPackage with no layer of features. A map goes under View › Background.")
+        wanted = of_buildings(layers, "layer", reading) if reading.clip and len(layers) > 1 else layers
+        for layer in layers:
+            options = {"layer": layer, **_OPEN_OPTIONS.get(driver, {})}
+            if layer in wanted:
+                system = _take_facts(gdal.call("read_info", **options), reading)
+                prefix = f"{layer[:40]!r}, " if len(wanted) > 1 else ""
+                is_unmarked = driver == SHAPEFILE and not file.with_suffix(".cpg")
+                yield from _layer(gdal, options, system, prefix, is_unmarked)
+            elif _STREETS.search(layer):
+                _take_streets(gdal, **options)
+
+
+def of_buildings(names: list[str], noun: str, reading: Reading) -> list[str]:
+    """Those of a whole map's layers or files that hold buildings. Of a 3D city model, its finest solids."""
+    solids = sorted(name for name in names if re.search(r"(?i)lod_?\d.*3d", name))
+    wanted = solids[-1:] or [name for name in names if _BUILDINGS.search(name)] or names
+    for name in names:
+        if name not in wanted:
+            reading.skip(noun, "in favour of the solids" if solids else "not named as buildings", repr(name[:60]))
+    return wanted
+
+
 @contextmanager
-def _gdal(driver: str, scratch: str, reading: Reading) -> Iterator[_Gdal]:
+def _gdal(driver: str, log: Path, reading: Reading) -> Iterator[_Gdal]:
     import pyogrio
 
     others = set(pyogrio.list_drivers()) - {driver, "MEM", "Memory"}
-    settings = {"GDAL_SKIP": ",".join(others), "CPL_TMPDIR": scratch, "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO"}
-    if driver == _OSM:  # only its debugging log tells what it drops
-        settings |= {"CPL_DEBUG": _OSM, "CPL_LOG": str(Path(scratch, _LOG))}
+    settings = os.environ | _SETTINGS | {"GDAL_SKIP": ",".join(others), "CPL_TMPDIR": str(log.parent)}
+    if driver == "OSM":  # only its debugging log tells what it drops
+        settings |= {"CPL_DEBUG": driver, "CPL_LOG": str(log)}
     command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, env=os.environ | settings, **pipes) as process, ThreadPoolExecutor(1) as waiter:
+    with subprocess.Popen(command, env=settings, **pipes) as process, ThreadPoolExecutor(1) as waiter:
         try:
             yield _Gdal(process, waiter, reading)
         except BaseException:
@@ -141,25 +161,20 @@ def _name_dropped(file: Member, log: Path, reading: Reading) -> None:
 
 def _check_companions(file: Member, reading: Reading) -> None:
     if file.suffix != ".shp" or not file.with_suffix(".shx"):
-        raise InputError(
-            "is part of a shapefile, which needs its .shp, .shx, .dbf and .prj files together in a folder."
-        )
+        raise InputError("is part of a shapefile, which needs its .shp, .shx, .dbf and .prj files in one folder.")
     if not file.with_suffix(".dbf"):
         reading.note(f"There is no {file.stem}.dbf beside it, so it has no names or other attributes.")
 
 
-def _chosen(layers: list[str], reading: Reading) -> list[str]:
-    """Of a whole map's layers, only some are buildings."""
-    named = [each for each in layers if re.search(BUILDING_NAME, each)]
-    if reading.clip is None or not named:
-        return layers
-    for layer in layers:
-        if layer not in named:
-            reading.skip("layer", "not named as buildings", repr(layer[:40]))
-    return named
-
-
-def _system(facts: dict[str, Any], reading: Reading) -> System:
+def _take_facts(facts: dict[str, Any], reading: Reading) -> System:
+    """Take a layer's credit, and give its coordinate system."""
+    if reading.clip is None:
+        require_few_features(facts["features"])
+    if any(re.fullmatch("(?i)osm_?(way_)?id", field) for field in facts["fields"]):
+        reading.credit = OSM_CREDIT
+    for key, text in ((facts["dataset_metadata"] or {}) | (facts["layer_metadata"] or {})).items():
+        if key.lower() in ("attribution", "copyright", "credit", "license"):
+            reading.credit = text[:300]
     stated = None if "Undefined" in (facts["crs"] or "") else facts["crs"]
     if not stated and not reading.system:
         if np.abs(facts["total_bounds"] or 0).max() > 360:
@@ -169,56 +184,57 @@ def _system(facts: dict[str, Any], reading: Reading) -> System:
     return system_of(stated, reading)
 
 
-def _take_credit(facts: dict[str, Any], reading: Reading) -> None:
-    if any(re.fullmatch("(?i)osm_?(way_)?id", field) for field in facts["fields"]):
-        reading.credit = OSM_CREDIT
-    for key, text in ((facts["dataset_metadata"] or {}) | (facts["layer_metadata"] or {})).items():
-        if key.lower() in ("attribution", "copyright", "credit", "license"):
-            reading.credit = text[:300]
-
-
 def _layer(
-    gdal: _Gdal, name: str, options: dict[str, Any], system: System, prefix: str, reading: Reading, guess: bool = False
-) -> Generator[Record, None, int]:
-    """Yields the records, and returns how many."""
-    count = 0
+    gdal: _Gdal, options: dict[str, Any], system: System, prefix: str = "", is_unmarked: bool = False
+) -> Iterator[Record]:
+    reading = gdal.reading
+    most = _MOST_AT_SITE if reading.clip else MAX_FEATURES
+    taken = []
     for bounds in system.bounds(reading.clip) if reading.clip else [None]:
-        most = _MOST_CLIPPED if reading.clip else MAX_FEATURES
-        facts, ids, shapes, columns = gdal.call(
-            "read", name, bbox=bounds, max_features=most + 1, return_fids=True, datetime_as_string=True, **options
+        facts, ids, shapes, arrays = gdal.call(
+            "read", bbox=bounds, max_features=most + 1, return_fids=True, datetime_as_string=True, **options
         )
         if len(ids) > most:
             raise InputError(f"has over {most:,} features at the site. Import a smaller part of it.")
-        fields, columns = facts["fields"].tolist(), [column.tolist() for column in columns]
-        if guess:
-            fields, *columns = _recoded([fields, *columns], reading)
+        table = [array.tolist() for array in (facts["fields"], *arrays)]
+        fields, *columns = _recoded(table, reading) if is_unmarked else table
         for row, geometry in enumerate(_geometries(shapes)):
             properties = {field: column[row] for field, column in zip(fields, columns, strict=True)}
-            where = _where(prefix, ids[row], properties, options)
-            yield Record(where, properties, list(shapes_of(geometry, system)), group=options["layer"])
-        count += len(ids)
-    if reading.clip and not count:  # say where they are instead
-        _, _, shapes, _ = gdal.call("read", name, max_features=_SAMPLE, **options)
-        corners = shapely.bounds(_geometries(shapes))[:, :2]
-        reading.elsewhere_deg += system.pairs(corners[np.isfinite(corners).all(axis=1)].tolist())
-    return count
+            where = f"{prefix}feature {ids[row]}"
+            if options is _OSM_BUILDINGS:
+                way = properties.pop("osm_way_id")
+                relation = properties.pop("osm_id")
+                where = f"way {way}" if way else f"relation {relation}"
+            yield Record(where, properties, list(shapes_of(geometry, system)), group=options["layer"] or "")
+        taken += ids.tolist()
+    if reading.clip:
+        columns = None if "where" in options else []
+        _, ids, shapes, _ = gdal.call("read", max_features=_MOST_COUNTED, return_fids=True, columns=columns, **options)
+        others = _geometries(shapes)[~np.isin(ids, taken)] if shapes is not None else []
+        reading.elsewhere_deg += system.pairs(shapely.get_coordinates(shapely.centroid(others)).tolist())
+        reading.is_counted &= len(ids) < _MOST_COUNTED
+        if reading.for_preview and len(others) <= MOST_DRAWN:
+            reading.outlines_deg += [shape.rings[0] for each in others for shape in shapes_of(each, system)]
 
 
-def _where(prefix: str, row_id: int, properties: dict[str, Any], options: dict[str, Any]) -> str:
-    if options is not _OSM_OPTIONS:
-        return f"{prefix}feature {row_id}"
-    way, relation = properties.pop("osm_way_id", None), properties.pop("osm_id", None)
-    return f"way {way}" if way else f"relation {relation}"
+def _take_streets(gdal: _Gdal, **options: Any) -> None:
+    if gdal.reading.for_preview:
+        facts, _, shapes, _ = gdal.call("read", max_features=MOST_DRAWN, **options)
+        system = system_of(facts["crs"], Reading(system=gdal.reading.system))
+        gdal.reading.streets_deg += [line.rings[0] for each in _geometries(shapes) for line in shapes_of(each, system)]
 
 
-def _geometries(shapes: Any) -> Any:
+def _geometries(wkbs: Any) -> Any:
     """Rings that an extract's edge has cut are closed."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            return shapely.from_wkb(shapes, on_invalid="fix")
-        except NotImplementedError:
-            raise InputError("holds curves or meshes. Export them as polygons.") from None
+    with warnings.catch_warnings(action="ignore"):
+        geometries = shapely.from_wkb([] if wkbs is None else wkbs, on_invalid="fix")
+        for row in np.flatnonzero(shapely.is_missing(geometries)):
+            # Shapely knows no 3D meshes (1015, 1016) or triangles (1017), which are laid out as (multi)polygons are.
+            wkb = wkbs[row] or b""
+            for mesh, plain in ((1015, 1006), (1016, 1006), (1017, 1003)):
+                wkb = wkb.replace(b"\1" + mesh.to_bytes(4, "little"), b"\1" + plain.to_bytes(4, "little"))
+            geometries[row] = shapely.from_wkb(wkb, on_invalid="fix")
+    return geometries
 
 
 def _recoded(columns: list[list[Any]], reading: Reading) -> list[list[Any]]:

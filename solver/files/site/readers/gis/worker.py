@@ -7,17 +7,16 @@ import warnings
 
 def serve() -> None:
     import pyogrio
+    import pyogrio._geometry
     import pyogrio.raw
 
-    calls = {"layers": pyogrio.list_layers, "info": pyogrio.read_info, "read": pyogrio.raw.read}
+    # pyogrio refuses a layer of 3D meshes only because it has no name for their types.
+    pyogrio._geometry.GEOMETRY_TYPES.update(dict.fromkeys((15, 16, 17, 1015, 1016, 1017), "MultiPolygon Z"))
     warnings.simplefilter("ignore")
-    while True:
+    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+        call, name, options = pickle.load(sys.stdin.buffer)
         try:
-            call, name, options = pickle.load(sys.stdin.buffer)
-        except EOFError:
-            return
-        try:
-            answer = calls[call](name, **options), ""
+            answer = getattr(pyogrio.raw if call == "read" else pyogrio, call)(name, **options), ""
         except Exception as error:  # GDAL's errors share no base class with those of decoding.
             answer = None, str(error) or type(error).__name__
         pickle.dump(answer, sys.stdout.buffer)

@@ -25,6 +25,7 @@ _NO_VALUE = ("", "nan", "na", "null", "none")
 
 def read_table(text: str, title: str, site: Site) -> None:
     """`title` names the outline that a list of nameless points makes."""
+    site.is_table = True
     _Table(layout_of(text, site), site).read(title)
 
 
@@ -61,7 +62,7 @@ class _Table:
         self._has_names = "name" in columns
         if (comment := self._columns.pop("comment", None)) and not self._has_names and "outline" not in columns:
             self._columns["name"] = comment
-        self._attributes = Attributes(self._headings, self._columns)
+        self._attributes = Attributes(self._headings, self._columns, in_table=True)
         self._attributes.stated_unit = layout.unit
         rows = layout.rows
         self._rows = [row for row in self._without_units(rows) if self._is_point(row, row is rows[-1])]
@@ -100,10 +101,10 @@ class _Table:
             pairs = [self._pair(row)] if shapes is None else []
             is_point = shapes is None or all(shape.kind == "point" for shape in shapes)
             feature = self._attributes.feature(row[1], f"row {row[0]}", site, is_point)
-            name, zone = feature.name * self._has_names, self._cell(row, "outline")
+            name, zone = feature.name if self._has_names else "", self._cell(row, "outline")
             feature.name, feature.pairs = feature.name or zone, pairs
             if shapes is not None:
-                add_shapes(feature, shapes, site)
+                add_shapes(feature, shapes, site, "row")
                 continue
             if feature.radius_m is None:
                 part, index = self._cell(row, "part"), self._cell(row, "corner")
