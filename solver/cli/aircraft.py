@@ -3,7 +3,7 @@
 import argparse
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -62,10 +62,12 @@ def require_consent(question: str) -> None:
 class Stages:
     """Prints each stage of a transfer as it begins."""
 
-    def __init__(self) -> None:
+    def __init__(self, say: Callable[[str], None] = say) -> None:
+        self._say = say
         self._stage = ""
 
     def __call__(self, stage: str, done: int, total: int) -> None:
         if stage != self._stage:
             self._stage = stage
-            say(f"{stage}{f' ({total:,})' if total > 1 else ''}...")
+            count = f" ({total:,})" if total > 1 else ""
+            self._say(f"{stage}{count}...")

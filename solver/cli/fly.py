@@ -1,6 +1,7 @@
 """`uris fly`: serve a plan's schedule and aim the panel from the aircraft's live pose."""
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -40,19 +41,33 @@ def _fly(request: argparse.Namespace) -> int:
     with ExitStack() as stack:
         panel = stack.enter_context(closing(panel_for(plan, request.panel))) if request.panel else None
         datalink = stack.enter_context(connected(request))
-        console = _Console()
-        fly(datalink, plan, request.output, panel, request.guided, Watchers(console.tell, console.show, Stages()))
+        console = stack.enter_context(closing(_Console()))
+        watchers = Watchers(console.tell, console.show, Stages(console.say))
+        fly(datalink, plan, request.output, panel, request.guided, watchers)
     return DONE
 
 
 class _Console:
+    """Prints on a thread of its own. On Windows, a click in the terminal holds up whoever prints."""
+
     def __init__(self) -> None:
         self._report_s = _REPORT_S
+        self._printer = ThreadPoolExecutor(max_workers=1)
+
+    def close(self) -> None:
+        self._printer.shutdown()
+
+    def say(self, text: str, alarm: bool = False) -> None:
+        self._printer.submit(say, text, alarm)
 
     def tell(self, kind: str, text: str, time_s: float | None) -> None:
         from solver.trial.flight.status import ALARMS
 
-        say(text if time_s is None else f"{time_s:6.1f} s  {text}", alarm=kind in ALARMS)
+        if kind == "warning":
+            text = f"Warning: {text}"
+        if time_s is not None:
+            text = f"{time_s:6.1f} s  {text}"
+        self.say(text, alarm=kind in ALARMS)
 
     def show(self, status: "Status") -> None:
         if status.error_m is not None and status.time_s and status.time_s >= self._report_s:

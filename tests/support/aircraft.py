@@ -136,6 +136,14 @@ class Px4(Copter):
         wanted = {**self.load.parameters, **self.load.fence_parameters, **PX4.guided_parameters}
         self.store = _Px4Store(self.mav, [])
         self.store.parameters = {name: type(value)(0) for name, value in wanted.items()}
+        self.store.parameters |= {"NAV_RCL_ACT": 2, "NAV_DLL_ACT": 0, "COM_LOW_BAT_ACT": 0, "COM_RCL_EXCEPT": 0}
+        self.store.parameters |= {"RTL_TYPE": 0}
+
+    def height_asked_m(self, setpoint):
+        """It was switched on 10 m below home, and turns the sign of that in a height above home."""
+        if setpoint.coordinate_frame == mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT:
+            return setpoint.alt - 20
+        return super().height_asked_m(setpoint)
 
     def step(self):
         self._steps_between |= {"HEARTBEAT": 50, "MISSION_CURRENT": 50}

@@ -25,7 +25,7 @@ def with_neighbour(system, component, kind, autopilot):
 def watched(datalink, seconds):
     telemetry = Telemetry(datalink, short_plan().scenario.origin)
     for _ in range(10 * seconds):
-        telemetry.keep_rates()
+        telemetry.rates.keep()
         list(datalink.listen(0.1))
     return telemetry
 

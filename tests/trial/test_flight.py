@@ -12,7 +12,7 @@ from solver.trial.datalink.connection import mavlink
 from solver.trial.flight.status import ALARMS
 from solver.trial.record import PATTERNS, TELEMETRY, read_record
 from solver.trial.stand_in.body import STEP_S, Body
-from tests.support.aircraft import FENCE, MISSION, Copter, Flown, focus
+from tests.support.aircraft import FENCE, MISSION, OLD_ITEMS, RALLY, Copter, Flown, focus
 from tests.support.missions import STATION, arc, plan_along
 
 
@@ -223,16 +223,75 @@ def test_a_home_that_moves_at_arming_is_refused_too(tmp_path):
         Flown(Carried).run(tmp_path)
 
 
+def setting(**values):
+    return lambda aircraft: aircraft.store.parameters.update(values)
+
+
+def until_ready(flown, folder):
+    flown.aircraft.when(lambda: flown.aircraft.body.position_m[2] > 3, lambda: setattr(flown.aircraft, "armed", False))
+    return flown.run(folder)
+
+
 @pytest.mark.parametrize(
     ("spoil", "warning"),
     [
-        (lambda store: store.parameters.update(WPNAV_JERK=1), "may not keep time, since WPNAV_JERK"),
-        (lambda store: store.parameters.update(FENCE_ENABLE=0), "fence is off"),
-        (lambda store: store.lists[FENCE].clear(), "fence is not this plan's (it has 0 items"),
+        (setting(WPNAV_JERK=1), "may not keep time, since WPNAV_JERK"),
+        (setting(FENCE_ENABLE=0), "fence is off"),
+        (setting(FENCE_ACTION=0), "does not act when it is crossed (FENCE_ACTION is 0)"),
+        (setting(FENCE_ACTION=4), "would stop a failsafe's return"),
+        (setting(FENCE_TYPE=2), "ignores its fence's ceiling, and its circles and polygons"),
+        (setting(FENCE_ALT_MAX=100), "climb past"),
+        (setting(RTL_ALT=15_000), "A return would climb to 150 m"),
+        (setting(RTL_CLIMB_MIN=3_000), "RTL_CLIMB_MIN is 3000, not 0"),
+        (setting(BATT_FS_CRT_ACT=5), "The battery is critical: The motors stop"),
+        (lambda aircraft: aircraft.store.lists[FENCE].clear(), "fence is not this plan's (it has 0 items"),
+        (lambda aircraft: aircraft.store.lists[RALLY].append(OLD_ITEMS[0]), "has 1 rally point"),
+        (lambda aircraft: setattr(aircraft, "home_amsl_m", aircraft.home_amsl_m - 25), "home is 25 m below"),
     ],
 )
-def test_other_parameters_or_another_fence_are_a_warning(spoil, warning, tmp_path):
+def test_an_unsafe_aircraft_is_warned_of_before_it_is_called_ready(spoil, warning, tmp_path):
     flown = Flown()
-    spoil(flown.aircraft.store)
-    flown.aircraft.when(lambda: flown.aircraft.body.position_m[2] > 4, lambda: setattr(flown.aircraft, "armed", False))
-    assert warning in flown.run(tmp_path).said("warning")
+    spoil(flown.aircraft)
+    until_ready(flown, tmp_path)
+    assert warning in flown.said("warning") and "warning" not in flown.kinds[flown.kinds.index("ready") :]
+
+
+def test_the_pilot_is_told_what_the_aircrafts_own_failsafes_will_do(tmp_path):
+    flown = Flown()
+    setting(FS_GCS_ENABLE=1, FENCE_TYPE=7)(flown.aircraft)
+    until_ready(flown, tmp_path)
+    assert "link is lost: The aircraft flies straight home, and lands (FS_GCS_ENABLE is 1)" in flown.said("failsafe")
+    assert flown.kinds.count("failsafe") == 6 and not flown.said("warning")
+
+
+def test_rates_that_a_ground_station_resets_are_back_within_half_a_second(tmp_path):
+    flown = Flown()
+    for time_s in (1, 4, 7):
+        flown.aircraft.at(time_s, lambda: flown.aircraft._steps_between.update(ATTITUDE=12, GLOBAL_POSITION_INT=12))
+    flown.run(tmp_path, until_s=9)
+    assert min(status.health.attitude_hz for status in flown.statuses if status.time_s) > 39
+
+
+def narrowed(radio, bytes_per_s):
+    """Both ways share the air, and the aircraft's radio has a buffer of a second."""
+    free_s = 0.0
+
+    def carry(queue, packet, _):
+        nonlocal free_s
+        is_up = queue is radio._up
+        if is_up or free_s < radio.now_s() + 1:
+            free_s = max(free_s, radio.now_s()) + len(packet) / bytes_per_s
+            queue.append(((radio.now_s() if is_up else free_s) + radio.delay_s, bytes(packet)))
+
+    radio._carry = carry
+
+
+@pytest.mark.parametrize(("bytes_per_s", "attitude_hz", "state"), [(2_500, 25, "good"), (1_500, 10, "slow")])
+def test_on_a_narrow_link_the_rates_are_lowered_before_it_is_called_ready(bytes_per_s, attitude_hz, state, tmp_path):
+    flown = Flown(delay_s=0.01)
+    narrowed(flown.radio, bytes_per_s)
+    flown.run(tmp_path, guided=True)
+    assert "cannot carry the full rates" in flown.said("warning") and f"link is {state}" in flown.said("ready")
+    running = [status for status in flown.statuses if status.error_m is not None]
+    assert np.median([status.health.attitude_hz for status in running]) == pytest.approx(attitude_hz, abs=1)
+    assert max(status.error_m for status in running) < 1 and "guided_end" in flown.kinds

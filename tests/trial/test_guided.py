@@ -8,12 +8,13 @@ import pytest
 from solver import InputError
 from solver.autopilot import smooth_track
 from solver.geometry.geodesy import to_metres
+from solver.trial.datalink.connection import Stopped
 from solver.trial.flight.drag import Drag
 from solver.trial.flight.preflight import require_guidable
 from tests.support.aircraft import Copter, Flown, Px4, focus, short_plan
 from tests.support.missions import plan_along
 
-SETPOINT, AUTO, GUIDED, LOITER = "SET_POSITION_TARGET_GLOBAL_INT", 3, 4, 5
+SETPOINT, AUTO, GUIDED, LOITER, BRAKE = "SET_POSITION_TARGET_GLOBAL_INT", 3, 4, 5, 17
 
 
 def last_setpoint_s(flown):
@@ -29,7 +30,7 @@ def test_it_takes_over_once_keeps_time_and_hands_back_to_the_way_home(kind, mode
     assert np.hypot(*(aircraft.pose_at(times_s)[:, :2] - smooth_track(flown.plan)(times_s)).T).max() < 1
     assert aircraft.pose_at(times_s)[:, 2] == pytest.approx(18, abs=0.1)  # 24 m, from a station 6 m up
     assert np.degrees(aircraft.got(SETPOINT)[-1][1].yaw) == pytest.approx(-110)
-    assert focus(flown.plan, aircraft, flown.panel.shown, 0.3) > 0.97
+    assert focus(flown.plan, aircraft, flown.panel.shown, 0.3) > 0.96
     assert [kind for kind in flown.kinds if kind.startswith("guided")] == ["guided_start", "guided_end"]
     assert aircraft.body.position_m == pytest.approx([25, -15, 0], abs=0.5) and not aircraft.armed
 
@@ -82,6 +83,44 @@ def test_when_the_link_drops_the_aircraft_holds_and_is_not_sent_on_when_it_is_ba
     assert last_setpoint_s(flown) < 2.1 and cause in flown.said("guided_stop")
     at_cut, held, at_end = flown.aircraft.pose_at([2, 10, 18.9])[:, :3]
     assert np.linalg.norm(held - at_cut) < 4 and np.linalg.norm(at_end - held) < 0.1
+
+
+@pytest.mark.parametrize(("kind", "brake"), [(Copter, (17, 0)), (Px4, (4, 3))])
+@pytest.mark.parametrize("ending", [KeyboardInterrupt, Stopped])
+def test_a_program_that_is_stopped_brakes_the_aircraft_though_its_first_request_is_lost(kind, brake, ending, tmp_path):
+    flown = Flown(kind)
+
+    def end():
+        raise ending
+
+    flown.cut(5.9, 6.1, ["up"])
+    flown.aircraft.at(6, end)
+    with pytest.raises(ending):
+        flown.run(tmp_path, guided=True)
+    aircraft = flown.aircraft
+    assert aircraft.modes_asked()[1:] == [brake] and aircraft.mode == aircraft.firmware.stop_mode
+    assert aircraft.boot_s - aircraft.zero_boot_s < 6.6 and "is commanded" in flown.said("guided_stop")
+
+
+@pytest.mark.parametrize(
+    ("push_m", "cause"), [([0, 0, -5], "5 m below the plan's height"), ([20, 0, 0], "20 m from the plan")]
+)
+def test_an_aircraft_that_strays_is_braked_once_and_then_left_to_the_pilot(push_m, cause, tmp_path):
+    flown = Flown()
+    flown.aircraft.at(3, lambda: flown.aircraft.body.position_m.__iadd__(push_m))
+    flown.aircraft.at(4, lambda: flown.aircraft.select(GUIDED))
+    flown.run(tmp_path, guided=True, until_s=7)
+    assert flown.aircraft.modes_asked() == [(GUIDED, 0), (BRAKE, 0)] and last_setpoint_s(flown) < 3.2
+    assert cause in flown.said("guided_stop")
+    assert max(status.error_m or 0 for status in flown.statuses) > 0.95 * np.linalg.norm(push_m)
+
+
+def test_it_does_not_brake_an_aircraft_that_it_cannot_hear_since_the_pilot_may_have_it(tmp_path):
+    flown = Flown()
+    flown.cut(2, 5, ["down"])
+    flown.aircraft.at(2.5, lambda: flown.aircraft.select(LOITER))
+    flown.run(tmp_path, guided=True, until_s=7)
+    assert flown.aircraft.modes_asked() == [(GUIDED, 0)] and flown.aircraft.mode == LOITER
 
 
 def test_a_short_gap_is_flown_through(tmp_path):

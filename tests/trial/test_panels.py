@@ -1,4 +1,5 @@
 import os
+import select
 import socket
 import struct
 from contextlib import closing
@@ -45,6 +46,22 @@ def test_a_panel_that_does_not_answer_shows_before_the_flight_and_is_not_flooded
             device.serve()
         assert panel.fault == "it does not answer" and not device.shown
         assert sum(panel.show(BLANK) for _ in range(50)) <= 4
+    device.unplug()
+
+
+@posix
+def test_lines_that_the_panel_lost_never_add_up_to_a_pause(tmp_path):
+    device = SerialPanel(tmp_path / "ris", lambda: 0)
+    sent = 0
+    with closing(open_panel(str(device.path), example("field").ris)) as panel:
+        for step in range(200):
+            panel.tend(0.02 * step)
+            sent += panel.show(BLANK)
+            device.answers = step % 10 != 0
+            select.select([device.ends[0]], [], [], 1)
+            device.serve()
+            select.select([device.ends[1]], [], [], 1 if device.answers else 0)
+        assert (sent, panel.fault) == (200, "")
     device.unplug()
 
 

@@ -1,5 +1,6 @@
 """The autopilot's clock, as seen across a link that is late and uneven."""
 
+import math
 from collections import deque
 
 _WINDOW_S = 0.5
@@ -19,6 +20,7 @@ class BootClock:
         self._samples: deque[tuple[float, float]] = deque()  # when a stamp came, and by how much it led our clock
         self._lead_s: float | None = None
         self._stamp_s = 0.0
+        self._quickest_s = math.inf
 
     @property
     def round_trip_s(self) -> float | None:
@@ -28,7 +30,13 @@ class BootClock:
     def delay_s(self) -> float:
         return (self.round_trip_s or 0.0) / 2
 
+    @property
+    def queued_s(self) -> float:
+        """How much longer a round trip takes now than it did at best."""
+        return max((self.round_trip_s or 0.0) - self._quickest_s, 0.0)
+
     def add_round_trip(self, seconds: float) -> None:
+        self._quickest_s = min(self._quickest_s, seconds)
         self._round_trips_s.append(seconds)
 
     def add_stamp(self, boot_s: float, now_s: float) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -109,6 +110,11 @@ class Datalink:
         """The share of the autopilot's recent packets that did not arrive."""
         return sum(self._gaps) / max(sum(self._gaps) + len(self._gaps), 1)
 
+    def forget_loss(self) -> None:
+        """Count afresh, since the link or its load has changed."""
+        self._gaps.clear()
+        self._sequence = None
+
     def boot_s(self) -> float | None:
         return self.clock.boot_s(self.now_s())
 
@@ -142,6 +148,16 @@ class Datalink:
                 for listener in self.listeners:
                     listener(message)
         return messages
+
+    @contextmanager
+    def unstoppable(self) -> Iterator[None]:
+        """For what must still be said to the aircraft after the user has asked to stop."""
+        stopping = self.stopping
+        self.stopping = lambda: False
+        try:
+            yield
+        finally:
+            self.stopping = stopping
 
     def listen(self, duration_s: float) -> Iterator[Message]:
         until_s = self.now_s() + duration_s

@@ -13,6 +13,7 @@ class Firmware:
     mode_names: Mapping[int, str]  # by the heartbeat's custom_mode
     mission_mode: int
     guided_mode: int
+    stop_mode: int  # it brakes, and holds its place
     return_mode: int  # a mission's last item puts PX4 in it
     packs_modes: bool  # a main mode and a sub-mode share custom_mode
     bytewise_integers: bool  # an integer parameter travels as its four bytes, not as its value
@@ -43,6 +44,7 @@ ARDUPILOT = Firmware(
     | {16: "PosHold", 17: "Brake", 21: "SmartRTL"},
     mission_mode=3,
     guided_mode=4,
+    stop_mode=17,
     return_mode=6,
     packs_modes=False,
     bytewise_integers=False,
@@ -59,6 +61,7 @@ PX4 = Firmware(
     | {_px4_mode(4, sub): name for sub, name in enumerate(("Takeoff", "Hold", "Mission", "Return", "Land"), 2)},
     mission_mode=_px4_mode(4, 4),
     guided_mode=_px4_mode(6),
+    stop_mode=_px4_mode(4, 3),
     return_mode=_px4_mode(4, 5),
     packs_modes=True,
     bytewise_integers=True,

@@ -1,6 +1,7 @@
 """Says once when the link, the pose, the panel or the disk fails, and once when it is back."""
 
-from solver.trial.flight.status import Tell
+from solver.trial.datalink.firmware import PX4
+from solver.trial.flight.status import Health, Tell
 from solver.trial.flight.telemetry import Telemetry
 from solver.trial.panels.driver import Driver
 from solver.trial.record import Recorder
@@ -20,20 +21,30 @@ class Alarms:
 
     def check(self, aiming: bool, frames_hz: float) -> None:
         health = self._telemetry.health()
-        fault = self._panel.fault if self._panel else ""
-        blind = " The panel is aimed from the plan once the pose is a second old." if aiming and self._panel else ""
-        if self._telemetry.settled or aiming:
-            stale = f"The pose is stale.{blind}"
+        settled = self._telemetry.rates.settled
+        if settled or aiming:
+            stale = "The pose is stale."
+            if aiming and self._panel:
+                stale += " The panel is aimed from the plan once the pose is a second old."
             self._watch(health.state in ("stale", "lost"), ("pose_stale", stale), ("pose_fresh", "The pose is fresh."))
         lost = "link_lost", "The link is lost. Trying to get it back."
         self._watch(health.state == "lost", lost, ("link_back", "The link is back."))
+        fault = self._panel.fault if self._panel else ""
         self._watch(bool(fault), ("panel_lost", f"The panel is lost: {fault}."), ("panel_back", "The panel is back."))
-        if self._panel and self._telemetry.settled and health.state == "slow" and not self._seen_s:
-            self._once("slow", f"The link is {health}. Aiming needs 15 Hz and under 100 ms: expect fewer bits.")
+        if self._telemetry.rates.lowered:
+            self._once("full", "The link cannot carry the full rates, so fewer messages are asked for and sent.")
+        if settled and health.state == "slow" and "pose_stale" not in self._seen_s:
+            self._once("slow", self._slow_text(health))
         if self._panel and aiming and frames_hz < _FEWEST_FRAMES_HZ:
             self._once("busy", f"This computer is too busy, and makes only {frames_hz:.0f} patterns a second.")
         if self._recorder.fault:
             self._once("disk", f"{self._recorder.fault} The flight goes on, but its record is not whole.")
+
+    def _slow_text(self, health: Health) -> str:
+        text = f"The link is {health}. Aiming and guidance need 15 Hz and under 100 ms: expect fewer bits."
+        if self._telemetry.datalink.firmware is PX4 and not self._telemetry.rates.lowered:
+            text += " PX4 limits what it sends on each port: see MAV_0_RATE."
+        return text
 
     def _watch(self, failing: bool, failed: tuple[str, str], mended: tuple[str, str]) -> None:
         kind = failed[0]

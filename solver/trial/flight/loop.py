@@ -7,15 +7,15 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from solver.autopilot import Loadout, build_loadout, smooth_track
+from solver.autopilot import Loadout, build_loadout, flight_height_m, smooth_track
 from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.scenario.errors import InputError
-from solver.trial.datalink.connection import Datalink, Message, Stopped, mavlink
+from solver.trial.datalink.connection import Datalink, Message, mavlink
 from solver.trial.flight.aim import Aim
 from solver.trial.flight.alarms import Alarms
 from solver.trial.flight.guidance import Guidance
-from solver.trial.flight.preflight import check_aircraft, is_home, require_guidable, require_home
+from solver.trial.flight.preflight import Findings, check_aircraft, is_home, require_guidable, require_home
 from solver.trial.flight.start import StartWatch
 from solver.trial.flight.status import Status
 from solver.trial.flight.telemetry import Telemetry
@@ -54,20 +54,23 @@ def fly(datalink: Datalink, plan: Plan, folder: Path, panel: Driver | None, guid
         watchers.progress("Fitting the mission", 0, 0)
         load = build_loadout(plan, datalink.firmware.key, datalink.version[:2])
         datalink.catch_up()
-        warnings = check_aircraft(datalink, plan.scenario, load, guided, watchers.progress)
+        findings = check_aircraft(datalink, plan, load, guided, watchers.progress)
         telemetry = stack.enter_context(closing(Telemetry(datalink, plan.scenario.origin)))
         _require_before_start(telemetry, load)
         about = {"system": datalink.target[0], "component": datalink.target[1], "autopilot": datalink.firmware.key}
         about |= {"guided": guided, "panel": panel is not None, "stand_in": datalink.wire.stand_in}
         recorder = stack.enter_context(closing(Recorder(folder, plan, datalink.now_s, **about)))
-        _Flight(telemetry, plan, load, recorder, panel, guided, watchers).run(warnings)
+        _Flight(telemetry, plan, load, recorder, panel, guided, watchers).run(findings)
 
 
 def _require_before_start(telemetry: Telemetry, load: Loadout) -> None:
     datalink = telemetry.datalink
-    telemetry.keep_rates()
+    telemetry.rates.keep()
     datalink.catch_up()
-    if datalink.armed and (item := datalink.request("MISSION_CURRENT", "its current item").seq) > load.start_hold:
+    if not datalink.armed:
+        return
+    item = datalink.request("MISSION_CURRENT", "its current item").seq
+    if item > load.start_hold:
         raise InputError(
             f"The aircraft is at item {item} of its mission, past the start hold, so time 0 is not known. Land, and "
             "start this before the next take-off."
@@ -93,6 +96,7 @@ class _Flight:
         self._watchers = watchers
         self._track = smooth_track(plan)
         self._duration_s = plan.scenario.flight.duration_s
+        self._height_m = flight_height_m(plan.scenario)
         self._aim = Aim(plan, telemetry)
         self._alarms = Alarms(telemetry, panel, recorder, self._tell)
         self._start = StartWatch(telemetry, self._track, load, self._tell)
@@ -100,26 +104,27 @@ class _Flight:
         self._armed = False
         self._mode = self._datalink.mode
         self._flown = False
-        self._begun = self._ended = False
+        self._ready = False
+        self._begun = False
+        self._ended = False
         self._user: int | None = None
         self._patterns = 0
         self._worst_m = 0.0
 
-    def run(self, warnings: list[str]) -> None:
+    def run(self, findings: Findings) -> None:
         datalink = self._datalink
         datalink.tap = self._recorder.packet
         datalink.listeners.append(self._hear)
         try:
-            for warning in warnings:
-                self._tell("warning", warning)
-            self._tell(
-                "ready",
-                f"Ready. Arm the aircraft and select {datalink.firmware.mode_name(datalink.firmware.mission_mode)}.",
-            )
+            for text in findings.failsafes:
+                self._tell("failsafe", text)
+            for text in findings.warnings:
+                self._tell("warning", text)
+            self._watchers.progress("Judging the link", 0, 0)
             self._loop()
-        except (Stopped, KeyboardInterrupt):
+        except BaseException:
             if self._guidance:
-                self._guidance.stop("The program was stopped.")
+                self._guidance.abort("The program was stopped.")
             raise
         finally:
             datalink.tap = None
@@ -132,8 +137,7 @@ class _Flight:
         frames = 0
         frames_s = deque([due_s - FRAME_S], maxlen=_FRAMES_COUNTED)
         while datalink.armed or not self._flown:
-            for _ in datalink.listen(due_s - datalink.now_s()):
-                pass
+            datalink.wait(due_s - datalink.now_s())
             due_s = max(due_s + FRAME_S, datalink.now_s() + FRAME_S / 2)  # frames that were missed are not made up
             frames_s.append(datalink.now_s())
             time_s = self._time_s()
@@ -143,11 +147,25 @@ class _Flight:
                 self._serve(time_s)
             if self._guidance:
                 self._guidance.step(time_s)
-            if not (frames := (frames + 1) % _FRAMES_A_STATUS):
-                self._telemetry.keep_rates()
+            frames += 1
+            if frames % _FRAMES_A_STATUS == 0:
+                self._telemetry.rates.keep()
                 frames_hz = (len(frames_s) - 1) / (frames_s[-1] - frames_s[0])
                 self._alarms.check(self._begun and not self._ended, frames_hz)
+                self._announce()
                 self._watchers.status(self._status(time_s))
+
+    def _announce(self) -> None:
+        """Say Ready, once the link has been judged."""
+        health = self._telemetry.health()
+        if self._ready or not self._telemetry.rates.settled or health.state == "lost":
+            return
+        self._ready = True
+        firmware = self._datalink.firmware
+        text = f"Ready. The link is {health}."
+        if not self._datalink.armed:
+            text += f" Arm the aircraft and select {firmware.mode_name(firmware.mission_mode)}."
+        self._tell("ready", text)
 
     def _time_s(self) -> float | None:
         zero_s = self._start.zero_boot_s
@@ -158,11 +176,12 @@ class _Flight:
         plan = self._plan
         zero_s = self._start.zero_boot_s or 0.0
         if not self._begun:
-            self._begun = self._flown = True
-            how = (
-                f" It passed unheard; the aircraft's place puts it {time_s:.1f} s ago." if self._start.estimated else ""
-            )
-            self._tell("time_zero", f"Time 0: the plan has begun.{how}", zero_s)
+            self._begun = True
+            self._flown = True
+            text = "Time 0: the plan has begun."
+            if self._start.estimated:
+                text += f" It passed unheard; the aircraft's place puts it {time_s:.1f} s ago."
+            self._tell("time_zero", text, zero_s)
         shown_s = time_s + (self._panel.latency_s if self._panel else 0.0)
         middle_s = shown_s + FRAME_S / 2
         if self._ended or middle_s >= self._duration_s:
@@ -188,11 +207,12 @@ class _Flight:
         if time_s is None or self._ended:
             return status
         status = replace(status, user=self._user, planned_m=self._track(time_s))
-        if (position_m := self._telemetry.position_m(self._datalink.boot_s() or 0.0)) is None:
+        position_m = self._telemetry.position_m(self._datalink.boot_s() or 0.0)
+        if position_m is None:
             return status
         behind_m = self._track(time_s) - position_m[:2]
         velocity_m_s = self._track(time_s, 1)
-        error_m = math.hypot(*behind_m)
+        error_m = math.hypot(*behind_m, position_m[2] - self._height_m)
         speed_m_s = math.hypot(*velocity_m_s)
         self._worst_m = max(self._worst_m, error_m)
         late_s = float(behind_m @ velocity_m_s) / speed_m_s**2 if speed_m_s > _MOVING_M_S else None
@@ -205,7 +225,8 @@ class _Flight:
         if kind == "HEARTBEAT":
             if datalink.armed != self._armed:
                 self._armed = datalink.armed
-                self._tell(*(("armed", "Armed.") if datalink.armed else ("disarmed", "Disarmed.")))
+                state = "armed" if datalink.armed else "disarmed"
+                self._tell(state, f"{state.capitalize()}.")
             if datalink.mode != self._mode:
                 self._mode = datalink.mode
                 self._tell("mode", f"Mode: {datalink.firmware.mode_name(datalink.mode)}.")

@@ -1,9 +1,11 @@
 """Whether this aircraft is ready to fly this plan. It only reads."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
-from solver.autopilot import Loadout
+from solver.autopilot import FAILSAFE_PARAMETERS, Loadout, failsafe_notes
 from solver.geometry.geodesy import to_metres
 from solver.geometry.vectors import lengths
 from solver.model.plan import Plan
@@ -13,6 +15,7 @@ from solver.scenario.wording import listing
 from solver.trial.datalink.connection import Datalink, Message, NoAnswer
 from solver.trial.datalink.missions import read_list
 from solver.trial.datalink.parameters import read_parameters, same_value
+from solver.trial.flight.preflight_safety import home_height_warnings, parameter_warnings, rally_warnings
 from solver.trial.upload.contents import Progress, entries_of, first_difference
 
 GUIDED_NOTICE = (
@@ -23,6 +26,11 @@ _HOME_M = 5.0  # a plain GPS fix and a station marked on a map are each good to 
 _FIX_S = 60.0
 _SLACK = 0.25  # metres or seconds: another computer's arithmetic fits the waypoints a little differently
 _HOVER_M_S = 1.0
+
+
+class Findings(NamedTuple):
+    warnings: list[str]
+    failsafes: list[str]  # what the aircraft does on each event that is no danger here
 
 
 def require_guidable(plan: Plan) -> None:
@@ -36,7 +44,8 @@ def require_guidable(plan: Plan) -> None:
 
 def require_home(scenario: Scenario, home: Message) -> None:
     place_m = to_metres(scenario.origin, [home.latitude / 1e7, home.longitude / 1e7])
-    if not (distance_m := math.dist(place_m, scenario.tether.position_m)) <= _HOME_M:
+    distance_m = math.dist(place_m, scenario.tether.position_m)
+    if not distance_m <= _HOME_M:
         raise InputError(
             f"The aircraft's home is {distance_m:,.1f} m from the tether station, and may be {_HOME_M:g} m at most. It "
             f"is at {home.latitude / 1e7:.7f}, {home.longitude / 1e7:.7f}. Move the aircraft to the station, or the "
@@ -48,41 +57,62 @@ def is_home(message: Message) -> bool:
     return message.get_type() == "HOME_POSITION" and bool(message.latitude or message.longitude)
 
 
-def check_aircraft(
-    datalink: Datalink, scenario: Scenario, load: Loadout, guided: bool, progress: Progress
-) -> list[str]:
-    """Gives warnings. Raises InputError if the flight must not start."""
+def check_aircraft(datalink: Datalink, plan: Plan, load: Loadout, guided: bool, progress: Progress) -> Findings:
+    """Raises InputError if the flight must not start."""
     firmware = datalink.firmware
     held = read_list(datalink, "mission", partial(progress, "Checking the mission"))
-    if difference := first_difference(firmware, "mission", held, entries_of(load.items), _SLACK):
+    difference = first_difference(firmware, "mission", held, entries_of(load.items), _SLACK)
+    if difference:
         raise InputError(f"The aircraft's mission is not this plan's: {difference}. Upload the plan first.")
-    wanted = {**load.parameters, **(firmware.guided_parameters if guided else {})}
-    found = read_parameters(datalink, wanted)
-    wrong = [name for name, value in wanted.items() if name not in found or not same_value(found[name].value, value)]
-    if unsafe := [f"{name} = {wanted[name]:g}" for name in wrong if name in firmware.guided_parameters]:
+    progress("Checking the parameters", 0, 0)
+    names = [*load.parameters, *load.fence_parameters, *firmware.guided_parameters, *FAILSAFE_PARAMETERS[firmware.key]]
+    values = {name: found.value for name, found in read_parameters(datalink, dict.fromkeys(names)).items()}
+    if guided:
+        _require_guided_parameters(firmware.guided_parameters, values)
+    warnings = _fence_warnings(datalink, load, progress)
+    warnings += parameter_warnings(plan.scenario, load, values)
+    warnings += rally_warnings(len(read_list(datalink, "rally points")))
+    progress("Waiting for the aircraft's home position", 0, 0)
+    home = _home(datalink)
+    require_home(plan.scenario, home)
+    warnings += home_height_warnings(plan.scenario, home)
+    untimely = _differing(load.parameters, values)
+    if untimely:
+        warnings.append(f"The flight may not keep time, since {listing(untimely)} differs from what an upload sets.")
+    findings = Findings(warnings, failsafes=[])
+    for event, text, is_warning in failsafe_notes(plan, firmware.key, values):
+        told = findings.warnings if is_warning else findings.failsafes
+        told.append(f"{event}: {text}")
+    return findings
+
+
+def _differing(wanted: dict[str, float], values: dict[str, float]) -> list[str]:
+    return [name for name, value in wanted.items() if name not in values or not same_value(values[name], value)]
+
+
+def _require_guided_parameters(wanted: Mapping[str, float], values: dict[str, float]) -> None:
+    unsafe = [f"{name} = {wanted[name]:g}" for name in _differing(dict(wanted), values)]
+    if unsafe:
         raise InputError(
             f"A guided flight needs {listing(unsafe)}, so that the aircraft holds if the setpoints stop, and comes "
             "home after them. Upload the plan first, which sets that."
         )
-    warnings = _fence_warnings(datalink, load, progress)
-    progress("Waiting for the aircraft's home position", 0, 0)
+
+
+def _home(datalink: Datalink) -> Message:
     try:
-        require_home(scenario, datalink.request("HOME_POSITION", "its home", _FIX_S, is_home))
+        return datalink.request("HOME_POSITION", "its home", _FIX_S, is_home)
     except NoAnswer as error:
         raise InputError(f"{error} It has no home until it has a position fix.") from error
-    if wrong:
-        warnings.append(f"The flight may not keep time, since {listing(wrong)} differs from what an upload sets.")
-    return warnings
 
 
 def _fence_warnings(datalink: Datalink, load: Loadout, progress: Progress) -> list[str]:
     """No refusal: the fence is the pilot's to choose."""
-    firmware = datalink.firmware
-    risk = "so it may not keep the aircraft within the tether's range and out of the zones"
     held = read_list(datalink, "fence", partial(progress, "Checking the fence"))
-    if difference := first_difference(firmware, "fence", held, entries_of(load.fence), _SLACK):
-        return [f"The aircraft's fence is not this plan's ({difference}), {risk}. An upload sets it."]
-    switch = read_parameters(datalink, [firmware.fence_switch]).get(firmware.fence_switch)
-    if switch and not switch.value:
-        return [f"The aircraft's fence is off ({firmware.fence_switch} is 0), {risk}. An upload switches it on."]
-    return []
+    difference = first_difference(datalink.firmware, "fence", held, entries_of(load.fence), _SLACK)
+    if not difference:
+        return []
+    return [
+        f"The aircraft's fence is not this plan's ({difference}), so it may not keep the aircraft within the tether's "
+        "range and out of the zones. An upload sets it."
+    ]

@@ -1,34 +1,23 @@
 """The aircraft's latest pose, carried forward to the moment wanted, and how far it can be trusted."""
 
 import math
-from collections import deque
 
 import numpy as np
 
 from solver.geometry.geodesy import to_metres
 from solver.scenario import Array, Origin
-from solver.trial.datalink.connection import Datalink, Message, mavlink
-from solver.trial.flight.status import Health, Status
+from solver.trial.datalink.connection import Datalink, Message
+from solver.trial.flight.rates import LOST_S, Rates
+from solver.trial.flight.status import Battery, Fix, Health, Status
 
-_RATES_HZ = {
-    "ATTITUDE": 50,
-    "GLOBAL_POSITION_INT": 20,
-    "MISSION_CURRENT": 10,
-    "HEARTBEAT": 5,
-    "BATTERY_STATUS": 2,
-    "SYS_STATUS": 2,
-}
-_WATCHING_HZ = {"ATTITUDE": 25, "GLOBAL_POSITION_INT": 5}  # enough to judge the link by, and leaves room for an upload
-_COUNTED_S = 2.0
-_ASK_AGAIN_S = 2.5
-_ASKS_IN_HASTE = 4
-_ASK_SELDOM_S = 20.0
-LOST_S = 1.5
 _STALE_ATTITUDE_S = 0.25
 _STALE_POSITION_S = 1.0
 _SLOW_HZ = 15
 _SLOW_DELAY_S = 0.1
 _USABLE_S = 1.0  # an older pose is a worse guess than the plan's
+_OLD_READING_S = 10.0
+_UNKNOWN_MV = 65_535
+_UNKNOWN_SATELLITES = 255
 _MOST_TURN_S = 0.15  # a multicopter's rate of turn does not last longer
 
 
@@ -40,33 +29,20 @@ class Telemetry:
         self._attitude: Message | None = None
         self._position: Message | None = None
         self._place_m = np.zeros(3)
-        self._arrivals_s: dict[str, deque[float]] = {kind: deque(maxlen=500) for kind in _RATES_HZ}
-        self._ask_s = -math.inf
-        self._asks = 0
-        self._begun_s = datalink.now_s()
+        self._battery: tuple[float, Battery] | None = None  # this and the next: when it came, and what it said
+        self._fix: tuple[float, Fix] | None = None
+        self.rates = Rates(datalink)
         datalink.listeners.append(self._hear)
 
     def close(self) -> None:
         self.datalink.listeners.remove(self._hear)
 
-    def keep_rates(self, aiming: bool = True) -> None:
-        """Ask again for whatever comes too seldom: the request may be lost, and a reboot forgets it."""
-        now_s = self.datalink.now_s()
-        if now_s > self.datalink.heard_s + LOST_S:
-            self._ask_s = now_s
-            self._asks = 0
-        elif now_s >= self._ask_s:
-            self._asks += 1
-            self._ask_s = now_s + (_ASK_AGAIN_S if self._asks < _ASKS_IN_HASTE else _ASK_SELDOM_S)
-            for kind, rate_hz in (_RATES_HZ if aiming else _WATCHING_HZ).items():
-                if self._rate_hz(kind) < 0.7 * rate_hz:
-                    number = getattr(mavlink, f"MAVLINK_MSG_ID_{kind}")
-                    self.datalink.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, number, 1e6 / rate_hz)
-
     @property
-    def settled(self) -> bool:
-        """Whether the rates have had time to take effect and be counted."""
-        return self.datalink.now_s() > self._begun_s + _ASK_AGAIN_S + _COUNTED_S
+    def home_amsl_m(self) -> float | None:
+        """The take-off point's height above the sea, as the autopilot reckons it now."""
+        if self._position is None:
+            return None
+        return (self._position.alt - self._position.relative_alt) / 1e3
 
     @property
     def velocity_m_s(self) -> Array:
@@ -99,7 +75,7 @@ class Telemetry:
     def health(self) -> Health:
         datalink = self.datalink
         boot_s = self.datalink.boot_s() or 0.0
-        rate_hz = self._rate_hz("ATTITUDE")
+        rate_hz = self.rates.rate_hz("ATTITUDE")
         figures = rate_hz, datalink.clock.delay_s, datalink.loss
         if datalink.now_s() > datalink.heard_s + LOST_S:
             return Health("lost", *figures)
@@ -110,26 +86,32 @@ class Telemetry:
     def status(self) -> Status:
         """With the last place known, however old."""
         datalink = self.datalink
-        fresh_m = self.position_m(self.datalink.boot_s() or 0.0)
-        position_m = self._place_m if fresh_m is None and self._position else fresh_m
-        heading_deg = math.degrees(self._attitude.yaw) % 360 if self._attitude else None
+        boot_s = datalink.boot_s() or 0.0
+        position_m = self.position_m(boot_s)
+        if position_m is None and self._position:
+            position_m = self._place_m
+        recent_s = datalink.heard_s - _OLD_READING_S
         return Status(
-            datalink.armed, datalink.firmware.mode_name(datalink.mode), self.health(), position_m, heading_deg
+            armed=datalink.armed,
+            mode=datalink.firmware.mode_name(datalink.mode),
+            health=self.health(),
+            position_m=position_m,
+            heading_deg=math.degrees(self._attitude.yaw) % 360 if self._attitude else None,
+            attitude_rad=self.attitude_rad(boot_s),
+            battery=self._battery[1] if self._battery and self._battery[0] > recent_s else None,
+            fix=self._fix[1] if self._fix and self._fix[0] > recent_s else None,
+            silent_s=datalink.now_s() - datalink.heard_s,
         )
-
-    def _rate_hz(self, kind: str) -> float:
-        arrivals_s = self._arrivals_s[kind]
-        since_s = self.datalink.now_s() - _COUNTED_S
-        while arrivals_s and arrivals_s[0] < since_s:
-            arrivals_s.popleft()
-        return len(arrivals_s) / _COUNTED_S
 
     def _hear(self, message: Message) -> None:
         kind = message.get_type()
-        if kind in self._arrivals_s:
-            self._arrivals_s[kind].append(self.datalink.heard_s)
+        self.rates.count(kind)
         if kind == "MISSION_CURRENT":
             self.current_item = message.seq
+        elif kind == "SYS_STATUS":
+            self._battery = (self.datalink.heard_s, _battery(message))
+        elif kind == "GPS_RAW_INT":
+            self._fix = (self.datalink.heard_s, _fix(message))
         elif kind == "ATTITUDE" and _is_newer(message, self._attitude):
             rates = message.rollspeed, message.pitchspeed, message.yawspeed
             if math.isfinite(sum((message.roll, message.pitch, message.yaw, *rates))):
@@ -138,6 +120,20 @@ class Telemetry:
             level_m = to_metres(self.origin, [message.lat / 1e7, message.lon / 1e7])
             self._position = message
             self._place_m = np.array([*level_m, message.relative_alt / 1e3])
+
+
+def _battery(status: Message) -> Battery:
+    return Battery(
+        voltage_v=status.voltage_battery / 1e3 if 0 < status.voltage_battery < _UNKNOWN_MV else None,
+        current_a=status.current_battery / 100 if status.current_battery >= 0 else None,
+        remaining=status.battery_remaining / 100 if status.battery_remaining >= 0 else None,
+    )
+
+
+def _fix(gps: Message) -> Fix:
+    if gps.satellites_visible == _UNKNOWN_SATELLITES:
+        return Fix(gps.fix_type, None)
+    return Fix(gps.fix_type, gps.satellites_visible)
 
 
 def _has_fix(position: Message) -> bool:

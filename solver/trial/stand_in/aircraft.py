@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.autopilot import Loadout, smooth_track
+from solver.autopilot import FAILSAFE_PARAMETERS, Loadout, smooth_track
+from solver.autopilot.items import home_item
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.model.plan import Plan
 from solver.scenario import Array
@@ -17,9 +18,9 @@ from solver.trial.stand_in.store import Store
 _LOITER = 5
 VERSION = (4, 6)
 _WITH_PLACE = (mavlink.MAV_CMD_NAV_TAKEOFF, mavlink.MAV_CMD_NAV_WAYPOINT)
-# a message holds no more current
 _BATTERY_V = 50.0
-_MOST_A = 327.0
+_MOST_A = 327.0  # a message holds no more
+_SATELLITES = 14
 
 
 class StandIn:
@@ -32,13 +33,15 @@ class StandIn:
         self.write: Callable[[bytes], None] = lambda packet: None  # the radio sets it, and pymavlink sends through it
         self.mav = mavlink.MAVLink(self, 1, mavlink.MAV_COMP_ID_AUTOPILOT1)
         self.mav.robust_parsing = True
-        self.store = Store(self.mav, [*load.parameters, *load.fence_parameters, *self.firmware.guided_parameters])
+        names = [*load.parameters, *load.fence_parameters, *self.firmware.guided_parameters]
+        self.store = Store(self.mav, [*names, *FAILSAFE_PARAMETERS[self.firmware.key]])
         self.body = Body(plan)
         self._load = load
         self._track = smooth_track(plan)
         self._scenario = plan.scenario
         self._heading_deg = plan.scenario.ris.heading_deg
         self.home_m = self.body.position_m.copy()
+        self.home_amsl_m = home_item(plan.scenario).place[2]
         self.boot_s = 30.0
         self.armed = False
         self.mode = _LOITER
@@ -77,7 +80,7 @@ class StandIn:
             case "MISSION_SET_CURRENT":
                 self._go_to(message.seq)
             case "SET_POSITION_TARGET_GLOBAL_INT" if self.mode == self.firmware.guided_mode:
-                place_m = self._metres(message.lat_int, message.lon_int, message.alt)
+                place_m = self._metres(message.lat_int, message.lon_int, self.height_asked_m(message))
                 self._setpoint = self.boot_s, place_m, np.array([message.vy, message.vx, -message.vz])
 
     def step(self) -> None:
@@ -91,6 +94,12 @@ class StandIn:
         for kind, steps in self._steps_between.items():
             if self._steps % steps == 0:
                 self._send(kind)
+
+    def height_asked_m(self, setpoint: Message) -> float:
+        """Above the take-off point."""
+        if setpoint.coordinate_frame == mavlink.MAV_FRAME_GLOBAL_INT:
+            return setpoint.alt - self.home_amsl_m
+        return setpoint.alt
 
     def setpoint_life_s(self) -> float:
         return self.store.parameters["GUID_TIMEOUT"]
@@ -110,9 +119,9 @@ class StandIn:
         return mavlink.MAV_RESULT_ACCEPTED
 
     def _fly_setpoint(self) -> None:
-        if self._setpoint and (age_s := self.boot_s - self._setpoint[0]) < self.setpoint_life_s():
-            _, place_m, velocity_m_s = self._setpoint
-            self._target_m = place_m + age_s * velocity_m_s
+        if self._setpoint and self.boot_s < self._setpoint[0] + self.setpoint_life_s():
+            heard_s, place_m, velocity_m_s = self._setpoint
+            self._target_m = place_m + (self.boot_s - heard_s) * velocity_m_s
             self.body.follow(self._target_m, velocity_m_s, np.zeros(3), self._heading_deg)
         else:
             self.body.approach(self._target_m, self._heading_deg)
@@ -168,7 +177,7 @@ class StandIn:
         return (
             round(lat_deg * 1e7),
             round(lon_deg * 1e7),
-            round(1e3 * (self._scenario.origin.ground_amsl_m + place_m[2])),
+            round(1e3 * (self.home_amsl_m + place_m[2])),
         )
 
     def _send(self, kind: str) -> None:
@@ -177,7 +186,9 @@ class StandIn:
         boot_ms = round(1e3 * self.boot_s)
         match kind:
             case "HEARTBEAT":
-                flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mavlink.MAV_MODE_FLAG_SAFETY_ARMED * self.armed
+                flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
+                if self.armed:
+                    flags |= mavlink.MAV_MODE_FLAG_SAFETY_ARMED
                 mav.heartbeat_send(mavlink.MAV_TYPE_QUADROTOR, self.autopilot, flags, self.mode, 0)
             case "ATTITUDE":
                 mav.attitude_send(boot_ms, *body.attitude_rad, *body.rates_rad_s)
@@ -190,6 +201,9 @@ class StandIn:
             case "SYS_STATUS":
                 current_a = min(body.power_w / _BATTERY_V, _MOST_A) * self.armed
                 mav.sys_status_send(0, 0, 0, 0, round(1e3 * _BATTERY_V), round(100 * current_a), -1, *[0] * 6)
+            case "GPS_RAW_INT":
+                place = self._steps_of_degrees(body.position_m)
+                mav.gps_raw_int_send(1000 * boot_ms, mavlink.GPS_FIX_TYPE_3D_FIX, *place, 100, 100, 0, 0, _SATELLITES)
             case "HOME_POSITION":
                 mav.home_position_send(*self._steps_of_degrees(self.home_m), 0, 0, 0, [1, 0, 0, 0], 0, 0, 0)
             case "AUTOPILOT_VERSION":

@@ -8,8 +8,22 @@ from solver.trial.datalink.missions import LISTS, Entry
 
 _AGAIN_S = 1.0
 _GIVE_UP_S = 8.0
-_STOCK = {"WPNAV_ACCEL": 250, "WPNAV_JERK": 1, "WPNAV_RADIUS": 200, "WPNAV_SPEED": 1000, "WP_YAW_BEHAVIOR": 2}
-_STOCK_ALSO = {"ATC_INPUT_TC": 0.15, "GUID_TIMEOUT": 3, "FENCE_TYPE": 7, "FENCE_ALT_MAX": 100, "RTL_ALT": 1500}
+_STOCK = {  # any other is 0
+    "ATC_INPUT_TC": 0.15,
+    "FENCE_ACTION": 1,
+    "FENCE_ALT_MAX": 100,
+    "FENCE_TYPE": 7,
+    "FS_EKF_ACTION": 1,
+    "FS_OPTIONS": 16,
+    "FS_THR_ENABLE": 1,
+    "GUID_TIMEOUT": 3,
+    "RTL_ALT": 1500,
+    "WPNAV_ACCEL": 250,
+    "WPNAV_JERK": 1,
+    "WPNAV_RADIUS": 200,
+    "WPNAV_SPEED": 1000,
+    "WP_YAW_BEHAVIOR": 2,
+}
 
 
 @dataclass
@@ -26,7 +40,7 @@ class Store:
 
     def __init__(self, mav: Any, parameter_names: list[str]) -> None:
         self.mav = mav
-        self.parameters = {name: float((_STOCK | _STOCK_ALSO).get(name, 0)) for name in parameter_names}
+        self.parameters = {name: float(_STOCK.get(name, 0)) for name in parameter_names}
         self.lists: dict[int, list[Entry]] = {kind: [] for kind in LISTS.values()}
         self._transfer: _Transfer | None = None
         self._partner = (0, 0)

@@ -124,7 +124,7 @@ class Session(Thread):
         return self._stop.is_set() or self.isInterruptionRequested()
 
     def _watch(self) -> None:
-        self._telemetry.keep_rates(aiming=False)
+        self._telemetry.rates.keep(aiming=False)
         for _ in self._datalink.listen(_WATCH_S):
             pass
         self.seen.emit(self._telemetry.status(), self._origin)
