@@ -33,7 +33,8 @@ class BootClock:
     @property
     def queued_s(self) -> float:
         """How much longer a round trip takes now than it did at best."""
-        return max((self.round_trip_s or 0.0) - self._quickest_s, 0.0)
+        latest_s = min(list(self._round_trips_s)[-2:], default=0.0)
+        return max(latest_s - self._quickest_s, 0.0)
 
     def add_round_trip(self, seconds: float) -> None:
         self._quickest_s = min(self._quickest_s, seconds)

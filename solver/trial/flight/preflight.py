@@ -11,8 +11,10 @@ from solver.geometry.vectors import lengths
 from solver.model.plan import Plan
 from solver.scenario import Scenario
 from solver.scenario.errors import InputError
+from solver.scenario.messages import Message
 from solver.scenario.wording import listing
-from solver.trial.datalink.connection import Datalink, Message, NoAnswer
+from solver.trial.datalink.connection import Datalink, NoAnswer
+from solver.trial.datalink.connection import Message as Packet
 from solver.trial.datalink.missions import read_list
 from solver.trial.datalink.parameters import read_parameters, same_value
 from solver.trial.flight.preflight_safety import home_height_warnings, parameter_warnings, rally_warnings
@@ -37,12 +39,15 @@ def require_guidable(plan: Plan) -> None:
     speeds_m_s = lengths(plan.path_m[[1, -1]] - plan.path_m[[0, -2]]) / plan.scenario.flight.slot_s
     if not plan.scenario.flight.at_rest and speeds_m_s.max() > _HOVER_M_S:
         raise InputError(
-            f"The plan starts at {speeds_m_s[0]:.1f} m/s and ends at {speeds_m_s[1]:.1f} m/s, but a guided flight "
-            "starts and ends in a hover. Set flight.at_rest, and optimise again."
+            Message(
+                "The plan starts at {:.1f} m/s and ends at {:.1f} m/s, but a guided flight starts and ends in a hover. "
+                "Set {flight.at_rest}, and optimise again.",
+                *speeds_m_s,
+            )
         )
 
 
-def require_home(scenario: Scenario, home: Message) -> None:
+def require_home(scenario: Scenario, home: Packet) -> None:
     place_m = to_metres(scenario.origin, [home.latitude / 1e7, home.longitude / 1e7])
     distance_m = math.dist(place_m, scenario.tether.position_m)
     if not distance_m <= _HOME_M:
@@ -53,7 +58,7 @@ def require_home(scenario: Scenario, home: Message) -> None:
         )
 
 
-def is_home(message: Message) -> bool:
+def is_home(message: Packet) -> bool:
     return message.get_type() == "HOME_POSITION" and bool(message.latitude or message.longitude)
 
 
@@ -99,7 +104,7 @@ def _require_guided_parameters(wanted: Mapping[str, float], values: dict[str, fl
         )
 
 
-def _home(datalink: Datalink) -> Message:
+def _home(datalink: Datalink) -> Packet:
     try:
         return datalink.request("HOME_POSITION", "its home", _FIX_S, is_home)
     except NoAnswer as error:
