@@ -286,7 +286,7 @@ def narrowed(radio, bytes_per_s):
     radio._carry = carry
 
 
-@pytest.mark.parametrize(("bytes_per_s", "attitude_hz", "state"), [(2_500, 25, "good"), (1_500, 10, "slow")])
+@pytest.mark.parametrize(("bytes_per_s", "attitude_hz", "state"), [(2_500, 25, "good"), (1_300, 10, "slow")])
 def test_on_a_narrow_link_the_rates_are_lowered_before_it_is_called_ready(bytes_per_s, attitude_hz, state, tmp_path):
     flown = Flown(delay_s=0.01)
     narrowed(flown.radio, bytes_per_s)

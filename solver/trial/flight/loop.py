@@ -12,6 +12,7 @@ from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.scenario.errors import InputError
 from solver.trial.datalink.connection import Datalink, Message, mavlink
+from solver.trial.datalink.missions import Entry
 from solver.trial.flight.aim import Aim
 from solver.trial.flight.alarms import Alarms
 from solver.trial.flight.guidance import Guidance
@@ -36,6 +37,7 @@ class Watchers:
     tell: Callable[[str, str, float | None], None]  # an event's kind, its sentence, and the plan's time
     status: Callable[[Status], None]  # ten times a second
     progress: Progress
+    fence: Callable[[tuple[Entry, ...]], None] = lambda entries: None  # once: the fence that the aircraft holds
 
 
 def panel_for(plan: Plan, device: str) -> Driver:
@@ -55,6 +57,7 @@ def fly(datalink: Datalink, plan: Plan, folder: Path, panel: Driver | None, guid
         load = build_loadout(plan, datalink.firmware.key, datalink.version[:2])
         datalink.catch_up()
         findings = check_aircraft(datalink, plan, load, guided, watchers.progress)
+        watchers.fence(findings.fence)
         telemetry = stack.enter_context(closing(Telemetry(datalink, plan.scenario.origin)))
         _require_before_start(telemetry, load)
         about = {"system": datalink.target[0], "component": datalink.target[1], "autopilot": datalink.firmware.key}

@@ -15,7 +15,7 @@ from solver.scenario.messages import Message
 from solver.scenario.wording import listing
 from solver.trial.datalink.connection import Datalink, NoAnswer
 from solver.trial.datalink.connection import Message as Packet
-from solver.trial.datalink.missions import read_list
+from solver.trial.datalink.missions import Entry, read_list
 from solver.trial.datalink.parameters import read_parameters, same_value
 from solver.trial.flight.preflight_safety import home_height_warnings, parameter_warnings, rally_warnings
 from solver.trial.upload.contents import Progress, entries_of, first_difference
@@ -33,6 +33,7 @@ _HOVER_M_S = 1.0
 class Findings(NamedTuple):
     warnings: list[str]
     failsafes: list[str]  # what the aircraft does on each event that is no danger here
+    fence: tuple[Entry, ...]  # that it holds
 
 
 def require_guidable(plan: Plan) -> None:
@@ -74,7 +75,8 @@ def check_aircraft(datalink: Datalink, plan: Plan, load: Loadout, guided: bool, 
     values = {name: found.value for name, found in read_parameters(datalink, dict.fromkeys(names)).items()}
     if guided:
         _require_guided_parameters(firmware.guided_parameters, values)
-    warnings = _fence_warnings(datalink, load, progress)
+    fence = read_list(datalink, "fence", partial(progress, "Checking the fence"))
+    warnings = _fence_warnings(datalink, load, fence)
     warnings += parameter_warnings(plan.scenario, load, values)
     warnings += rally_warnings(len(read_list(datalink, "rally points")))
     progress("Waiting for the aircraft's home position", 0, 0)
@@ -84,7 +86,7 @@ def check_aircraft(datalink: Datalink, plan: Plan, load: Loadout, guided: bool, 
     untimely = _differing(load.parameters, values)
     if untimely:
         warnings.append(f"The flight may not keep time, since {listing(untimely)} differs from what an upload sets.")
-    findings = Findings(warnings, failsafes=[])
+    findings = Findings(warnings, failsafes=[], fence=fence)
     for event, text, is_warning in failsafe_notes(plan, firmware.key, values):
         told = findings.warnings if is_warning else findings.failsafes
         told.append(f"{event}: {text}")
@@ -111,9 +113,8 @@ def _home(datalink: Datalink) -> Packet:
         raise InputError(f"{error} It has no home until it has a position fix.") from error
 
 
-def _fence_warnings(datalink: Datalink, load: Loadout, progress: Progress) -> list[str]:
+def _fence_warnings(datalink: Datalink, load: Loadout, held: tuple[Entry, ...]) -> list[str]:
     """No refusal: the fence is the pilot's to choose."""
-    held = read_list(datalink, "fence", partial(progress, "Checking the fence"))
     difference = first_difference(datalink.firmware, "fence", held, entries_of(load.fence), _SLACK)
     if not difference:
         return []

@@ -107,7 +107,7 @@ class Rates:
         unheeded = self.rate_hz("ATTITUDE") > _TOO_MANY * self.budget.rates_hz["ATTITUDE"]
         self._most_queued_s = queued_s
         self._judge_s = datalink.now_s() + _JUDGE_AGAIN_S
-        if full and (draining or unheeded) and datalink.now_s() < self._decide_s:
+        if (draining or (full and unheeded)) and datalink.now_s() < self._decide_s:
             return
         if full and self._level < len(_BUDGETS) - 1:
             self._level += 1

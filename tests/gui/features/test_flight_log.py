@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QMessageBox
 
 from solver.files.presets import own_presets_folder, read_presets
 from tests.gui.driving import RUN_MS, answering, drop, pixel, press, settle, shown_box
@@ -64,13 +64,25 @@ def test_another_flight_is_refused_with_the_reason(window, qtbot, plan, tmp_path
     assert "km from the plan's path" in shown_box(window).text() and not tab.isVisible()
 
 
+def test_a_log_that_fails_to_open_leaves_the_open_one_in_place(window, qtbot, plan, tmp_path):
+    tab = dropped(window, qtbot, logs.written(logs.flight_of(plan, shift_m=(4, 0)), tmp_path / "good.bin"))
+    qtbot.waitUntil(lambda: tab.replay is not None, timeout=RUN_MS)
+    opened = tab.replay
+    (tmp_path / "noise.bin").write_bytes(bytes(1000))
+    for bad in (tmp_path / "noise.bin", logs.written(logs.flight_of(plan, pace=0.5), tmp_path / "strayed.bin")):
+        drop(window, bad)
+        qtbot.waitUntil(lambda: any(box.isVisible() for box in window.findChildren(QMessageBox)), timeout=RUN_MS)
+        shown_box(window).reject()
+        assert tab.track.replay is opened and tab.isVisible() and tab.title.text() == "good.bin"
+
+
 def test_one_of_several_flights_is_chosen(window, qtbot, plan, tmp_path):
     day = logs.flight_of(plan, shift_m=(1, 0)).then(logs.flight_of(plan, shift_m=(2, 0)).later(100))
     tab = dropped(window, qtbot, logs.written(day, tmp_path / "a.bin"))
     qtbot.waitUntil(lambda: tab.replay is not None, timeout=RUN_MS)
     assert tab.flights.currentText() == "Flight 2" and tab.now.text().startswith("2.0 m off")
     QTest.keyClick(tab.flights, Qt.Key.Key_Up)
-    qtbot.waitUntil(lambda: tab.replay is not None, timeout=RUN_MS)
+    qtbot.waitUntil(lambda: not tab.reader.busy, timeout=RUN_MS)
     assert tab.flights.isVisible() and tab.flights.count() == 2 and tab.now.text().startswith("1.0 m off")
 
 

@@ -9,15 +9,17 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
+from solver.trial.flight.tally import Tally
 from solver.trial.record import read_record
 from tests.gui.driving import LEFT, RUN_MS, answering, shown_box, type_into
 from tests.gui.looking import colour_at
-from tests.support.aircraft import MISSION, OLD_ITEMS, Copter, fit_once, radio_to, serve, short_plan
+from tests.support.aircraft import MISSION, OLD_ITEMS, Copter, fit_once, mission_of, radio_to, serve, short_plan
 from uris_gui.features import trial as feature
 from uris_gui.features.flight_log.tab import LogTab
 from uris_gui.features.playback.player import Player
 from uris_gui.features.trial.commands import Trial
 from uris_gui.features.trial.dialogs import ChangesDialog, FlyDialog
+from uris_gui.features.trial.figures import aircraft_figures, flight_figures
 from uris_gui.widgets import theme
 
 
@@ -85,6 +87,9 @@ def test_a_rehearsal_is_labelled_and_goes_from_upload_to_landing(window, trial, 
     press("take_off")
     qtbot.waitUntil(lambda: not trial.task, timeout=RUN_MS)
     assert "Handed back" in panel.events.toPlainText()
+    (fence_m,) = trial.fence.outlines_m
+    (circle,) = mission_of(plan).loadout("ardupilot").geofence.shapes
+    assert np.hypot(*(fence_m - plan.scenario.tether.position_m).T) == pytest.approx(circle.radius_m, abs=0.02)
     assert read_record(tmp_path).events[0]["stand_in"]
     assert min(np.hypot(*(place_m - plan.path_m[8])) for place_m in trial.mark.trail_m) < 1
 
@@ -99,18 +104,29 @@ def test_a_rehearsal_is_labelled_and_goes_from_upload_to_landing(window, trial, 
     assert not panel.rehearsal.isVisible() and trial.mark.status is None
     status, origin = next((status, origin) for status, origin in seen if (status.time_s or 0) > 8.3)
     trial.mark.show_status(status, origin)
-    panel.show_status(status, plan, False)
+    tally = Tally(plan)
+    for earlier, _ in seen[: seen.index((status, origin)) + 1]:
+        tally.add(earlier)
+    panel.show_figures(aircraft_figures(status, plan.scenario) | flight_figures(status, plan, tally, False), False)
+    station_m = [*plan.scenario.tether.position_m, 0]
+    assert panel.figures["Cable out"].text().startswith(f"{np.linalg.norm(status.position_m - station_m):.0f} ")
+    assert panel.figures["GPS"].text() == "3D fix, 14 satellites" and "50.0 V" in panel.figures["Battery"].text()
+    assert tally.bits == pytest.approx(tally.planned_bits, rel=0.1) and tally.bits.sum() > 0
     assert panel.figures["Serving"].text() == f"User {plan.schedule[8] + 1}"
     assert (panel.figures["Time"].text(), panel.figures["Aircraft"].text()) == ("8 of 16 s", "Armed, Guided, 18 m up")
     assert colour_at(window, status.position_m[:2]) == QColor(theme.user_colour(plan.schedule[8])).getRgb()[:3]
 
 
-def test_the_stand_ins_link_can_be_cut_and_mended(trial, press, qtbot):
+def test_a_lost_link_turns_the_maps_frame_red_until_it_is_back(window, trial, press, qtbot):
     panel = trial.panel
     panel.pace.setItemData(0, 100)
     press("rehearse")
     for state in ("Good", "Lost", "Good"):
         qtbot.waitUntil(lambda state=state: panel.figures["Link"].text().startswith(state), timeout=RUN_MS)
+        picture = window.canvas.viewport().grab().toImage()
+        band = picture.pixelColor(picture.width() // 8, 15)
+        assert (band == QColor("#c62828")) == ("LINK LOST" in trial.banner.text) == (state == "Lost")
+        assert panel.figures["Aircraft"].isEnabled() == (state != "Lost")
         panel.cut.click()
 
 

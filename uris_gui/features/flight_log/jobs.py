@@ -6,48 +6,15 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QProgressBar
 
-from solver.trial.logs.scanning import Progress
+from solver.progress import Progress
 from uris_gui.features.context import Context
-from uris_gui.state.threads import Job
+from uris_gui.state.task import Task, failure_text
 
-
-class _Stopped(BaseException):
-    """Not an Exception, so that no reader takes it for damage in the file."""
-
-
-class Reading(Job):
-    """Runs `work`, which tells of the bytes that it has read. `result` stays None if it fails or is stopped."""
-
-    advanced = Signal(int)  # per cent
-
-    def __init__(self, work: Callable[[Progress], Any], total_bytes: int, context: Context) -> None:
-        super().__init__(context.parent)
-        context.closing.connect(self._end)
-        self._task = work
-        self._total_bytes = max(total_bytes, 1)
-        self._told = 0
-        self.result: Any = None
-
-    def _work(self) -> None:
-        try:
-            self.result = self._task(self._progress)
-        except _Stopped:
-            return
-
-    def _end(self) -> None:
-        self.requestInterruption()
-        self.wait()
-
-    def _progress(self, read_bytes: int) -> None:
-        if self.isInterruptionRequested():
-            raise _Stopped
-        if (percent := 100 * read_bytes // self._total_bytes) > self._told:
-            self._told = percent
-            self.advanced.emit(percent)
+TellBytes = Callable[[int], object]  # is told how many bytes have been read
 
 
 class Reader(QProgressBar):
-    """Shows while a job runs. Only the latest job's end is told, and none outlives the window."""
+    """Shows while its work runs. Only the latest work's end is told."""
 
     failed = Signal(str)
     busy_changed = Signal()
@@ -55,40 +22,45 @@ class Reader(QProgressBar):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context = context
-        self._job: Reading | None = None
+        self._task: Task | None = None
         self._then: Callable[[Any], None] = lambda _: None
         self.setAccessibleName("Progress")
         self.hide()
 
     @property
     def busy(self) -> bool:
-        return self._job is not None
+        return self._task is not None
 
-    def start(self, work: Callable[[Progress], Any], total_bytes: int, then: Callable[[Any], None]) -> None:
+    def start(self, work: Callable[[TellBytes], Any], total_bytes: int, then: Callable[[Any], None]) -> None:
+        def run(task: Task) -> Any:
+            return work(lambda read_bytes: task.report(Progress(fraction=read_bytes / max(total_bytes, 1))))
+
         self.stop()
-        self._job = Reading(work, total_bytes, self._context)
         self._then = then
-        self._job.advanced.connect(self.setValue)
-        self._job.finished.connect(self._finish)
-        self._job.finished.connect(self._job.deleteLater)
+        self._task = Task(self._context.parent, run)
+        self._task.progressed.connect(self._advance)
+        self._task.succeeded.connect(self._succeed)
+        self._task.failed.connect(self._fail)
         self.setRange(0, 100 if total_bytes else 0)
         self.setValue(0)
         self.show()
-        self._job.start()
+        self._task.start()
         self.busy_changed.emit()
 
     def stop(self) -> None:
-        if self._job:
-            self._job.requestInterruption()
-            self._job = None
+        if self._task:
+            self._task.cancel()
+            self._task = None
             self.hide()
             self.busy_changed.emit()
 
-    def _finish(self) -> None:
-        if (job := self._job) is None or self.sender() is not job:
-            return
+    def _advance(self, progress: Progress) -> None:
+        self.setValue(max(int(100 * (progress.fraction or 0)), self.value()))
+
+    def _succeed(self, result: Any) -> None:
         self.stop()
-        if job.error:
-            self.failed.emit(job.error)
-        elif job.result is not None:
-            self._then(job.result)
+        self._then(result)
+
+    def _fail(self, error: Exception) -> None:
+        self.stop()
+        self.failed.emit(failure_text(error))

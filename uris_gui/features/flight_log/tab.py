@@ -53,6 +53,7 @@ class LogTab(QWidget):
         self._context = context
         self._log = Path()
         self._failure = ""
+        self._choosing = False  # whether what is being read is another flight of the open log
         self.replay: Replay | None = None
         self.track = FlownTrack(context.playhead)
         self.reader = Reader(context)
@@ -68,7 +69,8 @@ class LogTab(QWidget):
         self.flights.setAccessibleName("Flight")
         parts = (self.title, self.flights, self.reader, self.other_plan, self.now)
         column = stack(self, *parts, spacing=6, margins=(10, 8, 10, 8))
-        column.addLayout(buttons := QHBoxLayout())
+        buttons = QHBoxLayout()
+        column.addLayout(buttons)
         buttons.addWidget(self.save)
         buttons.addWidget(self.dismiss)
         column.addWidget(self.figures)
@@ -79,7 +81,7 @@ class LogTab(QWidget):
         self.track.setZValue(Layer.NODES + 2)
         self.flights.activated.connect(self._choose_flight)
         self.save.clicked.connect(self._save)
-        self.dismiss.clicked.connect(self._close_log)
+        self.dismiss.clicked.connect(self._dismiss)
         self.reader.failed.connect(self._fail)
         self.reader.busy_changed.connect(self._refresh)
         context.playhead.moved.connect(self._follow)
@@ -87,16 +89,16 @@ class LogTab(QWidget):
         context.document.replaced.connect(self._close_log)
 
     def open_log(self, plan: Plan, path: Path) -> None:
-        self._close_log()
-        self.flights.clear()
+        """The log that is open stays until this one has been read."""
         self._start(plan, path, None)
 
     def _choose_flight(self) -> None:
-        if self.replay and (flight := self.flights.currentData()) != self.replay.match.flight:
-            self._start(self.replay.plan, self._log, flight)
+        flight = self.flights.currentData()
+        if self.replay and flight != self.replay.match.flight:
+            self._start(self.replay.plan, self._log, flight, choosing=True)
 
-    def _start(self, plan: Plan, path: Path, flight: int | None) -> None:
-        self.replay = None
+    def _start(self, plan: Plan, path: Path, flight: int | None, choosing: bool = False) -> None:
+        self._choosing = choosing
         self._failure = "The log was not opened"
         self.title.setText(f"Reading {single_line(path.name, 60)}…")
         self.reader.start(partial(_read, plan, path, flight), size_bytes(path), partial(self._take, plan))
@@ -112,19 +114,19 @@ class LogTab(QWidget):
         if isinstance(replay, InputError):
             self._offer_anyway(plan, log, replay)
             return
-        self._log = log
-        self.replay = replay
-        if not self.flights.count():
+        if not self._choosing:
+            self.flights.clear()
             for number in replay.flights:
                 self.flights.addItem(f"Flight {number}", number)
-            self.flights.setCurrentIndex(replay.flights.index(replay.match.flight))
-        self.title.setText(single_line(log.absolute().name, 60))
+        self._log = log
+        self.replay = replay
+        self._settle()
         self._list(replay)
         self._refresh()
         self._context.notify("The flown track is over the plan. Press Space to play both.")
 
     def _offer_anyway(self, plan: Plan, log: Path, refusal: InputError) -> None:
-        self._close_log()
+        self._settle()
         box = message_box(self.window(), QMessageBox.Icon.Warning, self._failure, f"{log.name} {refusal.problem}")
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.setStandardButtons(QMessageBox.StandardButton.Cancel)
@@ -159,21 +161,26 @@ class LogTab(QWidget):
         for widget in (self.figures, self.save):
             widget.setVisible(self.replay is not None)
         self.save.setEnabled(not self.reader.busy)
-        self.dismiss.setText("Close log" if self.replay else "Cancel")
+        self.dismiss.setText("Cancel" if self.reader.busy else "Close log")
         self._follow()
 
     def _follow(self) -> None:
-        if (replay := self.track.replay) is None:
+        replay = self.track.replay
+        if replay is None:
             return
         now = sample_at(replay, self._context.playhead.time_s)
-        if not math.isfinite(rate_bps := replay.rate_bps[now]):
+        rate_bps = replay.rate_bps[now]
+        if not math.isfinite(rate_bps):
             self.now.setText("The log has no position at this time.\n\n")
             return
         off_m = math.dist(replay.flown_m[now, :2], replay.planned_m[now])
         behind_s = replay.behind_s[now]
-        timing = f", {abs(behind_s):.1f} s {'behind' if behind_s > 0 else 'ahead'}" if math.isfinite(behind_s) else ""
+        timing = ""
+        if math.isfinite(behind_s):
+            side = "behind" if behind_s > 0 else "ahead"
+            timing = f", {abs(behind_s):.1f} s {side}"
         planned_bps = replay.planned.rate_bps[now * len(replay.plan.schedule) // len(replay.time_s)]
-        lean = f"{lean_deg:.0f}°" if math.isfinite(lean_deg := replay.lean_deg[now]) else "not known"
+        lean = f"{replay.lean_deg[now]:.0f}°" if math.isfinite(replay.lean_deg[now]) else "not known"
         self.now.setText(
             f"{off_m:.1f} m off the plan{timing}\n"
             f"{quantity(round(rate_bps), 'bit/s')}, planned {quantity(planned_bps, 'bit/s')}\n"
@@ -187,7 +194,8 @@ class LogTab(QWidget):
         folder = ask_folder(self, "Save the replay report into", self._log.parent)
         if replay is None or folder is None:
             return
-        if earlier := replay_folder(folder, True).earlier():
+        earlier = replay_folder(folder, True).earlier()
+        if earlier:
             box = message_box(self, QMessageBox.Icon.Question, "Replace?", f"Replace {', '.join(earlier)} in {folder}?")
             box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
             if box.exec() != QMessageBox.StandardButton.Yes:
@@ -198,9 +206,23 @@ class LogTab(QWidget):
         )
 
     def _fail(self, text: str) -> None:
+        self._settle()
+        self._context.show_error(self._failure, text)
+
+    def _settle(self) -> None:
+        """With no reading under way, show the log that is open, or else nothing."""
+        self.reader.stop()
         if self.replay is None:
             self._close_log()
-        self._context.show_error(self._failure, text)
+            return
+        self.title.setText(single_line(self._log.absolute().name, 60))
+        self.flights.setCurrentIndex(self.flights.findData(self.replay.match.flight))
+
+    def _dismiss(self) -> None:
+        if self.reader.busy:
+            self._settle()
+        else:
+            self._close_log()
 
     def _close_log(self) -> None:
         self.replay = None

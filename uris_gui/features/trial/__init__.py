@@ -6,22 +6,13 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from uris_gui.features.context import Context
-from uris_gui.state.threads import Job
+from uris_gui.state.task import Task, failure_text
 from uris_gui.widgets.actions import Action
 
 if TYPE_CHECKING:
     from uris_gui.features.trial.commands import Trial
 
 _COMMANDS = f"{__name__}.commands"
-
-
-class _Loading(Job):
-    """MAVLink and the mission's fit take a second to import, for which the window must not stand still."""
-
-    command = ""
-
-    def _work(self) -> None:
-        importlib.import_module(_COMMANDS)
 
 
 def install(context: Context) -> None:
@@ -31,18 +22,22 @@ def install(context: Context) -> None:
 
         return Trial(context)
 
-    def run(command: str) -> None:
-        if _COMMANDS in sys.modules and not loading.isRunning():
-            trial().run(command)
-        else:
-            loading.command = command
-            loading.start()
+    loading: Task | None = None
+    wanted = ""
 
-    def loaded() -> None:
-        if loading.error:
-            context.show_error("The trial cannot start", loading.error)
-        elif context.parent.isVisible():
-            trial().run(loading.command)
+    def run(command: str) -> None:
+        """MAVLink and the mission's fit take a second to import, for which the window must not stand still."""
+        nonlocal loading, wanted
+        wanted = command
+        if loading and loading.running:
+            return
+        if _COMMANDS in sys.modules:
+            trial().run(command)
+            return
+        loading = Task(context.parent, lambda _: importlib.import_module(_COMMANDS))
+        loading.succeeded.connect(lambda _: trial().run(wanted))
+        loading.failed.connect(lambda error: context.show_error("The trial cannot start", failure_text(error)))
+        loading.start()
 
     def allows(command: str) -> bool:
         if trial.cache_info().currsize:
@@ -52,9 +47,6 @@ def install(context: Context) -> None:
     def row(command: str, text: str, tip: str, shortcut: str = "") -> Action:
         return Action(f"trial.{command}", text, lambda: run(command), shortcut, tip, enabled=lambda: allows(command))
 
-    loading = _Loading(context.parent)
-    loading.finished.connect(loaded)
-    context.closing.connect(loading.wait)
     context.actions.add(
         "Trial",
         [

@@ -4,20 +4,24 @@ import time
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from solver import Plan
 from solver.model.payload import Payload
 from solver.scenario import Origin
 from solver.scenario.messages import labelled
+from solver.trial.datalink.missions import Entry
 from solver.trial.flight.status import ALARMS, Status
+from solver.trial.flight.tally import Tally
 from solver.trial.record import TELEMETRY
 from solver.trial.upload.backup import new_backup_path
 from solver.trial.upload.transfer import Upload
 from uris_gui.canvas import Layer
 from uris_gui.features.context import Context
 from uris_gui.features.trial.dialogs import ChangesDialog, FlyDialog
-from uris_gui.features.trial.mark import AircraftMark
+from uris_gui.features.trial.fence import FenceMark
+from uris_gui.features.trial.figures import aircraft_figures, flight_figures, lost_text
+from uris_gui.features.trial.mark import AircraftMark, LostBanner
 from uris_gui.features.trial.panel import TrialPanel
 from uris_gui.features.trial.session import Session
 from uris_gui.state.storage import cache_folder, data_folder
@@ -41,7 +45,12 @@ class Trial(QObject):
         self._document = context.document
         self.session: Session | None = None
         self.task = ""  # "connect", "survey", "upload" or "fly"; empty between tasks
-        self._linked = self._failed = self._ready = self._armed = self._has_panel = False
+        self._linked = False
+        self._failed = False
+        self._ready = False
+        self._armed = False
+        self._has_panel = False
+        self._tally: Tally | None = None
         self._sending: Plan | None = None  # None for a restore
         self._uploaded: Plan | None = None
         self._survey: Upload | None = None
@@ -50,10 +59,14 @@ class Trial(QObject):
         self._record: tuple[Plan, Path] | None = None  # of the last flight that reached time 0
         self.panel = TrialPanel()
         self.mark = AircraftMark(context.document)
+        self.fence = FenceMark(context.document)
+        self.banner = LostBanner()
         self._tab = scrolling(self.panel)
         context.docks.add_tab("Trial", self._tab)
         context.canvas.add(self.mark, Layer.NODES)
         self.mark.setZValue(Layer.NODES + 2)
+        context.canvas.add(self.fence, Layer.OVERLAY)
+        context.canvas.add(self.banner, Layer.TOOL)
         self.panel.address.setText(str(context.settings.value(_ADDRESS_KEY, "")))
         self.panel.commanded.connect(self.run)
         self.panel.pace.currentIndexChanged.connect(self._set_rehearsal)
@@ -61,7 +74,6 @@ class Trial(QObject):
         for signal in (self._document.plan_changed, context.runner.started, context.runner.finished):
             signal.connect(self._advise)
         self._document.replaced.connect(self._end_rehearsal)
-        context.closing.connect(self._close)
         context.parent.installEventFilter(self)
         self._advise()
 
@@ -106,7 +118,7 @@ class Trial(QObject):
             case "stop" if session and self._may_cut_off("Stop"):
                 session.stop_task()
             case "disconnect" if session:
-                session.requestInterruption()
+                session.close()
             case "replay" if self._record:
                 self._context.drops.hand_over(self._record[1] / TELEMETRY)
 
@@ -144,7 +156,8 @@ class Trial(QObject):
     def _connect(self, source: str | Plan) -> None:
         real = isinstance(source, str)
         system = (self.panel.system.value() or None) if real else None
-        self.session = session = Session(self, source, system, self._document.scenario.origin)
+        session = Session(self, source, system, self._document.scenario.origin)
+        self.session = session
         self.mark.name = "Aircraft" if real else "Stand-in"
         self._uploaded = None
         session.connected.connect(self._connected)
@@ -153,7 +166,8 @@ class Trial(QObject):
         session.told.connect(self._told)
         session.seen.connect(self._seen)
         session.task_ended.connect(self._task_ended)
-        session.finished.connect(self._disconnected)
+        session.fenced.connect(self._fenced)
+        session.closed.connect(self._disconnected)
         self.panel.events.clear()
         self.panel.cut.setChecked(False)
         self._set_rehearsal()
@@ -162,7 +176,8 @@ class Trial(QObject):
 
     def _restore(self, session: Session) -> None:
         folder = self._folder("backups")
-        if path := ask_file_to_open(self._context.parent, "Restore from a backup", folder, "Backups", [".json"]):
+        path = ask_file_to_open(self._context.parent, "Restore from a backup", folder, "Backups", [".json"])
+        if path:
             self._sending = None
             self._begin("survey")
             session.survey_backup(path)
@@ -198,6 +213,7 @@ class Trial(QObject):
         def go_ahead() -> None:
             device = dialog.panel.text().strip()
             self._flown = plan
+            self._tally = Tally(plan)
             self.mark.flown = plan.scenario
             self._has_panel = bool(device)
             self.mark.trail_m.clear()
@@ -236,12 +252,33 @@ class Trial(QObject):
 
     def _seen(self, status: Status, origin: Origin) -> None:
         self.mark.show_status(status, origin)
-        self.panel.show_status(status, self._flown, self._has_panel)
+        self._show_figures(status, origin)
+        self._show_lost(lost_text(status))
         if status.time_s is not None and self._flown and self._flown is self._document.plan:
             self._context.playhead.move_to(min(status.time_s, self._flown.scenario.flight.duration_s))
         if status.armed != self._armed:
             self._armed = status.armed
             self._advise()
+
+    def _show_figures(self, status: Status, origin: Origin) -> None:
+        scenario = self._flown.scenario if self._flown else self._document.scenario
+        figures = aircraft_figures(status, scenario)
+        if origin != scenario.origin:
+            figures.pop("Cable out", None)
+        if self._flown and self._tally:
+            self._tally.add(status)
+            figures |= flight_figures(status, self._flown, self._tally, self._has_panel)
+        self.panel.show_figures(figures, last_known=status.health.state == "lost")
+
+    def _show_lost(self, text: str) -> None:
+        """Whoever watches the aircraft, or another window, must learn of it too."""
+        if text and not self.banner.text:
+            QApplication.beep()
+            QApplication.alert(self._context.parent)
+        self.banner.show_text(text)
+
+    def _fenced(self, entries: tuple[Entry, ...]) -> None:
+        self.fence.show_fence(entries)
 
     def _task_ended(self, outcome: str, cause: str) -> None:
         task = self.task
@@ -265,7 +302,8 @@ class Trial(QObject):
     def _next_step(self) -> str:
         if self._armed:
             return f"It is armed, and nobody is served. {_NEW_STAND_IN if self._rehearsing else _IN_TIME}"
-        if (plan := self._plan()) is None:
+        plan = self._plan()
+        if plan is None:
             return "" if self._context.runner.running else _NEEDS_PLAN
         if not self._linked:
             return "Connect to the aircraft, or rehearse without one."
@@ -286,6 +324,8 @@ class Trial(QObject):
         self._linked = False
         self._armed = False
         self.mark.show_status(None, self._document.scenario.origin)
+        self.fence.show_fence(())
+        self.banner.show_text("")
         self._advise()
 
     def _set_rehearsal(self) -> None:
@@ -298,9 +338,4 @@ class Trial(QObject):
 
     def _end_rehearsal(self) -> None:
         if self.session and self._rehearsing:
-            self.session.requestInterruption()
-
-    def _close(self) -> None:
-        if self.session:
-            self.session.requestInterruption()
-            self.session.wait()
+            self.session.close()

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QTransform
+from PySide6.QtGui import QColor, QFont, QPainter, QTransform
 
 from solver.geometry.geodesy import to_degrees, to_metres
 from solver.scenario import Array, Origin, Scenario
@@ -16,7 +16,34 @@ from uris_gui.widgets.shapes import pen, polygon
 
 _TRAIL_POINTS = 1_500
 _TRAIL_STEP_M = 0.7
+_ALARM = "#c62828"  # white stands out on it in either theme
 _ARROW = [(0, -13), (9, 10), (0, 5), (-9, 10)]
+
+
+class LostBanner(Drawing):
+    """A red frame round the map, and a band across its top."""
+
+    text = ""
+
+    def show_text(self, text: str) -> None:
+        if text != self.text:
+            self.text = text
+            self.update()
+
+    def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
+        if not self.text:
+            return
+        font = QFont(painter.font())
+        font.setPointSizeF(1.6 * font.pointSizeF())
+        font.setBold(True)
+        painter.setFont(font)
+        painter.setPen(pen(_ALARM, 10))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(frame)
+        band = QRectF(frame.left(), frame.top(), frame.width(), 1.8 * painter.fontMetrics().height())
+        painter.fillRect(band, QColor(_ALARM))
+        painter.setPen(QColor("white"))
+        painter.drawText(band, Qt.AlignmentFlag.AlignCenter, self.text)
 
 
 class AircraftMark(Drawing):
@@ -41,7 +68,8 @@ class AircraftMark(Drawing):
         self.update()
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        if (status := self.status) is None or status.position_m is None:
+        status = self.status
+        if status is None or status.position_m is None:
             return
         look = theme.colours()
         origin = self._document.scenario.origin

@@ -18,11 +18,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from solver import Plan
 from solver.trial.datalink.wire import ADDRESS_FORMS
-from solver.trial.flight.status import Status
 from uris_gui.features.trial.dialogs import REHEARSAL
-from uris_gui.state.scene import single_line
+from uris_gui.features.trial.figures import TIPS, Figure
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_label, set_tone, stack
 
@@ -36,10 +34,9 @@ _BUTTONS = {
     "stop": "Stop",
     "replay": "Replay this flight",
 }
-_LINK_TONES = {"good": "good", "slow": "warning", "stale": "danger", "lost": "danger"}
 _PACES = (1, 2, 5, 10)
-_OFF_PLAN_M = 5.0
 _MOST_EVENTS = 500
+_FROM_THE_AIRCRAFT = ("Aircraft", "Battery", "GPS", "Cable out")
 
 
 def _row(*widgets: QWidget) -> QWidget:
@@ -57,7 +54,8 @@ class TrialPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.buttons = buttons = {command: QPushButton(text) for command, text in _BUTTONS.items()}
+        buttons = {command: QPushButton(text) for command, text in _BUTTONS.items()}
+        self.buttons = buttons
         for command, button in buttons.items():
             button.clicked.connect(lambda _=False, command=command: self.commanded.emit(command))
         buttons["take_off"].setToolTip("Do what the pilot does: arm the stand-in, and start its mission.")
@@ -95,7 +93,8 @@ class TrialPanel(QWidget):
         column.addStretch()
 
     def _connection_form(self) -> QWidget:
-        form = QFormLayout(holder := QWidget())
+        holder = QWidget()
+        form = QFormLayout(holder)
         form.setContentsMargins(0, 0, 0, 0)
         form.addRow("Address", self.address)
         form.addRow("System", self.system)
@@ -104,16 +103,14 @@ class TrialPanel(QWidget):
         return holder
 
     def _figure_form(self) -> QWidget:
-        self._form = form = QFormLayout(holder := QWidget())
-        form.setContentsMargins(0, 0, 0, 0)
-        form.setVerticalSpacing(2)
-        self.figures = {
-            name: plain_label(wrap=True) for name in ("Aircraft", "Link", "Time", "Serving", "Error", "Panel")
-        }
+        holder = QWidget()
+        self._form = QFormLayout(holder)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.setVerticalSpacing(2)
+        self.figures = {name: plain_label(wrap=True) for name in TIPS}
         for name, label in self.figures.items():
-            form.addRow(plain_label(name, "muted"), label)
-        self.figures["Link"].setToolTip("Attitudes a second, the delay one way, and the packets lost.")
-        self.figures["Error"].setToolTip("From where the plan has the aircraft now, by the aircraft’s own position.")
+            label.setToolTip(TIPS[name])
+            self._form.addRow(plain_label(name, "muted"), label)
         return holder
 
     def arrange(self, allows: Callable[[str], bool], linked: bool, rehearsing: bool, busy: bool) -> None:
@@ -158,38 +155,11 @@ class TrialPanel(QWidget):
         self.events.show()
         self.events.verticalScrollBar().setValue(self.events.verticalScrollBar().maximum())
 
-    def show_status(self, status: Status, plan: Plan | None, has_panel: bool) -> None:
-        """`plan` is the one being flown, if one is."""
-        height = "no position" if status.position_m is None else f"{round(status.position_m[2])} m up"
-        rows = {
-            "Aircraft": (f"{'Armed' if status.armed else 'Disarmed'}, {status.mode}, {height}", ""),
-            "Link": (str(status.health)[0].upper() + str(status.health)[1:], _LINK_TONES[status.health.state]),
-        }
-        if plan:
-            user = "Nobody" if status.user is None else single_line(plan.scenario.users[status.user].name, 40)
-            rows |= {"Time": (_time_text(status, plan), ""), "Serving": (user, ""), "Error": _error_text(status)}
-            if has_panel:
-                rows["Panel"] = (
-                    (f"Lost: {status.panel_fault}", "danger") if status.panel_fault else ("No fault", "good")
-                )
+    def show_figures(self, figures: dict[str, Figure], last_known: bool) -> None:
+        """Those that are only the last known are greyed."""
         for name, label in self.figures.items():
-            self._form.setRowVisible(label, name in rows)
-            if name in rows:
-                label.setText(rows[name][0])
-                set_tone(label, rows[name][1])
-
-
-def _time_text(status: Status, plan: Plan) -> str:
-    duration_s = plan.scenario.flight.duration_s
-    if status.time_s is None:
-        return "Waiting for time 0"
-    return f"{status.time_s:.0f} of {duration_s:g} s" if status.time_s < duration_s else "The plan is over"
-
-
-def _error_text(status: Status) -> tuple[str, str]:
-    if status.error_m is None:
-        return "–", ""
-    late_s = round(status.late_s or 0.0, 1)
-    timing = f"{abs(late_s):.1f} s {'late' if late_s > 0 else 'early'}" if late_s else "on time"
-    text = f"{status.error_m:.1f} m" if status.late_s is None else f"{status.error_m:.1f} m, {timing}"
-    return text, "warning" if status.error_m > _OFF_PLAN_M else ""
+            self._form.setRowVisible(label, name in figures)
+            if name in figures:
+                label.setText(figures[name].text)
+                set_tone(label, figures[name].tone)
+                label.setEnabled(not last_known or name not in _FROM_THE_AIRCRAFT)

@@ -1,4 +1,4 @@
-"""The thread that owns the link. It does one task at a time, and between tasks it watches the aircraft."""
+"""The work that owns the link. It does one step of a trial at a time, and between steps it watches the aircraft."""
 
 import logging
 from collections.abc import Callable
@@ -20,12 +20,12 @@ from solver.trial.flight.telemetry import Telemetry
 from solver.trial.stand_in.radio import StandInRadio, rehearsal
 from solver.trial.upload.backup import load_backup
 from solver.trial.upload.transfer import Unfinished, Upload, plan_restore, plan_upload
-from uris_gui.state.threads import Thread
+from uris_gui.state.task import Task, failure_text
 
 _WATCH_S = 0.1
 
 
-class Session(Thread):
+class Session(QObject):
     """Connects to `address`, or to a stand-in for a plan. The methods without an underscore return at once."""
 
     connected = Signal(str)
@@ -33,6 +33,8 @@ class Session(Thread):
     surveyed = Signal(object)  # an Upload, which awaits consent
     told = Signal(str, str, object)  # an event's kind, its sentence, and the plan's time
     seen = Signal(object, object)  # a Status, and the Origin of its metres
+    fenced = Signal(object)  # the entries of the fence that the aircraft holds
+    closed = Signal()
     task_ended = Signal(str, str)  # "done", "stopped", "failed" or "unfinished"; and the cause
 
     def __init__(self, parent: QObject, source: str | Plan, system: int | None, origin: Origin) -> None:
@@ -47,12 +49,21 @@ class Session(Thread):
         self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._stop = Event()
         self._take_off = Event()
+        self._closing = Event()
+
+    def start(self) -> None:
+        task = Task(self, lambda _: self._serve(), on_cancel=self.close)
+        task.ended.connect(self.closed)
+        task.start()
+
+    def close(self) -> None:
+        self._closing.set()
 
     def survey(self, plan: Plan) -> None:
         self._begin(partial(self._survey, plan))
 
     def survey_backup(self, path: Path) -> None:
-        self._begin(lambda: self.surveyed.emit(plan_restore(self._datalink, load_backup(path), self.progressed.emit)))
+        self._begin(lambda: self._offer(plan_restore(self._datalink, load_backup(path), self.progressed.emit)))
 
     def upload(self, upload: Upload, backup: Path) -> None:
         self._begin(partial(self._upload, upload, backup))
@@ -71,12 +82,12 @@ class Session(Thread):
         self._pace = pace
         self._cut = cut
 
-    def run(self) -> None:
+    def _serve(self) -> None:
         if not self._attempt(self._connect):
             return
         with ExitStack() as stack:
             stack.callback(lambda: self._datalink.close())
-            while not self.isInterruptionRequested():
+            while not self._closing.is_set():
                 if not self._tasks.empty():
                     self._attempt(self._tasks.get())
                     continue
@@ -90,20 +101,20 @@ class Session(Thread):
         self._tasks.put(task)
 
     def _attempt(self, task: Callable[[], None]) -> bool:
+        outcome = "done"
+        cause = ""
         try:
             task()
         except Stopped:
-            outcome = "stopped", ""
-        except InputError as error:
-            outcome = "unfinished" if isinstance(error, Unfinished) else "failed", str(error)
+            outcome = "stopped"
         except Exception as error:
-            logging.getLogger(__name__).exception("A task on the aircraft's link failed")
-            outcome = "failed", f"Something went wrong ({type(error).__name__}: {error})."
-        else:
-            outcome = "done", ""
+            if not isinstance(error, InputError):
+                logging.getLogger(__name__).exception("A task on the aircraft's link failed")
+            outcome = "unfinished" if isinstance(error, Unfinished) else "failed"
+            cause = failure_text(error)
         self._stop.clear()
-        self.task_ended.emit(*outcome)
-        return outcome[0] == "done"
+        self.task_ended.emit(outcome, cause)
+        return outcome == "done"
 
     def _connect(self) -> None:
         self.progressed.emit("Making the stand-in" if self.rehearsing else "Listening for the aircraft", 0, 0)
@@ -121,24 +132,29 @@ class Session(Thread):
             if self._take_off.is_set():
                 self._take_off.clear()
                 self._radio.aircraft.take_off()
-        return self._stop.is_set() or self.isInterruptionRequested()
+        return self._stop.is_set() or self._closing.is_set()
 
     def _watch(self) -> None:
         self._telemetry.rates.keep(aiming=False)
-        for _ in self._datalink.listen(_WATCH_S):
-            pass
+        self._datalink.wait(_WATCH_S)
         self.seen.emit(self._telemetry.status(), self._origin)
 
     def _survey(self, plan: Plan) -> None:
         if self.rehearsing and plan != self._source:  # a stand-in knows one plan
             self._source = plan
             self._connect()
-        self.surveyed.emit(plan_upload(self._datalink, plan, self.progressed.emit))
+        self._offer(plan_upload(self._datalink, plan, self.progressed.emit))
+
+    def _offer(self, upload: Upload) -> None:
+        self.fenced.emit(upload.held.lists["fence"])
+        self.surveyed.emit(upload)
 
     def _upload(self, upload: Upload, backup: Path) -> None:
         with suppress(OSError):  # saving the backup then fails, and says why
             backup.parent.mkdir(parents=True, exist_ok=True)
+        self.fenced.emit(())
         upload.carry_out(backup, self.progressed.emit)
+        self.fenced.emit(upload.wanted.lists["fence"])
 
     def _fly(self, plan: Plan, folder: Path, device: str, guided: bool) -> None:
         def show(status: Status) -> None:
@@ -146,4 +162,5 @@ class Session(Thread):
 
         with ExitStack() as stack:
             panel = stack.enter_context(closing(panel_for(plan, device))) if device else None
-            fly(self._datalink, plan, folder, panel, guided, Watchers(self.told.emit, show, self.progressed.emit))
+            watchers = Watchers(self.told.emit, show, self.progressed.emit, self.fenced.emit)
+            fly(self._datalink, plan, folder, panel, guided, watchers)
