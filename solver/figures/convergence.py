@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from solver.figures.marks import scheme_colour, scheme_marker
-from solver.figures.style import MUTED, panels
+from solver.figures.style import MUTED, panels, upright
 from solver.scenario import Array
 from solver.study.curves import curves, scale_for
 from solver.study.design import Study
@@ -39,7 +39,7 @@ def convergence_figure(study: Study, rows: Sequence[Row]) -> Figure:
         marker = scheme_marker(study, curve.scheme)
         lines += axes.plot(range(1, length + 1), history, dashes, color=colour, marker=marker, markevery=[-1])
         axes.plot([length, longest], [history[-1]] * 2, ":", color=colour, lw=0.9)
-    axes.set(xlabel="Iteration", ylabel=f"Best {scale.title[0].lower()}{scale.title[1:]}")
+    axes.set(xlabel="Iteration", ylabel=upright(f"Best {scale.title[0].lower()}{scale.title[1:]}"))
     if longest > _MOST_LINEAR_STEPS:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")

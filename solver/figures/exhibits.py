@@ -54,7 +54,7 @@ class Chart:
                 yield [series.label, x, y]
 
     def figure(self) -> Any:
-        from solver.figures.style import panels
+        from solver.figures.style import panels, upright
 
         labels = dict.fromkeys(series.label for series in self.series)
         height_in = 3.3 if self.is_map else 2.3
@@ -67,7 +67,7 @@ class Chart:
         }
         for series in self.series:
             (labels[series.label],) = axes.plot(series.x, series.y, color=series.colour, **looks[series.style])
-        axes.set(xlabel=self.x_title, ylabel=self.y_title, ylim=self.y_range)
+        axes.set(xlabel=self.x_title, ylabel=upright(self.y_title), ylim=self.y_range)
         if self.is_map:
             axes.set_aspect("equal", adjustable="datalim")
         if len(labels) > 1:

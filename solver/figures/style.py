@@ -23,6 +23,7 @@ PAGE_IN = 7.16
 INK = "#1c2430"
 MUTED = "#6b7685"
 
+_LONGEST_UPRIGHT = 32  # letters
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "font.size": 8,
@@ -126,6 +127,13 @@ def panels(count: int, height_in: float, legend_rows: int = 0) -> tuple[Figure, 
     for axes in grid[:count]:
         axes.tick_params(labelbottom=True, labelleft=True)
     return figure, grid[:count]
+
+
+def upright(title: str) -> str:
+    """A y axis's title, with its unit on a second line if it would be longer than the plot is high."""
+    if len(title) <= _LONGEST_UPRIGHT:
+        return title
+    return title.replace(" (", "\n(", 1)
 
 
 def short(name: str) -> str:

@@ -11,9 +11,10 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from solver.figures.marks import MOST_SERIES, scheme_colour, scheme_marker, series_colour
-from solver.figures.style import COLUMN_IN, INK, MUTED, PAGE_IN, short
+from solver.figures.style import COLUMN_IN, INK, MUTED, PAGE_IN, short, upright
 from solver.study.axes import Axis
 from solver.study.curves import Curve, Scale, curves, efficiency_of, scale_for
 from solver.study.design import Study
@@ -25,6 +26,8 @@ _TEXT_ROW_IN = 0.13
 _MOST_COUNTS = 14  # across a panel; more are drawn as lines
 _MOST_TICKS = 8  # so few values each get a tick, if they are far enough apart
 _WIDEST_LINEAR = 30  # the ratio of the best curve to the second best
+_DODGE_IN = 0.03  # between the intervals of two curves, which would else hide each other
+_MOST_DODGED = 6
 _OFF_SCALE = 3  # times the longest bar of a flight
 
 
@@ -122,10 +125,10 @@ def _lines(study: Study, found: list[Curve], scale: Scale) -> Figure:
         line, column = divmod(place, columns)
         first = next(iter(plots), None)
         axes = figure.add_subplot(grid[line * len(heights_in), column], sharex=first, sharey=first)
-        axes.set(title=title, xlabel=study.axes[0].title, ylabel=scale.title)
+        axes.set(title=title, xlabel=study.axes[0].title, ylabel=upright(scale.title))
         plots.append(axes)
-        for each in series:
-            legend[each.label] = _draw_curve(study, axes, each, scale)
+        for each, aside_in in zip(series, _dodges_in(study, len(series)), strict=True):
+            legend[each.label] = _draw_curve(study, axes, each, scale, aside_in)
         counted = _counted(study, series)
         if counted:
             _draw_counts(study, figure.add_subplot(grid[2 * line + 1, column]), axes, counted)
@@ -156,7 +159,14 @@ def _panels(study: Study, found: list[Curve]) -> dict[str, list[_Series]]:
     return panels
 
 
-def _draw_curve(study: Study, axes: Axes, series: _Series, scale: Scale) -> Line2D:
+def _dodges_in(study: Study, count: int) -> list[float]:
+    """How far each curve is drawn beside its values."""
+    if not study.layouts or count > _MOST_DODGED:
+        return [0.0] * count
+    return [_DODGE_IN * (index - (count - 1) / 2) for index in range(count)]
+
+
+def _draw_curve(study: Study, axes: Axes, series: _Series, scale: Scale, aside_in: float) -> Line2D:
     curve = series.curve
     places = study.axes[0].places(curve.values)
     mean = curve.mean / scale.factor
@@ -164,7 +174,12 @@ def _draw_curve(study: Study, axes: Axes, series: _Series, scale: Scale) -> Line
     (line,) = axes.plot(places, mean, dashes, color=series.colour, marker=scheme_marker(study, curve.scheme))
     if study.layouts:
         interval = curve.interval / scale.factor
-        axes.errorbar(places, mean, interval, fmt="none", color=series.colour, lw=0.7, capsize=1.8, capthick=0.7)
+        look = {"color": series.colour, "lw": 0.7, "capsize": 1.3, "capthick": 0.7}
+        bars = axes.errorbar(places, mean, interval, fmt="none", **look)  # type: ignore[arg-type]
+        # Only now, since Matplotlib finds the scales from what is drawn in the data's own units.
+        aside = axes.transData + ScaledTranslation(aside_in, 0, axes.figure.dpi_scale_trans)
+        for drawn in (line, *bars.get_children()):
+            drawn.set_transform(aside)
     return line
 
 
@@ -194,6 +209,7 @@ def _draw_counts(study: Study, strip: Axes, plot: Axes, counted: list[_Series]) 
 
 def _set_scales(axes: Axes, axis: Axis, found: list[Curve]) -> None:
     places = axis.places(axis.values)
+    axes.margins(x=0.07)
     if axis.is_categorical:
         axes.set_xticks(places, [axis.word(value) or f"{value:g}" for value in axis.values])
         axes.set_xlim(-0.4, places[-1] + 0.4)
