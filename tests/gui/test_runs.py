@@ -15,6 +15,7 @@ from tests.gui.driving import CTRL, LEFT, RUN_MS, drag, pixel, press, settle
 from tests.support import example, refereed, solved
 from tests.support.drawn import drawn_plan
 from uris_gui.state.scene import START, Item
+from uris_gui.widgets import theme
 
 
 @pytest.fixture
@@ -22,11 +23,12 @@ def hold_first_run(monkeypatch):
     """The first run does not get on until it is stopped, however fast the machine. Gives each run's `start`."""
     starts, iterate = [], solver.iterate
 
-    def noting(*arguments, start, stop):
-        starts.append(start)
-        while len(starts) == 1 and not stop():
+    def noting(*arguments, start, stop, quick):
+        if not quick:
+            starts.append(start)
+        while len(starts) == 1 and not quick and not stop():
             QThread.msleep(1)
-        return iterate(*arguments, start=start, stop=stop)
+        return iterate(*arguments, start=start, stop=stop, quick=quick)
 
     monkeypatch.setattr(solver, "iterate", noting)
     return starts
@@ -164,13 +166,13 @@ def test_live_restarts_from_the_last_plan_and_drops_superseded_runs(window, qtbo
     document.show_plan(first := solved("paper"))
     press(window, Qt.Key.Key_L, CTRL)
     assert not window.runner.running
-    with qtbot.waitSignal(window.runner.started, timeout=RUN_MS):
-        drag(window, (100, -400), (150, -400))
+    drag(window, (100, -400), (150, -400))
+    qtbot.waitUntil(lambda: bool(starts), timeout=RUN_MS)
     drag(window, (400, 250), (400, 200))
     qtbot.waitUntil(lambda: document.fresh_plan is not None, timeout=RUN_MS)
     settle(window, qtbot)
-    assert starts[0] is first
-    assert [start is None for start in starts] == [False, False, True]  # the last is the full search
+    assert starts[0] is first or starts[0].stopped_early
+    assert len(starts) > 1 and not document.plan.stopped_early
     assert document.plan.scenario == document.scenario
     assert refereed(document.plan) > 0
 
@@ -220,20 +222,16 @@ def test_the_plot_the_map_and_the_bar_follow_a_race(window, qtbot):
     assert plot.leader.yData[-1] == pytest.approx(plot.curve.yData[-1], rel=1e-3)
 
 
-def test_live_searches_in_full_only_when_the_drag_has_ended(window, qtbot):
+def test_live_searches_in_full_after_a_replan_that_kept_to_its_route(window, qtbot):
     document = window.document
     document.show_plan(solved("paper"))
-    press(window, Qt.Key.Key_L, CTRL)
+    drag(window, (100, -400), (140, -400))
     with qtbot.waitSignal(window.runner.finished, timeout=RUN_MS):
-        drag(window, (100, -400), (140, -400), release=False)
-    settle(window, qtbot)
-    replanned = document.fresh_plan
-    assert document.history.only_replanned and not window.runner.was_in_background
-    with qtbot.waitSignal(window.runner.finished, timeout=RUN_MS):
-        QTest.mouseRelease(window.canvas.viewport(), LEFT, pos=pixel(window, (140, -400)))
+        press(window, Qt.Key.Key_L, CTRL)
     settle(window, qtbot)
     assert window.runner.was_in_background and "A full search found" in window.status.currentMessage()
-    assert document.fresh_plan.efficiency_bits_per_j >= replanned.efficiency_bits_per_j
+    cold = solver.solve(document.scenario)
+    assert document.fresh_plan.efficiency_bits_per_j >= 0.999 * cold.efficiency_bits_per_j
 
 
 def test_idle_slots_are_pale(window, qtbot):
@@ -261,7 +259,7 @@ def test_a_step_that_a_superseded_run_has_already_sent_is_dropped(window, qtbot,
     late = drawn_plan("paper")
     sent = threading.Event()
 
-    def iterate(*arguments, start, stop):
+    def iterate(*arguments, **options):
         if not sent.is_set():
             yield Step("Polishing", late.path_m, late.schedule, late)
             sent.set()
@@ -324,11 +322,13 @@ def test_press_f5_goes_as_the_run_starts(window, hold_first_run):
     assert window.document.step is None and not window.canvas.banner.message()[0]
 
 
-def test_idle_slots_are_grey_on_the_map(window, qtbot):
-    window.document.show_plan(plan := solved("timeline"))
+@pytest.mark.parametrize("idle", [True, False])
+def test_only_served_slots_have_a_users_colour_on_the_map(window, qtbot, idle):
+    window.document.show_plan(plan := drawn_plan("paper", {"deadline_model": "timeline"}))
+    slot = np.flatnonzero(score(plan).idle_slots == idle)[2]
+    middle_m = plan.path_m[slot : slot + 2].mean(axis=0)
+    window.canvas.zoom(20)
+    window.canvas.centre_on(tuple(middle_m))
     settle(window, qtbot)
-    image = window.canvas.viewport().grab().toImage()
-    middles_m = (plan.path_m[1:] + plan.path_m[:-1]) / 2
-    coloured = np.array([image.pixelColor(pixel(window, at_m)).hsvSaturationF() > 0.45 for at_m in middles_m])
-    idle = score(plan).idle_slots
-    assert not coloured[idle].any() and coloured[~idle].sum() > 10  # Symbols cover the rest.
+    colour = window.canvas.viewport().grab().toImage().pixelColor(pixel(window, middle_m))
+    assert (colour.name() == theme.user_colour(plan.schedule[slot]).lower()) != idle

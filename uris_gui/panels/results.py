@@ -120,7 +120,7 @@ class Results(QWidget):
 
     def refresh(self) -> None:
         document = self._document
-        running = self._runner.running
+        running = self._document.optimising
         plan = document.plan
         if document.diagnosis is not None and document.plan_is_stale:
             plan = None  # Under “impossible”, an old figure would read as a result.
@@ -160,7 +160,7 @@ class Results(QWidget):
     def _show_no_plan(self) -> None:
         self._late.hide()
         welcome = ""
-        if self._runner.running:
+        if self._document.optimising:
             self.headline.setText("Searching…")
         elif self._document.diagnosis:
             self.headline.setText("No plan")
@@ -176,7 +176,7 @@ class Results(QWidget):
         self.headline.setText(efficiency)
         self.headline.setToolTip(plain_tip("The bits computed for each joule of weighted energy."))
         subtitle = f"{method_name(plan.method)} · {OBJECTIVE_NAMES[plan.objective]}"
-        if self._runner.running and self._document.fresh_plan:
+        if self._document.optimising and self._document.fresh_plan:
             subtitle += " · best so far"
         elif plan.stopped_early:
             subtitle += " · stopped early"
@@ -216,7 +216,7 @@ class Results(QWidget):
     def _show_warnings(self) -> None:
         """Those about safety and the site come first, and one more of them unfolds the list."""
         scenario = self._document.scenario
-        plan = None if self._runner.running else self._document.fresh_plan
+        plan = None if self._document.optimising else self._document.fresh_plan
         late = [*late_tasks(plan)] if plan else []  # That has a note of its own.
         doubts = [text for text in warnings(scenario, plan) if text not in late]
         pressing = len([*pressing_warnings(scenario, plan)])
@@ -257,7 +257,7 @@ class Results(QWidget):
             "The Timeline rule does not."
         )
         self._late.setVisible(late > 0)
-        self.timeline.setVisible(not self._runner.running)
+        self.timeline.setVisible(not self._document.optimising)
 
     def _show_checks(self, plan: Plan) -> None:
         self._audited = plan

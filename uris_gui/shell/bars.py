@@ -113,14 +113,24 @@ class StatusBar(QStatusBar):
         self.warnings.setVisible(count > 0)
 
     def refresh(self) -> None:
-        trial, running = self._document.step, self._runner.running
+        step = self._document.step
+        running = self._document.optimising
         doing = "Searching for a better plan" if self._document.in_background else "Optimising"
         self.progress.setVisible(running)
-        self.progress.setValue(int(100 * trial.progress) if trial else 0)
-        self.stage.setText(f"{doing}: {trial.stage if trial else 'starting'}" if running else "")
+        self.progress.setValue(int(100 * step.progress) if step else 0)
+        if self._document.followed:
+            self.stage.setText("Following the edits")
+        elif running:
+            self.stage.setText(f"{doing}: {step.stage if step else 'starting'}")
+        else:
+            self.stage.clear()
 
     def _tell_outcome(self) -> None:
-        document, runner, plan = self._document, self._runner, self._document.fresh_plan
+        document = self._document
+        runner = self._runner
+        plan = document.fresh_plan
+        if document.followed:
+            return
         if runner.was_stopped:
             self._outcome = "Stopped. The best plan so far is kept." if plan else "Stopped."
         elif document.fresh_diagnosis:
@@ -129,7 +139,7 @@ class StatusBar(QStatusBar):
             found = "no better plan" if document.history.only_replanned else "a better plan"
             self._outcome = f"A full search found {found}. Every constraint holds."
         elif plan and not document.diagnosis:
-            doubt = ", but the numerical solver failed in places: see Result" * bool(plan.solver_failures)
+            doubt = ", but the numerical solver failed in places: see Result" if plan.solver_failures else ""
             self._outcome = f"Optimised in {runner.elapsed_s:.1f} s. Every constraint holds{doubt}."
         else:
             self._outcome = "The run has ended, but the scenario was edited meanwhile."

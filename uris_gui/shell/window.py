@@ -208,6 +208,7 @@ class MainWindow(QMainWindow):
             (document.plan_changed, [self.canvas.redraw, self.results.refresh, plots.convergence.refresh, *of_plan]),
             (document.progress_changed, [self.canvas.redraw, plots.convergence.refresh, self.status.refresh]),
             (document.choice_changed, [self.results.refresh]),
+            (document.following_changed, [self.results.refresh]),
             (runner.started, [self.results.refresh]),
             (runner.finished, [self.results.refresh]),
         ):

@@ -90,6 +90,7 @@ class Document(QObject):
     plan_changed = Signal()  # also when the plan goes out of date, or is up to date again
     selection_changed = Signal()
     progress_changed = Signal()  # `step`, `history` or `diagnosis`
+    following_changed = Signal()  # `followed`
     choice_changed = Signal()  # `method` or `objective`
     file_changed = Signal()  # `path`, or what counts as saved
     plan_chosen = Signal()  # a plan is about to be shown or brought back, so a run must make way
@@ -236,6 +237,7 @@ class Document(QObject):
         """Say whether a run will follow the edits unasked."""
         if expected != self.followed:
             self.followed = expected
+            self.following_changed.emit()
             self.progress_changed.emit()
 
     def begin_run(self, in_background: bool = False) -> None:

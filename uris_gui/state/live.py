@@ -1,8 +1,8 @@
 """Live re-planning: the path follows each edit from the last plan, and a full search comes after."""
 
-import numpy as np
 from PySide6.QtCore import QObject, QTimer
 
+from solver import Plan
 from uris_gui.state.document import Document
 from uris_gui.state.runs import Runner
 
@@ -11,9 +11,9 @@ _REST_MS = 150
 
 
 class LiveReplanning(QObject):
-    """While the hand moves, each run goes on until it has a new path, and the next starts from that.
+    """While the hand moves, quick runs follow one another. At rest comes a re-plan, and then a full search.
 
-    Starting afresh at each move would never show a path, since moves come quicker than paths.
+    A quick run is left to finish: moves come quicker than paths, so starting afresh would never show one.
     """
 
     def __init__(self, document: Document, runner: Runner, parent: QObject) -> None:
@@ -23,6 +23,7 @@ class LiveReplanning(QObject):
         self.on = False
         self._seen = self._question()
         self._is_behind = False  # whether there was an edit since the last run began
+        self._owes_replan = False  # whether the last run was a quick one
         self._hand = QTimer(self, singleShot=True, interval=_REST_MS)
         self._hand.timeout.connect(self._advance)
         # No run may start or stop within a signal of the document or the runner.
@@ -42,6 +43,7 @@ class LiveReplanning(QObject):
     def switch(self, on: bool) -> None:
         self.on = on
         self._hand.stop()
+        self._owes_replan = False
         self._is_behind = on and not self._runner.running
         self._advance()
 
@@ -66,6 +68,7 @@ class LiveReplanning(QObject):
 
     def _catch_up(self) -> None:
         self._is_behind = False
+        self._owes_replan = self._runner.is_quick
 
     def _look_again(self) -> None:
         if self.on:
@@ -75,36 +78,46 @@ class LiveReplanning(QObject):
         if self.on and self._is_behind:
             if not self._awaits_path():
                 self._follow()
-        elif self.on and self._owes_search():
-            self._runner.start(in_background=True)
-        self._document.expect_run(self.on and (self._is_behind or self._hand.isActive()))
+        elif self.on and not self._runner.running and not self._hand.isActive():
+            if self._owes_replan and not self._runner.was_stopped:
+                self._follow()
+            elif self._owes_search():
+                self._runner.start(in_background=True)
+        if not self._runner.running and not self._hand.isActive():
+            self._owes_replan = False
+        self._document.expect_run(self.on and (self._is_behind or self._owes_replan))
 
     def _awaits_path(self) -> bool:
         """Whether the run that is going is worth waiting for, though the hand has moved on."""
-        document = self._document
-        if not self._runner.running or document.in_background or not self._hand.isActive():
+        if not self._runner.running or not self._hand.isActive():
             return False
-        if document.step is None or document.step.plan is None:
-            return True
-        start = self._runner.start_plan
-        return start is not None and np.array_equal(document.step.plan.path_m, start.path_m)
+        return self._runner.is_quick or self._start() is None
+
+    def _start(self) -> Plan | None:
+        """The plan to go on from."""
+        document = self._document
+        plan = document.plan
+        if plan is None or (plan.method, plan.objective) != (document.method, document.objective):
+            return None
+        return plan
 
     def _follow(self) -> None:
         document = self._document
         self._runner.stop()
         self._is_behind = False
-        plan = document.plan
-        if plan is None or (plan.method, plan.objective) != (document.method, document.objective):
+        self._owes_replan = False
+        start = self._start()
+        if document.fresh_diagnosis:
+            return
+        if start is None:
             self._runner.start()
-        elif document.plan_is_stale or plan.stopped_early:
-            self._runner.start(plan)
+        elif document.plan_is_stale or start.stopped_early:
+            self._runner.start(start, quick=self._hand.isActive())
 
     def _owes_search(self) -> bool:
         """A re-plan keeps to its route, and another may have become the best."""
         document = self._document
-        if self._runner.running or document.dragging or self._hand.isActive():
-            return False
         plan = document.fresh_plan
-        if plan is None or plan.stopped_early or document.fresh_diagnosis:
+        if plan is None or plan.stopped_early or document.dragging or document.fresh_diagnosis:
             return False
         return document.history.only_replanned and not document.history.search_followed

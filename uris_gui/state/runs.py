@@ -20,9 +20,12 @@ class _Run:
     method: str
     objective: str
     start: Plan | None
+    quick: bool
 
     def steps(self, task: Task) -> Generator[Step, None, None]:
-        return solver.iterate(self.scenario, self.method, self.objective, start=self.start, stop=lambda: task.cancelled)
+        return solver.iterate(
+            self.scenario, self.method, self.objective, start=self.start, stop=lambda: task.cancelled, quick=self.quick
+        )
 
 
 def _diagnosis(scenario: Scenario, error: Exception) -> Diagnosis:
@@ -59,15 +62,14 @@ class Runner(QObject):
         return self._run is not None
 
     @property
-    def start_plan(self) -> Plan | None:
-        """The plan that the run in hand started from."""
-        return self._run.start if self._run else None
+    def is_quick(self) -> bool:
+        return self._run is not None and self._run.quick
 
-    def start(self, start: Plan | None = None, in_background: bool = False) -> None:
-        """Optimise the document's scenario, from an earlier plan if one is given."""
+    def start(self, start: Plan | None = None, *, in_background: bool = False, quick: bool = False) -> None:
+        """Optimise the document's scenario, from an earlier plan if one is given. A `quick` run only follows that."""
         self.stop()
         document = self._document
-        self._run = _Run(document.scenario, document.method, document.objective, start)
+        self._run = _Run(document.scenario, document.method, document.objective, start, quick)
         self._began_s = time.perf_counter()
         document.begin_run(in_background)
         self._launch()
