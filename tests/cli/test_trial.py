@@ -22,7 +22,6 @@ from tests.support.aircraft import (
     Px4,
     SerialPanel,
     boot_clock,
-    fit_once,
     focus,
     radio_to,
     serve,
@@ -36,7 +35,6 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def uris(tmp_path, monkeypatch):
     """Runs a command on a new socket to the radio."""
     monkeypatch.chdir(tmp_path)
-    fit_once(monkeypatch)
     save_plan(short_plan(), "plan.json")
 
     def run(words, radio, scheme="tcp"):

@@ -15,14 +15,11 @@ from solver.trial.datalink.connection import Datalink, mavlink
 from solver.trial.datalink.firmware import PX4
 from solver.trial.datalink.missions import Entry
 from solver.trial.datalink.wire import Wire, open_wire
-from solver.trial.flight import loop
 from solver.trial.flight.loop import Watchers, fly
 from solver.trial.panels.driver import Driver
-from solver.trial.stand_in import radio as radios
 from solver.trial.stand_in.aircraft import VERSION, StandIn
 from solver.trial.stand_in.radio import StandInRadio
 from solver.trial.stand_in.store import Store
-from solver.trial.upload import transfer
 from solver.trial.upload.contents import entries_of
 from tests.support import example
 
@@ -50,13 +47,6 @@ def short_plan(**changes):
 
 
 mission_of = cache(build_mission)
-
-
-def fit_once(monkeypatch):
-    """The fit is the costly part of these tests, and is tested elsewhere."""
-    monkeypatch.setattr(transfer, "build_mission", mission_of)
-    for module in (loop, radios):
-        monkeypatch.setattr(module, "build_loadout", lambda plan, *firmware: mission_of(plan).loadout(*firmware))
 
 
 def quiet(*_):

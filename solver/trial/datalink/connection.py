@@ -129,10 +129,14 @@ class Datalink:
         unused = [0] * (7 - len(arguments))
         self.mav.command_long_send(*self.target, command, 0, *arguments, *unused)
 
-    def poll(self, timeout_s: float) -> list[Message]:
-        """The autopilot's messages, as soon as there are any. Raises Stopped."""
+    def require_going(self) -> None:
+        """Raises Stopped if the user has asked to stop."""
         if self.stopping():
             raise Stopped
+
+    def poll(self, timeout_s: float) -> list[Message]:
+        """The autopilot's messages, as soon as there are any. Raises Stopped."""
+        self.require_going()
         self._keep_alive()
         data = self.wire.read(min(max(timeout_s, 0.0), _LONGEST_POLL_S))
         messages = []

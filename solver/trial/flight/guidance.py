@@ -5,12 +5,13 @@ from enum import Enum, auto
 
 import numpy as np
 
-from solver.autopilot import Loadout, flight_height_m, smooth_track
+from solver.autopilot import flight_height_m, smooth_track
 from solver.geometry.geodesy import to_degrees
 from solver.model.plan import Plan
 from solver.trial.datalink.connection import Message, mavlink
 from solver.trial.flight.drag import Drag
 from solver.trial.flight.rates import LOST_S
+from solver.trial.flight.recognition import HeldMission
 from solver.trial.flight.status import Tell
 from solver.trial.flight.telemetry import Telemetry
 
@@ -40,7 +41,7 @@ class _Phase(Enum):
 class Guidance:
     """Once it has stopped, for whatever cause, it never sends a setpoint again."""
 
-    def __init__(self, telemetry: Telemetry, plan: Plan, load: Loadout, tell: Tell) -> None:
+    def __init__(self, telemetry: Telemetry, plan: Plan, held: HeldMission, tell: Tell) -> None:
         self._telemetry = telemetry
         self._datalink = telemetry.datalink
         self._firmware = telemetry.datalink.firmware
@@ -49,8 +50,8 @@ class Guidance:
         self._tell = tell
         self._end_s = self._track.end_s
         self._height_m = flight_height_m(plan.scenario)
-        self._start_hold = load.start_hold
-        self._way_home = load.way_home
+        self._start_hold = held.start_hold
+        self._way_home = held.way_home
         self._phase = _Phase.WAITING
         self._drag = Drag(telemetry, plan.scenario.ris)
         self._sent_s = -math.inf

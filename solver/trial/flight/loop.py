@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from solver.autopilot import Loadout, build_loadout, flight_height_m, smooth_track
+from solver.autopilot import build_mission, flight_height_m, smooth_track
 from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.scenario.errors import InputError
@@ -17,6 +17,7 @@ from solver.trial.flight.aim import Aim
 from solver.trial.flight.alarms import Alarms
 from solver.trial.flight.guidance import Guidance
 from solver.trial.flight.preflight import Findings, check_aircraft, is_home, require_guidable, require_home
+from solver.trial.flight.recognition import HeldMission
 from solver.trial.flight.start import StartWatch
 from solver.trial.flight.status import Status
 from solver.trial.flight.telemetry import Telemetry
@@ -54,26 +55,26 @@ def fly(datalink: Datalink, plan: Plan, folder: Path, panel: Driver | None, guid
     with ExitStack() as stack:
         stack.enter_context(record_folder(folder).holding())
         watchers.progress("Fitting the mission", 0, 0)
-        load = build_loadout(plan, datalink.firmware.key, datalink.version[:2])
+        mission = build_mission(plan, datalink.require_going)
         datalink.catch_up()
-        findings = check_aircraft(datalink, plan, load, guided, watchers.progress)
+        findings = check_aircraft(datalink, mission, guided, watchers.progress)
         watchers.fence(findings.fence)
         telemetry = stack.enter_context(closing(Telemetry(datalink, plan.scenario.origin)))
-        _require_before_start(telemetry, load)
+        _require_before_start(telemetry, findings.mission)
         about = {"system": datalink.target[0], "component": datalink.target[1], "autopilot": datalink.firmware.key}
         about |= {"guided": guided, "panel": panel is not None, "stand_in": datalink.wire.stand_in}
         recorder = stack.enter_context(closing(Recorder(folder, plan, datalink.now_s, **about)))
-        _Flight(telemetry, plan, load, recorder, panel, guided, watchers).run(findings)
+        _Flight(telemetry, plan, findings.mission, recorder, panel, guided, watchers).run(findings)
 
 
-def _require_before_start(telemetry: Telemetry, load: Loadout) -> None:
+def _require_before_start(telemetry: Telemetry, held: HeldMission) -> None:
     datalink = telemetry.datalink
     telemetry.rates.keep()
     datalink.catch_up()
     if not datalink.armed:
         return
     item = datalink.request("MISSION_CURRENT", "its current item").seq
-    if item > load.start_hold:
+    if item > held.start_hold:
         raise InputError(
             f"The aircraft is at item {item} of its mission, past the start hold, so time 0 is not known. Land, and "
             "start this before the next take-off."
@@ -85,7 +86,7 @@ class _Flight:
         self,
         telemetry: Telemetry,
         plan: Plan,
-        load: Loadout,
+        held: HeldMission,
         recorder: Recorder,
         panel: Driver | None,
         guided: bool,
@@ -102,8 +103,8 @@ class _Flight:
         self._height_m = flight_height_m(plan.scenario)
         self._aim = Aim(plan, telemetry)
         self._alarms = Alarms(telemetry, panel, recorder, self._tell)
-        self._start = StartWatch(telemetry, self._track, load, self._tell)
-        self._guidance = Guidance(telemetry, plan, load, self._tell) if guided else None
+        self._start = StartWatch(telemetry, self._track, self._height_m, held, self._tell)
+        self._guidance = Guidance(telemetry, plan, held, self._tell) if guided else None
         self._armed = False
         self._mode = self._datalink.mode
         self._flown = False

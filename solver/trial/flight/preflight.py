@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from solver.autopilot import FAILSAFE_PARAMETERS, Loadout, failsafe_notes
+from solver.autopilot import FAILSAFE_PARAMETERS, Loadout, Mission, failsafe_notes
 from solver.geometry.geodesy import to_metres
 from solver.geometry.vectors import lengths
 from solver.model.plan import Plan
@@ -18,6 +18,7 @@ from solver.trial.datalink.connection import Message as Packet
 from solver.trial.datalink.missions import Entry, read_list
 from solver.trial.datalink.parameters import read_parameters, same_value
 from solver.trial.flight.preflight_safety import home_height_warnings, parameter_warnings, rally_warnings
+from solver.trial.flight.recognition import SLACK, HeldMission, recognise
 from solver.trial.upload.contents import Progress, entries_of, first_difference
 
 GUIDED_NOTICE = (
@@ -26,11 +27,11 @@ GUIDED_NOTICE = (
 )
 _HOME_M = 5.0  # a plain GPS fix and a station marked on a map are each good to two or three
 _FIX_S = 60.0
-_SLACK = 0.25  # metres or seconds: another computer's arithmetic fits the waypoints a little differently
 _HOVER_M_S = 1.0
 
 
 class Findings(NamedTuple):
+    mission: HeldMission
     warnings: list[str]
     failsafes: list[str]  # what the aircraft does on each event that is no danger here
     fence: tuple[Entry, ...]  # that it holds
@@ -63,16 +64,19 @@ def is_home(message: Packet) -> bool:
     return message.get_type() == "HOME_POSITION" and bool(message.latitude or message.longitude)
 
 
-def check_aircraft(datalink: Datalink, plan: Plan, load: Loadout, guided: bool, progress: Progress) -> Findings:
+def check_aircraft(datalink: Datalink, mission: Mission, guided: bool, progress: Progress) -> Findings:
     """Raises InputError if the flight must not start."""
     firmware = datalink.firmware
-    held = read_list(datalink, "mission", partial(progress, "Checking the mission"))
-    difference = first_difference(firmware, "mission", held, entries_of(load.items), _SLACK)
-    if difference:
-        raise InputError(f"The aircraft's mission is not this plan's: {difference}. Upload the plan first.")
+    plan = mission.plan
+    mission.require(firmware.key)
+    if guided:
+        mission.require("setpoints")
+    load = mission.loadout(firmware.key, datalink.version[:2])
+    items = read_list(datalink, "mission", partial(progress, "Checking the mission"))
     progress("Checking the parameters", 0, 0)
     names = [*load.parameters, *load.fence_parameters, *firmware.guided_parameters, *FAILSAFE_PARAMETERS[firmware.key]]
     values = {name: found.value for name, found in read_parameters(datalink, dict.fromkeys(names)).items()}
+    held = recognise(mission, load, firmware, items, values)
     if guided:
         _require_guided_parameters(firmware.guided_parameters, values)
     fence = read_list(datalink, "fence", partial(progress, "Checking the fence"))
@@ -83,10 +87,10 @@ def check_aircraft(datalink: Datalink, plan: Plan, load: Loadout, guided: bool, 
     home = _home(datalink)
     require_home(plan.scenario, home)
     warnings += home_height_warnings(plan.scenario, home)
-    untimely = _differing(load.parameters, values)
+    untimely = _differing(held.parameters, values)
     if untimely:
         warnings.append(f"The flight may not keep time, since {listing(untimely)} differs from what an upload sets.")
-    findings = Findings(warnings, failsafes=[], fence=fence)
+    findings = Findings(held, warnings, failsafes=[], fence=fence)
     for event, text, is_warning in failsafe_notes(plan, firmware.key, values):
         told = findings.warnings if is_warning else findings.failsafes
         told.append(f"{event}: {text}")
@@ -115,7 +119,7 @@ def _home(datalink: Datalink) -> Packet:
 
 def _fence_warnings(datalink: Datalink, load: Loadout, held: tuple[Entry, ...]) -> list[str]:
     """No refusal: the fence is the pilot's to choose."""
-    difference = first_difference(datalink.firmware, "fence", held, entries_of(load.fence), _SLACK)
+    difference = first_difference(datalink.firmware, "fence", held, entries_of(load.fence), SLACK)
     if not difference:
         return []
     return [

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from solver.autopilot import Loadout
 from solver.autopilot.track import Track
 from solver.geometry.vectors import lengths
 from solver.trial.datalink.connection import Message
+from solver.trial.flight.recognition import HeldMission
 from solver.trial.flight.status import Tell
 from solver.trial.flight.telemetry import Telemetry
 
@@ -25,14 +25,14 @@ class StartWatch:
     item past the hold counts too. If the link was down just then, the aircraft's place tells the time.
     """
 
-    def __init__(self, telemetry: Telemetry, track: Track, load: Loadout, tell: Tell) -> None:
+    def __init__(self, telemetry: Telemetry, track: Track, height_m: float, held: HeldMission, tell: Tell) -> None:
         self._telemetry = telemetry
         self._datalink = telemetry.datalink
         self._track = track
         self._tell = tell
-        self._start_hold = load.start_hold
-        self._way_home = load.way_home
-        self._height_m = load.items[load.start_hold].place[2]
+        self._start_hold = held.start_hold
+        self._way_home = held.way_home
+        self._height_m = height_m
         self.zero_boot_s: float | None = None
         self.estimated = False
         self._skipped = False
@@ -41,7 +41,8 @@ class StartWatch:
     def hear(self, message: Message) -> None:
         datalink = self._datalink
         kind = message.get_type()
-        if self.zero_boot_s is not None or (boot_s := datalink.boot_s()) is None:
+        boot_s = datalink.boot_s()
+        if self.zero_boot_s is not None or boot_s is None:
             return
         sent_s = boot_s - datalink.clock.delay_s
         if not datalink.armed or (kind == "MISSION_CURRENT" and message.seq <= self._start_hold):
@@ -63,7 +64,8 @@ class StartWatch:
         return position_m is None or math.dist(position_m, (*self._track(0.0), self._height_m)) < _AT_START_M
 
     def _estimate(self, boot_s: float, gap_s: float, item: int) -> None:
-        if (position_m := self._telemetry.position_m(boot_s)) is None:
+        position_m = self._telemetry.position_m(boot_s)
+        if position_m is None:
             return
         duration_s = self._track.end_s
         times_s = np.arange(0, min(gap_s, duration_s), 0.02)

@@ -108,7 +108,8 @@ def plan_upload(datalink: Datalink, plan: Plan, progress: Progress) -> Upload:
     _require_disarmed(datalink)
     progress("Fitting the mission", 0, 0)
     firmware = datalink.firmware
-    mission = build_mission(plan)
+    mission = build_mission(plan, datalink.require_going)
+    mission.require(firmware.key)
     load = mission.loadout(firmware.key, datalink.version[:2])
     warnings = mission.warnings_for([firmware.key])
     warnings += grazing_panel(plan)

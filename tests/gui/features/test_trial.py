@@ -13,7 +13,7 @@ from solver.trial.flight.tally import Tally
 from solver.trial.record import read_record
 from tests.gui.driving import LEFT, RUN_MS, answering, shown_box, type_into
 from tests.gui.looking import colour_at
-from tests.support.aircraft import MISSION, OLD_ITEMS, Copter, fit_once, mission_of, radio_to, serve, short_plan
+from tests.support.aircraft import MISSION, OLD_ITEMS, Copter, mission_of, radio_to, serve, short_plan
 from uris_gui.features import trial as feature
 from uris_gui.features.flight_log.tab import LogTab
 from uris_gui.features.playback.player import Player
@@ -24,8 +24,7 @@ from uris_gui.widgets import theme
 
 
 @pytest.fixture
-def trial(window, monkeypatch):
-    fit_once(monkeypatch)
+def trial(window):
     window.document.replace(short_plan().scenario)
     window.document.show_plan(short_plan())
     window.action("trial.connect").trigger()
