@@ -76,7 +76,7 @@ def _replay(request: argparse.Namespace) -> int:
     from solver.figures.replay_report import write_replay
     from solver.trial.replay.files import FILES, replay_folder
     from solver.trial.replay.run import replay
-    from solver.trial.replay.wording import facts
+    from solver.trial.replay.wording import facts, user_outcomes
 
     folder = replay_folder(request.output, request.overwrite, request.plan, request.log)
     folder.check()
@@ -85,6 +85,8 @@ def _replay(request: argparse.Namespace) -> int:
     write_replay(result, request.log, folder)
     for name, value in facts(result).items():
         print(f"{name}: {value}.")
+    for user, outcome in zip(plan.scenario.users, user_outcomes(result), strict=True):
+        print(f"  {user.name}: {outcome}.")
     for note in result.notes:
         print(f"Note: {note}")
     print(f"Wrote {', '.join(FILES)} to {request.output}.")

@@ -98,6 +98,24 @@ def bits_figure(replay: Replay) -> Figure:
     return figure
 
 
+def forecast_figure(replay: Replay) -> Figure:
+    """A row for each user: the forecast's range, its minimum, and this flight."""
+    users = replay.plan.scenario.users
+    rows = np.arange(len(users))
+    figure = Figure(figsize=(PAGE_IN, 0.9 + 0.24 * min(len(users), _MOST_NAMED)))
+    axes = figure.subplots()
+    low_mbit, high_mbit = replay.forecast_range_bits / 1e6
+    axes.hlines(rows, low_mbit, high_mbit, color=_PLANNED["color"], linewidth=7, label="Forecast, 8 flights in 10")
+    minimums_mbit = [user.min_offload_bits / 1e6 for user in users]
+    axes.plot(minimums_mbit, rows, "|", color="#c62828", markersize=12, markeredgewidth=1.5, label="Minimum")
+    axes.plot(replay.could_offload_bits / 1e6, rows, "o", color=INK, markersize=4, label="This flight")
+    if len(users) <= _MOST_NAMED:
+        axes.set_yticks(rows, [short(user.name) for user in users])
+    axes.set(xlabel="Offload in time (Mbit)", xlim=(0, None), ylim=(len(users) - 0.5, -0.5))
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
+    return figure
+
+
 def flight_figure(replay: Replay) -> Figure:
     """The distance from the timed plan, the lean and heading, and the power."""
     figure, (error, lean, power) = _against_time(replay, 3, 1.35)

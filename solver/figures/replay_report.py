@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from solver.figures.pages import page
-from solver.figures.replay_plots import bits_figure, flight_figure, flown_map
+from solver.figures.replay_plots import bits_figure, flight_figure, flown_map, forecast_figure
 from solver.figures.report import user_label
 from solver.files.folder import OutputFolder
 from solver.files.text import csv_lines
+from solver.forecast.answer import percent
 from solver.trial.replay.files import REPORT, SAMPLES, SUMMARY
 from solver.trial.replay.outcome import Replay
-from solver.trial.replay.wording import facts, in_time
+from solver.trial.replay.wording import against_forecast, facts, in_time
 
 
 def write_replay(replay: Replay, log: Path, folder: OutputFolder) -> None:
@@ -28,6 +29,8 @@ def write_replay(replay: Replay, log: Path, folder: OutputFolder) -> None:
         "bits": partial(bits_figure, replay),
         "flight": partial(flight_figure, replay),
         "users": _users(replay),
+        "minimums": _minimums(replay),
+        "forecast": partial(forecast_figure, replay) if replay.forecast else None,
         "average": replay.plan.scenario.deadline_model == "average",
     }
     texts = {
@@ -59,6 +62,25 @@ def _users(replay: Replay) -> Iterator[tuple[object, ...]]:
             "met" if met[index] else "missed",
             in_time(done[index], met[index]) if math.isfinite(done[index]) else "–",
         )
+
+
+def _minimums(replay: Replay) -> Iterator[list[object]]:
+    bits = replay.could_offload_bits
+    met = replay.minimums_met
+    low_bits, high_bits = replay.forecast_range_bits
+    sides = against_forecast(replay)
+    for index, user in enumerate(replay.plan.scenario.users):
+        row: list[object] = [
+            user_label(replay.plan, index),
+            f"{user.min_offload_bits / 1e6:,.3f}",
+            f"{bits[index] / 1e6:,.3f}",
+            "met" if met[index] else "missed",
+        ]
+        if replay.forecast:
+            row.append(percent(replay.forecast.chance[index]))
+            row.append(f"{low_bits[index] / 1e6:,.3f} to {high_bits[index] / 1e6:,.3f}")
+            row.append(sides[index])
+        yield row
 
 
 def _samples(replay: Replay) -> Iterator[list[object]]:

@@ -291,7 +291,8 @@ def test_on_a_narrow_link_the_rates_are_lowered_before_it_is_called_ready(bytes_
     flown = Flown(delay_s=0.01)
     narrowed(flown.radio, bytes_per_s)
     flown.run(tmp_path, guided=True)
-    assert "cannot carry the full rates" in flown.said("warning") and f"link is {state}" in flown.said("ready")
+    assert "cannot carry the full rates" in flown.said("warning")
+    assert flown.kinds.index("warning") < flown.kinds.index("ready") and flown.statuses[-1].health.state == state
     running = [status for status in flown.statuses if status.error_m is not None]
     assert np.median([status.health.attitude_hz for status in running]) == pytest.approx(attitude_hz, abs=1)
     assert max(status.error_m for status in running) < 1 and "guided_end" in flown.kinds

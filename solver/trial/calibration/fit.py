@@ -11,6 +11,7 @@ from solver.model.rotors import GRAVITY_M_S2
 from solver.model.vehicle import Vehicle
 from solver.scenario import Array, Scenario
 from solver.scenario.errors import InputError
+from solver.scenario.messages import Message
 from solver.trial.calibration.drag import MOST_OWN_DOUBT, fit_drag
 from solver.trial.calibration.modelled import modelled, standard_errors, through_air, with_pull, with_values
 from solver.trial.calibration.samples import Samples
@@ -145,9 +146,11 @@ def _liftable(scenario: Scenario, samples: Samples) -> Scenario:
     ideal = float(np.mean(floor_w / samples.power_w))
     if ideal > _MOST_SHORTFALL:
         raise InputError(
-            f"the measured power is {1 / ideal:.0%} of the least that ideal rotors would need to "
-            "lift this aircraft. Check aircraft.mass_kg, aircraft.disc_area_m2, the payload, and "
-            "the scale of the current sensor."
+            Message(
+                "the measured power is {:.0%} of the least that ideal rotors would need to lift this aircraft. Check "
+                "{aircraft.mass_kg}, {aircraft.disc_area_m2}, the payload, and the scale of the current sensor.",
+                1 / ideal,
+            )
         )
     if ideal <= 1:
         return scenario

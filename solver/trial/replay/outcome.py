@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from solver.forecast.chances import Forecast
 from solver.model.delivery import Delivery
 from solver.model.plan import Plan
 from solver.model.score import Score
@@ -41,6 +42,7 @@ class Replay:
     power_w: Array  # measured at the battery
     modelled_power_w: Array  # for the flown motion
     notes: tuple[str, ...] = ()
+    forecast: Forecast | None = None  # none in the paper's empty world
 
     @property
     def bits(self) -> Array:
@@ -88,6 +90,17 @@ class Replay:
     def deadlines_met(self) -> Mask:
         return self.delivery.meets_deadlines(self.plan.offload_bits, self.plan.server_hz)
 
+    @property
+    def minimums_met(self) -> Mask:
+        return self.delivery.meets_minimums(self.plan.server_hz)
+
+    @property
+    def forecast_range_bits(self) -> Array:
+        """2 × users: what `could_offload_bits` was to lie between in 8 flights of 10. NaN with no forecast."""
+        if self.forecast is None:
+            return np.full((2, len(self.bits)), np.nan)
+        return np.array([self.forecast.bits_at(10), self.forecast.bits_at(90)])
+
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. What is not known is None."""
         match = self.match
@@ -114,13 +127,20 @@ class Replay:
             "bits_of_planned_while_logged": _share(self.rate_bps[seen].sum(), planned_bps[seen].sum()),
             "time_zero_s": match.zero_s,
         }
+        low_bits, high_bits = self.forecast_range_bits
         columns = {
             "bits": self.bits,
             "planned_bits": self.planned_bits,
             "bits_of_planned": self.shares,
             "latency_s": self.latency_s,
             "offload_in_time_of_planned": self.in_time_shares,
+            "could_offload_bits": self.could_offload_bits,
+            "min_offload_bits": self.delivery.tasks.min_offload_bits,
+            "forecast_p10_bits": low_bits,
+            "forecast_p90_bits": high_bits,
+            "forecast_chance": self.forecast.chance if self.forecast else np.full(len(self.bits), np.nan),
         }
+        served = self.minimums_met.tolist()
         met = self.deadlines_met.tolist()
         return {
             "format": "uris-replay",
@@ -134,10 +154,12 @@ class Replay:
             "deadlines_met": sum(met),
             "users": [
                 {"name": user.name, **{key: _number(values[index]) for key, values in columns.items()}}
-                | {"deadline_s": user.deadline_s, "deadline_met": met[index]}
+                | {"deadline_s": user.deadline_s, "deadline_met": met[index], "minimum_met": served[index]}
                 for index, user in enumerate(scenario.users)
             ],
             "notes": list(self.notes),
+            "minimums_met": sum(served),
+            "forecast_chance_of_all": self.forecast.chance_of_all if self.forecast else None,
         }
 
     def _energy_wh(self, power_w: Array) -> float:

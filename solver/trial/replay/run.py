@@ -1,13 +1,17 @@
 """A log, played through the plan's own model."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from solver.autopilot import smooth_track
 from solver.files.text import naming
+from solver.forecast.answer import is_empty_world
+from solver.forecast.chances import Forecast, forecasting
 from solver.model.attitude import measured_axes
 from solver.model.delivery import Delivery
 from solver.model.payload import Payload
@@ -19,7 +23,7 @@ from solver.model.world import World
 from solver.scenario import Array
 from solver.scenario.errors import InputError
 from solver.trial.logs.motion import motion, tilt_rad
-from solver.trial.logs.read import read_logs
+from solver.trial.logs.read import read_logs, size_bytes
 from solver.trial.logs.scanning import Progress
 from solver.trial.logs.series import Mask, Series
 from solver.trial.planned import planned_state
@@ -49,7 +53,22 @@ def replay(plan: Plan, path: Path, flight: int | None = None, progress: Progress
     match = max(matches, key=_preference)
     flights = tuple(each.flight for each in matches if each.log is match.log)
     played = _played(plan, match, record, flights)
-    return replace(played, notes=tuple(notes_on(played, record)))
+    found = _forecast(plan, partial(progress, size_bytes(path)))
+    return replace(played, notes=tuple(notes_on(played, record)), forecast=found)
+
+
+def _forecast(plan: Plan, check: Callable[[], object]) -> Forecast | None:
+    """`check` may raise, to stop the work."""
+    if is_empty_world(plan.scenario):
+        return None
+    steps = forecasting(plan)
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            found: Forecast = end.value
+            return found
+        check()
 
 
 def _preference(match: Match) -> tuple[bool, float, int]:

@@ -1,7 +1,12 @@
 """A replay's figures in words, the same in the terminal, the report and the window."""
 
+from collections import Counter
+
+from solver.forecast.answer import amount, percent
+from solver.scenario.wording import listing
 from solver.trial.replay.outcome import Replay
 
+_ROUNDING = 0.001  # where the server limits a user, its range is one value
 _SOURCES = {
     "record": "as recorded in flight",
     "mission": "when the start hold ended",
@@ -34,6 +39,47 @@ def _time_zero(replay: Replay) -> str:
     return f"{text}, {_SOURCES[match.source]}"
 
 
+def against_forecast(replay: Replay) -> list[str]:
+    """For each user: "below", "within" or "above" its forecast range."""
+    sides = []
+    for bits, low_bits, high_bits in zip(replay.could_offload_bits, *replay.forecast_range_bits, strict=True):
+        if bits < low_bits * (1 - _ROUNDING):
+            sides.append("below")
+        elif bits > high_bits * (1 + _ROUNDING):
+            sides.append("above")
+        else:
+            sides.append("within")
+    return sides
+
+
+def user_outcomes(replay: Replay) -> list[str]:
+    """For each user, what it could have offloaded in time, beside its minimum and the forecast."""
+    bits = replay.could_offload_bits
+    met = replay.minimums_met
+    low_bits, high_bits = replay.forecast_range_bits
+    texts = []
+    for index, user in enumerate(replay.plan.scenario.users):
+        verdict = "meets" if met[index] else "misses"
+        text = f"{amount(bits[index], 'bit')} in time, which {verdict} its minimum of {amount(user.min_offload_bits, 'bit')}"
+        if replay.forecast:
+            text += f"; forecast {amount(low_bits[index], 'bit')} to {amount(high_bits[index], 'bit')}"
+        texts.append(text)
+    return texts
+
+
+def _minimums(replay: Replay) -> dict[str, str]:
+    met = replay.minimums_met
+    texts = {"Users who got their minimum": f"{met.sum()} of {len(met)}"}
+    if replay.forecast:
+        sides = Counter(against_forecast(replay))
+        counts = listing([f"{sides[side]} {side}" for side in ("within", "above", "below") if sides[side]])
+        chance = percent(replay.forecast.chance_of_all)
+        texts["Beside the forecast"] = (
+            f"of the users, {counts} the range of 8 flights in 10; the chance that all get their minimum was {chance}"
+        )
+    return texts
+
+
 def facts(replay: Replay) -> dict[str, str]:
     figures = replay.summary()
     bits = (
@@ -54,6 +100,7 @@ def facts(replay: Replay) -> dict[str, str]:
     in_time_part = figures["offload_in_time_of_planned"]
     return {
         "Bits carried": bits,
+        **_minimums(replay),
         "Distance from the timed plan": distance,
         "Deadlines met": _deadlines(figures["deadlines_met"], len(replay.bits), in_time_part),
         "Battery energy": energy,

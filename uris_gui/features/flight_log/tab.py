@@ -4,6 +4,7 @@ import math
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QMessageBox, QPushButton, QWidget
 
@@ -12,7 +13,7 @@ from solver.trial.logs.read import size_bytes
 from solver.trial.logs.scanning import Progress
 from solver.trial.replay.matching import STRAYED
 from solver.trial.replay.outcome import Replay
-from solver.trial.replay.wording import facts
+from solver.trial.replay.wording import facts, user_outcomes
 from uris_gui.canvas import Layer
 from uris_gui.features.context import Context
 from uris_gui.features.flight_log.jobs import Reader
@@ -45,6 +46,21 @@ def _write(replay: Replay, log: Path, folder: Path, _: Progress) -> Path:
 
     write_replay(replay, log, replay_folder(folder, True, log))
     return folder / REPORT
+
+
+def _users(replay: Replay) -> dict[str, str]:
+    """Worst first, under each one's number and name."""
+    shares = replay.shares
+    outcomes = user_outcomes(replay)
+    met = replay.deadlines_met
+    texts = {}
+    for index in np.argsort(shares)[:_MOST_USERS_LISTED].tolist():
+        text = f"{outcomes[index]}."
+        if math.isfinite(shares[index]):
+            verdict = "met" if met[index] else "missed"
+            text += f" It had {shares[index]:.0%} of its planned bits, and its planned task {verdict} the deadline."
+        texts[f"{index + 1}. {single_line(replay.plan.scenario.users[index].name, 24)}"] = text
+    return texts
 
 
 class LogTab(QWidget):
@@ -135,16 +151,12 @@ class LogTab(QWidget):
         box.open()
 
     def _list(self, replay: Replay) -> None:
-        while item := self._figures.takeAt(0):
-            if label := item.widget():
+        while self._figures.count():
+            item = self._figures.takeAt(0)
+            label = item.widget() if item else None
+            if label:
                 label.deleteLater()
-        users = zip(replay.plan.scenario.users, replay.shares, replay.deadlines_met, strict=True)
-        lines = [
-            f"{single_line(user.name, 24)}: {share:.0%} of its bits, deadline {'met' if met else 'missed'}"
-            for user, share, met in sorted(users, key=lambda row: row[1])
-            if math.isfinite(share)
-        ]
-        for name, value in (facts(replay) | {"Users, worst first": "\n".join(lines[:_MOST_USERS_LISTED])}).items():
+        for name, value in (facts(replay) | _users(replay)).items():
             heading = plain_label(name, tone="muted")
             heading.setContentsMargins(0, 4, 0, 0)
             self._figures.addWidget(heading)
