@@ -250,11 +250,12 @@ def flight_of(plan, mode="mission", pace=1.0, shift_m=(0, 0), path=None):
     clock_s = np.clip(time_s - HOLD_END_S, 0, duration_s / pace)
     velocity, acceleration = (track(clock_s, order) * (clock_s == time_s - HOLD_END_S)[:, None] for order in (1, 2))
     height_m = np.interp(time_s, (22, HOLD_END_S - 10), (0, scenario.flight.altitude_m))
+    pull_n = referee.cable_pull(data, track(clock_s) + shift_m)
     return Flight(
         time_s,
         np.column_stack([track(clock_s) + shift_m, height_m]),
-        leaning(referee.lean(data, velocity, acceleration), np.radians(scenario.ris.heading_deg)),
-        referee.flight_power(data, velocity, acceleration),
+        leaning(referee.lean(data, velocity, acceleration, pull=pull_n), np.radians(scenario.ris.heading_deg)),
+        referee.flight_power(data, velocity, acceleration, pull=pull_n),
         tuple(data["origin"].values()),
         [(15, False, "manual"), (20, True, "mission"), (HOLD_END_S - 2, True, mode), (time_s[-1] - 2, False, mode)],
         [(HOLD_END_S - 10, 1), (HOLD_END_S - 7, 2)]

@@ -22,16 +22,17 @@ def true_data(**changes):
     return scenario_data(example("field").edited({f"aircraft.{key}": value for key, value in TRUTH.items()} | changes))
 
 
-def flown(top_m_s=12.0, wind_m_s=(0, 0), noise=0.0, seconds=240):
+def flown(top_m_s=12.0, wind_m_s=(0, 0), noise=0.0, seconds=240, tether=None):
     """Circles that swell from a hover to the top speed and shrink again, with the referee's power and lean."""
     time_s = np.arange(0, seconds, 0.2)
     speed_m_s = top_m_s * np.sin(np.pi * time_s / seconds) ** 2
     velocity = speed_m_s[:, None] * np.column_stack([np.cos(time_s / 8), np.sin(time_s / 8)])
-    acceleration, data = np.gradient(velocity, 0.2, axis=0), true_data(wind_m_s=wind_m_s)
+    acceleration, data = np.gradient(velocity, 0.2, axis=0), true_data(wind_m_s=wind_m_s, **tether or {})
     place_m = np.column_stack([(np.cumsum(velocity, axis=0) - velocity / 2) * 0.2, 30 + 0 * time_s])
-    power_w = referee.flight_power(data, velocity, acceleration)
+    pull_n = referee.cable_pull(data, place_m[:, :2] + data["tether"]["position_m"])
+    power_w = referee.flight_power(data, velocity, acceleration, pull=pull_n)
     power_w *= 1 + noise * np.random.default_rng(0).normal(size=len(time_s))
-    angles_rad = logs.leaning(referee.lean(data, velocity, acceleration), 0.7)
+    angles_rad = logs.leaning(referee.lean(data, velocity, acceleration, pull=pull_n), 0.7)
     return logs.Flight(time_s + 10, place_m, angles_rad, power_w, states=[(10, True, "manual")])
 
 
@@ -50,6 +51,18 @@ def test_the_constants_and_the_wind_are_recovered(tmp_path, suffix):
     assert result.power.before > 0.1 and result.power.after < 0.002 and result.lean_deg.after < 0.1
     assert result.after.edited({"aircraft": planned_in_wind.aircraft}) == planned_in_wind
     assert not set(result.fitted.stretch) & set(result.held_back.stretch)
+
+
+def test_a_hanging_cables_pull_is_not_taken_for_the_aircrafts_own_power_or_drag(tmp_path):
+    winch = {"tether.tension_n": 12, "tether.mass_kg_per_m": 0.01, "tether.cable_m": 150, "flight.altitude_m": 30}
+    flight = flown(top_m_s=8, wind_m_s=(3, -1), tether=winch)
+    flight.place_m[:2, 2] = 0  # the take-off, which shows where the station is
+    path = logs.written(flight, tmp_path / "a.bin")
+    result, _ = calibrate_from([path], example("field").edited(winch))
+    assert constants(result.after) == pytest.approx(TRUTH, rel=0.03)
+    assert result.winds_m_s == pytest.approx(np.array([[3, -1]]), abs=0.1)
+    straight, _ = calibrate_from([path], example("field"))
+    assert straight.power.after > 5 * result.power.after
 
 
 def test_noise_and_time_on_the_ground_do_not_mislead(tmp_path):

@@ -10,11 +10,12 @@ import solver
 from solver import cli
 from solver.figures.replay_plots import flown_map
 from solver.files.documents import scenario_data
+from solver.forecast.chances import forecast
 from solver.model.score import score
 from solver.scenario.errors import InputError
 from solver.trial.record import TELEMETRY, Recorder
 from solver.trial.replay.run import replay
-from solver.trial.replay.wording import facts
+from solver.trial.replay.wording import against_forecast, facts
 from tests.support import logs, referee, world
 from tests.support.aircraft import Flown
 from tests.support.drawn import drawn_plan
@@ -112,6 +113,31 @@ def test_a_perfect_flight_delivers_the_plan(played, suffix, mode, source):
         figures["aiming"] == "assumed live" and len(result.notes) == 1 and "live aiming is assumed" in result.notes[0]
     )
     assert figures["deadlines_met"] == 5
+
+
+def test_a_hanging_cable_pulls_on_the_flown_track_and_not_on_the_planned_one(played):
+    winch = {"tether.tension_n": 15, "tether.mass_kg_per_m": 0.01, "tether.cable_m": 150}
+    hanging = drawn_plan("field", {"flight.duration_s": 40, "flight.end_m": (-20, 30)} | PANEL | winch)
+    result = played(flight_of(hanging, shift_m=(4, 0)), against=hanging)
+    assert np.median(np.abs(result.modelled_power_w / result.power_w - 1)) < 2e-4
+    assert result.summary()["energy_wh"] > 1.2 * played(flight_of(plan())).summary()["energy_wh"]
+    on_track = played(flight_of(hanging), against=hanging)
+    assert np.median(np.abs(on_track.lean_deg - on_track.planned_lean_deg)) < 0.02
+
+
+def test_each_user_is_set_beside_its_minimum_and_the_forecasts_range(tmp_path):
+    flight = flight_of(plan())
+    recorded(tmp_path / "whole", flight)
+    recorded(tmp_path / "cut", flight, events=[("panel_lost", 0.0)])
+    whole = replay(plan(), tmp_path / "whole")
+    found = forecast(plan())
+    users = whole.summary()["users"]
+    assert [user["forecast_p10_bits"] for user in users] == pytest.approx(np.percentile(found.bits, 10, axis=0))
+    assert [user["forecast_p90_bits"] for user in users] == pytest.approx(np.percentile(found.bits, 90, axis=0))
+    assert [user["could_offload_bits"] for user in users] == pytest.approx(found.bits_at(50), rel=0.2)
+    assert facts(whole)["Users who got their minimum"] == "5 of 5" and "below" not in against_forecast(whole)
+    cut = replay(plan(), tmp_path / "cut")
+    assert cut.summary()["minimums_met"] == 0 and "5 below" in facts(cut)["Beside the forecast"]
 
 
 def test_heights_count_from_the_ground_beside_a_station(played):
@@ -278,7 +304,7 @@ def test_the_command_writes_its_files_once(tmp_path, capsys):
         figures["bits_of_planned"] * figures["planned_bits"]
     )
     page = (out / "replay.html").read_text(encoding="utf-8")
-    assert page.count("data:image/svg+xml") == 3 and "&lt;b&gt;Ann" in page and "<b>" not in page and "http" not in page
+    assert page.count("data:image/svg+xml") == 4 and "&lt;b&gt;Ann" in page and "<b>" not in page and "http" not in page
     rows = list(csv.DictReader((out / "flown.csv").read_text(encoding="utf-8").splitlines()))
     assert (
         sum(float(row["rate_bps"]) for row in rows) * 0.02 == pytest.approx(figures["bits"])

@@ -60,7 +60,8 @@ def user_outcomes(replay: Replay) -> list[str]:
     texts = []
     for index, user in enumerate(replay.plan.scenario.users):
         verdict = "meets" if met[index] else "misses"
-        text = f"{amount(bits[index], 'bit')} in time, which {verdict} its minimum of {amount(user.min_offload_bits, 'bit')}"
+        minimum = amount(user.min_offload_bits, "bit")
+        text = f"{amount(bits[index], 'bit')} in time, which {verdict} its minimum of {minimum}"
         if replay.forecast:
             text += f"; forecast {amount(low_bits[index], 'bit')} to {amount(high_bits[index], 'bit')}"
         texts.append(text)
