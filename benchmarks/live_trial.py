@@ -30,14 +30,21 @@ from scipy.spatial.transform import Rotation
 
 import solver
 from benchmarks.simulators import PX4_LINK, PX4_PORT, UNATTENDED, running
-from solver.autopilot import build_loadout, flight_height_m, smooth_track
+from solver.autopilot import flight_height_m, smooth_track
+from solver.autopilot.items import START_HOLD_S
 from solver.files.documents import plan_data
 from solver.geometry.geodesy import to_degrees, to_metres
+from solver.model.delivery import Delivery
+from solver.model.world import World
 from tests.support import referee, world
 from tests.support.aircraft import SerialPanel
 
 PROGRAM = Path(__file__).parents[1] / "main.py"
-CUT_S, WATCHED_S, STEP_S = 8, 25, 0.02
+CUT_S = 8
+WATCHED_S = 25
+STEP_S = 0.02
+RESET_S = 15  # as MAVProxy does
+BUFFER_S = 1.0
 
 
 def bound(port: int = 0, kind: int = socket.SOCK_DGRAM) -> socket.socket:
@@ -50,11 +57,15 @@ class End:
     """A socket that gives whole MAVLink packets, and answers whoever spoke last."""
 
     def __init__(self, connection: socket.socket) -> None:
-        self.connection, self.fileno, self.peer, self.rest = connection, connection.fileno, None, b""
+        self.connection = connection
+        self.fileno = connection.fileno
+        self.peer = None
+        self.rest = b""
 
     def packets(self) -> list[bytes]:
         data, self.peer = self.connection.recvfrom(65536)
-        data, packets = self.rest + data, []
+        data = self.rest + data
+        packets = []
         while len(data) > 1 and len(data) >= (size := {0xFD: 12 + data[1], 0xFE: 8 + data[1]}.get(data[0], 1)):
             packets.append(data[:size])
             data = data[size:]
@@ -69,12 +80,28 @@ class End:
 class Field:
     """The pilot on a link of their own, the late and lossy link to the program, and the panel."""
 
-    def __init__(self, pilot: End, aircraft: End, panel: SerialPanel, delay_s: float, loss: float) -> None:
-        self.pilot, self.aircraft, self.program, self.panel = pilot, aircraft, End(bound()), panel
-        self.delay_s, self.loss, self.random, self.queue = delay_s, loss, random.Random(1), deque()
+    def __init__(self, pilot: End, aircraft: End, panel: SerialPanel, options: argparse.Namespace) -> None:
+        self.pilot = pilot
+        self.aircraft = aircraft
+        self.program = End(bound())
+        self.panel = panel
+        self.delay_s = options.delay
+        self.loss = options.loss
+        self.bytes_per_s = options.bytes_per_s
+        self.random = random.Random(1)
+        self.queues = {aircraft: deque(), self.program: deque()}  # by where the packets go
+        self.free_s = 0.0  # when the link has sent all that it holds
+        self.reset_s = 0.0 if options.shared else math.inf
+        self.station = mav.MAVLink(aircraft, 254, 190)
         self.mav = mav.MAVLink(pilot, 255, 190)
         self.mav.robust_parsing = True
-        self.truth, self.reached, self.last, self.beat_s = [], [], {}, 0.0
+        self.truth = []
+        self.reached = []
+        self.start_hold = math.inf  # as uploaded, since releases differ in it
+        self.uploaded = mav.MAVLink(None)
+        self.uploaded.robust_parsing = True
+        self.last = {}
+        self.beat_s = 0.0
         self.heights = []  # times, and heights above the sea: PX4's truth, or ArduPilot's own estimate
         self.lag_s = 0.0  # PX4's simulator runs about 1% slower than the wall, and its clock is the one that counts
 
@@ -101,16 +128,34 @@ class Field:
                 for message in self.mav.parse_buffer(b"".join(ready.packets())) or ():
                     self.note(message)
             elif isinstance(ready, End):
-                other, due_s = (
-                    self.program if ready is self.aircraft else self.aircraft,
-                    time.monotonic() + self.delay_s,
-                )
-                self.queue += [(due_s, other, each) for each in ready.packets() if self.random.random() >= self.loss]
+                for packet in ready.packets():
+                    self.carry(packet, self.program if ready is self.aircraft else self.aircraft)
             else:
                 self.panel.serve()
-        while self.queue and self.queue[0][0] <= time.monotonic():
-            _, end, packet = self.queue.popleft()
-            end.write(packet)
+        for end, queue in self.queues.items():
+            while queue and queue[0][0] <= time.monotonic():
+                end.write(queue.popleft()[1])
+        if time.monotonic() > self.reset_s:
+            self.reset_s = time.monotonic() + RESET_S
+            self.station.request_data_stream_send(1, 1, mav.MAV_DATA_STREAM_ALL, 4, 1)
+
+    def carry(self, packet: bytes, to: End) -> None:
+        """Both ways share the link's bytes. The way up goes first, and the way down waits in a buffer."""
+        now_s = time.monotonic()
+        is_up = to is self.aircraft
+        if is_up:
+            self.note_upload(packet)
+        if self.random.random() < self.loss or (not is_up and self.free_s > now_s + BUFFER_S):
+            return
+        self.free_s = max(self.free_s, now_s) + len(packet) / self.bytes_per_s
+        sent_s = now_s if is_up else self.free_s
+        self.queues[to].append((sent_s + self.delay_s, packet))
+
+    def note_upload(self, packet: bytes) -> None:
+        for item in self.uploaded.parse_buffer(packet) or ():
+            is_waypoint = item.get_type() == "MISSION_ITEM_INT" and item.command == mav.MAV_CMD_NAV_WAYPOINT
+            if is_waypoint and item.param1 == START_HOLD_S:
+                self.start_hold = min(self.start_hold, item.seq)
 
     def now_s(self) -> float:
         return time.monotonic() - self.lag_s
@@ -160,13 +205,12 @@ def start(stack: ExitStack, simulator: Path, scenario: solver.Scenario, folder: 
     return End(connections[0]), End(connections[1])
 
 
-def shares(plan: solver.Plan, times_s: np.ndarray, poses: np.ndarray, shown: list) -> tuple[float, float]:
-    """Of the planned bits, those carried: in all, and for the worst user. `poses`: east, north, yaw, pitch, roll."""
-    scenario, ris = plan_data(plan)["scenario"], plan.scenario.ris
-    users, bandwidth_hz = (
-        plan.schedule[(times_s / plan.scenario.flight.slot_s).astype(int)],
-        plan.scenario.radio.bandwidth_hz,
-    )
+def shares(plan: solver.Plan, times_s: np.ndarray, poses: np.ndarray, shown: list) -> dict[str, Any]:
+    """The bits carried, beside those planned and each user's minimum. `poses`: east, north, yaw, pitch, roll."""
+    scenario = plan_data(plan)["scenario"]
+    ris = plan.scenario.ris
+    users = plan.schedule[(times_s / plan.scenario.flight.slot_s).astype(int)]
+    bandwidth_hz = plan.scenario.radio.bandwidth_hz
     body = Rotation.from_euler("ZYX", poses[:, 2:] * [1, *[ris.mount == "body"] * 2]).as_matrix()
     nose, _, down = (body[:, [1, 0, 2]] * [[1], [1], [-1]]).transpose(2, 0, 1)
     x, y, normal = world.mounted(nose, -down, np.radians(ris.tilt_deg))
@@ -179,23 +223,29 @@ def shares(plan: solver.Plan, times_s: np.ndarray, poses: np.ndarray, shown: lis
     fields = np.exp(1j * (applied - 2 * np.pi * length_m * plan.scenario.radio.carrier_hz / world.LIGHT)).mean(axis=1)
     ideal = referee.links(scenario | {"ris": scenario["ris"] | {"phase_bits": None}}, poses[:, :2])(normal)
     snr = (2 ** (ideal[users, np.arange(len(users))] / bandwidth_hz) - 1) * np.abs(fields) ** 2
-    carried = np.bincount(users, bandwidth_hz * np.log2(1 + snr) * STEP_S)
+    flown_bps = bandwidth_hz * np.log2(1 + snr)
+    carried = np.bincount(users, flown_bps * STEP_S)
+    tasks = World.of(plan.scenario).tasks
+    slot_bps = flown_bps.reshape(len(plan.schedule), -1).mean(axis=1)
+    in_time_bits = Delivery(tasks, plan.schedule, slot_bps).in_time_bits(plan.server_hz)
     rates = referee.rates(scenario, plan.path_m)[plan.schedule, np.arange(len(plan.schedule))]
     planned = np.bincount(plan.schedule, rates * plan.scenario.flight.slot_s)
-    return carried.sum() / planned.sum(), (carried[planned > 0] / planned[planned > 0]).min()
+    return {
+        "bits_of_planned": carried.sum() / planned.sum(),
+        "worst_user_of_planned": (carried[planned > 0] / planned[planned > 0]).min(),
+        "users_of_minimum": in_time_bits / np.maximum(tasks.min_offload_bits, 1),
+    }
 
 
 def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
-    plan, px4 = solver.load_plan(options.plan), options.simulator.is_dir()
+    plan = solver.load_plan(options.plan)
+    px4 = options.simulator.is_dir()
     duration_s = plan.scenario.flight.duration_s
     mishap_s = 10 + np.hypot(*smooth_track(plan)(np.arange(10, duration_s / 2), 1).T).argmax()
-    start_hold = build_loadout(plan, "px4" if px4 else "ardupilot", (4, 6)).start_hold
     with ExitStack() as stack:
         panel = SerialPanel(folder / "panel", lambda: field.now_s() + 0.01)
         stack.callback(panel.unplug)
-        field = Field(
-            *start(stack, options.simulator.resolve(), plan.scenario, folder), panel, options.delay, options.loss
-        )
+        field = Field(*start(stack, options.simulator.resolve(), plan.scenario, folder), panel, options)
         stack.enter_context(closing(field.program.connection))
 
         def uris(command: str, *words: str) -> subprocess.Popen:
@@ -228,8 +278,10 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
         upload = uris("upload")
         if not field.wait(lambda: upload.poll() is not None, 300) or upload.returncode:
             raise SystemExit("The upload failed.")
+        start_hold = field.start_hold
         flight = uris("fly", "--panel", "panel", "-o", "trial", *["--guided"] * options.guided)
-        field.wait(lambda: (folder / "trial" / "events.jsonl").exists() or flight.poll() is not None, 120)
+        events = folder / "trial" / "events.jsonl"
+        field.wait(lambda: flight.poll() is not None or (events.exists() and '"ready"' in events.read_text()), 180)
         field.wait(lambda: False, 3, (mav.MAV_CMD_DO_SET_MODE, *((1, 4, 4) if px4 else (1, 3))))
         if not (field.wait(field.armed, 90, (mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)) and field.wait(zero_s, 300)):
             raise SystemExit("The plan never began.")
@@ -261,7 +313,7 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
             "drift_in_last_10_s_m": math.dist(poses[-1, :2], poses[-21, :2]),
             "mode": field.last["HEARTBEAT"].custom_mode,
         }
-    bits, worst = shares(plan, times_s, poses, [(shown_s - zero_s(), pattern) for shown_s, pattern in panel.shown])
+    bits = shares(plan, times_s, poses, [(shown_s - zero_s(), pattern) for shown_s, pattern in panel.shown])
     error_m = np.hypot(*(poses[:, :2] - smooth_track(plan)(times_s)).T).max()
     height_s, amsl_m = np.array(field.heights).T
     planned_amsl_m = plan.scenario.origin.ground_amsl_m + plan.scenario.flight.altitude_m
@@ -270,8 +322,7 @@ def trial(options: argparse.Namespace, folder: Path) -> dict[str, Any]:
         "exit_status": status,
         "max_error_m": error_m,
         "worst_height_error_m": above_m[np.abs(above_m).argmax()],
-        "bits_of_planned": bits,
-        "worst_user_of_planned": worst,
+        **bits,
     }
 
 
@@ -282,6 +333,8 @@ if __name__ == "__main__":
     parser.add_argument("--guided", action="store_true")
     parser.add_argument("--delay", type=float, default=0.03, help="seconds each way")
     parser.add_argument("--loss", type=float, default=0.0, help="the share of packets, each way")
+    parser.add_argument("--bytes-per-s", type=float, default=math.inf, help="that the link carries, both ways in all")
+    parser.add_argument("--shared", action="store_true", help="reset ArduCopter's rates every 15 s, as MAVProxy does")
     parser.add_argument(
         "--mishap", choices=("kill", "interrupt", "cut", "pilot"), help=f"at top speed; a cut lasts {CUT_S} s"
     )
@@ -291,4 +344,4 @@ if __name__ == "__main__":
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         (work := (asked.keep or Path(scratch) / "trial").resolve()).mkdir()
-        print(json.dumps({key: value and round(value, 3) for key, value in trial(asked, work).items()}))
+        print(json.dumps({key: value and np.round(value, 3).tolist() for key, value in trial(asked, work).items()}))

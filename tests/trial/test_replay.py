@@ -129,14 +129,16 @@ def test_each_user_is_set_beside_its_minimum_and_the_forecasts_range(tmp_path):
     flight = flight_of(plan())
     recorded(tmp_path / "whole", flight)
     recorded(tmp_path / "cut", flight, events=[("panel_lost", 0.0)])
-    whole = replay(plan(), tmp_path / "whole")
-    found = forecast(plan())
+    minimums = {f"users.{index}.min_offload_bits": 1_000 for index in range(5)}
+    needy = replace(plan(), scenario=plan().scenario.edited(minimums))
+    whole = replay(needy, tmp_path / "whole")
+    found = forecast(needy)
     users = whole.summary()["users"]
     assert [user["forecast_p10_bits"] for user in users] == pytest.approx(np.percentile(found.bits, 10, axis=0))
     assert [user["forecast_p90_bits"] for user in users] == pytest.approx(np.percentile(found.bits, 90, axis=0))
     assert [user["could_offload_bits"] for user in users] == pytest.approx(found.bits_at(50), rel=0.2)
     assert facts(whole)["Users who got their minimum"] == "5 of 5" and "below" not in against_forecast(whole)
-    cut = replay(plan(), tmp_path / "cut")
+    cut = replay(needy, tmp_path / "cut")
     assert cut.summary()["minimums_met"] == 0 and "5 below" in facts(cut)["Beside the forecast"]
 
 
