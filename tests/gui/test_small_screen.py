@@ -1,16 +1,21 @@
 """The window on a small screen, and who gets the keys."""
 
 from collections import Counter
+from itertools import combinations
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu, QToolButton
 
+from solver.scenario import tether_range_m
 from tests.gui.driving import CTRL, LEFT, SHIFT, editor, press, settle, type_into
+from tests.support import example
 from tests.support.drawn import drawn_plan
 from uris_gui.shell.window import MainWindow
 from uris_gui.state import scene
+from uris_gui.widgets.tables import FigureTable
 
 
 def test_the_first_window_leaves_room_for_its_title_bar(window):
@@ -107,3 +112,31 @@ def test_no_key_means_two_things(window):
         assert not repeated(map(QKeySequence.mnemonic, texts)), texts
         assert menu.sizeHint().height() <= 600
     assert not repeated(key for action in window.context.actions.where(bool) for key in action.shortcuts())
+
+
+def test_no_caption_on_the_map_covers_another(window, qtbot):
+    scenario = example("small-town")
+    corner_m = np.array([1, -1]) * tether_range_m(scenario) / np.sqrt(2)  # where the range is written
+    zone = {"name": "Playground", "centre_m": (-40, -40), "radius_m": 12}
+    places = {"users.0.position_m": tuple(corner_m + np.array([15, 3])), "users.1.position_m": (-40, -20)}
+    window.document.replace(scenario.edited({"no_fly_zones": [zone], **places}))
+    window.document.select([scene.Item("building", 0), scene.Item("building", 1)])
+    for factor in (1, 0.6, 0.6):
+        window.canvas.zoom(factor)
+        window.canvas.viewport().grab()
+        shown = window.canvas.captions.shown
+        assert not any(one.intersects(other) for (_, one), (_, other) in combinations(shown, 2))
+        if factor == 1:
+            starts = {caption.text.split()[0] for caption, _ in shown}
+            assert {"Range", "Playground", "Clinic", "School", "Church", "Wind", "0"} <= starts
+
+
+def test_a_table_widens_a_column_before_it_cuts_a_number(window, qtbot):
+    window.document.edit(window.document.scenario.edited({"users.2.position_m": (-4006123.25, 0)}), "move")
+    window.action("scene.users").trigger()
+    (sheet,) = [table for table in window.findChildren(FigureTable) if table.accessibleName() == "Users"]
+    qtbot.waitUntil(lambda: sheet.model().rowCount() == 4)
+    sheet.grab()
+    cells = [sheet.model().index(2, column) for column in range(1, sheet.model().columnCount())]
+    assert any("4006123" in cell.data().replace(",", "") for cell in cells)
+    assert all(sheet.columnWidth(cell.column()) >= sheet.sizeHintForIndex(cell).width() for cell in cells)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from uris_gui.canvas.grips import SceneDrawing
+from uris_gui.canvas.layer import keep_clear
 from uris_gui.canvas.tools import Tool
 from uris_gui.state.scene import Point
 from uris_gui.widgets import theme
@@ -70,6 +71,8 @@ class Banner(SceneDrawing):
         box.moveCenter(QPointF(frame.center().x(), frame.top() + 14 + box.height() / 2))
         painter.setPen(pen(colour))
         painter.setBrush(theme.faded(theme.colours().background, 0.92))
-        painter.drawRoundedRect(box.adjusted(-10, -5, 10, 5), 6, 6)
+        patch = box.adjusted(-10, -5, 10, 5)
+        painter.drawRoundedRect(patch, 6, 6)
+        keep_clear(patch)
         painter.setPen(QColor(colour))
         painter.drawText(box.adjusted(-1, 0, 1, 0), flags, text)

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter
 
 from solver.scenario import Array
+from uris_gui.canvas.layer import keep_clear
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
 from uris_gui.widgets.shapes import pen
@@ -57,6 +58,7 @@ class ColourKey:
         painter.setPen(pen(look.border))
         painter.setBrush(theme.faded(look.background, 0.92))
         painter.drawRoundedRect(box, 6, 6)
+        keep_clear(box)
 
         title = QRectF(box.left() + 8, box.top() + 6, width, line)
         bar = QRectF(title.left(), title.bottom() + 4, width, 9)

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
-from uris_gui.canvas.layer import Drawing, Picture, caption_box, draw_caption
+from uris_gui.canvas.layer import Drawing, Picture, caption_box, keep_clear, offer_caption, paint_caption
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
 from uris_gui.widgets.shapes import pen, polygon
@@ -52,14 +52,13 @@ class Grid(Drawing):
             y = to_pixels.map(QPointF(0, north_m)).y()
             painter.setPen(line if north_m else axis)
             painter.drawLine(QLineF(frame.left(), y, frame.right(), y))
-            if y < frame.bottom() - 56:  # clear of the scale bar
-                labels.append((north_m, QPointF(frame.left() + 1, y - 1)))
+            labels.append((north_m, QPointF(frame.left() + 1, y - 1)))
         painter.setFont(small_font())
         for metres, corner in labels:
             text = f"{metres / 1000:.8g} km" if step_m >= 10_000 else f"{metres:.9g}"
             box = caption_box(painter, text)
             box.moveBottomLeft(corner)
-            draw_caption(painter, box, text, look.muted)
+            offer_caption(painter, [box], text, look.muted)
 
 
 class Compass(Drawing):
@@ -73,15 +72,19 @@ class Compass(Drawing):
         right = left + step_m * to_pixels.m11()
         box = caption_box(painter, distance(step_m))
         box.moveCenter(QPointF((left + right) / 2, y - 11))
-        draw_caption(painter, box, distance(step_m), look.text)
+        paint_caption(painter, box, distance(step_m), look.text)
+        keep_clear(box.united(QRectF(left, y - 5, right - left, 7)))
         for stroke in (pen(look.background, 4), pen(look.text, 1.5)):
             painter.setPen(stroke)
             painter.drawPolyline(polygon([(left, y - 5), (left, y), (right, y), (right, y - 5)]))
 
-        painter.translate(frame.right() - 24, frame.top() + 26)
+        centre = QPointF(frame.right() - 24, frame.top() + 26)
+        patch = QRectF(-12, -19, 24, 40)
+        keep_clear(patch.translated(centre))
+        painter.translate(centre)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(theme.faded(look.background, 0.78))
-        painter.drawRoundedRect(QRectF(-12, -19, 24, 40), 6, 6)
+        painter.drawRoundedRect(patch, 6, 6)
         painter.setBrush(QColor(look.text))
         painter.drawPolygon(polygon([(0, -15), (6, 3), (0, -1), (-6, 3)]))
         painter.setPen(QColor(look.text))

@@ -8,7 +8,15 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 from solver.geometry.tether import reach_m
 from solver.scenario import Scenario, place_m, tether_range_m
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
-from uris_gui.canvas.layer import caption_box, draw_caption, draw_circle, draw_handle, one_line
+from uris_gui.canvas.layer import (
+    caption_box,
+    draw_caption,
+    draw_circle,
+    draw_handle,
+    keep_clear,
+    offer_caption,
+    one_line,
+)
 from uris_gui.state import scene
 from uris_gui.state.scene import END, START, TETHER, Changes, Item, Point
 from uris_gui.widgets import theme
@@ -66,18 +74,15 @@ class Nodes(SceneDrawing):
         crowded = len(symbols) > _MOST_CAPTIONS
         named = [item for item in symbols if not crowded or item in first or item.kind != "user"]
         named = sorted(named, key=lambda item: item not in first)[:_MOST_CAPTIONS]
-        taken = [QRectF(symbols[item].x() - 8, symbols[item].y() - 8, 16, 16) for item in named]
         for item in named:
+            keep_clear(QRectF(-8, -8, 16, 16).translated(symbols[item]))
             text = one_line(painter, scene.name(self.document.scenario, item))
             box = caption_box(painter, text)
-            beside, over = QPointF(box.width() / 2 + 12, 0), QPointF(0, box.height() / 2 + 12)
-            sides = {START: (-beside, -over), END: (beside, -over)}.get(item, (over, -over, beside, -beside))
-            for side in sides:
-                box.moveCenter(symbols[item] + side)
-                if not any(map(box.intersects, taken)):
-                    draw_caption(painter, box, text, theme.colours().text)
-                    taken.append(box)
-                    break
+            box.moveCenter(symbols[item])
+            right = QPointF(box.width() / 2 + 12, 0)
+            below = QPointF(0, box.height() / 2 + 12)
+            sides = {START: (-right, -below), END: (right, -below)}.get(item, (below, -below, right, -right))
+            offer_caption(painter, map(box.translated, sides), text, theme.colours().text)
 
 
 def _set_range(scenario: Scenario, at_m: Point) -> Changes:

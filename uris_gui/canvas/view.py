@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QGraphicsItem, QMenu
 
 from solver.scenario.errors import InputError
 from uris_gui.canvas.banner import Banner
+from uris_gui.canvas.captions import Captions
 from uris_gui.canvas.grid import Compass, Grid
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
 from uris_gui.canvas.layer import Layer
@@ -78,6 +79,8 @@ class MapCanvas(pg.GraphicsView):
             self.add(drawing, Layer.KEY)
         for note in (Compass(), self.credit, self.banner):
             self.add(note, Layer.TOOL)
+        self.captions = Captions()
+        self.add(self.captions, Layer.CAPTIONS)
         document.scenario_changed.connect(self.redraw)
         document.selection_changed.connect(self.redraw)
         document.choice_changed.connect(self.redraw)

@@ -14,7 +14,7 @@ from solver.geometry.zones import core
 from solver.scenario import Scenario, Zone
 from uris_gui.canvas.corners import Handle, corner_handles, nearest_handle
 from uris_gui.canvas.grips import REACH_PX, Grip, SceneDrawing
-from uris_gui.canvas.layer import Picture, caption_box, draw_caption, draw_handle, in_pixels, one_line, rings_in_pixels
+from uris_gui.canvas.layer import Picture, caption_box, draw_handle, in_pixels, offer_caption, one_line, rings_in_pixels
 from uris_gui.state.document import Document
 from uris_gui.state.scene import Changes, Item, Point
 from uris_gui.widgets import theme
@@ -106,6 +106,8 @@ class Zones(SceneDrawing):
             self.picture = Picture()
         pixmap = self.picture.keep(painter, frame, (zones, self.document.scenario.flight.clearance_m), draw_anew)
         painter.drawPixmap(to_pixels.mapRect(self._pictured_m).toRect(), pixmap)
+        if self.boundingRect() == self._pictured_m:
+            self.picture.ask_for_captions()
 
     def _catch_up(self) -> None:
         if self._zones and self.boundingRect() != self._pictured_m:
@@ -136,7 +138,6 @@ class Zones(SceneDrawing):
             painter.drawPolygon(ring)
 
         painter.setFont(small_font())
-        taken: list[QRectF] = []
         roomy = shapely.area(shapes) > (_LEAST_NAMED_PX * pixel_m) ** 2
         for index, shape in zip(chosen[seen][roomy], shapes[roomy], strict=True):
             text = one_line(painter, scenario.no_fly_zones[index].name)
@@ -146,6 +147,4 @@ class Zones(SceneDrawing):
                 box.moveCenter(to_pixels.map(QPointF(*shape.point_on_surface().coords[0])))
             else:  # Its handles, or the user that it surrounds, would cover the name.
                 box.moveCenter(to_pixels.map(QPointF((west_m + east_m) / 2, north_m)) - QPointF(0, box.height() - 2))
-            if not any(map(box.intersects, taken)):
-                draw_caption(painter, box, text, look.danger)
-                taken.append(box)
+            offer_caption(painter, [box], text, look.danger, may_move=len(shapes) <= _MOST_DRAWN_AT_ONCE)

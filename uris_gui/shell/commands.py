@@ -12,6 +12,7 @@ from uris_gui.panels.inspector import Inspector
 from uris_gui.shell.editing import Editing
 from uris_gui.shell.files import Files
 from uris_gui.shell.help import show_about, show_controls
+from uris_gui.shell.manual import show_manual
 from uris_gui.shell.place import PlaceDialog
 from uris_gui.state import examples
 from uris_gui.state.live import LiveReplanning
@@ -43,8 +44,9 @@ def add_commands(context: Context, files: Files, editing: Editing, inspector: In
         row = Action(f"example.{stem}", title, partial(files.open_example, stem))
         context.actions.add("Examples", [row], apart=number == 2)
     controls = Action("help.controls", "&Mouse and keys", partial(show_controls, context.parent), "F1")
+    manual = Action("help.manual", "Ma&nual", partial(show_manual, context.parent), "Shift+F1")
     about = Action("help.about", "&About U-RIS Planner", partial(show_about, context.parent))
-    context.actions.add("Help", [controls, about])
+    context.actions.add("Help", [manual, controls, about])
 
 
 def _file(context: Context, files: Files) -> None:

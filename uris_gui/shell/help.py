@@ -1,4 +1,4 @@
-"""The two entries of the Help menu."""
+"""The Help menu’s short notes: the controls, and what the program is."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget

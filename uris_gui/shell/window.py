@@ -19,6 +19,7 @@ from uris_gui.shell.editing import Editing
 from uris_gui.shell.files import Files
 from uris_gui.shell.focus import Focus
 from uris_gui.shell.recovery import Recovery
+from uris_gui.shell.roof_notice import RoofNotice
 from uris_gui.state import examples, storage
 from uris_gui.state.document import Document
 from uris_gui.state.latest import Latest
@@ -82,6 +83,8 @@ class MainWindow(QMainWindow):
         self.files: Files = Files(context)
         self.recovery = Recovery(context, self.files)
         self._focus = Focus(self, self._parts)
+        self.roof_notice = RoofNotice(self.document)
+        self.docks.add_bar(self.roof_notice)
         self._lay_out()
         self._connect()
         add_commands(context, self.files, self.editing, self.inspector, self.live)

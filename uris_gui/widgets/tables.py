@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, QPersistentModelIndex, Qt
-from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QTableView
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QKeySequence, QPaintEvent
+from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 
 from solver.files.text import csv_text
 from uris_gui.widgets.controls import passing_menu, plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
+_CELL_MARGINS_PX = 9
 
 
 def alignment(left: bool) -> Qt.AlignmentFlag:
@@ -52,6 +53,33 @@ class FigureTable(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(1)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + row_padding_px)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self._widen_for_numbers()
+        super().paintEvent(event)
+
+    def _widen_for_numbers(self) -> None:
+        """A number that is cut short reads as another. Only the rows in view are measured, for speed."""
+        model = self.model()
+        if model is None or self.rowAt(0) < 0:
+            return
+        last = self.rowAt(self.viewport().height() - 1)
+        rows = range(self.rowAt(0), last + 1 if last >= 0 else model.rowCount())
+        header = self.horizontalHeader()
+        for column in range(model.columnCount()):
+            numbers = [self._number_at(row, column) for row in rows]
+            widest_px = max(map(self.fontMetrics().horizontalAdvance, numbers))
+            if widest_px + _CELL_MARGINS_PX > self.columnWidth(column) and not self.isColumnHidden(column):
+                header.setSectionResizeMode(column, QHeaderView.ResizeMode.Interactive)
+                self.setColumnWidth(column, widest_px + _CELL_MARGINS_PX)
+
+    def _number_at(self, row: int, column: int) -> str:
+        """Numbers are what stands on the right of a cell of its own."""
+        cell = self.model().index(row, column)
+        aligned = Qt.AlignmentFlag(cell.data(Qt.ItemDataRole.TextAlignmentRole) or 0)
+        if not aligned & Qt.AlignmentFlag.AlignRight or self.columnSpan(row, column) > 1:
+            return ""
+        return str(cell.data() or "")
 
     def event(self, event: QEvent) -> bool:
         is_key = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride

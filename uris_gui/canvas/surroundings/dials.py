@@ -8,7 +8,7 @@ from PySide6.QtGui import QPainter, QTransform
 
 from solver.model.payload import Payload, payload_of
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import caption_box, draw_caption
+from uris_gui.canvas.layer import caption_box, draw_caption, keep_clear
 from uris_gui.canvas.surroundings.key import has_room_for_notes
 from uris_gui.widgets import theme
 from uris_gui.widgets.plot_style import small_font
@@ -55,6 +55,7 @@ class Dials(SceneDrawing):
             painter.setBrush(theme.faded(look.background, 0.78))
             painter.setPen(pen(look.border))
             painter.drawEllipse(centre, 13, 13)
+            keep_clear(QRectF(-13, -13, 26, 26).translated(centre))
             painter.setPen(pen(look.accent, 1.8))
             if dial.bearing_deg is None:
                 painter.drawRect(QRectF(-5, -4, 10, 8).translated(centre))

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 from solver.geometry.surveyed import known_ground
 from solver.scenario import Building
 from uris_gui.canvas.grips import SceneDrawing
-from uris_gui.canvas.layer import bounds, draw_caption
+from uris_gui.canvas.layer import bounds, draw_caption, keep_clear
 from uris_gui.canvas.surroundings.ground import HEIGHT_BANDS_M, draw_unknown, roof_colours, wall_pen
 from uris_gui.canvas.surroundings.relief import contour_step_m
 from uris_gui.canvas.surroundings.strikes import Strikes, draw_hatched
@@ -78,6 +78,7 @@ class Key(SceneDrawing):
         height_px = line_px * entries.lines + 10
         box = QRectF(frame.left() + 42, frame.bottom() - 52 - height_px, width_px, height_px).toRect().toRectF()
         self.picture.draw(painter, box, entries, lambda own: _draw_key(own, box, line_px, entries))
+        keep_clear(box)
 
 
 def _draw_key(painter: QPainter, box: QRectF, line_px: int, entries: Entries) -> None:
