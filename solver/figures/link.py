@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from solver.figures.style import COLUMN_IN, INK, MUTED, PAGE_IN, short
-from solver.model.link.view import LinkView, SideView
+from solver.model.link_view import LinkView, SideView
 from solver.scenario import Array
 from solver.scenario.colours import user_colour
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.figures.exhibits import Exhibit, Table, columns_table, table_csv
 from solver.model.evaluation import slot_columns
-from solver.model.link.view import LinkView
+from solver.model.link_view import LinkView
 from solver.model.plan import Plan
 from solver.model.rate_map import RateMap
 from solver.scenario import Array, Scenario, tether_range_m

@@ -23,7 +23,7 @@ from solver.forecast.direct import aircraft_rates_bps, direct_service
 from solver.geometry.geodesy import to_degrees
 from solver.model.advice import warnings
 from solver.model.audit import audit
-from solver.model.link.view import link_view
+from solver.model.link_view import link_view
 from solver.model.plan import Plan
 from solver.model.score import Score, score
 from solver.scenario.colours import user_colour

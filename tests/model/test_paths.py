@@ -8,7 +8,7 @@ from solver.files.documents import scenario_data
 from solver.model.link.direct import direct_losses_db, outdated_losses
 from solver.model.link.factors import Disc
 from solver.model.link.link import Link
-from solver.model.link.view import link_view
+from solver.model.link_view import link_view
 from solver.model.payload import Payload
 from solver.model.state import flying, hovering
 from tests.support import referee

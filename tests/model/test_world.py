@@ -10,7 +10,7 @@ from solver.model import attitude
 from solver.model.link import phases
 from solver.model.link.blockage import knife_edge_db, loss_db
 from solver.model.link.link import Link
-from solver.model.link.view import link_view
+from solver.model.link_view import link_view
 from solver.model.payload import Payload
 from solver.model.state import flying, hovering
 from solver.model.vehicle import Vehicle

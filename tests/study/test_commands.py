@@ -15,7 +15,7 @@ from solver.figures.jobs import Figures
 from solver.figures.link import link_figure
 from solver.figures.site import plan_map
 from solver.figures.sweeps import quantity_figure
-from solver.model.link.view import link_view
+from solver.model.link_view import link_view
 from solver.model.score import score
 from solver.model.state import hovering
 from solver.study import paper

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
-from solver.model.link.view import LinkView
+from solver.model.link_view import LinkView
 from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
 from uris_gui.widgets.units import rate
 

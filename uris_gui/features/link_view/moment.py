@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.geometry.strikes import strikes
-from solver.model.link.view import LinkView, SideView, link_view
+from solver.model.link_view import LinkView, SideView, link_view
 from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.model.state import State, flying, hovering

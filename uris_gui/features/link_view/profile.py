@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from solver.figures.exhibits import Exhibit
 from solver.figures.plan_exhibits import link_exhibit
-from solver.model.link.view import SideView
+from solver.model.link_view import SideView
 from uris_gui.canvas.grid import round_step
 from uris_gui.canvas.layer import line_in_pixels
 from uris_gui.canvas.surroundings.ground import roof_colour
