@@ -2,8 +2,10 @@
 
 import errno
 import os
+import re
 import shutil
-import tempfile
+import stat
+import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -97,7 +99,8 @@ class OutputFolder:
         arriving = [name for name in self.names if (draft / name).exists()]
         for name in arriving:
             keep_access(self.path / name, draft / name)
-        aside = Path(tempfile.mkdtemp(prefix=f"earlier-{self.what.replace(' ', '-')}-", dir=self.path))
+        aside = self.path / f"{self._aside_prefix}{uuid.uuid4().hex}"
+        aside.mkdir(mode=0o700)
         moves = [(self.path / name, aside / name) for name in reversed(earlier)]
         moves += [(draft / name, self.path / name) for name in arriving]
         begun = []
@@ -113,7 +116,32 @@ class OutputFolder:
             aside.rmdir()
             raise
         sync_folder(self.path)
-        shutil.rmtree(aside, ignore_errors=True)
+        self._clear_asides()
+
+    @property
+    def _aside_prefix(self) -> str:
+        return f"earlier-{self.what.replace(' ', '-')}-"
+
+    def _clear_asides(self) -> None:
+        """Removes the sets that were moved aside to be replaced, by this command or by one that was killed.
+
+        A whole new set has just arrived, so their turn has come. Whatever else was put in such a folder stays.
+        """
+        for aside in self.path.glob(f"{self._aside_prefix}*"):
+            with suppress(OSError):
+                if _is_aside(aside, aside.name.removeprefix(self._aside_prefix)):
+                    for name in self.names:
+                        (aside / name).unlink(missing_ok=True)
+                    aside.rmdir()
+
+
+def _is_aside(path: Path, suffix: str) -> bool:
+    """Whether a command made this folder, and not a user who chose a similar name."""
+    mode = path.lstat().st_mode
+    if re.fullmatch("[0-9a-f]{32}", suffix):
+        return stat.S_ISDIR(mode)
+    # Earlier versions had `tempfile.mkdtemp` make it: private, and named by eight random characters, which are no date.
+    return mode == stat.S_IFDIR | 0o700 and bool(re.fullmatch("[0-9a-z_]{8}", suffix)) and not suffix.isdigit()
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 import errno
 import os
+import shutil
+import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -119,6 +121,40 @@ def test_the_draft_of_a_killed_export_is_cleared_away(tmp_path):
         os.utime(draft, (time.time() - age_s,) * 2)
     export(drawn_plan(), tmp_path, targets=["kml"])
     assert set(contents(tmp_path)) == {draft.name, "track.kml", PLAN, "README.txt"}
+
+
+@pytest.mark.parametrize("last_move", [0, 3, 7])
+def test_what_a_killed_export_moved_aside_goes_with_the_next(tmp_path, monkeypatch, last_move):
+    folder, killed = tmp_path / "flight", tmp_path / "killed"
+    export(drawn_plan("field"), folder, targets=RADIO)
+    moves, move = iter(range(100)), Path.replace
+
+    def copying(source, destination):
+        """A kill leaves the folder as it is at that instant."""
+        if next(moves) == last_move:
+            shutil.copytree(folder, killed)
+        return move(source, destination)
+
+    monkeypatch.setattr(Path, "replace", copying)
+    export(drawn_plan("paper"), folder, targets=["schedule"], overwrite=True)
+    assert len(list(killed.glob("earlier-flight-files-*"))) == 1
+    export(drawn_plan("paper"), killed, targets=["kml"], overwrite=True)
+    assert {path.name for path in killed.glob("[!.]*")} == {"track.kml", PLAN, "README.txt"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows shows no folder as private")
+def test_only_flight_files_in_a_folder_of_our_own_making_are_cleared_away(tmp_path):
+    left, used = (Path(tempfile.mkdtemp(prefix="earlier-flight-files-", dir=tmp_path)) for _ in range(2))
+    own = [tmp_path / f"earlier-flight-files-{suffix}" for suffix in ("monday", "20260501", "mybackup")]
+    for folder, mode in zip(own, (0o700, 0o700, 0o755), strict=True):
+        folder.mkdir()
+        folder.chmod(mode)
+    for folder in (left, used, *own):
+        (folder / "track.kml").write_text("earlier")
+    (used / "notes.txt").write_text("mine")
+    export(drawn_plan(), tmp_path, targets=["schedule"])
+    assert set(tmp_path.glob("*/*")) == {used / "notes.txt", *(folder / "track.kml" for folder in own)}
+    assert not left.exists()
 
 
 def test_what_is_no_flight_file_is_never_replaced(tmp_path):
