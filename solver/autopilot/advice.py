@@ -33,10 +33,22 @@ _STOCK_CIRCLE_M = 300.0
 
 def cautions(mission: Mission) -> Iterator[Remark]:
     """The gravest first."""
-    yield from ardupilot_timing(mission)
+    yield from timing_remarks(mission)
     yield from _breaches(mission)
     yield from _returns(mission)
     yield from _climb(mission)
+    yield from _rocking(mission)
+    for autopilot, route in ((ARDUPILOT, mission.ardupilot), (PX4, mission.px4)):
+        for text in (*_overspeed(mission, autopilot, route), *_memory(mission, autopilot)):
+            yield Remark(text, (autopilot.key,))
+    yield from _stock_fence(mission)
+    yield from _setpoints(mission)
+    yield from _skew(mission)
+
+
+def timing_remarks(mission: Mission) -> Iterator[Remark]:
+    """Why either autopilot may not keep time."""
+    yield from ardupilot_timing(mission)
     error_m = mission.px4.stated_error_m
     if error_m > ON_TIME_M:
         yield Remark(
@@ -52,13 +64,6 @@ def cautions(mission: Mission) -> Iterator[Remark]:
             f"{error_m:,.1f} m from the planned position. To keep time, fly setpoints.csv from a companion computer.",
             (ARDUPILOT.key,),
         )
-    yield from _rocking(mission)
-    for autopilot, route in ((ARDUPILOT, mission.ardupilot), (PX4, mission.px4)):
-        for text in (*_overspeed(mission, autopilot, route), *_memory(mission, autopilot)):
-            yield Remark(text, (autopilot.key,))
-    yield from _stock_fence(mission)
-    yield from _setpoints(mission)
-    yield from _skew(mission)
 
 
 def ardupilot_timing(mission: Mission) -> list[Remark]:

@@ -35,11 +35,11 @@ _remembered: dict[Plan, Mission] = {}
 _building = threading.Lock()  # a second thread waits for the first one's fit, and does not repeat it
 
 
-def _never_stop() -> None:
-    pass
+def never_stop() -> None:
+    """The `check` of a fit that nobody cancels."""
 
 
-def build_mission(plan: Plan, check: Callable[[], None] = _never_stop) -> Mission:
+def build_mission(plan: Plan, check: Callable[[], None] = never_stop) -> Mission:
     """The missions for both autopilots, fitted once and then kept, in memory and on disk.
 
     A plan that cannot be flown on time gets them too, with warnings; see also `Mission.refusals`. `check` is called
@@ -89,7 +89,7 @@ def course_of(plan: Plan) -> Course:
         inbound_m=inbound_m,
         room=Room(area),
         load=load_of(plan),
-        check=_never_stop,
+        check=never_stop,
     )
 
 

@@ -77,7 +77,7 @@ class Room:
 @lru_cache(maxsize=8)
 def audited_room(plan: Plan, margin_m: float = 0.0) -> Room:
     """Where the aircraft keeps every clearance, and a margin more. The plan's own legs always count as inside."""
-    area = _audited_area(plan.scenario)
+    area = allowed_area(plan.scenario)
     # That area errs on the safe side, so an audited leg may stick out of it.
     legs = shapely.linestrings(np.stack([plan.path_m[:-1], plan.path_m[1:]], axis=1))
     generous = area.buffer(_OVERLOOKED_M)
@@ -88,7 +88,8 @@ def audited_room(plan: Plan, margin_m: float = 0.0) -> Room:
 
 
 @lru_cache(maxsize=4)
-def _audited_area(scenario: Scenario) -> shapely.Geometry:
+def allowed_area(scenario: Scenario) -> shapely.Geometry:
+    """Where the aircraft and its cable keep every clearance. It errs on the safe side."""
     blocked = [strike_area(scenario)]
     for zone in scenario.no_fly_zones:
         shape, radius_m = core(zone)

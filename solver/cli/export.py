@@ -7,7 +7,7 @@ from pathlib import Path
 
 from solver.cli.common import DONE, Commands
 from solver.files.documents import load_plan
-from solver.files.export.targets import AUTOPILOTS, FLOWN, NO_PANEL, TARGETS, export_folder
+from solver.files.export.targets import AUTOPILOTS, NO_PANEL, TARGETS, export_folder
 from solver.files.text import naming
 from solver.scenario.errors import InputError
 from solver.scenario.wording import size_text
@@ -21,6 +21,7 @@ def register(commands: Commands) -> None:
         "--only", nargs="+", action="extend", choices=TARGETS, metavar="TARGET", help="any of: %(choices)s"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace the flight files that the folder holds")
+    parser.add_argument("--packed", action="store_true", help="write the RIS patterns as bits, up to 32 times smaller")
     parser.set_defaults(run=_export)
 
 
@@ -35,8 +36,13 @@ def _export(request: argparse.Namespace) -> int:
     with naming(request.plan):
         flight_set = FlightSet(plan)
         targets = flight_set.chosen(request.only)
-        if set(targets) & set(FLOWN) and flight_set.no_mission:
-            raise InputError(f"{flight_set.no_mission} For that, add --only {' '.join(flight_set.possible)}.")
+        flight_set.packed = request.packed
+        if "ris" in targets and flight_set.heavy_patterns and not request.packed:
+            print(f"{flight_set.heavy_patterns} For the second, press Ctrl+C and add --packed.", file=sys.stderr)
+        reasons = flight_set.reasons_against(targets)
+        if reasons:
+            others = " ".join(flight_set.possible)
+            raise InputError(f"{' '.join(reasons)} To write the other files, add --only {others}.")
     with (
         tqdm(total=flight_set.size_bytes(targets), unit="B", unit_scale=True, disable=None, leave=False) as progress,
         closing(flight_set.write(request.output, targets, request.overwrite)) as steps,

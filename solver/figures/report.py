@@ -46,7 +46,7 @@ def write_report(plan: Plan, path: Path, saved_as: str = "") -> None:
     scenario = plan.scenario
     flight_set = FlightSet(plan)
     figures = score(plan)
-    doubts = [flight_set.no_mission, *warnings(scenario, plan), *flight_set.warnings(flight_set.possible)]
+    doubts = [*flight_set.refusals.values(), *warnings(scenario, plan), *flight_set.warnings(flight_set.possible)]
     guesses, guess_rows = briefing.guessed_heights(plan)
     values = {
         "scheme": f"{method_name(plan.method)}, {OBJECTIVE_NAMES[plan.objective].lower()}",

@@ -4,8 +4,6 @@ import re
 import numpy as np
 import pytest
 import shapely
-from mavsdk import ComponentType, Configuration, Mavsdk
-from mavsdk.plugins.mission_raw import MissionRaw
 from pymavlink import mavwp
 from pymavlink.dialects.v20 import common
 
@@ -24,7 +22,11 @@ def loaded(mission, name, folder):
 
 @pytest.fixture(scope="module")
 def importer():
-    with Mavsdk(Configuration.create_with_component_type(ComponentType.GROUND_STATION)) as sdk:
+    mavsdk = pytest.importorskip("mavsdk", reason="mavsdk cannot be installed on every system")
+    from mavsdk.plugins.mission_raw import MissionRaw
+
+    configuration = mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
+    with mavsdk.Mavsdk(configuration) as sdk:
         sdk.add_any_connection("raw://")
         link = common.MAVLink(None, 1, 1)
         sdk.pass_received_raw_bytes(link.heartbeat_encode(2, 12, 0, 0, 3).pack(link))

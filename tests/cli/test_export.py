@@ -8,7 +8,9 @@ import pytest
 
 import solver
 from solver import cli
+from solver.files.export.flight_set import FlightSet
 from solver.files.export.targets import ALL_FILES, FOR_EXCEL, PLAN
+from solver.scenario.wording import size_text
 from tests.support.drawn import drawn_plan
 
 IN_LOCALE = """
@@ -55,6 +57,18 @@ def test_names_beyond_ascii_get_copies_for_excel_and_the_tables_stay_as_they_wer
 def test_warnings_are_printed(uris_export):
     status, _, warned = uris_export(drawn_plan("field", {"users.*.name": "Twin"}), "--only", "schedule")
     assert status == 0 and warned.startswith("Warning: Users share a name (“Twin”)")
+
+
+def test_the_size_of_large_patterns_is_stated_before_they_are_written(uris_export, monkeypatch):
+    def interrupted(stream, beam, packed):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("solver.files.export.flight_set.write_archive", interrupted)
+    plan = drawn_plan("field", {"ris.elements": (256, 256), "ris.phase_bits": 1, "radio.carrier_hz": 28e9})
+    frames = FlightSet(plan).beam.frame_count
+    said = uris_export(plan, "--only", "ris")[2]
+    assert f"take {size_text(frames * 256**2 * 4)} as radians, or {size_text(frames * 256**2 // 8)} packed" in said
+    assert "--packed" in said and "as radians" not in uris_export(plan, "--only", "ris", "--packed")[2]
 
 
 def test_patterns_of_a_plan_without_a_panel(uris_export):

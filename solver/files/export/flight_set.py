@@ -1,7 +1,7 @@
 """One plan's flight files: their names, sizes and contents, and what to tell the user about them."""
 
 import os
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,10 +10,11 @@ from typing import BinaryIO
 import numpy as np
 
 from solver.autopilot import FILES, Mission, build_mission, smooth_track
+from solver.autopilot.build import never_stop
 from solver.files.documents import plan_bytes
 from solver.files.export.beam import Beam
 from solver.files.export.kml import kml_bytes, track_kml
-from solver.files.export.patterns import is_open_ris, open_ris_lines, write_archive
+from solver.files.export.patterns import is_open_ris, open_ris_lines, packed_bits, pattern_bytes, write_archive
 from solver.files.export.readme import readme_text
 from solver.files.export.tables import allocation_csv, beam_csv, schedule_csv
 from solver.files.export.targets import (
@@ -34,8 +35,11 @@ from solver.model.payload import Payload
 from solver.model.plan import Plan, caveats
 from solver.scenario import Array
 from solver.scenario.errors import InputError
+from solver.scenario.messages import Message, joined
 from solver.scenario.validation import require_choice
+from solver.scenario.wording import size_text
 
+_HEAVY_BYTES = 100e6
 _NOTABLE_LOSS_DB = 1.0
 _LEAN_ERROR_DEG = 3  # a gust, or the autopilot catching up
 
@@ -43,29 +47,44 @@ _LEAN_ERROR_DEG = 3  # a gust, or the autopilot catching up
 class FlightSet:
     """An audited plan, ready to be written. The mission is fitted only if a chosen target needs it."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, check: Callable[[], None] = never_stop) -> None:
+        """`check` is called during the fit, and may raise to stop it."""
         require_sound(plan)
         self.plan = plan
+        self.packed = False  # whether phases.npz holds bits in place of radians
+        self._check = check
         self._track = smooth_track(plan)
         self.beam = Beam(plan, self._track) if plan.payload is Payload.PANEL else None
 
     @cached_property
     def mission(self) -> Mission:
-        return build_mission(self.plan)
+        return build_mission(self.plan, self._check)
 
     @cached_property
     def no_mission(self) -> str:
-        """Why none can be written, if so."""
+        """Why there is no way out or home, if so."""
         try:
             _ = self.mission
         except InputError as error:
-            return str(error)
+            return error.problem
         return ""
+
+    @property
+    def refusals(self) -> Mapping[str, str]:
+        """For each target that must not be flown, why."""
+        if self.no_mission:
+            return dict.fromkeys(FLOWN, self.no_mission)
+        return self.mission.refusals
 
     @property
     def possible(self) -> list[str]:
         """The targets that can be written."""
-        return [target for target in self.chosen(None) if not (target in FLOWN and self.no_mission)]
+        return [target for target in self.chosen(None) if target not in self.refusals]
+
+    def reasons_against(self, targets: Iterable[str]) -> list[str]:
+        """Why some of these cannot be written. A reason that several share is given once."""
+        flown = [target for target in targets if target in FLOWN]
+        return list(dict.fromkeys(self.refusals[target] for target in flown if target in self.refusals))
 
     def chosen(self, targets: Iterable[str] | None) -> list[str]:
         """The targets that were asked for, checked; all that the plan has for None."""
@@ -99,10 +118,27 @@ class FlightSet:
             "track.kml": kml_bytes(scenario),
         }
         if self.beam:
-            frame_bytes = {"phases.npz": 4 * self.beam.element_count + 68, "beam.csv": 55 + name_bytes, OPEN_RIS: 68}
+            frame_bytes = {
+                "phases.npz": pattern_bytes(scenario.ris, self.packed) + 68,
+                "beam.csv": 55 + name_bytes,
+                OPEN_RIS: 68,
+            }
             sizes |= {name: each * self.beam.frame_count + 1_000 for name, each in frame_bytes.items()}
         sizes[PLAN] = len(self._plan_file)
         return sum(sizes.get(FOR_EXCEL.get(name, name), 4_000) for name in self.names(targets))
+
+    @property
+    def heavy_patterns(self) -> str:
+        """The size of phases.npz in both of its forms, if it is large enough for that to matter."""
+        frames = self.beam.frame_count if self.beam else 0
+        ris = self.plan.scenario.ris
+        full_bytes = frames * pattern_bytes(ris, packed=False)
+        if full_bytes < _HEAVY_BYTES:
+            return ""
+        return (
+            f"The {frames:,} RIS patterns take {size_text(full_bytes)} as radians, or "
+            f"{size_text(frames * pattern_bytes(ris, packed=True))} packed as bits."
+        )
 
     @cached_property
     def _plan_file(self) -> bytes:
@@ -130,19 +166,21 @@ class FlightSet:
     def warnings(self, targets: list[str]) -> list[str]:
         found = self.mission.warnings_for(targets) if set(targets) & set(FLOWN) else []
         for target, name in AUTOPILOTS.items():
-            flown_on_time = {"ris", target} <= set(targets) and self.mission.flyable
-            if flown_on_time and (loss_db := self.flown_beam_loss_db[target]) > self.beam_loss_db + _NOTABLE_LOSS_DB:
+            if not ({"ris", target} <= set(targets) and self.mission.flyable):
+                continue
+            loss_db = self.flown_beam_loss_db[target]
+            if loss_db > self.beam_loss_db + _NOTABLE_LOSS_DB:
                 found.append(
                     f"On the track that {name} is predicted to fly, the beam loses {loss_db:.1f} dB on average, "
                     f"against {self.beam_loss_db:.1f} dB on the planned track. Fly the timed setpoints, or aim the "
-                    "panel live with `uris fly`."
+                    "panel live with " + Message("{uris fly}.")
                 )
         if "ris" in targets and self.plan.scenario.ris.mount == "body":
             found.append(
                 "The panel is fixed to the airframe, so patterns on a clock are fragile: they hold only while the "
                 f"aircraft leans as expected. {_LEAN_ERROR_DEG}° off costs {self._lean_loss_db:.1f} dB more, and a "
                 "mission or a gust is often further off than that. Aim the panel from the live attitude with "
-                "`uris fly`, or put it on a gimbal."
+                + Message("{uris fly}, or put it on a gimbal.")
             )
         if "schedule" in targets:
             found += shared_names(self.plan.scenario)
@@ -155,16 +193,21 @@ class FlightSet:
         mount = "a level panel (on a gimbal)"
         if ris.mount == "body":
             mount = "a panel that leans with the aircraft, as expected on the planned track in the scenario's wind"
-        way = "towards" if ris.tilt_deg > 0 else "away from"
-        face = (
-            f"its face turned {abs(ris.tilt_deg):g} degrees from straight down {way} the nose" if ris.tilt_deg else ""
-        )
+        face = "face down"
+        if ris.tilt_deg:
+            way = "towards" if ris.tilt_deg > 0 else "away from"
+            face = f"its face turned {abs(ris.tilt_deg):g} degrees from straight down {way} the nose"
         notes = [
-            f"The patterns assume {mount}, {face or 'face down'}, and a heading held at {ris.heading_deg % 360:g} "
+            f"The patterns assume {mount}, {face}, and a heading held at {ris.heading_deg % 360:g} "
             "degrees from true north. A few degrees of tilt or yaw can lose the beam.",
             f"There are {self.beam.frame_count:,} patterns, up to {self.beam.peak_rate_hz:.4g} a second. On the "
             f"planned track the beam loses {self.beam_loss_db:.2f} dB on average, quantisation included.",
         ]
+        if self.packed:
+            notes.append(
+                f"phases.npz is packed: in place of phase_rad it has bits, with {packed_bits(ris)} an element and the "
+                "highest first. numpy.unpackbits gives a frame's elements in the order of phase_rad."
+            )
         if self.beam.focused:
             notes.append(
                 "The nodes are in this panel's near field, so phases.npz focuses with each element's own path "
@@ -174,8 +217,11 @@ class FlightSet:
 
     def write(self, directory: Path, targets: list[str], overwrite: bool) -> Generator[tuple[str, int], None, None]:
         """Write the set, yielding the file in hand and the bytes so far. Closing the generator early undoes it all."""
+        reasons = self.reasons_against(targets)
+        if reasons:
+            raise InputError(joined([*reasons, f"These targets can still be written: {', '.join(self.possible)}."]))
         written_bytes = 0
-        advice = "Or leave out the RIS patterns." if "ris" in targets else ""
+        advice = "Or pack the RIS patterns, or leave them out." if "ris" in targets else ""
         with export_folder(directory, overwrite).drafting(self.size_bytes(targets), advice) as draft:
             for name in self.names(targets):
                 yield name, written_bytes
@@ -189,7 +235,7 @@ class FlightSet:
 
     def _fill(self, stream: BinaryIO, name: str, targets: list[str]) -> Generator[int, None, None]:
         if name == "phases.npz" and self.beam:
-            yield from write_archive(stream, self.beam)
+            yield from write_archive(stream, self.beam, self.packed)
         elif name == PLAN:
             yield stream.write(self._plan_file)
         else:

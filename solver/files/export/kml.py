@@ -9,7 +9,9 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from solver.autopilot.room import allowed_area
 from solver.geometry.buildings import town
+from solver.geometry.catenary import cable_points_m
 from solver.geometry.geodesy import to_degrees
 from solver.model.payload import Payload
 from solver.model.plan import Plan
@@ -21,11 +23,14 @@ _TIME_ZERO = datetime(2000, 1, 1)  # KML needs a date, and a plan has none
 _LONGEST_S = 1e11  # the format's years have four digits
 _POINTS_PER_SLOT = 4
 _MOST_CABLES = 200
+_HANGING_POINTS = 25
+_AREA_DETAIL_M = 0.1
 _TETHER_COLOUR = "#ffffff"
 _ZONE_COLOUR = "#e53935"
 _NODE_COLOUR = "#ffd600"
 _BUILDING_COLOUR = "#b8bec7"
-_ALOFT = "<extrude>1</extrude><altitudeMode>absolute</altitudeMode>"
+_ABSOLUTE = "<altitudeMode>absolute</altitudeMode>"
+_ALOFT = f"<extrude>1</extrude>{_ABSOLUTE}"
 
 
 def kml_bytes(scenario: Scenario) -> int:
@@ -33,6 +38,8 @@ def kml_bytes(scenario: Scenario) -> int:
     slots = scenario.flight.slot_count
     corners = sum(len(zone.polygon_m or ()) for zone in scenario.no_fly_zones)
     shapes = 5_000 * (1 + len(scenario.no_fly_zones)) + 400 * len(scenario.buildings) + 500 * len(scenario.users)
+    if scenario.tether.tension_n:
+        shapes += 10_000 + 40 * _HANGING_POINTS * min(slots, _MOST_CABLES)
     return 400 * (slots + min(slots, _MOST_CABLES)) + shapes + 40 * (corners + len(town(scenario).walls_m))
 
 
@@ -53,6 +60,8 @@ def track_kml(plan: Plan, track: Callable[[Array], Array]) -> Iterator[str]:
     yield _placemark("Tether station", _TETHER_COLOUR, _point(scenario, tether))
     range_m = circle_m(tether.position_m, tether_range_m(scenario))
     yield _placemark("Tether range", _TETHER_COLOUR, _draped(scenario, range_m))
+    if tether.tension_n:
+        yield from _folder("Where the hanging cable allows flight", _allowed(scenario))
     zones = [
         _placemark(zone.name, _ZONE_COLOUR, _draped(scenario, outline_m(zone)), opacity="50")
         for zone in scenario.no_fly_zones
@@ -121,6 +130,18 @@ def _draped(scenario: Scenario, ring_m: Array) -> str:
     return _polygon("<tessellate>1</tessellate>", [_coordinates(scenario.origin, ring_m, ground_m(scenario, ring_m))])
 
 
+def _allowed(scenario: Scenario) -> list[str]:
+    """At the flight's altitude."""
+    area = allowed_area(scenario).simplify(_AREA_DETAIL_M)
+    placemarks = []
+    for part in shapely.get_parts(shapely.orient_polygons(area)):
+        outlines = shapely.get_rings(part)
+        if len(outlines):
+            rings = [_coordinates(scenario.origin, ring.coords, scenario.flight.altitude_m) for ring in outlines]
+            placemarks.append(_placemark("Allowed area", _TETHER_COLOUR, _polygon(_ABSOLUTE, rings)))
+    return placemarks
+
+
 def _buildings(scenario: Scenario) -> list[str]:
     """Each is its roof, with walls down to the viewer's ground."""
     built = town(scenario)
@@ -137,15 +158,16 @@ def _when(time_s: float) -> str:
 
 
 def _cables(scenario: Scenario, track: Callable[[Array], Array]) -> list[str]:
-    """A straight line for each stretch of time, so that the cable follows the viewer's time slider."""
+    """The cable as it hangs, once for each stretch of time, so that it follows the viewer's time slider."""
     flight = scenario.flight
-    foot_m = place_m(scenario, scenario.tether)
     time_s = np.linspace(0, min(flight.duration_s, _LONGEST_S), min(flight.slot_count, _MOST_CABLES) + 1)
-    (foot,) = _coordinates(scenario.origin, [foot_m[:2]], foot_m[2])
-    tops = _coordinates(scenario.origin, track(time_s[:-1]), flight.altitude_m)
+    tops_m = np.column_stack([track(time_s[:-1]), np.full(len(time_s) - 1, flight.altitude_m)])
+    parts = np.linspace(0, 1, _HANGING_POINTS if scenario.tether.tension_n else 2)
+    cables_m = cable_points_m(scenario, tops_m, parts)
     placemarks = []
-    for top, (begin_s, end_s) in zip(tops, pairwise(time_s.tolist()), strict=True):
-        line = f"<LineString><altitudeMode>absolute</altitudeMode><coordinates>{foot} {top}</coordinates></LineString>"
+    for cable_m, (begin_s, end_s) in zip(cables_m, pairwise(time_s.tolist()), strict=True):
+        points = " ".join(_coordinates(scenario.origin, cable_m[:, :2], cable_m[:, 2]))
+        line = f"<LineString>{_ABSOLUTE}<coordinates>{points}</coordinates></LineString>"
         span = f"<TimeSpan><begin>{_when(begin_s)}</begin><end>{_when(end_s)}</end></TimeSpan>"
         placemarks.append(_placemark(f"Cable at {begin_s:.6g} s", _TETHER_COLOUR, line, when=span))
     return placemarks

@@ -9,8 +9,10 @@ import pytest
 import shapely
 
 from solver import export
+from solver.files.documents import scenario_data
 from solver.geometry.geodesy import to_metres
 from solver.model.score import score
+from tests.support import cable
 from tests.support.beam import exported_frames, mean_loss_db
 from tests.support.drawn import SLOPE, drawn_plan
 from tests.support.towns import box
@@ -71,6 +73,39 @@ def test_the_kml_has_roofs_antennas_and_cable_above_sea_level(tmp_path):
     assert next(places_m("Cable at 40 s")) == pytest.approx(ends_m, abs=0.3)
     assert kml.findtext(".//Placemark[name='Cable at 40 s']/TimeSpan/end", None, KML) == "2000-01-01T00:00:41.000Z"
     assert kml.findtext("Document/description", None, KML) == "© &lt;Us&gt;"
+
+
+def test_the_kml_shows_the_cable_as_it_hangs_and_where_that_allows_flight(tmp_path):
+    tether = {"position_m": [25, -15], "cable_m": 100, "mass_kg_per_m": 0.01, "tension_n": 8, "diameter_m": 0.002}
+    plan = drawn_plan("field", {"tether": tether, "wind_m_s": (0, 4), "flight.end_m": (65, -15)})
+    export(plan, tmp_path, targets=["kml"])
+    kml = ElementTree.parse(tmp_path / "track.kml")
+
+    def places_m(name):
+        text = kml.findtext(f".//Placemark[name='{name}']//coordinates", None, KML)
+        places = np.array([place.split(",") for place in text.split()], dtype=float)
+        return np.column_stack([to_metres(plan.scenario.origin, places[:, 1::-1]), places[:, 2] - 584])
+
+    drawn_m, data = places_m("Cable at 89 s"), scenario_data(plan.scenario)
+    ((true_m,), _, _) = cable.hang(data, drawn_m[-1:])
+    assert drawn_m[-1] == pytest.approx([*plan.path_m[89], 60], abs=0.1)
+    assert np.linalg.norm(drawn_m[:, None] - true_m, axis=2).min(axis=1).max() < 0.3
+    assert np.linalg.norm(drawn_m[12] - (drawn_m[0] + drawn_m[-1]) / 2) > 3
+    outward_m = places_m("Allowed area")[:, :2] - (25, -15)
+    assert not cable.fouls(data, (25, -15) + 0.99 * outward_m).any()
+    assert cable.fouls(data, (25, -15) + 1.05 * outward_m).all()
+
+
+@pytest.mark.parametrize(("phase_bits", "bits"), [(1, 1), (3, 3), (None, 8)])
+def test_packed_patterns_are_the_same_patterns(tmp_path, phase_bits, bits):
+    plan = drawn_plan("field", {"flight.duration_s": 30, "ris.phase_bits": phase_bits, "ris.elements": (5, 7)})
+    frames = exported_frames(plan, tmp_path / "full")
+    export(plan, tmp_path / "packed", targets=["ris"], packed=True)
+    with np.load(tmp_path / "packed" / "phases.npz") as packed:
+        assert "phase_rad" not in packed and (packed["time_s"] == frames["time_s"]).all()
+        digits = np.unpackbits(packed["bits"], axis=1, count=35 * bits).reshape(-1, 5, 7, bits)
+    turns = digits @ 0.5 ** np.arange(1, bits + 1)
+    assert np.exp(2j * np.pi * turns) == pytest.approx(np.exp(1j * frames["phase_rad"]), abs=0.013)
 
 
 @pytest.mark.parametrize("model", ["timeline", "average"])

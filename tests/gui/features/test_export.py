@@ -12,6 +12,7 @@ from solver.files.export.targets import ALL_FILES, FOR_EXCEL, PLAN
 from tests.gui.driving import LEFT, RUN_MS
 from tests.support.drawn import WALLED_IN, drawn_plan
 from uris_gui.features.export.dialog import ExportDialog
+from uris_gui.features.mission.card import MissionCard
 
 SHORT = {"flight.duration_s": 30}
 FLYING_START = {"flight.duration_s": 16, "flight.at_rest": False, "flight.max_accel_m_s2": 30}
@@ -95,6 +96,39 @@ def test_an_unflyable_plan_is_warned_of_and_can_be_mended(opened, window, qtbot)
     assert window.document.fresh_plan.scenario.flight.at_rest
 
 
+def test_large_patterns_can_be_packed(opened, qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr(flight_set, "_HEAVY_BYTES", 1_000)
+    dialog = opened(drawn_plan("field", SHORT))
+    choices = dialog.choices
+    assert choices.packed.isVisible() and "packed as bits" in choices.warnings.text()
+    choices.packed.click()
+    assert "packed as bits" not in choices.warnings.text()
+    click_and_wait(qtbot, dialog, dialog.export_button)
+    with np.load(tmp_path / "flight" / "phases.npz") as archive:
+        assert archive["bits"].shape[1] == 16 * 16 / 8
+
+
+def test_result_says_whether_an_autopilot_keeps_time_and_the_export_does_not_fit_again(
+    opened, window, qtbot, monkeypatch
+):
+    card, document = window.findChild(MissionCard), window.document
+    document.show_plan(drawn_plan("paper"))
+    assert not card.isVisible()
+    document.show_plan(plan := drawn_plan("field", SHORT | {"ris.heading_deg": 7}))
+    assert card.isVisible() and "Checking" in card.verdict.text()
+    qtbot.waitUntil(lambda: "keep time to" in card.verdict.text(), timeout=RUN_MS)
+    monkeypatch.setattr("solver.autopilot.build.ardupilot_route", None)
+    opened(plan).close()
+    mission = build_mission(plan)
+    assert f"{max(mission.ardupilot.stated_error_m, mission.px4.stated_error_m):.1f} m" in card.verdict.text()
+
+    document.edit(document.scenario.edited({"users.0.position_m": (5, 5)}), "move")
+    assert not card.isVisible()
+    document.show_plan(drawn_plan("field", SHORT | WALLED_IN))
+    qtbot.waitUntil(lambda: "No mission" in card.verdict.text(), timeout=RUN_MS)
+    assert "no way from the tether station" in card.verdict.toolTip()
+
+
 def test_lines_keep_their_weight_at_a_high_dpi(opened, monkeypatch):
     monkeypatch.setattr(QScreen, "devicePixelRatio", lambda screen: 2.0)
     dialog = opened(drawn_plan("field", SHORT))
@@ -120,7 +154,7 @@ def test_with_no_way_out_the_rest_can_be_exported(opened, qtbot, tmp_path):
 
 def test_the_window_lives_during_the_work_and_can_cancel_it(opened, window, qtbot, tmp_path, monkeypatch):
     may_fit, build = threading.Event(), flight_set.build_mission
-    monkeypatch.setattr(flight_set, "build_mission", lambda plan: may_fit.wait(30) and build(plan))
+    monkeypatch.setattr(flight_set, "build_mission", lambda *given: may_fit.wait(30) and build(*given))
     monkeypatch.setattr(flight_set, "beam_csv", lambda beam: iter(str, None))  # never ends
     dialog = opened(drawn_plan("field", SHORT), wait=False)
     assert "Fitting" in dialog.status.text() and not dialog.export_button.isEnabled()

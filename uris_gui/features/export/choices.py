@@ -43,6 +43,9 @@ class Choices(QWidget):
             box.toggled.connect(self._toggled)
             grid.addWidget(box, row, 0)
             grid.addWidget(self._sizes[name], row, 1, Qt.AlignmentFlag.AlignRight)
+        self.packed = QCheckBox("Pack the patterns as bits")
+        self.packed.toggled.connect(self._toggled)
+        grid.addWidget(self.packed, len(self.boxes), 0, 1, 2)
         texts = QWidget()
         stack(texts, self.warnings, self._beam, spacing=6).addStretch()
         area = scrolling(texts)
@@ -69,10 +72,19 @@ class Choices(QWidget):
 
     def show_prepared(self, prepared: Prepared | None) -> None:
         self._prepared = prepared
-        self.mend_button.setVisible(bool(prepared and prepared.flyable and set(self.targets) & set(FLOWN)))
-        warnings = prepared.flight_set.warnings(self.targets) if prepared else []
-        if prepared and not prepared.mission:
-            warnings.insert(0, prepared.flight_set.no_mission)
+        flown = any(self.boxes[name].isChecked() for name in FLOWN)
+        self.mend_button.setVisible(bool(prepared and prepared.flyable and flown))
+        warnings = []
+        heavy = ""
+        if prepared:
+            flight_set = prepared.flight_set
+            if "ris" in self.targets:
+                heavy = flight_set.heavy_patterns
+            flight_set.packed = bool(heavy) and self.packed.isChecked()
+            warnings = flight_set.reasons_against(FLOWN) + flight_set.warnings(self.targets)
+            if heavy and not flight_set.packed:
+                warnings.insert(0, heavy)
+        self.packed.setVisible(bool(heavy))
         self.warnings.setText("\n\n".join(map(labelled, warnings)))
         self.warnings.setVisible(bool(warnings))
         if prepared is None:
@@ -88,8 +100,8 @@ class Choices(QWidget):
         headline = "No mission"
         caption = "The other files can still be written."
         sound = False
-        if mission:
-            shown = "px4" if self.shows_px4 else "ardupilot"
+        shown = "px4" if self.shows_px4 else "ardupilot"
+        if mission and shown not in mission.refusals:
             errors = {each: f"{getattr(mission, each).stated_error_m:,.1f} m" for each in AUTOPILOTS}
             headline = errors[shown]
             sound = not mission.warnings_for([shown])
@@ -111,8 +123,14 @@ class Choices(QWidget):
         for name, box in self.boxes.items():
             offered = name in flight_set.possible
             box.setEnabled(offered)
-            why_not, in_brief = (flight_set.no_mission, "no way") if name in FLOWN else (NO_PANEL, "no panel")
-            box.setToolTip(plain_tip("\n".join(flight_set.names([name])) if offered else labelled(why_not)))
-            self._sizes[name].setText(
-                f"≈ {size_text(flight_set.size_bytes([name]) - flight_set.size_bytes([]))}" if offered else in_brief
-            )
+            if offered:
+                tip = "\n".join(flight_set.names([name]))
+                size = f"≈ {size_text(flight_set.size_bytes([name]) - flight_set.size_bytes([]))}"
+            elif name in FLOWN:
+                tip = labelled(flight_set.refusals[name])
+                size = "cannot be flown"
+            else:
+                tip = NO_PANEL
+                size = "no panel"
+            box.setToolTip(plain_tip(tip))
+            self._sizes[name].setText(size)

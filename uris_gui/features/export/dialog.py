@@ -1,21 +1,23 @@
 """The export dialog. It follows the document, so what it writes is always the plan of the scenario on the map."""
 
 import os
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, QStandardPaths, QTimer, QUrl, Signal
+from PySide6.QtCore import QSize, QStandardPaths, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QLineEdit, QProgressBar, QPushButton
 
 from solver import Plan
-from solver.files.export.targets import PLAN, export_folder
+from solver.files.export.targets import export_folder
+from solver.progress import Progress
 from solver.scenario.messages import labelled
 from solver.scenario.wording import listing
 from uris_gui.features.context import Context
 from uris_gui.features.export.choices import Choices
-from uris_gui.features.export.jobs import Prepared, Preparing, Writing
+from uris_gui.features.export.jobs import Prepared, Writing, prepare
 from uris_gui.features.export.preview import Preview
-from uris_gui.state.threads import Job
+from uris_gui.state.task import Task, failure_text
 from uris_gui.widgets.controls import column, plain_label, row, set_tone
 from uris_gui.widgets.paths import ask_folder
 
@@ -29,13 +31,15 @@ class ExportDialog(QDialog):
     def __init__(self, context: Context) -> None:
         super().__init__(context.parent)
         self._context = context
-        self._job: Job | None = None
+        self._task: Task | None = None
+        self._writing: Writing | None = None  # what the task does, unless it prepares
+        self._progress = Progress()
+        self._preparing: Plan | None = None
         self._tried: Plan | None = None  # the plan that `_prepared` is for, or that could not be prepared
         self._prepared: Prepared | None = None
         self._message = ("", "")  # the text and tone of the last outcome
         self._asking = False
         self._written: Path | None = None
-        self._poll = QTimer(self, interval=100)
         self.preview = Preview()
         self.choices = Choices(context.settings)
         self.folder = QLineEdit()
@@ -70,8 +74,7 @@ class ExportDialog(QDialog):
         context.document.replaced.connect(self.folder.clear)
         context.document.replaced.connect(self.close)
         context.theme_changed.connect(self._draw)
-        context.closing.connect(self._shut_down)
-        self._poll.timeout.connect(self._refresh)
+        context.closing.connect(self.close)
         self.choices.changed.connect(self._draw)
         self.choices.changed.connect(self._forget_outcome)
         self.choices.mend_button.clicked.connect(self._mend)
@@ -110,8 +113,13 @@ class ExportDialog(QDialog):
             self._tried = None
             self._take(None)
             self._forget_outcome()
-        if plan is not None and self._tried is None and self._job is None and self.isVisible():
-            self._start(Preparing(plan, self))
+        if self._task and not self._writing and self._preparing is not plan:
+            self._task.cancel()
+        if plan is not None and self._tried is None and self._task is None and self.isVisible():
+            self._preparing = plan
+            self._task = Task(self, partial(prepare, plan))
+            self._task.ended.connect(self._end_preparing)
+            self._task.start()
         self._refresh()
 
     def _take(self, prepared: Prepared | None) -> None:
@@ -122,41 +130,51 @@ class ExportDialog(QDialog):
     def _draw(self) -> None:
         self.preview.show_prepared(self._prepared, self.choices.shows_px4)
 
-    def _start(self, job: Job) -> None:
-        self._job = job
-        job.finished.connect(self._retire)
-        job.start()
-
-    def _retire(self) -> None:
-        job = self._job
-        self._job = None
-        assert job is not None
-        job.wait()
-        job.deleteLater()
-        self._poll.stop()
-        if isinstance(job, Preparing) and job.plan is self._wanted_plan():
-            self._tried = job.plan
-            self._message = (job.error, "danger")
-            self._take(job.prepared)
-        elif isinstance(job, Writing):
-            self._report(job)
+    def _end_preparing(self) -> None:
+        task = self._task
+        assert task is not None
+        self._task = None
+        if not task.cancelled and self._preparing is self._wanted_plan():
+            self._tried = self._preparing
+            self._message = (failure_text(task.error) if task.error else "", "danger")
+            self._take(task.result)
         self._follow()
-        if isinstance(job, Writing) and job.complete:
+
+    def _start_writing(self, writing: Writing) -> None:
+        self._writing = writing
+        self._progress = Progress()
+        self._task = Task(self, writing.steps)
+        self._task.progressed.connect(self._show_progress)
+        self._task.ended.connect(self._end_writing)
+        self._task.start()
+
+    def _show_progress(self, progress: Progress) -> None:
+        self._progress = progress
+        self._refresh()
+
+    def _end_writing(self) -> None:
+        task = self._task
+        writing = self._writing
+        assert task is not None and writing is not None
+        self._task = None
+        self._writing = None
+        if writing.complete:
+            self._written = writing.directory
+            self._context.document.mark_plan_saved(writing.flight_set.plan)
+            count = len(writing.flight_set.names(writing.targets))
+            self._message = (f"Wrote {count} files to {writing.directory}. Start with README.txt.", "good")
+            self._context.settings.setValue(_FOLDER_KEY, str(writing.directory))
+        elif task.error:
+            self._message = (failure_text(task.error), "danger")
+        else:
+            self._message = ("Export cancelled. The folder is as it was.", "")
+        self._context.notify(self._message[0])
+        self._follow()
+        if writing.complete:
             self.exported.emit()
 
-    def _report(self, job: Writing) -> None:
-        if job.complete:
-            self._written = job.directory
-            if self._tried is not None and PLAN in job.names:
-                self._context.document.mark_plan_saved(self._tried)
-            self._message = (f"Wrote {len(job.names)} files to {job.directory}. Start with README.txt.", "good")
-            self._context.settings.setValue(_FOLDER_KEY, str(job.directory))
-        else:
-            self._message = (job.error, "danger") if job.error else ("Export cancelled. The folder is as it was.", "")
-        self._context.notify(self._message[0])
-
     def _export(self, overwrite: bool) -> None:
-        if self._prepared is None or self._job is not None:
+        if self._prepared is None or self._task is not None:
             return
         directory = Path(os.path.expanduser(self.folder.text().strip())).absolute()  # noqa: PTH111 (never raises)
         self._forget_outcome()
@@ -166,8 +184,7 @@ class ExportDialog(QDialog):
             question = "Replace the earlier flight files, all of them? Or choose another folder."
             self._message = (f"This folder already holds {listing(earlier)}. {question}", "warning")
         else:
-            self._start(Writing(self._prepared.flight_set, directory, self.choices.targets, overwrite, self))
-            self._poll.start()
+            self._start_writing(Writing(self._prepared.flight_set, directory, self.choices.targets, overwrite))
         self._refresh()
 
     def _mend(self) -> None:
@@ -183,9 +200,8 @@ class ExportDialog(QDialog):
         self._refresh()
 
     def _refresh(self) -> None:
-        job = self._job
-        writing = isinstance(self._job, Writing)
-        ready = self._prepared is not None and job is None and not self._asking
+        writing = self._writing is not None
+        ready = self._prepared is not None and self._task is None and not self._asking
         self.export_button.setEnabled(ready and bool(self.choices.targets and self.folder.text().strip()))
         # Beside Export and not in its place, so that a double click is not a yes.
         self.replace_button.setVisible(self._asking)
@@ -193,17 +209,17 @@ class ExportDialog(QDialog):
         self.close_button.setText("Cancel" if writing or self._asking else "Close")
         for widget in (self.folder, self._browse_button, self.choices):
             widget.setEnabled(not writing)
-        self.progress.setVisible(job is not None or self._context.runner.running)
+        self.progress.setVisible(self._task is not None or self._context.runner.running)
         self.progress.setMaximum(_PROGRESS_STEPS if writing else 0)
-        if isinstance(job, Writing):
-            self.progress.setValue(round(job.progress[1] * _PROGRESS_STEPS))
+        if writing:
+            self.progress.setValue(round((self._progress.fraction or 0) * _PROGRESS_STEPS))
         text, tone = self._state()
         self.status.setText(text)
         set_tone(self.status, tone)
 
     def _state(self) -> tuple[str, str]:
-        if isinstance(self._job, Writing):
-            return f"Writing {self._job.progress[0]}…", "muted"
+        if self._writing:
+            return f"Writing {self._progress.text}…", "muted"
         if self._context.runner.running:
             return "Optimising. You can export when the run ends.", "muted"
         diagnosis = self._context.document.fresh_diagnosis
@@ -214,7 +230,7 @@ class ExportDialog(QDialog):
             )
         if self._wanted_plan() is None:
             return "The plan is out of date, so it cannot be exported. Optimise again, or undo the edit.", "warning"
-        if self._job is not None:
+        if self._task is not None:
             return "Fitting the mission to the autopilot…", "muted"
         if self._prepared and not self.choices.targets:
             return "Choose at least one kind of file.", "muted"
@@ -226,20 +242,14 @@ class ExportDialog(QDialog):
             self.folder.setText(str(folder))
 
     def _cancel_or_close(self) -> None:
-        if isinstance(self._job, Writing):
-            self._job.requestInterruption()
+        if self._task and self._writing:
+            self._task.cancel()
         elif self._asking:
             self._forget_outcome()
         else:
             self.close()
 
     def done(self, result: int) -> None:
-        if self._job is not None:
-            self._job.requestInterruption()
+        if self._task is not None:
+            self._task.cancel()
         super().done(result)
-
-    def _shut_down(self) -> None:
-        """Qt aborts the process if a running thread is destroyed."""
-        self.close()
-        if self._job is not None:
-            self._job.wait()

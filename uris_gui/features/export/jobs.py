@@ -1,14 +1,14 @@
 """The export's work, off the window's thread: fitting the mission, and writing the files."""
 
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
-
 from solver import Plan, Scenario
-from uris_gui.state.threads import Job
+from solver.progress import Progress
+from uris_gui.state.task import Task
 
 if TYPE_CHECKING:
     from solver.autopilot import Mission
@@ -22,41 +22,39 @@ class Prepared:
     flyable: Scenario | None  # limits that would mend the mission, if it needs that
 
 
-class Preparing(Job):
-    def __init__(self, plan: Plan, parent: QObject) -> None:
-        super().__init__(parent)
-        self.plan = plan
-        self.prepared: Prepared | None = None
+def prepare(plan: Plan, task: Task) -> Prepared:
+    from solver.autopilot import flyable_scenario
+    from solver.files.export.flight_set import FlightSet
 
-    def _work(self) -> None:
-        from solver.autopilot import flyable_scenario
-        from solver.files.export.flight_set import FlightSet
-
-        flight_set = FlightSet(self.plan)
-        flight_set.warnings(flight_set.possible)
-        flight_set.size_bytes(flight_set.possible)
-        flight_set.beam_notes()
-        mission = None if flight_set.no_mission else flight_set.mission
-        flyable = flyable_scenario(mission) if mission and (mission.breaches or not mission.flyable) else None
-        self.prepared = Prepared(flight_set, mission, None if flyable == self.plan.scenario else flyable)
+    flight_set = FlightSet(plan, task.report)
+    flight_set.warnings(flight_set.possible)
+    flight_set.size_bytes(flight_set.possible)
+    flight_set.beam_notes()
+    if flight_set.no_mission:
+        return Prepared(flight_set, mission=None, flyable=None)
+    mission = flight_set.mission
+    flyable = plan.scenario
+    if mission.breaches or not mission.flyable:
+        flyable = flyable_scenario(mission)
+    return Prepared(flight_set, mission, None if flyable == plan.scenario else flyable)
 
 
-class Writing(Job):
-    def __init__(
-        self, flight_set: "FlightSet", directory: Path, targets: list[str], overwrite: bool, parent: QObject
-    ) -> None:
-        super().__init__(parent)
-        self._steps = flight_set.write(directory, targets, overwrite)
-        self._total_bytes = flight_set.size_bytes(targets)
-        self.directory = directory
-        self.names = flight_set.names(targets)
-        self.progress = ("", 0.0)  # the file in hand, and the share done; polled, since steps come very fast
-        self.complete = False
+@dataclass(eq=False)
+class Writing:
+    flight_set: "FlightSet"
+    directory: Path
+    targets: list[str]
+    overwrite: bool
+    complete: bool = False  # a cancel can come too late
 
-    def _work(self) -> None:
-        with closing(self._steps):
-            for name, written_bytes in self._steps:
-                if self.isInterruptionRequested():
-                    return
-                self.progress = (name, min(written_bytes / self._total_bytes, 1.0))
+    def steps(self, task: Task) -> Generator[Progress, None, None]:
+        total_bytes = self.flight_set.size_bytes(self.targets)
+        with closing(self.flight_set.write(self.directory, self.targets, self.overwrite)) as steps:
+            told = None
+            for name, written_bytes in steps:
+                task.report()
+                progress = Progress(name, round(min(written_bytes / total_bytes, 1.0), 3))
+                if progress != told:  # steps come far faster than they can be shown
+                    told = progress
+                    yield progress
         self.complete = True
