@@ -66,7 +66,8 @@ class Member:
 def members_of(path: Path) -> Iterator[list[Member]]:
     """The file itself, unless it is an archive. Raises InputError."""
     try:
-        status, whole = path.stat(), path.absolute()
+        status = path.stat()
+        whole = path.absolute()
     except OSError as error:
         raise unreadable(error) from None
     if not path.is_file():  # a pipe can be read only once
@@ -86,7 +87,8 @@ def members_of(path: Path) -> Iterator[list[Member]]:
             yield _with_inner_archives(_zipped(stream, f"/vsizip/{{{whole}}}/"))
         else:
             stream.seek(max(plain.size_bytes - 4, 0))
-            size_bytes, opener = int.from_bytes(stream.read(), "little"), partial(_gunzipped, stream)
+            size_bytes = int.from_bytes(stream.read(), "little")
+            opener = partial(_gunzipped, stream)
             yield [Member(path.name, f"/vsigzip/{whole}", size_bytes, True, opener, plain._neighbours)]
 
 

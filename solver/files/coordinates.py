@@ -99,7 +99,8 @@ def _tidy(text: str) -> str:
 def _reading(first: str, second: str) -> tuple[float, float] | None:
     """The two halves as a position, if they are written alike."""
     try:
-        (one, one_letter), (other, other_letter) = parse_angle(first), parse_angle(second)
+        (one, one_letter) = parse_angle(first)
+        (other, other_letter) = parse_angle(second)
     except InputError:
         return None
     counts = [len(re.findall(r"[\d.,]+", half)) for half in (first, second)]

@@ -16,7 +16,7 @@ from solver.scenario.errors import InputError
 Kind = Literal["buildings", "terrain"]
 
 MARGIN_M = 100.0
-_MOST_MARGIN_M = 20_000.0
+MOST_MARGIN_M = 20_000.0
 _ABOVE_NODES_M = 10.0
 _STATION_ROOM_M = 5.0
 _SEARCH_STEP_M = 2.0
@@ -24,8 +24,8 @@ _SEARCH_STEP_M = 2.0
 
 def site_area(scenario: Scenario, margin_m: float) -> shapely.Polygon:
     """Holds every hop, the cable and the flight, with room to move things."""
-    if not 0 <= margin_m <= _MOST_MARGIN_M:
-        raise InputError(f"The margin is {margin_m:g} m. Give 0 to {_MOST_MARGIN_M:,.0f}.")
+    if not 0 <= margin_m <= MOST_MARGIN_M:
+        raise InputError(f"The margin is {margin_m:g} m. Give 0 to {MOST_MARGIN_M:,.0f}.")
     flight = scenario.flight
     reach_m = 1.01 * tether_range_m(scenario) + flight.clearance_m + scenario.tether.clearance_m
     points_m = [flight.start_m, flight.end_m, *(node.position_m for _, node in named_nodes(scenario))]

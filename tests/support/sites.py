@@ -53,12 +53,13 @@ def zipped(members):
     return stream.getvalue()
 
 
-def write_layer(path, shapes, crs="EPSG:4326", layer=None, encoding=None, **columns):
+def write_layer(path, shapes, crs="EPSG:4326", layer=None, encoding=None, options=None, **columns):
     from pyogrio.raw import write
 
     values = [np.array(cells, dtype=object if isinstance(cells[0], str) else None) for cells in columns.values()]
-    options = {"geometry_type": shapes[0].geom_type, "crs": crs, "layer": layer, "encoding": encoding}
-    write(str(path), shapely.to_wkb(shapes), values, list(columns), **options)
+    kind = shapes[0].geom_type + (" Z" if shapes[0].has_z else "")
+    settings = {"geometry_type": kind, "crs": crs, "layer": layer, "encoding": encoding, "layer_options": options}
+    write(str(path), shapely.to_wkb(shapes), values, list(columns), **settings)
     return path
 
 

@@ -48,7 +48,8 @@ class GeoTiff:
             with raster_access():
                 file = on_disk(path)
                 self._dataset = open_raster(file, "GPKG", TABLE=tables[0]) if tables else open_raster(file, "GTiff")
-                self.width, self.height = self._dataset.width, self._dataset.height
+                self.width = self._dataset.width
+                self.height = self._dataset.height
                 self.credit = " ".join(self._dataset.tags().get("TIFFTAG_COPYRIGHT", "").split())
                 self._locate()
                 self._check_size()
@@ -94,7 +95,8 @@ class GeoTiff:
     def _choose_bands(self) -> None:
         """The bands' names come before their roles, which most writers fill in blindly."""
         dataset = self._dataset
-        roles, names = [role.name for role in dataset.colorinterp], [self._band_name(band) for band in dataset.indexes]
+        roles = [role.name for role in dataset.colorinterp]
+        names = [self._band_name(band) for band in dataset.indexes]
         # GDAL takes alpha as the mask only in a file of two or four bands.
         self._alpha = next((at + 1 for at, role in enumerate(roles) if (names[at] or role).lower() == "alpha"), None)
         if self._alpha is None and "alpha" in roles and _NO_SPECTRAL_NAME.fullmatch(names[roles.index("alpha")]):
@@ -105,7 +107,8 @@ class GeoTiff:
         ]
         self._palette: Pixels | None = None
         if roles[0] == "palette":
-            self._bands, self._palette = [1], np.array(list(dataset.colormap(1).values()), dtype=np.uint8)
+            self._bands = [1]
+            self._palette = np.array(list(dataset.colormap(1).values()), dtype=np.uint8)
         elif all(named):
             self._bands = [bands[0] for bands in named]
         elif {"red", "green", "blue"} <= set(roles):
@@ -173,7 +176,8 @@ class GeoTiff:
 
         dataset = self._dataset
         left, top, right, bottom = box
-        columns, rows = math.ceil((right - left) / step), math.ceil((bottom - top) / step)
+        columns = math.ceil((right - left) / step)
+        rows = math.ceil((bottom - top) / step)
         row_step = (bottom - top) / rows
         overview = max((factor for factor in dataset.overviews(1) if factor <= step), default=1)
         chunk_rows = max(int(_CHUNK_PIXELS * overview**2 / ((right - left) * row_step)), 1)

@@ -52,7 +52,8 @@ class MbTiles:
     """What the file holds is taken from its tiles, since the metadata is often missing or wrong."""
 
     def __init__(self, path: Path, abandoned: Callable[[], bool]) -> None:
-        self._abandoned, self._database = abandoned, connect(path)
+        self._abandoned = abandoned
+        self._database = connect(path)
         self._rows_from_north = self._order_is_known = False
         self._database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_TILE_BYTES)
         self._database.text_factory = lambda data: data.decode(errors="replace")
@@ -110,7 +111,8 @@ class MbTiles:
             top, bottom = (tile_at(min(max(lat_deg, -85), 85), 0, middle.zoom).row for lat_deg in place_deg)
             fits = [top - 1 <= row <= bottom + 1 for row in (middle.row, middle.row_from_south)]
             if fits[0] != fits[1]:
-                self._order_is_known, from_north = True, fits[1]
+                self._order_is_known = True
+                from_north = fits[1]
                 break
         if from_north:
             self._turn_over()
@@ -138,7 +140,8 @@ class MbTiles:
 
     def _block(self, tile: Tile, zoom: int) -> dict[str, int]:
         side = 1 << (zoom - tile.zoom)
-        west, south = tile.column * side, self._stored_row(tile) * side
+        west = tile.column * side
+        south = self._stored_row(tile) * side
         return {"zoom": zoom, "west": west, "east": west + side - 1, "south": south, "north": south + side - 1}
 
     def _middle_tile(self) -> Tile:

@@ -72,7 +72,9 @@ def undeclared_nodata(values: NDArray[Any], may_be_zero: bool = True) -> list[fl
 @contextmanager
 def _garbled_warnings_dropped() -> Iterator[None]:
     """When GDAL's warning quotes bytes that are not UTF-8, rasterio reports that as an uncaught exception."""
-    reader, uncaught, unraisable = threading.get_ident(), sys.excepthook, sys.unraisablehook
+    reader = threading.get_ident()
+    uncaught = sys.excepthook
+    unraisable = sys.unraisablehook
 
     def is_real(kind: type[BaseException]) -> bool:
         return kind is not UnicodeDecodeError or threading.get_ident() != reader
@@ -82,7 +84,8 @@ def _garbled_warnings_dropped() -> Iterator[None]:
     try:
         yield
     finally:
-        sys.excepthook, sys.unraisablehook = uncaught, unraisable
+        sys.excepthook = uncaught
+        sys.unraisablehook = unraisable
 
 
 @contextmanager

@@ -60,7 +60,8 @@ def pause_asked_s(retry_after: str, date: str = "") -> float:
     try:
         if re.fullmatch(r"\s*[0-9]+(\.[0-9]*)?\s*", retry_after):
             return min(float(retry_after), _LONGEST_PAUSE_S)
-        until, now = parsedate_tz(retry_after), parsedate_tz(date)
+        until = parsedate_tz(retry_after)
+        now = parsedate_tz(date)
         pause_s = mktime_tz(until) - (mktime_tz(now) if now else time.time()) if until else 0
     except (ValueError, OverflowError):
         return 0.0

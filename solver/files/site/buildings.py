@@ -10,11 +10,12 @@ import numpy as np
 import shapely
 
 from solver.files.site.footprints import Footprint, Footprints, too_many
-from solver.files.site.heights import LEAST_LEVEL_M, Height, HeightRules, height_of, levels_of
+from solver.files.site.heights import EAVES, LEAST_LEVEL_M, Height, HeightRules, height_of, levels_of
 from solver.files.site.readers.content import MAX_CORNERS, MOST_NAMED, OSM_CREDIT
-from solver.files.site.surroundings import survey_changes, unburied
+from solver.files.site.surroundings import survey_changes
 from solver.geometry.buildings import town
 from solver.geometry.relocation import named_nodes
+from solver.geometry.slopes import unburied
 from solver.scenario import MAX_BUILDINGS, Scenario, ground_m, place_m
 from solver.scenario.errors import InputError
 from solver.scenario.validation import suggestion
@@ -86,8 +87,10 @@ def place_buildings(source: Footprints, scenario: Scenario, rules: HeightRules, 
         notes.append(f"No attribute is named as a height. These hold numbers: {fields}.")
     if reading.elsewhere_deg:
         far = len(reading.elsewhere_deg)
-        count = f"{far:,} of the file's {far + source.count_at_site:,}" if reading.is_counted else f"over {far:,}"
-        notes.append(f"Left out {count} outlines, which lie away from the site.")
+        taken = len({id(each.footprint) for each in prisms})
+        total = f"{far + source.count_at_site:,}{'' if reading.is_counted else ' or more'}"
+        left_out = f"{far:,} away from the site, and {source.count_at_site - taken:,} at it"
+        notes.insert(0, f"Took {taken:,} of the file's {total} outlines. Left out {left_out}.")
     notes += [*reading.notes, *reading.skipped(), *_who_is_inside(result)]
     notes += [f"Credit: {reading.credit}"] if reading.credit else []
     parts = sum(prism.footprint.is_part for prism in prisms)
@@ -117,6 +120,7 @@ def _heights(source: Footprints, scenario: Scenario, rules: HeightRules) -> list
     """Bare numbers on a grid in feet are feet, unless they are OpenStreetMap's, or too few for the levels."""
     z_unit_m = rules.unit_m or source.reading.grid_unit_m
     has_roofs = any(each.drawn == "sea" for each in source.found)
+    _stand_on_those_below([each for each in source.found if each.z_range and each.drawn != "ground"])
 
     def height(footprint: Footprint, unit_m: float) -> Height:
         corners_m = shapely.get_coordinates(footprint.polygons)
@@ -136,6 +140,16 @@ def _heights(source: Footprints, scenario: Scenario, rules: HeightRules) -> list
     if z_unit_m == 1 or source.reading.credit == OSM_CREDIT or 0 < level_m * z_unit_m < LEAST_LEVEL_M:
         return heights
     return [height(each, z_unit_m) for each in source.found]
+
+
+def _stand_on_those_below(footprints: list[Footprint]) -> None:
+    """A tower may be drawn from its podium's roof up, and a roof apart from its walls."""
+    outlines = [shapely.MultiPolygon(each.polygons) for each in footprints]
+    for first, second, _ in _overlaps(outlines, outlines):
+        lower, upper = sorted((footprints[first], footprints[second]), key=lambda each: each.z_range or ())
+        if lower.z_range and upper.z_range and lower.drawn == "solid":
+            upper.z_range = lower.z_range[0], upper.z_range[1]
+            upper.drawn = "solid"
 
 
 def _usual_level_m(prisms: list[_Prism]) -> float:
@@ -222,6 +236,8 @@ def _height_notes(prisms: list[_Prism]) -> list[str]:
     for source, unit_m in dict.fromkeys((height.source, height.unit_m) for height in ranked if height.unit_m):
         unit, other = ("metres", "feet") if unit_m == 1 else ("feet", "metres")
         notes.append(f"Heights {source} name no unit, and were read as {unit}. If they are {other}, set the unit.")
+    gutters = [source for source in counts if re.search(EAVES, source)]
+    notes += [f"Warning: heights {source} may end at the gutter. Raise any with a steep roof." for source in gutters]
     by_label = {each.footprint.label: each.height for each in prisms}
     higher = [f"{label} {each.source}, not {each.overrules}" for label, each in by_label.items() if each.overrules]
     if higher:

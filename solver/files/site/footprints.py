@@ -10,7 +10,6 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from solver.files.site.outlines import valid_polygons
 from solver.files.site.readers.attributes import texts_of
 from solver.files.site.readers.content import (
     MAX_CORNERS,
@@ -28,6 +27,7 @@ from solver.files.site.readers.read import read_records
 from solver.files.site.surroundings import box_about, elsewhere
 from solver.files.text import naming
 from solver.geometry.geodesy import to_degrees, to_metres
+from solver.geometry.outlines import valid_polygons
 from solver.geometry.relocation import MARGIN_M, site_area
 from solver.scenario import MAX_BUILDINGS, Origin, Scenario
 from solver.scenario.errors import InputError

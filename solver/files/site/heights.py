@@ -8,17 +8,20 @@ from typing import Literal
 from solver.files.site.readers.columns import FOOT_M, length_unit_m, plain
 
 LEAST_LEVEL_M = 2.4
+EAVES = "(?i)^from '.*(eave|gutter|trauf|goot|hauteur|relh2)"  # the sources that end at the gutter
 _MOST_HEIGHT_M = 1_000
 _MOST_LEVELS = 200
 # The names of attributes, as `plain` spells them. A shapefile cuts each name to ten letters.
 _NAMES = {
-    "height": "(building|bldg?|measured|render|extruded|est|avg|mean|max|total|ridge|eaves?)?(height|hgt|ht)"
-    "(roof|agl|max|mean|median)?|relh(max|2)|hmax|hauteur|(gebae?ude|first|trauf)?hoe?he|(nok|goot)?hoogte|altura"
-    "|altezza|wysokosc|korkeus|высота|高度|高さ|buildinghe?|gebaeudeho|measuredhe?|h",
+    "height": "(building|bldg?|measured|render|extruded|est|approx|avg|mean|max|total|ridge|eaves?)?(height|hgt|ht)"
+    "(roof|ridge|eaves?|agl|max|mean|median)?|relh(max|2)|hmax|hauteur|(gebae?ude|gesamt|first|trauf)?hoe?he|altura"
+    "|(nok|goot)?hoogte|altezza|wysokosc|korkeus|высота|高度|高さ|buildinghe?|gebaeudeho|measuredhe?|gutterheight|h",
     "levels": "(building|num|n|numberof)?(levels|floors|storeys|stories)(aboveground)?|floorcount|(nb|nombred)?etages"
     "|(anzahl)?geschosse|bouwlagen|plantas|piani|этажность|层数|buildingle?|floor",
-    "roof": "altitudemaximaletoit|zmax(toit)?|maxz|b3h(dak)?max|hdakmax|abshmax|(roof|top|ridge|max)(elev(ation)?|z)",
-    "ground": "altitudeminimalesol|zmin(sol)?|minz|(b3)?hmaaiveld|abshmin|(ground|base|min)(elev(ation)?|z)",
+    "roof": r"altitudemaximaletoit|zmax(toit)?|(b3)?h(dak)?\d\dp|b3hmax|(b3h|h)?da(k|ch)max|abshmax"
+    "|(roof|top|ridge|max)(elev(ation)?|z|level)",
+    "ground": "altitudeminimalesol|zmin(sol)?|(b3)?hmaaiveld|gelaendepunkt|abshmin|(ground|base|min)(elev(ation)?|z)",
+    "roof_alone": "roof(height|hgt|ht)",  # in most files only the roof's own height, but in some the building's
     "underside": "(building|render)?minheight",
     "unit": "(height|z)?(units?|uom)",
 }
@@ -55,7 +58,9 @@ def height_of(
     unit_m_stated = next(filter(None, (length_unit_m(texts[key]) for key in fields["unit"])), None)
 
     def length(key: str) -> Height:
-        value, own_unit_m = _length(texts[key])
+        is_below_sea = key in fields["ground"] and texts[key][0] == "-"
+        value, own_unit_m = _length(texts[key][1:] if is_below_sea else texts[key])
+        value = -value if is_below_sea else value
         stated_m = own_unit_m or _unit_in_name_m(key) or unit_m_stated
         assumed_m = rules.unit_m or (FOOT_M if plain(key) in _IN_FEET else unit_m)
         return Height(value * (stated_m or assumed_m), f"from {key!r}", unit_m=None if stated_m else assumed_m)
@@ -63,7 +68,8 @@ def height_of(
     stated = {key: length(key) for key in fields["height"]}
     given = [each for each in stated.values() if _is_possible(each)]
     odd = [texts[key] for key in stated if stated[key] not in given and not _NOT_KNOWN.fullmatch(texts[key])]
-    grounds_m = [length(key).height_m for key in fields["ground"] if texts[key][0] != "-"]
+    grounds_m = [length(key).height_m for key in fields["ground"]]
+    grounds_m = [each for each in grounds_m if each > -90]  # a polder lies below the sea, but -99 marks no value
     for key in fields["roof"] if grounds_m or not given else ():
         above_m = length(key).height_m - min(grounds_m, default=ground_amsl_m)
         given.append(Height(above_m, f"from {key!r} less the ground's level"))
@@ -71,10 +77,15 @@ def height_of(
         given.append(drawn)
     given = [each for each in given if _is_possible(each)]
     best = max(given, key=lambda each: each.height_m, default=Height(0, basis="guess"))
+    roof = max(map(length, fields["roof_alone"]), key=lambda each: each.height_m, default=Height(0))
+    roof_m = roof.height_m if _is_possible(roof) else 0
     levels = levels_of(texts, rules.field)
+    if roof_m > best.height_m and (given or not levels) and not rules.field:
+        best = replace(roof, basis=best.basis)
+    elif roof_m and re.search(EAVES, best.source):
+        best = replace(best, height_m=best.height_m + roof_m, source="from the gutter's height and the roof's")
     if best.height_m < levels * LEAST_LEVEL_M and not (given and rules.field):
-        value, roof_unit_m = _length(texts.get("roof:height", ""))
-        roof_m = value * (roof_unit_m or 1) or _levels(texts.get("roof:levels", "")) * rules.level_m
+        roof_m = roof_m or _levels(texts.get("roof:levels", "")) * rules.level_m
         source = f"guessed from {fields['levels'][0]!r} at {rules.level_m:g} m a level"
         best = Height(min(levels * rules.level_m + roof_m, _MOST_HEIGHT_M), source, "levels")
     underside_m = max([0, *(length(key).height_m for key in fields["underside"])])
@@ -100,8 +111,8 @@ def _is_possible(height: Height) -> bool:
 @lru_cache(maxsize=1024)
 def _fields(keys: tuple[str, ...], chosen: str) -> dict[str, list[str]]:
     """The attributes of each kind in `_NAMES`. One that the user has chosen stands for all the heights."""
-    if {"building", "building:part", "building:levels", "@id", "osm_id"} & set(keys):
-        keys = tuple(key for key in keys if key != "maxheight" or key == chosen)  # there, the headroom for vehicles
+    if {"building", "building:part", "building:levels", "@id", "osm_id"} & set(map(str.lower, keys)):
+        keys = tuple(key for key in keys if key.lower() != "maxheight" or key == chosen)  # a vehicle's headroom
     fields = {
         kind: [key for key in keys if re.fullmatch(f"(?:{names})(?:{_UNIT_IN_NAME})?", plain(key))]
         for kind, names in _NAMES.items()

@@ -121,7 +121,8 @@ def far_from_site(site: Site, scenario: Scenario, choices: Choices) -> Far | Non
     swapped = replace(choices, swap=not choices.swap, move_site=False)
     swap_helps = site.in_degrees and not _far_indices(distances_m(site, scenario, swapped), scenario, swapped)
     nearest = min(far, key=away_m.__getitem__)
-    feature, only_zones = site.features[nearest], all(choices.roles[index] == "zones" for index in far)
+    feature = site.features[nearest]
+    only_zones = all(choices.roles[index] == "zones" for index in far)
     if np.isinf(away_m[nearest]):
         text = f"{feature.label} has a latitude beyond ±90°."
     else:
@@ -140,7 +141,8 @@ def _far_indices(away_m: Array, scenario: Scenario, choices: Choices) -> list[in
     nodes_m = np.array([scenario.server.position_m, *(user.position_m for user in scenario.users)])
     scene_m = max(tether_range_m(scenario), np.median(np.hypot(*(nodes_m - scenario.tether.position_m).T)))
     roles = np.array(choices.roles)
-    chosen, points = roles != "skip", (roles != "skip") & (roles != "zones")
+    chosen = roles != "skip"
+    points = (roles != "skip") & (roles != "zones")
     judged = points if points.any() else chosen
     if not (away_m[judged] <= scene_m + _ALL_FAR_M).any():
         return np.flatnonzero(judged).tolist()
@@ -211,8 +213,10 @@ def _are_elevations(site: Site, points: list[Located], scenario: Scenario, choic
         return False
     heights_m = np.array([feature.values["height_m"] for feature, _ in points])
     grounds_m = scenario.origin.ground_amsl_m + ground_m(scenario, [corners_m[0] for _, corners_m in points])
-    usual_m, level_m = statistics.median(heights_m), statistics.median(grounds_m)
-    apart_m, heading = abs(usual_m - level_m), site.height_heading
+    usual_m = statistics.median(heights_m)
+    level_m = statistics.median(grounds_m)
+    apart_m = abs(usual_m - level_m)
+    heading = site.height_heading
     matches = usual_m > 5 and apart_m <= min(max(level_m / 2, 3), _GEOID_M)
     if heading == "height_m" or any(word in plain(heading) for word in ("ant", "agl", "ground")):
         if matches and apart_m < 3:
@@ -262,7 +266,8 @@ def _users(points: list[Located], scenario: Scenario, before: int, notes: list[s
     """What the file leaves out comes from the scenario's user of that name, or else from its first."""
     known = {user.name: user for user in reversed(scenario.users)}
     for number, (feature, corners_m) in enumerate(points, before + 1):
-        name, model = feature.name or f"User {number}", known.get(feature.name, scenario.users[0])
+        name = feature.name or f"User {number}"
+        model = known.get(feature.name, scenario.users[0])
         values = dict(model) | feature.values | {"name": name, "position_m": corners_m[0].tolist()}
         if "direct_loss_db" in feature.values or model.name != name:  # a loss is one user's, at one place
             values |= dict.fromkeys(direct_loss_setting(scenario, model))

@@ -19,7 +19,7 @@ from solver.files.site.readers import TERRAIN_FORMATS, TERRAIN_SUFFIXES
 from solver.files.site.readers.columns import length_unit_m
 from solver.files.site.readers.content import Reading
 from solver.files.site.readers.formats import raster_driver
-from solver.files.site.readers.systems import System, system_of
+from solver.files.site.readers.systems import system_of
 from solver.files.site.surroundings import elsewhere
 from solver.files.text import naming
 from solver.geometry.geodesy import to_degrees
@@ -31,12 +31,13 @@ from solver.scenario.wording import listing
 _USUAL_SIDE = 501  # more nodes than this each way slow the window, for little gain
 _STEPS_M = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000)
 _MESH = 33  # nodes each way that go through the projections; the rest lie between them
-_NO_HEIGHTS = re.compile(r"(?i)_(num|msk|stk|wbm|hem|edm|flm|hs)$|shade|slope|aspect")
+_NO_HEIGHTS = re.compile(r"(?i)_(num|msk|stk|wbm|hem|edm|flm|hs)$|shade|slope|aspect|ortho(?!metric)|ndvi|rgb")
 _SURFACE = re.compile("(?i)dsm|dom|mns|surface")
 _TILE_NAME = re.compile(r"(?i)[NS]\d\d[EW]\d\d\d")
 _CHUNK_PIXELS = 4_000_000
 _MOST_CLIFF = 200
-_LOWEST, _HIGHEST = -1_500, 30_000  # on land, in metres or in feet
+_LOWEST = -1_500
+_HIGHEST = 30_000  # on land, in metres or in feet
 
 
 class Scale(NamedTuple):
@@ -96,7 +97,8 @@ def _step_for(pixel_m: float, bounds_m: Array) -> float:
 def _grid(bounds_m: Array, step_m: float, reading: Reading) -> Relief:
     if not 0.01 <= step_m <= 1e5:
         raise InputError(f"The step is {step_m:g} m. Give a length from 0.01 m to 100 km.")
-    first, last = np.floor(bounds_m[0] / step_m), np.ceil(bounds_m[1] / step_m)
+    first = np.floor(bounds_m[0] / step_m)
+    last = np.ceil(bounds_m[1] / step_m)
     columns, rows = (last - first + 1).astype(int).tolist()
     if max(columns, rows) > MAX_TERRAIN_SIDE:
         least_m = math.ceil(10 * np.ptp(bounds_m, axis=0).max() / (MAX_TERRAIN_SIDE - 3)) / 10
@@ -110,7 +112,7 @@ def _grid(bounds_m: Array, step_m: float, reading: Reading) -> Relief:
 
 def _rasters(members: list[Member], scenario: Scenario, reading: Reading) -> Iterator["_Raster"]:
     files = members if len(members) == 1 else [each for each in members if each.suffix in TERRAIN_SUFFIXES]
-    # ASTER and ALOS pack counts and masks beside the heights, and others a shaded relief.
+    # ASTER and ALOS pack counts and masks beside the heights, and others a shaded relief or a photograph.
     files = [each for each in files if not _NO_HEIGHTS.search(each.stem)] or files
     files.sort(key=lambda each: not _SURFACE.search(each.stem))  # a surface is higher than the bare ground
     if not files:
@@ -158,13 +160,16 @@ class _Raster:
     """Pixel coordinates are [column, row], from the outer corner of the first pixel."""
 
     def __init__(self, dataset: Any, scenario: Scenario, reading: Reading) -> None:
-        self._dataset, self._origin, self._reading, self.was_used = dataset, scenario.origin, reading, False
+        self._dataset = dataset
+        self._origin = scenario.origin
+        self._reading = reading
+        self.was_used = False
         if dataset.transform.is_identity or dataset.transform.is_degenerate:
             raise InputError("has no position on the Earth. Georeference it, and export it as a GeoTIFF.")
         if not (dataset.crs or reading.system):
             reading.lacks_system = True
             raise InputError("names no coordinate system, so it cannot be placed.")
-        self._system: System = system_of(dataset.crs and dataset.crs.to_wkt(), reading)
+        self._system = system_of(dataset.crs and dataset.crs.to_wkt(), reading)
         self._size = np.array([dataset.width, dataset.height])
         self._middle = np.reshape(tuple(dataset.transform), (3, 3))[:2] @ [*self._size / 2, 1]
 
@@ -198,9 +203,11 @@ class _Raster:
 
     def sample(self, relief: Relief) -> None:
         """Fill the nodes that have no height yet: bilinear, after averaging pixels that are finer than the step."""
-        dataset, (rows, columns) = self._dataset, relief.values.shape
+        dataset = self._dataset
+        (rows, columns) = relief.values.shape
         bounds_m = relief.corner_m + relief.step_m * np.array([[0, 0], [columns - 1, rows - 1]])
-        mesh, pixel_m = self._pixels(bounds_m), self.pixel_m(bounds_m)
+        mesh = self._pixels(bounds_m)
+        pixel_m = self.pixel_m(bounds_m)
         between = np.meshgrid(np.linspace(0, _MESH - 1, rows), np.linspace(0, _MESH - 1, columns), indexing="ij")
         pixels = np.stack([ndimage.map_coordinates(mesh[..., axis], between, order=1) for axis in (0, 1)], axis=-1)
         inside = ((pixels >= 0) & (pixels <= self._size)).all(axis=-1)
@@ -237,9 +244,11 @@ class _Raster:
         """Every `stride`-th pixel of a window, with NaN for the voids."""
         from rasterio.windows import Window
 
-        dataset, (width, height) = self._dataset, (last - first).tolist()
+        dataset = self._dataset
+        (width, height) = (last - first).tolist()
         values = np.empty((math.ceil(height / stride), math.ceil(width / stride)), dtype=np.float32)
-        row_step, chunk = height / len(values), max(_CHUNK_PIXELS // (width * stride), 1)
+        row_step = height / len(values)
+        chunk = max(_CHUNK_PIXELS // (width * stride), 1)
         for top in range(0, len(values), chunk):
             self._reading.progress(top / len(values))
             part = values[top : top + chunk]

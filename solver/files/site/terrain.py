@@ -11,8 +11,9 @@ from scipy import ndimage
 from solver.files.site.readers.columns import FOOT_M
 from solver.files.site.readers.content import MOST_NAMED
 from solver.files.site.relief import Relief, Scale
-from solver.files.site.surroundings import survey_changes, unburied
+from solver.files.site.surroundings import survey_changes
 from solver.geometry.relocation import named_nodes, with_headroom
+from solver.geometry.slopes import unburied
 from solver.scenario import Array, Scenario, Terrain
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
@@ -38,7 +39,9 @@ def place_terrain(
     keep_present: bool = False,
 ) -> Grounded:
     """By default the origin's ground level stays, unless it cannot be right for this terrain. Raises InputError."""
-    reading, level_m, notes = relief.reading, scenario.origin.ground_amsl_m, list[str]()
+    reading = relief.reading
+    level_m = scenario.origin.ground_amsl_m
+    notes = list[str]()
     amsl_m = relief.values.copy()
     for scale, nodes in relief.scales.items():
         if nodes.any():
@@ -54,7 +57,8 @@ def place_terrain(
         notes.append(f"The present terrain stays at the {gaps.sum():,} nodes where the file has no height.")
     # Beyond its grid, a terrain is held at its edge anyway.
     rows, columns = (_span(np.isfinite(amsl_m).any(axis=axis)) for axis in (1, 0))
-    amsl_m, corner_m = amsl_m[rows, columns], relief.nodes_m[rows, columns][0, 0]
+    amsl_m = amsl_m[rows, columns]
+    corner_m = relief.nodes_m[rows, columns][0, 0]
     filled = np.isnan(amsl_m)
     amsl_m = _filled(amsl_m)
     ground = Terrain.model_validate({"corner_m": corner_m.tolist(), "step_m": relief.step_m, "heights_m": amsl_m})

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from solver.files.site.outlines import simple_outlines
 from solver.files.site.readers.content import MOST_NAMED, Feature, Site
 from solver.files.site.readers.purposes import inside_or_out
 from solver.geometry.geodesy import to_metres
+from solver.geometry.outlines import simple_outlines
 from solver.geometry.tether import reach_m
 from solver.scenario import MAX_ZONES, Array, Scenario
 from solver.scenario.errors import InputError
@@ -36,7 +36,8 @@ def set_aside_idle_zones(site: Site, scenario: Scenario, corners_m: list[Array],
     station = shapely.Point(scenario.tether.position_m)
     located = [each for each in zip(site.features, corners_m, strict=True) if each[0].role != "skip"]
     for feature, _ in located:
-        floor, ground_m = feature.floor, scenario.origin.ground_amsl_m
+        floor = feature.floor
+        ground_m = scenario.origin.ground_amsl_m
         if floor is None or (floor.above_sea and moving):  # the new ground level is not known yet
             continue
         if floor.height_m - ground_m * floor.above_sea > scenario.flight.altitude_m + _HEADROOM_M:
@@ -47,7 +48,8 @@ def set_aside_idle_zones(site: Site, scenario: Scenario, corners_m: list[Array],
             )
     for _, run in groupby(located, lambda each: each[0].outline or id(each[0])):
         features, parts = zip(*run, strict=True)
-        first, ring_m = features[0], np.concatenate(parts)
+        first = features[0]
+        ring_m = np.concatenate(parts)
         name = first.outline[0] if first.outline else first.name
         if first.holes and site.in_degrees and np.ptp(np.array(first.pairs)[:, 1]) >= 180:
             first.set_aside("world-wide mask")
@@ -88,7 +90,8 @@ def zones_of(chosen: list[Located], scenario: Scenario, swap: bool, before: int,
     remarks: dict[str, list[str]] = {}
     station = shapely.Point(scenario.tether.position_m)
     for feature, corners_m in _shapes(chosen):
-        name, said = feature.name or f"Zone {before + len(zones) + 1}", list[str]()
+        name = feature.name or f"Zone {before + len(zones) + 1}"
+        said = list[str]()
         if feature.radius_m is not None:
             zones.append({"name": name, "centre_m": corners_m[0].tolist(), "radius_m": feature.radius_m})
             rings = [corners_m]

@@ -1,5 +1,4 @@
 import gzip
-import json
 import os
 import re
 import subprocess
@@ -13,7 +12,6 @@ from pyproj import Transformer
 from solver import InputError, load_scenario, save_scenario
 from solver.files.archives import on_disk
 from solver.files.site import footprints
-from solver.files.site.buildings import place_buildings
 from solver.files.site.footprints import read_footprints
 from solver.files.site.heights import HeightRules, height_of
 from solver.files.site.readers.content import OSM_CREDIT, Reading
@@ -23,37 +21,9 @@ from solver.geometry.geodesy import to_degrees
 from solver.geometry.relocation import moved, origin_for
 from solver.progress import Cancelled
 from tests.support import example
+from tests.support.footprints import HALL, YARD, built_from, geojson, projected, same, shape_of
 from tests.support.maps import serving_tiles
-from tests.support.sites import LAT, LON, kml, kml_polygon, write_layer, zipped
-
-LOCAL = f"+proj=aeqd +lat_0={LAT} +lon_0={LON} +ellps=WGS84"
-HALL, YARD = shapely.box(40, 40, 80, 70), shapely.box(50, 50, 60, 60)
-
-
-def projected(shape, crs="EPSG:4326"):
-    return shapely.transform(shape, Transformer.from_crs(LOCAL, crs, always_xy=True).transform, interleaved=False)
-
-
-def geojson(*buildings, crs="EPSG:4326", **more):
-    features = [
-        {"type": "Feature", "properties": tags, "geometry": shapely.geometry.mapping(projected(shape, crs))}
-        for shape, tags in buildings
-    ]
-    return json.dumps({"type": "FeatureCollection", "features": features, **more})
-
-
-def shape_of(building):
-    return shapely.Polygon(building.polygon_m, building.holes_m)
-
-
-def same(building, shape):
-    return (shape_of(building) ^ shape).area < 0.012 * shape.length
-
-
-def built_from(path, into=None, keep=False, system="", **rules):
-    into = into or example("field")
-    built = place_buildings(read_footprints(path, into, Reading(system=system)), into, HeightRules(**rules), keep)
-    return built.scenario, "\n".join(built.notes)
+from tests.support.sites import kml, kml_polygon, write_layer, zipped
 
 
 @pytest.mark.parametrize(
@@ -246,7 +216,7 @@ def test_far_placemarks_are_counted_and_keep_the_numbering(saved):
     scenario, said = built_from(saved(kml(far, "\n", far, both, far, flat, far), "a.kml"))
     (hall,) = scenario.buildings
     assert same(hall, HALL)
-    assert "Left out 4 of the file's 6 outlines" in said
+    assert "Took 1 of the file's 6 outlines. Left out 4 away from the site, and 1 at it." in said
     assert "with no area: placemark 5." in said
 
 
@@ -258,7 +228,7 @@ def test_a_shapefile_in_feet_and_without_its_system(tmp_path):
     (hall,) = scenario.buildings
     assert (hall.height_m, same(hall, HALL - YARD)) == (30.48, True)
     assert "read as feet" in said
-    assert "Left out 1 of the file's 2 outlines" in said
+    assert "Took 1 of the file's 2 outlines" in said
     path.with_suffix(".prj").unlink()
     with pytest.raises(InputError, match="names no coordinate system"):
         built_from(path)

@@ -110,7 +110,7 @@ def test_geojson_collections_and_properties(read):
         ("a.kmz", FILES["site.kmz"][:-40], "damaged"),
         ("a.kmz", zipped({"a.png": "", "b.pdf": ""}), "no KML in it.*'a.png', 'b.pdf'"),
         ("a.xlsx", zipped({"[Content_Types].xml": ""}), "Save the sheet as CSV"),
-        ("a.mbtiles", b"SQLite format 3\0", "is a database such as MBTiles"),
+        ("a.mbtiles", b"SQLite format 3\0", "is MBTiles"),
         ("a.geojson", '{"type": "Point", "coordinates": [696000, 6084000]}', "feature 1: .* Give WGS 84 degrees"),
         ("a.geojson", '{"type": "Point", "crs": {"properties": {"name": "Bern"}}}', "'Bern' is not known"),
         ("a.geojson", '{"type": "Point", "coordinates": [true, 1]}', "True is not a number"),

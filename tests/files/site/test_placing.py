@@ -3,9 +3,10 @@ import pytest
 import shapely
 
 from solver import InputError
-from solver.files.site.outlines import simple_outlines
 from solver.files.site.placing import Choices, far_from_site, likely_roles, place
+from solver.files.site.readers.read import read_site
 from solver.geometry.geodesy import to_degrees
+from solver.geometry.outlines import simple_outlines
 from tests.support import example
 from tests.support.sites import FILES, HOLE, LAT, LON, POINT, SQUARE, kml, kml_polygon
 
@@ -94,3 +95,11 @@ def test_far_zones_are_harmless_unless_they_look_swapped(read):
     zurich = example("field").edited({"origin.lat_deg": 47.4, "origin.lon_deg": 8.5})
     assert far_from_site(read(FILES["site.poly"], "a.poly"), zurich, Choices(("zones",))).harmless
     assert not far_from_site(read("8.5 47.4\n8.51 47.4\n8.5 47.41\n", "a.poly"), zurich, Choices(("zones",))).harmless
+
+
+def test_a_walk_tests_losses_go_to_their_own_users_only(saved):
+    table = "name,east_m,north_m,Path loss (dB)\nGate,10,20,104.5\nBarn,30,40,\n"
+    site = read_site(saved(table, "walk.csv"))
+    measured = example("field").edited({"users.0.direct_loss_db": 80})
+    gate, barn = place(site, measured, Choices(("users", "users")))[0].users
+    assert (gate.direct_loss_db, barn.direct_loss_db) == (104.5, None)

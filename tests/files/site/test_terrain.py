@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
 from pyproj import Transformer
 
 from solver import InputError
@@ -157,3 +158,39 @@ def test_refusals(tmp_path, saved):
             grounded(path)
     with pytest.raises(InputError, match=r"limit is 1,000 each way. Use a step of 0.6 m"):
         grounded(tmp_path / "never opened.tif", step_m=0.5)
+
+
+def test_tiles_in_metres_and_in_feet_meet(tmp_path):
+    def half(name, crs, columns, unit_m):
+        def change(values):
+            values[:, columns] = np.nan
+            return values / unit_m
+
+        return write_slope(tmp_path / name, crs, change=change, nodata=np.nan).read_bytes()
+
+    west = half("w.tif", "EPSG:32755+5703", slice(110, None), 1)
+    east = half("e.tif", "EPSG:32755+8228", slice(90), 0.3048)
+    (tmp_path / "a.zip").write_bytes(zipped({"w.tif": west, "e.tif": east}))
+    assert error_m(grounded(tmp_path / "a.zip")[0]) < 0.2
+
+
+def test_heights_above_the_ellipsoid_are_levelled_and_said_to_be(tmp_path):
+    path = write_slope(tmp_path / "a.tif", "EPSG:4979", 1 / 3600, 40, change=lambda values: values + 19)
+    scenario, said = grounded(path)
+    assert error_m(scenario) < 0.02
+    assert "above the ellipsoid, not above the sea. They were shifted by -19.0 m" in said
+
+
+def test_of_a_surveys_archive_the_surface_counts(tmp_path):
+    surface = write_slope(tmp_path / "a.tif").read_bytes()
+    bare = write_slope(tmp_path / "b.tif", change=lambda values: values - 5).read_bytes()
+    photo = write_geotiff(tmp_path / "c.tif", np.zeros((3, 8, 8), "uint8")).read_bytes()
+    (tmp_path / "a.zip").write_bytes(zipped({"a_photo.tif": photo, "b_dtm.tif": bare, "c_dsm.tif": surface}))
+    assert error_m(grounded(tmp_path / "a.zip")[0]) < 0.02
+
+
+@pytest.mark.parametrize(("name", "driver"), [("a.xyz", "XYZ"), ("a.grd", "GSAG"), ("a.img", "HFA")])
+def test_other_grids_go_to_gdal(tmp_path, name, driver):
+    rasterio.shutil.copy(write_slope(tmp_path / "a.tif", pixel=20, side=40), tmp_path / name, driver=driver)
+    relief = read_relief(tmp_path / name, example("field"), Reading(system="EPSG:32755"))
+    assert error_m(place_terrain(relief, example("field")).scenario) < 0.02

@@ -48,3 +48,12 @@ def test_an_own_preset_serves_another_window_until_it_is_deleted(open_window, qt
     with answering("Yes"):
         qtbot.mouseClick(dialog.delete_button, LEFT)
     assert dialog.choices.count() == sum(each.kind == "panel" for each in shipped_presets())
+
+
+def test_a_tether_preset_hangs_the_cable(window, qtbot):
+    dialog = presets(window, "Tether")
+    rows = [dialog.values.topLevelItem(row) for row in range(dialog.values.topLevelItemCount())]
+    assert ("straight cable", "10 N") in [(row.text(1), row.text(2)) for row in rows]
+    qtbot.mouseClick(dialog.use_button, LEFT)
+    tether = window.document.scenario.tether
+    assert (tether.tension_n, tether.cable_m) == (10, 125)

@@ -5,14 +5,16 @@ import threading
 import numpy as np
 import pytest
 import shapely
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from solver.geometry.geodesy import to_degrees
+from solver.geometry.geodesy import to_degrees, to_metres
+from solver.model.advice import warnings
 from tests.gui import driving
 from tests.gui.driving import CTRL, LEFT, PLAIN, RUN_MS, answering, click, press, settle, shown_box
 from tests.support import example, refereed
+from tests.support.footprints import geojson
 from tests.support.maps import write_geotiff
 from tests.support.sites import FILES, HOLE, POINT, kml, kml_polygon, metres
 from uris_gui.features.export.dialog import ExportDialog
@@ -239,3 +241,68 @@ def test_terrain_elsewhere_offers_to_move_the_site(window, qtbot, tmp_path):
     scenario = window.document.scenario
     assert (scenario.origin.ground_amsl_m, round(scenario.origin.lat_deg, 1)) == (77, 24.4)
     assert not np.any(scenario.terrain.heights_m)
+
+
+def town_file(folder):
+    """A street 5 km north of the field, with a house every 50 m for 3 km."""
+    houses = [(shapely.box(east, 5_000, east + 30, 5_030), {"height": 9}) for east in range(0, 3_000, 50)]
+    street = (shapely.LineString([(0, 4_990), (3_000, 4_990)]), {"highway": "residential"})
+    (path := folder / "town.geojson").write_text(geojson(*houses, street))
+    return path
+
+
+def station_m(dialog):
+    """In the field example's metres."""
+    scenario = dialog._result
+    return to_metres(example("field").origin, to_degrees(scenario.origin, scenario.tether.position_m))
+
+
+def test_the_site_is_clicked_and_dragged_on_the_whole_file(window, qtbot, tmp_path):
+    window.files.open_scenario(example("field"))
+    with answering(town_file(tmp_path)):
+        window.action("file.import_buildings").trigger()
+    dialog = window.findChild(BuildingsDialog)
+    assert re.search(r"Took \d+ of the file's 60 outlines", tried(dialog, qtbot))
+    assert len(dialog._source.file_map.streets.points_deg) == 2
+    houses = shapely.union_all([shapely.box(east, 5_000, east + 30, 5_030) for east in range(0, 3_000, 50)])
+    assert houses.distance(shapely.Point(station_m(dialog))) >= 4.9
+
+    def pixel(point_m):
+        here_m = to_metres(dialog._result.origin, to_degrees(example("field").origin, point_m))
+        return dialog.sketch.view().map(QPointF(*here_m)).toPoint()
+
+    assert dialog.sketch.rect().contains(pixel((0, 5_000))) and dialog.sketch.rect().contains(pixel((2_980, 5_030)))
+    QTest.mouseClick(dialog.sketch, LEFT, pos=pixel((515, 5_015)))
+    assert "clear of the buildings" in tried(dialog, qtbot)
+    clicked_m = station_m(dialog)
+    assert clicked_m == pytest.approx((515, 5_015), abs=30)
+    assert houses.distance(shapely.Point(clicked_m)) >= 4.9
+
+    start, end = pixel(clicked_m + 30), pixel((2_030, 4_980))
+    QTest.mousePress(dialog.sketch, LEFT, pos=start)
+    QTest.mouseMove(dialog.sketch, end)
+    QTest.mouseRelease(dialog.sketch, LEFT, pos=end)
+    tried(dialog, qtbot)
+    assert station_m(dialog) == pytest.approx((2_000, 4_950), abs=8)
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert window.document.scenario.users == example("field").users
+
+
+def test_the_warning_of_unknown_ground_reads_more_from_the_same_file(window, qtbot, tmp_path):
+    document = window.document
+    window.files.open_scenario(example("field"))
+    with answering(town_file(tmp_path)):
+        window.action("file.import_buildings").trigger()
+    tried(dialog := window.findChild(BuildingsDialog), qtbot)
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    qtbot.waitUntil(lambda: window.findChild(BuildingsDialog) is None, timeout=RUN_MS)
+    before = len(document.scenario.buildings)
+    document.edit(document.scenario.edited({"server.position_m": (800, 0), "buildings.0.height_m": 44}), "edit")
+    (advice,) = (each for each in warnings(document.scenario) if getattr(each, "command", ""))
+
+    window.action(advice.command).trigger()
+    tried(dialog := window.findChild(BuildingsDialog), qtbot)
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert len(document.scenario.buildings) > before + 10
+    assert document.scenario.buildings[0].height_m == 44
+    assert advice not in warnings(document.scenario)

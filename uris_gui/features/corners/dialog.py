@@ -26,7 +26,8 @@ _LEAST_SIZE_M = 0.1
 class CornersDialog(QDialog):
     def __init__(self, context: Context) -> None:
         super().__init__(context.parent)
-        self._context, self._scenario = context, context.document.scenario
+        self._context = context
+        self._scenario = context.document.scenario
         chosen = context.document.selection
         rings = scene.ring_keys(self._scenario, chosen[0]) if len(chosen) == 1 else []
         self._item = chosen[0] if rings else None
@@ -92,13 +93,18 @@ class CornersDialog(QDialog):
         return corners_m
 
     def _read(self) -> None:
-        self._result, self._corners_m, text, tone = None, [], _HELP, "muted"
+        self._result = None
+        self._corners_m = []
+        text = _HELP
+        tone = "muted"
         try:
             if len(corners_m := self._outline_m()) >= 3:
-                self._result, self._corners_m = self._with(corners_m), corners_m
+                self._result = self._with(corners_m)
+                self._corners_m = corners_m
                 text, tone = self._account(np.array(corners_m) - self._scenario.tether.position_m)
         except InputError as error:
-            text, tone = error.beside_field, "danger"
+            text = error.beside_field
+            tone = "danger"
         self.reading.setText(text)
         set_tone(self.reading, tone)
         self.use_button.setEnabled(self._result is not None)

@@ -23,7 +23,9 @@ class GroundNotice(Notice):
     def __init__(self, context: Context) -> None:
         level = NumberEdit(unit="m")
         super().__init__("Set", level)
-        self.level, self._context, self._document = level, context, context.document
+        self.level = level
+        self._context = context
+        self._document = context.document
         self._seen: Origin | None = None
         self._given_at: dict[float, list[Origin]] = {}  # where each ground level was entered, or kept
         level.setAccessibleName("Ground level")
@@ -37,7 +39,8 @@ class GroundNotice(Notice):
         self._follow()
 
     def _begin_afresh(self) -> None:
-        self._seen, self._given_at = None, {}
+        self._seen = None
+        self._given_at = {}
         self._follow()
 
     def _follow(self) -> None:
@@ -74,7 +77,8 @@ class SurroundingsNotice(Notice):
 
     def __init__(self, context: Context) -> None:
         super().__init__("Remove")
-        self._document, self._last = context.document, context.document.scenario
+        self._document = context.document
+        self._last = context.document.scenario
         self._homes: list[Origin] = []  # where they are known to belong
         self.dismiss.setText("Keep")
         self.remedy.clicked.connect(self._remove)
@@ -86,7 +90,8 @@ class SurroundingsNotice(Notice):
         self.hide()
 
     def _follow(self) -> None:
-        last, now = self._last, self._document.scenario
+        last = self._last
+        now = self._document.scenario
         self._last = now
         if not now.buildings and now.terrain is None:
             self.hide()

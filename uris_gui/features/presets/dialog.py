@@ -1,6 +1,5 @@
 """Shows each preset with its source and its values beside the present ones, and keeps the user's own."""
 
-from itertools import chain
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -29,7 +28,7 @@ from solver.files.presets import (
 )
 from uris_gui.features.context import Context
 from uris_gui.state.field_types import Choice, Field
-from uris_gui.state.fields import SECTIONS
+from uris_gui.state.fields import FIELDS
 from uris_gui.widgets.controls import column, message_box, plain_label, row, set_tone
 
 _Button = QMessageBox.StandardButton
@@ -38,10 +37,14 @@ _Button = QMessageBox.StandardButton
 class PresetDialog(QDialog):
     def __init__(self, context: Context, kind: Kind) -> None:
         super().__init__(context.parent)
-        self._context, self._kind, self._folder = context, kind, own_presets_folder()
+        self._context = context
+        self._kind = kind
+        self._folder = own_presets_folder()
         self._presets: list[tuple[Preset, Path | None]] = []  # a shipped one has no path
-        self.choices, self.values = QListWidget(), QTreeWidget()
-        self.source, self.status = plain_label(wrap=True), plain_label(wrap=True)
+        self.choices = QListWidget()
+        self.values = QTreeWidget()
+        self.source = plain_label(wrap=True)
+        self.status = plain_label(wrap=True)
         self.name = QLineEdit(placeholderText="Name", maxLength=100)
         self.note = QLineEdit(placeholderText="Where the values come from", maxLength=600)
         self.save_button = QPushButton("&Save", autoDefault=False)
@@ -104,8 +107,9 @@ class PresetDialog(QDialog):
             return
         self.source.setText(f"Source: {preset.source or 'not given'}")
         self.use_button.setEnabled(True)
-        for field in sorted(chain(*SECTIONS.values()), key=lambda field: field.key.startswith("flight.")):
-            if field.key.startswith(KEYS[self._kind]):
+        fields = sorted(FIELDS.values(), key=lambda field: field.key)
+        for key in KEYS[self._kind]:
+            for field in (each for each in fields if each.key.startswith(key)):
                 QTreeWidgetItem(self.values, [field.label, *(_text(field, scenario) for scenario in scenarios)])
 
     def _follow_name(self, name: str) -> None:

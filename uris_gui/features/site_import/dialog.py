@@ -30,12 +30,15 @@ class ImportDialog(QDialog):
 
     def __init__(self, context: Context, site: Site, file_name: str, may_be_buildings: bool = False) -> None:
         super().__init__(context.parent)
-        self._context, self._site, self._file_name = context, site, file_name
+        self._context = context
+        self._site = site
+        self._file_name = file_name
         self._result: Scenario | None = None
         self.table = RoleTable(site, self)
         self._sorted = QSortFilterProxyModel(self, sortRole=SORT_KEY, dynamicSortFilter=False)
         self._sorted.setSourceModel(self.table)
-        self.view, self.sketch = QTableView(), Sketch()
+        self.view = QTableView()
+        self.sketch = Sketch()
         self.assign_button = QPushButton("Import the &selected rows as", autoDefault=False)
         self.role_menu = QMenu(self)
         self.replace_users = QCheckBox("Replace the present &users")
@@ -63,7 +66,8 @@ class ImportDialog(QDialog):
         heading = plain_label(f"{self._file_name} holds {tally(self._site.features)}.", style="heading", wrap=True)
         middle = row((self.view, 3), (self.sketch, 1))
         tools = row(self.assign_button, self.replace_users, self.replace_zones, None)
-        remedies, bottom = row(self.swap, self.move_site, self.allow_far, None), row((self.outcome, 1), self._buttons)
+        remedies = row(self.swap, self.move_site, self.allow_far, None)
+        bottom = row((self.outcome, 1), self._buttons)
         self.setLayout(column(heading, (middle, 1), tools, self.prompt, remedies, self.notes, bottom))
         self.notes.setFixedHeight(6 * line)
         self.notes.setPlaceholderText("Nothing was skipped.")
@@ -73,7 +77,9 @@ class ImportDialog(QDialog):
         self.resize((QSize(74, 38) * line).boundedTo(self._context.parent.size() - QSize(40, 60)))
 
     def _set_up_view(self) -> None:
-        view, header, line = self.view, self.view.horizontalHeader(), self.fontMetrics().height()
+        view = self.view
+        header = self.view.horizontalHeader()
+        line = self.fontMetrics().height()
         view.setModel(self._sorted)
         view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -132,7 +138,8 @@ class ImportDialog(QDialog):
         self.table.assign(self._selected_rows(), role)
 
     def _try(self) -> None:
-        site, scenario = self._site, self._context.document.scenario
+        site = self._site
+        scenario = self._context.document.scenario
         keeps = (not box.isChecked() for box in (self.replace_users, self.replace_zones))
         choices = Choices(tuple(self.table.roles), self.swap.isChecked(), self.move_site.isChecked(), *keeps)
         self.replace_users.setVisible("users" in choices.roles)
@@ -143,11 +150,15 @@ class ImportDialog(QDialog):
         notes: list[str] = []
         try:
             self._result, notes = place(site, scenario, choices)
-            text, tone = self._describe(self._result, choices), ""
+            text = self._describe(self._result, choices)
+            tone = ""
         except InputError as error:
-            self._result, text, tone = None, str(error), "danger"
+            self._result = None
+            text = str(error)
+            tone = "danger"
         if unanswered:
-            text, tone = "Answer the question above first.", "muted"
+            text = "Answer the question above first."
+            tone = "muted"
         self.outcome.setText(text)
         set_tone(self.outcome, tone)
         self.notes.show_notes([*site.notes, *site.skipped(), *notes])
@@ -170,7 +181,8 @@ class ImportDialog(QDialog):
         self.prompt.setText(f"{far.text[0].upper()}{far.text[1:]} {question}")
 
     def _describe(self, result: Scenario, choices: Choices) -> str:
-        before, parts = self._context.document.scenario, []
+        before = self._context.document.scenario
+        parts = []
         for role, keep, old, new in (
             ("users", choices.keep_users, before.users, result.users),
             ("zones", choices.keep_zones, before.no_fly_zones, result.no_fly_zones),
@@ -183,7 +195,8 @@ class ImportDialog(QDialog):
         return f"This {', '.join(parts)}."
 
     def accept(self) -> None:
-        context, result = self._context, self._result
+        context = self._context
+        result = self._result
         if result is None or not self.import_button.isEnabled():
             return
         context.document.scenario_changed.disconnect(self._try)

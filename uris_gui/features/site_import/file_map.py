@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QPainterPath
 
 from solver.files.site.readers.content import MOST_DRAWN, Pair, Reading
+from solver.files.site.relief import Relief
 from solver.geometry.geodesy import to_metres
 from solver.scenario import Array, Origin
 
@@ -37,6 +38,7 @@ class Lines:
 class FileMap:
     outlines: Lines
     streets: Lines
+    relief: tuple[Origin, Relief] | None = None  # coarse, in metres from that origin
 
     @classmethod
     def of(cls, reading: Reading) -> "FileMap":

@@ -35,12 +35,15 @@ class ReadingDialog(QDialog):
 
     def __init__(self, context: Context, path: Path, may_be_other: bool) -> None:
         super().__init__(context.parent)
-        self._context, self._path, self._may_be_other = context, path, may_be_other
+        self._context = context
+        self._path = path
+        self._may_be_other = may_be_other
         self._job: Task | None = None
         self.setWindowTitle("Import")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(28 * self.fontMetrics().height())
-        self.text, self.bar = plain_label(wrap=True), QProgressBar(textVisible=False)
+        self.text = plain_label(wrap=True)
+        self.bar = QProgressBar(textVisible=False)
         self.system = QLineEdit(placeholderText=SYSTEM_HINT)
         self.system.setAccessibleName("Coordinate system")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
@@ -51,7 +54,9 @@ class ReadingDialog(QDialog):
         self._start()
 
     def _start(self) -> None:
-        scenario, path, may_be_other = self._context.document.scenario, self._path, self._may_be_other
+        scenario = self._context.document.scenario
+        path = self._path
+        may_be_other = self._may_be_other
         self._site = site = Site(system=self.system.text(), near_deg=(scenario.origin.lat_deg, scenario.origin.lon_deg))
 
         def read(progress: ReportFraction) -> str:
@@ -76,7 +81,9 @@ class ReadingDialog(QDialog):
             self.adjustSize()
 
     def _take(self, kind: str, error: str) -> None:
-        context, path, self._job = self._context, self._path, None
+        context = self._context
+        path = self._path
+        self._job = None
         if error and (self._site.lacks_system or self._site.system):
             self._ask_for_system(f"{error}\n\nWhich coordinate system is it in?", True)
             return

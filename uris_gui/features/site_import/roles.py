@@ -38,8 +38,10 @@ class RoleTable(QAbstractTableModel):
 
     def __init__(self, site: Site, parent: QWidget) -> None:
         super().__init__(parent)
-        self.site, self.roles = site, list(likely_roles(site))
-        self._away_m, self._swap = [0.0] * len(self.roles), False
+        self.site = site
+        self.roles = list(likely_roles(site))
+        self._away_m = [0.0] * len(self.roles)
+        self._swap = False
         position = "Latitude, longitude" if site.in_degrees else "East, north (m)"
         self._titles = ("Import as", "Name", "Shape", position, "From tether")
 
@@ -51,7 +53,8 @@ class RoleTable(QAbstractTableModel):
         self.roles_changed.emit()
 
     def show_distances(self, away_m: list[float], swap: bool) -> None:
-        self._away_m, self._swap = away_m, swap
+        self._away_m = away_m
+        self._swap = swap
         self.dataChanged.emit(self.index(0, 0), self.index(len(self.roles) - 1, DISTANCE))
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -65,7 +68,8 @@ class RoleTable(QAbstractTableModel):
         return self._titles[section] if shown else None
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        row, column = index.row(), index.column()
+        row = index.row()
+        column = index.column()
         feature = self.site.features[row]
         if role == SORT_KEY and column == DISTANCE:
             return self._away_m[row]

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from solver import Scenario
 from solver.geometry.geodesy import to_degrees, to_metres
+from solver.geometry.relocation import carried_m
 from solver.scenario import Array, Terrain, tether_range_m
 from uris_gui.features.site_import.file_map import FileMap
 from uris_gui.widgets import theme
@@ -38,13 +39,13 @@ class Sketch(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._scenario: Scenario | None = None
-        self._relief: QImage | None = None
+        self._reliefs: list[tuple[QRectF, QImage]] = []  # each with its edges in metres
         self._blocks: dict[tuple[int, bool], QPainterPath] = {}  # by shade, and by whether the height is a guess
         self._key = ""
         self._has_file = False
         self._outlines = QPainterPath()
         self._streets = QPainterPath()
-        self._shows_whole = True
+        self._shows_whole = False
         self._zoom: tuple[Array, float] | None = None  # by the wheel: the middle in degrees, and pixels per metre
         self._ground: tuple[Any, QPixmap] | None = None  # all that a drag leaves in place, and what it was drawn for
         self._pressed = QPointF()
@@ -60,7 +61,7 @@ class Sketch(QWidget):
         self._ground = None
         self._shift_m = np.zeros(2)
         self._has_file = bool(scenario and file_map)
-        self._relief = _shaded(scenario.terrain, filled) if scenario and scenario.terrain else None
+        self._reliefs = _reliefs(scenario, filled, file_map) if scenario else []
         self._outlines = file_map.outlines.path(scenario.origin) if scenario and file_map else QPainterPath()
         self._streets = file_map.streets.path(scenario.origin) if scenario and file_map else QPainterPath()
         if scenario and scenario.buildings:
@@ -148,7 +149,7 @@ class Sketch(QWidget):
             _draw_scene(painter, self._scenario, QTransform(view).translate(*self._shift_m))
             foot = self.rect().adjusted(4, 0, -4, -2)
             bottom = Qt.AlignmentFlag.AlignBottom
-            across = distance(round(self.width() / view.m11()))
+            across = distance(float(f"{self.width() / view.m11():.2g}"))
             painter.setPen(QColor(look.muted))
             painter.drawText(foot, bottom | Qt.AlignmentFlag.AlignLeft, f"{across} across")
             painter.setPen(QColor(look.warning))
@@ -161,9 +162,8 @@ class Sketch(QWidget):
         picture.fill(QColor(look.background))
         with QPainter(picture) as painter:
             painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
-            if self._relief and scenario.terrain:
-                (west, south), (east, north) = _corners_m(scenario.terrain)
-                painter.drawImage(view.mapRect(QRectF(QPointF(west, south), QPointF(east, north))), self._relief)
+            for edges_m, image in self._reliefs:
+                painter.drawImage(view.mapRect(edges_m), image)
             # A pen of no width draws a hairline, which is quick enough for a town.
             painter.strokePath(view.map(self._streets), pen(theme.faded(look.accent, 0.45), 0))
             painter.strokePath(view.map(self._outlines), pen(theme.faded(look.muted, 0.7), 0))
@@ -173,7 +173,7 @@ class Sketch(QWidget):
                 painter.drawPath(view.map(path))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.setPen(pen(look.text, 1, Qt.PenStyle.DashLine))
-            for ring in scenario.surveyed.buildings_m:
+            for ring in (*scenario.surveyed.buildings_m, *scenario.surveyed.terrain_m):
                 painter.drawPolygon(view.map(polygon(ring)))
         return picture
 
@@ -183,10 +183,9 @@ class Sketch(QWidget):
         nodes_m = [scenario.server.position_m, *(user.position_m for user in scenario.users)]
         scene_m = np.vstack([np.add(station_m, [[-range_m], [range_m]]), nodes_m])
         parts = [scene_m, *([_corners_m(scenario.terrain)] if scenario.terrain else [])]
-        paths = list(self._blocks.values())
+        boxes = [path.boundingRect() for path in self._blocks.values()]
         if self._shows_whole and not self._outlines.isEmpty():
-            paths.append(self._outlines)
-        boxes = (path.boundingRect() for path in paths)
+            boxes.append(self._outlines.boundingRect())
         parts += [np.array([[box.left(), box.top()], [box.right(), box.bottom()]]) for box in boxes]
         for zone in scenario.no_fly_zones:
             radius_m = zone.radius_m or 0.0
@@ -225,16 +224,28 @@ def _corners_m(terrain: Terrain) -> Array:
     return terrain.corner_m + terrain.step_m * np.array([[0, 0], np.subtract(np.shape(terrain.heights_m)[::-1], 1)])
 
 
-def _shaded(terrain: Terrain, filled: Any) -> QImage:
-    """Lit from the north-west, and paler with height."""
-    heights_m, look = np.asarray(terrain.heights_m), theme.colours()
-    north, east = np.gradient(heights_m, terrain.step_m)
+def _reliefs(scenario: Scenario, filled: Any, file_map: FileMap | None) -> list[tuple[QRectF, QImage]]:
+    """The file's coarse picture, and over it the scenario's terrain."""
+    grids = []
+    if file_map and file_map.relief:
+        origin, relief = file_map.relief
+        corners_m = carried_m(relief.nodes_m[[0, -1], [0, -1]], origin, scenario.origin)
+        grids.append((corners_m, _shaded(relief.values, relief.step_m, None)))
+    if scenario.terrain:
+        heights_m = np.asarray(scenario.terrain.heights_m)
+        grids.append((_corners_m(scenario.terrain), _shaded(heights_m, scenario.terrain.step_m, filled)))
+    return [(QRectF(QPointF(*low_m), QPointF(*high_m)), image) for (low_m, high_m), image in grids]
+
+
+def _shaded(heights_m: Array, step_m: float, filled: Any) -> QImage:
+    """Lit from the north-west, paler with height, and clear where the height is NaN."""
+    look = theme.colours()
+    north, east = np.nan_to_num(np.gradient(heights_m, step_m))
     light = (1 + 0.7 * (east - north)) / np.sqrt(2 * (1 + east**2 + north**2))
-    level = (heights_m - heights_m.min()) / (np.ptp(heights_m) or 1)
-    grey = (0.2 + 0.55 * light.clip(0, 1) + 0.25 * level) * (140 if look.dark else 255)
-    pixels = np.repeat(grey[..., None], 3, axis=-1)
+    above_m = np.nan_to_num(heights_m - np.nanmin(heights_m))
+    grey = (0.2 + 0.55 * light.clip(0, 1) + 0.25 * above_m / (above_m.max() or 1)) * (140 if look.dark else 255)
+    pixels = np.dstack([grey, grey, grey, 255 * np.isfinite(heights_m)])
     if filled is not None:
-        tint = QColor(look.warning)
-        pixels[filled] = (pixels[filled] + [tint.red(), tint.green(), tint.blue()]) / 2
+        pixels[filled] = (pixels[filled] + QColor(look.warning).getRgb()) / 2
     data = np.ascontiguousarray(pixels[::-1], dtype=np.uint8)
-    return QImage(data.data, data.shape[1], data.shape[0], 3 * data.shape[1], QImage.Format.Format_RGB888).copy()
+    return QImage(data.data, data.shape[1], data.shape[0], 4 * data.shape[1], QImage.Format.Format_RGBA8888).copy()

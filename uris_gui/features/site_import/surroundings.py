@@ -80,7 +80,6 @@ class _SurroundingsDialog(QDialog):
         self.keep = QCheckBox(keep_text)
         self.keep.setChecked(reads_more)
         self.whole = QCheckBox("Show the &whole file")
-        self.whole.setChecked(True)
         self.sketch = Sketch()
         self.notes = Notes()
         self.outcome = plain_label(wrap=True)
@@ -115,6 +114,8 @@ class _SurroundingsDialog(QDialog):
         self.resize(size.boundedTo(self._context.parent.size() - QSize(40, 60)))
         self.keep.toggled.connect(self._try)
         self.whole.toggled.connect(self.sketch.show_whole)
+        # Terrain mostly comes for a site that is settled, and in tiles far larger than that.
+        self.whole.setChecked(self._kind == "buildings")
         self.sketch.place_chosen.connect(self._move_to)
         self._pause.timeout.connect(self._try)
         self.file_button.clicked.connect(self.reject)
@@ -159,10 +160,14 @@ class _SurroundingsDialog(QDialog):
         source = self._source_for(read.keywords, place_deg)
         credit = self.credit.text()
         may_move = not self._reads_more
+        is_terrain = self._kind == "terrain"
+        path = self._path
 
         def work(progress: ReportFraction) -> _Preview:
             if source.found is None:
                 source.read(read, place_deg, may_move, progress)
+            if is_terrain:
+                source.add_relief(path, progress)
             reading = replace(source.found.reading, credit=credit or source.found.reading.credit)
             preview = place(replace(source, found=replace(source.found, reading=reading)))
             return replace(preview, notes=[*source.notes, *preview.notes])
@@ -201,6 +206,7 @@ class _SurroundingsDialog(QDialog):
             origin = preview.scenario.origin
             away_m = math.hypot(*to_metres(self._context.document.scenario.origin, (origin.lat_deg, origin.lon_deg)))
             tone = "" if self.station.text() else "warning"
+            self.whole.setChecked(self.whole.isChecked() or not self.station.text())
             self._say(f"This moves the site {distance(round(away_m))}, and {preview.does}.", tone)
         else:
             self._say(f"This {preview.does}.", "")

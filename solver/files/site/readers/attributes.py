@@ -33,7 +33,8 @@ _ROLES: dict[str, Role] = {
     **dict.fromkeys(("tether", "tetherstation"), "tether"),
     **{"start": "start", "end": "end", "skip": "skip"},
 }
-_YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
+_YES = ("true", "yes", "1")
+_NO = ("false", "no", "0")
 _LOOKS = re.compile(
     "(?:stroke|fill|marker|icon|style).*|colou?r|visibility|tessellate|extrude|altitudemode|draworder|subtype"
 )
@@ -50,7 +51,8 @@ class Attributes:
 
     def __init__(self, headings: Sequence[str], columns: dict[str, Column], in_table: bool = False) -> None:
         self._noun = "column " if in_table else ""
-        self.headings, self.columns = headings, columns
+        self.headings = headings
+        self.columns = columns
         self.marks: Mapping[str, str | None] = {}  # the decimal mark of each column, if the table shows it
         self.stated_unit = ""  # of lengths, if the file names one for all its rows
         self._purposes = [index for index, heading in enumerate(headings) if says_purpose(heading)]
@@ -70,7 +72,8 @@ class Attributes:
 
     def number(self, cells: Sequence[str], where: str, key: str, reading: Reading) -> float:
         """In SI, by the unit in the cell, else in a column of its own, else in the heading."""
-        column, cell = self.columns[key], self.cell(cells, key)
+        column = self.columns[key]
+        cell = self.cell(cells, key)
         with self.naming(cells, where, key, "Write it like 1500 or 1.5, with no thousands mark."):
             value, unit = read_number(cell, self.marks.get(key, None if "," in cell else "."))
         spelt, source = ("", "") if unit else self._unit_beside(cells, column, reading)
@@ -88,7 +91,8 @@ class Attributes:
     def _unit_beside(self, cells: Sequence[str], column: Column, reading: Reading) -> tuple[str, str]:
         """The unit that something else gives this cell, and what does."""
         for index in column.unit_indices:
-            unit, heading = unit_in(_at(cells, index)), self.headings[index]
+            unit = unit_in(_at(cells, index))
+            heading = self.headings[index]
             is_called_unit = is_unit_heading(heading)
             if unit and not column.shares_unit:
                 return cells[index][:30], repr(heading)
@@ -190,12 +194,9 @@ def _attributes_for(keys: tuple[str, ...], is_point: bool) -> Attributes:
     return Attributes(keys, {key: column for key, column in columns.items() if key in wanted})
 
 
-def name_of(texts: dict[str, str]) -> str:
-    return clean_name(_attributes_for(tuple(texts), False).cell(list(texts.values()), "name"))
-
-
 def add_record(record: Record, site: Site) -> None:
-    texts, is_point = texts_of(record.properties), any(shape.kind == "point" for shape in record.shapes)
+    texts = texts_of(record.properties)
+    is_point = any(shape.kind == "point" for shape in record.shapes)
     if any(shape.kind == "polygon" for shape in record.shapes):  # then a point is its label, or a circle
         is_point &= "radius_m" in _attributes_for(tuple(texts), True).columns
     # Other programs' attributes may share a name with ours by chance, as in OpenStreetMap's power=tower.
@@ -205,8 +206,7 @@ def add_record(record: Record, site: Site) -> None:
         if key in TASK_KEYS and column.heading != key and not re.match(r"[-+−]?[.,]?\d", texts[column.heading])
     ]
     cells = [text for key, text in texts.items() if key not in strangers]
-    attributes = _attributes_for(tuple(key for key in texts if key not in strangers), is_point)
-    attributes = copy(attributes)  # the cached one serves other files too
+    attributes = copy(_attributes_for(tuple(key for key in texts if key not in strangers), is_point))  # it is cached
     attributes.stated_unit = record.unit
     feature = attributes.feature(cells, record.where, site, is_point)
     if record.remark:
@@ -232,9 +232,12 @@ def add_shapes(model: Feature, shapes: Sequence[Shape], site: Site, noun: str) -
         pairs = shape.rings[0]
         feature = replace(model, pairs=pairs, floor=shape.floor, holes=shape.rings[1:])
         if shape.kind in ("line", "polygon"):
-            feature.kind, feature.radius_m, feature.values = "polygon", None, {}
+            feature.kind = "polygon"
+            feature.radius_m = None
+            feature.values = {}
         elif shape.kind == "circle":
-            feature.kind, feature.radius_m = "circle", shape.radius_m
+            feature.kind = "circle"
+            feature.radius_m = shape.radius_m
         if shape.kind == "line" and not shape.is_outline:
             site.skip("line", "not a closed outline", label)
             continue

@@ -10,7 +10,8 @@ from solver.scenario.errors import InputError
 
 # Each unit is a factor to SI. None marks one that is not a factor: see `Column.to_si`.
 _Units = dict[str, float | None]
-FOOT_M, NAUTICAL_MILE_M = 0.3048, 1852.0
+FOOT_M = 0.3048
+NAUTICAL_MILE_M = 1852.0
 
 
 def _spelt(units: dict[str, float | None]) -> _Units:
@@ -37,21 +38,7 @@ _CLOCK: _Units = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _BITS: _Units = {"bit": 1, "kbit": 1e3, "mbit": 1e6, "gbit": 1e9, "byte": 8, "kbyte": 8e3, "mbyte": 8e6}
 _PLAIN: _Units = {"cycle": 1, "cyclesbit": 1, "cyclesperbit": 1}
 _ANGLE: _Units = dict.fromkeys(("deg", "degree", "grad", "dd", "dms", "ddm", "dm", "n", "s", "e", "w"), 1)
-_BEFORE = (
-    "",
-    "user",
-    "gps",
-    "position",
-    "pos",
-    "point",
-    "node",
-    "local",
-    "task",
-    "wgs84",
-    "decimal",
-    "centre",
-    "center",
-)
+_BEFORE = ("", *"user gps position pos point node local task wgs84 decimal centre center".split())  # noqa: SIM905
 
 # Where a table has several columns for a key, the earliest spelling here wins.
 _SPELLINGS: dict[str, tuple[str, _Units]] = {
@@ -181,7 +168,8 @@ def find_columns(headings: Sequence[str]) -> tuple[dict[str, Column], list[str]]
 
 def _with_unit_columns(columns: dict[str, Column], headings: Sequence[str]) -> dict[str, Column]:
     """Tie each quantity to a column such as "Radius units", or else to those that may serve it, such as "Unit"."""
-    words, taken = [plain(heading) for heading in headings], {column.index for column in columns.values()}
+    words = [plain(heading) for heading in headings]
+    taken = {column.index for column in columns.values()}
     measured = {key: column for key, column in columns.items() if _SPELLINGS[key][1] and key not in ANGLE_KEYS}
     stems = {
         index: found[1] + found[2]

@@ -104,7 +104,8 @@ class Feature:
 
     def set_aside(self, remark: str) -> None:
         """It is imported only if the user gives it a role."""
-        self.role, self.remark = "skip", remark
+        self.role = "skip"
+        self.remark = remark
 
 
 @dataclass(kw_only=True)

@@ -11,14 +11,20 @@ from solver.files.site.readers.geojson import json_pairs, member
 from solver.scenario.errors import InputError
 
 # MAVLink's commands and frames.
-_RETURN_POINT, _POLYGON_IN, _POLYGON_OUT, _CIRCLE_IN, _CIRCLE_OUT, _RALLY = 5000, 5001, 5002, 5003, 5004, 5100
+_RETURN_POINT = 5000
+_POLYGON_IN = 5001
+_POLYGON_OUT = 5002
+_CIRCLE_IN = 5003
+_CIRCLE_OUT = 5004
+_RALLY = 5100
 _WAYPOINTS = (16, 17, 18, 19, 31, 82)
 _OTHER_PLACES = {21: "landing point", 22: "take-off point", _RETURN_POINT: "return point", _RALLY: "rally point"}
 _GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)
 
 
 def read_plan(data: dict[str, Any], site: Site) -> None:
-    mission, fence = member(data, "mission", dict, "the file"), member(data, "geoFence", dict, "the file")
+    mission = member(data, "mission", dict, "the file")
+    fence = member(data, "geoFence", dict, "the file")
     for index, shape in enumerate(member(fence, "polygons", list, "geoFence")):
         where = f"geoFence.polygons[{index}]"
         pairs = json_pairs(member(shape, "polygon", list, where), where)
@@ -28,7 +34,8 @@ def read_plan(data: dict[str, Any], site: Site) -> None:
     for index, shape in enumerate(member(fence, "circles", list, "geoFence")):
         where = f"geoFence.circles[{index}]"
         circle = member(shape, "circle", dict, where)
-        centre, radius_m = json_pairs([circle.get("center")], where), number(circle.get("radius"), f"{where}.radius")
+        centre = json_pairs([circle.get("center")], where)
+        radius_m = number(circle.get("radius"), f"{where}.radius")
         _fence(Feature("circle", "", where, centre, radius_m=radius_m), _inclusion(shape, where), site)
     for noun, where, positions in (
         ("home point", "mission.plannedHomePosition", [mission.get("plannedHomePosition")]),

@@ -30,10 +30,15 @@ _RASTER_DRIVERS = {
     _TIFF: "GTiff",
     _GEOPACKAGE: "GPKG",
     rb"(?i:\s*(ncols|nrows|[xy]llc\w+|cellsize)\s)": "AAIGrid",
+    rb"DSAA": "GSAG",
+    rb"DSRB": "GS7BG",
+    rb"\s*north:": "GRASSASCIIGrid",
     rb"([^\n]*\n){,2}(\s*-?[\d.]+([ \t,;]+-?[\d.]+){2}\s*\n){4}": "XYZ",
 }
 _UNREAD = {
-    rb"PAR1": f"is a Parquet file. {_CONVERT} Overture's downloader also writes GeoJSON.",
+    rb"CDF[\x01\x02\x05]|\x89HDF|GRIB": "is a NetCDF, HDF or GRIB file. Make a GeoTIFF of it, with gdal_translate.",
+    rb"\xff\xe0\x04o5m": "is OpenStreetMap's o5m. Convert it to .osm.pbf, with osmconvert.",
+    rb"PAR1|ARROW1": f"is a Parquet or Arrow file. {_CONVERT} Overture's downloader also writes GeoJSON.",
     rb"\W*<.*opengis\.net/citygml": f"is CityGML. {_SOLIDS}",
     rb'\W*\{.*"(CityJSON|CityObjects)"': f"is CityJSON. {_SOLIDS}",
     rb"ISO-10303-21|glTF|b3dm|(#[^\n]*\s+)*(mtllib|v) |ply\s+format": f"is a 3D model (IFC, glTF, OBJ, PLY). {_SOLIDS}",
@@ -45,7 +50,7 @@ _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "is an Excel workbook or another Office file. Save the sheet as CSV.",
 }
 _NO_FEATURES = {
-    rb"SQLite format 3": "is a database such as MBTiles. A map goes under View › Background.",
+    rb"SQLite format 3": "is MBTiles, which goes under View › Background, or SpatiaLite, to be saved as a GeoPackage.",
     _TIFF: "is a TIFF image. A map goes under View › Background, and heights are imported as terrain.",
 }
 

@@ -100,7 +100,8 @@ def _stated_system(data: dict[str, Any]) -> str:
 
 class _Reader:
     def __init__(self, reading: Reading) -> None:
-        self._reading, self._count = reading, 0
+        self._reading = reading
+        self._count = 0
         self._layer = self._unit = ""
         self._properties: dict[str, Any] = {}  # of the feature in hand
         self.system: System = system_of(None, reading)
@@ -109,7 +110,7 @@ class _Reader:
         if stated := _stated_system(data):
             self.system = system_of(stated, self._reading)
         if any(key in data for key in _LISTS):
-            self._layer = name if isinstance(name := data.get("name"), str) else ""
+            self._layer = str(data.get("name") or "")
         self._unit = _stated_unit(data, data.get("properties"), data.get("metadata"))
         texts = [text for key in ("attribution", "copyright", "license") if isinstance(text := data.get(key), str)]
         if credit := clean_name(" ".join(texts))[:300]:
@@ -119,7 +120,8 @@ class _Reader:
         for feature in features:
             self._count += 1
             where = f"feature {self._count}"
-            properties, geometry = member(feature, "properties", dict, where), feature.get("geometry")
+            properties = member(feature, "properties", dict, where)
+            geometry = feature.get("geometry")
             self._properties = properties
             if isinstance(geometry, dict) and "horizontalProjection" in geometry:
                 geometry = [geometry]
@@ -128,7 +130,8 @@ class _Reader:
             elif "geometry" in feature or feature.get("type") == "Feature":
                 shapes = list(self._shapes(member(feature, "geometry", dict, where), where))
             else:
-                shapes, feature = list(self._shapes(feature, where)), {}
+                shapes = list(self._shapes(feature, where))
+                feature = {}
             given = {key: value for key, value in properties.items() if value not in (None, "")}
             given |= {key: value for key, value in feature.items() if key not in (*_FEATURE_KEYS, *given)}
             yield Record(where, given, shapes, group=self._layer, unit=self._unit)
@@ -167,7 +170,8 @@ class _Reader:
                 else:
                     radius_m = _radius_m(geometry, self._properties, self._unit, where)
                     shape = Shape("point" if radius_m is None else "circle", [self._pairs([part], where)], radius_m)
-                    shape.floor, shape.z_range = floor, _z_range([part])
+                    shape.floor = floor
+                    shape.z_range = _z_range([part])
                     yield shape
 
     def _pairs(self, positions: Any, where: str) -> list[Pair]:

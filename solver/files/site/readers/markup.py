@@ -53,7 +53,8 @@ def records(pieces: Iterable[str], reading: Reading) -> Iterator[Record]:
     counts: Counter[str] = Counter()
     collector = _Collector()
     for element, folder in _elements(pieces, collector):
-        noun, name = _FEATURES[element.tag], _child_text(element, "name")
+        noun = _FEATURES[element.tag]
+        name = _child_text(element, "name")
         counts[noun] += 1
         where = f"{noun} {counts[noun]}"
         if element.tag == "Placemark":
@@ -80,7 +81,8 @@ class _Collector(ContentHandler):
         self.complete: list[tuple[Element, str]] = []
         self._open: list[str] = []  # the tags round the features
         self._folders = [""]
-        self.depth, self.is_wpml = 0, False
+        self.depth = 0
+        self.is_wpml = False
         self._builder: TreeBuilder | None = None
         self._feature_depth = 0
 
@@ -94,7 +96,8 @@ class _Collector(ContentHandler):
                 raise InputError("is XML or HTML, but neither KML nor GPX. Check that it is the file you meant.")
             self.is_wpml = any("dji.com/wpmz" in value for value in attrs.values())
         if self._builder is None and tag in _FEATURES:
-            self._builder, self._feature_depth = TreeBuilder(), self.depth
+            self._builder = TreeBuilder()
+            self._feature_depth = self.depth
         if self._builder is not None:
             self._builder.start(tag, dict(attrs.items()))
         else:
@@ -122,7 +125,8 @@ def _elements(pieces: Iterable[str], collector: _Collector) -> Iterator[tuple[El
     # An external DTD is allowed to be named; the parser does not load it.
     parser = defusedxml.expatreader.create_parser(forbid_external=False)
     parser.setContentHandler(collector)
-    blank_lines, begun = 0, False
+    blank_lines = 0
+    begun = False
     try:
         for piece in pieces:
             if not begun:
@@ -153,7 +157,8 @@ def _gpx_pair(point: Element, where: str) -> Pair:
 
 
 def _placemark(placemark: Element, record: Record, is_wpml: bool, reading: Reading) -> Iterator[Record]:
-    where, parts = record.where, list(_geometries(placemark))
+    where = record.where
+    parts = list(_geometries(placemark))
     for part in parts:
         if part.tag in ("Track", "Model"):
             name = _child_text(placemark, "name").strip()
@@ -180,7 +185,8 @@ def _properties(placemark: Element) -> dict[str, Any]:
     properties = _described(_child_text(placemark, "description")[:20_000], has_data)
     for each in (each for data in placemark.findall("ExtendedData") for each in data.iter()):
         if each.tag in ("Data", "SimpleData"):
-            key, shown = each.get("name", ""), _child_text(each, "displayName").strip()
+            key = each.get("name", "")
+            shown = _child_text(each, "displayName").strip()
             # The name is the true one, but may be a bare "field1".
             if shown and find_columns([shown])[0] and not (find_columns([key])[0] or is_unit_heading(key)):
                 key = shown

@@ -60,12 +60,14 @@ def records(text: str) -> Iterator[Record]:
     centre: Pair | None = None
     is_scenery = False
     for index, line in enumerate(io.StringIO(text), 1):
-        where, (command, value) = f"line {index}", [*line.split(maxsplit=1), "", ""][:2]
+        where = f"line {index}"
+        (command, value) = [*line.split(maxsplit=1), "", ""][:2]
         command, value = command.upper(), (value if command == "AN" else value.partition("*")[0]).strip()
         if command in ("AC", "TO", "TC") or (command == "AN" and (space is None or "AN" in space.words)):
             if space and not is_scenery:
                 yield space.record()
-            space, is_scenery = _Airspace(where), command in ("TO", "TC")
+            space = _Airspace(where)
+            is_scenery = command in ("TO", "TC")
         if space is None or not re.fullmatch("[ADV][A-Z]?", command):
             continue
         if command.startswith("A"):
@@ -101,7 +103,8 @@ def _round_part(command: str, value: str, centre: Pair, space: _Airspace, where:
     sense = 1 if space.clockwise else -1
     sweep_deg = (sense * (last_deg - first_deg)) % 360 or 360
     count = int(sweep_deg) + 2  # a corner for each degree keeps within 4 cm a kilometre of radius
-    bearings_deg, radii_m = first_deg + sense * np.linspace(0, sweep_deg, count), np.linspace(first_m, last_m, count)
+    bearings_deg = first_deg + sense * np.linspace(0, sweep_deg, count)
+    radii_m = np.linspace(first_m, last_m, count)
     lon_deg, lat_deg, _ = ellipsoid().fwd([centre[1]] * count, [centre[0]] * count, bearings_deg.tolist(), radii_m)
     space.corners += zip(np.round(lat_deg, 9).tolist(), np.round(lon_deg, 9).tolist(), strict=True)
     require_few_corners(len(space.corners))
@@ -138,5 +141,6 @@ def _floor(text: str) -> Floor | None:
     found = re.fullmatch(r"(?i)(\d{1,6}(?:\.\d+)?) ?(FT|F|M(?!SL))? ?(A?MSL|ALT|AGL|A?GND|A?SFC)?", text)
     if found is None:
         return None
-    unit, reference = (found[2] or "").upper(), (found[3] or "MSL").upper()
+    unit = (found[2] or "").upper()
+    reference = (found[3] or "MSL").upper()
     return Floor(float(found[1]) * (1 if unit == "M" else FOOT_M), reference in ("MSL", "AMSL", "ALT"))

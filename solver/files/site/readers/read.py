@@ -15,11 +15,12 @@ from solver.files.site.readers.attributes import MAYBE_LABEL, add_record
 from solver.files.site.readers.content import MOST_NAMED, Feature, Reading, Record, Site, require_few_features
 from solver.files.site.readers.formats import GEODATABASE_INDEX, vector_driver
 from solver.files.site.readers.gis import layers
-from solver.files.site.readers.table.rows import read_table
+from solver.files.site.readers.table.rows import read_table, table_records
 from solver.files.text import MAX_FILE_BYTES, decode, encoding_note, encoding_of, naming
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
 
+_PIECE_BYTES = 2**20
 _MOST_LINES = 1_100_000  # a whole spreadsheet, empty rows and all
 _MOST_PARSED_BYTES = 10_000_000  # GDAL reads larger GeoJSON, a feature at a time
 _XML = re.compile(r"<[?!]|<(\w+:)?(kml|gpx)\b")
@@ -58,9 +59,8 @@ def read_records(path: Path, reading: Reading) -> Generator[Record, None, None]:
     """The features of a file of any size; at least those in `reading.clip`. Close it when done. Raises InputError."""
     with _files(path, reading) as files:
         wanted = layers.of_buildings([file.stem for file in files], "file", reading)
-        for file in files:
-            if file.stem in wanted:
-                yield from _records(file, reading)
+        for file in (each for each in files if each.stem in wanted):
+            yield from _records(file, reading)
 
 
 def _records(file: Member, reading: Reading) -> Iterator[Record]:
@@ -76,6 +76,9 @@ def _records(file: Member, reading: Reading) -> Iterator[Record]:
             return geojson.records(geojson.documents(_text(data, reading)), reading)
         return layers.records(file, "GeoJSON" if '"features"' in head else "GeoJSONSeq", reading)
     if re.search(r"(?i)POLYGON ?Z?M? ?\(", head):
+        data = file.head(_PIECE_BYTES)  # GDAL takes a table of any size, but only a tidy one
+        if len(data) < _PIECE_BYTES:
+            return table_records(_text(data, reading), reading)
         return layers.records(file, "CSV", reading)
     fault = "holds no buildings that can be read" if head else "is empty"
     raise InputError(f"{fault}. Import {readers.BUILDING_FORMATS}.")
@@ -125,11 +128,10 @@ def _require_small(files: list[Member], found_bytes: int = 0) -> None:
 
 def _pieces(file: Member, reading: Reading) -> Iterator[str]:
     """The text of a large file. Its start tells its encoding, and a stray byte later costs only that letter."""
-    piece_bytes = 2**20
-    encoding = encoding_of(file.head(piece_bytes))
+    encoding = encoding_of(file.head(_PIECE_BYTES))
     reading.note(encoding_note(encoding))
-    for count, text in enumerate(codecs.iterdecode(file.pieces(piece_bytes), encoding, "replace")):
-        reading.progress(min(count * piece_bytes / max(file.size_bytes, 1), 1))
+    for count, text in enumerate(codecs.iterdecode(file.pieces(_PIECE_BYTES), encoding, "replace")):
+        reading.progress(min(count * _PIECE_BYTES / max(file.size_bytes, 1), 1))
         yield text.lstrip("\ufeff")
 
 

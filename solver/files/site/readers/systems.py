@@ -29,7 +29,9 @@ class System:
 
     def __init__(self, text: str) -> None:
         """Raises InputError. PROJ is never left to guess from a name, nor to open a file that the text names."""
-        self.name, self.unit_m, self.in_degrees = "WGS 84", 1.0, True
+        self.name = "WGS 84"
+        self.unit_m = 1.0
+        self.in_degrees = True
         self.vertical_unit_m: float | None = None
         self.is_ellipsoidal = "4979" in text[:12]  # its heights are above the ellipsoid, not the sea
         self._transformer: Any = None
@@ -62,7 +64,7 @@ class System:
         self.unit_m = 1.0 if self.in_degrees else system.axis_info[0].unit_conversion_factor
         for axis in system.axis_info[2:]:
             self.vertical_unit_m = axis.unit_conversion_factor
-            self.is_ellipsoidal = "ellipsoid" in axis.name.lower()
+            self.is_ellipsoidal = "ellipsoid" in f"{axis.name} {system.name}".lower()
 
     def to_degrees(self, points: ArrayLike) -> Array:
         """Rows of x, y to rows of latitude, longitude; not finite where the projection ends."""
@@ -87,7 +89,8 @@ class System:
         if not np.isfinite(points).all():
             return []
         turns = [0] + ([-360] if box.east > 180 else [360] if box.west < -180 else []) * self.in_degrees
-        low, high = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+        low = points.min(axis=0).tolist()
+        high = points.max(axis=0).tolist()
         return [(low[0] + turn, low[1], high[0] + turn, high[1]) for turn in turns]
 
     def remark(self, near_deg: Pair | None) -> str:
@@ -144,7 +147,8 @@ def shapes_of(geometry: Any, system: System) -> Iterator[Shape]:
 
 def is_definition(line: str) -> bool:
     """Whether a line of text is a coordinate system, and no title or number."""
-    code, wkt = r"(?:EPSG|ESRI)\s*[:= ]*\s*\d{4,6}(\+\d+)?", r"(?:PROJ|GEOG|COMPD_|COMPOUND)CR?S\[.+"
+    code = r"(?:EPSG|ESRI)\s*[:= ]*\s*\d{4,6}(\+\d+)?"
+    wkt = r"(?:PROJ|GEOG|COMPD_|COMPOUND)CR?S\[.+"
     pattern = rf"(?i){code}|\+?(?:proj|init)=.+|{wkt}|WGS ?84"
     return bool(re.fullmatch(pattern, line) or _UTM.fullmatch(line))
 

@@ -191,9 +191,7 @@ def _layer(
     most = _MOST_AT_SITE if reading.clip else MAX_FEATURES
     taken = []
     for bounds in system.bounds(reading.clip) if reading.clip else [None]:
-        facts, ids, shapes, arrays = gdal.call(
-            "read", bbox=bounds, max_features=most + 1, return_fids=True, datetime_as_string=True, **options
-        )
+        facts, ids, shapes, arrays = gdal.call("read", bbox=bounds, max_features=most + 1, **options)
         if len(ids) > most:
             raise InputError(f"has over {most:,} features at the site. Import a smaller part of it.")
         table = [array.tolist() for array in (facts["fields"], *arrays)]
@@ -209,7 +207,7 @@ def _layer(
         taken += ids.tolist()
     if reading.clip:
         columns = None if "where" in options else []
-        _, ids, shapes, _ = gdal.call("read", max_features=_MOST_COUNTED, return_fids=True, columns=columns, **options)
+        _, ids, shapes, _ = gdal.call("read", max_features=_MOST_COUNTED, columns=columns, **options)
         others = _geometries(shapes)[~np.isin(ids, taken)] if shapes is not None else []
         reading.elsewhere_deg += system.pairs(shapely.get_coordinates(shapely.centroid(others)).tolist())
         reading.is_counted &= len(ids) < _MOST_COUNTED

@@ -53,7 +53,9 @@ def in_order(file: Member, scratch: Path, reading: Reading) -> str | None:
 
 
 def _is_plain(file: Member, reading: Reading) -> bool:
-    is_plain, stage, tail = True, 0, b""
+    is_plain = True
+    stage = 0
+    tail = b""
     for piece in file.pieces():
         reading.progress(None)
         text = tail + piece
@@ -78,7 +80,8 @@ def _elements(file: Member, reading: Reading) -> Iterator[tuple[bytes, bytes]]:
     rest = b""
     for count, piece in enumerate(file.pieces(), 1):
         reading.progress(min(count * 2**20 / max(file.size_bytes, 1), 1))
-        text, end = rest + piece, 0
+        text = rest + piece
+        end = 0
         for found in _ELEMENT.finditer(text):
             end = found.end()
             if _DELETED.search(found[2]):
@@ -106,7 +109,8 @@ def _within(element: Element) -> list[Element]:
         way.extend(member)
     for corner in (corner for corner in element.iter("nd") if "lat" in corner.attrib and "lon" in corner.attrib):
         # A relation's corners have no ids, and its rings are joined by them: so make each id from its place.
-        lat, lon = corner.attrib["lat"], corner.attrib["lon"]
+        lat = corner.attrib["lat"]
+        lon = corner.attrib["lon"]
         corner.attrib = {"ref": str(-(hash((lat, lon)) % 2**60))}
         found.append(Element("node", id=corner.attrib["ref"], lat=lat, lon=lon))
     return found

@@ -73,7 +73,8 @@ def _bare_geometries(text: str) -> Iterator[Row]:
             lines.append(line.strip())
             if (depth := depth + line.count("(") - line.count(")")) <= 0:
                 yield number - len(lines) + 1, [" ".join(lines)]
-                lines, depth = [], 0
+                lines = []
+                depth = 0
     if lines:
         yield number - len(lines) + 1, [" ".join(lines)]
 
@@ -86,7 +87,8 @@ def _stated_unit(lines: list[str]) -> str:
 
 
 def _bounded(source: Iterator[Row]) -> list[Row]:
-    rows, cells = [], 0
+    rows = []
+    cells = 0
     for row in source:
         rows.append(row)
         require_few_features(len(rows) - 1)

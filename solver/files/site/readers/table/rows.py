@@ -1,6 +1,7 @@
 """The points and shapes in a table's rows."""
 
 import re
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import chain
@@ -11,7 +12,7 @@ from solver.files.coordinates import parse_angle, parse_pair
 from solver.files.numbers import decimal_marks, read_number
 from solver.files.site.readers.attributes import ALLOWED_AREA, Attributes, add_shapes
 from solver.files.site.readers.columns import ANGLE_KEYS, GRID_KEYS, TASK_KEYS, Column, find_columns, known_unit, plain
-from solver.files.site.readers.content import Pair, Shape, Site
+from solver.files.site.readers.content import Pair, Reading, Record, Shape, Site
 from solver.files.site.readers.systems import System, is_near, shapes_of, system_of, utm_system, utm_zone
 from solver.files.site.readers.table.header import POSITIONS, WKT, Layout, Row, layout_of, position_keys
 from solver.files.site.readers.table.runs import Corner, join_outlines
@@ -27,6 +28,15 @@ def read_table(text: str, title: str, site: Site) -> None:
     """`title` names the outline that a list of nameless points makes."""
     site.is_table = True
     _Table(layout_of(text, site), site).read(title)
+
+
+def table_records(text: str, reading: Reading) -> Iterator[Record]:
+    """The rows of a table with a column of WKT."""
+    site = Site(system=reading.system, near_deg=reading.near_deg, notes=reading.notes)
+    table = _Table(layout_of(text, site), site)
+    for row in table.rows:
+        yield Record(f"row {row[0]}", dict(zip(table.headings, row[1], strict=False)), table.shapes(row))
+    reading.grid_unit_m = site.grid_unit_m
 
 
 def _columns_of(layout: Layout) -> dict[str, Column]:
@@ -54,7 +64,9 @@ def _columns_of(layout: Layout) -> dict[str, Column]:
 
 class _Table:
     def __init__(self, layout: Layout, site: Site) -> None:
-        self._site, self._layout, self._headings = site, layout, layout.headings
+        self._site = site
+        self._layout = layout
+        self.headings = layout.headings
         columns = _columns_of(layout)
         self._position = position_keys(columns)
         unused = {key for keys in POSITIONS for key in keys} - set(self._position)
@@ -62,10 +74,10 @@ class _Table:
         self._has_names = "name" in columns
         if (comment := self._columns.pop("comment", None)) and not self._has_names and "outline" not in columns:
             self._columns["name"] = comment
-        self._attributes = Attributes(self._headings, self._columns, in_table=True)
+        self._attributes = Attributes(self.headings, self._columns, in_table=True)
         self._attributes.stated_unit = layout.unit
         rows = layout.rows
-        self._rows = [row for row in self._without_units(rows) if self._is_point(row, row is rows[-1])]
+        self.rows = [row for row in self._without_units(rows) if self._is_point(row, row is rows[-1])]
         self._attributes.marks = self._decimal_marks()
         self._has_zone_column = "outline" in columns
         self._find_names()
@@ -74,40 +86,46 @@ class _Table:
         names_system = layout.system or site.system
         if on_grid and not names_system and self._hold_degrees():
             self._columns["lon"], self._columns["lat"] = lon, lat = [self._columns.pop(key) for key in self._position]
-            self._position, on_grid = ("lat", "lon"), False
+            self._position = ("lat", "lon")
+            on_grid = False
             site.note(
                 f"{lon.heading!r} and {lat.heading!r} were read as longitude and latitude. If they are metres, "
                 "name them east_m and north_m."
             )
         for key in ("system", "utm_zone"):
-            cells = {self._cell(row, key) for row in self._rows}
+            cells = {self._cell(row, key) for row in self.rows}
             if self._position[0] in ANGLE_KEYS or all(re.match("(?i)local|none|unknown|$", cell) for cell in cells):
                 self._columns.pop(key, None)
         site.in_degrees = bool(not on_grid or names_system or {"system", "utm_zone"} & set(self._columns))
 
     def read(self, title: str) -> None:
-        site, corners, above = self._site, [], self._layout.header_row
-        site.unused |= dict.fromkeys(self._attributes.unused([cells for _, cells in self._rows]))
-        others = [at for at, text in enumerate(self._headings[:_MOST_OTHERS]) if text in site.unused]
-        for row in self._rows:
+        site = self._site
+        corners = []
+        above = self._layout.header_row
+        site.unused |= dict.fromkeys(self._attributes.unused([cells for _, cells in self.rows]))
+        others = [at for at, text in enumerate(self.headings[:_MOST_OTHERS]) if text in site.unused]
+        for row in self.rows:
             # One empty cell too many is a trailing separator; more may be values pushed along by decimal commas.
-            extra = row[1][len(self._headings) :]
+            extra = row[1][len(self.headings) :]
             if any(extra) or (len(extra) > 1 and self._layout.delimiter == ","):
                 raise InputError(
-                    f"row {row[0]}: has {len(row[1])} cells, but the header has {len(self._headings)}. Put quotes "
+                    f"row {row[0]}: has {len(row[1])} cells, but the header has {len(self.headings)}. Put quotes "
                     "around names, geometries and decimal commas, or save the file with semicolons."
                 )
-            shapes = self._shapes(row) if self._position == ("wkt",) else None
+            shapes = self.shapes(row) if self._position == ("wkt",) else None
             pairs = [self._pair(row)] if shapes is None else []
             is_point = shapes is None or all(shape.kind == "point" for shape in shapes)
             feature = self._attributes.feature(row[1], f"row {row[0]}", site, is_point)
-            name, zone = feature.name if self._has_names else "", self._cell(row, "outline")
-            feature.name, feature.pairs = feature.name or zone, pairs
+            name = feature.name if self._has_names else ""
+            zone = self._cell(row, "outline")
+            feature.name = feature.name or zone
+            feature.pairs = pairs
             if shapes is not None:
                 add_shapes(feature, shapes, site, "row")
                 continue
             if feature.radius_m is None:
-                part, index = self._cell(row, "part"), self._cell(row, "corner")
+                part = self._cell(row, "part")
+                index = self._cell(row, "corner")
                 corners.append(Corner(feature, name, zone, part, index, row[0] - above - 1, row[1]))
             elif feature.remark == ALLOWED_AREA:
                 feature.role = "skip"
@@ -116,16 +134,16 @@ class _Table:
         if not self._has_names and "name" in self._columns and len({each.feature.name for each in corners[:3]}) == 1:
             for corner in corners:  # a comment that repeats is as good as a name
                 corner.name = corner.feature.name
-        join_outlines(corners, title, self._has_zone_column, {at: self._headings[at] for at in others}, site)
+        join_outlines(corners, title, self._has_zone_column, {at: self.headings[at] for at in others}, site)
 
     def _find_names(self) -> None:
         """With no heading that is known to name the rows, a column of words that all differ does."""
-        if {"name", "outline"} & set(self._columns) or len(self._rows) < 2:
+        if {"name", "outline"} & set(self._columns) or len(self.rows) < 2:
             return
-        unused = self._attributes.unused([cells for _, cells in self._rows])
-        for index, heading in enumerate(self._headings[:_MOST_OTHERS]):
-            cells = {"".join(row[index : index + 1]) for _, row in self._rows} if heading in unused else set()
-            if len(cells) == len(self._rows) and all(cell[:1].isalpha() and len(cell) <= 60 for cell in cells):
+        unused = self._attributes.unused([cells for _, cells in self.rows])
+        for index, heading in enumerate(self.headings[:_MOST_OTHERS]):
+            cells = {"".join(row[index : index + 1]) for _, row in self.rows} if heading in unused else set()
+            if len(cells) == len(self.rows) and all(cell[:1].isalpha() and len(cell) <= 60 for cell in cells):
                 self._columns["name"] = Column("name", index, heading, "")
                 self._site.note(f"The names were taken from {heading!r}.")
                 return
@@ -153,7 +171,7 @@ class _Table:
 
     def _is_point(self, row: Row, is_last: bool) -> bool:
         texts = (cell for cell in row[1] if "\n" in cell and not WKT.match(cell))
-        if any(cell.count(self._layout.delimiter) >= len(self._headings) - 1 > 0 for cell in texts):
+        if any(cell.count(self._layout.delimiter) >= len(self.headings) - 1 > 0 for cell in texts):
             raise InputError(f"row {row[0]}: a quote is not closed, so the next rows are read as its text. Close it.")
         cells = [self._cell(row, key) for key in self._position]
         # A heading or a comment between outlines, or the gap that MATLAB, R and GMT write there.
@@ -161,7 +179,7 @@ class _Table:
         is_remark &= not any(re.match(r"\W?[NSEW]? ?\d", cell.removeprefix("#")) for cell in cells)
         if all(plain(cell) in _NO_VALUE for cell in cells) or is_remark or row[1][0].startswith("```"):
             reason = "with no position"
-        elif row[1] == self._headings:
+        elif row[1] == self.headings:
             reason = "a repeat of the header"
         elif is_last and any(plain(cell) in _TOTALS for cell in (row[1][0], self._cell(row, "name"))):
             reason = "a total"
@@ -173,9 +191,9 @@ class _Table:
 
     def _hold_degrees(self) -> bool:
         """GIS programs call them X and Y. As metres, the points would huddle together, or be given to the mm."""
-        if any(self._columns[key].unit for key in self._position) or not self._rows:
+        if any(self._columns[key].unit for key in self._position) or not self.rows:
             return False
-        cells = [[self._cell(row, key) for row in self._rows] for key in self._position]
+        cells = [[self._cell(row, key) for row in self.rows] for key in self._position]
         try:
             values = [[parse_angle(cell)[0] for cell in column] for column in cells]
         except InputError:
@@ -190,7 +208,7 @@ class _Table:
         largest = {"lat": 0, "lon": 0, "east": 30, "north": 30, "x": 30, "y": 30}
         proved = {
             key: decimal_marks(
-                {self._cell(row, key) for row in self._rows[:1_000]},
+                {self._cell(row, key) for row in self.rows[:1_000]},
                 0 if self._columns[key].unit == "km" else largest.get(key, 1e3),
             )
             for key in (*self._position, "radius_m", *TASK_KEYS)
@@ -202,10 +220,11 @@ class _Table:
 
     def _find_utm_zone(self, has_grid: bool) -> None:
         """Survey programs call the UTM zone "Zone"."""
-        zones = [utm_zone(self._cell(row, "outline")) for row in self._rows]
+        zones = [utm_zone(self._cell(row, "outline")) for row in self.rows]
         if "outline" not in self._columns or not zones or None in zones:
             return
-        (number, letter), first = zones[0] or (0, ""), self._rows[0]
+        (number, letter) = zones[0] or (0, "")
+        first = self.rows[0]
         if self._position[0] in GRID_KEYS:
             east, north = self._raw_pair(first)
             is_utm = 1e5 <= east <= 9e5 and 0 <= north <= 1e7
@@ -225,7 +244,7 @@ class _Table:
                 stated = utm_system(zone, northing, self._site.near_deg)
         return system_of(stated, self._site)
 
-    def _shapes(self, row: Row) -> list[Shape]:
+    def shapes(self, row: Row) -> list[Shape]:
         text = self._cell(row, "wkt")
         with self._naming(row, "wkt", "Write it like POINT (8.5456 47.3977)."):
             found = WKT.match(text)
@@ -244,7 +263,8 @@ class _Table:
             )
             return east_m, north_m
         x, y = self._raw_pair(row)
-        system, column = self._system(row, y), self._columns[self._position[0]]
+        system = self._system(row, y)
+        column = self._columns[self._position[0]]
         if column.unit and not system.in_degrees:
             # The two kinds of foot differ by metres on a grid, and there the system knows better than a heading.
             scale = column.to_si(1) / system.unit_m

@@ -51,7 +51,8 @@ def join_outlines(corners: Run, title: str, by_stem: bool, others: dict[int, str
     stems = [re.sub(r"[\s_.#-]*\d+$", "", name) for name in names]
     if max(Counter(names).values(), default=0) < 3 and (by_stem or len(set(stems)) > 1) and _are_long(stems):
         names = stems
-    counts, pairs = Counter(names), set(zip(zones, names, strict=True))
+    counts = Counter(names)
+    pairs = set(zip(zones, names, strict=True))
     # A zone is only a class of outlines if long runs of several names share it.
     long_names = {key for key, run in groupby(zip(zones, names, strict=True)) if len(list(run)) >= 3 and key[1]}
     by_name = {zone for zone, _ in long_names}
