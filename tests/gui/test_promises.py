@@ -1,7 +1,9 @@
-"""The window takes over the settings and the unsaved work of release 1.0.0."""
+"""The window takes over the settings and the unsaved work of each release."""
 
 import shutil
 from pathlib import Path
+
+import pytest
 
 import solver
 from solver.files.maps.tile_server import TileServer
@@ -12,10 +14,14 @@ from uris_gui.features.export.choices import Choices
 from uris_gui.state import storage
 
 
-def test_settings_and_unsaved_work_are_taken_over(home, open_window):
-    for name, place in {"settings.ini": "config/uris-planner", "recovery.json": "data/uris-planner/recovery"}.items():
+@pytest.mark.parametrize(
+    ("release", "scenario", "name"), [("1.0.0", "scenario.json", "Not saved"), ("1.1.0", "plan.json", "Zoë's town")]
+)
+def test_settings_and_unsaved_work_are_taken_over(home, open_window, release, scenario, name):
+    written = RELEASED.with_name(f"release-{release}")
+    for file, place in {"settings.ini": "config/uris-planner", "recovery.json": "data/uris-planner/recovery"}.items():
         (home / place).mkdir(parents=True)
-        shutil.copy(RELEASED / name, home / place)
+        shutil.copy(written / file, home / place)
     window, settings = open_window(), storage.open_settings()
     assert window.palette().window().color().lightness() < 100
     assert settings.value("recent_files") == ["site.json", "other.json"]
@@ -25,5 +31,7 @@ def test_settings_and_unsaved_work_are_taken_over(home, open_window):
 
     with answering("Restore"):
         assert window.recovery.offer()
-    unsaved = solver.load_scenario(RELEASED / "scenario.json").edited({"name": "Not saved"})
+    unsaved = solver.load_scenario(written / scenario).edited({"name": name})
     assert (window.document.scenario, window.document.path) == (unsaved, Path("site.json"))
+    if release != "1.0.0":  # which kept no plan
+        assert window.document.fresh_plan.path_m == pytest.approx(solver.load_plan(written / "plan.json").path_m)
