@@ -140,3 +140,28 @@ def test_a_table_widens_a_column_before_it_cuts_a_number(window, qtbot):
     cells = [sheet.model().index(2, column) for column in range(1, sheet.model().columnCount())]
     assert any("4006123" in cell.data().replace(",", "") for cell in cells)
     assert all(sheet.columnWidth(cell.column()) >= sheet.sizeHintForIndex(cell).width() for cell in cells)
+
+
+def test_a_small_screen_at_twice_the_scale_keeps_optimise_the_map_and_the_result_whole(window, qtbot):
+    window.document.show_plan(drawn_plan("small-town"))
+    toolbar_order = window.toolbar.actions()
+    for size in ((683, 500), (683, 420), (683, 350)):
+        window.resize(*size)
+        settle(window, qtbot)
+    assert window.size().toTuple() == size and window.canvas.height() > 200 and not window.plots.isVisible()
+    for action_id in ("plan.optimise", "tool.user", "file.export"):
+        assert window.toolbar.widgetForAction(window.action(action_id)).isVisible()
+    assert window.action("file.open").isVisible()
+    assert window.results.visibleRegion().boundingRect().width() == window.results.width()
+    window.document.select([scene.Item("user", 0)])
+    window.canvas.setFocus()
+    press(window, Qt.Key.Key_Return)
+    assert editor(window, "Name").hasFocus()
+    press(window, Qt.Key.Key_F7)
+    settle(window, qtbot)
+    assert window.plots.convergence.widget.isVisible()
+    window.resize(1366, 768)
+    settle(window, qtbot)
+    assert window.toolbar.actions() == toolbar_order and window.toolbar.objective.isVisible()
+    assert window.inspector.isVisible() and window.results.isVisible() and window.plots.power.widget.isVisible()
+    assert window.canvas.width() > 700

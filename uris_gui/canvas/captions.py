@@ -9,11 +9,14 @@ from PySide6.QtGui import QPainter, QTransform
 from uris_gui.canvas.layer import Caption, Drawing, Picture, bounds, paint_caption
 
 
-def _places(caption: Caption) -> Iterator[QRectF]:
+def _places(caption: Caption, frame: QRectF) -> Iterator[QRectF]:
     """The best first."""
     yield from caption.boxes
     if caption.may_move:
-        box = caption.boxes[0]
+        box = QRectF(caption.boxes[0])
+        box.moveRight(min(box.right(), frame.right() - 1))
+        box.moveLeft(max(box.left(), frame.left() + 1))
+        yield box
         up = QPointF(0, -box.height() - 1)
         left = QPointF(-box.width() / 2 - 4, 0)
         for shift in (up, -up, left, -left, left * 2, -left * 2, up * 2, -up * 2):
@@ -21,7 +24,7 @@ def _places(caption: Caption) -> Iterator[QRectF]:
 
 
 def placed(captions: list[Caption], frame: QRectF) -> list[tuple[Caption, QRectF]]:
-    """Each in turn takes its best free place, or is left out. A place that the frame cuts is the last resort."""
+    """Each in turn takes its best free place within the frame, or is left out."""
     taken = np.empty((len(captions), 4))
     count = 0
     for caption in captions:
@@ -32,7 +35,7 @@ def placed(captions: list[Caption], frame: QRectF) -> list[tuple[Caption, QRectF
     for caption in captions:
         if not caption.text or not any(map(frame.intersects, caption.boxes)):
             continue
-        for box in sorted(_places(caption), key=lambda box: not frame.contains(box)):
+        for box in filter(frame.contains, _places(caption, frame)):
             left, top, right, bottom = taken[:count].T
             across = (left < box.right()) & (box.left() < right)
             if not (across & (top < box.bottom()) & (box.top() < bottom)).any():

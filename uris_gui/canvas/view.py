@@ -58,7 +58,7 @@ class MapCanvas(pg.GraphicsView):
         self._claimed = self._moved = False
         self.setAccessibleName("Map")
         self.setAcceptDrops(False)  # so that a dropped file reaches the window
-        self.setMinimumSize(320, 220)
+        self.setMinimumSize(320, 100)
         self.view_box = pg.ViewBox(lockAspect=True, enableMenu=False, enableMouse=False, defaultPadding=0)
         self.view_box.disableAutoRange()
         self.view_box.sigTransformChanged.connect(self.view_changed)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontMetrics
+from PySide6.QtGui import QFontMetrics, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from solver.figures.exhibits import Exhibit
@@ -162,6 +162,12 @@ class Plots(QWidget):
         for each, stretch in zip((self.convergence, *self.of_plan), (9, 5, 4, 4, 4), strict=True):
             layout.addWidget(each.widget, stretch)
             each.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A narrow strip leaves plots out, rather than cut them off."""
+        super().resizeEvent(event)
+        for each, least_lines in ((self.power, 52), (self.rate, 44)):
+            each.widget.setVisible(self.width() >= least_lines * self.fontMetrics().height())
 
     def restyle(self) -> None:
         for each in (self.convergence, *self.of_plan):

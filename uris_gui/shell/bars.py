@@ -1,7 +1,9 @@
 """The toolbar and the status bar."""
 
+from itertools import pairwise
+
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QStatusBar, QToolBar, QToolButton, QWidget
 
 from solver.geometry.geodesy import to_degrees
@@ -17,21 +19,21 @@ from uris_gui.widgets.icons import icon
 class ToolBar(QToolBar):
     def __init__(self, context: Context) -> None:
         super().__init__("Tools")
-        self._document, actions = context.document, context.actions
+        self._document = context.document
+        actions = context.actions
         self.setMovable(False)
         self.setIconSize(QSize(20, 20))
         self.toggleViewAction().setVisible(False)
-        for group in (
-            [actions["file.open"], actions["file.save"]],
-            [actions["edit.undo"], actions["edit.redo"]],
-            actions.where(lambda row: row.group == "tool" and bool(row.icon)),
-            [actions["view.fit"], actions["scene.go_to"]],
-        ):
-            self.addActions(group)
-            self.addSeparator()
+        files = self._add_group([actions["file.open"], actions["file.save"]])
+        undoing = self._add_group([actions["edit.undo"], actions["edit.redo"]])
+        self._add_group(actions.where(lambda row: row.group == "tool" and bool(row.icon)))
+        places = self._add_group([actions["view.fit"], actions["scene.go_to"]])
         self.method = self._add_choice("Method", METHOD_NAMES)
         self.objective = self._add_choice("Objective", OBJECTIVE_NAMES)
-        self.addActions([optimise := actions["plan.optimise"], actions["plan.stop"], actions["plan.live"]])
+        # In the order in which they leave a narrow window. The menus have them all.
+        self._spare = [files, places, self.actions()[-2:], undoing]
+        optimise = actions["plan.optimise"]
+        self.addActions([optimise, actions["plan.stop"], actions["plan.live"]])
         optimise.setIcon(icon("play", "on_accent"))
         optimise.setIconVisibleInMenu(False)
         self.widgetForAction(optimise).setObjectName("primary")
@@ -41,16 +43,43 @@ class ToolBar(QToolBar):
         self.addActions(actions.where(lambda row: row.toolbar)[::-1])  # from the right edge inwards
         # In the order in which they give up their text in a narrow window.
         named = [*actions.where(lambda row: row.toolbar), actions["plan.stop"], actions["plan.live"], optimise]
-        self._named = [button for each in named if isinstance(button := self.widgetForAction(each), QToolButton)]
+        buttons = map(self.widgetForAction, named)
+        self._named = [button for button in buttons if isinstance(button, QToolButton)]
+        self._all = self.actions()
         self._document.choice_changed.connect(self._follow)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._bring_back()
+        for button in self._named:
+            if self._overflows():
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+        for group in self._spare:
+            if self._overflows():
+                self._leave_out(group)
+        super().resizeEvent(event)
+
+    def _overflows(self) -> bool:
+        return self.sizeHint().width() > self.width()
+
+    def _leave_out(self, group: list[QAction]) -> None:
+        for action in group:
+            if action.parent() is self:
+                action.setVisible(False)
+            else:  # To hide it would hide it in its menu too.
+                self.removeAction(action)
+
+    def _bring_back(self) -> None:
         for button in self._named:
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        for button in self._named:
-            if self.sizeHint().width() > self.width():
-                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-        super().resizeEvent(event)
+        for action, following in reversed(list(pairwise(self._all))):
+            if action.parent() is self:
+                action.setVisible(True)
+            elif action not in self.actions():
+                self.insertAction(following, action)
+
+    def _add_group(self, actions: list[QAction]) -> list[QAction]:
+        self.addActions(actions)
+        return [*actions, self.addSeparator()]
 
     def _add_choice(self, title: str, names: dict[str, str]) -> QComboBox:
         box = QComboBox()

@@ -8,7 +8,6 @@ from solver.scenario.wording import METHOD_NAMES, OBJECTIVE_NAMES
 from uris_gui.canvas.site_tools import BuildingTool, CircleTool, CourtyardTool, MeasureTool, PolygonTool
 from uris_gui.canvas.tools import AddUserTool, SelectTool
 from uris_gui.features.context import Context
-from uris_gui.panels.inspector import Inspector
 from uris_gui.shell.editing import Editing
 from uris_gui.shell.files import Files
 from uris_gui.shell.help import show_about, show_controls
@@ -35,9 +34,11 @@ CHOICE_TIPS = {
 }
 
 
-def add_commands(context: Context, files: Files, editing: Editing, inspector: Inspector, live: LiveReplanning) -> None:
+def add_commands(
+    context: Context, files: Files, editing: Editing, rename: Callable[[], None], live: LiveReplanning
+) -> None:
     _file(context, files)
-    _edit(context, editing, inspector)
+    _edit(context, editing, rename)
     _scene_and_view(context, editing)
     _plan(context, live)
     for number, (stem, title) in enumerate(examples.titles().items()):
@@ -67,7 +68,7 @@ def _file(context: Context, files: Files) -> None:
     context.actions.add("File", rows)
 
 
-def _edit(context: Context, editing: Editing, inspector: Inspector) -> None:
+def _edit(context: Context, editing: Editing, rename: Callable[[], None]) -> None:
     document, stack, add = context.document, context.document.undo_stack, partial(context.actions.add, "Edit")
 
     def idle_and(able: Callable[[], bool]) -> Callable[[], bool]:
@@ -81,7 +82,7 @@ def _edit(context: Context, editing: Editing, inspector: Inspector) -> None:
     stack.undoTextChanged.connect(lambda text: undo.setText(f"&Undo {text.replace('&', '&&')}".strip()))
     stack.redoTextChanged.connect(lambda text: redo.setText(f"&Redo {text.replace('&', '&&')}".strip()))
     rows = [
-        Action("edit.rename", "Re&name", inspector.focus_first, "F2", enabled=editing.can_rename),
+        Action("edit.rename", "Re&name", rename, "F2", enabled=editing.can_rename),
         Action("edit.duplicate", "Dupli&cate", editing.duplicate, "Ctrl+D", enabled=editing.can_change_list),
         Action("edit.delete", "&Delete", editing.delete, "Del", enabled=editing.can_change_list),
     ]

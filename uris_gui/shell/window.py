@@ -1,10 +1,10 @@
-"""The main window: it lays out the parts, connects them to the document, and gives the features their context."""
+"""The main window: it makes the parts, connects them to the document, and gives the features their context."""
 
 from functools import partial
 
-from PySide6.QtCore import QByteArray, QPoint, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication, QResizeEvent
-from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QSplitter, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QWidget
 
 from uris_gui import features
 from uris_gui.canvas.view import MapCanvas
@@ -18,6 +18,7 @@ from uris_gui.shell.commands import add_commands
 from uris_gui.shell.editing import Editing
 from uris_gui.shell.files import Files
 from uris_gui.shell.focus import Focus
+from uris_gui.shell.layout import Layout
 from uris_gui.shell.recovery import Recovery
 from uris_gui.shell.roof_notice import RoofNotice
 from uris_gui.state import examples, storage
@@ -35,15 +36,14 @@ from uris_gui.widgets.drops import Drops
 from uris_gui.widgets.redraw import Redraws
 
 _NOTICE_MS = 10_000
+_LEAST_MAP_PX = 220
 _LONGEST_ERROR = 2000
-_FRAME_PX = QSize(16, 48)  # The title bar and borders, which Qt can measure only once the window is shown.
 
 
 class MainWindow(QMainWindow):
     closing = Signal()  # stop your threads and processes
     theme_changed = Signal()
     _closed = False
-    _list_is_free = True
 
     def __init__(self) -> None:
         super().__init__()
@@ -85,9 +85,12 @@ class MainWindow(QMainWindow):
         self._focus = Focus(self, self._parts)
         self.roof_notice = RoofNotice(self.document)
         self.docks.add_bar(self.roof_notice)
-        self._lay_out()
+        self._result_tab = scrolling(self.results)
+        self.docks.add_tab("Result", self._result_tab)
+        self._layout = Layout(self, self.docks, self.objects, self.inspector, self.plots)
+        self.setStatusBar(self.status)
         self._connect()
-        add_commands(context, self.files, self.editing, self.inspector, self.live)
+        add_commands(context, self.files, self.editing, self._edit_selection, self.live)
         self._add_own_actions()
         features.install_all(context)
         recover = Action("file.recover", "Reco&ver unsaved work…", self.recovery.offer_or_say_none)
@@ -97,7 +100,7 @@ class MainWindow(QMainWindow):
         context.actions.refresh()
         self.results.refresh()
         self._show_title()
-        self._restore_layout()
+        self._layout.restore(self.settings)
         self.canvas.fit()
         self.canvas.setFocus()
 
@@ -114,12 +117,16 @@ class MainWindow(QMainWindow):
         rows = [
             Action("view.next_part", "Go to the &next part", partial(self._focus.move_on, 1), "F6"),
             Action("view.previous_part", "Go to the &previous part", partial(self._focus.move_on, -1), "Shift+F6"),
-            Action("view.reset_layout", "&Reset the layout", self.reset_layout),
+            Action("view.reset_layout", "&Reset the layout", self._layout.reset),
         ]
         add("View", rows)
+        tip = "Show the plots under the map."
+        (plots,) = add("View", [Action("view.plots", "P&lots", self.docks.want_plots, "F7", tip, checked=True)])
+        self.docks.plots_wanted.connect(plots.setChecked)
         for each in theme.CHOICES:
-            choose, chosen = partial(self.set_theme, each), each == self.theme
-            add("View/&Theme", [Action(f"theme.{each}", f"&{each.title()}", choose, checked=chosen, group="theme")])
+            choose = partial(self.set_theme, each)
+            row = Action(f"theme.{each}", f"&{each.title()}", choose, checked=each == self.theme, group="theme")
+            add("View/&Theme", [row])
 
     def notify(self, text: str) -> None:
         self.status.showMessage(text, _NOTICE_MS)
@@ -141,67 +148,15 @@ class MainWindow(QMainWindow):
         self.settings.setValue("theme", choice)
         self._restyle()
 
-    def reset_layout(self) -> None:
-        for splitter, sizes in self._splitters.items():
-            # Only the stretchy part gives way: the map, or the inspector.
-            length = splitter.width() if splitter.orientation() == Qt.Orientation.Horizontal else splitter.height()
-            splitter.setSizes([size or max(length - sum(sizes), 400) for size in sizes])
-        self._list_is_free = True
-        self._fit_list()
-
-    def _fit_list(self) -> None:
-        """The list of objects grows with them to half of its column, until the user sets its height."""
-        if self._list_is_free:
-            height_px = self.objects.height_within(self._left.height() // 2)
-            self._left.setSizes([height_px, self._left.height() - height_px])
-
-    def _keep_list_height(self) -> None:
-        self._list_is_free = False
-
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self.redraws.request(self._fit_list)
+        self._layout.adapt()
+        self.canvas.setMinimumHeight(min(_LEAST_MAP_PX, 2 * self.height() // 7))
+        self.redraws.request(self._layout.fit_list)
 
-    def _lay_out(self) -> None:
-        self._result_tab = scrolling(self.results)
-        self.docks.add_tab("Result", self._result_tab)
-        self._splitters: dict[QSplitter, list[int]] = {}
-        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        # In lines of text, so that a larger font gets larger panels.
-        line = max(self.fontMetrics().height(), 14)
-        self._left, top, right, whole = map(QSplitter, (down, across, down, across))
-        # From the outside in: Qt styles a widget's whole tree again each time that it gets a new parent.
-        self.setCentralWidget(whole)
-        self._split(whole, "whole", {self._left: 18 * line, right: 0})
-        self._split(self._left, "left", {self.objects: 13 * line, self.inspector: 0})
-        self._split(right, "right", {top: 0, self.plots: 11 * line})
-        self._split(top, "top", {self.docks.centre: 0, self.docks.tabs: 20 * line})
-        self._left.splitterMoved.connect(self._keep_list_height)
-        self.objects.rows_changed.connect(self._fit_list)
-        self.setStatusBar(self.status)
-
-    def _split(self, splitter: QSplitter, name: str, sizes_px: dict[QWidget, int]) -> None:
-        """Two parts side by side. The one of size 0 takes the room that is left."""
-        splitter.setHandleWidth(1)
-        splitter.setObjectName(name)
-        for index, (widget, size_px) in enumerate(sizes_px.items()):
-            splitter.addWidget(widget)
-            splitter.setStretchFactor(index, 0 if size_px else 1)
-            splitter.setCollapsible(index, bool(size_px))
-        self._splitters[splitter] = [*sizes_px.values()]
-
-    def _restore_layout(self) -> None:
-        room = self.screen().availableSize() - _FRAME_PX
-        self.resize(room.boundedTo(QSize(1440, 900)))
-        self.reset_layout()
-        if isinstance(geometry := self.settings.value("layout/window"), QByteArray):
-            self.restoreGeometry(geometry)
-            if not self.isMaximized() and not self.isFullScreen():
-                self.resize(self.size().boundedTo(self.screen().availableSize() - _FRAME_PX))
-        self._list_is_free = bool(self.settings.value("layout/list_is_free", True, bool))
-        for splitter in self._splitters:
-            if isinstance(state := self.settings.value(f"layout/{splitter.objectName()}"), QByteArray):
-                splitter.restoreState(state)
+    def _edit_selection(self) -> None:
+        self._layout.show_scene_column()
+        self.inspector.focus_first()
 
     def _connect(self) -> None:
         document, runner, plots = self.document, self.runner, self.plots
@@ -231,9 +186,9 @@ class MainWindow(QMainWindow):
         self.results.warnings_counted.connect(self.status.count_warnings)
         self.results.command_wanted.connect(lambda command: self.action(command).trigger())
         self.status.warnings.clicked.connect(self.show_warnings)
-        self.canvas.enter_pressed.connect(self.inspector.focus_first)
+        self.canvas.enter_pressed.connect(self._edit_selection)
         self.inspector.finished.connect(self.canvas.setFocus)
-        self.objects.enter_pressed.connect(self.inspector.focus_first)
+        self.objects.enter_pressed.connect(self._edit_selection)
         self.canvas.pointed.connect(self.status.show_position)
         self.canvas.menu_wanted.connect(self._offer_edits)
         self.canvas.menu_wanted.connect(self.editing.offer_at_pointer)
@@ -261,7 +216,8 @@ class MainWindow(QMainWindow):
         menu.addActions([*map(self.action, ("edit.rename", "edit.duplicate", "edit.delete", "view.fit_selection"))])
 
     def _show_list_menu(self, at: QPoint) -> None:
-        self._offer_edits(menu := passing_menu(self))
+        menu = passing_menu(self)
+        self._offer_edits(menu)
         menu.popup(self.objects.mapToGlobal(at))
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -271,10 +227,7 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self._closed = True
-        self.settings.setValue("layout/window", self.saveGeometry())
-        for splitter in self._splitters:
-            self.settings.setValue(f"layout/{splitter.objectName()}", splitter.saveState())
-        self.settings.setValue("layout/list_is_free", self._list_is_free)
+        self._layout.save(self.settings)
         self.settings.sync()
         self.live.switch(False)
         self.runner.stop()

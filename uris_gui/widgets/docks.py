@@ -1,6 +1,6 @@
 """The places round the map that take a widget: tabs on the right, bars under it, and docks at the window's foot."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
 from uris_gui.widgets.controls import stack
@@ -10,9 +10,14 @@ from uris_gui.widgets.notice import Notice
 _ROOMY_HEIGHT = 66
 
 
-class Docks:
+class Docks(QObject):
+    plots_wanted = Signal(bool)
+
     def __init__(self, window: QMainWindow, centre: QWidget, plots: QWidget) -> None:
-        self._window, self._plots = window, plots
+        super().__init__(window)
+        self._window = window
+        self._plots = plots
+        self._wants_plots = True
         self._open: list[QDockWidget] = []
         self._bars: list[QWidget] = []
         self.tabs = QTabWidget()
@@ -55,7 +60,16 @@ class Docks:
                 self._window.tabifyDockWidget(self._open[0], dock)
             self._open.append(dock)
             dock.raise_()
-        self._plots.setVisible(not self._open or self._window.height() > _ROOMY_HEIGHT * dock.fontMetrics().height())
+        self.fit_plots()
+
+    def want_plots(self, wanted: bool) -> None:
+        self._wants_plots = wanted
+        self.plots_wanted.emit(wanted)
+        self.fit_plots()
+
+    def fit_plots(self) -> None:
+        is_roomy = self._window.height() > _ROOMY_HEIGHT * self._window.fontMetrics().height()
+        self._plots.setVisible(self._wants_plots and (is_roomy or not self._open))
 
     def remove_dock(self, dock: QDockWidget) -> None:
         self.show_dock(dock, False)
