@@ -15,7 +15,6 @@ from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize import follow
 from solver.optimize.attempt import Attempt
 from solver.optimize.confidence import rounds as confidence
-from solver.optimize.confidence.caution import Caution
 from solver.optimize.engine.relaxation import needs_of
 from solver.optimize.problem import Problem
 from solver.optimize.refusal.diagnosis import diagnosis, require_minimums
@@ -126,11 +125,8 @@ def setup_news(
 
     problem = Problem.of(scenario, method, objective)
     _require_support(problem)
-    scored_on = scenario
-    if scenario.uncertainty.confidence is not None:
-        scored_on = Caution.first_guess(problem, scenario.uncertainty.confidence).on(scenario)
     news = None
-    for news in Search(problem, free, optimise, scored_on).news(start, stop):
+    for news in Search(problem, free, optimise).news(start, stop):
         yield news
     if news is None or not news.is_last or news.solved:
         return

@@ -24,7 +24,7 @@ def access_note(scenario: Scenario) -> str:
     """What goes with any station that a search proposes."""
     if scenario.tether.allowed_m:
         return Message("The station was kept within {tether.allowed_m}.")
-    return Message("The search knows nothing of roads, water or access. Check the place, or set {tether.allowed_m}.")
+    return Message("The search knows nothing of roads, water or access. Check the place, or give {tether.allowed_m}.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,6 +53,12 @@ class Grid:
         altitudes_m = _altitudes_m(scenario, stations.feet_m(scenario), rises_m)
         return cls(stations, altitudes_m, np.array(panels_deg), rises_m)
 
+    @classmethod
+    def at(cls, scenario: Scenario, stations: Stations) -> Self:
+        """These stations, with the scenario's altitude and panel."""
+        ris = scenario.ris
+        return cls(stations, np.array([scenario.flight.altitude_m]), np.array([(ris.tilt_deg, ris.heading_deg)]))
+
     @property
     def shape(self) -> tuple[int, int, int]:
         return len(self.stations.points_m), len(self.altitudes_m), len(self.panels_deg)

@@ -20,9 +20,10 @@ from solver.optimize.problem import Problem
 from solver.optimize.setup.aim import best_aimed
 from solver.optimize.setup.grid import Grid, panel_matters
 from solver.optimize.setup.score import Scores
-from solver.optimize.setup.stations import Stations, may_stay
+from solver.optimize.setup.station_map import StationMap, scored_scenario
+from solver.optimize.setup.stations import may_stay
 from solver.optimize.watch import Stopped, Watch, checkpoint
-from solver.scenario import Array, Scenario
+from solver.scenario import Scenario
 from solver.scenario.errors import Infeasible, InputError
 from solver.scenario.messages import Message
 from solver.scenario.setup import Setup
@@ -55,8 +56,8 @@ class News:
     """The state of a search."""
 
     step: Step  # as `iterate` gives it: its plan is the best of any set-up
-    stations: Stations
-    station_scores: Array  # the best so far for each station, as in `Scores.values`
+    station_map: StationMap  # with the best score so far for each station
+    is_scored: bool  # whether that map is whole
     choices: tuple[Choice, ...]
 
     @property
@@ -113,8 +114,7 @@ class _Entrant:
 class Search:
     """`optimise` runs the method on a scenario, from an earlier plan or None."""
 
-    def __init__(self, problem: Problem, free: Collection[str], optimise: Optimiser, scored_on: Scenario) -> None:
-        """The score is that of `scored_on`, which is more cautious than the scenario under a confidence."""
+    def __init__(self, problem: Problem, free: Collection[str], optimise: Optimiser) -> None:
         scenario = problem.scenario
         payload = payload_of(problem.method)
         self._runs = ExitStack()
@@ -122,8 +122,9 @@ class Search:
         self._optimise = optimise
         self._keeps_given = "station" not in free or may_stay(scenario)
         self._aims = "panel" in free and panel_matters(scenario, payload)
-        self._scores = Scores(scored_on, payload, problem.objective, Grid.of(scenario, payload, free))
-        self._station_scores = self._scores.by_station
+        grid = Grid.of(scenario, payload, free)
+        self._scores = Scores(scored_scenario(problem), payload, problem.objective, grid)
+        self._station_map = StationMap(grid.stations, self._scores.by_station)
         self._entrants: list[_Entrant] = []
         self._scored = 0.0
         schedule = np.zeros(problem.steps, dtype=np.intp)
@@ -137,7 +138,7 @@ class Search:
     def _stages(self, start: Plan | None) -> Iterator[News]:
         for part in self._scores.scoring():
             self._scored = part
-            self._station_scores = self._scores.by_station
+            self._station_map = replace(self._station_map, scores=self._scores.by_station)
             yield self._news("Scoring")
 
         given = None
@@ -243,8 +244,8 @@ class Search:
         self._step = replace(tried or self._step, stage=stage, plan=plan, progress=self._progress, line=())
         return News(
             step=self._step,
-            stations=self._scores.grid.stations,
-            station_scores=self._station_scores,
+            station_map=self._station_map,
+            is_scored=self._scored == 1,
             choices=self._choices,
         )
 
@@ -257,7 +258,7 @@ class Search:
 
 def no_setup(news: News, as_given: Infeasible | None) -> Infeasible:
     """For a search that ended without a plan. `as_given` is the refusal of the scenario as it stands."""
-    if not len(news.stations.points_m):
+    if not len(news.station_map.scores):
         return Infeasible(
             Message("There is no place for the station within {tether.allowed_m}."),
             "Allow some ground that is clear of the buildings.",

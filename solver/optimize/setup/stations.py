@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from solver.geometry.buildings import town
 from solver.geometry.surveyed import known_ground
 from solver.geometry.vectors import lengths
-from solver.scenario import Array, Scenario, ground_m, place_m
+from solver.scenario import Array, Scenario, ground_m, place_m, tether_range_m
 
 MOVE_M = 100  # from where it stands, unless `tether.allowed_m` says where
 OPEN_M = 5  # from any building, likewise
@@ -34,6 +34,20 @@ class Stations:
     def given(cls, scenario: Scenario) -> Self:
         tether = scenario.tether
         return cls(np.array([tether.position_m]), np.array([tether.height_m]), STEP_M)
+
+    @classmethod
+    def moved(cls, scenario: Scenario, station_m: tuple[float, float]) -> Self:
+        """As an edit would move it, which keeps its height."""
+        return cls(np.array([station_m]), np.array([scenario.tether.height_m]), STEP_M)
+
+    @classmethod
+    def around(cls, scenario: Scenario) -> Self:
+        """Wherever an edit might move it, be that a bad place or a forbidden one, but into no building."""
+        step_m = STEP_M * max(tether_range_m(scenario) / (2 * MOVE_M), 1)
+        offsets_m = _disc_m((0, 0), STEP_M) * step_m / STEP_M
+        points_m = scenario.tether.position_m + offsets_m
+        points_m = points_m[_heights_m(scenario, points_m)[1] | ~_near_buildings(scenario, points_m, 0)]
+        return cls(points_m, np.full(len(points_m), scenario.tether.height_m), step_m)
 
     @classmethod
     def permitted(cls, scenario: Scenario) -> Self:

@@ -1,0 +1,56 @@
+"""How good each place is for the station, at the scenario's own altitude and panel."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from solver.model.payload import payload_of
+from solver.optimize.confidence.caution import Caution
+from solver.optimize.problem import Problem
+from solver.optimize.setup.grid import Grid
+from solver.optimize.setup.score import Scores
+from solver.optimize.setup.stations import Stations
+from solver.scenario import Array, Scenario
+
+_LOWEST_PERCENTILE = 5  # of the places with a plan: one poor place must not take all the colours
+_LEAST_SPAN = 0.02  # of the best score, which the score is too rough to divide further
+
+
+def scored_scenario(problem: Problem) -> Scenario:
+    """Under a confidence, set-ups are scored with the higher roofs and minimums that it will take."""
+    confidence = problem.scenario.uncertainty.confidence
+    if confidence is None:
+        return problem.scenario
+    return Caution.first_guess(problem, confidence).on(problem.scenario)
+
+
+@dataclass(frozen=True, eq=False)
+class StationMap:
+    stations: Stations
+    scores: Array  # stations: estimates in bit/J, and below 0 where a plan is unlikely
+
+    @classmethod
+    def of(cls, problem: Problem, stations: Stations) -> Self:
+        payload = payload_of(problem.method)
+        grid = Grid.at(problem.scenario, stations)
+        scores = Scores(scored_scenario(problem), payload, problem.objective, grid)
+        return cls(stations, scores.filled().by_station)
+
+    @property
+    def best(self) -> float:
+        """In bit/J, and 0 if a plan is unlikely everywhere."""
+        return float(self.scores.max(initial=0))
+
+    @cached_property
+    def lowest(self) -> float:
+        """The low end of the scale, in bit/J."""
+        if not self.best:
+            return 0.0
+        low = np.percentile(self.scores[self.scores > 0], _LOWEST_PERCENTILE)
+        return min(float(low), (1 - _LEAST_SPAN) * self.best)
+
+    def on_scale(self, scores: Array) -> Array:
+        """Where each lies between `lowest` and `best`, from 0 to 1."""
+        return np.interp(scores, [self.lowest, self.best], [0, 1])
