@@ -71,11 +71,11 @@ def _sides(view: LinkView) -> Table:
 
 
 def _rates(rate_map: RateMap) -> tuple[Array, Array, Array]:
-    """East and north in metres, and north × east rates in bit/s, which are NaN beyond the tether's range."""
+    """East and north in metres, and north × east rates in bit/s, which are NaN where the map has none."""
     range_m = tether_range_m(rate_map.scenario)
     offsets_m = np.linspace(-range_m, range_m, _HEAT_MAP_SIDE)
     east_m, north_m = (centre_m + offsets_m for centre_m in rate_map.scenario.tether.position_m)
-    within = np.hypot(offsets_m[:, None], offsets_m) <= range_m
+    within = rate_map.covers(np.stack(np.meshgrid(east_m, north_m), axis=-1))
     return east_m, north_m, np.where(within, rate_map.grid_bps(east_m, north_m), np.nan)
 
 

@@ -3,7 +3,10 @@
 import math
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
+from solver.geometry.strikes import strike_area
 from solver.model.payload import payload_of
 from solver.model.state import hovering
 from solver.model.world import World
@@ -18,7 +21,8 @@ _NO_RATE_BPS = 1e-200
 class RateMap:
     """The rates, with a logarithmic scale from `low_bps` to `high_bps`.
 
-    The scale spans the tether's range and not what is in view, so that panning changes no colour.
+    It covers the tether's range, less the places that a hanging cable rules out. The scale spans
+    all of that and not what is in view, so that panning changes no colour.
     """
 
     def __init__(self, scenario: Scenario, method: str, user: int) -> None:
@@ -27,16 +31,26 @@ class RateMap:
         self._nodes_m = np.array([scenario.users[user].position_m, scenario.server.position_m])
         self._station_m = np.array(scenario.tether.position_m)
         self._range_m = tether_range_m(scenario)
+        self.ruled_out = shapely.Polygon()
+        if scenario.tether.tension_n:
+            self.ruled_out = strike_area(scenario)
 
         longest_hop_m = self._range_m + np.linalg.norm(self._nodes_m - self._station_m, axis=1).max()
         world = World.of(scenario, payload_of(method))
         self._link = world.link.coarsened(finest_m=longest_hop_m / _MOST_GROUND_SAMPLES)
 
-        rates_bps = self.rates_bps(self._scale_points_m())
-        self.high_bps = max(float(rates_bps.max()), _NO_RATE_BPS)
-        self.low_bps = max(float(rates_bps.min()), _SCALE_DEPTH * self.high_bps)
-        self.falls_below_scale = bool(rates_bps.min() < self.low_bps)
+        points_m = self._scale_points_m()
+        rates_bps = self.rates_bps(points_m[~shapely.contains_xy(self.ruled_out, points_m)])
+        self.high_bps = float(rates_bps.max(initial=_NO_RATE_BPS))
+        least_bps = float(rates_bps.min(initial=self.high_bps))
+        self.low_bps = max(least_bps, _SCALE_DEPTH * self.high_bps)
+        self.falls_below_scale = least_bps < self.low_bps
         self.has_link = bool(rates_bps.any())
+
+    def covers(self, points_m: Array) -> NDArray[np.bool_]:
+        """For each [east, north], whether it is a part of the map."""
+        in_range = np.linalg.norm(points_m - self._station_m, axis=-1) <= self._range_m
+        return in_range & ~shapely.contains_xy(self.ruled_out, points_m)
 
     def _scale_points_m(self) -> Array:
         steps_m = np.linspace(-self._range_m, self._range_m, _SCALE_SAMPLES)

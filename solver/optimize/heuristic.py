@@ -6,7 +6,7 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
-from solver.geometry.obstacles import MARGIN_M, Contacts, Obstacles
+from solver.geometry.obstacles import MARGIN_M, Obstacles
 from solver.geometry.roads import Roads
 from solver.geometry.tour import shortest_order
 from solver.geometry.vectors import along, distances_m
@@ -15,6 +15,7 @@ from solver.optimize.attempt import Attempt
 from solver.optimize.engine.point import LIMIT_TOLERANCE
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.settle import on_fixed_path
+from solver.optimize.engine.strain import SPARE, Strain
 from solver.optimize.modelling import PathVariable, solved
 from solver.optimize.problem import Problem
 from solver.optimize.refusal.wording import solver_failure
@@ -24,7 +25,7 @@ from solver.scenario import Array
 
 _FITS = 5  # of a tour to what is in the way, before it is drawn in towards the straight line
 _DRAWN_IN = (0, 0.2, 0.4, 0.7, 1)
-_INTRUSION_PRICE = 3
+_EXCESS_PRICE = 3
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
@@ -46,18 +47,21 @@ def tour_path(problem: Problem, stops_m: Array, obstacles: Obstacles | None) -> 
     """The flyable path nearest to the shortest tour through the stops, flown at constant speed."""
     if not problem.path_is_free:
         return problem.direct_path_m
-    if obstacles is None:
-        return _nearest_flyable(problem, _toured(problem, stops_m, roads=None), contacts=None)
-    roads = Roads(obstacles)
+    strain = Strain.of(problem)
+    roads = Roads(obstacles) if obstacles else None
     middle_m = problem.direct_path_m[[0, -1]].mean(axis=0)
     for part in _DRAWN_IN:
         drawn_in_m = stops_m + part * (middle_m - stops_m)
-        free_stops_m = np.array([roads.nearest_free_m(stop_m) for stop_m in drawn_in_m])
-        wanted_m = _toured(problem, free_stops_m, roads)
+        if roads:
+            drawn_in_m = np.array([roads.nearest_free_m(stop_m) for stop_m in drawn_in_m])
+        wanted_m = _toured(problem, drawn_in_m, roads)
         path_m = wanted_m
+        if strain:  # whose tangents mean something only on a path that can be flown
+            path_m = _nearest_flyable(problem, wanted_m, wanted_m, obstacles, strain=None)
         for _ in range(_FITS):
-            path_m = _nearest_flyable(problem, wanted_m, obstacles.contacts(path_m))
-            if (obstacles.contacts(path_m).gap_m > -MARGIN_M).all():
+            path_m = _nearest_flyable(problem, wanted_m, path_m, obstacles, strain)
+            is_clear = not obstacles or (obstacles.contacts(path_m).gap_m > -MARGIN_M).all()
+            if is_clear and (not strain or strain(problem.state(path_m)).max() <= SPARE):
                 return path_m
     return path_m
 
@@ -75,18 +79,26 @@ def _toured(problem: Problem, stops_m: Array, roads: Roads | None) -> Array:
     return along(corners_m, flown_m, np.linspace(0, flown_m[-1], problem.steps + 1))
 
 
-def _nearest_flyable(problem: Problem, wanted_m: Array, contacts: Contacts | None) -> Array:
+def _nearest_flyable(
+    problem: Problem,
+    wanted_m: Array,
+    about_m: Array,
+    obstacles: Obstacles | None,
+    strain: Strain | None,
+) -> Array:
+    """The obstacles and the strain are not convex, and are taken as they are near `about_m`."""
     checkpoint()
     path = PathVariable(problem)
     cost = cp.sum_squares(path.points - path.scaled(wanted_m)) / problem.steps
     limits = path.limits()
-    if contacts and len(contacts.legs):
-        depth = cp.Variable(len(contacts.legs), nonneg=True)
-        offsets_m = contacts.offsets_m + 5 * MARGIN_M - contacts.normals @ problem.anchor_m
-        for ends in (contacts.legs, contacts.legs + 1):
-            beyond = cp.sum(cp.multiply(contacts.normals, path.points[ends]), axis=1)
-            limits.append(beyond + depth >= offsets_m / problem.reach_m)
-        cost += _INTRUSION_PRICE * cp.sum(depth)
+    softs = []
+    if obstacles:
+        softs.append(path.clear_of(obstacles.contacts(about_m)))
+    if strain:
+        softs.append(path.unstrained(strain, about_m))
+    for soft in softs:
+        limits += soft.constraints
+        cost += _EXCESS_PRICE * soft.excess
     if solved(cp.Problem(cp.Minimize(cost), limits)):
         # The straight line keeps the limits, so a nudge towards it removes the solver's round-off.
         for nudge in (0, 1e-6, 1e-4, 1e-2):

@@ -1,7 +1,7 @@
 """What the methods written in CVXPY share: a path variable with its limits, and a careful solve."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import clarabel
 import cvxpy as cp
@@ -9,9 +9,24 @@ import numpy as np
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL, dims_to_solver_cones
 from scipy import sparse
 
+from solver.geometry.obstacles import MARGIN_M, Contacts
+from solver.model.state import Slopes
 from solver.optimize import watch
+from solver.optimize.engine.strain import Strain
 from solver.optimize.problem import Problem
 from solver.scenario import Array
+
+_LEAN_SPARE = 0.005  # of the tilt's limit, for what its tangent misses
+
+
+class SoftLimits(NamedTuple):
+    """Constraints that may be broken at a price, since a first guess may break them."""
+
+    constraints: list[cp.Constraint]
+    excess: cp.Expression | float  # by how much they are broken, summed
+
+
+NO_LIMITS = SoftLimits([], 0.0)
 
 
 class PathVariable:
@@ -46,6 +61,41 @@ class PathVariable:
             cp.norm(self.acceleration_m_s2 / flight.max_accel_m_s2, axis=1) <= 1,
             cp.norm(self._free, axis=1) <= 1,
         ]
+
+    def clear_of(self, contacts: Contacts) -> SoftLimits:
+        """Each leg keeps beyond the line that parts it from an obstacle."""
+        if not len(contacts.legs):
+            return NO_LIMITS
+        problem = self._problem
+        depth = cp.Variable(len(contacts.legs), nonneg=True)
+        offsets_m = contacts.offsets_m + 5 * MARGIN_M - contacts.normals @ problem.anchor_m
+        constraints = []
+        for ends in (contacts.legs, contacts.legs + 1):
+            beyond = cp.sum(cp.multiply(contacts.normals, self.points[ends]), axis=1)
+            constraints.append(beyond + depth >= offsets_m / problem.reach_m)
+        return SoftLimits(constraints, cp.sum(depth))
+
+    def unstrained(self, strain: Strain, about_m: Array) -> SoftLimits:
+        """The tilt limit and the take-off mass, by their tangents at a path."""
+        problem = self._problem
+        state = problem.state(about_m)
+        move_m = (self.points[:-1] - self.scaled(about_m[:-1])) * problem.reach_m
+
+        def change(slopes: Slopes) -> cp.Expression:
+            by_axis = cp.multiply(slopes.by_position, move_m)
+            by_axis += cp.multiply(slopes.by_velocity, self.velocity_m_s - state.velocity_m_s)
+            by_axis += cp.multiply(slopes.by_acceleration, self.acceleration_m_s2 - state.acceleration_m_s2)
+            return cp.sum(by_axis, axis=1)
+
+        excess = cp.Variable(problem.steps, nonneg=True)
+        constraints = []
+        if strain.most_lean_m_s2:
+            lean = strain.lean(state)
+            parts = [lean[:, axis] + change(strain.lean_slopes(state, axis)) for axis in (0, 1)]
+            constraints.append(cp.norm(cp.vstack(parts), axis=0) <= 1 - _LEAN_SPARE + excess)
+        if strain.most_load_kg:
+            constraints.append(strain.overload(state) + change(strain.overload_slopes(state)) <= excess)
+        return SoftLimits(constraints, cp.sum(excess))
 
     @property
     def value_m(self) -> Array:

@@ -17,6 +17,7 @@ from solver.optimize.engine.settle import settle
 from solver.optimize.engine.step import FREE
 from solver.optimize.engine.tuning import Effort
 from solver.optimize.paper.path import dinkelbach
+from solver.optimize.paper.rigged import RigLimits
 from solver.optimize.paper.schedule import needed_bps, relaxed_schedule, rounded_schedule
 from solver.optimize.problem import Problem
 from solver.optimize.refined import search
@@ -26,8 +27,8 @@ _MOST_ROUNDS = 40
 _TOLERANCE = 1e-4
 
 
-def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
-    """It begins at the straight line whatever `start` is, since its result depends much on that."""
+def attempts(problem: Problem, rig: RigLimits) -> Iterator[Attempt]:
+    """It always begins at the straight line, since its result depends much on where it begins."""
     if not problem.path_is_free:  # only the schedule and the allocation are left
         yield from search.attempts(problem, None)
         return
@@ -43,7 +44,7 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         schedule = _schedule(problem, plan.path_m, plan.offload_bits, plan.server_hz)
         if schedule is None:
             schedule = plan.schedule
-        proposals = dinkelbach(problem, before.path_m, schedule, before.offload_bits, before.efficiency_bits_per_j)
+        proposals = dinkelbach(problem, rig, before.path_m, schedule, before.offload_bits, before.efficiency_bits_per_j)
         for number, proposal in enumerate(proposals, 1):
             found = repaired(problem, proposal.path_m, schedule, proposal.share_hz, proposal.local_bits)
             progress += (1 - progress) / 12  # how many rounds it will take is not known
@@ -59,7 +60,8 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
             )
             plan = found or plan
         change_bits_per_j = abs(plan.efficiency_bits_per_j - before.efficiency_bits_per_j)
-        if change_bits_per_j <= _TOLERANCE * plan.efficiency_bits_per_j:
+        is_steady = change_bits_per_j <= _TOLERANCE * plan.efficiency_bits_per_j
+        if is_steady and (plan is before or rig.hold(plan.path_m)):
             return
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.geometry.strikes import strikes
+from solver.model.link.direct import direct_losses_db
 from solver.model.link.link import Link
 from solver.model.plan import Plan
 from solver.model.state import flying
@@ -13,6 +14,7 @@ from solver.optimize.attempt import Attempt, repaired, spanning
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.settle import on_fixed_schedule
 from solver.optimize.paper import algorithm
+from solver.optimize.paper.rigged import RigLimits
 from solver.optimize.problem import Problem
 from solver.optimize.refusal.wording import struck_keys
 from solver.scenario import Scenario, place_m, user_places_m
@@ -20,24 +22,32 @@ from solver.scenario.errors import Infeasible
 from solver.scenario.messages import Message
 from solver.scenario.wording import listing
 
+_MOST_LOSS_DB = 300  # that a scenario may state
+
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
+    """Algorithm 1 has its own starting point, so `start` is of no use."""
     scenario = problem.scenario
+    rig = RigLimits.of(problem)
     if not (problem.link.further or any(scenario.wind_m_s) or scenario.flight.max_airspeed_m_s):
-        yield from algorithm.attempts(problem, start)
+        yield from algorithm.attempts(problem, rig)
         return
     empty = Problem.of(_emptied(scenario), problem.method, problem.objective)
     believed = []
-    for attempt in algorithm.attempts(replace(empty, tasks=problem.tasks), None):
+    for attempt in algorithm.attempts(replace(empty, tasks=problem.tasks), rig):
         if attempt.plan:
             believed.append(attempt.plan)
         yield attempt._replace(plan=None, progress=0.95 * attempt.progress)
     if believed:
-        yield from _judged(problem, max(believed, key=lambda plan: plan.efficiency_bits_per_j))
+        best = max(believed, key=lambda plan: (rig.hold(plan.path_m), plan.efficiency_bits_per_j))
+        yield from _judged(problem, best)
 
 
 def _emptied(scenario: Scenario) -> Scenario:
-    """Every antenna stays where it is, and the speed limit keeps the airspeed's on any heading."""
+    """Every antenna stays where it is, and so does every direct loss.
+
+    The speed limit keeps the airspeed's on any heading.
+    """
     flight = scenario.flight
     spare_m_s = (flight.max_airspeed_m_s or np.inf) - np.hypot(*scenario.wind_m_s)
     changes = {
@@ -52,6 +62,9 @@ def _emptied(scenario: Scenario) -> Scenario:
     }
     for user, place in enumerate(user_places_m(scenario)):
         changes[f"users.{user}.height_m"] = place[2]
+    if scenario.radio.direct_link != "none":
+        for user, loss_db in enumerate(direct_losses_db(scenario)):
+            changes[f"users.{user}.direct_loss_db"] = min(loss_db, _MOST_LOSS_DB)
     return scenario.edited(changes)
 
 

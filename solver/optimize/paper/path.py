@@ -13,11 +13,13 @@ import numpy as np
 from solver.model.rotors import GRAVITY_M_S2
 from solver.model.vehicle import Vehicle
 from solver.optimize.modelling import PathVariable, solved
+from solver.optimize.paper.rigged import RigLimits
 from solver.optimize.problem import Problem
 from solver.scenario import Array, Indices
 
 _DINKELBACH_STEPS = 8
 _DINKELBACH_TOLERANCE = 1e-4
+_EXCESS_PRICE = 20  # for each user, whose bits count about 1
 
 
 class Proposal(NamedTuple):
@@ -67,7 +69,12 @@ def _product_at_least(first: cp.Expression, second: cp.Expression, root: cp.Expr
 
 
 def dinkelbach(
-    problem: Problem, about_m: Array, schedule: Indices, about_bits: Array, guess_bits_per_j: float
+    problem: Problem,
+    rig: RigLimits,
+    about_m: Array,
+    schedule: Indices,
+    about_bits: Array,
+    guess_bits_per_j: float,
 ) -> Iterator[Proposal]:
     """One proposal for each convex program, as the ratio of the bounds rises to its maximum."""
     tasks = problem.tasks
@@ -111,7 +118,11 @@ def dinkelbach(
         + tasks.server_energy_j(unit_bits, unit_hz) @ server_energy
     )
     ratio = cp.Parameter(nonneg=True, value=guess_bits_per_j / scale_bits)
-    program = cp.Problem(cp.Maximize(bits - ratio * energy_j), constraints)
+    goal = bits - ratio * energy_j
+    for soft in rig.near(path, about_m):
+        constraints += soft.constraints
+        goal -= _EXCESS_PRICE * problem.user_count * soft.excess
+    program = cp.Problem(cp.Maximize(goal), constraints)
     for _ in range(_DINKELBACH_STEPS):
         if not solved(program):
             return

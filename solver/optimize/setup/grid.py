@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from solver.geometry.vectors import lengths
 from solver.model.payload import Payload
-from solver.optimize.setup.stations import Stations
+from solver.optimize.setup.stations import Mask, Stations
 from solver.scenario import Array, Scenario, user_places_m
 from solver.scenario.setup import Setup
 
@@ -19,6 +20,10 @@ MOST_TILT_DEG = 75
 _MOST_ALTITUDES = 24
 _TILT_STEP_DEG = 15
 _HEADING_STEP_DEG = 30
+# Set-ups that are nearer than all of these count as the same choice.
+_SAME_STATION_M = 20
+_SAME_ALTITUDE_M = 10
+_SAME_FACING_DEG = 40
 
 
 def panel_matters(scenario: Scenario, payload: Payload) -> bool:
@@ -72,6 +77,38 @@ class Grid:
             tilt_deg=float(self.panels_deg[panel, 0]),
             heading_deg=float(self.panels_deg[panel, 1]),
         )
+
+    @property
+    def same_station_m(self) -> float:
+        return min(_SAME_STATION_M, 2.5 * self.stations.step_m)
+
+    @property
+    def _same_facing(self) -> float:
+        """A cosine. With one station, the panel is all that is left to vary."""
+        return math.cos(math.radians(_SAME_FACING_DEG / 2 if self.shape[0] == 1 else _SAME_FACING_DEG))
+
+    def like(self, setup: Setup) -> Mask:
+        """Stations × altitudes × panels: those that count as the same choice."""
+        stations = lengths(self.stations.points_m - setup.station_m) < self.same_station_m
+        altitudes = np.abs(self.altitudes_m - setup.altitude_m) < _SAME_ALTITUDE_M
+        panels = normals(self.panels_deg) @ _normal(setup) > self._same_facing
+        return stations[:, None, None] & altitudes[:, None] & panels
+
+    def are_alike(self, first: Setup, second: Setup) -> bool:
+        return bool(
+            math.dist(first.station_m, second.station_m) < self.same_station_m
+            and abs(first.altitude_m - second.altitude_m) < _SAME_ALTITUDE_M
+            and _normal(first) @ _normal(second) > self._same_facing
+        )
+
+    def at_place_of(self, setup: Setup) -> Mask:
+        """Stations × altitudes: those that differ from it by one step of the station at most."""
+        stations = lengths(self.stations.points_m - setup.station_m) < 1.1 * self.stations.step_m
+        return stations[:, None] & (self.altitudes_m == setup.altitude_m)
+
+
+def _normal(setup: Setup) -> Array:
+    return normals(np.array([(setup.tilt_deg, setup.heading_deg)]))[0]
 
 
 def _altitudes_m(scenario: Scenario, feet_m: Array, rises_m: tuple[float, float]) -> Array:

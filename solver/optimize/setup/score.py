@@ -5,7 +5,7 @@ the way there. Slots and server are then shared in closed form.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +20,7 @@ from solver.model.link.aperture import Aperture
 from solver.model.payload import Payload
 from solver.model.state import State, hovering
 from solver.model.world import World
-from solver.optimize.setup.grid import Grid, normals
+from solver.optimize.setup.grid import Grid
 from solver.optimize.setup.reach import Reach, bearing_indices, longest_range_m
 from solver.optimize.setup.sharing import shared_bits
 from solver.optimize.setup.stations import is_surveyed
@@ -36,10 +36,6 @@ _MOST_PLACES = 6_000
 _DETOUR_CHARGE = 0.9  # of the rate, at a place that takes the whole flight to reach and to leave
 _SAMPLED_STATIONS = 30  # try every panel; the others try only those that suit one of these
 _KEPT_PANELS = 12
-# Set-ups that are nearer than all of these count as the same choice.
-_SAME_STATION_M = 20
-_SAME_ALTITUDE_M = 10
-_SAME_FACING_DEG = 40
 
 
 class Scores:
@@ -92,20 +88,22 @@ class Scores:
         return self
 
     def ranked(self) -> Iterator[tuple[Setup, float]]:
-        """Set-ups with their scores, the best first. Each differs clearly from all before it."""
-        grid = self.grid
+        """Set-ups with their scores, the best first. None is like one before it."""
         values = self.values.copy()
-        facing = normals(grid.panels_deg)
-        # With one station, the panel is all that is left to vary.
-        same_facing_deg = _SAME_FACING_DEG / 2 if grid.shape[0] == 1 else _SAME_FACING_DEG
-        same_station_m = min(_SAME_STATION_M, 2.5 * grid.stations.step_m)
         while values.size and np.isfinite(values.max()):
-            station, altitude, panel = map(int, np.unravel_index(values.argmax(), values.shape))
-            yield grid.setup(station, altitude, panel), float(values[station, altitude, panel])
-            stations = lengths(grid.stations.points_m - grid.stations.points_m[station]) < same_station_m
-            altitudes = np.abs(grid.altitudes_m - grid.altitudes_m[altitude]) < _SAME_ALTITUDE_M
-            panels = facing @ facing[panel] > math.cos(math.radians(same_facing_deg))
-            values[np.ix_(stations, altitudes, panels)] = -np.inf
+            setup = self._best_of(values)
+            yield setup, float(values.max())
+            values[self.grid.like(setup)] = -np.inf
+
+    def best_like(self, setup: Setup, tried: Iterable[Setup]) -> Setup | None:
+        """Of those that `ranked` passes over for it. None if no other is likely to have a plan."""
+        values = np.where(self.grid.like(setup), self.values, -np.inf)
+        for each in tried:
+            values[self.grid.at_place_of(each)] = -np.inf
+        return self._best_of(values) if values.max(initial=-1) >= 0 else None
+
+    def _best_of(self, values: Array) -> Setup:
+        return self.grid.setup(*map(int, np.unravel_index(values.argmax(), values.shape)))
 
 
 class _Scorer:

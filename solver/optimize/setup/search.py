@@ -33,11 +33,15 @@ Run = Generator[Step, None, Worth]
 Optimiser = Callable[[Scenario, Plan | None], Run]
 Standing = Literal["waiting", "running", "dropped", "solved", "no plan"]
 
-_HEATS = ((10, 0.3), (4, 0.6))  # how many set-ups run, and up to which part of their progress
+_ENTRANTS = 7  # by the score, and all unlike each other
+_NEIGHBOURS = 3  # one for each of the leaders among those
+_SEMIFINALISTS = 4
 _FINALISTS = 3
+_HEAT_PROGRESS = 0.3  # the part of a run that every entrant gets
+_SEMIFINAL_PROGRESS = 0.6
 _MOST_FINALS = 5  # if some end without a plan
 _FORLORN_ENTRANTS = 3  # if the minimums fit with no set-up, by the score
-_MOST_AT_ONE_ALTITUDE = 5
+_MOST_AT_ONE_ALTITUDE = 3
 _SCORING_WORK = 0.8  # in solves, for the progress
 _AIMING_WORK = 0.4
 
@@ -105,6 +109,10 @@ class _Entrant:
         if not self.is_over:
             self.choice = replace(self.choice, standing="waiting")
 
+    def drop(self) -> None:
+        self.run.close()
+        self.choice = replace(self.choice, standing="dropped")
+
     def _end(self, standing: Standing, worth: Worth) -> None:
         self.choice = replace(self.choice, standing=standing, worth=worth)
         self.progress = 1.0
@@ -148,6 +156,7 @@ class Search:
         if given:
             yield from self._advance("Solving the given set-up", given, math.inf)
         yield from self._race(rivals)
+        self._drop_lookalikes()
         yield from self._aim()
         yield self._last_news()
 
@@ -159,7 +168,7 @@ class Search:
         seen = set()
         found: list[tuple[Setup, Scenario]] = []
         for setup, score in islice(self._scores.ranked(), 200):
-            if len(found) >= (_HEATS[0][0] if score >= 0 else _FORLORN_ENTRANTS):
+            if len(found) >= (_ENTRANTS if score >= 0 else _FORLORN_ENTRANTS):
                 break
             # In the open, many stations reach the same places. The nearest of them came first.
             outcome = (setup.altitude_m, setup.tilt_deg, setup.heading_deg, score)
@@ -181,19 +190,54 @@ class Search:
         return self._entrants[-1]
 
     def _race(self, rivals: list[_Entrant]) -> Iterator[News]:
-        for count, up_to in _HEATS:
-            for rival in rivals[:count]:
-                yield from self._advance("Trying set-ups", rival, up_to)
-            rivals.sort(key=lambda rival: -rival.estimate_bits_per_j)
-        solved = 0
-        for rival in rivals[:_MOST_FINALS]:
-            if solved < _FINALISTS:
-                yield from self._advance("Solving the best", rival, math.inf)
-                solved += rival.choice.standing == "solved"
+        yield from self._heat(rivals, len(rivals), _HEAT_PROGRESS)
+        rivals += self._neighbours(rivals[:_NEIGHBOURS])
+        yield from self._heat(rivals, len(rivals), _HEAT_PROGRESS)
+        yield from self._heat(rivals, _SEMIFINALISTS, _SEMIFINAL_PROGRESS)
+        solved: list[Setup] = []
+        for _ in range(_MOST_FINALS):
+            if not rivals or len(solved) == _FINALISTS:
+                break
+            finalist = rivals[0]
+            if len(solved) == _FINALISTS - 1:  # the last is a fallback, should the best place be out of bounds
+                finalist = next((each for each in rivals if self._is_apart(each.choice.setup, solved)), finalist)
+            rivals.remove(finalist)
+            yield from self._advance("Solving the best", finalist, math.inf)
+            if finalist.choice.standing == "solved":
+                solved.append(finalist.choice.setup)
         for rival in rivals:
             if not rival.is_over:
-                rival.run.close()
-                rival.choice = replace(rival.choice, standing="dropped")
+                rival.drop()
+
+    def _heat(self, rivals: list[_Entrant], count: int, up_to: float) -> Iterator[News]:
+        """Run the first few up to this progress, and then sort all with the best first."""
+        for rival in rivals[:count]:
+            yield from self._advance("Trying set-ups", rival, up_to)
+        rivals.sort(key=lambda rival: -rival.estimate_bits_per_j)
+
+    def _neighbours(self, leaders: list[_Entrant]) -> list[_Entrant]:
+        """The score's error changes slowly from place to place, so a leader's neighbour may be better still."""
+        found = []
+        for leader in leaders:
+            setup = self._scores.best_like(leader.choice.setup, tried=[each.setup for each in self._choices])
+            if setup is not None:
+                with suppress(InputError):
+                    found.append(self._enter(Choice(setup=setup), setup.applied_to(self._scenario)))
+        return found
+
+    def _is_apart(self, setup: Setup, others: list[Setup]) -> bool:
+        least_m = self._scores.grid.same_station_m
+        return all(math.dist(setup.station_m, other.station_m) >= least_m for other in others)
+
+    def _drop_lookalikes(self) -> None:
+        """Of set-ups that count as the same choice, only the best is offered. The given one always is."""
+        kept: list[Setup] = []
+        solved = [each for each in self._entrants if each.choice.standing == "solved" and not each.choice.is_given]
+        for entrant in sorted(solved, key=lambda each: each.choice.worth, reverse=True):
+            if any(self._scores.grid.are_alike(entrant.choice.setup, other) for other in kept):
+                entrant.drop()
+            else:
+                kept.append(entrant.choice.setup)
 
     def _aim(self) -> Iterator[News]:
         """The winner is planned again with its panel turned, and keeps that if it gains."""
@@ -224,8 +268,10 @@ class Search:
 
     @property
     def _progress(self) -> float:
-        counts, marks = zip(*_HEATS, (_FINALISTS, 1), strict=True)
-        all_work = _SCORING_WORK + 1 + np.diff(marks, prepend=0) @ counts + _AIMING_WORK
+        all_work = _SCORING_WORK + 1 + _AIMING_WORK
+        all_work += (_ENTRANTS + _NEIGHBOURS) * _HEAT_PROGRESS
+        all_work += _SEMIFINALISTS * (_SEMIFINAL_PROGRESS - _HEAT_PROGRESS)
+        all_work += _FINALISTS * (1 - _SEMIFINAL_PROGRESS)
         work = _SCORING_WORK * self._scored + sum(each.progress for each in self._entrants)
         return float(np.clip(work / all_work, self._step.progress, 0.99))
 

@@ -14,7 +14,7 @@ from solver.optimize.setup.score import Scores
 from solver.optimize.setup.stations import Stations
 from solver.scenario import Array, Scenario
 
-_LOWEST_PERCENTILE = 5  # of the places with a plan: one poor place must not take all the colours
+_LOWEST_PERCENTILE = 20  # of the places with a plan: the poor ones must not take all the colours
 _LEAST_SPAN = 0.02  # of the best score, which the score is too rough to divide further
 
 

@@ -7,7 +7,6 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QTransform
 
 from solver.model.rate_map import RateMap
-from solver.scenario import tether_range_m
 from uris_gui.canvas.colour_key import ColourKey
 from uris_gui.canvas.layer import Drawing
 from uris_gui.features.heatmap.rates import HeatMap
@@ -29,9 +28,7 @@ class Legend(Drawing):
             self.update(self._box_m)
 
     def _points_into(self, rate_map: RateMap) -> bool:
-        scenario = rate_map.scenario
-        in_range = math.dist(self._pointer_m, scenario.tether.position_m) <= tether_range_m(scenario)
-        return in_range and not self._heat_map.document.dragging
+        return bool(rate_map.covers(np.array(self._pointer_m))) and not self._heat_map.document.dragging
 
     def key(self) -> ColourKey | None:
         """None until the first map is worked out."""

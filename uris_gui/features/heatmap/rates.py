@@ -1,10 +1,11 @@
-"""The picture of a user's rate map, within the tether's range."""
+"""The picture of a user's rate map, where the tether lets the aircraft be."""
 
 import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QPainterPath, QTransform
 
@@ -12,6 +13,7 @@ from solver.model.rate_map import RateMap
 from solver.scenario import Scenario, tether_range_m
 from uris_gui.canvas.colour_key import OPACITY, colours, image_of
 from uris_gui.canvas.grips import SceneDrawing
+from uris_gui.canvas.layer import bounds, rings_in_pixels
 from uris_gui.state.document import Document
 from uris_gui.state.latest import Latest
 
@@ -73,7 +75,7 @@ class HeatMap(SceneDrawing):
 
     def _painted(self) -> _Painted | None:
         scenario = self.document.steady_scenario
-        has_site = bool(scenario.buildings or scenario.terrain)
+        has_site = bool(scenario.buildings or scenario.terrain or scenario.tether.tension_n)
         view = self.getViewBox()
         request = _Request(
             scenario=scenario,
@@ -99,6 +101,13 @@ class HeatMap(SceneDrawing):
         outline = QPainterPath()
         outline.addEllipse(to_pixels.mapRect(_disc_m(painted.rate_map.scenario)))
         painter.setClipPath(outline, Qt.ClipOperation.IntersectClip)
+        ruled_out = shapely.clip_by_rect(painted.rate_map.ruled_out, *bounds(painted.area_m))
+        if not ruled_out.is_empty:
+            rest = QPainterPath()
+            rest.addRect(frame)
+            for ring in rings_in_pixels(ruled_out, to_pixels):
+                rest.addPolygon(ring)
+            painter.setClipPath(rest, Qt.ClipOperation.IntersectClip)
         painter.setOpacity(OPACITY)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painter.drawImage(to_pixels.mapRect(painted.area_m), painted.image)

@@ -21,8 +21,8 @@ def install(context: Context) -> None:
     places = Places(search)
     context.canvas.add(places, Layer.HEATMAP)
     context.canvas.add(AllowedGround(document), Layer.TETHER)
-    context.canvas.add(Candidates(search), Layer.PLAYBACK)
-    context.canvas.add(PlacesKey(places), Layer.TOOL)
+    context.canvas.add(Candidates(search), Layer.TOOL)
+    context.canvas.add(PlacesKey(places, lambda: context.actions["view.heat_map"].isChecked()), Layer.TOOL)
     search.changed.connect(context.canvas.redraw)
 
     tip = "Search for the best station, altitude and panel."

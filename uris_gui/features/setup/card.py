@@ -11,7 +11,7 @@ from solver import Scenario
 from solver.scenario.messages import labelled
 from solver.scenario.setup import FREEDOMS, Setup, access_note
 from uris_gui.features.setup.search import SetupSearch
-from uris_gui.widgets.controls import column, plain_label, plain_tip, row, set_tone, stack
+from uris_gui.widgets.controls import plain_label, plain_tip, row, set_tone, stack
 from uris_gui.widgets.units import quantity
 
 if TYPE_CHECKING:
@@ -56,18 +56,18 @@ class ChoiceRow(QWidget):
             figure += ", as given"
         elif given and given.plan and given.plan.efficiency_bits_per_j:
             figure += f", {efficiency / given.plan.efficiency_bits_per_j - 1:+.1%}"
-        self.figure = plain_label(figure, wrap=True)
-        self.setup = plain_label(described(choice.setup, search.searched), tone="muted", wrap=True)
+        self.figure = plain_label(figure)
+        self.setup = plain_label(described(choice.setup, search.searched), tone="muted")
+        for label in (self.figure, self.setup):
+            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.button = _button("Use")
         self.button.setAccessibleName(f"Use set-up {number}")
         self.button.setFixedWidth(self.fontMetrics().horizontalAdvance("In use") + 20)
         self.button.clicked.connect(partial(search.take, choice))
         self.setToolTip(plain_tip(f"With {choice.setup.told()}."))
-        texts = column(self.figure, self.setup)
-        texts.setSpacing(0)
-        layout = row(plain_label(str(number), style="heading"), (texts, 1), self.button)
-        layout.setContentsMargins(0, 0, 0, 0)
-        self.setLayout(layout)
+        title = row(plain_label(str(number), style="heading"), (self.figure, 1), self.button)
+        title.setSpacing(6)
+        stack(self, self.setup).insertLayout(0, title)
 
 
 class SetupCard(QWidget):

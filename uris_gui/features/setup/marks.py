@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QTransform
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QTransform
 
 from solver import Scenario
 from solver.scenario.station import edited_with_ends
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 _LEAST_CROSSED_PX = 6
 _FOLLOWED_STEPS = 9  # of the map's grid: a station that is dragged further gets a map round its new place
-_FLAG_PX = QPointF(0, 24)  # A candidate's number hangs under it, clear of the station's own flags.
+_FLAG_PX = QPointF(-22, 10)  # from a candidate to its number
 
 
 class _Question(NamedTuple):
@@ -129,9 +130,11 @@ def _draw_cells(shown: "StationMap", is_whole: bool, to_pixels: QTransform, pain
 
 
 class PlacesKey(Drawing):
-    def __init__(self, places: Places) -> None:
+    def __init__(self, places: Places, shares_corner: Callable[[], bool]) -> None:
+        """`shares_corner` tells whether another key stands in the map's corner."""
         super().__init__()
         self._places = places
+        self._shares_corner = shares_corner
 
     def key(self) -> ColourKey | None:
         shown = self._places.station_map()
@@ -142,7 +145,7 @@ class PlacesKey(Drawing):
             title = "Station, at this altitude"
         if not shown.best:
             return ColourKey(title, "", "", "No place is likely to have a plan")
-        low = f"{shown.lowest / shown.best:.0%}"
+        low = f"≤ {shown.lowest / shown.best:.0%}"
         score = self._places.score_here()
         if score is None:
             return ColourKey(title, low, "best", "Estimated. × likely no plan")
@@ -154,7 +157,9 @@ class PlacesKey(Drawing):
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         key = self.key()
         if key is not None:
-            key.draw(painter, frame.topLeft() + QPointF(42, 48))
+            keys_above = int(self._shares_corner())
+            down_px = keys_above * (3 * QFontMetrics(small_font()).height() + 34)
+            key.draw(painter, frame.topLeft() + QPointF(42, 8 + down_px))
 
 
 class Candidates(Drawing):
@@ -186,7 +191,8 @@ class Candidates(Drawing):
 
         numbers: dict[Point, list[str]] = defaultdict(list)
         for number, choice in enumerate(news.solved, 1):
-            numbers[choice.setup.station_m].append(str(number))
+            if choice.setup.station_m != search.document.scenario.tether.position_m:  # which has its symbol
+                numbers[choice.setup.station_m].append(str(number))
         painter.setFont(small_font())
         taken: list[QRectF] = []
         for station_m, shared in numbers.items():
@@ -198,7 +204,7 @@ def _draw_flag(painter: QPainter, at_px: QPointF, text: str, taken: list[QRectF]
     box = caption_box(painter, text).adjusted(-2, 0, 2, 0)
     box.moveCenter(at_px + _FLAG_PX)
     while any(map(box.intersects, taken)):
-        box.translate(8, 0)
+        box.translate(-8, 0)
     painter.setPen(pen(look.accent, 1.5))
     painter.setBrush(QColor(look.accent))
     painter.drawLine(at_px, box.center())
