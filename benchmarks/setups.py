@@ -18,9 +18,8 @@ import solver
 from benchmarks.towns import cold
 from solver.scenario.setup import FREEDOMS
 from tests.support import refereed
-from tests.support.towns import town
+from tests.support.towns import HANGING, town
 
-HANGING = {"tether.tension_n": 10, "tether.diameter_m": 0.002, "aircraft.rotor_drag_per_s": 0.15}
 TOWNS = {
     "flat": lambda: town(20),
     "hills": lambda: town(21, hills=True),

@@ -13,6 +13,12 @@ RADIO = {
     "server.antenna_gain_dbi": 17,
     "users.*.antenna_gain_dbi": 3,
 }
+HANGING = {
+    "tether.tension_n": 10,
+    "tether.mass_kg_per_m": 0.01,
+    "tether.diameter_m": 0.002,
+    "aircraft.rotor_drag_per_s": 0.15,
+}
 
 
 def box(west, south, east, north, height_m, name="Block"):
@@ -29,6 +35,13 @@ def open_field(**changes):
     edits = {"users": [user], "server.position_m": (80, 0), "server.height_m": 0, "flight.altitude_m": 50}
     edits |= {"tether": {"position_m": (0, 0), "cable_m": 130}, "flight.start_m": (0, 0), "flight.end_m": (0, 0)}
     return example("field").edited(edits).edited({key.replace("__", "."): value for key, value in changes.items()})
+
+
+def walled_in():
+    """A high wall beside the station hides the user, and keeps the cable from going over. The server is on a mast."""
+    site = {"buildings": [box(-16, -200, -6, 200, 40, "Wall")], "server.position_m": (-30, 90), "server.height_m": 20}
+    task = {"users.0.min_offload_bits": 2e6, "users.0.deadline_s": 20, "flight.duration_s": 20, "flight.slot_s": 2}
+    return open_field().edited(RADIO | site | task)
 
 
 def _blocks(rng, count, pitch_m):

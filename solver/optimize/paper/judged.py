@@ -22,7 +22,7 @@ from solver.scenario.errors import Infeasible
 from solver.scenario.messages import Message
 from solver.scenario.wording import listing
 
-_MOST_LOSS_DB = 300  # that a scenario may state
+_MOST_LOSS_DB = 400  # that a scenario may state
 
 
 def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:

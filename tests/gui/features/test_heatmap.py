@@ -5,10 +5,12 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from solver.geometry.strikes import strikes
 from solver.model.rate_map import RateMap
-from tests.gui.driving import click, drag, pixel, press
+from tests.gui.driving import click, drag, pixel, press, settle
 from tests.gui.looking import colour_at
 from tests.support import example
+from tests.support.towns import HANGING, open_field
 from uris_gui.canvas.colour_key import OPACITY, colour_scale
 from uris_gui.features.heatmap.legend import Legend
 from uris_gui.features.heatmap.rates import HeatMap
@@ -82,3 +84,24 @@ def test_extreme_scenarios_stay_on_the_scale(changes):
     rate_map = RateMap(example("paper").edited(changes), "refined", 0)
     shares = rate_map.on_scale(rate_map.grid_bps(np.array([0, 1e7]), np.zeros(1)))
     assert ((shares >= 0) & (shares <= 1)).all()
+
+
+def test_the_map_ends_where_a_hanging_cable_would_touch_the_ground(window, qtbot):
+    window.document.replace(open_field().edited(HANGING | {"tether.tension_n": 5}))
+    settle(window, qtbot)
+    near_m, far_m = (10, -25), (10, -100)
+    assert strikes(window.document.scenario, np.array([far_m]))
+    plain = [colour_at(window, at_m) for at_m in (near_m, far_m)]
+    window.action("view.heat_map").trigger()
+    settle(window, qtbot)
+    assert colour_at(window, near_m) != plain[0]
+    assert colour_at(window, far_m) == plain[1]
+
+
+def test_the_direct_path_adds_to_every_place():
+    alone = open_field()
+    both = alone.edited({"radio.direct_link": "power", "users.0.direct_loss_db": 120})
+    points_m = np.array([(0, 0), (50, 50)])
+    snrs = [2 ** (RateMap(each, "refined", 0).rates_bps(points_m) / 1e6) - 1 for each in (alone, both)]
+    direct_db = 10 * math.log10(1e3 * alone.users[0].tx_power_w) - 120 - (alone.radio.noise_dbm_per_hz + 60)
+    assert snrs[1] - snrs[0] == pytest.approx([10 ** (direct_db / 10)] * 2)

@@ -152,3 +152,16 @@ def test_the_time_is_kept_when_the_plan_changes(window, player, qtbot):
     window.runner.start()
     settle(window, qtbot)
     assert player.playing and first is not window.document.plan is player.moment().plan
+
+
+def test_an_idle_slot_is_not_drawn_as_served(window, player):
+    plan = straight_plan(deadline_model="timeline", **{"users.2.release_s": 45})
+    window.document.show_plan(plan)
+    panel = window.findChild(PlaybackPanel)
+    window.docks.show_tab(panel.parent().parent())
+    for time_s, served in ((40, False), (45, True)):
+        player.seek(time_s)
+        at_m = (-600 + 1200 * time_s / 70, 50)
+        assert line_is_drawn(window, at_m, (-150, 300), theme.user_colour(2)) == served
+        assert line_is_drawn(window, at_m, (0, 800), theme.colours().server) == served
+        assert (panel.serving.text() == "Serving User 3") == served
