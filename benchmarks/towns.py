@@ -33,7 +33,7 @@ CASES = {
 def cold(scenario: solver.Scenario, objective: str = "total") -> tuple[solver.Plan, float]:
     """With no map kept from before. Time is that of the processor, summed over its cores."""
     maps._kept.clear()
-    buildings._town.cache_clear()
+    buildings.town_on.cache_clear()
     began_s = time.process_time()
     return solver.solve(scenario, objective=objective), time.process_time() - began_s
 

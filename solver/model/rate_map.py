@@ -50,7 +50,7 @@ class RateMap:
     def covers(self, points_m: Array) -> NDArray[np.bool_]:
         """For each [east, north], whether it is a part of the map."""
         in_range = np.linalg.norm(points_m - self._station_m, axis=-1) <= self._range_m
-        return in_range & ~shapely.contains_xy(self.ruled_out, points_m)
+        return in_range & ~shapely.contains_xy(self.ruled_out, points_m[..., 0], points_m[..., 1])
 
     def _scale_points_m(self) -> Array:
         steps_m = np.linspace(-self._range_m, self._range_m, _SCALE_SAMPLES)

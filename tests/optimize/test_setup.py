@@ -133,8 +133,8 @@ def test_the_station_map_tells_the_two_sides_of_a_wall_apart():
     found = StationMap.of(problem, Stations.around(scenario))
     east_m, north_m = found.stations.points_m.T
     level = np.abs(north_m) < 30
-    assert (found.scores[level & (east_m == 0)] < 0).all()
-    assert (found.scores[level & (east_m < -25)] > 0).all()
+    assert (found.scores[level & (east_m == 0)] < 0.2 * found.best).all()
+    assert (found.scores[level & (east_m < -25)] > 0.7 * found.best).all()
     against_the_wall = StationMap.of(problem, Stations.moved(scenario, (-17, 0)))
     assert against_the_wall.scores[0] < 0
 

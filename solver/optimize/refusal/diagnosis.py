@@ -165,7 +165,7 @@ def _unmet_minimums(problem: Problem, short: Indices, reached_bits: Array) -> In
         name = problem.scenario.users[short[0]].name
         causes = [Cause(f"The cable is too short to reach where {name} is served best.", ("tether",))]
     if causes:
-        advice = f"Every user would be well seen {', or '.join(phrases)}." if phrases else _NO_REMEDY
+        advice = f"Every user would be well seen {', or '.join(phrases)}, by a quick estimate." if phrases else _NO_REMEDY
         return _refusal([blamed, *causes, Cause("", remedy=advice)], amounts)
 
     where = " on the fixed tour" if problem.method == "heuristic" else ""

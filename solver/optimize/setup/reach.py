@@ -97,11 +97,20 @@ def _roofs_m(scenario: Scenario, points_m: Array, within_m: float) -> Array:
         (west, south), (east, north) = box.clip(0, raster_m.shape)
         east_m = low_m[0] + cell_m * np.arange(west, east)
         north_m = low_m[1] + cell_m * np.arange(south, north)
-        covered = shapely.contains_xy(outline, east_m[:, None], north_m)
+        covered = shapely.intersects_xy(outline, east_m[:, None], north_m)
         patch_m = raster_m[west:east, south:north]
         patch_m[covered] = np.maximum(patch_m[covered], roof_m)
     cells = ((points_m - low_m) / cell_m + 0.5).astype(np.intp)
     return raster_m[cells[..., 0], cells[..., 1]]
+
+
+def _against_a_wall(scenario: Scenario, stations: Stations) -> Indices:
+    """The stations whose cable has no clearance even at its foot. The raster is too coarse to tell."""
+    if not scenario.buildings:
+        return np.empty(0, dtype=np.intp)
+    built = town(scenario)
+    rows, buildings = built.tree.query(shapely.points(stations.points_m), "dwithin", scenario.tether.clearance_m)
+    return rows[built.roof_m[buildings] > stations.feet_m(scenario)[rows]]
 
 
 class Reach:
@@ -124,13 +133,16 @@ class Reach:
         feet_m = self._feet_m[:, None, None]
         if scenario.tether.tension_n:
             level_m = level_m + np.minimum(clearance_m, RAMP * self._radii_m)
-        roofs_m = _roofs_m(scenario, points_m, clearance_m)
+        # A roof that is first met at one radius begins, on average, half a step before it.
+        ahead_m = ways[:, None] * (self._radii_m[1] / 2 * (self._radii_m > 0))[:, None]
+        roofs_m = _roofs_m(scenario, points_m + ahead_m, clearance_m)
         roofs_m[roofs_m <= feet_m] = -np.inf  # a roof below the station does not count
         to_clear_m = np.maximum(level_m, roofs_m + clearance_m) - feet_m
         highest_m = max(highest_altitude_m - self._feet_m.min(), 1)
         self._cables = _Cables(scenario, self._radii_m, min(to_clear_m.min(), 0), highest_m)
         least_rad = self._cables.angle_through_rad(to_clear_m)
         self._least_angle_rad = np.maximum.accumulate(least_rad, axis=2)
+        self._least_angle_rad[_against_a_wall(scenario, stations)] = np.inf
 
     def at_m(self, altitude_m: float) -> Array:
         """Stations × bearings: the distance over the ground, or less than 0 if it cannot even rise."""

@@ -33,9 +33,9 @@ Run = Generator[Step, None, Worth]
 Optimiser = Callable[[Scenario, Plan | None], Run]
 Standing = Literal["waiting", "running", "dropped", "solved", "no plan"]
 
-_ENTRANTS = 7  # by the score, and all unlike each other
+_ENTRANTS = 6  # by the score, and all unlike each other
 _NEIGHBOURS = 3  # one for each of the leaders among those
-_SEMIFINALISTS = 4
+_SEMIFINALISTS = 3
 _FINALISTS = 3
 _HEAT_PROGRESS = 0.3  # the part of a run that every entrant gets
 _SEMIFINAL_PROGRESS = 0.6

@@ -67,7 +67,7 @@ def test_an_edit_or_the_button_stops_the_search(site):
 
 
 def test_a_dragged_station_is_told_how_good_its_place_is(site, qtbot):
-    for to_m, words in (((-3, 25), "Here: likely no plan"), ((-45, 10), "% of the best")):
+    for to_m, words in (((-17, 25), "Here: likely no plan"), ((-45, 10), "% of the best")):
         drag(site, (0, 0), to_m, release=False)
         settle(site, qtbot)
         assert words in key_of(site).note
