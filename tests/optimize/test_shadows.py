@@ -166,7 +166,7 @@ def test_no_plan_blames_a_panel_that_faces_away_and_not_the_buildings():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"flight.end_m": (-90, 10)}, "At the end (flight.end_m), the cable comes too near 'East row'"),
+        ({"flight.end_m": (-90, 10)}, "At the end, the cable comes too near 'East row'"),
         ({"tether.position_m": (-47, 0)}, "The tether station is within tether.clearance_m of 'East row'"),
         ({"wind_m_s": (6, 8), "flight.max_airspeed_m_s": 9}, "wind of 10 m/s"),
         ({"flight.end_m": (0, 120)}, "raise tether.cable_m to 135"),
