@@ -93,10 +93,7 @@ def raster_access() -> Iterator[None]:
     """Bounds GDAL's memory, keeps it from writing beside a file, and turns its errors into InputError."""
     import rasterio
 
-    # PROJ_DATA may name another program's database, with which a file's vertical unit would be lost without a word.
     own_database = rasterio.env.PROJDataFinder().search_wheel()
-    if own_database:
-        rasterio.env.set_proj_data_search_path(own_database)
     settings = {
         "GDAL_CACHEMAX": _CACHE_BYTES,
         "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
@@ -104,6 +101,9 @@ def raster_access() -> Iterator[None]:
     }
     try:
         with rasterio.Env(**settings), np.errstate(all="ignore"), _garbled_warnings_dropped():
+            # PROJ_DATA may name another program's database, with which a file's vertical unit is lost without a word.
+            if own_database:
+                rasterio.env.set_proj_data_search_path(own_database)
             yield
     except InputError:
         raise

@@ -1,5 +1,8 @@
 import gzip
+import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -7,7 +10,7 @@ import rasterio
 import rasterio.shutil
 from pyproj import Transformer
 
-from solver import InputError
+from solver import InputError, load_scenario, save_scenario
 from solver.files.site.readers.content import Reading
 from solver.files.site.relief import read_relief
 from solver.files.site.terrain import place_terrain
@@ -194,3 +197,12 @@ def test_other_grids_go_to_gdal(tmp_path, name, driver):
     rasterio.shutil.copy(write_slope(tmp_path / "a.tif", pixel=20, side=40), tmp_path / name, driver=driver)
     relief = read_relief(tmp_path / name, example("field"), Reading(system="EPSG:32755"))
     assert error_m(place_terrain(relief, example("field")).scenario) < 0.02
+
+
+def test_a_vertical_unit_is_read_whatever_proj_data_names(tmp_path):
+    path = write_slope(tmp_path / "a.tif", "EPSG:32755+6360", change=lambda values: values * 3937 / 1200)
+    save_scenario(example("field"), tmp_path / "in.json")
+    (tmp_path / "proj.db").touch()
+    command = ["import", path, "--as", "terrain", "--into", tmp_path / "in.json", "-o", tmp_path / "out.json"]
+    subprocess.run([sys.executable, "-m", "main", *command], env=os.environ | {"PROJ_DATA": str(tmp_path)}, check=True)
+    assert error_m(load_scenario(tmp_path / "out.json")) < 0.02
