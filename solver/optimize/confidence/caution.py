@@ -7,6 +7,8 @@ from typing import Self
 import shapely
 
 from solver.geometry.buildings import town
+from solver.model.payload import Payload, payload_of
+from solver.optimize.confidence.pointing import Pointing
 from solver.optimize.problem import Problem
 from solver.scenario import Array, Scenario
 
@@ -45,8 +47,13 @@ class Caution:
         return replace(self, spare_m=self.spare_m + max(doubt.position_m, blown_m))
 
     def applied(self, problem: Problem) -> Problem:
+        """Its link also counts what the beam may lose, so a narrow one is flown where it is easier to aim."""
         harder = Problem.of(self.on(problem.scenario), problem.method, problem.objective)
-        return replace(harder, spare_m=self.spare_m)
+        link = harder.link
+        confidence = problem.scenario.uncertainty.confidence
+        if confidence and payload_of(problem.method) is Payload.PANEL:
+            link = link.with_further([*link.further, Pointing(problem.scenario, confidence)])
+        return replace(harder, link=link, spare_m=self.spare_m)
 
     def on(self, scenario: Scenario) -> Scenario:
         changes: dict[str, object] = {
