@@ -189,6 +189,8 @@ def confidence_note(forecast: Forecast) -> str:
         return ""
     if has_confidence(forecast, asked):
         return f"Each user has the {100 * asked:g}% asked for."
+    if forecast.plan.stopped_early:
+        return f"The run was stopped before it reached the confidence of {100 * asked:g}%."
     if forecast.chance_clear < forecast.chance.min():
         worst = f"the flight is clear in {percent(forecast.chance_clear)}"
     else:

@@ -103,7 +103,7 @@ class AnswerCard(_Card):
     def _show_chance(self, findings: Findings | None) -> None:
         current = self._forecaster.current
         forecast = current.forecast if current else None
-        self.confidence.setEnabled(forecast is not None and not self._context.runner.running)
+        self.confidence.setEnabled(forecast is not None and not self._document.optimising)
         if forecast:
             self._show_forecast(forecast)
             return
@@ -115,7 +115,7 @@ class AnswerCard(_Card):
             _say(self.chance, "There is no forecast.", current.failure)
         elif self._document.fresh_plan is None:
             _say(self.chance, "The chances will be forecast for the next plan." if findings else "")
-        elif self._context.runner.running:
+        elif self._document.optimising:
             _say(self.chance, "The chances will be forecast when the run ends.")
         else:
             _say(self.chance, "Forecasting the chances…")

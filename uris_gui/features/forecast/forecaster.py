@@ -16,7 +16,7 @@ from uris_gui.state.document import Document
 from uris_gui.state.runs import Runner
 from uris_gui.state.task import Task, failure_text
 
-_REST_MS = 200  # longer than Live waits between its runs
+_REST_MS = 200  # so that a burst of edits or of undos starts nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +52,13 @@ class Forecaster(QObject):
     def __init__(self, document: Document, runner: Runner, parent: QObject) -> None:
         super().__init__(parent)
         self._document = document
-        self._runner = runner
         self.findings: Findings | None = None  # perhaps of an earlier plan
         self._task: Task | None = None
         self._task_plan: Plan | None = None
         self._closed = False
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self._launch)
-        for signal in (document.plan_changed, runner.started, runner.finished):
+        for signal in (document.plan_changed, document.following_changed, runner.started, runner.finished):
             signal.connect(self._follow)
 
     @property
@@ -79,7 +78,7 @@ class Forecaster(QObject):
     def _wanted(self) -> Plan | None:
         """The plan to work on now, if any."""
         plan = self._document.fresh_plan
-        if plan is None or self._closed or self._runner.running or answer.is_empty_world(plan.scenario):
+        if plan is None or self._closed or self._document.optimising or answer.is_empty_world(plan.scenario):
             return None
         if self.current and self.current.complete:
             return None
