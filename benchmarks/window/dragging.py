@@ -1,7 +1,8 @@
-"""What a frame of a drag costs among buildings, against the same drag in the open.
+"""What a frame of a drag costs among buildings and with a hanging cable, against the same drag in the open.
 
 Run `python -m benchmarks.window.dragging`. The whole town is in view, on hills, with heat map and link view.
-Exit status 1 if a usual frame among 2,000 buildings takes more than twice as long as in the open.
+Exit status 1 if a usual frame among 2,000 buildings, or with a hanging cable, takes more than twice as long as one in
+the open with a straight cable.
 """
 
 import sys
@@ -19,7 +20,9 @@ from uris_gui.state.latest import Latest
 from uris_gui.state.scene import Item, Point
 
 ALLOWED_RATIO = 2.0
-MOVES, FRAME_MS = 90, 16
+MOVES = 90
+FRAME_MS = 16
+HANGING_CABLE = {"tether.mass_kg_per_m": 0.01, "tether.tension_n": 10, "tether.diameter_m": 0.002, "wind_m_s": (4, 0)}
 
 
 def frames_ms(window: MainWindow, from_m: Point) -> np.ndarray:
@@ -36,13 +39,18 @@ def frames_ms(window: MainWindow, from_m: Point) -> np.ndarray:
     return np.diff(ticks_s, axis=0).T * 1e3
 
 
-def time_drags(window: MainWindow, buildings: int) -> dict[str, np.ndarray]:
-    scenario, document, times = town(0, max(buildings, 2000), hills=True), window.document, {}
+def time_drags(window: MainWindow, buildings: int, hanging: bool) -> dict[str, np.ndarray]:
+    scenario = town(0, max(buildings, 2000), hills=True)
+    if hanging:
+        scenario = scenario.edited(HANGING_CABLE)
+    document = window.document
+    times = {}
     whole = scene.buildings(scenario)[:2000]
     document.replace(scenario)
     window.canvas.fit(whole)
     if not buildings:
-        document.edit(scenario := scenario.edited({"buildings": (), "terrain": None}), "clear")
+        scenario = scenario.edited({"buildings": (), "terrain": None})
+        document.edit(scenario, "clear")
     moved = {"a user": (Item("user", 0), scenario.users[0].position_m), "the station": (scene.TETHER, (0.0, 0.0))}
     if buildings:
         inside = shapely.Polygon(scenario.buildings[900].polygon_m, scenario.buildings[900].holes_m).point_on_surface()
@@ -58,21 +66,28 @@ def time_drags(window: MainWindow, buildings: int) -> dict[str, np.ndarray]:
 
 def main() -> int:
     print(f"Milliseconds a frame, with a pause of {FRAME_MS} by the clock")
-    print(" " * 28 + "processor: median   99%   clock: median   99%   against the open")
+    print(" " * 44 + "processor: median   99%   clock: median   99%   against the open")
     in_the_open_ms: dict[str, float] = {}
     ratios = []
     with real_window() as window:
         for action in ("view.heat_map", "view.link"):
             window.action(action).trigger()
-        for buildings in (0, 2000, 5000):
-            for name, times_ms in time_drags(window, buildings).items():
+        for buildings, cable in (
+            (0, "straight"),
+            (0, "hanging"),
+            (2000, "straight"),
+            (2000, "hanging"),
+            (5000, "hanging"),
+        ):
+            for name, times_ms in time_drags(window, buildings, hanging=cable == "hanging").items():
                 (own_ms, clock_ms), (worst_own_ms, worst_clock_ms) = np.percentile(times_ms, (50, 99), axis=1)
-                if not buildings:
+                if not buildings and cable == "straight":
                     in_the_open_ms[name] = clock_ms
                 ratio = clock_ms / in_the_open_ms.get(name, in_the_open_ms["a user"])
-                ratios += [ratio] * (buildings == 2000)
+                if buildings <= 2000:
+                    ratios.append(ratio)
                 figures = f"{own_ms:17.1f} {worst_own_ms:5.1f} {clock_ms:15.1f} {worst_clock_ms:5.1f} {ratio:17.2f}×"
-                print(f"{buildings:5} buildings, {name:11}{figures}")
+                print(f"{buildings:5} buildings, {cable:8} cable, {name:11}{figures}")
     return int(max(ratios) > ALLOWED_RATIO)
 
 

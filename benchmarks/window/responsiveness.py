@@ -59,7 +59,8 @@ def worst_stall_ms(window: MainWindow, method: str, runs: int) -> float:
 
 def crowded(users: int, zones: int) -> Scenario:
     """The paper's scenario with more users, and zones of 40 corners that are all in view."""
-    base, random = examples.load("paper"), np.random.default_rng(0)
+    base = examples.load("paper")
+    random = np.random.default_rng(0)
     angles = np.linspace(0, 2 * np.pi, 40, endpoint=False)
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
     more = [

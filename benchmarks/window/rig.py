@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -28,8 +27,7 @@ def real_window() -> Iterator[MainWindow]:
         window = MainWindow()
         window.resize(1366, 768)
         window.show()
-        warm_up()
-        wait_until(lambda: all(thread.name != "warm-up" for thread in threading.enumerate()))
+        warm_up(window).wait()
         wait(300)
         try:
             yield window
@@ -51,7 +49,8 @@ def wait_until(done: Callable[[], bool]) -> None:
 
 
 def drag(window: MainWindow, from_m: Point, by_px: QPoint, moves: int, after_move: Callable[[], None]) -> None:
-    viewport, left = window.canvas.viewport(), Qt.MouseButton.LeftButton
+    viewport = window.canvas.viewport()
+    left = Qt.MouseButton.LeftButton
     start = window.canvas.to_pixels().map(QPointF(*from_m)).toPoint()
     QTest.mousePress(viewport, left, pos=start)
     for move in range(1, moves + 1):

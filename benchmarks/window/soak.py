@@ -41,7 +41,9 @@ class Gestures:
     """One method for each key of WEIGHTS."""
 
     def __init__(self, window: MainWindow, seed: int) -> None:
-        self.window, self.document, self.random = window, window.document, random.Random(seed)
+        self.window = window
+        self.document = window.document
+        self.random = random.Random(seed)
         self.exports = 0
 
     def _select(self) -> scene.Item:
@@ -112,7 +114,8 @@ class Gestures:
         if self.document.fresh_plan is None:
             return
         self.window.action("file.export").trigger()
-        dialog, written = self.window.findChildren(ExportDialog)[-1], []
+        dialog = self.window.findChildren(ExportDialog)[-1]
+        written = []
         dialog.exported.connect(lambda *_: written.append(True))
         with tempfile.TemporaryDirectory() as folder:
             dialog.folder.setText(folder)
@@ -156,7 +159,10 @@ def main() -> int:
     parser.add_argument("--steps", type=int, default=500)
     parser.add_argument("--seed", type=int, default=0)
     request = parser.parse_args()
-    faults, process, done, memory_mb = Faults(), psutil.Process(), Counter[str](), {}
+    faults = Faults()
+    process = psutil.Process()
+    done = Counter[str]()
+    memory_mb = {}
     for method in METHODS:  # Each loads its libraries now: late in the soak, that one jump would read as growth.
         solver.solve(examples.blank().edited({"flight.duration_s": 10}), method)
     with real_window() as window:

@@ -40,7 +40,8 @@ class Banner(SceneDrawing):
         if self.tool.hint:
             keys = "" if self.aim_px is None else "\nThe arrow keys move the cross, and Space clicks."
             return self.tool.hint + keys, look.accent
-        if diagnosis := document.fresh_diagnosis:
+        diagnosis = document.fresh_diagnosis
+        if diagnosis:
             return f"{diagnosis.verdict}. See Result for the cause and the remedy.", look.danger
         if document.optimising:
             return "", ""

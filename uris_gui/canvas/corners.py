@@ -30,11 +30,13 @@ def _set_corner(item: Item, corner: Corner, replaced: int, scenario: Scenario, a
 def corner_handles(scenario: Scenario, item: Item, view_m: QRectF, to_pixels: QTransform) -> list[Handle]:
     """One on each corner in view, and one in the middle of each long side for a new corner."""
     handles: list[Handle] = []
-    cross, seen = Qt.CursorShape.CrossCursor, 0
+    cross = Qt.CursorShape.CrossCursor
+    seen = 0
     for key in scene.ring_keys(scenario, item):
         corners_m = np.array(scene.value_at(scenario, key))
         in_view = (np.abs(corners_m - view_m.center().toTuple()) < (view_m.size() / 2).toTuple()).all(axis=1)
-        if (seen := seen + in_view.sum()) > _MOST_HANDLES:
+        seen += in_view.sum()
+        if seen > _MOST_HANDLES:
             return []
         corners = in_pixels(corners_m, to_pixels)
         edges = np.roll(corners, -1, axis=0) - corners

@@ -38,10 +38,12 @@ class Grid(Drawing):
         self._picture.draw(painter, frame, to_pixels, lambda own: self._draw_lines(own, to_pixels, frame))
 
     def _draw_lines(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        look, view = theme.colours(), self.boundingRect()
+        look = theme.colours()
+        view = self.boundingRect()
         step_m = grid_step_m(to_pixels.m11())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        line, axis = pen(theme.faded(look.muted, 0.14)), pen(theme.faded(look.muted, 0.34))
+        line = pen(theme.faded(look.muted, 0.14))
+        axis = pen(theme.faded(look.muted, 0.34))
         labels = []
         for east_m in _multiples(step_m, view.left(), view.right()):
             x = to_pixels.map(QPointF(east_m, 0)).x()
@@ -68,7 +70,8 @@ class Compass(Drawing):
         look = theme.colours()
         painter.setFont(small_font())
         step_m = grid_step_m(to_pixels.m11())
-        left, y = frame.left() + 14, frame.bottom() - 26
+        left = frame.left() + 14
+        y = frame.bottom() - 26
         right = left + step_m * to_pixels.m11()
         box = caption_box(painter, distance(step_m))
         box.moveCenter(QPointF((left + right) / 2, y - 11))

@@ -50,7 +50,9 @@ class Nodes(SceneDrawing):
         self.picture.draw(painter, frame, state, lambda own: self._draw_nodes(own, to_pixels, frame))
 
     def _draw_nodes(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        look, selection, culprits = theme.colours(), set(self.document.selection), self.culprits()
+        look = theme.colours()
+        selection = set(self.document.selection)
+        culprits = self.culprits()
         margin = frame.adjusted(-40, -40, 40, 40)
         places = {item: place for item, place in self._places(to_pixels).items() if margin.contains(place[0])}
         for item in _FLAG_PX.keys() & places.keys():
@@ -95,7 +97,8 @@ def _set_range(scenario: Scenario, at_m: Point) -> Changes:
 
 
 def range_text(scenario: Scenario) -> str:
-    tether, range_m = scenario.tether, tether_range_m(scenario)
+    tether = scenario.tether
+    range_m = tether_range_m(scenario)
     if tether.cable_m is None or range_m == tether.range_m:
         return f"Range {distance(range_m)}"
     return f"Range {distance(round(range_m, 1))} on {distance(tether.cable_m)} of cable"
@@ -110,15 +113,18 @@ class TetherRange(SceneDrawing):
         return Grip(TETHER, _set_range, Qt.CursorShape.SizeBDiagCursor)
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        look, scenario = theme.colours(), self.document.scenario
+        look = theme.colours()
+        scenario = self.document.scenario
         colour = look.accent if TETHER in self.document.selection else look.tether
         colour = look.danger if TETHER in self.culprits() else colour
         state = (scenario.tether, tether_range_m(scenario), scenario.flight.clearance_m, colour, to_pixels)
         self.picture.draw(painter, frame, state, lambda own: self._draw_range(own, to_pixels, colour))
 
     def _draw_range(self, painter: QPainter, to_pixels: QTransform, colour: str) -> None:
-        look, scenario = theme.colours(), self.document.scenario
-        centre, scale = to_pixels.map(QPointF(*scenario.tether.position_m)), to_pixels.m11()
+        look = theme.colours()
+        scenario = self.document.scenario
+        centre = to_pixels.map(QPointF(*scenario.tether.position_m))
+        scale = to_pixels.m11()
         painter.setPen(pen(colour, 1.5, Qt.PenStyle.DashLine))
         painter.setBrush(theme.faded(look.accent, 0.04))
         draw_circle(painter, centre, tether_range_m(scenario) * scale)

@@ -60,7 +60,8 @@ class CircleTool(_PointsTool):
         return True
 
     def drop(self, pointer: Pointer) -> None:
-        if self.points_m and not self._is_at(pointer, centre_m := self.points_m[0]):
+        if self.points_m and not self._is_at(pointer, self.points_m[0]):
+            centre_m = self.points_m[0]
             self._add_zone(centre_m=centre_m, radius_m=round(math.dist(centre_m, pointer.at_m), 2))
 
     click = drop
@@ -68,8 +69,10 @@ class CircleTool(_PointsTool):
     def draw(self, painter: QPainter, to_pixels: QTransform) -> None:
         if not self.points_m:
             return
-        pointer, danger = self.canvas.pointer, theme.colours().danger
-        centre, radius_m = to_pixels.map(QPointF(*self.points_m[0])), math.dist(self.points_m[0], pointer.at_m)
+        pointer = self.canvas.pointer
+        danger = theme.colours().danger
+        centre = to_pixels.map(QPointF(*self.points_m[0]))
+        radius_m = math.dist(self.points_m[0], pointer.at_m)
         painter.setPen(pen(danger, 1.5))
         painter.setBrush(theme.faded(danger, 0.13))
         draw_circle(painter, centre, radius_m * to_pixels.m11())
@@ -145,7 +148,8 @@ class MeasureTool(_PointsTool):
 
     def click(self, pointer: Pointer) -> None:
         if self._ended:
-            self.points_m, self._ended = [], False
+            self.points_m = []
+            self._ended = False
         self.points_m.append(self._snapped(pointer))
 
     def finish(self) -> None:
@@ -167,12 +171,14 @@ class MeasureTool(_PointsTool):
     def draw(self, painter: QPainter, to_pixels: QTransform) -> None:
         if not self.points_m:
             return
-        look, line = theme.colours(), to_pixels.map(polygon(self._line_m()))
+        look = theme.colours()
+        line = to_pixels.map(polygon(self._line_m()))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         for stroke in (pen(look.background, 4), pen(look.accent, 1.8)):
             painter.setPen(stroke)
             painter.drawPolyline(line)
         for at_px in line.toList():
             draw_handle(painter, at_px, look.accent, 3.5)
-        if reading := self.reading():
+        reading = self.reading()
+        if reading:
             self._caption(painter, line.last(), reading)

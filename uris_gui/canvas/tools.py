@@ -48,7 +48,8 @@ class Tool:
     cursor = Qt.CursorShape.CrossCursor
 
     def __init__(self, canvas: Surface) -> None:
-        self.canvas, self.document = canvas, canvas.document
+        self.canvas = canvas
+        self.document = canvas.document
 
     def hover(self, pointer: Pointer) -> None: ...
 
@@ -112,7 +113,8 @@ class SelectTool(Tool):
 
     def press(self, pointer: Pointer) -> bool:
         grip = self.canvas.grip_at(pointer.at_px)
-        self._pressed, self._before = pointer, None
+        self._pressed = pointer
+        self._before = None
         self._grip = grip if grip and grip.draggable and not pointer.extends else None
         if self._grip and (self._grip.reshape or self._grip.item not in self.document.selection):
             self.document.select([self._grip.item])
@@ -134,7 +136,9 @@ class SelectTool(Tool):
             self.document.drag_to(scene.moved(self._before, self.document.selection, by_m))
 
     def drop(self, pointer: Pointer) -> None:
-        document, band, self._band_m = self.document, self._band_m, None
+        document = self.document
+        band = self._band_m
+        self._band_m = None
         scenario = document.scenario
         if band is not None:
             document.select([*document.selection, *_within(scenario, band)])
@@ -144,7 +148,8 @@ class SelectTool(Tool):
             document.edit(scenario, f"{verb} {scene.describe(scenario, document.selection)}")
 
     def click(self, pointer: Pointer) -> None:
-        grip, selection = self.canvas.grip_at(pointer.at_px), self.document.selection
+        grip = self.canvas.grip_at(pointer.at_px)
+        selection = self.document.selection
         if not pointer.extends:
             self.document.select([grip.item] if grip else [])
         elif grip is not None:

@@ -70,7 +70,8 @@ class MapCanvas(pg.GraphicsView):
         self.add(Zones(document), Layer.ZONES)
         self.add(Buildings(document), Layer.BUILDINGS)
         self.add(Ground(document), Layer.GROUND)
-        self.strikes, self.credit = Strikes(document), Credit(document)
+        self.strikes = Strikes(document)
+        self.credit = Credit(document)
         self.add(self.strikes, Layer.STRIKES)
         self.add(Grid(), Layer.GRID)
         self.add(FlightPath(document), Layer.PATH)
@@ -127,12 +128,14 @@ class MapCanvas(pg.GraphicsView):
         """Show the given objects; by default all but the zones and buildings, which may cover a whole country."""
         scenario = self.document.scenario
         points = np.array([point for item in items or scene.nodes(scenario) for point in scene.extent(scenario, item)])
-        low, high = points.min(axis=0), points.max(axis=0)
+        low = points.min(axis=0)
+        high = points.max(axis=0)
         if (high == low).all():
             self.centre_on(tuple(low))
             return
         margin = 0.085 * (high - low).max() + 1
-        low, high = low - margin, high + margin * np.array([1, 1.5])  # with room for the banner on top
+        low = low - margin
+        high = high + margin * np.array([1, 1.5])  # with room for the banner on top
         self.view_box.setRange(QRectF(QPointF(*low), QPointF(*high)), padding=0)
 
     def centre_on(self, point_m: Point) -> None:
@@ -151,7 +154,8 @@ class MapCanvas(pg.GraphicsView):
 
     def use(self, make: ToolMaker) -> None:
         self.tool.cancel()
-        self.tool_maker, self._pressed_px = make, None
+        self.tool_maker = make
+        self._pressed_px = None
         self.tool = self.banner.tool = make(self)
         self.viewport().setCursor(self.tool.cursor)
         self.viewport().setToolTip("")
@@ -162,8 +166,9 @@ class MapCanvas(pg.GraphicsView):
 
     def grip_at(self, at_px: QPointF) -> Grip | None:
         to_pixels = self.to_pixels()
-        grips = (grip for drawing in self._grippable if (grip := drawing.grip_at(at_px, to_pixels)))
-        if (first := next(grips, None)) is None or first.draggable:
+        grips = filter(None, (drawing.grip_at(at_px, to_pixels) for drawing in self._grippable))
+        first = next(grips, None)
+        if first is None or first.draggable:
             return first
         return next(grips, first)  # A building within a zone can be clicked.
 
@@ -215,7 +220,8 @@ class MapCanvas(pg.GraphicsView):
             return  # a second button during a drag
         self.setFocus()
         pointer = self._follow(event)
-        self._pressed_px, self._moved = pointer.at_px, False
+        self._pressed_px = pointer.at_px
+        self._moved = False
         self._claimed = event.button() == Qt.MouseButton.LeftButton and self.tool.press(pointer)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -227,7 +233,8 @@ class MapCanvas(pg.GraphicsView):
         if not self._moved:
             if (pointer.at_px - self._pressed_px).manhattanLength() < _DRAG_FROM_PX:
                 return
-            self._moved, last_px = True, self._pressed_px
+            self._moved = True
+            last_px = self._pressed_px
         if self._claimed:
             with self.refusals():
                 self.tool.drag(pointer)
@@ -238,7 +245,8 @@ class MapCanvas(pg.GraphicsView):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed_px is None or event.buttons() & ~event.button():
             return
-        pointer, self._pressed_px = self._follow(event), None
+        pointer = self._follow(event)
+        self._pressed_px = None
         self.viewport().setCursor(self.tool.cursor)
         with self.refusals():
             if self._moved:
@@ -257,7 +265,8 @@ class MapCanvas(pg.GraphicsView):
         grip = self.grip_at(pointer.at_px)
         if grip is None or grip.item not in self.document.selection:
             self.document.select([grip.item] if grip else [])
-        self.menu_wanted.emit(menu := passing_menu(self))
+        menu = passing_menu(self)
+        self.menu_wanted.emit(menu)
         menu.popup(on_screen)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -279,7 +288,8 @@ class MapCanvas(pg.GraphicsView):
         return bool(super().event(event))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, selecting = Qt.Key(event.key()), isinstance(self.tool, SelectTool)
+        key = Qt.Key(event.key())
+        selecting = isinstance(self.tool, SelectTool)
         if key in _ARROWS:
             self._press_arrow(event, *_ARROWS[key])
         elif key in (Qt.Key.Key_PageDown, Qt.Key.Key_PageUp):

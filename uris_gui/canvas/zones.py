@@ -59,8 +59,9 @@ class Zones(SceneDrawing):
     def _handles(self, to_pixels: QTransform) -> list[Handle]:
         """Where the handles of the one selected zone are, in pixels, and what each does."""
         selection = self.document.selection
-        if len(selection) != 1 or (item := selection[0]).kind != "zone":
+        if len(selection) != 1 or selection[0].kind != "zone":
             return []
+        item = selection[0]
         zone = self.document.scenario.no_fly_zones[item.index]
         if zone.centre_m is not None and zone.radius_m is not None:
             rim_m = np.array(zone.centre_m) + zone.radius_m * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
@@ -69,20 +70,25 @@ class Zones(SceneDrawing):
         return corner_handles(self.document.scenario, item, self.boundingRect(), to_pixels)
 
     def grip_at(self, at_px: QPointF, to_pixels: QTransform) -> Grip | None:
-        if grip := nearest_handle(self._handles(to_pixels), at_px):
+        grip = nearest_handle(self._handles(to_pixels), at_px)
+        if grip:
             return grip
-        at_m, shapes = to_pixels.inverted()[0].map(at_px), self._outlines()
-        point, reach_m = shapely.Point(at_m.x(), at_m.y()), REACH_PX / to_pixels.m11()
+        at_m = to_pixels.inverted()[0].map(at_px)
+        shapes = self._outlines()
+        point = shapely.Point(at_m.x(), at_m.y())
+        reach_m = REACH_PX / to_pixels.m11()
         boxed = np.flatnonzero(shapely.dwithin(shapely.envelope(shapes), point, reach_m))
         grips = []
         for index in boxed[shapely.dwithin(shapes[boxed], point, reach_m)].tolist():
-            item, on_edge = Item("zone", index), bool(shapes[index].exterior.dwithin(point, reach_m))
+            item = Item("zone", index)
+            on_edge = bool(shapes[index].exterior.dwithin(point, reach_m))
             selected = item in self.document.selection
             grips.append((not on_edge, not selected, shapes[index].area, Grip(item, draggable=on_edge or selected)))
         return min(grips, key=lambda ranked: ranked[:3])[-1] if grips else None
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        look, scenario = theme.colours(), self.document.scenario
+        look = theme.colours()
+        scenario = self.document.scenario
         selected = {item.index for item in self.document.selection if item.kind == "zone"}
         others = {index: zone for index, zone in enumerate(scenario.no_fly_zones) if index not in selected}
         if others:
@@ -119,7 +125,9 @@ class Zones(SceneDrawing):
         chosen = np.fromiter(indices, dtype=int)
         if not len(chosen):
             return
-        look, scenario, pixel_m = theme.colours(), self.document.scenario, 1 / to_pixels.m11()
+        look = theme.colours()
+        scenario = self.document.scenario
+        pixel_m = 1 / to_pixels.m11()
         clearance_m = scenario.flight.clearance_m
         # Cut to the view first: Qt is slow with an outline that runs for a million pixels outside it.
         margin_m = 10 * pixel_m + clearance_m

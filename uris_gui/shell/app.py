@@ -5,8 +5,7 @@ import importlib
 import os
 import signal
 import sys
-import threading
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
@@ -17,6 +16,7 @@ from solver.cli import BAD_INPUT
 from solver.version import VERSION
 from uris_gui.shell.faults import FaultGuard, start_log
 from uris_gui.shell.window import MainWindow
+from uris_gui.state.task import Task
 from uris_gui.widgets.icons import application_icon
 
 
@@ -34,9 +34,9 @@ def prepare(application: QApplication) -> GarbageCollector:
     return GarbageCollector(interval=0.5)
 
 
-def warm_up() -> None:
+def warm_up(window: MainWindow) -> Task:
     """Load the default optimiser while the user looks at the window, so that the first run starts at once."""
-    threading.Thread(target=importlib.import_module, args=["solver.optimize.full_search"], name="warm-up").start()
+    return Task(window, lambda _: importlib.import_module("solver.optimize.full_search")).start()
 
 
 def lacks_display() -> bool:
@@ -44,7 +44,7 @@ def lacks_display() -> bool:
 
 
 def run(path: Path | None) -> int:
-    """Open the window, on the paper's scenario if no file is given, and return the exit status."""
+    """Open the window, on the example town if no file is given, and return the exit status."""
     if lacks_display():
         # Qt would abort, and blame a missing library.
         print("uris: there is no display for the window. The commands in `uris --help` need none.", file=sys.stderr)
@@ -60,5 +60,5 @@ def run(path: Path | None) -> int:
     if path is not None:
         window.files.open(path)
     QTimer.singleShot(0, window.recovery.offer)
-    QTimer.singleShot(200, window, warm_up)
+    QTimer.singleShot(200, window, partial(warm_up, window))
     return application.exec()

@@ -105,7 +105,8 @@ class ToolBar(QToolBar):
 class StatusBar(QStatusBar):
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self.position = plain_label(tone="muted")
         self.position.setContentsMargins(8, 0, 6, 0)
         self.stage = plain_label()

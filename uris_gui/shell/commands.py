@@ -69,7 +69,9 @@ def _file(context: Context, files: Files) -> None:
 
 
 def _edit(context: Context, editing: Editing, rename: Callable[[], None]) -> None:
-    document, stack, add = context.document, context.document.undo_stack, partial(context.actions.add, "Edit")
+    document = context.document
+    stack = context.document.undo_stack
+    add = partial(context.actions.add, "Edit")
 
     def idle_and(able: Callable[[], bool]) -> Callable[[], bool]:
         return lambda: able() and not document.dragging
@@ -107,10 +109,17 @@ def _edit(context: Context, editing: Editing, rename: Callable[[], None]) -> Non
 
 
 def _scene_and_view(context: Context, editing: Editing) -> None:
-    canvas, document = context.canvas, context.document
+    canvas = context.canvas
+    document = context.document
     for name, tool in _TOOLS.items():
         context.add_tool(f"tool.{name}", *tool)
-    go, move = lambda: PlaceDialog(canvas, moving=False).open(), lambda: PlaceDialog(canvas, moving=True).open()
+
+    def go() -> None:
+        PlaceDialog(canvas, moving=False).open()
+
+    def move() -> None:
+        PlaceDialog(canvas, moving=True).open()
+
     rows = [
         Action("scene.go_to", "&Go to a coordinate…", go, "Ctrl+G", "Paste a latitude and longitude.", "place"),
         Action("scene.move", "Move the &whole site…", move, "Ctrl+Shift+G", "Put it at another place on Earth."),
@@ -129,7 +138,9 @@ def _scene_and_view(context: Context, editing: Editing) -> None:
 
 
 def _plan(context: Context, live: LiveReplanning) -> None:
-    document, runner, actions = context.document, context.runner, context.actions
+    document = context.document
+    runner = context.runner
+    actions = context.actions
     of_run = partial(Action, enabled=lambda: runner.running)
     rows = [
         Action("plan.optimise", "&Optimise", runner.start, "F5", "Find the path, schedule and allocation.", "play"),
@@ -139,7 +150,10 @@ def _plan(context: Context, live: LiveReplanning) -> None:
     actions.add("Plan", rows)
 
     def choose(choice: str, _checked: bool) -> None:
-        document.choose(*((choice, document.objective) if choice in METHOD_NAMES else (document.method, choice)))
+        if choice in METHOD_NAMES:
+            document.choose(choice, document.objective)
+        else:
+            document.choose(document.method, choice)
 
     for kind, menu, names in (("method", "&Method", METHOD_NAMES), ("objective", "O&bjective", OBJECTIVE_NAMES)):
         rows = [

@@ -1,5 +1,6 @@
 """The commands that act on the selection."""
 
+from functools import partial
 from typing import Literal
 
 from PySide6.QtGui import QGuiApplication
@@ -25,7 +26,8 @@ def _cleared(scenario: Scenario, kind: Literal["buildings", "terrain"]) -> Scena
 
 class Editing:
     def __init__(self, canvas: MapCanvas) -> None:
-        self._canvas, self._document = canvas, canvas.document
+        self._canvas = canvas
+        self._document = canvas.document
         canvas.arrow_pressed.connect(self.nudge)
         canvas.page_pressed.connect(self.select_next)
 
@@ -49,7 +51,8 @@ class Editing:
         self._document.select(scene.buildings(self._document.scenario))
 
     def select_next(self, step: int) -> None:
-        scenario, selection = self._document.scenario, self._document.selection
+        scenario = self._document.scenario
+        selection = self._document.selection
         items = scene.items(scenario) + scene.buildings(scenario)
         at = items.index(selection[0]) + step if selection and selection[0] in items else min(step, 0)
         self._document.select([items[at % len(items)]])
@@ -59,8 +62,8 @@ class Editing:
         pointer = self._canvas.pointer
         menu.addSeparator()
         grip = self._canvas.grip_at(pointer.at_px)
-        if grip is not None and (corner := grip.corner) is not None:
-            menu.addAction("Remove this corner", lambda: self._remove_corner(grip.item, corner))
+        if grip is not None and grip.corner is not None:
+            menu.addAction("Remove this corner", partial(self._remove_corner, grip.item, grip.corner))
         menu.addAction("Add a user here", lambda: self._add_user(pointer))
         if self.has_terrain():
             menu.addAction("Remove the terrain", self.remove_terrain)
@@ -78,13 +81,15 @@ class Editing:
             AddUserTool(self._canvas).click(pointer)
 
     def duplicate(self) -> None:
-        before, offset_m = self._document.scenario, _COPY_OFFSET_PX * self._canvas.metres_per_pixel
+        before = self._document.scenario
+        offset_m = _COPY_OFFSET_PX * self._canvas.metres_per_pixel
         with self._canvas.refusals():
             scenario, copies = scene.duplicated(before, self.listed(), self._canvas.rounded((offset_m, -offset_m)))
             self._document.edit(scenario, f"duplicate {scene.describe(before, self.listed())}", select=copies)
 
     def delete(self) -> None:
-        before, gone = self._document.scenario, self.listed()
+        before = self._document.scenario
+        gone = self.listed()
         with self._canvas.refusals():
             after = scene.without(before, gone)
             if before.buildings and not after.buildings:
@@ -100,7 +105,8 @@ class Editing:
 
     def nudge(self, east_m: float, north_m: float, held: bool = False) -> None:
         """Move the selection. A key that is held down makes one undo step."""
-        before, chosen = self._document.scenario, self._document.selection
+        before = self._document.scenario
+        chosen = self._document.selection
         with self._canvas.refusals():
             scenario = scene.moved(before, chosen, (east_m, north_m))
             self._document.edit(scenario, f"nudge {scene.describe(before, chosen)}", continues=held)

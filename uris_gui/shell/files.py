@@ -37,7 +37,8 @@ def _read(path: Path, tell: Callable[[str], None]) -> tuple[Scenario, Plan | Non
 
 class Files:
     def __init__(self, context: Context) -> None:
-        self._context, self._document = context, context.document
+        self._context = context
+        self._document = context.document
         self._written = 0
         context.drops.accept([".json"], self.open)
 
@@ -49,7 +50,9 @@ class Files:
             Work("the changes to the scenario", self.save) if document.modified else None,
             Work("the plan", self.save_plan) if document.unsaved_plan else None,
         ]
-        if not (unsaved := [work for work in (*own, *(ask() for ask in document.other_work)) if work]):
+        others = [ask() for ask in document.other_work]
+        unsaved = [work for work in own + others if work]
+        if not unsaved:
             return True
         names = [work.name for work in unsaved]
         text = f"Before closing “{document.title}”, save {', '.join([*names[:-2], ' and '.join(names[-2:])])}?"
@@ -63,17 +66,18 @@ class Files:
         if answer == _Button.Discard:
             for work in unsaved:
                 work.give_up()
-        return all(work.save() for work in unsaved) if answer == _Button.Save else answer == _Button.Discard
+            return True
+        return answer == _Button.Save and all(work.save() for work in unsaved)
 
     def choose_and_open(self) -> None:
-        if path := ask_file_to_open(
-            self._context.parent, "Open a scenario or a plan", self._folder(), "JSON files", _KINDS
-        ):
+        path = ask_file_to_open(self._context.parent, "Open a scenario or a plan", self._folder(), "JSON files", _KINDS)
+        if path:
             self.open(path)
 
     def open(self, path: Path) -> bool:
         """Open a scenario or a plan. A file that cannot be read leaves the document as it is."""
-        written_before, notes = self._written, [f"Opened {path}."]
+        written_before = self._written
+        notes = [f"Opened {path}."]
         try:
             scenario, plan, fault = _read(path, notes.append)
             if not self.confirm_discard():
@@ -113,11 +117,16 @@ class Files:
         return path is not None and self._save_to(path)
 
     def save_plan(self) -> bool:
-        plan, own = self._document.fresh_plan, self._document.path
+        plan = self._document.fresh_plan
+        own = self._document.path
         suggestion = own.with_name(f"{own.stem}-plan.json") if own else self._folder() / "plan.json"
-        if plan is None or not (path := ask_file_to_save(self._context.parent, "Save the plan", suggestion, _KINDS)):
+        if plan is None:
             return False
-        if saved := self._write(path, partial(save_plan, plan), "The plan was not saved"):
+        path = ask_file_to_save(self._context.parent, "Save the plan", suggestion, _KINDS)
+        if path is None:
+            return False
+        saved = self._write(path, partial(save_plan, plan), "The plan was not saved")
+        if saved:
             self._document.mark_plan_saved(plan)
         return saved
 

@@ -27,7 +27,8 @@ class Focus(QObject):
     def __init__(self, window: QWidget, parts: Callable[[], list[QWidget]]) -> None:
         """`parts` gives the map first."""
         super().__init__(window)
-        self._window, self._parts = window, parts
+        self._window = window
+        self._parts = parts
         self._commands = _Commands(self)
         self._came_by_mouse = False
         window.installEventFilter(self)
@@ -37,12 +38,14 @@ class Focus(QObject):
 
     def move_on(self, step: int) -> None:
         """Go to the next part that can take the keys, and there to the place that last had them."""
-        parts, now = self._parts(), QApplication.focusWidget()
+        parts = self._parts()
+        now = QApplication.focusWidget()
         at = next((at for at, part in enumerate(parts) if now and part.isAncestorOf(now)), 0)
         for count in range(1, len(parts)):
             part = parts[(at + count * step) % len(parts)]
             inner = sorted(filter(_takes_keys, part.findChildren(QWidget)), key=_top_left)
-            if target := next(filter(_takes_keys, [part.focusWidget(), part, *inner]), None):
+            target = next(filter(_takes_keys, [part.focusWidget(), part, *inner]), None)
+            if target:
                 target.setFocus(Qt.FocusReason.TabFocusReason)
                 return
 

@@ -21,7 +21,9 @@ _MOVING = "Moving the site puts its origin (0 m east, 0 m north) there, with eve
 class PlaceDialog(QDialog):
     def __init__(self, canvas: MapCanvas, moving: bool, text: str = "") -> None:
         super().__init__(canvas.window())
-        self._canvas, self._document, self._moving = canvas, canvas.document, moving
+        self._canvas = canvas
+        self._document = canvas.document
+        self._moving = moving
         self.setWindowTitle("Move the whole site" if moving else "Go to a coordinate")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.coordinate = QLineEdit(text, placeholderText="47.3977, 8.5456   or   47°23′52″N 8°32′44″E")
@@ -68,7 +70,10 @@ class PlaceDialog(QDialog):
         return moved(self._document.scenario, carried.origin)
 
     def _read(self) -> None:
-        text, tone, valid, far = _HELP, "muted", False, False
+        text = _HELP
+        tone = "muted"
+        valid = False
+        far = False
         notes: list[str] = []
         if self.coordinate.text().strip():
             try:
@@ -77,10 +82,12 @@ class PlaceDialog(QDialog):
                 result, notes = self._moved()
                 origin = result.origin
             except ValueError as error:
-                text, tone = str(error), "danger"
+                text = str(error)
+                tone = "danger"
             else:
                 text = f"{origin.lat_deg:.6f}°, {origin.lon_deg:.6f}° is {distance(away_m)} from the site’s origin."
-                tone, valid = "", True
+                tone = ""
+                valid = True
         # The map is true to scale only near the origin, so a distant place is better made the new one.
         may_move = self._moving or far
         self.reading.setText(" ".join([f"{text}\n{_MOVING}", *notes]) if valid and may_move else text)

@@ -74,7 +74,9 @@ class Recovery(QObject):
 
     def __init__(self, context: Context, files: Files) -> None:
         super().__init__(context.parent)
-        self._context, self._document, self._files = context, context.document, files
+        self._context = context
+        self._document = context.document
+        self._files = files
         self.file = storage.data_folder() / "recovery" / f"{uuid.uuid4().hex}.json"
         self._lock = _lock_of(self.file)
         self._writer: ThreadPoolExecutor | None = ThreadPoolExecutor(1, "recovery")
@@ -150,7 +152,8 @@ class Recovery(QObject):
         if kept.plan_fault:
             self._context.show_error("Only the scenario was recovered", kept.plan_fault)
         # The old copy goes only when ours is safe.
-        if (writing := self.keep()) and writing.result():
+        writing = self.keep()
+        if writing and writing.result():
             file.unlink()
         return True
 

@@ -159,7 +159,9 @@ class MainWindow(QMainWindow):
         self.inspector.focus_first()
 
     def _connect(self) -> None:
-        document, runner, plots = self.document, self.runner, self.plots
+        document = self.document
+        runner = self.runner
+        plots = self.plots
         of_plan = [each.refresh for each in plots.of_plan]
         for signal, redraws in (
             (document.scenario_changed, [self.inspector.refresh, self.objects.refresh, self.results.refresh]),

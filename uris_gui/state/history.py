@@ -62,7 +62,8 @@ class RunHistory:
             self.audited.append(Mark(self.iterations, step.plan.efficiency_bits_per_j, step.stage))
             self._winner = step.line or self._winner
         if step.progress == 1:
-            self._racing, self.leaders_m = {}, ()
+            self._racing = {}
+            self.leaders_m = ()
 
     def _extend(self, step: Step, value: float) -> None:
         line = step.line
@@ -71,7 +72,8 @@ class RunHistory:
         self._enter(step.stage, afresh=before is not None and before.iteration == self.iterations)
         curve = self.curves.setdefault(line, [before] if before else [])
         curve.append(Mark(self.iterations, value, f"{step.stage}, {step.label}"))
-        self._racing[line], self.leaders_m = value, step.leaders_m
+        self._racing[line] = value
+        self.leaders_m = step.leaders_m
 
     def _enter(self, stage: str, afresh: bool) -> None:
         is_new = not self.stages or self.stages[-1].name != stage

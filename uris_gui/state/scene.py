@@ -32,7 +32,10 @@ class Corner(NamedTuple):
     at: int
 
 
-SERVER, TETHER, START, END = Item("server"), Item("tether"), Item("start"), Item("end")
+SERVER = Item("server")
+TETHER = Item("tether")
+START = Item("start")
+END = Item("end")
 _FIXTURES = {
     SERVER: ("Server", "server.position_m"),
     TETHER: ("Tether station", "tether.position_m"),
@@ -124,7 +127,8 @@ def position(scenario: Scenario, node: Item) -> Point:
 def extent(scenario: Scenario, item: Item) -> list[Point]:
     """Points whose bounding box holds the object."""
     if item == TETHER:
-        centre, radius_m = scenario.tether.position_m, tether_range_m(scenario)
+        centre = scenario.tether.position_m
+        radius_m = tether_range_m(scenario)
     elif item.kind == "building":
         return list(scenario.buildings[item.index].polygon_m)
     elif item.kind != "zone":
@@ -133,7 +137,8 @@ def extent(scenario: Scenario, item: Item) -> list[Point]:
         zone = scenario.no_fly_zones[item.index]
         if zone.centre_m is None or zone.radius_m is None:
             return list(zone.polygon_m or ())
-        centre, radius_m = zone.centre_m, zone.radius_m
+        centre = zone.centre_m
+        radius_m = zone.radius_m
     return [shifted(centre, (-radius_m, -radius_m)), shifted(centre, (radius_m, radius_m))]
 
 
@@ -145,7 +150,8 @@ def shifted(point: Point, by_m: Point) -> Point:
 def moved(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> Scenario:
     changes: Changes = {}
     for item in chosen:
-        if rings := ring_keys(scenario, item):
+        rings = ring_keys(scenario, item)
+        if rings:
             changes |= {key: [shifted(corner, by_m) for corner in value_at(scenario, key)] for key in rings}
         else:
             key = points_key(scenario, item)
@@ -161,7 +167,8 @@ def far_m(scenario: Scenario) -> float:
 
 def with_site_at(scenario: Scenario, point_m: Point, place_deg: ArrayLike) -> Scenario:
     """The site moved so that its point `point_m` lies at a latitude and longitude. Every position in metres stays."""
-    origin, (lat_deg, lon_deg) = scenario.origin, np.asarray(place_deg).tolist()
+    origin = scenario.origin
+    lat_deg, lon_deg = np.asarray(place_deg).tolist()
     for _ in range(5):  # North at the origin is not quite north at the point.
         origin = origin.model_copy(update={"lat_deg": lat_deg, "lon_deg": lon_deg})
         lat_deg, lon_deg = to_degrees(origin, to_metres(origin, place_deg) - point_m).round(9).tolist()
@@ -174,7 +181,8 @@ def free_name(stem: str, taken: Iterable[Any]) -> str:
 
 
 def _free_names(stem: str, names: Collection[str]) -> Iterator[str]:
-    return (new for number in itertools.count(len(names) + 1) if (new := f"{stem} {number}") not in names)
+    numbered = (f"{stem} {number}" for number in itertools.count(len(names) + 1))
+    return (new for new in numbered if new not in names)
 
 
 def with_user(scenario: Scenario, at_m: Point) -> tuple[Scenario, Item]:
@@ -244,11 +252,14 @@ def _less(members: tuple[Any, ...], at: int) -> tuple[Any, ...]:
 
 def duplicated(scenario: Scenario, chosen: Iterable[Item], by_m: Point) -> tuple[Scenario, list[Item]]:
     lists: dict[str, list[Any]] = {}
-    names, copies = {kind: {each.name for each in getattr(scenario, key)} for kind, key in _LISTS.items()}, []
+    names = {kind: {each.name for each in getattr(scenario, key)} for kind, key in _LISTS.items()}
+    copies = []
     for item in filter(is_listed, chosen):
-        members = lists.setdefault(key := _LISTS[item.kind], [*getattr(scenario, key)])
+        key = _LISTS[item.kind]
+        members = lists.setdefault(key, [*getattr(scenario, key)])
         stem = re.sub(r" \d+$", "", members[item.index].name)[:900]
-        names[item.kind].add(new := next(_free_names(stem, names[item.kind])))
+        new = next(_free_names(stem, names[item.kind]))
+        names[item.kind].add(new)
         copies.append(Item(item.kind, len(members)))
         members.append({**dict(members[item.index]), "name": new})
     return moved(scenario.edited(lists), copies, by_m), copies

@@ -147,7 +147,8 @@ class NumberEdit(TextEdit):
     def __init__(self, value: float | None = None, unit: str = "", words: Iterable[str] = ()) -> None:
         """`words` may be typed in place of a number, so their first letters are not taken for tool keys."""
         super().__init__()
-        self._unit, self._initials = unit, {word[:1] for word in words}
+        self._unit = unit
+        self._initials = {word[:1] for word in words}
         self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(unit) + 4 if unit else 0, 0)
         self.set_value(value)
 

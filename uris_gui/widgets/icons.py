@@ -41,7 +41,8 @@ class _LineIcon(QIconEngine):
 
     def __init__(self, name: str, role: str) -> None:
         super().__init__()
-        self._name, self._role = name, role
+        self._name = name
+        self._role = role
 
     def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
         colour = getattr(theme.colours(), "disabled" if mode == QIcon.Mode.Disabled else self._role)

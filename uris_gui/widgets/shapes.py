@@ -20,7 +20,8 @@ def polygon(points: Iterable[Sequence[float]]) -> QPolygonF:
 
 
 def marker_icon(kind: str, index: int) -> QIcon:
-    icon = QIcon(pixmap := marker(kind, index, 3))
+    pixmap = marker(kind, index, pixel_ratio=3)
+    icon = QIcon(pixmap)
     icon.addPixmap(pixmap, QIcon.Mode.Selected)  # Qt would tint it
     return icon
 
@@ -28,7 +29,8 @@ def marker_icon(kind: str, index: int) -> QIcon:
 def marker(kind: str, index: int, pixel_ratio: float) -> QPixmap:
     """An object's symbol, the same on the map and in the list."""
     key = f"marker {kind} {theme.user_colour(index)} {theme.colours().dark} {pixel_ratio}"
-    if not QPixmapCache.find(key, pixmap := QPixmap()):
+    pixmap = QPixmap()
+    if not QPixmapCache.find(key, pixmap):
         pixmap = QPixmap(QSize(MARKER_PX, MARKER_PX) * pixel_ratio)
         pixmap.setDevicePixelRatio(pixel_ratio)
         pixmap.fill(Qt.GlobalColor.transparent)
@@ -68,5 +70,6 @@ def _draw_marker(painter: QPainter, kind: str, index: int) -> None:
         painter.drawEllipse(QPointF(), 8, 8)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(look.server))
-        play, stop = [(-2.7, -4.5), (5, 0), (-2.7, 4.5)], [(-3.3, -3.3), (3.3, -3.3), (3.3, 3.3), (-3.3, 3.3)]
+        play = [(-2.7, -4.5), (5, 0), (-2.7, 4.5)]
+        stop = [(-3.3, -3.3), (3.3, -3.3), (3.3, 3.3), (-3.3, 3.3)]
         painter.drawPolygon(polygon(play if kind == "start" else stop))
