@@ -76,7 +76,7 @@ def _minimums(replay: Replay) -> dict[str, str]:
         counts = listing([f"{sides[side]} {side}" for side in ("within", "above", "below") if sides[side]])
         chance = percent(replay.forecast.chance_of_all)
         texts["Beside the forecast"] = (
-            f"of the users, {counts} the range of 8 flights in 10; the chance that all get their minimum was {chance}"
+            f"Users against its range of 8 flights in 10: {counts}. Its chance that all are served was {chance}"
         )
     return texts
 

@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject
+from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from solver import Plan
@@ -29,6 +29,7 @@ from uris_gui.widgets.controls import message_box, scrolling
 from uris_gui.widgets.paths import ask_file_to_open
 
 _ADDRESS_KEY = "trial/address"
+_SHOW_MS = 30
 _NEEDS_PLAN = "There is no plan for the scenario as it stands. Press F5 to optimise."
 _NEW_STAND_IN = "Disconnect and rehearse again for a new stand-in."
 _IN_TIME = "Fly must be ready before the start hold ends."
@@ -57,6 +58,10 @@ class Trial(QObject):
         self._flown: Plan | None = None
         self._folder_in_use = Path()
         self._record: tuple[Plan, Path] | None = None  # of the last flight that reached time 0
+        self._latest: tuple[Status, Origin] | None = None
+        # Only the latest status is shown, so that a busy window never falls behind the aircraft.
+        self._showing = QTimer(self, singleShot=True, interval=_SHOW_MS)
+        self._showing.timeout.connect(self._show_latest)
         self.panel = TrialPanel()
         self.mark = AircraftMark(context.document)
         self.fence = FenceMark(context.document)
@@ -252,6 +257,17 @@ class Trial(QObject):
 
     def _seen(self, status: Status, origin: Origin) -> None:
         self.mark.show_status(status, origin)
+        if self._flown and self._tally:
+            self._tally.add(status)
+        self._latest = status, origin
+        if not self._showing.isActive():
+            self._showing.start()
+
+    def _show_latest(self) -> None:
+        if self._latest is None:
+            return
+        status, origin = self._latest
+        self._latest = None
         self._show_figures(status, origin)
         self._show_lost(lost_text(status))
         if status.time_s is not None and self._flown and self._flown is self._document.plan:
@@ -266,7 +282,6 @@ class Trial(QObject):
         if origin != scenario.origin:
             figures.pop("Cable out", None)
         if self._flown and self._tally:
-            self._tally.add(status)
             figures |= flight_figures(status, self._flown, self._tally, self._has_panel)
         self.panel.show_figures(figures, last_known=status.health.state == "lost")
 
@@ -281,6 +296,7 @@ class Trial(QObject):
         self.fence.show_fence(entries)
 
     def _task_ended(self, outcome: str, cause: str) -> None:
+        self._show_latest()
         task = self.task
         self.task = ""
         self._flown = None
@@ -320,6 +336,7 @@ class Trial(QObject):
             self.session.deleteLater()
         self._failed &= not self._linked
         self.session = None
+        self._latest = None
         self.task = ""
         self._linked = False
         self._armed = False

@@ -58,7 +58,7 @@ class FenceMark(Drawing):
             self._place()
         if not self.outlines_m:
             return
-        colour = theme.colours().warning
+        colour = theme.colours().danger
         painter.setPen(pen(colour, 2))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         for outline_m in self.outlines_m:
