@@ -66,7 +66,8 @@ def _rows(text: str) -> tuple[dict[str, tuple[str, int]], list[tuple[int, list[s
             names = ["_".join(re.findall("[a-z0-9]+", cell.lower())) for cell in header]
             known = {key: [name for name in sizes if name in names] for key, (sizes, _, _) in _COLUMNS.items()}
             if all(known[key] for key in _NEEDED):
-                if not (below := [row for row in rows[index + 1 :] if row[1] != header]):
+                below = [row for row in rows[index + 1 :] if row[1] != header]
+                if not below:
                     raise InputError("has no rows below its header. Add one for each steady flight.")
                 return {key: (found[0], names.index(found[0])) for key, found in known.items() if found}, below
     raise InputError(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import shapely
@@ -165,7 +165,9 @@ def _copter_error_m(mission: Mission, timed: Sequence[Entry], values: Mapping[st
             waits_s.append(entry.param1)
         elif entry.command == _DELAY:
             waits_s[-1] += entry.param1
-    settings = {field: unit * values[name] for name, (field, unit) in _FITTED.items() if values.get(name, 0) > 0}
+    settings: dict[str, Any] = {
+        field: unit * values[name] for name, (field, unit) in _FITTED.items() if values.get(name, 0) > 0
+    }
     navigation = replace(mission.ardupilot.navigation, **settings)
     navigation = replace(navigation, ceiling_m_s=_speed_m_s(timed, navigation.ceiling_m_s))
     waypoints_m = as_complex(_places_m(mission, _waypoints(timed)))

@@ -32,13 +32,15 @@ def install(context: Context) -> None:
 
     def choose_log() -> None:
         folder = str(context.settings.value(_FOLDER_KEY, ""))
-        if path := ask_file_to_open(context.parent, "Open a flight log", folder, "Flight logs", _PATTERNS):
+        path = ask_file_to_open(context.parent, "Open a flight log", folder, "Flight logs", _PATTERNS)
+        if path:
             open_log(path)
 
     def calibrate() -> None:
         folder = str(context.settings.value(_FOLDER_KEY, ""))
         patterns = (*_PATTERNS, ".csv")
-        if paths := ask_files_to_open(context.parent, "Calibrate from logs", folder, "Logs and tables", patterns):
+        paths = ask_files_to_open(context.parent, "Calibrate from logs", folder, "Logs and tables", patterns)
+        if paths:
             from uris_gui.features.flight_log.calibration import CalibrationDialog
 
             context.settings.setValue(_FOLDER_KEY, str(paths[0].parent))

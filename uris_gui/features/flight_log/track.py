@@ -41,7 +41,8 @@ class FlownTrack(Drawing):
             self.update()
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        if (replay := self.replay) is None:
+        replay = self.replay
+        if replay is None:
             return
         look = theme.colours()
         now = sample_at(replay, self._playhead.time_s)

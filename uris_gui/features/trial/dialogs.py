@@ -108,5 +108,6 @@ class FlyDialog(_Question):
 
     def _browse(self) -> None:
         proposed = Path(self.folder.text())
-        if chosen := ask_folder(self, "Keep the record in", proposed.parent):
+        chosen = ask_folder(self, "Keep the record in", proposed.parent)
+        if chosen:
             self.folder.setText(str(chosen / proposed.name))
