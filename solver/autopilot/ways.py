@@ -1,5 +1,6 @@
 """The untimed parts of a mission: the climb, the way to the start, and the way home."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from solver.autopilot.fence.limits import take_off_level_m
+from solver.autopilot.load import load_of
 from solver.geometry.buildings import town
 from solver.geometry.hanging import FREE, TOO_SHORT, TOO_WEAK, Rigging
 from solver.geometry.sight import GROUND
@@ -22,6 +24,8 @@ from solver.scenario.messages import Message
 _CLIMB_PARTS = np.linspace(0.1, 1, 10)
 _SAMPLES_A_LEG = 20
 _TOLERANCE = 1e-6
+_SLOWEST_TRANSIT_M_S = 0.5
+_FASTEST_TRANSIT_M_S = 10.0
 
 
 def ways_m(plan: Plan) -> tuple[Array, Array]:
@@ -34,6 +38,21 @@ def ways_m(plan: Plan) -> tuple[Array, Array]:
     for corners_m in (outbound_m, inbound_m):
         _require_strength(plan, corners_m)
     return outbound_m, inbound_m
+
+
+def transit_speed_m_s(plan: Plan) -> float:
+    """The ground speed of the ways out and home. It keeps the limits on airspeed and tilt, even into the wind."""
+    flight = plan.scenario.flight
+    wind_m_s = math.hypot(*plan.scenario.wind_m_s)
+    speed_m_s = min(flight.max_speed_m_s, _FASTEST_TRANSIT_M_S, (flight.max_airspeed_m_s or math.inf) - wind_m_s)
+    load = load_of(plan)
+    if load and load.max_tilt_deg:
+        pull_m_s2 = max(abs(load.pull_m_s2(complex(*end_m))) for end_m in plan.path_m[[0, -1]])
+        spare_m_s2 = max(load.most_accel_m_s2(load.max_tilt_deg) - pull_m_s2, 0)
+        # The airspeed at which the drag takes all of that.
+        root = math.sqrt(load.rotor_drag_per_s**2 + 4 * load.body_drag_per_m * spare_m_s2)
+        speed_m_s = min(speed_m_s, 2 * spare_m_s2 / (load.rotor_drag_per_s + root) - wind_m_s)
+    return round(max(speed_m_s, _SLOWEST_TRANSIT_M_S), 2)
 
 
 def nearest_wall(scenario: Scenario) -> tuple[str, float] | None:

@@ -8,8 +8,9 @@ from solver.autopilot.items import START_HOLD_S, Item, Loadout, geofence_for, wa
 from solver.autopilot.px4 import PX4
 from solver.autopilot.px4.airframe import ACCEL_M_S2, JERK_M_S3, MOST_LAG_M
 from solver.autopilot.px4.route import Px4Route
+from solver.autopilot.px4.safety import px4_safety
 from solver.autopilot.route import Course
-from solver.autopilot.safety import safety_parameters, transit_speed_m_s
+from solver.autopilot.ways import transit_speed_m_s
 
 _NEAR_HOME_M = 1.0
 
@@ -49,7 +50,7 @@ def px4_loadout(course: Course, route: Px4Route) -> Loadout:
         way_home=len(items),
         geofence=geofence_for(PX4, course, route),
         parameters=timing,
-        fence_parameters=safety_parameters(course.plan, PX4.key),
+        fence_parameters=px4_safety(course.plan),
     )
 
 
