@@ -53,6 +53,10 @@ class Docks(QObject):
         self._window.resizeDocks([dock], [height_px], Qt.Orientation.Vertical)
 
     def show_dock(self, dock: QDockWidget, shown: bool) -> None:
+        if shown and not self._is_roomy():
+            # First, or a small window would grow to hold both.
+            self._plots.hide()
+            self._window.centralWidget().updateGeometry()
         dock.setVisible(shown)
         self._open = [each for each in self._open if each is not dock]
         if shown:
@@ -68,8 +72,10 @@ class Docks(QObject):
         self.fit_plots()
 
     def fit_plots(self) -> None:
-        is_roomy = self._window.height() > _ROOMY_HEIGHT * self._window.fontMetrics().height()
-        self._plots.setVisible(self._wants_plots and (is_roomy or not self._open))
+        self._plots.setVisible(self._wants_plots and (self._is_roomy() or not self._open))
+
+    def _is_roomy(self) -> bool:
+        return self._window.height() > _ROOMY_HEIGHT * self._window.fontMetrics().height()
 
     def remove_dock(self, dock: QDockWidget) -> None:
         self.show_dock(dock, False)

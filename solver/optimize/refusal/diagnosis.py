@@ -25,6 +25,11 @@ from solver.scenario.messages import Message, joined
 
 _MOST_NAMED = 4
 _MOST_CAUSES = 3
+_FIXED_PATHS = {
+    "heuristic": " on the fixed tour",
+    "straight": " on the straight line",
+    "hover": " for one place to hover",
+}
 _NO_REMEDY = "No other altitude, panel, station or longer cable that was tried is enough: move or raise the antenna."
 
 
@@ -127,7 +132,7 @@ def _at_fault(problem: Problem, short: Indices, reached_bits: Array, search: Sea
 
 def _amounts(problem: Problem, short: Indices, reached_bits: Array | None) -> str:
     more = "lengthen the deadlines, or move the users nearer the flight"
-    if problem.method == "heuristic":
+    if problem.method in _FIXED_PATHS:
         more += Message(", or use the method {method=refined}")
     if reached_bits is None:
         return Message("Lower {min_offload_bits}, {}.", more)
@@ -158,6 +163,8 @@ def _unmet_minimums(problem: Problem, short: Indices, reached_bits: Array) -> In
     if causes:
         return _refusal([blamed, *causes], amounts)
 
+    if problem.method in ("straight", "hover"):  # a free path may well get round what hinders these
+        return _no_schedule(problem, amounts, blamed)
     causes = list(islice(hindrances(problem, survey), _MOST_CAUSES))
     remedies = Remedies(problem)
     phrases = remedies.phrases() if causes else list(remedies.longer_tether())
@@ -167,8 +174,11 @@ def _unmet_minimums(problem: Problem, short: Indices, reached_bits: Array) -> In
     if causes:
         advice = f"Every user would be well seen {', or '.join(phrases)}, by a quick estimate." if phrases else _NO_REMEDY
         return _refusal([blamed, *causes, Cause("", remedy=advice)], amounts)
+    return _no_schedule(problem, amounts, blamed)
 
-    where = " on the fixed tour" if problem.method == "heuristic" else ""
+
+def _no_schedule(problem: Problem, amounts: str, blamed: Cause) -> Infeasible:
+    where = _FIXED_PATHS.get(problem.method, "")
     reason = f"No schedule was found{where} that carries every user's minimum."
     return Infeasible(reason, amounts, culprits=blamed.keys)
 

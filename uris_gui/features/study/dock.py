@@ -21,7 +21,8 @@ from uris_gui.features.study.results import StudyResults, why_no_plan
 from uris_gui.features.study.table import StudyTable
 from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
 
-_MOST_OF_WINDOW = 0.29
+_MOST_OF_WINDOW = 0.3  # of its height
+_MOST_FOR_TABLE = 0.58  # of its width, beside a plot
 
 
 class StudyDock(QDockWidget):
@@ -40,7 +41,7 @@ class StudyDock(QDockWidget):
             body.addWidget(self.plot)
             context.theme_changed.connect(self.plot.restyle)
         body.addWidget(self.table)
-        table_px = min(self.table.horizontalHeader().length() + 20, context.parent.width() * 2 // 3)
+        table_px = min(self.table.horizontalHeader().length() + 20, int(_MOST_FOR_TABLE * context.parent.width()))
         body.setSizes([context.parent.width() - table_px, table_px])
         self.setWidget(body)
         context.canvas.add(self.paths, Layer.OVERLAY)

@@ -20,15 +20,17 @@ _SIDES = np.array([(0, -1), (0, 1), (-1, 0), (1, 0)])
 _NODE_BOX = QRectF(-35, -32, 70, 64)  # in pixels: a symbol with its name or its flag
 
 
-def caption_centre(own: Array, others: Array, size: Array, taken: list[QRectF]) -> Array:
-    """Beside the path `own`: off what is `taken`, over few paths, and far from the `others`. All is in pixels."""
+def caption_centre(own: Array, others: Array, size: Array, taken: list[QRectF], frame: QRectF) -> Array:
+    """In pixels, beside the path `own`: in the frame, off what is taken, over few paths, and far from the others."""
     spots = (own[:: 1 + len(own) // 16, None] + _SIDES * (size / 2 + 3)).reshape(-1, 2)
     boxes = np.array([(*box.center().toTuple(), box.width(), box.height()) for box in taken])
     hidden = (np.abs(spots[:, None] - boxes[:, :2]) < (size + boxes[:, 2:]) / 2).all(axis=-1).sum(axis=1)
     offsets = spots[:, None] - np.concatenate([own, others])
     crossed = (np.abs(offsets) < size / 2).all(axis=-1).sum(axis=1)
     room = lengths(offsets[:, len(own) :]).min(axis=1)
-    return spots[np.lexsort((-room, crossed, hidden))[0]]
+    leeway = (np.array(frame.size().toTuple()) - size) / 2
+    is_cut = (np.abs(spots - frame.center().toTuple()) > leeway).any(axis=1)
+    return spots[np.lexsort((-room, crossed, hidden, is_cut))[0]]
 
 
 class StudyPaths(Drawing):
@@ -61,9 +63,9 @@ class StudyPaths(Drawing):
         self.update()
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
-        self._picture.draw(painter, frame, to_pixels, lambda own: self._draw_tracks(own, to_pixels))
+        self._picture.draw(painter, frame, to_pixels, lambda own: self._draw_tracks(own, to_pixels, frame))
 
-    def _draw_tracks(self, painter: QPainter, to_pixels: QTransform) -> None:
+    def _draw_tracks(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         lines = []
         for row, colour, caption in self.tracks:
             path_m = row.plan.path_m if row.plan else np.array(row.broken_path_m)
@@ -79,12 +81,14 @@ class StudyPaths(Drawing):
             painter.drawPolyline(polygon(points.tolist()))
             lines.append((points, colour, caption))
         painter.setFont(small_font())
-        scenario = self._results.study.scenario
+        choice = self._results.choice
+        scenario = choice.plan.scenario if choice and choice.plan else self._results.study.scenario
         nodes = in_pixels(np.array([scene.position(scenario, node) for node in scene.nodes(scenario)]), to_pixels)
         taken = [_NODE_BOX.translated(x, y) for x, y in nodes.tolist()]
         for points, colour, caption in lines:
             others = np.concatenate([nodes, *(other for other, _, _ in lines if other is not points)])
             box = caption_box(painter, caption)
-            box.moveCenter(QPointF(*caption_centre(points, others, np.array(box.size().toTuple()), taken)))
+            size = np.array(box.size().toTuple())
+            box.moveCenter(QPointF(*caption_centre(points, others, size, taken, frame)))
             draw_caption(painter, box, caption, colour)
             taken.append(box)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QTransform
+from PySide6.QtGui import QColor, QPainter, QResizeEvent, QTransform
 from PySide6.QtWidgets import QLabel, QWidget
 
 from solver.figures.exhibits import Exhibit
@@ -25,7 +25,12 @@ from uris_gui.widgets.plot_style import make_plot, restyle, small_font
 from uris_gui.widgets.shapes import pen, polygon
 
 _REACH_PX = 12
+_LEAST_LINES = 7  # of text, for the plot with its axes
 _BAND_OPACITY = 0.16
+_LAYOUTS_TIP = (
+    "At each value, the methods are compared on the layouts that they all solved. "
+    "A hollow marker lacks some layouts, and its number says how many it solved."
+)
 
 
 def line_style(scheme: Scheme) -> Qt.PenStyle:
@@ -97,8 +102,10 @@ class StudyPlot(QWidget):
     def __init__(self, results: StudyResults) -> None:
         super().__init__()
         self._results = results
+        self.setMinimumWidth(40 * self.fontMetrics().averageCharWidth())
         self.view = make_plot("")
         self.view.setAccessibleName("Curves of the study")
+        self.view.setMinimumHeight(_LEAST_LINES * self.fontMetrics().height())
         self.view.setMouseEnabled(False, False)
         self.view.getPlotItem().layout.setContentsMargins(4, 6, 10, 2)  # room for the top tick's label
         self.take_out = TakeOut(self.view, "Curves of the study", self._exhibit).on_right_click()
@@ -115,6 +122,11 @@ class StudyPlot(QWidget):
         results.picked.connect(self.refresh)
         self.restyle()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A splitter does not allow for a legend that wraps, and would cut off the plot's foot."""
+        self._legend.setMinimumHeight(0)
+        self._legend.setMinimumHeight(self._legend.heightForWidth(self.width()))
+
     def restyle(self) -> None:
         restyle(self.view)
         self.refresh()
@@ -125,6 +137,8 @@ class StudyPlot(QWidget):
         scale = scale_for(results.study, results.curves, results.quantity)
         self._curves.factor = scale.factor
         self._legend.setText(self._legend_text(scale.title))
+        if results.study.layouts:
+            self._legend.setToolTip(plain_tip(_LAYOUTS_TIP))
         bottom = self.view.getAxis("bottom")
         bottom.setLogMode(axis.is_logarithmic)
         bottom.setLabel(html.escape(axis.title), color=theme.colours().muted)
@@ -153,7 +167,7 @@ class StudyPlot(QWidget):
     def _legend_text(self, title: str) -> str:
         study = self._results.study
         if study.layouts:
-            title += ", mean and 95% CI on common layouts"
+            title += ", mean and 95% CI"
         entries = [f"<b>{html.escape(title)}</b>"]
         for scheme in study.schemes:
             sign = MARKERS[scheme_marker(study, scheme)].sign
