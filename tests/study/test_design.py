@@ -150,3 +150,35 @@ def test_random_users_stand_outdoors_and_share_the_site():
 
 def test_a_layout_on_open_ground_is_that_of_the_first_release():
     assert random_layout(PAPER, 7, 2)[0].tolist() == [124.68, -347.36]
+
+
+def test_a_larger_count_of_users_keeps_the_smallers_places():
+    counts = study("users.count=2,6", layouts=1)
+    few, many = map(counts.scenario_at, counts.points())
+    assert many.users[:2] == few.users and len({user.position_m for user in many.users}) == 6
+    with pytest.raises(InputError, match="places for only 4 users"):
+        study("users.count=2,6")
+
+
+@pytest.mark.parametrize(
+    ("varied", "value_of", "expected"),
+    [
+        ("ris.total_elements=64,1000", lambda site: site.ris.elements, [(8, 8), (40, 25)]),
+        ("ris.phase_bits=continuous,1", lambda site: site.ris.phase_bits, [1, None]),
+        (
+            "radio.line_of_sight=",
+            lambda site: site.radio.line_of_sight and tuple(dict(site.radio.line_of_sight).values()),
+            [None, (4.88, 0.43, 21), (9.61, 0.16, 19), (12.08, 0.11, 21), (27.23, 0.08, 32)],
+        ),
+    ],
+)
+def test_the_usual_sweeps(varied, value_of, expected):
+    swept = study(varied)
+    assert [value_of(swept.scenario_at(point)) for point in swept.points()] == expected
+
+
+def test_a_swept_station_takes_along_the_ends_that_stand_on_it():
+    site = PAPER.edited({"flight.start_m": (0, 0)})
+    swept = Study(site, REFINED, (parse_axis(site, "tether.position_m[0]=25"),))
+    flight = swept.scenario_at(swept.points()[0]).flight
+    assert (flight.start_m, flight.end_m) == ((25, 0), (600, 50))

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 import solver
 from solver.study.design import Scheme, Study
-from tests.gui.driving import LEFT, PLAIN, RUN_MS, answering, type_into
-from tests.support import refereed
+from tests.gui.driving import CTRL, LEFT, PLAIN, RUN_MS, answering, settle, type_into
+from tests.support import RELEASED, refereed
 from tests.support.studies import first_plan, quick, table, workers
 from uris_gui.features.study import commands
 from uris_gui.features.study.dock import StudyDock
@@ -75,8 +76,10 @@ def test_compare_overlays_the_paths_and_any_row_becomes_the_plan(window, qtbot, 
 
 def test_a_paths_caption_lies_on_no_node_and_not_on_the_path():
     upright, node = np.linspace((0, 0), (0, 200), 41), QRectF(-35, 130, 70, 70)
-    east, north = caption_centre(upright, np.array([(0, -50)]), np.array([120, 14]), [node])
+    frame = QRectF(-20, -100, 400, 400)
+    east, north = caption_centre(upright, np.array([(0, -50)]), np.array([120, 14]), [node], frame)
     box = QRectF(east - 60, north - 7, 120, 14)
+    assert frame.contains(box)
     assert not box.intersects(node) and not any(box.contains(*point) for point in upright)
 
 
@@ -185,3 +188,44 @@ def test_an_unsaved_study_is_asked_about(window, qtbot, tmp_path):
         assert window.files.open_scenario(quick())
     assert "heuristic" in (tmp_path / "results.csv").read_text("utf-8-sig")
     assert window.close()
+
+
+def test_a_path_of_ones_own_stands_beside_ours_with_what_it_breaks(window, qtbot, tmp_path):
+    path_m = np.linspace((-600, 50), (600, 50), 8)
+    path_m[3] = (-100, 750)
+    np.savetxt(tmp_path / "My DQN.csv", path_m, delimiter=",", header="east_m,north_m", comments="")
+    with answering(tmp_path / "My DQN.csv"):
+        window.action("study.own").trigger()
+    dock = window.findChild(StudyDock)
+    own, ours = finish(qtbot, dock)
+    assert [caption for _, _, caption in dock.paths.tracks] == ["My DQN", "Refined"]
+    assert own.broken_path_m == tuple(map(tuple, path_m)) and ours.plan
+    assert "Speed: reaches" in dock.status.text()
+
+    QTest.keyClick(dock.table, Qt.Key.Key_C, CTRL)
+    heading, first, second = (line.split("\t") for line in QApplication.clipboard().text().splitlines())
+    assert (heading[1], first[0]) == ("Total kbit/J", "My DQN")
+    assert float(second[1]) == pytest.approx(refereed(ours.plan) / 1e3, abs=0.005)
+
+    with answering("Cancel") as asked:
+        start(window, set_up(window, "study.sweep"))
+    assert "one study at a time" in asked[0] and window.findChild(StudyDock) is dock
+
+
+@pytest.mark.parametrize(("width_px", "height_px", "map_px"), [(1366, 768, 400), (1024, 540, 200)])
+def test_a_saved_study_opens_and_leaves_room_for_the_map(window, qtbot, width_px, height_px, map_px):
+    folder = RELEASED.with_name("release-1.1.0") / "study-of-layouts"
+    window.resize(width_px, height_px)
+    with answering(folder):
+        window.action("study.open").trigger()
+    qtbot.waitUntil(lambda: window.findChild(StudyDock) is not None, timeout=RUN_MS)
+    dock = window.findChild(StudyDock)
+    click_row(dock, 2)
+    settle(window, qtbot)
+    assert window.document.fresh_plan == solver.load_plan(folder / table(folder)[2]["plan"])
+    assert window.height() == height_px and window.canvas.height() >= map_px
+    assert dock.plot.rect().contains(dock.plot.view.geometry())
+
+    dock.quantity.setCurrentText("Offloaded bits")
+    offloaded_bits = [row.plan.offload_bits.sum() for row in dock.results.table() if row.plan]
+    assert dock.results.curves[0].mean[1] == pytest.approx(np.mean(offloaded_bits))
