@@ -88,7 +88,8 @@ def heat_map_figure(rate_map: RateMap, east_m: Array, north_m: Array, rates_bps:
     scenario = rate_map.scenario
     figure, (axes,) = panels(1, 3.8)
     scale, unit = prefixed("bit/s", rate_map.high_bps)
-    low, high = rate_map.low_bps / scale, rate_map.high_bps / scale
+    low = rate_map.low_bps / scale
+    high = rate_map.high_bps / scale
     extent = (east_m[0], east_m[-1], north_m[0], north_m[-1])
     rates = np.maximum(rates_bps / scale, low)
     image = axes.imshow(rates, norm=LogNorm(low, high), extent=extent, origin="lower", alpha=0.7, zorder=0.75)
