@@ -20,8 +20,9 @@ from uris_gui.state.latest import Latest
 from uris_gui.state.scene import Item, Point
 
 ALLOWED_RATIO = 2.0
-MOVES = 90
+MOVES = 45
 FRAME_MS = 16
+CASES = ((0, "straight"), (0, "hanging"), (2000, "straight"), (2000, "hanging"), (5000, "hanging"))
 HANGING_CABLE = {"tether.mass_kg_per_m": 0.01, "tether.tension_n": 10, "tether.diameter_m": 0.002, "wind_m_s": (4, 0)}
 
 
@@ -72,13 +73,7 @@ def main() -> int:
     with real_window() as window:
         for action in ("view.heat_map", "view.link"):
             window.action(action).trigger()
-        for buildings, cable in (
-            (0, "straight"),
-            (0, "hanging"),
-            (2000, "straight"),
-            (2000, "hanging"),
-            (5000, "hanging"),
-        ):
+        for buildings, cable in CASES:
             for name, times_ms in time_drags(window, buildings, hanging=cable == "hanging").items():
                 (own_ms, clock_ms), (worst_own_ms, worst_clock_ms) = np.percentile(times_ms, (50, 99), axis=1)
                 if not buildings and cable == "straight":

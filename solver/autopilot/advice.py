@@ -7,7 +7,6 @@ import numpy as np
 from solver.autopilot.ardupilot import ARDUPILOT
 from solver.autopilot.exposure import exposure_of
 from solver.autopilot.failsafes import blocked_text
-from solver.autopilot.fence.limits import flight_height_m
 from solver.autopilot.flyable import ACCEL_M_S2, SPEED_M_S, most_clearance_m
 from solver.autopilot.items import Autopilot
 from solver.autopilot.mission import MISSIONS, Mission, Remark
@@ -16,6 +15,7 @@ from solver.autopilot.route import SPEED_ROOM, Route
 from solver.autopilot.track import NEAR_M, smooth_track
 from solver.autopilot.ways import nearest_wall
 from solver.geometry.geodesy import to_degrees
+from solver.geometry.take_off import flight_height_m
 from solver.geometry.vectors import lengths
 from solver.model.site_advice import quoted
 from solver.model.state import flying

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 from pymavlink.dialects.v20 import common as mav
 
-from solver.autopilot.fence.limits import flight_height_m, take_off_level_m
 from solver.autopilot.fence.shapes import Geofence, Store, geofence
 from solver.autopilot.route import Course, Route, as_vectors
 from solver.geometry.geodesy import to_degrees
+from solver.geometry.take_off import flight_height_m, take_off_level_m
 from solver.scenario import Array, Scenario
 
 START_HOLD_S = 10  # any sway left from the transit shifts the timing; ArduPilot keeps only whole seconds

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from solver.autopilot.fence.limits import flight_height_m, take_off_level_m
 from solver.autopilot.fence.overrun import cable_needed_m, overrun_m
 from solver.autopilot.items import START_HOLD_S
 from solver.autopilot.mission import MISSIONS, Mission, Remark
 from solver.autopilot.route import SPEED_ROOM, Route
 from solver.autopilot.track import smooth_track
 from solver.autopilot.ways import transit_speed_m_s
+from solver.geometry.take_off import flight_height_m, take_off_level_m
 
 _ARDUPILOT = ("ardupilot",)
 _PX4 = ("px4",)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.autopilot.fence.limits import flight_height_m
 from solver.autopilot.track import smooth_track
 from solver.geometry.geodesy import to_degrees
+from solver.geometry.take_off import flight_height_m
 from solver.model.plan import Plan
 
 RATE_HZ = 10

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from solver.autopilot.fence.limits import take_off_level_m
 from solver.autopilot.load import load_of
 from solver.geometry.buildings import town
 from solver.geometry.hanging import FREE, TOO_SHORT, TOO_WEAK, Rigging
 from solver.geometry.sight import GROUND
 from solver.geometry.strikes import can_strike
+from solver.geometry.take_off import take_off_level_m
 from solver.geometry.transit import way_m
 from solver.model.plan import Plan
 from solver.model.state import hovering

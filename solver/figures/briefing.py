@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from solver.autopilot import failsafe_notes, flight_height_m
-from solver.autopilot.fence.limits import take_off_level_m
 from solver.geometry.buildings import town
 from solver.geometry.clearances import (
     Clearance,
@@ -17,6 +16,7 @@ from solver.geometry.clearances import (
 )
 from solver.geometry.geodesy import to_degrees
 from solver.geometry.sight import GROUND
+from solver.geometry.take_off import take_off_level_m
 from solver.geometry.vectors import lengths
 from solver.model.payload import Payload
 from solver.model.plan import Plan

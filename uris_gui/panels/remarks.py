@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from solver.autopilot.fence.limits import flight_height_m
 from solver.geometry.clearances import cable_lengths_m
+from solver.geometry.take_off import flight_height_m
 from solver.model.link.direct import outdated_losses
 from solver.scenario import place_m
 from solver.scenario.wording import counted

@@ -121,7 +121,9 @@ class MainWindow(QMainWindow):
         ]
         add("View", rows)
         tip = "Show the plots under the map."
-        (plots,) = add("View", [Action("view.plots", "P&lots", self.docks.want_plots, "F7", tip, checked=True)])
+        (plots,) = add(
+            "View", [Action("view.plots", "Plots under the &map", self.docks.want_plots, "F7", tip, checked=True)]
+        )
         self.docks.plots_wanted.connect(plots.setChecked)
         for each in theme.CHOICES:
             choose = partial(self.set_theme, each)

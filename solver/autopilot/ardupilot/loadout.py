@@ -7,10 +7,10 @@ from solver.autopilot.ardupilot.legs import INPUT_TIME_S
 from solver.autopilot.ardupilot.parameters import for_version
 from solver.autopilot.ardupilot.route import ArduPilotRoute
 from solver.autopilot.ardupilot.safety import ardupilot_safety
-from solver.autopilot.fence.limits import flight_height_m
 from solver.autopilot.items import START_HOLD_S, Item, Loadout, geofence_for, home_item, waypoint_items
 from solver.autopilot.route import Course
 from solver.autopilot.ways import transit_speed_m_s
+from solver.geometry.take_off import flight_height_m
 
 _FLOWN_THROUGH = (0, 0, 0, 0)
 _CORNER = (1, 0, 0, 0)  # a hold makes the aircraft stop, where it would otherwise cut toward the zone

@@ -2,9 +2,9 @@
 
 from solver.autopilot.ardupilot.parameters import for_version
 from solver.autopilot.exposure import exposure_of
-from solver.autopilot.fence.limits import flight_height_m
 from solver.autopilot.fence.room import fence_of
 from solver.autopilot.ways import transit_speed_m_s
+from solver.geometry.take_off import flight_height_m
 from solver.model.plan import Plan
 
 _CEILING_AND_SHAPES = 0b101  # FENCE_TYPE

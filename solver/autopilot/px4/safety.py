@@ -1,7 +1,7 @@
 """PX4's parameters for the fence and for a return. No check is switched off."""
 
-from solver.autopilot.fence.limits import flight_height_m
 from solver.autopilot.fence.room import fence_of
+from solver.geometry.take_off import flight_height_m
 from solver.model.plan import Plan
 
 _HOLD = 2  # GF_ACTION

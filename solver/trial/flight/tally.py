@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver.autopilot.fence.limits import take_off_level_m
 from solver.geometry.catenary import Winch
+from solver.geometry.take_off import take_off_level_m
 from solver.model.attitude import measured_axes
 from solver.model.delivery import Delivery
 from solver.model.plan import Plan

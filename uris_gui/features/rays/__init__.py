@@ -14,7 +14,7 @@ def install(context: Context) -> None:
     context.docks.add_bar(bar)
     trace = Action(
         id="scene.trace",
-        text="Trace the direct pat&hs",
+        text="Trac&e the direct paths",
         run=bar.start,
         tip="Find each user’s loss straight to the server, with reflections, by ray tracing.",
         enabled=lambda: not bar.running,

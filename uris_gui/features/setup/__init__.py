@@ -38,7 +38,7 @@ def install(context: Context) -> None:
 
     anywhere = Action(
         "scene.allow_anywhere",
-        "&Let the station stand anywhere",
+        "Let the station stand &anywhere",
         allow_anywhere,
         enabled=lambda: bool(document.scenario.tether.allowed_m),
     )

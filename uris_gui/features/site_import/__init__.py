@@ -36,7 +36,7 @@ def install(context: Context) -> None:
     rows.append(
         Action(
             READ_MORE,
-            "Read more o&f the map…",
+            "Rea&d more of the map…",
             partial(_read_more, context),
             tip="Import the buildings and terrain that the scene now reaches, and keep those that it has.",
             enabled=lambda: bool(context.document.scenario.buildings or context.document.scenario.terrain),
