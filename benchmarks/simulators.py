@@ -43,7 +43,9 @@ class Station:
     """The ground station. It keeps the simulator's clock and truth, the items reached, and what was said."""
 
     def __init__(self, connection: socket.socket) -> None:
-        self.connection, self.peer, self.queue = connection, None, []
+        self.connection = connection
+        self.peer = None
+        self.queue = []
         self.now_s = self.beat_s = self.height_m = 0.0
         self.truth: list[tuple[float, ...]] = []  # time, latitude, longitude, height above sea level, heading
         self.reached: list[tuple[float, int]] = []
@@ -64,7 +66,8 @@ class Station:
         message = self.queue.pop()
         match message.get_type():
             case "GLOBAL_POSITION_INT" if not self.peer:
-                self.now_s, self.height_m = message.time_boot_ms / 1e3, message.alt / 1e3
+                self.now_s = message.time_boot_ms / 1e3
+                self.height_m = message.alt / 1e3
             case "SIMSTATE":
                 self.truth.append((self.now_s, message.lat / 1e7, message.lng / 1e7, self.height_m, message.yaw))
             case "HIL_ACTUATOR_CONTROLS":  # the time stamp of PX4's truth is always zero
@@ -87,7 +90,8 @@ class Station:
 
     def wait(self, kinds: str, test: Callable[[Any], Any] = bool, seconds: float = math.inf) -> Any:
         """An answer has no limit on the simulator's clock, since this station may be far behind in its reading."""
-        limit_s, wall_limit_s = self.now_s + seconds, time.monotonic() + (120 if math.isinf(seconds) else 900)
+        limit_s = self.now_s + seconds
+        wall_limit_s = time.monotonic() + (120 if math.isinf(seconds) else 900)
         while self.now_s < limit_s and time.monotonic() < wall_limit_s:
             if (message := self.read()).get_type() in kinds.split() and test(message):
                 return message
