@@ -343,5 +343,7 @@ if __name__ == "__main__":
     parser.add_argument("--keep", type=Path, help="a new folder for the record and the autopilot's log")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        (work := (asked.keep or Path(scratch) / "trial").resolve()).mkdir()
-        print(json.dumps({key: value and np.round(value, 3).tolist() for key, value in trial(asked, work).items()}))
+        work = (asked.keep or Path(scratch) / "trial").resolve()
+        work.mkdir()
+        figures = trial(asked, work)
+    print(json.dumps({key: np.round(value, 3).tolist() for key, value in figures.items() if value is not None}))
