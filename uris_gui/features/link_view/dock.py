@@ -15,7 +15,7 @@ from uris_gui.features.link_view.moment import Question, Shown, answer, slot_at
 from uris_gui.features.link_view.profile import Profile
 from uris_gui.state.latest import Latest
 from uris_gui.state.scene import Item, far_m, single_line
-from uris_gui.widgets.controls import plain_label, row, set_tone
+from uris_gui.widgets.controls import plain_label, row, scrolling, set_tone
 from uris_gui.widgets.shapes import marker_icon
 
 
@@ -39,7 +39,10 @@ class LinkDock(QDockWidget):
         parts.setContentsMargins(0, 0, 0, 0)
         body = QWidget()
         body.setLayout(parts)
-        self.setWidget(body)
+        area = scrolling(body)  # for a small screen
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setWidget(area)
         context.canvas.add(self.cuts, Layer.PLAYBACK)
         context.docks.add_dock(self, 14 * self.fontMetrics().height())
         self._latest.ready.connect(self._show)
