@@ -22,7 +22,8 @@ TARGET = 1.6
 
 
 def timed(study: Study, workers: int) -> tuple[float, list[Row]]:
-    run, began_s = Run(study), time.perf_counter()
+    run = Run(study)
+    began_s = time.perf_counter()
     with (
         tempfile.TemporaryDirectory() as path,
         study_folder(Path(path), study) as folder,
@@ -35,7 +36,8 @@ def timed(study: Study, workers: int) -> tuple[float, list[Row]]:
 def main() -> int:
     scenario = paper_studies()[0].scenario
     study = Study(scenario, (Scheme("refined"),), (make_axis(scenario, DURATION, range(50, 90)),))
-    (one_s, serial), (two_s, parallel) = timed(study, 1), timed(study, 2)
+    one_s, serial = timed(study, 1)
+    two_s, parallel = timed(study, 2)
     sound = serial == parallel and all(row.status == OK for row in serial)
     print(f"{study.size} points on {core_count()} cores: one worker {one_s:.1f} s, two workers {two_s:.1f} s")
     print(f"Two are {one_s / two_s:.2f} times as fast; the target is {TARGET}.")

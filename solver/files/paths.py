@@ -59,7 +59,7 @@ class PathTable:
         return np.array(points_m), self._schedule(scenario, self.users[:slots], tell)
 
     def _schedule(self, scenario: Scenario, users: Sequence[str], tell: Tell) -> Indices:
-        names = [user.name.strip() for user in scenario.users]
+        names = [_plain(user.name) for user in scenario.users]
         # Our own tables put an apostrophe before a name that looks like a formula.
         by_name = {f"'{name}": index for index, name in enumerate(names)}
         by_name |= {name: index for index, name in enumerate(names)}
@@ -116,13 +116,20 @@ def _from_text(text: str) -> PathTable:
     users = []
     for number, row in rows:
         named = {name: "".join(row[place : place + 1]) for name, place in columns.items()}
+        if not points_m and {named["east"].strip("()[]"), named["north"].strip("()[]")} == {"m"}:
+            continue  # a row of units
         east_m = _metres(number, named["east"], decimal_mark)
         north_m = _metres(number, named["north"], decimal_mark)
         points_m.append((east_m, north_m))
-        users.append(named.get("user", ""))
+        users.append(_plain(named.get("user", "")))
     if all(user.lower() in _NO_USER for user in users):
         users = []
     return PathTable(tuple(points_m), tuple(users))
+
+
+def _plain(name: str) -> str:
+    """With one ordinary space between its words."""
+    return " ".join(name.split())
 
 
 def _table(text: str) -> tuple[str, dict[str, int], list[Row]]:
@@ -203,7 +210,7 @@ def _from_matlab(data: bytes) -> PathTable:
         raise InputError("path_m: needs two columns, east and north. The altitude is the scenario’s.")
     users = []
     for user in np.ravel(variables.get("user", [])).tolist():
-        users.append(f"{user:g}" if isinstance(user, int | float) else str(user).strip())
+        users.append(f"{user:g}" if isinstance(user, int | float) else _plain(str(user)))
     return PathTable(tuple(map(tuple, points_m.tolist())), tuple(users), first_user=1)
 
 

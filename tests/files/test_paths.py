@@ -31,9 +31,9 @@ def fitted(folder, content, name="mine.csv"):
         "east_m\tnorth_m\n-600\t50\n-200.5\t125.25\n200\t0.001\n600\t50\n".encode("utf-16"),
         "# east_m north_m\n-6.0e+02 5.0e+01\n-2.005e+02 1.2525e+02\n2.0e+02 1.0e-03\n6.0e+02 5.0e+01\n",
         "-600,50\n-200.5,125.25\n200,0.001\n600,50\n",
-        "east_m,north_m\n-600,50\n-200.5,125.25\n200,0.001\n",
+        "east,north\n[m],[m]\n-600,50\n-200.5,125.25\n200,0.001\n",
     ],
-    ids=["plain", "pandas", "German Excel", "Unicode text", "savetxt", "csvwrite", "no end"],
+    ids=["plain", "pandas", "German Excel", "Unicode text", "savetxt", "csvwrite", "units, no end"],
 )
 def test_tables_as_people_save_them(tmp_path, content):
     path_m, schedule = fitted(tmp_path, content)
@@ -41,7 +41,7 @@ def test_tables_as_people_save_them(tmp_path, content):
 
 
 @pytest.mark.parametrize(
-    "users", [("3", "1", "0"), ("4", "2", "1"), ("3.0", "1.0", "0.0"), ("User 4", '"Zoë, 基地 😀"', "User 1")]
+    "users", [("3", "1", "0"), ("4", "2", "1"), ("3.0", "1.0", "0.0"), ("User\xa04", '"Zoë, 基地 😀"', "User 1")]
 )
 def test_a_schedule_by_name_or_counted_from_0_or_1(tmp_path, users):
     rows = [f"{east},{north},{user}" for (east, north), user in zip(PATH_M, (*users, ""), strict=True)]
