@@ -145,7 +145,7 @@ def _plan(context: Context, live: LiveReplanning) -> None:
     rows = [
         Action("plan.optimise", "&Optimise", runner.start, "F5", "Find the path, schedule and allocation.", "play"),
         of_run("plan.stop", "&Stop", runner.stop, "Esc", "Keep the best plan so far.", "stop"),
-        Action("plan.live", "&Live", live.switch, "Ctrl+L", "Optimise again after each edit.", "live", checked=False),
+        Action("plan.live", "&Live", live.switch, "Ctrl+L", "Let the plan follow each edit.", "live", checked=False),
     ]
     actions.add("Plan", rows)
 

@@ -21,8 +21,9 @@ _CONTROLS = {
     "F6; Esc": "Go to the next part of the window; back to the map",
     "Ctrl+U; Shift+P": "The table of users; type a polygon’s corners",
     "Space; comma, full stop": "Play or pause; step back or on by one slot",
+    "F7; Shift+F1": "Show or hide the plots; open the manual",
     "F": "Fit the scene into the view",
-    "F5; Ctrl+L": "Optimise; optimise again after each edit",
+    "F5; Ctrl+L": "Optimise; let the plan follow each edit and drag",
     "Esc": "Stop and keep the best plan; leave a tool; cancel a drag",
 }
 

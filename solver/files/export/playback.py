@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.autopilot import smooth_track
 from solver.files.export.beam import Beam
 from solver.model.payload import Payload
 from solver.model.plan import Plan
@@ -78,6 +77,8 @@ class Timeline:
 
     @cached_property
     def _beam(self) -> Beam:
+        from solver.autopilot import smooth_track  # heavy, and the window imports this module as it starts
+
         return Beam(self.plan, smooth_track(self.plan))
 
     def phases_rad(self, time_s: float) -> Array:
