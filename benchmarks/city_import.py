@@ -55,7 +55,7 @@ def measure(path: Path, *options: str) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         with ProcessPoolExecutor(1) as pool:  # a child's peak memory would include that of a large parent
-            pool.submit(write_city, Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 300_000).result()
+            pool.submit(write_city, Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 100_000).result()
         for suffix in _SUFFIXES:
             measure(Path(scratch, f"city{suffix}"))
         measure(Path(scratch, "city.gpkg"), "--margin", "3000")

@@ -128,8 +128,7 @@ def _footprint(record: Record, origin: Origin, reading: Reading) -> Footprint | 
     name = next((tags[key] for key in _NAMES if key in tags), "")
     if not name and {"addr:street", "addr:housenumber"} <= tags.keys():
         name = f"{tags['addr:street']} {tags['addr:housenumber']}"
-    name = clean_name(name)
-    label = labelled(record.where, name)
+    label = labelled(record.where, clean_name(name))
     if _is_from_osm(tags, record):
         reading.credit = OSM_CREDIT
     kinds = {key: tags[key] != "no" for key in ("building", "building:part") if key in tags}
@@ -152,7 +151,7 @@ def _footprint(record: Record, origin: Origin, reading: Reading) -> Footprint | 
     elif len(faces) > len(polygons):
         drawn = drawn or "sea"  # faces that adjoin are a roof's
     is_part = bool(kinds.get("building:part") and not kinds.get("building"))
-    return Footprint(name, label, polygons, texts, is_part, z_range, drawn) if polygons else None
+    return Footprint(clean_name(name), label, polygons, texts, is_part, z_range, drawn) if polygons else None
 
 
 def _faces(shapes: list[Shape], origin: Origin, label: str, reading: Reading) -> list[shapely.Polygon]:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
+from unicodedata import normalize
 
 from solver.files.site.readers.columns import FOOT_M, length_unit_m, plain
 
@@ -28,8 +29,8 @@ _NAMES = {
 _UNIT_IN_NAME = "(?:in)?(?P<unit>m|met(?:er|re)s|ft|feet|cm)"
 _IN_FEET = ("heightroof", "groundelev", "groundelevation")  # New York's, which name no unit
 _NOT_KNOWN = re.compile(r"-[\d.]+|0+([.,]0*)?|(?i:null|none|nan|n/?a|unknown)")
-_LENGTH = re.compile(r"[~≈<>]? ?(\d{1,5}(?:[.,]\d+)?) ?([^\W\d][\w .]*)?")
-_FEET_AND_INCHES = re.compile(r"""(\d{1,4}(?:\.\d+)?) ?(?:['’′]|ft) ?(?:(\d{1,2}(?:\.\d+)?) ?(?:"|”|″|''|in))?""")
+_LENGTH = re.compile(r"[~≈<>]? ?(\d{1,5}(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?) ?([^\W\d][\w .]*)?")
+_FEET_AND_INCHES = re.compile(r"""(\d{1,4}(?:\.\d+)?) ?(?:['’′]|ft) ?(?:(\d{1,2}(?:\.\d+)?) ?(?:"|”|′′|''|in))?""")
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def _unit_in_name_m(key: str) -> float | None:
 def _length(text: str) -> tuple[float, float | None]:
     """The number, 0 if there is none, and the unit written after it. Of several, as in "12;15", the highest."""
     found: list[tuple[float, float | None]] = [(0.0, None)]
-    for part in re.split(r" ?; ?|(?<=\d) ?[-–] ?", text[:100]):
+    for part in re.split(r" ?; ?|(?<=\d) ?[-–] ?", normalize("NFKC", text[:100])):
         feet = _FEET_AND_INCHES.fullmatch(part)
         length = _LENGTH.fullmatch(part)
         if feet:

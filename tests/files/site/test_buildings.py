@@ -31,6 +31,9 @@ from tests.support.sites import kml, kml_polygon, write_layer, zipped
     [
         ({"height": "12 m"}, 12),
         ({"height": "12,5"}, 12.5),
+        ({"height": "2.15E+01"}, 21.5),
+        ({"height": "２１．５"}, 21.5),
+        ({"height": "7′6″"}, 2.286),
         ({"height": "40'"}, 12.192),
         ({"height": "7'6\""}, 2.286),
         ({"building:height": "40 ft"}, 12.192),

@@ -179,7 +179,7 @@ class _Reader:
 
 
 def _z_range(positions: list[Any]) -> Pair | None:
-    heights = [each[2] for each in positions if len(each) > 2 and isinstance(each[2], int | float)]
+    heights = [float(each[2]) for each in positions if len(each) > 2 and re.fullmatch(r"-?\d+\.?\d*", str(each[2]))]
     return (min(heights), max(heights)) if any(heights) else None
 
 

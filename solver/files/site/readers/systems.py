@@ -115,8 +115,8 @@ system_named = lru_cache(maxsize=16)(System)
 
 def system_of(stated: str | None, reading: Reading) -> System:
     """The system that the user names, else the file's, else WGS 84."""
-    try:
-        system = system_named(reading.system or stated or "WGS 84")
+    try:  # GDAL gives a GeoPackage that has none a system called "Undefined"
+        system = system_named(reading.system or (stated if stated and "Undefined" not in stated else "WGS 84"))
     except InputError:
         reading.lacks_system = not reading.system
         raise

@@ -40,7 +40,7 @@ from solver.scenario.wording import counted, listing
 _BUILDINGS = re.compile(r"(?i)build|bldg|b[aâ]ti|geb(ä|ae|a)ude|edific|pand|footprint|roof|dach|solid|lod_?\d")
 _STREETS = re.compile("(?i)road|street|highway|stra(ss|ß)e|route|^lines$")
 _MOST_AT_SITE = 100_000
-_MOST_COUNTED = 300_000
+_MOST_COUNTED = 500_000
 _DROPPED = re.compile(rb"(Way|Relation) (-?\d+) (?:with \d+ nodes that could be found|has missing ways)")
 _SETTINGS = {
     "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
@@ -96,7 +96,7 @@ def records(file: Member, driver: str, reading: Reading) -> Generator[Record, No
             gdal.name = overpass.in_order(file, Path(scratch), reading) or gdal.name
             yield from _layer(gdal, _OSM_BUILDINGS, system_of(None, reading))
             _name_dropped(file, Path(scratch, "log"), reading)
-            _take_streets(gdal, layer="lines", where="highway IS NOT NULL")
+            _take_for_preview(gdal, reading.streets_deg, layer="lines", where="highway IS NOT NULL")
             return
         layers: list[Any] = [None]  # asking for the names would cost these formats a pass through the whole file
         if driver not in ("CSV", "GeoJSON", "GeoJSONSeq", "GML"):
@@ -112,7 +112,7 @@ def records(file: Member, driver: str, reading: Reading) -> Generator[Record, No
                 is_unmarked = driver == SHAPEFILE and not file.with_suffix(".cpg")
                 yield from _layer(gdal, options, system, prefix, is_unmarked)
             elif _STREETS.search(layer):
-                _take_streets(gdal, **options)
+                _take_for_preview(gdal, reading.streets_deg, **options)
 
 
 def of_buildings(names: list[str], noun: str, reading: Reading) -> list[str]:
@@ -175,13 +175,12 @@ def _take_facts(facts: dict[str, Any], reading: Reading) -> System:
     for key, text in ((facts["dataset_metadata"] or {}) | (facts["layer_metadata"] or {})).items():
         if key.lower() in ("attribution", "copyright", "credit", "license"):
             reading.credit = text[:300]
-    stated = None if "Undefined" in (facts["crs"] or "") else facts["crs"]
-    if not stated and not reading.system:
+    if "Undefined" in (facts["crs"] or "Undefined") and not reading.system:
         if np.abs(facts["total_bounds"] or 0).max() > 360:
             reading.lacks_system = True
             raise InputError("names no coordinate system, and is not in degrees. A shapefile needs its .prj file.")
         reading.note("The file names no coordinate system, so its degrees were taken as WGS 84.")
-    return system_of(stated, reading)
+    return system_of(facts["crs"], reading)
 
 
 def _layer(
@@ -206,20 +205,18 @@ def _layer(
             yield Record(where, properties, list(shapes_of(geometry, system)), group=options["layer"] or "")
         taken += ids.tolist()
     if reading.clip:
-        columns = None if "where" in options else []
-        _, ids, shapes, _ = gdal.call("read", max_features=_MOST_COUNTED, columns=columns, **options)
-        others = _geometries(shapes)[~np.isin(ids, taken)] if shapes is not None else []
-        reading.elsewhere_deg += system.pairs(shapely.get_coordinates(shapely.centroid(others)).tolist())
+        ids, boxes = gdal.call("read_bounds", max_features=_MOST_COUNTED, **options)
+        middles = (boxes[:2] + boxes[2:]).T / 2
+        reading.elsewhere_deg += system.pairs(middles[~np.isin(ids, taken) & np.isfinite(middles[:, 0])].tolist())
         reading.is_counted &= len(ids) < _MOST_COUNTED
-        if reading.for_preview and len(others) <= MOST_DRAWN:
-            reading.outlines_deg += [shape.rings[0] for each in others for shape in shapes_of(each, system)]
+        _take_for_preview(gdal, reading.outlines_deg, **options)
 
 
-def _take_streets(gdal: _Gdal, **options: Any) -> None:
+def _take_for_preview(gdal: _Gdal, rings_deg: list[Any], **options: Any) -> None:
     if gdal.reading.for_preview:
         facts, _, shapes, _ = gdal.call("read", max_features=MOST_DRAWN, **options)
         system = system_of(facts["crs"], Reading(system=gdal.reading.system))
-        gdal.reading.streets_deg += [line.rings[0] for each in _geometries(shapes) for line in shapes_of(each, system)]
+        rings_deg += [shape.rings[0] for each in _geometries(shapes) for shape in shapes_of(each, system)]
 
 
 def _geometries(wkbs: Any) -> Any:
