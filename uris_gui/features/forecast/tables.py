@@ -1,7 +1,7 @@
 """A row for each user: whether it needs the aircraft, or how sure its bits are."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor
@@ -113,7 +113,8 @@ class _Model(FigureModel):
         if role == _Role.DecorationRole and column == 0:
             return marker_icon("user", index.row())
         if role == _Role.ForegroundRole and column == 1 and row.doubtful:
-            return QColor(theme.colours().warning)
+            look = theme.colours()
+            return QColor(look.warning if cast(QTableView, self.parent()).isEnabled() else look.disabled)
         if role == _Role.ToolTipRole:
             return plain_tip(row.tip)
         return None

@@ -1,6 +1,7 @@
 """A line under the map that runs the tracer, with its progress and Cancel, and then tells what it found."""
 
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -89,7 +90,10 @@ class TraceBar(Notice):
             return
         self._waiting = None
         standing = standing_users(document.scenario, traced)
+        plan = None if document.optimising else document.fresh_plan
         document.edit(with_losses(document.scenario, traced), "trace the direct paths")
+        if plan and document.plan_is_stale and plan.scenario.radio.direct_link == "none":
+            document.show_plan(replace(plan, scenario=document.scenario))  # It does not rest on the losses.
         self._paths.show_traced(traced)
         self._paths.show()
         self._context.actions["view.rays"].setChecked(True)
