@@ -1,6 +1,6 @@
 """The forecast beside an independent judge, planning for a confidence beside a crude peer, and the tracer's scatter.
 
-    python -m benchmarks.forecast [judge] [confidence] [tracer] [SCENARIO.json ...]
+    python -m benchmarks.forecast [confidence] [tracer] [SCENARIO.json ...]
 
 Prints the figures of docs/forecast.md, for generated towns or for the scenarios given. A roof whose height is
 not in doubt gets a doubt of 3 m. Times are those of the processor. Exit status 1 if a target is missed.
@@ -19,7 +19,7 @@ import solver
 from benchmarks import cautious_peer
 from benchmarks.towns import cold
 from solver.files.documents import plan_data, scenario_data
-from solver.forecast.chances import finished, forecast
+from solver.forecast.chances import Forecast, finished, forecast
 from solver.rays.tracer import THOROUGH, Sweep, tracing
 from tests.support import forecast_judge, refereed
 from tests.support.towns import town
@@ -29,6 +29,7 @@ Verdicts = Iterator[tuple[str, bool]]
 
 CONFIDENCE = 0.9
 JUDGE_DRAWS = 400
+SEED = 7
 USEFUL_DB = 125
 
 
@@ -52,45 +53,43 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     return work(*arguments), time.process_time() - began_s
 
 
-def judge(sites: Sites) -> Verdicts:
-    print("\n| Site | All served | By the judge | Largest gap, standard errors | Speed-up |\n|---|--:|--:|--:|--:|")
-    gaps = []
-    speed_ups = []
-    for name, scenario in sites.items():
-        plan = solver.solve(scenario)
-        ours, ours_s = timed(forecast, plan, JUDGE_DRAWS)
-        theirs, theirs_s = timed(forecast_judge.forecast, plan_data(plan), JUDGE_DRAWS)
-        found = np.array([*ours.chance, ours.chance_of_all, ours.chance_clear])
-        judged = np.array([*theirs["chance"], theirs["chance_of_all"], theirs["chance_clear"]])
-        both = ((found + judged) / 2).clip(0.01, 0.99)
-        gaps.append((np.abs(found - judged) / np.sqrt(2 * both * (1 - both) / JUDGE_DRAWS)).max())
-        speed_ups.append(theirs_s / ours_s)
-        chances = f"{ours.chance_of_all:.0%} | {theirs['chance_of_all']:.0%}"
-        print(f"| {name} | {chances} | {gaps[-1]:.1f} | {speed_ups[-1]:.0f}× |", flush=True)
-    yield f"largest gap {max(gaps):.1f} standard errors (target 3)", max(gaps) <= 3
-    yield f"least speed-up {min(speed_ups):.0f}× (target 20×)", min(speed_ups) >= 20
+def gap_in_errors(ours: Forecast, judged: dict[str, Any]) -> float:
+    """The largest gap between two chances, in standard errors of their difference."""
+    found = np.array([*ours.chance, ours.chance_of_all, ours.chance_clear])
+    theirs = np.array([*judged["chance"], judged["chance_of_all"], judged["chance_clear"]])
+    both = ((found + theirs) / 2).clip(0.01, 0.99)
+    return float((np.abs(found - theirs) / np.sqrt(2 * both * (1 - both) / JUDGE_DRAWS)).max())
 
 
 def confidence(sites: Sites) -> Verdicts:
-    print("\n| Site | bit/J | Of a plain plan | Of the peer | Least chance, by the judge | Plain solves |")
-    print("|---|--:|--:|--:|--:|--:|")
+    """Each plan is forecast by us, with a seed for which it was not made, and by the judge."""
+    print("\n| Site | Of a plain plan | Of the peer | Plain solves | Least chance | Gap, errors | Speed-up |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     chances = []
     parts = []
     solves = []
+    gaps = []
+    speed_ups = []
     for name, scenario in sites.items():
         plain, plain_s = cold(scenario)
         plan, plan_s = cold(scenario.edited({"uncertainty.confidence": CONFIDENCE}))
-        judged = forecast_judge.forecast(plan_data(plan), JUDGE_DRAWS, seed=7)
-        chances.append(min(*judged["chance"], judged["chance_clear"]))
         solves.append(plan_s / plain_s)
+        ours, ours_s = timed(forecast, plan, JUDGE_DRAWS, SEED)
+        judged, judge_s = timed(forecast_judge.forecast, plan_data(plan), JUDGE_DRAWS, SEED)
+        chances.append(min(*judged["chance"], judged["chance_clear"]))
+        gaps.append(gap_in_errors(ours, judged))
+        speed_ups.append(judge_s / ours_s)
+
         efficiency = refereed(plan)
         peer = cautious_peer.solve(scenario_data(scenario), CONFIDENCE)
         of_peer = "it found none"
         if peer:
             parts.append(efficiency / peer["efficiency_bits_per_j"])
             of_peer = f"{parts[-1]:.1%}"
-        figures = f"{efficiency:,.0f} | {efficiency / plain.efficiency_bits_per_j:.1%} | {of_peer}"
-        print(f"| {name} | {figures} | {chances[-1]:.0%} | {solves[-1]:.1f} |", flush=True)
+        cost = f"{efficiency / plain.efficiency_bits_per_j:.1%} | {of_peer} | {solves[-1]:.1f}"
+        print(f"| {name} | {cost} | {chances[-1]:.0%} | {gaps[-1]:.1f} | {speed_ups[-1]:.0f}× |", flush=True)
+    yield f"largest gap from the judge {max(gaps):.1f} standard errors (target 3)", max(gaps) <= 3
+    yield f"least speed-up {min(speed_ups):.0f}× (target 20×)", min(speed_ups) >= 20
     yield f"least chance {min(chances):.0%} (target 85%)", min(chances) >= 0.85
     yield f"at most {max(solves):.1f} plain solves (target 5)", max(solves) <= 5
     if parts:
@@ -114,7 +113,7 @@ def tracer(sites: Sites) -> Verdicts:
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (judge, confidence, tracer)}
+    PARTS = {part.__name__: part for part in (confidence, tracer)}
     chosen = [name for name in sys.argv[1:] if name in PARTS] or PARTS
     given = {Path(name).stem: solver.load_scenario(name) for name in sys.argv[1:] if name not in PARTS}
     sites = {name: doubted(scenario) for name, scenario in (given or generated()).items()}

@@ -24,6 +24,7 @@ _FULL_SEARCH = "Searching"  # the stage into which a re-plan falls when it finds
 _SPANS = ((0.0, 0.5), (0.5, 0.7), (0.7, 0.85), (0.85, 1.0))  # of the progress, one for each round
 _MOST_GROWTH = 2.0  # of a minimum in one round: a larger lack calls for another place, not for more slots
 _HEADROOM = 1.02  # on a minimum, since the next flight is not quite the one that was forecast
+_NEAR_MISS = 0.05  # in chance: after a miss by less, the next round aims as high
 _BINDING = 1.3  # a user who offloads less than this times its raised minimum may be held by it
 _SETTLED = 0.01  # of the offloaded bits: once the binding minimums change by less, the rounds end
 
@@ -145,7 +146,9 @@ class _Rounds:
         problem = self._problem
         flight = result.flight
         missed = result.least_chance < self._confidence - 1e-9
-        if missed and not met:
+        if missed and met:
+            self._aim = (self._aim + self._sought) / 2
+        elif missed and result.least_chance < self._confidence - _NEAR_MISS:
             self._aim = (self._aim + result.least_chance) / 2
         fouls = flight.chance_clear < self._sought - 1e-9
         if fouls:
