@@ -1,4 +1,4 @@
-"""The set-up search, beside the best set-ups known and beside the time of one solve.
+"""The set-up search beside the best set-ups known, and its time and a proof's beside that of one solve.
 
     python -m benchmarks.setups [FOLDER]
 
@@ -35,12 +35,24 @@ def cases(folder: Path | None) -> Iterator[tuple[dict[str, str], solver.Scenario
         yield row, solver.load_scenario(folder / f"{name}.json") if folder else TOWNS[name]()
 
 
+def proof_s(scenario: solver.Scenario, objective: str) -> float:
+    """The time to refuse a minimum that is out of all reach, and to say how much can be had."""
+    began_s = time.process_time()
+    try:
+        cold(scenario.edited({"users.0.min_offload_bits": 1e11}), objective)
+    except solver.Infeasible as error:
+        assert error.proved
+    return time.process_time() - began_s
+
+
 def main(folder: Path | None) -> bool:
     solver.solve(town(0, 9, 2, duration_s=20))  # so that no timing holds an import
-    print("| Site | Objective | Over the given | Of the best known | Time, in solves |\n|---|---|--:|--:|--:|")
+    print("| Site | Objective | Over the given | Of the best known | Time | A proof's time |")
+    print("|---|---|--:|--:|--:|--:|")
     gains = []
     parts = []
     times = []
+    proofs = []
     for row, scenario in cases(folder):
         given, solve_s = cold(scenario, row["objective"])
         began_s = time.process_time()
@@ -48,13 +60,15 @@ def main(folder: Path | None) -> bool:
         times.append((time.process_time() - began_s) / solve_s)
         gains.append(plan.efficiency_bits_per_j / given.efficiency_bits_per_j - 1)
         parts.append(refereed(plan) / float(row["best_bits_per_j"]))
-        figures = f"{gains[-1]:+.1%} | {parts[-1]:.1%} | {times[-1]:.1f}"
+        proofs.append(proof_s(scenario, row["objective"]) / solve_s)
+        figures = f"{gains[-1]:+.1%} | {parts[-1]:.1%} | {times[-1]:.1f} | {proofs[-1]:.1f}"
         print(f"| {row['scenario']} | {row['objective']} | {figures} |", flush=True)
     verdicts = {
         f"mean {fmean(parts):.1%} of the best known (target 100%)": fmean(parts) >= 1,
         f"lowest {min(parts):.1%} (target 97%)": min(parts) >= 0.97,
         f"least gain over the given set-up {min(gains):+.1%} (target 0%)": min(gains) >= 0,
         f"longest {max(times):.1f} solves (target 10)": max(times) <= 10,
+        f"longest proof of impossibility {max(proofs):.1f} solves (target 1)": max(proofs) <= 1,
     }
     for text, met in verdicts.items():
         print(f"{'ok    ' if met else 'MISSED'} {text}")

@@ -70,6 +70,8 @@ def _solve(request: argparse.Namespace) -> int:
                 plan, choices = _watched_run(scenario, request)
         except Infeasible as error:
             print(f"uris: {request.scenario}: {error}", file=sys.stderr)
+            if not request.free and (scenario.buildings or scenario.terrain):
+                print(f"To search for a set-up that has a plan, add --free {' '.join(FREEDOMS)}.", file=sys.stderr)
             return NO_PLAN
     if plan is None or plan.stopped_early:
         return _keep_stopped(plan, request.output)

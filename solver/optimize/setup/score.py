@@ -249,7 +249,8 @@ def _places_m(scenario: Scenario, stations_m: Array) -> tuple[Array, float]:
     step_m = max(step_m, (high_m - low_m).max() / 1000)
     tree = KDTree(stations_m)
     while True:
-        (west, south), (east, north) = np.ceil(low_m / step_m), np.floor(high_m / step_m)
+        west, south = np.ceil(low_m / step_m)
+        east, north = np.floor(high_m / step_m)
         cells = np.mgrid[west : east + 1, south : north + 1].reshape(2, -1).T
         places_m = centre_m + step_m * cells
         places_m = places_m[tree.query(places_m, distance_upper_bound=range_m)[0] < np.inf]
