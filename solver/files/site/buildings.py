@@ -89,7 +89,8 @@ def place_buildings(source: Footprints, scenario: Scenario, rules: HeightRules, 
         far = len(reading.elsewhere_deg)
         taken = len({id(each.footprint) for each in prisms})
         total = f"{far + source.count_at_site:,}{'' if reading.is_counted else ' or more'}"
-        left_out = f"{far:,} away from the site, and {source.count_at_site - taken:,} at it"
+        skipped = source.count_at_site - taken
+        left_out = f"{far:,} away from the site" + (f", and {skipped:,} at it" if skipped else "")
         notes.insert(0, f"Took {taken:,} of the file's {total} outlines. Left out {left_out}.")
     notes += [*reading.notes, *reading.skipped(), *_who_is_inside(result)]
     notes += [f"Credit: {reading.credit}"] if reading.credit else []

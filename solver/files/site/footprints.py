@@ -132,13 +132,11 @@ def _footprint(record: Record, origin: Origin, reading: Reading) -> Footprint | 
     if _is_from_osm(tags, record):
         reading.credit = OSM_CREDIT
     kinds = {key: tags[key] != "no" for key in ("building", "building:part") if key in tags}
-    if kinds and not any(kinds.values()):
-        return reading.skip("outline", "marked as no building", label)
-    if _is_underground(tags):
-        return reading.skip("building", "underground", label)
-    faces = _faces(record.shapes, origin, label, reading)
+    faults = {"marked as no building": kinds and not any(kinds.values()), "underground": _is_underground(tags)}
+    faces = [] if any(faults.values()) else _faces(record.shapes, origin, label, reading)
     if not faces:
-        return reading.skip("outline", "with no area", label)
+        reading.skip("outline", next(filter(faults.get, faults), "with no area"), label)
+        return None
     # The faces of a solid, and parts that overlap, become one.
     whole = faces[0] if len(faces) == 1 else shapely.union_all(faces, grid_size=0.01)
     polygons = [part for part in shapely.get_parts(whole) if part.geom_type == "Polygon"]

@@ -16,7 +16,9 @@ from uris_gui.widgets.paths import ask_file_to_open
 
 READ_MORE = "site.read_more"  # the warning of unknown ground triggers it
 _FOLDER_KEY = "import/folder"
-_ANY = (*readers.SUFFIXES, *readers.OSM_SUFFIXES, ".hgt", ".asc")
+_ANY = (*readers.SUFFIXES, *readers.OSM_SUFFIXES, ".hgt", ".asc", ".grd", ".xyz", ".dem")
+# These are taken only to say how to convert them.
+_UNREAD = (".xlsx", ".xls", ".ods", ".parquet", ".geoparquet", ".citygml", ".cityjson", ".las", ".laz", ".dwg")
 _KINDS = {
     "": ("Import a site file", "Site files", _ANY),
     "buildings": ("Import buildings", "Buildings", readers.BUILDING_SUFFIXES),
@@ -43,8 +45,7 @@ def install(context: Context) -> None:
         )
     )
     context.actions.add("File", rows)
-    # A workbook is taken only to say how to save it.
-    context.drops.accept((*_ANY, ".xlsx", ".xls", ".ods"), partial(_preview, context, ""), _holds_features)
+    context.drops.accept((*_ANY, *_UNREAD), partial(_preview, context, ""), _holds_features)
 
 
 def _holds_features(path: Path) -> bool:

@@ -90,7 +90,7 @@ class ReadingDialog(QDialog):
         self.accept()
         may_be_buildings = path.suffix.lower() in (*BUILDING_SUFFIXES, ".json")
         if error:
-            if may_be_buildings:
+            if may_be_buildings and path.suffix.lower() != ".csv":
                 error += "\n\nIf it holds buildings, use File › Import buildings…"
             context.show_error("Nothing was imported", error)
         elif kind:

@@ -20,4 +20,4 @@ RASTER_DRIVERS = {
     **{".hgt": "SRTMHGT", ".xyz": "XYZ", ".dem": "USGSDEM", ".img": "HFA", ".jp2": "JP2OpenJPEG"},
     **{".bil": "EHdr", ".flt": "EHdr", ".sdat": "SAGA", ".bt": "BT", ".dt0": "DTED", ".dt1": "DTED", ".dt2": "DTED"},
 }
-TERRAIN_SUFFIXES = (".tif", ".tiff", ".geotiff", ".gtif", ".asc", *RASTER_DRIVERS)
+TERRAIN_SUFFIXES = (".tif", ".tiff", ".geotiff", ".gtif", ".asc", ".grd", *RASTER_DRIVERS)

@@ -23,7 +23,7 @@ if __name__ == "__main__":
     # pyogrio refuses a layer of 3D meshes only because it has no name for their types.
     _geometry.GEOMETRY_TYPES.update(dict.fromkeys((15, 16, 17, 1015, 1016, 1017), "MultiPolygon Z"))
     warnings.simplefilter("ignore")
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         try:
             answer = _answer(*pickle.load(sys.stdin.buffer)), ""
         except Exception as error:  # GDAL's errors share no base class with those of decoding.
