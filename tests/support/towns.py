@@ -102,3 +102,13 @@ def town(seed, buildings=100, users=5, hills=False, pitch_m=42.0, duration_s=90)
             "heights_m": (heights_m - heights_m[25, 25]).round(2),
         }
     return example("field").edited(edits | RADIO)
+
+
+def on_a_timeline(scenario, seed):
+    """With a release and a deadline drawn for each user."""
+    rng = np.random.default_rng(seed)
+    edits = {"deadline_model": "timeline"}
+    for user in range(len(scenario.users)):
+        edits[f"users.{user}.release_s"] = float(rng.choice([0, 5, 10, 20]))
+        edits[f"users.{user}.deadline_s"] = float(rng.choice([20, 30, 40]))
+    return scenario.edited(edits)

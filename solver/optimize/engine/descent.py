@@ -78,10 +78,12 @@ class Descent:
         path_m: Array,
         time_shares: Array,
         freedom: Freedom,
+        share_hz: Array | None = None,
     ) -> "Descent":
-        """A new descent from another path or schedule. It inherits the CPU shares and the prices."""
-        here = self.point
-        point = SearchPoint(relaxation, path_m, time_shares, here.share_hz, here.local_bits)
+        """A new descent from another path or schedule. It inherits the prices, and by default the CPU shares."""
+        if share_hz is None:
+            share_hz = self.point.share_hz
+        point = SearchPoint(relaxation, path_m, time_shares, share_hz, self.point.local_bits)
         descent = Descent(point, self.prices, freedom, self.stiffness)
         descent.lineage = self.lineage + descent.lineage
         return descent
@@ -279,7 +281,10 @@ def _towards(
     part = np.minimum(lengths, 1)[:, None]
     if freedom.schedule:
         time_shares = between(stack.time_shares, proposal.time_shares, part[..., None])
-        time_shares *= time_shares >= 1e-3
+        # Slivers are the solver's round-off, but one may be all that a tiny minimum needs.
+        has_minimum = stack.problem.tasks.min_offload_bits[:, None] > 0
+        largest = np.where(has_minimum, time_shares.max(axis=2, keepdims=True), 1)
+        time_shares *= time_shares >= largest.clip(1e-12, 1e-3)
         time_shares /= time_shares.sum(axis=1, keepdims=True)
     else:
         time_shares = stack.time_shares[points]

@@ -11,6 +11,7 @@ from solver.optimize.problem import Problem
 from solver.scenario import Array
 
 MINIMUM_MARGIN = 2e-5  # aim a little above each minimum, so that round-off cannot break it
+_LEAST_SCALE = 1e-3  # bit units: a shortfall of a smaller minimum counts as a part of this
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class _Shortfall(Standing):
         self._priority = priority
         self._needed_bits = service.problem.tasks.min_offload_bits
         lack_bits = np.maximum(self._needed_bits - service.offload_bits, 0)
-        self._shortfall = lack_bits / np.maximum(self._needed_bits, 1)
+        self._shortfall = lack_bits / np.maximum(self._needed_bits, _LEAST_SCALE * service.problem.bit_units)
 
     @property
     def shortfall(self) -> Array:
@@ -49,7 +50,7 @@ class _Shortfall(Standing):
         price = step.stiffness[:, None] * self._priority
         rows = programs.rows(Cone.NONNEGATIVE, zeros - needed * (1 + MINIMUM_MARGIN))
         programs.add(rows, step.offload)
-        programs.add(rows, short, TUNING.shortfall_unit * np.maximum(needed, 1e-3) / price)
+        programs.add(rows, short, TUNING.shortfall_unit * np.maximum(needed, _LEAST_SCALE) / price)
         programs.add(programs.rows(Cone.NONNEGATIVE, zeros), short)
         return lambda: programs.duals[rows] * needed
 

@@ -98,7 +98,7 @@ def whole_slots(point: SearchPoint, prices: Prices, elasticity: float) -> Indice
     bids = worth.stake[:, None] * parts
     keenest = bids.argmax(axis=0)
     second_bid, first_bid = np.sort(np.vstack([bids, 0 * slots]), axis=0)[-2:]
-    schedule = _carried_over(point.time_shares)
+    schedule = carried_over(point.time_shares)
     taking = np.empty(parts.shape)  # what each slot would add for each user
     changed = users
     for _ in range(4 * len(users) + 20):
@@ -156,7 +156,7 @@ def _best_swap(
     return some[pairs[:, gain.argmax()]]
 
 
-def _carried_over(time_shares: Array) -> Indices:
+def carried_over(time_shares: Array) -> Indices:
     """Give each shared slot to the sharer who is owed most. Nobody gains or loses much over one."""
     schedule = time_shares.argmax(axis=0)
     owed = np.zeros(len(time_shares))

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from solver.geometry.obstacles import MARGIN_M
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempts, repaired, spanning
@@ -9,6 +11,7 @@ from solver.optimize.engine.descent import Descent, by_merit
 from solver.optimize.engine.race import advance, advance_all, shown
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.rounding import whole_slots
+from solver.optimize.engine.sequence import in_best_order
 from solver.optimize.engine.step import FIXED_PATH, FIXED_PATH_AND_SCHEDULE
 from solver.optimize.engine.tuning import TUNING
 from solver.scenario import Array, Indices
@@ -18,7 +21,11 @@ def on_fixed_path(relaxation: Relaxation, path_m: Array) -> Attempts[Descent | N
     """Optimise the schedule, the bits and the CPU shares alone. Gives what `settle` gives."""
     descent = Descent.from_path(relaxation, path_m, FIXED_PATH)
     yield from spanning(0, 0.7, advance("Scheduling", descent, TUNING.scheduling))
-    return (yield from spanning(0.7, 1, settle(descent)))
+    if not relaxation.problem.tasks.timeline:
+        return (yield from spanning(0.7, 1, settle(descent)))
+    rounded = yield from spanning(0.7, 0.85, settle(descent))
+    ordered = yield from spanning(0.85, 1, settle_in_order(rounded or descent))
+    return ordered or rounded
 
 
 def on_fixed_schedule(
@@ -84,6 +91,14 @@ def settle(descent: Descent, rounds: int = TUNING.rounding_rounds) -> Attempts[D
         return best
     if best:
         yield shown("Polishing", best)  # the diagnosis reads the last attempt
+    return None
+
+
+def settle_in_order(descent: Descent) -> Attempts[Descent | None]:
+    """On a timeline: as `settle`, but whole schedules are searched in place of the rounding."""
+    ordered = in_best_order(descent, np.random.default_rng(0), TUNING.last_ordering_generations)
+    if (yield from _polish(ordered, TUNING.polishing.steps)):
+        return ordered
     return None
 
 

@@ -29,6 +29,7 @@ class Freedom(NamedTuple):
 
 FREE = Freedom(path=True, schedule=True)
 FIXED_PATH = Freedom(path=False, schedule=True)
+FIXED_SCHEDULE = Freedom(path=True, schedule=False)
 FIXED_PATH_AND_SCHEDULE = Freedom(path=False, schedule=False)
 
 

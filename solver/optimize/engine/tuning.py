@@ -95,6 +95,27 @@ class Tuning(NamedTuple):
     quick_rounding_loss: float = 5e-3
     polishing: Effort = Effort(steps=10, tolerance=2e-5)
 
+    # Breeding, on a timeline.
+    most_generations: int = 12
+    breeding_time_shares: int = 12_000  # users × slots × generations: a larger problem gets fewer
+    generation_gain: float = 0.002  # with less in so many generations, the breeding ends
+    stalled_generations: int = 5
+    few_users: int = 4  # with no more, in the open, one generation without a gain ends it
+    retimed_children: int = 3
+    bent_children: int = 3
+    bend: float = 0.12  # length units
+    ordering_generations: int = 16  # of schedules on one path
+    last_ordering_generations: int = 40
+    hoped_lack_price: float = 0.05  # above the last price of a minimum
+    first_fitting: Effort = Effort(steps=2, tolerance=1e-3)
+    fitting: tuple[Effort, ...] = (
+        Effort(steps=2, tolerance=1e-3, keep=3, within=0.05),
+        Effort(steps=3, tolerance=5e-4, keep=2, within=0.015),
+        Effort(steps=4, tolerance=3e-4),
+    )
+    flock_size: int = 4
+    alike_while_serving: float = 0.03  # length units
+
     # The quick re-plan.
     following: Effort = Effort(steps=2, tolerance=2e-3)
     clearing_steps: int = 3  # more, while the path still breaks a limit

@@ -9,14 +9,15 @@ import numpy as np
 from solver.geometry.vectors import distances_m
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt, Attempts, spanning
-from solver.optimize.earlier import followed_path_m, moved_m, nudged
+from solver.optimize.earlier import followed_path_m, moved_m, nudged, resumed
 from solver.optimize.engine.descent import Descent
 from solver.optimize.engine.grids import coarse_grid, middle_grid, refined_to, resampled, with_circles
 from solver.optimize.engine.minimum import Minimum
 from solver.optimize.engine.race import advance, advance_all, race
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.reversals import with_fewer_reversals
-from solver.optimize.engine.settle import on_fixed_path, settle
+from solver.optimize.engine.sequence import bred
+from solver.optimize.engine.settle import on_fixed_path, settle, settle_in_order
 from solver.optimize.engine.step import FREE
 from solver.optimize.engine.tuning import TUNING as ENGINE_TUNING
 from solver.optimize.problem import Problem
@@ -56,7 +57,9 @@ def _search(relaxation: Relaxation, stiffness: float) -> Attempts[Descent | None
     middle = middle_grid(coarse)
     descents = [shape for descent in descents for shape in with_circles(middle, descent)]
     efforts = TUNING.shaping
-    if middle.problem.exact:  # the races on the slots follow at once
+    if relaxation.problem.tasks.timeline:  # the breeding shapes them further
+        efforts = efforts[:1]
+    elif middle.problem.exact:  # the races on the slots follow at once
         efforts = efforts[:-1]
     for effort, span in zip(efforts, pairwise((0.52, 0.63, 0.71, 0.75)), strict=False):
         descents = yield from spanning(*span, race("Shaping", descents, effort, width))
@@ -64,10 +67,18 @@ def _search(relaxation: Relaxation, stiffness: float) -> Attempts[Descent | None
     if not middle.problem.exact:
         descents = [refined_to(relaxation, descent) for descent in descents]
 
+    if relaxation.problem.tasks.timeline:
+        return (yield from spanning(0.75, 1, _in_best_order(descents)))
     [best] = yield from spanning(0.75, 0.81, race("Refining", descents, TUNING.final_race))
     yield from spanning(0.81, 0.85, advance("Refining", best, TUNING.refining))
     best = yield from spanning(0.85, 0.9, with_fewer_reversals(best))
     return (yield from spanning(0.88, 1, settle(best)))
+
+
+def _in_best_order(descents: list[Descent]) -> Attempts[Descent | None]:
+    best, *_ = yield from spanning(0, 0.8, bred(descents[: TUNING.bred_descents]))
+    best = yield from spanning(0.8, 0.9, with_fewer_reversals(best))
+    return (yield from spanning(0.9, 1, settle_in_order(best)))
 
 
 def _race_starts(
@@ -117,6 +128,10 @@ def _width(relaxation: Relaxation) -> int:
 def _replan(relaxation: Relaxation, start: Plan, *, rivals: bool) -> Attempts[Descent | None]:
     """Follow the earlier plan to the nearest optimum, unless a rival route is clearly better."""
     stage = "Re-planning"
+    if relaxation.problem.tasks.timeline and not rivals:
+        descent = resumed(relaxation, start)
+        yield from spanning(0, 0.7, advance(stage, descent, TUNING.replanning))
+        return (yield from spanning(0.7, 1, settle_in_order(descent)))
     coarse = coarse_grid(relaxation)
     path_m = followed_path_m(relaxation, start)
     earlier = Descent.from_path(coarse, resampled(path_m, coarse), FREE)

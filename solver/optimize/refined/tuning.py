@@ -25,6 +25,7 @@ class Tuning(NamedTuple):
         Effort(steps=5, tolerance=2e-4, keep=1, keep_per_width=1, within=0.01),
         Effort(steps=6, tolerance=2e-4, keep=2, within=0.005),
     )
+    bred_descents: int = 3  # on a timeline, in place of the last races
     final_race: Effort = Effort(steps=3, tolerance=1e-4)
     refining: Effort = Effort(steps=12, tolerance=1e-4)
 

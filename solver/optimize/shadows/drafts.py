@@ -47,7 +47,7 @@ class Drafts:
             stays += (stays > 0) * ways / 2
             stays += max(1 - stays.sum(), 0.05) * extra / extra.sum()
             if not problem.tasks.timeline:
-                yield self._spread(order, stays[order])
+                yield _spread(order, stays[order], problem.steps)
                 continue
             haste = self._rng.uniform(0.6, 1, problem.user_count)
             if number % 3 < 2:  # among equal deadlines, the tour sets the order
@@ -64,11 +64,6 @@ class Drafts:
             favourite = np.argsort(-appeal)[number // 2 % users]
             return 1.0 * (np.arange(users) == favourite)
         return self._rng.dirichlet(np.ones(users)) * appeal / appeal.max()
-
-    def _spread(self, order: Indices, stays: Array) -> Indices:
-        steps = self._problem.steps
-        middles = (np.arange(steps) + 0.5) / steps
-        return order[np.searchsorted(np.cumsum(stays) / stays.sum(), middles)]
 
     def _timed(self, stays: Array, haste: Array) -> Indices:
         """Each step goes to a user whose window is open: by urgency, until it has had its stay."""
@@ -105,4 +100,9 @@ class Drafts:
             stays[rng.choice(len(order), p=stays / stays.sum())] *= rng.choice([0.4, 2.0])
         else:
             stays *= rng.lognormal(0, 0.4, len(stays))
-        return self._spread(order[visits], stays[visits])
+        return _spread(order[visits], stays[visits], len(schedule))
+
+
+def _spread(order: Indices, stays: Array, steps: int) -> Indices:
+    middles = (np.arange(steps) + 0.5) / steps
+    return order[np.searchsorted(np.cumsum(stays) / stays.sum(), middles)]

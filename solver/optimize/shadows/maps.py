@@ -78,18 +78,22 @@ def _drawn(factor: Factor, user: int, grid: Grid) -> Singles:
 
 
 class Smoothed(Factor):
-    """Each user's map, blurred and read through a quadratic spline, so that even a corner has slopes."""
+    """Each user's map, blurred and read through a quadratic spline, so that even a corner has slopes.
+
+    What is blurred is the gain's `root`. The higher that is, the less light leaks into a shadow.
+    """
 
     name = "Blockage"
 
-    def __init__(self, grid: Grid, gains: Singles, blur_m: float) -> None:
+    def __init__(self, grid: Grid, gains: Singles, blur_m: float, root: int = 1) -> None:
         cells = np.arange(gains.shape[1])
         apart_m = (cells[:, None] - cells) * grid.cell_m
         kernel = np.exp(-0.5 * (apart_m / blur_m) ** 2).astype(np.float32)
         kernel[kernel < 1e-4] = 0
         kernel /= kernel.sum(axis=1, keepdims=True)
         self._grid = grid
-        self._gains = (kernel @ gains @ kernel.T).ravel() + np.float32(1e-12)
+        self._root = root
+        self._gains = (kernel @ gains ** (1 / root) @ kernel.T).ravel() + np.float32(1e-12 ** (1 / root))
         self._side = len(cells)
         self._patch = (np.arange(-1, 2)[:, None] * self._side + np.arange(-1, 2))[:, :, None]
 
@@ -105,7 +109,7 @@ class Smoothed(Factor):
     def gain(self, state: State, users: Indices) -> Array:
         patches, (east, north) = self._patches(state, users)
         weights = (_weights(east)[:, None] * _weights(north)).astype(np.float32)
-        return np.einsum("...ijn,ijn->...n", patches, weights)
+        return np.einsum("...ijn,ijn->...n", patches, weights) ** self._root
 
     def slopes(self, state: State, users: Indices) -> Slopes:
         patches, (east, north) = self._patches(state, users)
@@ -117,7 +121,10 @@ class Smoothed(Factor):
         bend = behind - 2 * here + ahead
         slope = (ahead - behind) / 2 + bend * [east, north]
         curvature = TUNING.curvature * np.maximum(-bend, 0).sum(axis=0) / cell_m**2
-        return Slopes(by_position=(slope / gain / cell_m).T, position_curvature=curvature / gain)
+        return Slopes(
+            by_position=self._root * (slope / gain / cell_m).T,
+            position_curvature=self._root * curvature / gain,
+        )
 
 
 def _weights(offset: Array) -> Array:
@@ -202,7 +209,9 @@ class Maps:
         for factor in jumping:
             gains = gains * np.array([gain_map(factor, user, grid) for user in range(len(gains))])
         wide = Smoothed(grid, gains, TUNING.wide_blur * grid.cell_m)
-        fine = Smoothed(grid, gains, TUNING.fine_blur * grid.cell_m)
+        # On a timeline a user may live on one slot, which must then be truly in the light.
+        root = TUNING.timed_root if problem.tasks.timeline else 1
+        fine = Smoothed(grid, gains, TUNING.fine_blur * grid.cell_m, root)
         along_leg = AlongLeg(fine, TUNING.leg_part * problem.step_s)
         self.wide = self._seen([wide], [wide], mid_step=True)
         self.fine = self._seen([along_leg], [fine])

@@ -24,12 +24,12 @@ class Routes:
         hover_j = problem.joules_per_w * self._lattice.hover_w * problem.steps
         self._per_watt = problem.joules_per_w / (hover_j + problem.tasks.transmit_j.sum())
         # Until there are prices, every user at its best rate is worth as much.
-        self._even_worth = TUNING.even_worth / self.drafts.peak_bps[:, None] / problem.steps
+        self.even_worth = TUNING.even_worth / self.drafts.peak_bps[:, None] / problem.steps
         self._priced: Descent | None = None  # without prices, a step offers every moment to every user
 
     def flown(self, stage: str, schedules: list[Indices]) -> Attempts[list[Descent]]:
         time_shares = [self.relaxation.problem.time_shares(schedule) for schedule in schedules]
-        paths_m = [self._best_path_m(each * self._even_worth) for each in time_shares]
+        paths_m = [self.best_path_m(each * self.even_worth) for each in time_shares]
         if self._priced is None:
             descents = Descent.from_paths(self.relaxation, paths_m, FIXED_PATH)
         else:
@@ -69,15 +69,15 @@ class Routes:
         return descents
 
     def _branched(self, descent: Descent, worth: Array) -> Descent:
-        path_m = self._best_path_m(worth)
+        path_m = self.best_path_m(worth)
         return descent.branch(self.relaxation, path_m, descent.point.time_shares, FIXED_PATH)
 
-    def _best_path_m(self, worth: Array) -> Array:
+    def best_path_m(self, worth: Array) -> Array:
         return self._lattice.best_path_m(worth, self._per_watt)
 
     def _worth(self, descent: Descent) -> Array:
         if descent.prices is None:
-            return self._even_worth
+            return self.even_worth
         worth = descent.prices.carried[:, None] * descent.point.airtime_s
         # A starved user's price has no limit, and would draw the whole flight.
-        return np.minimum(worth, TUNING.most_worth * self._even_worth)
+        return np.minimum(worth, TUNING.most_worth * self.even_worth)

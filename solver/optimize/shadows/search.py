@@ -9,17 +9,19 @@ import numpy as np
 from solver.geometry.obstacles import MARGIN_M
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt, Attempts, spanning
-from solver.optimize.earlier import followed_path_m, nudged
+from solver.optimize.earlier import followed_path_m, nudged, resumed
 from solver.optimize.engine.descent import Descent, by_merit
 from solver.optimize.engine.grids import refined_to, resampled, stretched
 from solver.optimize.engine.race import advance, race
 from solver.optimize.engine.relaxation import Relaxation, needs_of
 from solver.optimize.engine.reversals import with_fewer_reversals
-from solver.optimize.engine.settle import on_fixed_path, on_fixed_schedule, settle
+from solver.optimize.engine.sequence import bred
+from solver.optimize.engine.settle import on_fixed_path, on_fixed_schedule, settle, settle_in_order
 from solver.optimize.engine.step import FIXED_PATH, FREE
 from solver.optimize.problem import Problem
 from solver.optimize.shadows.maps import Maps
 from solver.optimize.shadows.routes import Routes
+from solver.optimize.shadows.timed import TimedRoutes
 from solver.optimize.shadows.tuning import TUNING
 
 
@@ -62,14 +64,15 @@ class _Search:
         self._rough_merit = -np.inf
 
     def afresh(self) -> Iterator[Attempt]:
+        if self._exact.problem.tasks.timeline:
+            yield from self._on_a_timeline()
+            return
         entrants = TUNING.entrants
         shaping = TUNING.shaping
         breadth = 1
         if any(need.demanding for need in self._exact.needs):
             entrants = TUNING.patient_entrants
             shaping = TUNING.patient_shaping
-            breadth = TUNING.rugged_breadth
-        if self._exact.problem.tasks.timeline:
             breadth = TUNING.rugged_breadth
 
         descents = yield from self._on_the_lattice(breadth)
@@ -84,6 +87,26 @@ class _Search:
         best = yield from spanning(0.86, 0.9, with_fewer_reversals(best))
         for descent in (best, *others):
             if (yield from spanning(0.9, 1, self._settled(descent, quickly=False))):
+                return
+
+    def _on_a_timeline(self) -> Iterator[Attempt]:
+        routes = self._routes
+        drafts = list(routes.drafts.fresh(TUNING.scouts))
+        scouts = yield from spanning(0.03, 0.06, routes.flown("Searching", drafts))
+        scout = by_merit(scouts)[0]
+        yield from self._rough_plan(scout)
+        timed = TimedRoutes(routes, self._fine)
+        descents = timed.fresh(scout, TUNING.timed_drafts, TUNING.kept_timed_drafts)
+        flock = yield from spanning(0.12, 0.88, bred([self._on_slots(scout), *descents], timed.children))
+        # Flights of about one merit may differ in what the exact link gives them.
+        for descent in flock:
+            point = descent.point
+            if point.is_clear(within_m=MARGIN_M) and descent.merit > flock[0].merit - TUNING.close_rival:
+                polished = on_fixed_schedule("Polishing", self._exact, point.path_m, point.schedule, descent.lineage)
+                yield from spanning(0.88, 0.9, polished)
+        best = yield from spanning(0.9, 0.92, with_fewer_reversals(flock[0]))
+        for descent in (best, *flock[1:2]):
+            if (yield from spanning(0.92, 1, self._settled(descent, quickly=False))):
                 return
 
     def _on_the_lattice(self, breadth: int) -> Attempts[list[Descent]]:
@@ -111,7 +134,10 @@ class _Search:
         earlier.step()
         drafts = [earlier.point.schedule, *routes.drafts.fresh(TUNING.replanning_drafts)]
         rivals = yield from spanning(0.2, 0.5, routes.flown(stage, drafts))
-        descents = [refined_to(self._fine, earlier, path_m), self._on_slots(by_merit(rivals)[0])]
+        followed = refined_to(self._fine, earlier, path_m)
+        if coarse.problem.tasks.timeline:
+            followed = resumed(self._fine, start)
+        descents = [followed, self._on_slots(by_merit(rivals)[0])]
         for effort, span in zip(TUNING.replanning, pairwise((0.5, 0.7, 0.85)), strict=True):
             descents = yield from spanning(*span, race(stage, descents, effort))
         return (yield from spanning(0.85, 1, self._settled(descents[0], quickly=True)))
@@ -152,7 +178,10 @@ class _Search:
         point = descent.point
         safe = replace(self._safe, shuns_crawling=point.relaxation.shuns_crawling)
         descent = descent.branch(safe, point.path_m, point.time_shares, FREE)
-        if quickly:
+        if point.problem.tasks.timeline:
+            yield from spanning(0, 0.2, advance("Refining", descent, TUNING.refining))
+            settled = yield from spanning(0.2, 0.9, settle_in_order(descent))
+        elif quickly:
             yield from spanning(0, 0.2, advance("Re-planning", descent, TUNING.quick_refining))
             settled = yield from spanning(0.2, 0.9, settle(descent, rounds=1))
         else:

@@ -13,6 +13,7 @@ class Tuning(NamedTuple):
     ground_step: float = 1.5  # map cells: a finer terrain is sampled no closer than this
     wide_blur: float = 1.6  # map cells, for the lattice
     fine_blur: float = 0.8  # for the descent
+    timed_root: int = 4  # of the gain, which is blurred for the descent on a timeline
     leg_part: float = 0.85  # of its leg, for which a slot must stay out of the shadows
     curvature: float = 0.5  # of a map's, charged in every direction
 
@@ -31,6 +32,17 @@ class Tuning(NamedTuple):
     rugged_breadth: int = 2  # times as many drafts and children where the order counts
     even_worth: float = 0.7  # of a whole flight at a user's best rate, before there are prices
     most_worth: float = 5.0  # times that
+
+    # On a timeline.
+    timed_drafts: int = 24
+    kept_timed_drafts: int = 6
+    timed_children: int = 6  # in a generation
+    kept_timed_children: int = 2
+    screening_generations: int = 3  # of schedules on each flight
+    screening_price: float = 1.0  # for all of one user's minimum
+    close_rival: float = 0.015  # so near the best flight, another is also tried on the exact link
+    least_worth: float = 0.1  # times the even worth
+    worth_scatter: float = 0.3  # of its logarithm
 
     # Rough plans.
     rough_lead: float = 0.04  # over the descent that gave the last
