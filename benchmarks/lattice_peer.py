@@ -12,7 +12,6 @@ import json
 import time
 
 import numpy as np
-
 from scipy import sparse
 from scipy.optimize import linprog
 
@@ -27,7 +26,7 @@ class Lattice:
         flight, self.scenario = scenario["flight"], scenario
         dt, self.slots = flight["slot_s"], referee.slot_count(scenario)
         self.cell = cell = 0.7071 * flight["max_accel_m_s2"] * dt**2
-        reach, anchor = world.range_m(scenario) - flight.get("clearance_m", 0), scenario["tether"]["position_m"]
+        reach, anchor = world.range_m(scenario) - flight.get("clearance_m", 0) * (not world.hangs(scenario)), scenario["tether"]["position_m"]
         top = flight["max_speed_m_s"] * dt / cell
         self.half = half = int((reach + np.linalg.norm(np.subtract(flight["start_m"], anchor))) / cell + top) + 2
         self.side = 2 * half + 1
@@ -45,10 +44,13 @@ class Lattice:
             self.landing.append(np.where(np.min(passed, axis=0) >= 0, passed[-1], -1))
         self.moves = [(a, b) for a, u in enumerate(speeds) for b, v in enumerate(speeds) if np.abs(np.subtract(u, v)).max() <= 1]
         before, after = (np.array(speeds)[list(each)] * cell / dt for each in zip(*self.moves))
-        self.joules = scenario["flight_energy_weight"] * dt * referee.flight_power(scenario, before, (after - before) / dt)
-        normals = world.panel_axes(scenario, referee.lean(scenario, before, (after - before) / dt))[2]
-        normals, self.attitude = np.unique(normals.round(9), axis=0, return_inverse=True)
-        link = referee.links(scenario, self.points)
+        pull, link = referee.cable_pull(scenario, self.points), referee.links(scenario, self.points)
+        states = [(scenario, u[None], (v - u)[None] / dt, False, pull) for u, v in zip(before, after)]
+        self.joules = scenario["flight_energy_weight"] * dt * np.array([referee.flight_power(*state) for state in states])
+        self.joules[np.array([referee.over_tilt(*state) > 0 for state in states])] = np.inf
+        leans = scenario["ris"].get("mount") == "body"
+        self.attitude = np.arange(len(states)) * leans
+        normals = (world.panel_axes(scenario, referee.lean(*state))[2] for state in (states if leans else states[:1]))
         self.mbps = np.array([(link(normal) / 1e6).astype(np.float32) for normal in normals])
 
     def best_path(self, prices, per_joule, schedule=None):
@@ -67,7 +69,7 @@ class Lattice:
         at, speed, path = self.home, self.rest, [self.home]
         for n in range(self.slots):
             landing, options = self.landing[speed][at], zip(self.moves, costs, self.attitude)
-            speed = max((value[n + 1, b, landing] + worth[n][tilt, at] - cost, b) for (a, b), cost, tilt in options if a == speed)[1]
+            speed = max((value[n + 1, b, landing] + worth[n][tilt, at] - cost[at % len(cost)], b) for (a, b), cost, tilt in options if a == speed)[1]
             path.append(at := landing)
         return self.points[path]
 
@@ -107,7 +109,8 @@ def allocate(scenario, objective, per_joule, supply, groups, joules, whole=False
 def on_path(scenario, objective, per_joule, path, whole=False):
     link = referee.rates(scenario, path) / 1e6
     count, slots = link.shape
-    joules = scenario["flight_energy_weight"] * scenario["flight"]["slot_s"] * referee.flight_power(scenario, *referee.motion(scenario, path))
+    joules = scenario["flight_energy_weight"] * scenario["flight"]["slot_s"] * referee.flight_power(
+        scenario, *referee.motion(scenario, path), pull=referee.cable_pull(scenario, path[:-1]))
     supply, groups = sparse.block_diag(list(link[:, None] / slots)).toarray(), sparse.csr_array(np.tile(np.eye(slots), count))
     found = allocate(scenario, objective, per_joule, supply, groups, np.tile(joules, count), whole)
     return found and found | {"path": path, "link": link, "joules": joules.sum()}

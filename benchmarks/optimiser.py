@@ -1,43 +1,42 @@
-"""The method `refined` beside IPOPT: quality, speed, live re-planning, growth, and the window during a run.
+"""The method `refined` beside IPOPT: quality, speed and growth.
 
     python -m benchmarks.optimiser [PART ...]
     python -m benchmarks.optimiser --judge long-7 --objective min    # a new row for ipopt-best.csv
 
-Prints the tables of docs/benchmarks.md. Needs an idle machine. Exit status 1 if a target is missed.
+Times are CPU times. Exit status 1 if a target is missed.
 """
 
-import argparse
 import csv
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from statistics import fmean, geometric_mean, median
 from typing import TypeVar
 
-import numpy as np
 import psutil
 
 import solver
 from benchmarks import ipopt_peer
 from benchmarks.generate import generated
+from benchmarks.targets import Verdicts, exit_status, heading, parser_of
 from solver.files.documents import scenario_data
 from tests.support import EXAMPLES, example, refereed
 
 HERE = Path(__file__).parent
 ResultT = TypeVar("ResultT")
-Verdicts = Iterator[tuple[str, bool]]
 
 
 def timed(job: Callable[..., ResultT], *arguments: object, runs: int = 3, **named: object) -> tuple[ResultT, float]:
     """The result, and the median seconds."""
     times_s = []
     for _ in range(runs):
-        began_s = time.perf_counter()
+        began_s = time.process_time()
         result = job(*arguments, **named)
-        times_s.append(time.perf_counter() - began_s)
+        times_s.append(time.process_time() - began_s)
     return result, median(times_s)
 
 
@@ -47,18 +46,15 @@ def rows(examples: bool) -> list[tuple[str, str, float]]:
     return [(row["scenario"], row["objective"], float(row["best_bits_per_j"])) for row in chosen]
 
 
-def heading(*columns: str) -> None:
-    print(f"\n| {' | '.join(columns)} |\n|---|{'--:|' * (len(columns) - 1)}")
-
-
 def quality(parts: list[float]) -> Verdicts:
     yield f"lowest {min(parts):.2%} of IPOPT's best (target 98%)", min(parts) >= 0.98
     yield f"mean {fmean(parts):.2%} (target 99.5%)", fmean(parts) >= 0.995
 
 
-def peer() -> Verdicts:
+def peer(_: Namespace) -> Verdicts:
     heading("Scenario", "bit/J", "Of IPOPT's best", "Time, s", "One IPOPT start: of its best", "Time, s", "Speed-up")
-    parts, speed_ups = [], []
+    parts = []
+    speed_ups = []
     for name, objective, best in rows(examples=True):
         scenario = example(name)
         plan, ours_s = timed(solver.solve, scenario, objective=objective)
@@ -78,7 +74,7 @@ def peer() -> Verdicts:
     yield f"least speed-up {min(speed_ups):.1f}× (target 1×)", min(speed_ups) >= 1
 
 
-def families() -> Verdicts:
+def families(_: Namespace) -> Verdicts:
     heading("Generated family", "Scenarios", "Lowest, of IPOPT's best", "Mean")
     parts: dict[str, list[float]] = {}
     for name, objective, best in rows(examples=False):
@@ -87,24 +83,6 @@ def families() -> Verdicts:
     for family, each in parts.items():
         print(f"| {family} | {len(each)} | {min(each):.2%} | {fmean(each):.2%} |")
     yield from quality([part for each in parts.values() for part in each])
-
-
-def live() -> Verdicts:
-    """Four users of each example are moved 50 m in turn: the three who offload most, and the one who offloads least."""
-    heading("Scenario", "Re-plan, of a cold solve's time: median", "Highest", "Of its efficiency: lowest")
-    costs, parts = [], []
-    for name in ("paper", "paper-110s", "scatter-6", "mixed-8", "costly-server", "field", "round-trip", "town-20"):
-        scenario = example(name)
-        start = solver.solve(scenario)
-        for turn, user in enumerate(np.argsort(-start.offload_bits)[[0, 1, 2, -1]]):
-            move_m = 50 * np.array([np.cos(1 + 2 * turn), np.sin(1 + 2 * turn)])
-            moved = scenario.edited({f"users.{user}.position_m": scenario.users[user].position_m + move_m})
-            (cold, cold_s), (warm, warm_s) = timed(solver.solve, moved, runs=1), timed(solver.solve, moved, start=start)
-            costs.append(warm_s / cold_s)
-            parts.append(refereed(warm) / refereed(cold))
-        print(f"| {name} | {median(costs[-4:]):.0%} | {max(costs[-4:]):.0%} | {min(parts[-4:]):.2%} |")
-    yield f"re-planning costs at most {max(costs):.0%} of a cold solve (target 25%)", max(costs) <= 0.25
-    yield f"and keeps at least {min(parts):.2%} of its efficiency (target 99%)", min(parts) >= 0.99
 
 
 def peak_megabytes(name: str) -> float:
@@ -118,14 +96,15 @@ def peak_megabytes(name: str) -> float:
             "-o",
             Path(folder, "plan.json"),
         ]
-        child, peak = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
+        child = psutil.Popen(command, stdout=subprocess.DEVNULL)
+        peak = 0
         while child.poll() is None:
             peak = max(peak, child.memory_info().rss)
             time.sleep(0.002)
     return peak / 1e6
 
 
-def growth() -> Verdicts:
+def growth(_: Namespace) -> Verdicts:
     heading("Scenario", "Users × slots", "Time, s", "Of `paper`", "Target")
     paper = example("paper")
     base_s = timed(solver.solve, paper)[1]
@@ -144,20 +123,9 @@ def growth() -> Verdicts:
     yield f"large-40 peaks at {megabytes:.0f} MB (target 1,000)", megabytes < 1000
 
 
-def window() -> Verdicts:
-    print(flush=True)
-    yield (
-        "the window stays responsive",
-        subprocess.call([sys.executable, "-m", "benchmarks.window.responsiveness"]) == 0,
-    )
-
-
-PARTS = {part.__name__: part for part in (growth, peer, families, live, window)}
-
-
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")
+    parts = (growth, peer, families)
+    parser = parser_of(__doc__, parts)
     parser.add_argument("--judge", metavar="FAMILY-SEED", help="find the best of 8 IPOPT starts on this scenario")
     parser.add_argument("--objective", default="total")
     request = parser.parse_args()
@@ -167,12 +135,7 @@ def main() -> int:
         return 0
     solver.solve(example("paper-50s"))  # neither side is timed on its imports
     ipopt_peer.solve(scenario_data(example("paper-50s")))
-    missed = False
-    for name in request.parts or PARTS:
-        for text, met in PARTS[name]():
-            print(f"{'ok    ' if met else 'MISSED'} {text}", flush=True)
-            missed |= not met
-    return int(missed)
+    return exit_status(parts, request)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Today's `refined` beside that of the first release, which is taken from the repository's history."""
+"""Today's `refined` beside that of the last release, which is taken from the repository's history."""
 
 import io
 import json
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import solver
 
-RELEASE = "9a3a93b"
+RELEASE = "668edb0"
 _HERE = Path(__file__).parent
 
 
@@ -37,7 +37,9 @@ class Pair:
     """The two versions, each in a process of its own. They take turns, so that a slow spell falls on both."""
 
     def __init__(self, children: list[subprocess.Popen[str]], folder: Path, clock: str) -> None:
-        self._children, self._path, self._clock = children, folder / "scenario.json", clock
+        self._children = children
+        self._path = folder / "scenario.json"
+        self._clock = clock
         self.plan_path = folder / "plan.json"  # today's plan for the last scenario
 
     def compare(self, scenario: solver.Scenario, objective: str = "total", runs: int = 3) -> tuple[Run, Run]:
@@ -69,14 +71,14 @@ def released(*parts: str) -> Iterator[Path]:
 def side_by_side(cpu_time: bool = False) -> Iterator[Pair]:
     with ExitStack() as stack:
         folder = stack.enter_context(released("solver"))
-        command, pipes = (
-            [sys.executable, _HERE / "timed_runs.py"],
-            {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE},
-        )
-        children = [
-            stack.enter_context(
-                subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(tree)}, text=True, **pipes)
+        children = []
+        for tree in (folder, _HERE.parent):
+            child = subprocess.Popen(
+                [sys.executable, _HERE / "timed_runs.py"],
+                env=os.environ | {"PYTHONPATH": str(tree)},
+                text=True,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
             )
-            for tree in (folder, _HERE.parent)
-        ]
+            children.append(stack.enter_context(child))
         yield Pair(children, folder, "process_time" if cpu_time else "perf_counter")

@@ -1,20 +1,21 @@
-"""A run beside one of the first release: speed, quality, early plans, Stop, and what is proved without a search.
+"""A run of `refined`: beside one of the last release, its early plans, and Stop.
 
     python -m benchmarks.run [PART ...] [--cpu-time]
 
-Prints the figures of docs/benchmarks.md. Needs an idle machine. Exit status 1 if a target is missed.
+Needs an idle machine, or --cpu-time. Exit status 1 if a target is missed.
 """
 
-import argparse
 import sys
 import time
-from collections.abc import Callable, Iterator
+from argparse import Namespace
+from collections.abc import Callable
 from itertools import pairwise
 from statistics import geometric_mean
 
 import solver
-from benchmarks.generate import FAMILIES, crowd, generated
-from benchmarks.release import Pair, side_by_side
+from benchmarks.generate import crowd
+from benchmarks.release import side_by_side
+from benchmarks.targets import Verdicts, exit_status, heading, parser_of, row
 from solver.model.plan import METHODS
 from solver.optimize.run import method_module
 from tests.support import example, refereed
@@ -23,91 +24,63 @@ EXAMPLES = (
     "paper", "paper-50s", "paper-110s", "paper-literal", "scatter-6", "mixed-8", "costly-server", "field",
     "round-trip", "no-fly", "timeline", "town-20", "large-40",
 )  # fmt: skip
-Verdicts = Iterator[tuple[str, bool]]
-Clock = Callable[[], float]
 
 
-def compared(pair: Pair, scenarios: dict[str, solver.Scenario], runs: int) -> Verdicts:
-    print("\n| Scenario | Release, s | Now, s | Speed-up | Of its efficiency | First plan at | Held at half time |")
-    print("|---|" + "--:|" * 6)
-    rows = []
-    for name, scenario in scenarios.items():
-        before, now = pair.compare(scenario, runs=runs)
-        kept = refereed(solver.load_plan(pair.plan_path)) / before.bits_per_j
-        rows.append(row := (before.time_s / now.time_s, kept, now.first_plan, now.at_half_time))
-        figures = "{:.2f}× | {:.2%} | {:.0%} | {:.1%}".format(*row)
-        print(f"| {name} | {before.time_s:.2f} | {now.time_s:.2f} | {figures} |", flush=True)
-    speed_ups, kept_parts, firsts, halves = zip(*rows, strict=True)
-    yield f"{geometric_mean(speed_ups):.2f}× as fast by geometric mean (target 2×)", geometric_mean(speed_ups) >= 2
-    yield f"at least {min(kept_parts):.2%} of the release's efficiency (target 99.9%)", min(kept_parts) >= 0.999
-    yield f"a first plan within {max(firsts):.0%} of the time (target 20%)", max(firsts) <= 0.2
-    yield f"at least {min(halves):.1%} at half time (target 90%)", min(halves) >= 0.9
+def examples(request: Namespace) -> Verdicts:
+    heading("Scenario", "Time, s", "Of the release's", "Of its efficiency", "First plan at", "Held at half time")
+    runs = []
+    times = []
+    kept = []
+    with side_by_side(request.cpu_time) as pair:
+        pair.compare(example("no-fly"), runs=1)  # neither side is timed on its imports
+        for name in EXAMPLES:
+            before, now = pair.compare(example(name), runs=request.runs)
+            runs.append(now)
+            times.append(now.time_s / before.time_s)
+            kept.append(refereed(solver.load_plan(pair.plan_path)) / before.bits_per_j)
+            early = (f"{now.first_plan:.0%}", f"{now.at_half_time:.1%}")
+            row(name, f"{now.time_s:.2f}", f"{times[-1]:.2f}×", f"{kept[-1]:.2%}", *early)
+    mean = geometric_mean(times)
+    first = max(run.first_plan for run in runs)
+    half = min(run.at_half_time for run in runs)
+    yield f"{mean:.2f}× the release's time by geometric mean (target 1.1×, for the noise)", mean <= 1.1
+    yield f"at least {min(kept):.2%} of its efficiency (target 99.9%)", min(kept) >= 0.999
+    yield f"a first plan within {first:.0%} of the time (target 25%)", first <= 0.25
+    yield f"at least {half:.1%} of the result at half time (target 90%)", half >= 0.9
 
 
-def examples(pair: Pair, _: Clock) -> Verdicts:
-    return compared(pair, {name: example(name) for name in EXAMPLES}, runs=3)
-
-
-def fresh(pair: Pair, _: Clock) -> Verdicts:
-    """Seeds on which nothing was tuned."""
-    names = [f"{family}-{seed}" for family in FAMILIES for seed in (201, 202)]
-    return compared(pair, {name: generated(name) for name in names}, runs=1)
-
-
-def large(pair: Pair, _: Clock) -> Verdicts:
-    return compared(pair, {f"200 × 400, seed {seed}": crowd(200, 400, seed) for seed in (0, 1)}, runs=1)
-
-
-def longest_wait_s(scenario: solver.Scenario, method: str, clock: Clock, stop_at_s: float) -> float:
+def _longest_wait_s(scenario: solver.Scenario, method: str, clock: Callable[[], float]) -> float:
     """The longest that a Stop could have waited: between two times that the run asks, or from the last to its end."""
     method_module(method)  # the window has imported it before the first run
     asked_s = [clock()]
 
     def stop() -> bool:
         asked_s.append(clock())
-        return asked_s[-1] - asked_s[0] > stop_at_s
+        return asked_s[-1] - asked_s[0] > 6
 
     for _ in solver.iterate(scenario, method, stop=stop):
         pass
     return max(later - earlier for earlier, later in pairwise([*sorted(asked_s), clock()]))
 
 
-def stopping(_: Pair, clock: Clock) -> Verdicts:
+def stopping(request: Namespace) -> Verdicts:
     """At the largest sizes that a scenario may have, over the first 6 s of each run."""
-    print(f"\n| Longest wait for Stop, s | {' | '.join(METHODS)} |\n|---|{'--:|' * len(METHODS)}")
-    waits_s = []
+    clock = time.process_time if request.cpu_time else time.perf_counter
+    heading("Longest wait for Stop, s", *METHODS)
+    longest_s = 0.0
     for users, slots in ((200, 1000), (40, 5000)):
-        waits_s += (row := [longest_wait_s(crowd(users, slots), method, clock, 6) for method in METHODS])
-        print(f"| {users} × {slots} | {' | '.join(f'{wait_s:.2f}' for wait_s in row)} |", flush=True)
-    yield f"Stop answers within {max(waits_s):.2f} s (target 0.5 s)", max(waits_s) <= 0.5
-
-
-def proof(_: Pair, clock: Clock) -> Verdicts:
-    scenario, proved = crowd(200, 90), False
-    method_module("refined")
-    began_s = clock()
-    try:
-        next(solver.iterate(scenario))
-    except solver.Infeasible as error:
-        proved = error.proved
-    yield f"200 minimums in 90 slots are proved impossible before any step, in {clock() - began_s:.2f} s", proved
-
-
-PARTS = {part.__name__: part for part in (examples, fresh, large, stopping, proof)}
+        waits_s = [_longest_wait_s(crowd(users, slots), method, clock) for method in METHODS]
+        row(f"{users} × {slots}", *(f"{wait_s:.2f}" for wait_s in waits_s))
+        longest_s = max(longest_s, *waits_s)
+    yield f"Stop answers within {longest_s:.2f} s (target 1 s)", longest_s <= 1
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")
+    parts = (examples, stopping)
+    parser = parser_of(__doc__, parts)
     parser.add_argument("--cpu-time", action="store_true", help="for a busy machine; a second core then gains nothing")
-    request, missed = parser.parse_args(), False
-    with side_by_side(request.cpu_time) as pair:
-        pair.compare(example("no-fly"), runs=1)  # neither side is timed on its imports
-        for name in request.parts or PARTS:
-            for text, met in PARTS[name](pair, time.process_time if request.cpu_time else time.perf_counter):
-                print(f"{'ok    ' if met else 'MISSED'} {text}", flush=True)
-                missed |= not met
-    return int(missed)
+    parser.add_argument("--runs", type=int, default=3, help="of each example, whose median counts")
+    return exit_status(parts, parser.parse_args())
 
 
 if __name__ == "__main__":

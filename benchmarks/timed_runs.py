@@ -10,8 +10,10 @@ import time
 import solver
 
 for request in map(json.loads, sys.stdin):
-    scenario, clock = solver.load_scenario(request["path"]), getattr(time, request["clock"])
-    began_s, steps = clock(), []
+    scenario = solver.load_scenario(request["path"])
+    clock = getattr(time, request["clock"])
+    steps = []
+    began_s = clock()
     for step in solver.iterate(scenario, objective=request["objective"]):
         steps.append((clock() - began_s, step.plan.efficiency_bits_per_j if step.plan else 0))
     solver.save_plan(step.plan, request["plan"])

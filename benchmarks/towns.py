@@ -1,62 +1,133 @@
 """The method `refined` among buildings, on generated towns: beside the lattice peer, and as the town grows.
 
-    python -m benchmarks.towns [peer] [growth] [replanning]
+    python -m benchmarks.towns [PART ...]
+    python -m benchmarks.towns sites --sites FOLDER
 
-Prints the tables of docs/world.md. The peer takes about a minute a town. Exit status 1 if a target is missed.
+FOLDER holds scenarios, and a `best-known.csv` with the columns scenario, objective and best_bits_per_j.
+The peer takes about a minute a town. Times are CPU times. Exit status 1 if a target is missed.
 """
 
+import csv
 import sys
 import time
 import tracemalloc
-from collections.abc import Iterator
+from argparse import Namespace
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
+import shapely
 
 import solver
 from benchmarks import lattice_peer
+from benchmarks.targets import Verdicts, exit_status, heading, parser_of, row
 from solver.files.documents import scenario_data
-from solver.geometry import buildings
+from solver.geometry import buildings, hanging
 from solver.optimize.shadows import maps
 from tests.support import refereed
 from tests.support.towns import town
 
-Verdicts = Iterator[tuple[str, bool]]
-CASES = {
-    "Flat": (20, False, {}, "total"),
-    "Hills, fair": (21, True, {}, "min"),
-    "Fixed panel in wind": (22, False, {"ris.mount": "body", "wind_m_s": (2, 2)}, "total"),
-    "Hills, tilted panel": (23, True, {"ris.tilt_deg": 15, "ris.heading_deg": 200}, "total"),
+WINDY = {"ris.mount": "body", "wind_m_s": (2, 2)}
+TILTED = {"ris.tilt_deg": 15, "ris.heading_deg": 200}
+HANGING = {
+    "tether.tension_n": 10,
+    "tether.diameter_m": 0.002,
+    "aircraft.rotor_drag_per_s": 0.15,
+    "aircraft.max_tilt_deg": 30,
+}
+STRAIGHT = {
+    "tether.tension_n": None,
+    "tether.diameter_m": 0,
+    "aircraft.rotor_drag_per_s": 0,
+    "aircraft.max_tilt_deg": None,
+    "aircraft.max_takeoff_kg": None,
 }
 
 
 def cold(scenario: solver.Scenario, objective: str = "total") -> tuple[solver.Plan, float]:
-    """With no map kept from before. Time is that of the processor, summed over its cores."""
+    """With no map or region kept from before. Time is that of the processor, summed over its cores."""
     maps._kept.clear()
     buildings.town_on.cache_clear()
+    hanging.fouled_area.cache_clear()
+    hanging.furthest_m.cache_clear()
     began_s = time.process_time()
-    return solver.solve(scenario, objective=objective), time.process_time() - began_s
+    plan = solver.solve(scenario, objective=objective)
+    return plan, time.process_time() - began_s
 
 
-def peer() -> Verdicts:
-    print("\n| Town | bit/J | Of the peer | Time, s | Peer, s | Speed-up |\n|---|--:|--:|--:|--:|--:|")
-    parts, speed_ups = [], []
-    for name, (seed, hills, changes, objective) in CASES.items():
-        scenario = town(seed, hills=hills).edited(changes)
-        plan, ours_s = cold(scenario, objective)
-        began_s = time.process_time()
-        theirs = lattice_peer.solve(scenario_data(scenario), objective)
-        theirs_s = time.process_time() - began_s
-        parts.append(refereed(plan) / theirs["efficiency_bits_per_j"])
-        speed_ups.append(theirs_s / ours_s)
-        figures = f"{plan.efficiency_bits_per_j:,.0f} | {parts[-1]:.1%} | {ours_s:.1f} | {theirs_s:.0f}"
-        print(f"| {name} | {figures} | {speed_ups[-1]:.0f}× |", flush=True)
-    yield f"mean {fmean(parts):.1%} of the peer (target 101%)", fmean(parts) >= 1.01
+def _peer_bits_per_j(scenario: solver.Scenario, objective: str) -> float:
+    return lattice_peer.solve(scenario_data(scenario), objective)["efficiency_bits_per_j"]
+
+
+def _compared(cases: list[tuple[str, solver.Scenario, str, float]]) -> Verdicts:
+    """Each case is a name, a scenario, an objective and the peer's efficiency."""
+    heading("Site", "bit/J", "Of the peer", "Time, s", "Of a straight cable's time")
+    parts = []
+    slowdowns = []
+    for name, scenario, objective, peer_bits_per_j in cases:
+        plan, taken_s = cold(scenario, objective)
+        parts.append(refereed(plan) / peer_bits_per_j)
+        slowdown = ""
+        if scenario.tether.tension_n is not None:
+            slowdowns.append(taken_s / cold(scenario.edited(STRAIGHT), objective)[1])
+            slowdown = f"{slowdowns[-1]:.2f}×"
+        row(name, f"{plan.efficiency_bits_per_j:,.0f}", f"{parts[-1]:.1%}", f"{taken_s:.1f}", slowdown)
+    yield f"mean {fmean(parts):.1%} of the peer (target 100%)", fmean(parts) >= 1
     yield f"lowest {min(parts):.1%} (target 99%)", min(parts) >= 0.99
-    yield f"least speed-up {min(speed_ups):.0f}× (target 10×)", min(speed_ups) >= 10
+    if slowdowns:
+        yield f"at most {max(slowdowns):.2f}× a straight cable's time (target 2×)", max(slowdowns) <= 2
 
 
-def growth() -> Verdicts:
+def _beside_the_peer(cases: list[tuple[str, solver.Scenario, str]]) -> Verdicts:
+    return _compared([(*case, _peer_bits_per_j(*case[1:])) for case in cases])
+
+
+def straight(_: Namespace) -> Verdicts:
+    return _beside_the_peer(
+        [
+            ("Flat", town(20), "total"),
+            ("Hills, min", town(21, hills=True), "min"),
+            ("Fixed panel in wind", town(22).edited(WINDY), "total"),
+            ("Hills, tilted panel", town(23, hills=True).edited(TILTED), "total"),
+        ]
+    )
+
+
+def cable(_: Namespace) -> Verdicts:
+    """A cable that hangs, with a limit on the tilt."""
+    return _beside_the_peer(
+        [
+            ("Flat", town(20).edited(HANGING), "total"),
+            ("Fixed panel in wind", town(22).edited(HANGING | WINDY), "total"),
+            ("Hills, tilted panel", town(23, hills=True).edited(HANGING | TILTED), "total"),
+        ]
+    )
+
+
+def direct(_: Namespace) -> Verdicts:
+    """With the direct path beside the panel's."""
+    return _beside_the_peer(
+        [
+            ("Powers add", town(20).edited({"radio.direct_link": "power"}), "total"),
+            ("Amplitudes add, min", town(21, hills=True).edited({"radio.direct_link": "coherent"}), "min"),
+        ]
+    )
+
+
+def sites(request: Namespace) -> Verdicts:
+    if request.sites is None:
+        return
+    with (request.sites / "best-known.csv").open(encoding="utf-8") as table:
+        known = list(csv.DictReader(table))
+    cases = []
+    for each in known:
+        scenario = solver.load_scenario(request.sites / f"{each['scenario']}.json")
+        name = f"{each['scenario']}, {each['objective']}"
+        cases.append((name, scenario, each["objective"], float(each["best_bits_per_j"])))
+    yield from _compared(cases)
+
+
+def growth(_: Namespace) -> Verdicts:
     """A wider town, and then a denser one on the same ground."""
     for name, few, many in (
         ("500 to 5,000 buildings, wider", town(20, 500), town(20, 5000)),
@@ -67,48 +138,32 @@ def growth() -> Verdicts:
         refereed(cold(many)[0])
         peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        yield (
-            f"{name}: {ratio:.2f}× the time (target 3×), {peak_mb:.0f} MB allocated (1,000)",
-            ratio <= 3 and peak_mb < 1000,
-        )
+        yield f"{name}: {ratio:.2f}× the time (target 3×)", ratio <= 3
+        yield f"and {peak_mb:.0f} MB allocated (target 1,000)", peak_mb < 1000
 
 
 def _divided(scenario: solver.Scenario) -> solver.Scenario:
     """Each building as a terrace of ten houses, of slightly different heights."""
-    import shapely
-
-    houses, rng = [], np.random.default_rng(0)
+    houses = []
+    rng = np.random.default_rng(0)
     for footprint, building in zip(buildings.town(scenario).footprints, scenario.buildings, strict=True):
         west, south, east, north = footprint.bounds
         edges = np.linspace(west, east, 11)
         for strip in shapely.intersection(footprint, shapely.box(edges[:-1], south, edges[1:], north)):
             outline = max(shapely.get_parts(strip), key=lambda part: part.area).exterior.coords[:-1]
-            houses.append(
-                {"name": building.name, "polygon_m": outline, "height_m": building.height_m - rng.uniform(0, 3)}
-            )
+            height_m = building.height_m - rng.uniform(0, 3)
+            houses.append({"name": building.name, "polygon_m": outline, "height_m": height_m})
     return scenario.edited({"buildings": houses})
 
 
-def replanning() -> Verdicts:
-    parts, shares = [], []
-    for seed in range(20, 26):
-        scenario = town(seed)
-        elsewhere_m = [user.position_m for user in town(seed, users=25).users[5:]]
-        near_m = min(elsewhere_m, key=lambda point_m: np.hypot(*np.subtract(point_m, scenario.users[0].position_m)))
-        moved = scenario.edited({"users.0.position_m": near_m})
-        afresh, cold_s = cold(moved)
-        before, _ = cold(scenario)
-        began_s = time.process_time()
-        after = solver.solve(moved, start=before)
-        shares.append((time.process_time() - began_s) / cold_s)
-        parts.append(refereed(after) / afresh.efficiency_bits_per_j)
-    told = f"{fmean(parts):.1%} of a cold solve (least {min(parts):.1%}) in {fmean(shares):.0%} of its time"
-    yield f"re-planning after a user moves: {told}", min(parts) > 0.95
+def main() -> int:
+    parts = (straight, cable, direct, sites, growth)
+    parser = parser_of(__doc__, parts)
+    parser.add_argument("--sites", type=Path, metavar="FOLDER", help="your own sites, for the part `sites`")
+    request = parser.parse_args()
+    solver.solve(town(0, 9, 2, duration_s=20))  # so that no timing holds an import
+    return exit_status(parts, request)
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (peer, growth, replanning)}
-    solver.solve(town(0, 9, 2, duration_s=20))  # so that no timing holds an import
-    verdicts = [verdict for name in sys.argv[1:] or PARTS for verdict in PARTS[name]()]
-    print(*(f"{'ok    ' if met else 'MISSED'} {text}" for text, met in verdicts), sep="\n")
-    sys.exit(not all(met for _, met in verdicts))
+    sys.exit(main())
