@@ -86,7 +86,7 @@ def _figures(found: Forecast, causes: Causes) -> dict[str, Any]:
 
 
 def _table(users: list[dict[str, Any]]) -> str:
-    rows = [_HEADINGS]
+    rows: list[tuple[str, ...]] = [_HEADINGS]
     for user in users:
         verdict = "yes" if user["needs_aircraft"] else "no"
         if user["direct_is_estimated"]:

@@ -10,7 +10,7 @@ from solver.forecast.chances import Forecast, batches, drawn_delivery
 from solver.forecast.draws import Draws, Error, spreads
 from solver.geometry.buildings import town
 from solver.model.world import World
-from solver.scenario import Array, user_values
+from solver.scenario import Array, user_places_m, user_values
 
 _DRAWS_PART = 4  # each error is left out in a quarter as many draws as the forecast had
 _LEAST_COST = 0.005  # of a minimum
@@ -44,7 +44,7 @@ def finding_causes(forecast: Forecast) -> Generator[float, None, Causes]:
     world = World.of(plan.scenario, plan.payload)
     errors = list(spreads(plan.scenario))
     count = max(len(forecast.draws) // _DRAWS_PART, 1)
-    shares = []
+    shares: list[float] = []
     for without in (None, *errors):
         worst = []
         draws = Draws.of(plan.scenario, count, forecast.draws.seed[0], without)
@@ -67,7 +67,7 @@ def worth_measuring(forecast: Forecast) -> tuple[int, ...]:
     scenario = forecast.plan.scenario
     if not scenario.buildings:
         return ()
-    nodes_m = [node.position_m for node in (*scenario.users, scenario.server, scenario.tether)]
+    nodes_m = [scenario.server.position_m, scenario.tether.position_m, *user_places_m(scenario)[:, :2]]
     site = shapely.MultiPoint([*nodes_m, *forecast.plan.path_m]).convex_hull
     nearby = town(scenario).tree.query(site, "dwithin", _NEARBY_M)
     doubted = np.array([building for building in np.sort(nearby) if scenario.buildings[building].height_sd_m > 0])

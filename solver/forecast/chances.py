@@ -73,7 +73,7 @@ def forecasting(plan: Plan, draws: int | None = None, seed: int = 0) -> Generato
     """`forecast`, step by step. It yields the part that is done."""
     drawn = Draws.of(plan.scenario, draws or usual_draws(plan.scenario), seed)
     world = World.of(plan.scenario, plan.payload)
-    bits = []
+    bits: list[Array] = []
     served = []
     clear = []
     for some in batches(drawn, len(plan.schedule)):

@@ -60,7 +60,7 @@ def _straight_on_ground(scenario: Scenario, places_m: Array) -> Mask:
 def _hanging_fouls(scenario: Scenario, cables: Catenaries, roof_m: Array) -> Mask:
     """The cables are draws × places. One that is too short, or that the winch cannot hold up, is not clear either."""
     too_short = cables.length_m > (scenario.tether.cable_m or np.inf) + GRAZE_M
-    fouled = (too_short | ~cables.holds).any(axis=1)
+    fouled = np.asarray((too_short | ~cables.holds).any(axis=1))
     points_m = cables.points_m(_PARTS)
     starts_m = points_m[:, :, :-1].reshape(len(points_m), -1, 3)  # draws × pieces × 3
     ends_m = points_m[:, :, 1:].reshape(starts_m.shape)

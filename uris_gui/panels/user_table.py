@@ -68,16 +68,31 @@ class _Model(FigureModel):
         )
 
 
-class UserTable(FigureTable):
-    def __init__(self) -> None:
-        super().__init__("Results by user", row_padding_px=6)
-        self._model = _Model(_COLUMNS, self)
-        self.setModel(self._model)
+class TableOfUsers(FigureTable):
+    """As wide as Result, and as high as its rows."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, row_padding_px=6)
         self.setIconSize(QSize(13, 13))
         self.setSelectionMode(QTableView.SelectionMode.NoSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.horizontalHeader().setSectionsClickable(False)
+
+    def show_model(self, model: FigureModel) -> None:
+        self.setModel(model)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        model.modelReset.connect(self._fit_rows)
+
+    def _fit_rows(self) -> None:
+        body_px = min(self.model().rowCount(), _MOST_ROWS_SHOWN) * self.verticalHeader().defaultSectionSize()
+        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + body_px + 2)
+
+
+class UserTable(TableOfUsers):
+    def __init__(self) -> None:
+        super().__init__("Results by user")
+        self._model = _Model(_COLUMNS, self)
+        self.show_model(self._model)
         for column, widest in enumerate(("Offload", "000.00", "late 000.0"), start=1):
             self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(widest) + 9)
 
@@ -92,6 +107,4 @@ class UserTable(FigureTable):
         model.late = frozenset(figures.late_users)
         if resized:
             model.endResetModel()
-            body_px = min(rows, _MOST_ROWS_SHOWN) * self.verticalHeader().defaultSectionSize()
-            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + body_px + 2)
         self.viewport().update()

@@ -10,7 +10,7 @@ from solver.geometry.buildings import town
 from solver.model.payload import Payload, payload_of
 from solver.optimize.confidence.pointing import Pointing
 from solver.optimize.problem import Problem
-from solver.scenario import Array, Scenario
+from solver.scenario import Array, Scenario, user_places_m
 
 # The first guess, for each standard deviation that the confidence asks for. Roofs that are raised in
 # full cost 1 to 2% more, since the cable's clearance and the larger minimums cover the rest.
@@ -65,7 +65,7 @@ class Caution:
 
     def _raised_buildings(self, scenario: Scenario) -> list[object]:
         """All but those on which something stands, since no flight helps an antenna that is buried."""
-        nodes_m = [node.position_m for node in (*scenario.users, scenario.server, scenario.tether)]
+        nodes_m = [scenario.server.position_m, scenario.tether.position_m, *user_places_m(scenario)[:, :2]]
         underfoot = set(town(scenario).tree.query(shapely.points(nodes_m), "intersects")[1].tolist())
         raised: list[object] = []
         for index, building in enumerate(scenario.buildings):

@@ -23,7 +23,7 @@ def plan():
     user = dict(open_field().users[0]) | {"min_offload_bits": 4e6}
     users = [user | {"name": "Hidden"}, user | {"name": "Seen", "position_m": (40, 30)}]
     wall = box(-45, -20, -40, 20, 30, "Wall") | {"height_sd_m": 6}
-    return solver.solve(open_field(users=users, buildings=[wall], flight__duration_s=30))
+    return solver.solve(open_field(users=users, buildings=[wall], flight__duration_s=30, uncertainty={"gain_db": 0.5}))
 
 
 def forecasted(window, qtbot):

@@ -3,24 +3,24 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtWidgets import QTableView
 
 from solver.forecast import answer
 from solver.forecast.chances import Forecast
 from solver.forecast.direct import DirectService
 from solver.scenario import Array, Scenario
+from uris_gui.panels.user_table import TableOfUsers
 from uris_gui.state.document import Document
 from uris_gui.state.scene import Item, single_line
 from uris_gui.widgets import theme
 from uris_gui.widgets.controls import plain_tip
 from uris_gui.widgets.shapes import marker_icon
-from uris_gui.widgets.tables import ROOT, FigureModel, FigureTable, Index, alignment
+from uris_gui.widgets.tables import ROOT, FigureModel, Index, alignment
 from uris_gui.widgets.units import quantity, rate
 
 _Role = Qt.ItemDataRole
-_MOST_ROWS_SHOWN = 8
 
 NEED_COLUMNS = (
     ("User", "Point at a row for more."),
@@ -120,19 +120,14 @@ class _Model(FigureModel):
         return None
 
 
-class UserRows(FigureTable):
+class UserRows(TableOfUsers):
     """A click on a row selects its user."""
 
     def __init__(self, name: str, columns: Sequence[tuple[str, str]], document: Document) -> None:
-        super().__init__(name, row_padding_px=6)
+        super().__init__(name)
         self._titles = [title for title, _ in columns]
         self._model = _Model(columns, self)
-        self.setModel(self._model)
-        self.setIconSize(QSize(13, 13))
-        self.setSelectionMode(QTableView.SelectionMode.NoSelection)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.horizontalHeader().setSectionsClickable(False)
-        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.show_model(self._model)
         for signal in (self.clicked, self.activated):
             signal.connect(lambda index: document.select([Item("user", index.row())]))
 
@@ -145,5 +140,3 @@ class UserRows(FigureTable):
         for column in range(1, len(self._titles)):
             texts = {*self._titles[column].splitlines(), *(row.cells[column] for row in rows)}
             self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 10)
-        body_px = min(len(rows), _MOST_ROWS_SHOWN) * self.verticalHeader().defaultSectionSize()
-        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + body_px + 2)
