@@ -12,7 +12,7 @@ import numpy as np
 from solver.geometry.vectors import along
 from solver.optimize.attempt import Attempts, spanning
 from solver.optimize.engine.cpu_sharing import CpuSharing
-from solver.optimize.engine.descent import Descent, by_merit, step_together
+from solver.optimize.engine.descent import Descent, step_together
 from solver.optimize.engine.grids import resampled
 from solver.optimize.engine.point import SearchPoint
 from solver.optimize.engine.race import advance_all
@@ -53,7 +53,7 @@ def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts
     is_rugged = rerouted is not None or problem.user_count > TUNING.few_users
     patience = TUNING.stalled_generations if is_rugged else 1
     for span in spans:
-        best_merit = flock[0].merit
+        best_worth = _worth(flock[0])
         children = [_retimed(favoured(flock, rng), rng) for _ in range(TUNING.retimed_children)]
         if is_rugged:
             children += [_bent(favoured(flock, rng), rng) for _ in range(TUNING.bent_children)]
@@ -61,7 +61,7 @@ def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts
             children += rerouted(flock)
         flock = yield from spanning(*span, _raised(children, flock, rng))
         patience -= 1
-        if flock[0].merit > best_merit + TUNING.generation_gain:
+        if _worth(flock[0]) > best_worth + TUNING.generation_gain:
             is_rugged = True
             patience = TUNING.stalled_generations
         if not patience:
@@ -87,17 +87,29 @@ def _raised(children: list[Descent], flock: list[Descent], rng: np.random.Genera
             each.stiffness = stiffness
         distinct = _distinct(rivals)
         flock = distinct[: TUNING.flock_size]
-        least_merit = flock[0].merit - effort.within
-        children = [each for each in distinct if each in children and each.merit >= least_merit][: effort.keep]
+        least_worth = _worth(flock[0]) - effort.within
+        children = [each for each in distinct if each in children and _worth(each) >= least_worth][: effort.keep]
         if not children:
             break
     return flock
 
 
+def _worth(descent: Descent) -> float:
+    """Its merit, as the run will rank its plan: a need that nobody asked for shapes a flight, but does not choose."""
+    worth = descent.merit
+    if descent.prices is None:
+        return worth
+    point = descent.point
+    for need, (standing, duals) in zip(point.relaxation.needs, point.priced_standings(descent.prices), strict=True):
+        if need.optional and not need.demanding:
+            worth += float(standing.penalty(duals, np.array(descent.stiffness)))
+    return worth
+
+
 def _distinct(descents: list[Descent]) -> list[Descent]:
     """Best first, without those that fly like a better one while they serve."""
     kept: list[Descent] = []
-    for descent in by_merit(descents):
+    for descent in sorted(descents, key=_worth, reverse=True):
         if not any(_alike(descent.point, other.point) for other in kept):
             kept.append(descent)
     return kept

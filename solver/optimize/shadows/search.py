@@ -99,9 +99,9 @@ class _Search:
         descents = timed.fresh(scout, TUNING.timed_drafts, TUNING.kept_timed_drafts)
         flock = yield from spanning(0.12, 0.88, bred([self._on_slots(scout), *descents], timed.children))
         # Flights of about one merit may differ in what the exact link gives them.
-        for descent in flock:
+        for descent in flock[: TUNING.polished_flights]:
             point = descent.point
-            if point.is_clear(within_m=MARGIN_M) and descent.merit > flock[0].merit - TUNING.close_rival:
+            if point.is_clear(within_m=MARGIN_M):
                 polished = on_fixed_schedule("Polishing", self._exact, point.path_m, point.schedule, descent.lineage)
                 yield from spanning(0.88, 0.9, polished)
         best = yield from spanning(0.9, 0.92, with_fewer_reversals(flock[0]))

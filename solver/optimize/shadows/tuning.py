@@ -40,7 +40,7 @@ class Tuning(NamedTuple):
     kept_timed_children: int = 2
     screening_generations: int = 3  # of schedules on each flight
     screening_price: float = 1.0  # for all of one user's minimum
-    close_rival: float = 0.015  # so near the best flight, another is also tried on the exact link
+    polished_flights: int = 3  # that are tried on the exact link as they are
     least_worth: float = 0.1  # times the even worth
     worth_scatter: float = 0.3  # of its logarithm
 
