@@ -1,5 +1,6 @@
 """Result leads with the answer, and each plan is forecast by itself."""
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -23,7 +24,7 @@ def plan():
     user = dict(open_field().users[0]) | {"min_offload_bits": 4e6}
     users = [user | {"name": "Hidden"}, user | {"name": "Seen", "position_m": (40, 30)}]
     wall = box(-45, -20, -40, 20, 30, "Wall") | {"height_sd_m": 6}
-    return solver.solve(open_field(users=users, buildings=[wall], flight__duration_s=30, uncertainty={"gain_db": 0.5}))
+    return solver.solve(open_field(users=users, buildings=[wall], flight__duration_s=30))
 
 
 def forecasted(window, qtbot):
@@ -72,12 +73,15 @@ def test_the_answer_stands_above_the_efficiency(window, qtbot, plan):
 
 
 def test_a_click_selects_the_building_to_measure_and_another_plans_for_a_confidence(window, qtbot, plan):
+    # From above the station, the line to “Hidden” passes just over a wall of 12 m.
+    scenario = plan.scenario.edited({"buildings.0.height_m": 12, "users.*.min_offload_bits": 2e6})
+    plan = solver.evaluate(scenario, np.zeros((31, 2))).plan
     window.document.show_plan(plan)
     assert forecasted(window, qtbot).forecast.least_chance < 0.8
     chances = window.findChild(ChancesCard)
     assert "What costs most is doubt about the buildings’ heights" in chances.advice.text()
     (button,) = [button for button in chances.buildings if button.isVisible()]
-    assert button.text() == "Measure Wall: 30 ± 6 m"
+    assert button.text() == "Measure Wall: 12 ± 6 m"
     QTest.mouseClick(button, LEFT)
     assert window.document.selection == (Item("building", 0),)
 
