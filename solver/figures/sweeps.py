@@ -113,7 +113,8 @@ def _lines(study: Study, found: list[Curve], scale: Scale) -> Figure:
     if most_counted:
         heights_in.append(_TEXT_ROW_IN * (most_counted + 1.5))
     entries = max(map(len, panels.values()))
-    has_legend = len(study.axes) == 1 or entries <= MOST_SERIES
+    second = study.second_axis
+    has_legend = second is None or entries <= MOST_SERIES
     height_in = lines * (sum(heights_in) + _LABELS_IN)
     if has_legend:
         height_in += _TEXT_ROW_IN * math.ceil(entries / (2 * columns))
@@ -133,11 +134,11 @@ def _lines(study: Study, found: list[Curve], scale: Scale) -> Figure:
         if counted:
             _draw_counts(study, figure.add_subplot(grid[2 * line + 1, column]), axes, counted)
     _set_scales(plots[0], study.axes[0], found)
-    if has_legend:
-        heading = study.axes[1].label if len(study.axes) > 1 else None
-        figure.legend(legend.values(), legend, title=heading, loc="outside lower center", ncols=2 * columns)
+    if second and not has_legend:
+        _colour_bar(figure, plots, second)
     else:
-        _colour_bar(figure, plots, study.axes[1])
+        heading = second.label if second else None
+        figure.legend(legend.values(), legend, title=heading, loc="outside lower center", ncols=2 * columns)
     return figure
 
 
@@ -148,9 +149,10 @@ def _counted(study: Study, series: list[_Series]) -> list[_Series]:
 
 def _panels(study: Study, found: list[Curve]) -> dict[str, list[_Series]]:
     """By title."""
-    if len(study.axes) == 1:
-        return {"": [_Series(curve, curve.scheme.label, scheme_colour(study, curve.scheme)) for curve in found]}
-    second = study.axes[1]
+    second = study.second_axis
+    if second is None:
+        title = "".join(f"{axis.label}: {axis.shown(axis.values[0])}" for axis in study.axes[1:])
+        return {title: [_Series(curve, curve.scheme.label, scheme_colour(study, curve.scheme)) for curve in found]}
     panels: dict[str, list[_Series]] = {}
     for curve in found:
         (value,) = curve.second
@@ -196,7 +198,7 @@ def _draw_counts(study: Study, strip: Axes, plot: Axes, counted: list[_Series]) 
         strip.set(ylim=(-0.05 * study.layouts, 1.05 * study.layouts), yticks=[0, study.layouts])
         return
     rows = [(short(each.label), each.colour, each.curve.values, each.curve.solved) for each in counted]
-    if len(study.axes) == 1 and len(study.schemes) > 1:
+    if not study.second_axis and len(study.schemes) > 1:
         curve = max((each.curve for each in counted), key=lambda curve: len(curve.values))
         rows.append(("Compared on", INK, curve.values, curve.common))
     for line, (_, colour, values, counts) in enumerate(rows):

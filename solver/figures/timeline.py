@@ -1,5 +1,7 @@
 """One plan against time."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -47,7 +49,9 @@ def column_figure(plan: Plan, name: str) -> Figure:
     if name == "rate" and len(plan.scenario.users) <= _MOST_IN_LEGEND:
         keys = [Patch(color=user_colour(index), alpha=_WASH) for index in range(len(plan.scenario.users))]
         names = [short(user.name) for user in plan.scenario.users]
-        figure.legend(keys, names, loc="outside lower center", ncols=4 if len("".join(names[:4])) < 36 else 2)
+        most_columns = 4 if len("".join(names[:4])) < 36 else 2
+        rows = math.ceil(len(names) / most_columns)
+        figure.legend(keys, names, loc="outside lower center", ncols=math.ceil(len(names) / rows))
     return figure
 
 

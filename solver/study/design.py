@@ -90,6 +90,11 @@ class Study:
         return values * max(self.layouts, 1) * len(self.schemes)
 
     @property
+    def second_axis(self) -> Axis | None:
+        """The one that gets a curve for each value. A second key with a single value only sets that."""
+        return next((axis for axis in self.axes[1:] if len(axis.values) > 1), None)
+
+    @property
     def has_few_paths(self) -> bool:
         """Whether each scheme's paths can be told apart on one map."""
         return not self.layouts and self.size <= _MOST_PATHS * len(self.schemes)

@@ -1,5 +1,7 @@
 """What the figures show is true: common layouts, counts and confidence intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -51,6 +53,14 @@ def test_a_method_that_solves_nothing_leaves_the_others_their_layouts():
 def test_any_result_goes_on_the_y_axis():
     plot = quantity_figure(STUDY, ROWS, "offload_bits").axes[0]
     assert (plot.get_ylabel(), plot.lines[0].get_ydata()[0]) == ("Offloaded bits (Mbit)", 1.5)
+
+
+def test_a_second_key_with_one_value_keeps_the_methods_in_one_plot():
+    study = replace(STUDY, axes=(*STUDY.axes, parse_axis(quick(), "flight.altitude_m=80")))
+    rows = [replace(row, point=row.point._replace(values=(900, 80))) for row in ROWS]
+    plot, _ = quantity_figure(study, rows).axes
+    assert plot.get_title() == "Flight altitude: 80 m"
+    assert [line.get_ydata()[0] for line in plot.lines if line.get_marker() in "ov"] == [90, 60]
 
 
 def test_a_run_that_ends_early_keeps_its_value_in_the_mean_convergence():

@@ -22,7 +22,7 @@ from uris_gui.features.study.table import StudyTable
 from uris_gui.widgets.controls import plain_label, plain_tip, set_tone
 
 _MOST_OF_WINDOW = 0.3  # of its height
-_MOST_FOR_TABLE = 0.58  # of its width, beside a plot
+_LEAST_PLOT_LINES = 28  # the plot's width, in heights of a line of text
 
 
 class StudyDock(QDockWidget):
@@ -41,7 +41,8 @@ class StudyDock(QDockWidget):
             body.addWidget(self.plot)
             context.theme_changed.connect(self.plot.restyle)
         body.addWidget(self.table)
-        table_px = min(self.table.horizontalHeader().length() + 20, int(_MOST_FOR_TABLE * context.parent.width()))
+        least_plot_px = _LEAST_PLOT_LINES * self.fontMetrics().height()
+        table_px = min(self.table.horizontalHeader().length() + 20, context.parent.width() - least_plot_px)
         body.setSizes([context.parent.width() - table_px, table_px])
         self.setWidget(body)
         context.canvas.add(self.paths, Layer.OVERLAY)

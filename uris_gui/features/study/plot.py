@@ -1,6 +1,7 @@
 """A sweep's curves, filling in as the points arrive."""
 
 import html
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ _LEAST_LINES = 7  # of text, for the plot with its axes
 _BAND_OPACITY = 0.16
 _LAYOUTS_TIP = (
     "At each value, the methods are compared on the layouts that they all solved. "
-    "A hollow marker lacks some layouts, and its number says how many it solved."
+    "A hollow marker lacks some layouts, and the number above it says how many it solved."
 )
 
 
@@ -44,6 +45,7 @@ class _Curves(Drawing):
         super().__init__()
         self._results = results
         self.factor = 1.0  # of the unit that is shown
+        self._counts_px: Counter[float] = Counter()  # the width of the counts drawn so far, at each value
 
     def across(self, values: Any) -> Array:
         axis = self._results.study.axes[0]
@@ -57,10 +59,11 @@ class _Curves(Drawing):
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         study = self._results.study
+        self._counts_px.clear()
         for curve in self._results.curves:
             colour = scheme_colour(study, curve.scheme)
-            if curve.second:
-                seconds = study.axes[1].values
+            if study.second_axis:
+                seconds = study.second_axis.values
                 colour = series_colour(seconds.index(curve.second[0]), len(seconds))
             self._draw_line(painter, to_pixels, curve, colour)
             self._draw_markers(painter, to_pixels, frame, curve, colour)
@@ -90,8 +93,11 @@ class _Curves(Drawing):
             lacks_layouts = curve.solved[index] < study.layouts
             painter.setBrush(QColor(look.background if lacks_layouts else colour))
             painter.drawPolygon(marker.translated(x, y))
-            if lacks_layouts and not curve.second:
-                painter.drawText(QPointF(x + 6, y - 4), str(curve.solved[index]))
+            if lacks_layouts and not study.second_axis:
+                count = f"{curve.solved[index]} "
+                line_px = painter.fontMetrics().height()
+                painter.drawText(QPointF(x - 6 + self._counts_px[x], frame.top() + line_px), count)
+                self._counts_px[x] += painter.fontMetrics().horizontalAdvance(count)
             if any(row is self._results.choice for row in curve.rows[index]):
                 painter.setPen(pen(look.text, 1.5))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -173,9 +179,10 @@ class StudyPlot(QWidget):
             sign = MARKERS[scheme_marker(study, scheme)].sign
             if scheme.objective == "min":
                 sign += "╌"
-            colour = scheme_colour(study, scheme) if len(study.axes) == 1 else theme.colours().text
+            colour = theme.colours().text if study.second_axis else scheme_colour(study, scheme)
             entries.append(_entry(colour, sign, scheme.label))
-        for second in study.axes[1:]:
+        second = study.second_axis
+        if second:
             count = len(second.values)
             shown = range(count) if count <= MOST_SERIES else (0, count // 2, count - 1)
             for index in shown:

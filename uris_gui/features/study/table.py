@@ -110,7 +110,7 @@ class _Model(FigureModel):
             return "" if is_reason else self.columns[place].text(row)
         if role == _Role.TextAlignmentRole:
             return alignment(place == 0 or is_reason)
-        if role == _Role.DecorationRole and place == 0 and len(self._study.axes) < 2:
+        if role == _Role.DecorationRole and place == 0 and not self._study.second_axis:
             return QColor(scheme_colour(self._study, row.point.scheme))
         if role == _Role.ForegroundRole and place and row.status != OK:
             return QColor(theme.colours().warning)
