@@ -52,7 +52,7 @@ def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts
     flock = yield from spanning(*first, _raised(descents, [], rng))
     is_rugged = rerouted is not None or problem.user_count > TUNING.few_users
     patience = TUNING.stalled_generations if is_rugged else 1
-    for span in spans:
+    for number, span in enumerate(spans, start=1):
         best_worth = _worth(flock[0])
         children = [_retimed(favoured(flock, rng), rng) for _ in range(TUNING.retimed_children)]
         if is_rugged:
@@ -64,7 +64,8 @@ def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts
         if _worth(flock[0]) > best_worth + TUNING.generation_gain:
             is_rugged = True
             patience = TUNING.stalled_generations
-        if not patience:
+        is_hopeless = flock[0].point.shortfall.max() > TUNING.hopeless_shortfall
+        if not patience or (is_hopeless and number >= TUNING.hopeless_generations):
             break
     return flock
 

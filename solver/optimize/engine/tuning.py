@@ -47,6 +47,7 @@ class Tuning(NamedTuple):
     zone_price: float = 0.25  # of a length unit of depth in a zone, against the stiffness
     strain_price: float = 1.0  # of a whole flight at twice the tilt's limit, against the stiffness
     settled_violation: float = 2e-3  # further steps remove so little without a higher price
+    hopeless_shortfall: float = 0.6  # of a minimum: a shaped flight that lacks more is given up
     first_damping: float = 0.05  # of the path's moves
     least_damping: float = 0.005
     shorter: tuple[float, ...] = (0.4, 0.12, 0.03)  # lengths tried if the whole step does not pay
@@ -100,6 +101,7 @@ class Tuning(NamedTuple):
     breeding_time_shares: int = 12_000  # users × slots × generations: a larger problem gets fewer
     generation_gain: float = 0.002  # with less in so many generations, the breeding ends
     stalled_generations: int = 5
+    hopeless_generations: int = 3
     few_users: int = 4  # with no more, in the open, one generation without a gain ends it
     retimed_children: int = 3
     bent_children: int = 3

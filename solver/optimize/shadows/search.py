@@ -18,6 +18,7 @@ from solver.optimize.engine.reversals import with_fewer_reversals
 from solver.optimize.engine.sequence import bred
 from solver.optimize.engine.settle import on_fixed_path, on_fixed_schedule, settle, settle_in_order
 from solver.optimize.engine.step import FIXED_PATH, FREE
+from solver.optimize.engine.tuning import TUNING as ENGINE_TUNING
 from solver.optimize.problem import Problem
 from solver.optimize.shadows.maps import Maps
 from solver.optimize.shadows.routes import Routes
@@ -50,7 +51,7 @@ def attempts(problem: Problem, start: Plan | None) -> Iterator[Attempt]:
         found |= attempt.plan is not None
         yield attempt
     essential = tuple(need for need in relaxation.needs if not need.optional)
-    if not found and essential != relaxation.needs:
+    if not found and essential != relaxation.needs and (search.is_demanding or not search.is_hopeless):
         yield from _Search(replace(relaxation, needs=essential)).afresh()
 
 
@@ -62,6 +63,8 @@ class _Search:
         self._safe = maps.safe
         self._routes = Routes(maps.wide)
         self._rough_merit = -np.inf
+        self.is_demanding = any(need.demanding for need in relaxation.needs)
+        self.is_hopeless = False  # the best flight leaves a user far short of its minimum
 
     def afresh(self) -> Iterator[Attempt]:
         if self._exact.problem.tasks.timeline:
@@ -70,7 +73,7 @@ class _Search:
         entrants = TUNING.entrants
         shaping = TUNING.shaping
         breadth = 1
-        if any(need.demanding for need in self._exact.needs):
+        if self.is_demanding:
             entrants = TUNING.patient_entrants
             shaping = TUNING.patient_shaping
             breadth = TUNING.rugged_breadth
@@ -81,8 +84,7 @@ class _Search:
         for effort, span in zip(shaping, pairwise((0.6, 0.72, 0.8, 0.86)), strict=True):
             descents = yield from spanning(*span, race("Shaping", descents, effort))
         best, *others = descents
-        if best.point.shortfall.max() > TUNING.hopeless_shortfall:
-            yield from spanning(0.86, 1, on_fixed_path(self._exact, best.point.path_m))
+        if (yield from self._given_up(best)):
             return
         best = yield from spanning(0.86, 0.9, with_fewer_reversals(best))
         for descent in (best, *others):
@@ -98,6 +100,8 @@ class _Search:
         timed = TimedRoutes(routes, self._fine)
         descents = timed.fresh(scout, TUNING.timed_drafts, TUNING.kept_timed_drafts)
         flock = yield from spanning(0.12, 0.88, bred([self._on_slots(scout), *descents], timed.children))
+        if (yield from self._given_up(flock[0])):
+            return
         # Flights of about one merit may differ in what the exact link gives them.
         for descent in flock[: TUNING.polished_flights]:
             point = descent.point
@@ -108,6 +112,13 @@ class _Search:
         for descent in (best, *flock[1:2]):
             if (yield from spanning(0.92, 1, self._settled(descent, quickly=False))):
                 return
+
+    def _given_up(self, best: Descent) -> Attempts[bool]:
+        """If the best flight is far from a plan, only the exact link is still asked about it."""
+        self.is_hopeless = bool(best.point.shortfall.max() > ENGINE_TUNING.hopeless_shortfall)
+        if self.is_hopeless:
+            yield from spanning(0.86, 1, on_fixed_path(self._exact, best.point.path_m))
+        return self.is_hopeless
 
     def _on_the_lattice(self, breadth: int) -> Attempts[list[Descent]]:
         """Fly draft schedules, and then variations on the best of them."""

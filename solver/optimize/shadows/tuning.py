@@ -66,7 +66,6 @@ class Tuning(NamedTuple):
         Effort(steps=6, tolerance=2e-4, keep=3, within=0.1),
         Effort(steps=10, tolerance=1e-4, keep=2, within=1.0),
     )
-    hopeless_shortfall: float = 0.9  # of a minimum, after shaping: only the exact link is then asked
     refining: Effort = Effort(steps=3, tolerance=1e-4)
 
     # Re-planning.
