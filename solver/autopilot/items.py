@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-import shapely
 from pymavlink.dialects.v20 import common as mav
 
+from solver.autopilot.fence.flight import flight_shape
 from solver.autopilot.fence.shapes import Geofence, Store, geofence
 from solver.autopilot.route import Course, Route, as_vectors
 from solver.geometry.geodesy import to_degrees
@@ -80,7 +79,6 @@ def waypoint_items(scenario: Scenario, points_m: Array, params: tuple[float, flo
 @lru_cache(maxsize=4)
 def geofence_for(autopilot: Autopilot, course: Course, route: Route) -> Geofence:
     """A fence that holds the route's waypoints and track, the setpoints, and the ways out and home."""
-    lines_m = course.outbound_m, route.predicted_m, as_vectors(course.track_m), course.inbound_m
-    lines = [shapely.LineString(line_m).simplify(0.02) for line_m in lines_m if np.ptp(line_m, axis=0).any()]
-    flight = shapely.GeometryCollection([*lines, shapely.multipoints(route.waypoints_m)])
+    lines_m = [course.outbound_m, route.predicted_m, as_vectors(course.track_m), course.inbound_m]
+    flight = flight_shape(lines_m, route.waypoints_m)
     return geofence(course.fence, flight, autopilot.fence_store, autopilot.earth_radius_m)

@@ -63,14 +63,17 @@ class Course:
         """By too much to be flown, and by more than the plan itself does."""
         return self.fence.crossing_m(route.predicted_m) > self.fence.crossing_m(self.plan.path_m) + _MOST_CROSSING_M
 
-    @property
+    @cached_property
     def top_speed_m_s(self) -> float:
         return float(self.speeds_m_s.max())
 
-    @property
-    def allowed_speed_m_s(self) -> float:
-        """The most that a mission may reach as it makes up time."""
-        return SPEED_ROOM * max(self.scenario.flight.max_speed_m_s, self.top_speed_m_s)
+    def overspeed_m_s(self, velocity_m_s: Complexes) -> Array:
+        """Beyond the limit on speed or on airspeed, whichever is more. It is negative within both."""
+        flight = self.scenario.flight
+        over_m_s = np.abs(velocity_m_s) - max(flight.max_speed_m_s, self.top_speed_m_s)
+        if flight.max_airspeed_m_s:
+            return np.maximum(over_m_s, np.abs(velocity_m_s - self.wind_m_s) - flight.max_airspeed_m_s)
+        return over_m_s
 
     def at_m(self, time_s: Array) -> Complexes:
         return np.interp(time_s, self.time_s, self.track_m)

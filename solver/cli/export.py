@@ -54,8 +54,10 @@ def _export(request: argparse.Namespace) -> int:
     print(f"Wrote {len(names)} files ({size_text(written_bytes)}) to {request.output}: {', '.join(names)}.")
     for target, name in AUTOPILOTS.items():
         if target in targets:
-            error_m = getattr(flight_set.mission, target).stated_error_m
-            print(f"{name} is predicted to stay within {error_m:.1f} m of the timed plan.")
+            route = getattr(flight_set.mission, target)
+            print(f"{name} is predicted to stay within {route.stated_error_m:.1f} m of the timed plan.")
+            if route.simulator_worst_m is not None:
+                print(f"  In its simulator, which has other drag and no cable, expect {route.simulator_error_m:.1f} m.")
     if flight_set.beam is None:
         print(NO_PANEL)
     for warning in flight_set.warnings(targets):

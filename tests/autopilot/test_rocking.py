@@ -53,19 +53,29 @@ def test_what_the_plan_itself_warns_of_is_not_counted_again():
 
 
 def mission_losing(monkeypatch, shares):
-    """Each fit in turn loses the next share."""
-    left = list(shares)
-    monkeypatch.setattr(route, "lost_shares", lambda *_: np.array([0, left.pop(0), 0, 0, 0]))
-    return fit_mission(plan_along(arc(STATION, 20, 4, 12))), left
+    """Each fit loses the share that is given for its jerk. Also the jerks that were fitted to the end."""
+    jerks, predicted = [], route._predicted
+
+    def noting(course, navigation, *rest):
+        jerks.append(navigation.jerk_m_s3)
+        return predicted(course, navigation, *rest)
+
+    monkeypatch.setattr(route, "_predicted", noting)
+    monkeypatch.setattr(route, "lost_shares", lambda *_: np.array([0, shares[jerks[-1]], 0, 0, 0]))
+    return fit_mission(plan_along(arc(STATION, 20, 4, 12))), jerks
+
+
+def test_a_good_route_is_fitted_once(monkeypatch):
+    assert mission_losing(monkeypatch, {6: 0})[1] == [6]
 
 
 def test_a_route_that_rocks_is_fitted_again_until_one_does_not(monkeypatch):
-    mission, left = mission_losing(monkeypatch, [0.2, 0.3, 0.01, 0])
-    assert left == [0] and mission.ardupilot.navigation.jerk_m_s3 == 4 and mission.ardupilot.lost_shares[1] == 0.01
+    mission, _ = mission_losing(monkeypatch, {6: 0.2, 9: 0.3, 4: 0.01})
+    assert mission.ardupilot.navigation.jerk_m_s3 == 4 and mission.ardupilot.lost_shares[1] == 0.01
     assert not any("rock" in text for text in mission.warnings)
 
 
 def test_if_all_rock_the_best_is_kept_with_a_warning(monkeypatch):
-    mission, _ = mission_losing(monkeypatch, [0.4, 0.12, 0.4, 0.4, 0.4])
+    mission, _ = mission_losing(monkeypatch, {6: 0.4, 9: 0.12, 4: 0.4})
     [warning] = (text for text in mission.warnings_for(["ardupilot"]) if "rock" in text)
     assert "“User 2” up to 12% of" in warning and warning not in mission.warnings_for(["setpoints"])

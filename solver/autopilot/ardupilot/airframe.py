@@ -95,18 +95,23 @@ def holding(navigation: Navigation, position_m: complex, craft: Airframe = STOCK
     return Chase(position_m, integral=lean, command=lean, thrust=lean)
 
 
-def clock_times_s(state: Chase, steps: int) -> Array:
+def clock_times_s(state: Chase, steps: int, step_s: float = STEP_S) -> Array:
     """The times of the target that `follow` needs for so many steps."""
-    return state.clock_s + STEP_S * np.arange(-1, steps + _SPARE_STEPS - 1)
+    return state.clock_s + step_s * np.arange(-1, steps + _SPARE_STEPS - 1)
 
 
 def follow(
-    navigation: Navigation, target_m: Complexes, state: Chase, until_clock_s: float = np.inf, craft: Airframe = STOCK
+    navigation: Navigation,
+    target_m: Complexes,
+    state: Chase,
+    until_clock_s: float = np.inf,
+    craft: Airframe = STOCK,
+    step_s: float = STEP_S,
 ) -> Flown:
     """Fly after a target that is given at `clock_times_s`."""
     places = target_m[1:-1]
-    velocities = (target_m[2:] - target_m[:-2]) / (2 * STEP_S)
-    accelerations = (target_m[2:] - 2 * places + target_m[:-2]) / STEP_S**2
+    velocities = (target_m[2:] - target_m[:-2]) / (2 * step_s)
+    accelerations = (target_m[2:] - 2 * places + target_m[:-2]) / step_s**2
     samples = np.column_stack([places, velocities, accelerations])
     rows = np.hstack([samples[:-1], samples[1:] - samples[:-1]]).tolist()
     position, time_s, clock_s, rate, velocity, last_error, integral, command, thrust = state
@@ -117,18 +122,19 @@ def follow(
     body_drag_back = body_drag / axes
     wind = complex(*navigation.wind_m_s)
     load = navigation.load
-    clock_gain = STEP_S * craft.clock_gain * navigation.jerk_m_s3 / navigation.accel_m_s2
+    clock_gain = step_s * craft.clock_gain * navigation.jerk_m_s3 / navigation.accel_m_s2
     position_gain = craft.position_gain
     velocity_gain = craft.velocity_gain
-    integral_gain = craft.integral_gain * STEP_S
-    damping_gain = craft.damping_gain / STEP_S
-    command_gain = STEP_S / craft.command_lag_s
-    tilt_gain = STEP_S / craft.tilt_lag_s
+    integral_gain = craft.integral_gain * step_s
+    damping_gain = craft.damping_gain / step_s
+    longer_s = 0.75 * (step_s - STEP_S)  # so that any step gives the delay that the constants were fitted with
+    command_gain = step_s / (craft.command_lag_s + longer_s)
+    tilt_gain = step_s / (craft.tilt_lag_s + longer_s)
     slack = craft.slack
     lag_gain = craft.lag_gain
     easing = craft.easing
     tick = 0.0
-    last_tick = (until_clock_s - clock_s) / STEP_S
+    last_tick = (until_clock_s - clock_s) / step_s
     positions = []
     ticks = []
     for _ in range(len(target_m) - _SPARE_STEPS):
@@ -153,7 +159,7 @@ def follow(
                 pace = 0.0
             if speed < _NEVER_BLURRED_M_S:
                 # As the target turns back, the pace jumps between 1 and 0 within a step, which gets some of each.
-                blur = 0.7 * STEP_S * rate * abs(demand) + 0.01
+                blur = 0.7 * step_s * rate * abs(demand) + 0.01
                 pace = 0.5 + (pace - 0.5) * min(speed / blur, 1.0)
             rate += clock_gain * (pace - rate)
             tick += rate
@@ -182,13 +188,13 @@ def follow(
         accel = thrust - air * rotor_drag - body_drag_back * (1j * (forward * abs(forward)) + right * abs(right))
         if load:
             accel += load.pull_m_s2(position)
-        gained = accel * STEP_S
-        position += (velocity + gained * 0.5) * STEP_S
+        gained = accel * step_s
+        position += (velocity + gained * 0.5) * step_s
         velocity += gained
     after = Chase(
         position_m=position,
-        time_s=time_s + len(ticks) * STEP_S,
-        clock_s=clock_s + tick * STEP_S,
+        time_s=time_s + len(ticks) * step_s,
+        clock_s=clock_s + tick * step_s,
         clock_rate=rate,
         velocity=velocity,
         velocity_error=last_error,
@@ -196,7 +202,7 @@ def follow(
         command=command,
         thrust=thrust,
     )
-    return Flown(np.array(positions, dtype=complex), clock_s + np.array(ticks) * STEP_S, after)
+    return Flown(np.array(positions, dtype=complex), clock_s + np.array(ticks) * step_s, after)
 
 
 def stall_s(legs: Legs, state: Chase) -> float:

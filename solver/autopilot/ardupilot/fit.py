@@ -5,8 +5,10 @@ first of them, and goes on from the aircraft's predicted state. So the time that
 up by the legs that follow, and the work grows in step with the length of the flight.
 """
 
+from collections.abc import Generator
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,48 +34,48 @@ _KEPT_LEGS = 2  # of those; with less foresight the fit runs into corners
 _MOST_STEPS = 12  # of one descent
 _HEATS = ((1, 4), (2, 2), (9, 1))  # of the race: the steps that each descent takes, and how many go on
 _SPARE_RACERS = 4
-_GOOD_ENOUGH_M = (1.0, 2.0)  # the errors that need no race, and no second one
+_CLOSE_M = 1.0  # an error that needs no race
+_HARMLESS_SHARE = 0.6  # of the worst error so far; nor does a window within that need a race
 _HARMLESS_STALL_S = 0.05
 _STALL_WEIGHT = 400.0  # a second that is lost at a stop is lost for the rest of the flight
 _WOBBLE_M = 3.5  # the most that a further attempt cuts off the way into a stop
 
 
-class Beaten(Exception):
-    """A fit cannot end better than the one that it was to beat."""
+class Fitted(NamedTuple):
+    waypoints_m: Complexes
+    waits_s: Array  # before leaving each waypoint but the last
+    stall_s: float  # that the stops may lose
 
 
 class Fit:
-    def __init__(
-        self, navigation: Navigation, course: Course, *, attempts: int, most_m_s: float, to_beat_m: float = np.inf
-    ) -> None:
-        self._to_beat_m = to_beat_m
+    def __init__(self, navigation: Navigation, course: Course, *, attempts: int, haste_m_s: float) -> None:
+        self._worst_m = 0.0
         self._navigation = navigation
         self._course = course
         self._stops = find_stops(course.time_s, course.track_m)
         self._attempts = attempts
-        self._most_m_s = most_m_s
+        self._haste_m_s = haste_m_s
         self._random = np.random.default_rng(0)
 
-    def route(self) -> tuple[Complexes, Array, float]:
-        """The waypoints, the wait before leaving each but the last, and the time that the stops may lose.
-
-        Raises Beaten as soon as its error is over `to_beat_m`.
-        """
+    def steps(self) -> Generator[float, None, Fitted]:
+        """After each few legs it yields the worst error so far, so that a poor fit can be set aside early."""
         waypoints_m = [self._stops[0].place_m]
         waits_s = []
         stalls_s = []
         state = holding(self._navigation, waypoints_m[0])
         free_s = 0.0
         for leave, reach in pairwise(self._stops):
-            run_m, start_s, last = self._run(state, free_s, leave, reach)
+            run_m, start_s, last = yield from self._run(state, free_s, leave, reach)
             waypoints_m += run_m
             waits_s += [round(start_s - free_s, 2)] + [0.0] * (len(run_m) - 1)
             stalls_s.append(last.stall_s)
             free_s = float(self._legs(last).end_s[-1])
             state = self._flown(last, free_s).state
-        return np.array(waypoints_m), np.array(waits_s), float(np.linalg.norm(stalls_s))
+        return Fitted(np.array(waypoints_m), np.array(waits_s), float(np.linalg.norm(stalls_s)))
 
-    def _run(self, state: Chase, free_s: float, leave: Stop, reach: Stop) -> tuple[list[complex], float, Window]:
+    def _run(
+        self, state: Chase, free_s: float, leave: Stop, reach: Stop
+    ) -> Generator[float, None, tuple[list[complex], float, Window]]:
         """From one stop to the next: the waypoints, the clock on leaving, and the window that arrives."""
         state = self._after_idling(state, leave)
         earliest_s = max(free_s + SHORTEST_WAIT_S, state.clock_s)
@@ -93,8 +95,8 @@ class Fit:
             kept_m += window.waypoints_m[1 : _KEPT_LEGS + 1].tolist()
             settled = self._flown(window, settled_s)
             time_s = window.state.time_s + STEP_S * np.arange(len(settled.position_m))
-            if np.abs(settled.position_m - self._course.at_m(time_s)).max(initial=0) > self._to_beat_m:
-                raise Beaten
+            self._worst_m = np.abs(settled.position_m - self._course.at_m(time_s)).max(initial=self._worst_m)
+            yield self._worst_m
             window = Window(
                 state=settled.state,
                 waypoints_m=window.waypoints_m[_KEPT_LEGS:],
@@ -143,26 +145,33 @@ class Fit:
                 peak = self._last_peak(window, count)
             guess_m = self._guess_m(window.waypoints_m[:count], peak, until_s, reach if closed else None, attempt)
             return Descent(
-                self._navigation, self._course, window, guess_m, until_s=until_s, closed=closed, most_m_s=self._most_m_s
+                self._navigation,
+                self._course,
+                window,
+                guess_m,
+                until_s=until_s,
+                closed=closed,
+                haste_m_s=self._haste_m_s,
             )
 
         def finished(racer: Descent) -> Window:
+            racer.polish()
             return self._with_stall(racer.result) if goes_on else racer.result
 
         first = descent(0)
         first.advance(_MOST_STEPS)
         best = finished(first)
-        for good_m in _GOOD_ENOUGH_M:
-            if self._attempts == 1 or (best.worst_m < good_m and best.stall_s < _HARMLESS_STALL_S):
-                break
-            racers = [descent(attempt) for attempt in range(1, self._attempts)]
-            for steps, going_on in _HEATS:
-                for racer in racers:
-                    racer.advance(steps)
-                # Whether an arrival may stall is known only at the end, so few are dropped before a stop.
-                racers = sorted(racers, key=lambda racer: racer.cost)[: going_on + _SPARE_RACERS * goes_on]
-            best = min([best, *map(finished, racers)], key=lambda each: each.cost)
-        return best, closed
+        is_close = best.worst_m < max(_CLOSE_M, _HARMLESS_SHARE * self._worst_m)
+        if self._attempts == 1 or (is_close and best.stall_s < _HARMLESS_STALL_S):
+            return best, closed
+        racers = [descent(attempt) for attempt in range(1, self._attempts)]
+        for steps, going_on in _HEATS:
+            for racer in racers:
+                racer.advance(steps)
+            # Whether an arrival may stall is known only at the end, so few are dropped before a stop.
+            racers = sorted(racers, key=_cost)[: going_on + _SPARE_RACERS * goes_on]
+        hopeful = [racer for racer in racers if goes_on or racer.cost < best.cost]
+        return min([best, *map(finished, hopeful)], key=_cost), closed
 
     def _guess_m(
         self, kept_m: Complexes, peak: tuple[float, float], until_s: float, stop: Stop | None, attempt: int
@@ -215,6 +224,10 @@ class Fit:
         suits = (time_s - last_peak_s >= ramp_s) & (speed >= brisk * speed[:25].max())
         at = int(np.argmax(suits) if suits.any() else np.argmin(ramp_s - time_s))
         return complex(planned_m(time_s[at]) + velocity[at] * ramp_s[at] / 2), time_s[at], ramp_s[at]
+
+
+def _cost(option: Descent | Window) -> float:
+    return option.cost
 
 
 def _tacked(from_m: complex, to_m: complex) -> complex:

@@ -1,7 +1,6 @@
 """ArduPilot's route: fitted to keep time where that can be done, and otherwise following the path late."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,11 +8,11 @@ import numpy as np
 
 from solver.autopilot.ardupilot import ARDUPILOT, TOP_SPEED_M_S
 from solver.autopilot.ardupilot.airframe import STOCK, predict
-from solver.autopilot.ardupilot.fit import SHORTEST_WAIT_S, Beaten, Fit
+from solver.autopilot.ardupilot.fit import SHORTEST_WAIT_S, Fit, Fitted
 from solver.autopilot.ardupilot.legs import Legs, Navigation
 from solver.autopilot.fence.room import stretch
 from solver.autopilot.rocking import HARMLESS_SHARE, lost_shares
-from solver.autopilot.route import Complexes, Course, Route, as_vectors
+from solver.autopilot.route import SPEED_ROOM, Complexes, Course, Route, as_vectors
 from solver.autopilot.sketch import SLOWEST_M_S, find_stops, sketch
 from solver.model.rotors import GRAVITY_M_S2
 from solver.scenario import Array
@@ -29,7 +28,7 @@ _USUAL = _Setting(accel_m_s2=2.65, jerk_m_s3=6.0)
 _BRISK = _Setting(accel_m_s2=3.1, jerk_m_s3=9.0)  # for a plan that the usual setting does not follow well
 _SMOOTH = _Setting(accel_m_s2=2.65, jerk_m_s3=4.0)  # for a fixed panel that the others rock at the wrong moments
 _SPARING = _Setting(accel_m_s2=1.5, jerk_m_s3=4.0)  # takes fewer waypoints, for a long flight
-_GOOD_M = 2.2  # an error that needs no other setting
+_GOOD_M = 2.0  # an error that needs no other setting
 _LATE_M = 2.7  # one that is worth breaking the speed limit to avoid
 _HOPELESS_M = 20.0
 _DOUBT_M = 1.3  # what the simulator adds to the predicted error
@@ -37,9 +36,10 @@ _SLIP_S = 0.1  # what it gains or loses at a sure stop
 # At the tilt limit, so small a difference decides the speed.
 _WEAKER = STOCK._replace(most_accel_m_s2=0.965 * STOCK.most_accel_m_s2)
 _SHARE_M = 10.0  # the error that is as bad as losing all of a user's bits
-_SPEED_MARGIN_M_S = 0.15  # the fit's penalty on speed is soft
+_SPEED_MARGIN_M_S = 0.2  # the fit's penalty on speed is soft
 _LEG_BUDGET = 600  # the legs that may be fitted, counting each attempt
 _MOST_ATTEMPTS = 10
+_HEDGE = 0.25
 _CUT_M = 0.2
 _LONGEST_HOLD_S = 65_535
 
@@ -70,35 +70,79 @@ class ArduPilotRoute(Route):
 def ardupilot_route(course: Course) -> ArduPilotRoute:
     if course.top_speed_m_s >= 1.1 * TOP_SPEED_M_S:
         return _followed(course)
-    limit_m_s = course.allowed_speed_m_s - _SPEED_MARGIN_M_S
-    route = _fitted(course, _USUAL, limit_m_s) or _fitted(course, _SPARING, limit_m_s)
+    route = _best_fit(course)
     if route is None:
         return replace(_followed(course), too_long=True)
     # A fit that is far behind takes short cuts. Keeping to the path is safer, and the time is lost anyway.
-    if route.worst_error_m > _HOPELESS_M:
-        return replace(_followed(course), too_long=route.too_long)
-    if len(route.waypoints_m) < _LEG_BUDGET / 4:
-        route = _improved(course, route, limit_m_s)
-    if course.crosses_fence(route):
+    if route.worst_error_m > _HOPELESS_M or course.crosses_fence(route):
         return replace(_followed(course), too_long=route.too_long)
     return route
 
 
-def _improved(course: Course, route: ArduPilotRoute, limit_m_s: float) -> ArduPilotRoute:
-    """Keeping time comes before the speed limit, which the pilot is then warned of."""
-    options = (  # the setting, the top speed, and the demerit above which it is tried
-        (_BRISK, limit_m_s, _GOOD_M),
-        (_SMOOTH, limit_m_s, np.inf),
-        (_BRISK, np.inf, _LATE_M),
-        (_USUAL, np.inf, _LATE_M),
-    )
-    for setting, most_m_s, worth_m in options:
-        if route.rocks or route.demerit_m > worth_m:
-            with suppress(Beaten):
-                rival = _fitted(course, setting, most_m_s, to_beat_m=route.demerit_m)
-                if rival and rival.demerit_m < route.demerit_m:
-                    route = rival
+def _best_fit(course: Course) -> ArduPilotRoute | None:
+    """None if every fit takes too many items. Keeping time comes before the speed limit, which is then warned of."""
+    room_m_s = max((SPEED_ROOM - 1) * course.scenario.flight.max_speed_m_s - _SPEED_MARGIN_M_S, 0)
+    usual = _Candidate(course, _USUAL, room_m_s)
+    candidates = [usual]
+    if usual.items < _LEG_BUDGET / 4:
+        candidates += [
+            _Candidate(course, _BRISK, room_m_s, worth_m=_GOOD_M),
+            _Candidate(course, _BRISK, np.inf, worth_m=_LATE_M),
+            _Candidate(course, _USUAL, np.inf, worth_m=_LATE_M),
+        ]
+    route = _winner(candidates)
+    if route is None:
+        return _winner([_Candidate(course, _SPARING, room_m_s)])
+    if route.rocks and len(candidates) > 1:
+        for candidate in candidates:
+            candidate.worth_m = 0.0
+        return _winner([*candidates, _Candidate(course, _SMOOTH, room_m_s)])
     return route
+
+
+class _Candidate:
+    """A fit with one setting, made a few legs at a time."""
+
+    def __init__(self, course: Course, setting: _Setting, haste_m_s: float, worth_m: float = 0.0) -> None:
+        """It may fly `haste_m_s` over the speed limits, and is begun once all others are worse than `worth_m`."""
+        self._course = course
+        self._setting = setting
+        self._navigation = _navigation(course, 1.2 * course.top_speed_m_s + 0.7, setting)
+        moving_m_s = course.speeds_m_s[course.speeds_m_s >= SLOWEST_M_S]
+        legs = sum(course.time_s[1] / self._navigation.ramp_s(speed) for speed in moving_m_s.tolist())
+        self.items = legs + 2 * len(find_stops(course.time_s, course.track_m))  # an estimate
+        self._spare_items = ARDUPILOT.most_items - course.untimed_items
+        attempts = int(np.clip(_LEG_BUDGET // self.items, 1, _MOST_ATTEMPTS))
+        self._steps = Fit(_hedged(self._navigation), course, attempts=attempts, haste_m_s=haste_m_s).steps()
+        self.worth_m = worth_m
+        self.least_demerit_m = 0.0 if self.items <= self._spare_items else np.inf  # that it can still end with
+        self.route: ArduPilotRoute | None = None
+
+    def advance(self) -> None:
+        self.worth_m = 0.0
+        try:
+            self.least_demerit_m = next(self._steps)
+        except StopIteration as end:
+            self._finish(end.value)
+
+    def _finish(self, fitted: Fitted) -> None:
+        self.least_demerit_m = np.inf
+        if len(fitted.waypoints_m) + np.count_nonzero(fitted.waits_s) < self._spare_items:
+            route = _predicted(self._course, self._navigation, fitted.waypoints_m, fitted.waits_s)
+            shares = tuple(lost_shares(self._course.plan, route.time_s, route.predicted_m).tolist())
+            self.route = replace(route, too_long=self._setting == _SPARING, stall_s=fitted.stall_s, lost_shares=shares)
+            self.least_demerit_m = self.route.demerit_m
+
+
+def _winner(candidates: list[_Candidate]) -> ArduPilotRoute | None:
+    """Always works on the one that may still end best, so the others are fitted no further than their first blunder."""
+    while True:
+        leader = min(candidates, key=lambda each: max(each.least_demerit_m, each.worth_m))
+        if leader.route or np.isinf(leader.least_demerit_m):
+            return leader.route
+        if leader.least_demerit_m > _HOPELESS_M:
+            candidates = [leader]
+        leader.advance()
 
 
 def _navigation(course: Course, ceiling_m_s: float, setting: _Setting) -> Navigation:
@@ -115,40 +159,25 @@ def _navigation(course: Course, ceiling_m_s: float, setting: _Setting) -> Naviga
     )
 
 
-def _fitted(course: Course, setting: _Setting, most_m_s: float, to_beat_m: float = np.inf) -> ArduPilotRoute | None:
-    """None if it takes too many items, which is mostly known beforehand."""
-    navigation = _navigation(course, 1.2 * course.top_speed_m_s + 0.7, setting)
-    spare_items = ARDUPILOT.most_items - course.untimed_items
-    moving_m_s = course.speeds_m_s[course.speeds_m_s >= SLOWEST_M_S]
-    legs = sum(course.time_s[1] / navigation.ramp_s(speed) for speed in moving_m_s.tolist())
-    items = legs + 2 * len(find_stops(course.time_s, course.track_m))
-    if items > spare_items:
-        return None
-    attempts = int(np.clip(_LEG_BUDGET // items, 1, _MOST_ATTEMPTS))
-    fit = Fit(_hedged(navigation), course, attempts=attempts, most_m_s=most_m_s, to_beat_m=to_beat_m)
-    waypoints_m, waits_s, stall_s = fit.route()
-    if len(waypoints_m) + np.count_nonzero(waits_s) >= spare_items:
-        return None
-    route = _predicted(course, navigation, waypoints_m, waits_s)
-    shares = lost_shares(course.plan, route.time_s, route.predicted_m)
-    return replace(route, too_long=setting == _SPARING, stall_s=stall_s, lost_shares=tuple(shares.tolist()))
-
-
 def _hedged(navigation: Navigation) -> Navigation:
-    """With an aircraft halfway between the scenario's and the simulator's.
+    """With the scenario's aircraft, made a little more like the simulator's.
 
-    Drag is seldom known well. A fit for this one does nearly as well on the first, and far better on the second.
+    Drag is seldom known well. A fit for this one does nearly as well on the first, and better on the second.
     """
     load = navigation.load
     if load is None:
         return navigation
-    halfway = load._replace(
-        rotor_drag_per_s=(load.rotor_drag_per_s + STOCK.drag_per_s) / 2,
-        body_drag_per_m=(load.body_drag_per_m + STOCK.drag_per_m) / 2,
-        weight_m_s2=(load.weight_m_s2 + GRAVITY_M_S2) / 2,
-        tension_m_s2=load.tension_m_s2 / 2,
+
+    def blend(own: float, stock: float) -> float:
+        return own + _HEDGE * (stock - own)
+
+    blended = load._replace(
+        rotor_drag_per_s=blend(load.rotor_drag_per_s, STOCK.drag_per_s),
+        body_drag_per_m=blend(load.body_drag_per_m, STOCK.drag_per_m),
+        weight_m_s2=blend(load.weight_m_s2, GRAVITY_M_S2),
+        tension_m_s2=blend(load.tension_m_s2, 0.0),
     )
-    return replace(navigation, load=halfway)
+    return replace(navigation, load=blended)
 
 
 def _followed(course: Course) -> ArduPilotRoute:

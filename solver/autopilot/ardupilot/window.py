@@ -1,26 +1,30 @@
 """A few legs of ArduCopter's mission, placed by least squares against the flight that they are predicted to give."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.autopilot.ardupilot.airframe import STEP_S, Chase, Flown, clock_times_s, follow, thrust_m_s2
+from solver.autopilot.ardupilot.airframe import STEP_S, Chase, clock_times_s, follow, thrust_m_s2
 from solver.autopilot.ardupilot.legs import Legs, Navigation
-from solver.autopilot.route import Complexes, Course, as_vectors
+from solver.autopilot.room import Room
+from solver.autopilot.route import Complexes, Course, as_complex, as_vectors
 from solver.scenario import Array
 
 LEAST_LEG_M = 1.0  # on a shorter one, a hand's width of lag can stall the clock for seconds
 _SHORT_LEG_M = 2.0  # shorter legs are avoided, since their timing is the least sure
 _LEAST_OPENING_RAD = 0.05
 _MOST_SWING_M2_S5 = 11.0
-_SAMPLE_STEPS = 5
-_SAMPLE_S = _SAMPLE_STEPS * STEP_S
+_SAMPLE_S = 0.25
+_ROUGH_STEP_S = 0.125  # enough to tell a good guess from a poor one
+_POLISHING_STEPS = 2
 _NUDGE = 1e-4  # of the finite differences
 # Each penalty's weight, against a metre of error.
 _ROOM_WEIGHT = 8.0
 _CROWDING_WEIGHT = 2.0
-_SPEED_WEIGHT = 12.0
+_HASTE_WEIGHT = 2.0  # over the plan's speed limit, so that the room above it is used only to some purpose
+_SPEED_WEIGHT = 12.0  # over that room
 _LENGTH_WEIGHT = 5.0
 _LEAST_LEG_WEIGHT = 25.0
 _OPENING_WEIGHT = 150.0
@@ -56,11 +60,21 @@ def legs_from(navigation: Navigation, waypoints_m: Complexes, start_s: float | A
     return Legs.through(navigation, waypoints_m, waits_s)
 
 
+def _outside_m(room: Room, places_m: Complexes) -> Array:
+    """For one row of places; or for several, of which all are slight nudges of the first."""
+    if places_m.ndim == 1:
+        return room.outside_m(as_vectors(places_m))
+    moves_m = as_complex(room.moves_m(as_vectors(places_m[0])))
+    inward = np.sign(moves_m)
+    return ((places_m[0] + moves_m - places_m) * np.conj(inward)).real
+
+
 class _Point(NamedTuple):
     """Values of the unknowns, and what comes of them."""
 
     values: Array  # the time of leaving, then east and north of each free waypoint
-    flown: Flown
+    flown_m: Complexes  # this and the next: at each sample
+    clock_s: Array
     misses: Array
     cost: float
 
@@ -81,18 +95,18 @@ class Descent:
         *,
         until_s: float,
         closed: bool,
-        most_m_s: float,
+        haste_m_s: float,
     ) -> None:
         """A `closed` window ends at a stop, so its last waypoint is not free."""
         self._navigation = navigation
         self._course = course
         self._window = window
         self._guess_m = np.array(guess_m, dtype=complex)
-        self._most_m_s = most_m_s
+        self._haste_m_s = haste_m_s
         self._free = slice(window.settled, len(guess_m) - closed)
-        steps = max(round((until_s - window.state.time_s) / STEP_S), _SAMPLE_STEPS)
-        self._clock_s = clock_times_s(window.state, steps)
-        self._planned_m = course.at_m(window.state.time_s + STEP_S * np.arange(0, steps, _SAMPLE_STEPS))
+        samples = max(math.ceil((until_s - window.state.time_s) / _SAMPLE_S), 1)
+        self._planned_m = course.at_m(window.state.time_s + _SAMPLE_S * np.arange(samples))
+        self._step_s = _ROUGH_STEP_S
         self._longest_m = navigation.length_m(navigation.ceiling_m_s - 0.3)
         self._shortest_m = np.minimum(_SHORT_LEG_M, 0.8 * np.abs(np.diff(self._guess_m)))
         self._earliest_s = -np.inf if window.earliest_s is None else window.earliest_s
@@ -109,7 +123,7 @@ class Descent:
     @property
     def result(self) -> Window:
         waypoints_m, start_s = self._unpacked(self._best.values)
-        errors_m = self._best.flown.position_m[::_SAMPLE_STEPS] - self._planned_m
+        errors_m = self._best.flown_m - self._planned_m
         return Window(
             state=self._window.state,
             waypoints_m=waypoints_m,
@@ -123,6 +137,14 @@ class Descent:
         for _ in range(steps):
             if not self.converged:
                 self._step()
+
+    def polish(self) -> None:
+        """Ends the descent with the model's own, finer step."""
+        self._step_s = STEP_S
+        self._best = self._tried(self._best.values)
+        self._slopes = None
+        self.converged = False
+        self.advance(_POLISHING_STEPS)
 
     def _step(self) -> None:
         best = self._best
@@ -153,18 +175,22 @@ class Descent:
 
     def _tried(self, values: Array) -> _Point:
         waypoints_m, start_s = self._unpacked(values)
-        target_m = legs_from(self._navigation, waypoints_m, start_s).target_m(self._clock_s)
-        flown = follow(self._navigation, target_m, self._window.state)
-        misses = self._misses(waypoints_m, flown.position_m[::_SAMPLE_STEPS])
-        return _Point(values, flown, misses, float(misses @ misses))
+        state = self._window.state
+        stride = round(_SAMPLE_S / self._step_s)
+        clock_s = clock_times_s(state, stride * (len(self._planned_m) - 1) + 1, self._step_s)
+        target_m = legs_from(self._navigation, waypoints_m, start_s).target_m(clock_s)
+        flown = follow(self._navigation, target_m, state, step_s=self._step_s)
+        flown_m = flown.position_m[::stride]
+        misses = self._misses(waypoints_m, flown_m)
+        return _Point(values, flown_m, flown.clock_s[::stride], misses, float(misses @ misses))
 
     def _slopes_at(self, point: _Point) -> Array:
         """The aircraft is taken to move as its target does, which spares a flight for each unknown."""
         count = len(point.values)
         waypoints_m, start_s = self._unpacked(point.values + _NUDGE * np.eye(count + 1, count, -1))
         legs = legs_from(self._navigation, waypoints_m, start_s)
-        target_m = legs.target_m(point.flown.clock_s[::_SAMPLE_STEPS])
-        nudged = self._misses(waypoints_m, point.flown.position_m[::_SAMPLE_STEPS] + target_m - target_m[0])
+        target_m = legs.target_m(point.clock_s)
+        nudged = self._misses(waypoints_m, point.flown_m + target_m - target_m[0])
         return (nudged[1:] - nudged[0]).T / _NUDGE
 
     def _misses(self, waypoints_m: Complexes, flown_m: Complexes) -> Array:
@@ -174,24 +200,24 @@ class Descent:
         error_m *= np.sqrt(1 + np.abs(error_m))
         move_m = waypoints_m[..., 1:] - waypoints_m[..., :-1]
         length_m = np.abs(move_m)
-        speed_m_s = np.abs(flown_m[..., 1:] - flown_m[..., :-1]) / _SAMPLE_S
+        overspeed_m_s = self._course.overspeed_m_s((flown_m[..., 1:] - flown_m[..., :-1]) / _SAMPLE_S)
         # The autopilot may stop for a second at an exact U-turn.
         opening_rad = np.abs(np.angle(-move_m[..., 1:] * np.conj(move_m[..., :-1])))
         # It loses its heading when a steep tilt swings round quickly.
         thrust = thrust_m_s2(self._navigation, flown_m, _SAMPLE_S)
         swing_m2_s5 = np.abs((thrust[..., 1:] * np.conj(thrust[..., :-1])).imag) / _SAMPLE_S
         course = self._course
-        places_m = as_vectors(flown_m)
         excesses = [
-            _ROOM_WEIGHT * course.inner_room.outside_m(as_vectors(waypoints_m[..., self._free])),
-            _ROOM_WEIGHT * course.fence.safe_room.outside_m(places_m),
+            _ROOM_WEIGHT * _outside_m(course.inner_room, waypoints_m[..., self._free]),
+            _ROOM_WEIGHT * _outside_m(course.fence.safe_room, flown_m),
             _LENGTH_WEIGHT * np.maximum(length_m - self._longest_m, self._shortest_m - length_m),
             _LEAST_LEG_WEIGHT * (LEAST_LEG_M - length_m),
-            _SPEED_WEIGHT * (speed_m_s - self._most_m_s),
+            _HASTE_WEIGHT * overspeed_m_s,
+            _SPEED_WEIGHT * (overspeed_m_s - self._haste_m_s),
             _OPENING_WEIGHT * (_LEAST_OPENING_RAD - opening_rad),
             _SWING_WEIGHT * (swing_m2_s5 - _MOST_SWING_M2_S5),
         ]
         if course.fence.strikes:
-            excesses.append(_CROWDING_WEIGHT * course.fence.uncrowded.outside_m(places_m))
+            excesses.append(_CROWDING_WEIGHT * _outside_m(course.fence.uncrowded, flown_m))
         penalties = np.maximum(np.concatenate(excesses, axis=-1), 0)
         return np.concatenate([error_m.real, error_m.imag, penalties], axis=-1)

@@ -8,9 +8,9 @@ from solver.geometry.clearances import cable_lengths_m
 from solver.geometry.vectors import lengths
 from solver.scenario import Array, Scenario
 
-# These two give a little more than ArduCopter's simulator runs on, as it turns for home.
+# These two give a little more than either simulator runs on in `benchmarks/failsafes.py`.
 _BRAKING_M_S2 = 2.65
-_REACTION_S = 0.5
+_REACTION_S = 0.8
 _STRAYING_M = 8.0  # that a drawn-in fence leaves round the flight
 _BEARINGS_RAD = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 

@@ -100,7 +100,10 @@ def _enclosures(
 ) -> Iterator[list[Shape]]:
     """Ever smaller ones, which leave the flight most of the room that it has."""
     for width_m in _CORRIDORS_M:
-        part = _part_with(area if math.isinf(width_m) else area.intersection(flight.buffer(width_m, 2)), flight)
+        corridor = area
+        if math.isfinite(width_m):
+            corridor = area.intersection(flight.buffer(width_m, 2))
+        part = _part_with(corridor, flight)
         if part is None or shapely.get_num_coordinates(part) > _MOST_CORNERS or 3 * len(part.interiors) > corners:
             continue
         wanted_m = 0.7 * min(part.boundary.distance(flight), _WANTED_ROOM_M)
@@ -113,7 +116,12 @@ def _enclosures(
 
 def _part_with(area: shapely.Geometry, flight: shapely.Geometry) -> shapely.Polygon | None:
     parts = [part for part in shapely.get_parts(area) if part.area]
-    return max(parts, key=lambda part: (part.intersection(flight).length, -part.distance(flight)), default=None)
+    corners_m = shapely.get_coordinates(flight)
+
+    def share(part: shapely.Polygon) -> tuple[int, float]:
+        return shapely.contains_xy(part, corners_m).sum(), -part.distance(flight)
+
+    return max(parts, key=share, default=None)
 
 
 def _rings(polygon: shapely.Polygon) -> list[Array]:
