@@ -11,7 +11,7 @@ import argparse
 import json
 import math
 import tempfile
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ import solver
 from benchmarks.simulators import Grounded, Station, fly_ardupilot, fly_px4
 from solver.autopilot import FILES, Mission, build_mission, smooth_track
 from solver.autopilot.build import course_of
+from solver.autopilot.ways import transit_speed_m_s
 from solver.files.documents import scenario_data
 from solver.geometry.geodesy import to_metres
 from solver.geometry.vectors import along, lengths
@@ -82,7 +83,8 @@ def fly(mission: Mission, autopilot: str, program: Path, folder: Path, extra: di
 
 def cable_room_m(scenario: Scenario, track_m: Array) -> float:
     """The largest clearance, up to 8 m, that the cable and the aircraft kept from buildings, by the tests' referee."""
-    data, room_m = scenario_data(scenario), 0.0
+    data = scenario_data(scenario)
+    room_m = 0.0
     for step_m in 4 / 2 ** np.arange(8):
         for part in ("flight", "tether"):
             data[part]["clearance_m"] = room_m + step_m
@@ -92,19 +94,25 @@ def cable_room_m(scenario: Scenario, track_m: Array) -> float:
 
 def judge(mission: Mission, autopilot: str, station: Station) -> tuple[dict, dict]:
     """The flight's figures, from the simulator's truth; and its record."""
-    scenario, route, hold = mission.plan.scenario, getattr(mission, autopilot), mission.loadout(autopilot).start_hold
+    scenario = mission.plan.scenario
+    route = getattr(mission, autopilot)
+    hold = mission.loadout(autopilot).start_hold
     zero_s, marker = next(((time_s, seq) for time_s, seq in station.reached if seq >= hold), (0, None))
     truth = np.array([row for row in station.truth if row[1]])
-    time_s, flown_m = truth[:, 0] - zero_s, to_metres(scenario.origin, truth[:, 1:3])
+    time_s = truth[:, 0] - zero_s
+    flown_m = to_metres(scenario.origin, truth[:, 1:3])
     timed = (time_s >= 0) & (time_s <= scenario.flight.duration_s)
     seconds = np.arange(math.floor(scenario.flight.duration_s) + 1.0)
     height_m = truth[:, 3] - scenario.origin.ground_amsl_m - scenario.flight.altitude_m
+    speeds_m_s = lengths(along(flown_m, time_s, time_s + 1) - flown_m)
     figures = {
-        "stated m": route.stated_error_m,
+        "stated m": route.simulator_error_m,
         "flown m": lengths(flown_m - smooth_track(mission.plan)(time_s))[timed].max(),
         "off model m": lengths(flown_m - along(route.predicted_m, route.time_s, time_s))[timed].max(),
         "stated m/s": route.top_speed_m_s,
-        "flown m/s": lengths(along(flown_m, time_s, time_s[timed] + 1) - flown_m[timed]).max(),
+        "flown m/s": speeds_m_s[timed].max(),
+        "transit limit m/s": transit_speed_m_s(mission.plan),
+        "transit m/s": speeds_m_s[~timed].max(),
         "heading °": np.abs((np.degrees(truth[timed, 4]) - scenario.ris.heading_deg + 180) % 360 - 180).max(),
         "height m": np.abs(height_m[timed]).max(),
         "landed m": math.dist(flown_m[-1], scenario.tether.position_m),
@@ -117,7 +125,10 @@ def judge(mission: Mission, autopilot: str, station: Station) -> tuple[dict, dic
     if scenario.buildings or scenario.terrain:
         figures["buildings m"] = cable_room_m(scenario, aloft_m[::5])
     record = {"waypoints_m": route.waypoints_m.round(2).tolist(), "waits_s": route.waits_s.tolist()}
-    record |= {"ceiling_m_s": route.ceiling_m_s} if autopilot == "px4" else {"navigation": asdict(route.navigation)}
+    if autopilot == "px4":
+        record["ceiling_m_s"] = route.ceiling_m_s
+    else:
+        record["navigation"] = asdict(replace(route.navigation, load=None))  # the simulator has no cable
     return figures, record | {"flown_m": along(flown_m, time_s, seconds).round(2).tolist()}
 
 
@@ -135,7 +146,8 @@ def main() -> int:
     parser.add_argument("--record", type=Path, metavar="FILE", help="add a line a flight, for benchmarks.airframe")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep each plan, export, log and true track")
     request = parser.parse_args()
-    autopilot, failures = request.autopilot, 0
+    autopilot = request.autopilot
+    failures = 0
     extra = {name: float(value) for name, value in (text.split("=") for text in request.p)}
     for name in request.plans:
         plan = fresh_plan(int(name), autopilot != "px4") if name.isdigit() else solver.load_plan(name)

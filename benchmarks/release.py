@@ -57,11 +57,11 @@ class Pair:
 
 
 @contextmanager
-def released(*parts: str) -> Iterator[Path]:
+def released(*parts: str, commit: str = RELEASE) -> Iterator[Path]:
     """A temporary folder with those files and folders as the release had them."""
-    archive = subprocess.run(["git", "archive", "--format=zip", RELEASE, *parts], cwd=_HERE.parent, capture_output=True)
+    archive = subprocess.run(["git", "archive", "--format=zip", commit, *parts], cwd=_HERE.parent, capture_output=True)
     if archive.returncode:
-        sys.exit(f"This needs a clone whose history has the commit {RELEASE}: try `git fetch --unshallow`.")
+        sys.exit(f"This needs a clone whose history has the commit {commit}: try `git fetch --unshallow`.")
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
         yield Path(folder)

@@ -130,7 +130,11 @@ class Station:
         if answer.type:
             raise Grounded(f"List {kind} was refused ({answer.type}). The simulator last said {self.said[-4:]}")
 
-    def fly(self, plan: dict, first_items: list, values: dict[str, float], mode: tuple[int, ...]) -> None:
+    def see_through(self) -> None:
+        """Until the aircraft has landed, or has breached the fence."""
+        self.wait("HEARTBEAT", lambda beat: self.breached or not beat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED, 1500)
+
+    def launch(self, plan: dict, first_items: list, values: dict[str, float], mode: tuple[int, ...]) -> None:
         for name, value in values.items():
             self.check(name, value)
         fence = [  # in QGroundControl's order
@@ -148,7 +152,6 @@ class Station:
         self.command(mav.MAV_CMD_DO_SET_MODE, *mode)
         self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
         self.wait("MISSION_ITEM_REACHED", seconds=300)
-        self.wait("HEARTBEAT", lambda beat: self.breached or not beat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED, 1500)
 
 
 @contextmanager
@@ -165,8 +168,15 @@ def running(arguments: list, folder: Path | str, environment: dict[str, str] | N
         process.wait()
 
 
-def fly_ardupilot(binary: Path, export: Path, folder: Path, extra: dict[str, float], speed: float = 30) -> Station:
-    """The simulator works in `folder`, and leaves any log there."""
+def fly_ardupilot(
+    binary: Path,
+    export: Path,
+    folder: Path,
+    extra: dict[str, float],
+    speed: float = 30,
+    pilot: Callable[[Station], None] = Station.see_through,
+) -> Station:
+    """The simulator works in `folder`, and leaves any log there. `pilot` takes over once the aircraft is up."""
     plan = json.loads((export / "ardupilot.plan").read_text("ascii"))
     lines = (line for name in ("", "-fence") for line in (export / f"ardupilot{name}.param").read_text("ascii").split())
     values = {name: float(value) for name, value in (line.split(",") for line in lines)} | extra
@@ -188,11 +198,21 @@ def fly_ardupilot(binary: Path, export: Path, folder: Path, extra: dict[str, flo
             station.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAVLINK_MSG_ID_FENCE_STATUS, 1_000_000)
             for message in (mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT, mav.MAVLINK_MSG_ID_SIMSTATE):
                 station.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, message, 40_000)
-            station.fly(plan, [(0, mav.MAV_CMD_NAV_WAYPOINT, [0, 0, 0, 0, *home])], values, (1, mav.COPTER_MODE_AUTO))
+            station.launch(
+                plan, [(0, mav.MAV_CMD_NAV_WAYPOINT, [0, 0, 0, 0, *home])], values, (1, mav.COPTER_MODE_AUTO)
+            )
+            pilot(station)
     return station
 
 
-def fly_px4(build: Path, export: Path, folder: Path, extra: dict[str, float], speed: float = 12) -> Station:
+def fly_px4(
+    build: Path,
+    export: Path,
+    folder: Path,
+    extra: dict[str, float],
+    speed: float = 12,
+    pilot: Callable[[Station], None] = Station.see_through,
+) -> Station:
     plan = json.loads((export / "px4.plan").read_text("ascii"))
     lines = (line for name in ("", "-fence") for line in (export / f"px4{name}.params").read_text("ascii").splitlines())
     values = {line.split()[2]: float(line.split()[3]) for line in lines if not line.startswith("#")} | extra
@@ -210,5 +230,6 @@ def fly_px4(build: Path, export: Path, folder: Path, extra: dict[str, float], sp
         with running([build.resolve() / "bin" / "px4", "-d", build.resolve() / "etc"], folder, environment):
             station = Station(connection)
             station.wait("HEARTBEAT", lambda _: station.now_s > 15)
-            station.fly(plan, [], values, (1, 4, 4))  # Mission mode
+            station.launch(plan, [], values, (1, 4, 4))  # Mission mode
+            pilot(station)
     return station
