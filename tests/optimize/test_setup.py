@@ -30,8 +30,6 @@ def rescued():
 
 
 def test_a_station_without_a_plan_moves_to_one_that_has_and_takes_its_ends_along():
-    with pytest.raises(solver.Infeasible):
-        solver.solve(walled_in())
     plan = rescued()[-1].step.plan
     refereed(plan)
     scenario = plan.scenario
@@ -58,10 +56,17 @@ def test_a_refusal_names_the_building_and_a_station_that_has_a_plan():
     with pytest.raises(solver.Infeasible) as caught:
         solver.solve(walled_in())
     assert "'Wall'" in caught.value.reason and "buildings.0" in caught.value.culprits
+    assert "panel" not in caught.value.remedy  # which the score alone takes to be enough
     place = caught.value.remedy.split("the station at [")[1].split("]")[0]
     station_m = tuple(map(float, place.split(",")))
     moved = dict.fromkeys(("tether.position_m", "flight.start_m", "flight.end_m"), station_m)
     refereed(solver.solve(walled_in().edited(moved)))
+
+
+def test_a_path_that_is_lured_into_a_wall_is_blamed_on_the_user_behind_it():
+    with pytest.raises(solver.Infeasible) as caught:
+        solver.solve(walled_in().edited({"ris.tilt_deg": 45, "ris.heading_deg": 270}))
+    assert caught.value.culprits == ("users.0", "buildings.0") and "with the station at" in caught.value.remedy
 
 
 def test_the_best_altitude_is_the_closed_forms_and_nothing_else_changes():
@@ -118,6 +123,12 @@ def test_allowed_ground_inside_a_building_and_an_unknown_freedom_are_refused():
         solver.solve(indoors, free=FREEDOMS)
     with pytest.raises(solver.InputError, match="altitude"):
         solver.solve(indoors, free=["height"])
+
+
+def test_a_county_of_allowed_ground_is_searched_near_the_users():
+    county_m = [[(-5e3, -5e3), (5e3, -5e3), (5e3, 5e3), (-5e3, 5e3)]]
+    stations = Stations.permitted(walled_in().edited({"tether.allowed_m": county_m}))
+    assert stations.step_m < 20 and np.abs(stations.points_m).max() < 220
 
 
 def test_a_stopped_search_keeps_what_it_has():

@@ -63,7 +63,8 @@ def diagnosis(problem: Problem, last: Attempt | None, search: Search) -> Infeasi
         # Where the straight way is free, it was a user's need that drew the path into something.
         way_is_free = not (zones_entered(scenario, straight_m) or strikes(scenario, straight_m))
         if not (len(short) and way_is_free):
-            return _blocked(problem, last.path_m, entered, struck)
+            lured = _lured(problem, search) if way_is_free else None
+            return lured or _blocked(problem, last.path_m, entered, struck)
     if len(short):
         return _unmet_minimums(problem, *_at_fault(problem, short, last.offload_bits, search))
     load_kg = problem.vehicle.load_kg(problem.state(last.path_m)).max()
@@ -108,14 +109,34 @@ def _blocked(problem: Problem, path_m: Array, entered: list[int], struck: list[S
     return Infeasible(reason, remedy, culprits=culprits)
 
 
+def _airtime(problem: Problem) -> Array:
+    """For each user, the part of the flight that its minimum takes at its best place."""
+    survey = Survey(problem, np.arange(problem.user_count))
+    most_bits = sendable_bits(problem, survey, own_limits(problem)).max(axis=1)
+    return problem.tasks.min_offload_bits / (most_bits + 1e-9)
+
+
+def _lured(problem: Problem, search: Search) -> Infeasible | None:
+    """For a path that met every minimum, but only by going where it may not."""
+    airtime = _airtime(problem)
+    suspects = np.argsort(-airtime, kind="stable")[: max((airtime > 1).sum(), 1)]
+    if not airtime.any():
+        return None
+    had_bits = to_be_had_bits(problem, suspects, search)
+    if had_bits is not None:
+        suspects = suspects[had_bits[suspects] < problem.tasks.min_offload_bits[suspects]]
+    elif airtime.max() <= 1:
+        return None
+    return _unmet_minimums(problem, suspects, had_bits) if len(suspects) else None
+
+
 def _at_fault(problem: Problem, short: Indices, reached_bits: Array, search: Search) -> tuple[Indices, Array]:
     """The users to blame, the worst first, and what each user can have.
 
     Those who fell short may only have been crowded out by one who is hard to serve. So the
     suspects are those who need the most airtime, and they are blamed if the rest can be served.
     """
-    survey = Survey(problem, np.arange(problem.user_count))
-    airtime = problem.tasks.min_offload_bits / (sendable_bits(problem, survey, own_limits(problem)).max(axis=1) + 1e-9)
+    airtime = _airtime(problem)
     heaviest = np.argsort(-airtime, kind="stable")
     short = heaviest[np.isin(heaviest, short)]
     suspects = heaviest[: max((airtime > 1).sum(), 1)]
@@ -155,7 +176,7 @@ def _limits(problem: Problem, survey: Survey) -> list[Cause]:
     return list(found.values())
 
 
-def _unmet_minimums(problem: Problem, short: Indices, reached_bits: Array) -> Infeasible:
+def _unmet_minimums(problem: Problem, short: Indices, reached_bits: Array | None) -> Infeasible:
     blamed = Cause("", user_keys(short))
     amounts = _amounts(problem, short, reached_bits)
     survey = Survey(problem, short[:_MOST_NAMED])
@@ -166,13 +187,15 @@ def _unmet_minimums(problem: Problem, short: Indices, reached_bits: Array) -> In
     if problem.method in ("straight", "hover"):  # a free path may well get round what hinders these
         return _no_schedule(problem, amounts, blamed)
     causes = list(islice(hindrances(problem, survey), _MOST_CAUSES))
-    remedies = Remedies(problem)
+    remedies = Remedies(problem, survey.users)
     phrases = remedies.phrases() if causes else list(remedies.longer_tether())
     if phrases and not causes:
         name = problem.scenario.users[short[0]].name
         causes = [Cause(f"The cable is too short to reach where {name} is served best.", ("tether",))]
     if causes:
-        advice = f"Every user would be well seen {', or '.join(phrases)}, by a quick estimate." if phrases else _NO_REMEDY
+        advice = (
+            f"Every user would be well seen {', or '.join(phrases)}, by a quick estimate." if phrases else _NO_REMEDY
+        )
         return _refusal([blamed, *causes, Cause("", remedy=advice)], amounts)
     return _no_schedule(problem, amounts, blamed)
 

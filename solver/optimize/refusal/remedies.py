@@ -1,10 +1,11 @@
 """The changes of panel, altitude, tether or station after which the minimums would fit easily.
 
-They are judged by the set-up search's score, and not solved.
+They are found by the set-up search's score and confirmed by a survey, but not solved.
 """
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -12,18 +13,24 @@ from solver.model.payload import payload_of
 from solver.optimize.problem import Problem
 from solver.optimize.setup.grid import Grid, panel_matters
 from solver.optimize.setup.score import Scores
-from solver.scenario import Scenario, tether_range_m
+from solver.optimize.setup.sharing import airtime_needed
+from solver.optimize.shadows.survey import Survey
+from solver.scenario import Indices, Scenario, tether_range_m
 from solver.scenario.errors import InputError
 from solver.scenario.setup import FREEDOMS, Setup
 
 # The score is hopeful, so the minimums must fit into a part of the slots. The first part at which
 # the scenario as it stands does not fit is taken.
 _AIRTIMES = (0.5, 0.3, 0.15)
+_MOST_SURVEYED = 3  # of the best set-ups
 _LONGER = (1.2, 1.5, 2.0)
 
 
 class Remedies:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, users: Indices) -> None:
+        """`users` are those who fall short."""
+        self._users = users
+        self._method = problem.method
         self._scenario = problem.scenario
         self._payload = payload_of(problem.method)
         self._objective = problem.objective
@@ -37,8 +44,20 @@ class Remedies:
         """The best set-up, if the minimums fit with it."""
         grid = Grid.of(scenario, self._payload, free)
         scores = Scores(scenario, self._payload, self._objective, grid, airtime=self._airtime)
-        setup, score = next(scores.filled().ranked(), (None, -np.inf))
-        return setup if score >= 0 else None
+        for setup, score in islice(scores.filled().ranked(), _MOST_SURVEYED):
+            if score >= 0 and self._is_confirmed(scenario, setup):
+                return setup
+        return None
+
+    def _is_confirmed(self, scenario: Scenario, setup: Setup) -> bool:
+        """The score knows the cable's reach to a few metres, and at a shadow's edge they decide."""
+        try:
+            problem = Problem.of(setup.applied_to(scenario), self._method, self._objective)
+        except InputError:
+            return False
+        rates_bps = np.full(problem.user_count, np.inf)
+        rates_bps[self._users] = Survey(problem, self._users).peak_bps
+        return bool(airtime_needed(problem.tasks, rates_bps).sum() < 1)
 
     def _fits_with(self, changes: dict[str, float]) -> bool:
         try:

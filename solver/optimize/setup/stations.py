@@ -54,7 +54,7 @@ class Stations:
         """Places all over the ground on which it may stand. There may be none."""
         station_m = scenario.tether.position_m
         if scenario.tether.allowed_m:
-            return cls._among(scenario, *_within(allowed_area(scenario), station_m))
+            return cls._among(scenario, *_within(_useful_area(scenario), station_m))
         if not (scenario.buildings or scenario.terrain):
             return cls._among(scenario, _disc_m(station_m, _OPEN_STEP_M), _OPEN_STEP_M)
         found = cls._among(scenario, _disc_m(station_m, STEP_M), STEP_M)
@@ -91,6 +91,14 @@ def _disc_m(centre_m: tuple[float, float], step_m: float) -> Array:
 def allowed_area(scenario: Scenario) -> shapely.Geometry:
     polygons = [shapely.Polygon(ring_m) for ring_m in scenario.tether.allowed_m]
     return shapely.union_all(shapely.make_valid(polygons))
+
+
+def _useful_area(scenario: Scenario) -> shapely.Geometry:
+    """The allowed ground near the users and the server. A grid over a whole county would miss them."""
+    allowed = allowed_area(scenario)
+    nodes = shapely.MultiPoint([node.position_m for node in (*scenario.users, scenario.server, scenario.tether)])
+    near = allowed.intersection(nodes.convex_hull.buffer(tether_range_m(scenario)))
+    return near if near.area else allowed
 
 
 def may_stay(scenario: Scenario) -> bool:
