@@ -56,7 +56,8 @@ class RateMap:
         steps_m = np.linspace(-self._range_m, self._range_m, _SCALE_SAMPLES)
         grid_m = np.stack(np.meshgrid(steps_m, steps_m), axis=-1).reshape(-1, 2)
         # The peaks lie on the line from the user to the server, and may be narrower than the grid.
-        line_m = np.linspace(*self._nodes_m, num=4 * _SCALE_SAMPLES) - self._station_m
+        user_m, server_m = self._nodes_m
+        line_m = np.linspace(user_m, server_m, num=4 * _SCALE_SAMPLES) - self._station_m
         offsets_m = np.vstack([grid_m, line_m])
         out_m = np.linalg.norm(offsets_m, axis=1, keepdims=True)
         return self._station_m + offsets_m * self._range_m / np.maximum(out_m, self._range_m)

@@ -1,6 +1,6 @@
 """What any depth of a method may ask of its run, or tell it: whether to stop, and that a solver failed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ class Watch:
     # It starts on first use.
     second_thread: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))
 
-    def over(self, work: Iterator[ItemT]) -> Iterator[ItemT]:
+    def over(self, work: Iterator[ItemT]) -> Generator[ItemT, None, None]:
         """The items, each made with this as the `current` watch. Runs may so take turns on one thread."""
         context = copy_context()
         context.run(_WATCH.set, self)

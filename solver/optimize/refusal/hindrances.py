@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.geometry.sight import GROUND, worst_edge
 from solver.geometry.strikes import strikes
@@ -43,7 +44,7 @@ def _survey_with(problem: Problem, survey: Survey, changes: dict[str, object]) -
     return Survey(changed, survey.users)
 
 
-def _averted(problem: Problem, survey: Survey) -> Array:
+def _averted(problem: Problem, survey: Survey) -> NDArray[np.bool_]:
     """For each user, whether a level panel would serve it far better."""
     nobody = np.zeros(len(survey.users), dtype=bool)
     if not problem.scenario.ris.tilt_deg:

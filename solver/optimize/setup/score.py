@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from solver.geometry.vectors import lengths
@@ -23,13 +22,11 @@ from solver.model.world import World
 from solver.optimize.setup.grid import Grid
 from solver.optimize.setup.reach import Reach, bearing_indices, longest_range_m
 from solver.optimize.setup.sharing import shared_bits
-from solver.optimize.setup.stations import is_surveyed
+from solver.optimize.setup.stations import Mask, antennas_m, is_surveyed
 from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices, Scenario, place_m
 from solver.scenario.setup import Setup
 from solver.scenario.station import ends_on_station
-
-Mask = NDArray[np.bool_]
 
 _PLACES_ACROSS_RANGE = 17.5  # at which the rates are known
 _MOST_PLACES = 6_000
@@ -51,7 +48,7 @@ class Scores:
         """With an `airtime` below 1, only that part of the slots is counted on."""
         self.grid = grid
         self._airtime = airtime
-        self.values = np.full(grid.shape, -np.inf, dtype=np.float32)
+        self.values: Array = np.full(grid.shape, -np.inf, dtype=np.float32)
         self._scenario = scenario
         self._payload = payload
         self._objective = objective
@@ -122,7 +119,7 @@ class _Scorer:
         self._places_m = places_m
         self._link = world.link.coarsened(finest_m=step_m / 2)
         # Stations × places, in these three.
-        ways_m = (places_m - stations_m[:, None]).astype(np.float32)
+        ways_m: Array = (places_m - stations_m[:, None]).astype(np.float32)
         self._out_m = lengths(ways_m)
         self._bearings = bearing_indices(ways_m)
         self._kept = airtime * _kept_of_rate(world, self._ends_m, places_m)
@@ -197,7 +194,7 @@ class _Scorer:
         bare = link.with_further(factor for factor in link.further if factor not in apertures)
         bare_snr, *other_snrs = (path.snr(state, users) for path in bare.paths)
 
-        rates_bps = np.empty((len(points_m), len(panels), len(users)), dtype=np.float32)
+        rates_bps: Array = np.empty((len(points_m), len(panels), len(users)), dtype=np.float32)
         for column, panel in enumerate(panels):
             checkpoint()
             snr = bare_snr
@@ -208,7 +205,7 @@ class _Scorer:
 
     def _bits(self, rates_bps: Array, kept: Array) -> Array:
         """Stations × panels, from the part of its rate that each place keeps (stations × places)."""
-        best_bps = np.empty((len(kept), *rates_bps.shape[1:]), dtype=np.float32)
+        best_bps: Array = np.empty((len(kept), *rates_bps.shape[1:]), dtype=np.float32)
         for station, own in enumerate(kept):
             places = np.flatnonzero(own)
             best_bps[station] = (rates_bps[places] * own[places, None, None]).max(axis=0)
@@ -258,8 +255,7 @@ def _places_m(scenario: Scenario, stations_m: Array) -> tuple[Array, float]:
             break
         step_m *= 1.25
     # The grid may miss a narrow yard, and at a low altitude the peaks above the antennas.
-    nodes_m = [node.position_m for node in (*scenario.users, scenario.server)]
-    places_m = np.vstack([places_m, stations_m, nodes_m])
+    places_m = np.vstack([places_m, stations_m, antennas_m(scenario)])
     return places_m[~_in_zones(scenario, places_m) & is_surveyed(scenario, places_m)], step_m
 
 

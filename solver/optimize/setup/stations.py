@@ -84,7 +84,7 @@ class Stations:
 def _disc_m(centre_m: tuple[float, float], step_m: float) -> Array:
     """The points of a square grid about the centre, as far as the station may move."""
     half = int(MOVE_M / step_m)
-    offsets_m = step_m * (np.indices((2 * half + 1, 2 * half + 1)).reshape(2, -1).T - half)
+    offsets_m: Array = step_m * (np.indices((2 * half + 1, 2 * half + 1)).reshape(2, -1).T - half)
     return centre_m + offsets_m[lengths(offsets_m) <= MOVE_M - 0.01]
 
 
@@ -93,10 +93,14 @@ def allowed_area(scenario: Scenario) -> shapely.Geometry:
     return shapely.union_all(shapely.make_valid(polygons))
 
 
+def antennas_m(scenario: Scenario) -> list[tuple[float, float]]:
+    return [*(user.position_m for user in scenario.users), scenario.server.position_m]
+
+
 def _useful_area(scenario: Scenario) -> shapely.Geometry:
     """The allowed ground near the users and the server. A grid over a whole county would miss them."""
     allowed = allowed_area(scenario)
-    nodes = shapely.MultiPoint([node.position_m for node in (*scenario.users, scenario.server, scenario.tether)])
+    nodes = shapely.MultiPoint([*antennas_m(scenario), scenario.tether.position_m])
     near = allowed.intersection(nodes.convex_hull.buffer(tether_range_m(scenario)))
     return near if near.area else allowed
 

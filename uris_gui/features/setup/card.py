@@ -82,7 +82,8 @@ class SetupCard(QWidget):
         self.rescue_button.clicked.connect(self._rescue)
         self.close_button = _button("Close")
         self.close_button.clicked.connect(self._stop_or_close)
-        self.bar = QProgressBar(textVisible=False, maximumHeight=6)
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setMaximumHeight(6)
         self.bar.setAccessibleName("Progress of the set-up search")
         self.note = plain_label(tone="muted", wrap=True)
         self.boxes = {name: QCheckBox(name.capitalize()) for name in FREEDOMS}
