@@ -15,6 +15,7 @@ from solver.model.plan import METHODS, OBJECTIVES, Plan, Step
 from solver.optimize import follow
 from solver.optimize.attempt import Attempt
 from solver.optimize.confidence import rounds as confidence
+from solver.optimize.confidence.caution import Caution
 from solver.optimize.engine.relaxation import needs_of
 from solver.optimize.problem import Problem
 from solver.optimize.refusal.diagnosis import diagnosis, require_minimums
@@ -109,6 +110,14 @@ def _confident_attempts(problem: Problem, start: Plan | None) -> Iterator[Attemp
     return attempts_of(problem, start)
 
 
+def scored_scenario(problem: Problem) -> Scenario:
+    """Under a confidence, set-ups are scored with the higher roofs and minimums that it will take."""
+    confidence = problem.scenario.uncertainty.confidence
+    if confidence is None:
+        return problem.scenario
+    return Caution.first_guess(problem, confidence).on(problem.scenario)
+
+
 def setup_news(
     scenario: Scenario,
     method: str,
@@ -126,7 +135,7 @@ def setup_news(
     problem = Problem.of(scenario, method, objective)
     _require_support(problem)
     news = None
-    for news in Search(problem, free, optimise).news(start, stop):
+    for news in Search(problem, free, optimise, scored_scenario(problem)).news(start, stop):
         yield news
     if news is None or not news.is_last or news.solved:
         return

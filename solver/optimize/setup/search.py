@@ -20,7 +20,7 @@ from solver.optimize.problem import Problem
 from solver.optimize.setup.aim import best_aimed
 from solver.optimize.setup.grid import Grid, panel_matters
 from solver.optimize.setup.score import Scores
-from solver.optimize.setup.station_map import StationMap, scored_scenario
+from solver.optimize.setup.station_map import StationMap
 from solver.optimize.setup.stations import may_stay
 from solver.optimize.watch import Stopped, Watch, checkpoint
 from solver.scenario import Scenario
@@ -122,7 +122,8 @@ class _Entrant:
 class Search:
     """`optimise` runs the method on a scenario, from an earlier plan or None."""
 
-    def __init__(self, problem: Problem, free: Collection[str], optimise: Optimiser) -> None:
+    def __init__(self, problem: Problem, free: Collection[str], optimise: Optimiser, scored_on: Scenario) -> None:
+        """The score is that of `scored_on`, which is more cautious than the scenario under a confidence."""
         scenario = problem.scenario
         payload = payload_of(problem.method)
         self._runs = ExitStack()
@@ -131,7 +132,7 @@ class Search:
         self._keeps_given = "station" not in free or may_stay(scenario)
         self._aims = "panel" in free and panel_matters(scenario, payload)
         grid = Grid.of(scenario, payload, free)
-        self._scores = Scores(scored_scenario(problem), payload, problem.objective, grid)
+        self._scores = Scores(scored_on, payload, problem.objective, grid)
         self._station_map = StationMap(grid.stations, self._scores.by_station)
         self._entrants: list[_Entrant] = []
         self._scored = 0.0

@@ -7,23 +7,14 @@ from typing import Self
 import numpy as np
 
 from solver.model.payload import payload_of
-from solver.optimize.confidence.caution import Caution
 from solver.optimize.problem import Problem
 from solver.optimize.setup.grid import Grid
 from solver.optimize.setup.score import Scores
 from solver.optimize.setup.stations import Stations
-from solver.scenario import Array, Scenario
+from solver.scenario import Array
 
 _LOWEST_PERCENTILE = 20  # of the places with a plan: the poor ones must not take all the colours
 _LEAST_SPAN = 0.02  # of the best score, which the score is too rough to divide further
-
-
-def scored_scenario(problem: Problem) -> Scenario:
-    """Under a confidence, set-ups are scored with the higher roofs and minimums that it will take."""
-    confidence = problem.scenario.uncertainty.confidence
-    if confidence is None:
-        return problem.scenario
-    return Caution.first_guess(problem, confidence).on(problem.scenario)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +26,7 @@ class StationMap:
     def of(cls, problem: Problem, stations: Stations) -> Self:
         payload = payload_of(problem.method)
         grid = Grid.at(problem.scenario, stations)
-        scores = Scores(scored_scenario(problem), payload, problem.objective, grid)
+        scores = Scores(problem.scenario, payload, problem.objective, grid)
         return cls(stations, scores.filled().by_station)
 
     @property

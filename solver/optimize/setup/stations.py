@@ -84,7 +84,8 @@ class Stations:
 def _disc_m(centre_m: tuple[float, float], step_m: float) -> Array:
     """The points of a square grid about the centre, as far as the station may move."""
     half = int(MOVE_M / step_m)
-    offsets_m: Array = step_m * (np.indices((2 * half + 1, 2 * half + 1)).reshape(2, -1).T - half)
+    cells = np.indices((2 * half + 1, 2 * half + 1)).reshape(2, -1).T - half
+    offsets_m = step_m * cells.astype(np.float64)
     return centre_m + offsets_m[lengths(offsets_m) <= MOVE_M - 0.01]
 
 

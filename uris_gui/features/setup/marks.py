@@ -39,13 +39,15 @@ class _Question(NamedTuple):
 def _scored(question: _Question, station_m: Point | None = None) -> "StationMap":
     """Of the places all round, or of one."""
     from solver.optimize.problem import Problem
+    from solver.optimize.run import scored_scenario
     from solver.optimize.setup.station_map import StationMap
     from solver.optimize.setup.stations import Stations
 
     stations = Stations.around(question.scenario)
     if station_m is not None:
         stations = Stations.moved(question.scenario, station_m)
-    return StationMap.of(Problem.of(*question), stations)
+    scenario = scored_scenario(Problem.of(*question))
+    return StationMap.of(Problem.of(scenario, question.method, question.objective), stations)
 
 
 class Places(SceneDrawing):
