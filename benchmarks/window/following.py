@@ -1,7 +1,7 @@
 """How soon the path follows a steady drag with Live on, against a cold solve in the same window.
 
-Run `python -m benchmarks.window.following`. A user is dragged without a pause. For each run that
-the drag starts, the wait lasts from the move that it plans for to its first audited new path.
+Run `python -m benchmarks.window.following`. A user is dragged without a pause. Each move
+waits until the map has a new, audited path for that place or for a later one.
 Exit status 1 if the median wait in a scenario is over a quarter of its cold solve.
 """
 
@@ -55,16 +55,18 @@ def waits_s(window: MainWindow, drag_s: float) -> list[float]:
     waits = []
 
     def note_move() -> None:
-        moves.append((document.scenario, time.perf_counter()))
+        if not moves or moves[-1][0] != document.scenario:
+            moves.append((document.scenario, time.perf_counter()))
 
     def note_plan() -> None:
         plan = document.plan
         if plan is None or not document.dragging or plan.path_m.tobytes() in paths:
             return
         paths.add(plan.path_m.tobytes())
-        for index, (scenario, moved_s) in enumerate(moves):
-            if scenario is plan.scenario:
-                waits.append(time.perf_counter() - moved_s)
+        for index, (scenario, _) in enumerate(moves):
+            if scenario == plan.scenario:
+                now_s = time.perf_counter()
+                waits.extend(now_s - moved_s for _, moved_s in moves[: index + 1])
                 del moves[: index + 1]
                 break
 
@@ -79,12 +81,12 @@ def waits_s(window: MainWindow, drag_s: float) -> list[float]:
 
 
 def main() -> int:
-    print("Scenario     cold solve   paths in the drag   median wait   longest   median ÷ cold")
+    print("Scenario     cold solve      moves followed   median wait   longest   median ÷ cold")
     ratios = []
     with real_window() as window:
         for name in sys.argv[1:] or CASES:
             cold_s = cold_solve_s(window, examples.load(name))
-            waits = waits_s(window, drag_s=max(2 * cold_s, LEAST_DRAG_S))
+            waits = waits_s(window, drag_s=max(cold_s / 2, LEAST_DRAG_S))
             median_s = np.median(waits or [np.inf])
             ratios.append(median_s / cold_s)
             longest_s = max(waits, default=np.inf)

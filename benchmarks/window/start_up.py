@@ -1,4 +1,4 @@
-"""The main thread's CPU time from the command to the window's first paint, today and in the first release.
+"""The main thread's CPU time from the command to the window's first paint, today and in the last release.
 
 Run `python -m benchmarks.window.start_up`. Exit status 1 if today's takes longer.
 """

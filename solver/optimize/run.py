@@ -61,7 +61,7 @@ def iterate(
     if freedoms:
         for news in setup_news(scenario, method, objective, freedoms, start=start, stop=stop):
             yield news.step
-    elif quick and start is not None and METHOD_TABLE[method].attempts == "full_search:attempts":
+    elif quick and start is not None and METHOD_TABLE[method].has_quick_run:
         yield from _quick_run(Problem.of(scenario, method, objective), start, stop)
     else:
         yield from _run(Problem.of(scenario, method, objective), start, stop, explains=True)

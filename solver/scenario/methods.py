@@ -15,6 +15,11 @@ class Method:
     honours_zones: bool = True
     plans_margins: bool = False  # whether it plans for the lean margin
 
+    @property
+    def has_quick_run(self) -> bool:
+        """Whether it can bend an earlier path to an edit, without a search."""
+        return self.attempts == "full_search:attempts"
+
 
 METHOD_TABLE = {
     "refined": Method(

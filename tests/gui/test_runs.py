@@ -286,11 +286,12 @@ def test_the_path_follows_a_drag_that_never_pauses_and_undo_brings_the_first_pla
     viewport = window.canvas.viewport()
     start = pixel(window, first.scenario.users[0].position_m)
     QTest.mousePress(viewport, LEFT, pos=start)
-    moves = itertools.cycle([*range(6, 16), *range(16, 6, -1)])
+    moves = itertools.cycle(np.repeat([*range(6, 16), *range(16, 6, -1)], 2).tolist())
     paths = {first.path_m.tobytes()}
 
     def move():
         QTest.mouseMove(viewport, start + QPoint(next(moves), 0))
+        assert window.runner.is_quick or not window.runner.running
         assert "F5" not in window.canvas.banner.message()[0]
         paths.add(document.plan.path_m.tobytes())
         return len(paths) > 2

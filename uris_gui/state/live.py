@@ -3,11 +3,11 @@
 from PySide6.QtCore import QObject, QTimer
 
 from solver import Plan
+from solver.scenario.methods import METHOD_TABLE
 from uris_gui.state.document import Document
 from uris_gui.state.runs import Runner
 
-# With no edit for this long, the hand is at rest, and a run for an earlier place is not waited for.
-_REST_MS = 150
+_REST_MS = 250  # With no edit for this long, the hand is at rest.
 
 
 class LiveReplanning(QObject):
@@ -55,7 +55,7 @@ class LiveReplanning(QObject):
         if self._question() != self._seen:
             self._seen = self._question()
             self._fall_behind()
-        else:  # The end of a drag reports the scenario of its last move again.
+        elif not self._document.dragging:  # The end of a drag reports the scenario of its last move again.
             self._hand.stop()
             self._look_again()
 
@@ -77,10 +77,10 @@ class LiveReplanning(QObject):
     def _advance(self) -> None:
         if self.on and self._is_behind:
             if not self._awaits_path():
-                self._follow()
+                self._follow(quick=self._hand.isActive() or self._document.dragging)
         elif self.on and not self._runner.running and not self._hand.isActive():
             if self._owes_replan and not self._runner.was_stopped:
-                self._follow()
+                self._follow(quick=False)
             elif self._owes_search():
                 self._runner.start(in_background=True)
         if not self._runner.running and not self._hand.isActive():
@@ -89,9 +89,11 @@ class LiveReplanning(QObject):
 
     def _awaits_path(self) -> bool:
         """Whether the run that is going is worth waiting for, though the hand has moved on."""
-        if not self._runner.running or not self._hand.isActive():
+        if not self._runner.running:
             return False
-        return self._runner.is_quick or self._start() is None
+        if self._runner.is_quick and METHOD_TABLE[self._document.method].has_quick_run:
+            return True
+        return self._hand.isActive() and (self._runner.is_quick or self._start() is None)
 
     def _start(self) -> Plan | None:
         """The plan to go on from."""
@@ -101,7 +103,7 @@ class LiveReplanning(QObject):
             return None
         return plan
 
-    def _follow(self) -> None:
+    def _follow(self, *, quick: bool) -> None:
         document = self._document
         self._runner.stop()
         self._is_behind = False
@@ -112,7 +114,7 @@ class LiveReplanning(QObject):
         if start is None:
             self._runner.start()
         elif document.plan_is_stale or start.stopped_early:
-            self._runner.start(start, quick=self._hand.isActive())
+            self._runner.start(start, quick=quick)
 
     def _owes_search(self) -> bool:
         """A re-plan keeps to its route, and another may have become the best."""
