@@ -1,7 +1,7 @@
 """What lies on top of the map: the active tool's marks, and one line that says what is going on."""
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QPainter, QTransform
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QTransform
 
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import keep_clear
@@ -50,6 +50,13 @@ class Banner(SceneDrawing):
         if document.plan and document.plan.stopped_early:
             return "The run was stopped early. Press F5 for a finished plan.", look.warning
         return "", ""
+
+    def corner_below(self, frame: QRectF) -> QPointF:
+        """Where a key can stand at the map's top left, and not hide the line."""
+        corner = frame.topLeft() + QPointF(42, 8)
+        if self.message()[0]:
+            corner += QPointF(0, QFontMetrics(self.scene().font()).height() + 20)
+        return corner
 
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         painter.save()

@@ -52,6 +52,7 @@ def _say(label: QLabel, text: str) -> None:
 
 
 class CardPlace(Enum):
+    TOP = auto()  # above even a refusal, which may fill the tab: what the user has just asked for
     FIRST = auto()  # above the efficiency: what a planner must decide
     SECOND = auto()  # under the efficiency, and above the figures
     LAST = auto()  # under the figures
@@ -109,9 +110,11 @@ class Results(QWidget):
 
     def add_card(self, card: QWidget, place: CardPlace) -> None:
         """Cards of one place stand in the order in which they were added."""
-        if place is CardPlace.FIRST:
-            top = self._top.layout()
-            assert isinstance(top, QBoxLayout)
+        top = self._top.layout()
+        assert isinstance(top, QBoxLayout)
+        if place is CardPlace.TOP:
+            top.insertWidget(top.indexOf(self.diagnosis), card)
+        elif place is CardPlace.FIRST:
             top.insertWidget(top.indexOf(self.headline), card)
         elif place is CardPlace.SECOND:
             self._column.insertWidget(self._column.indexOf(self.figure_section), card)

@@ -12,7 +12,7 @@ from uris_gui.widgets.actions import Action
 
 def install(context: Context) -> None:
     heat_map = HeatMap(context.document)
-    legend = Legend(heat_map)
+    legend = Legend(heat_map, context.canvas.banner)
     context.canvas.add(heat_map, Layer.HEATMAP)
     context.canvas.add(legend, Layer.TOOL)
     context.canvas.pointed.connect(legend.point_at)

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QTransform
 
 from solver.model.rate_map import RateMap
+from uris_gui.canvas.banner import Banner
 from uris_gui.canvas.colour_key import ColourKey
 from uris_gui.canvas.layer import Drawing
 from uris_gui.features.heatmap.rates import HeatMap
@@ -16,8 +17,9 @@ from uris_gui.widgets.units import rate
 
 
 class Legend(Drawing):
-    def __init__(self, heat_map: HeatMap) -> None:
+    def __init__(self, heat_map: HeatMap, banner: Banner) -> None:
         super().__init__()
+        self._banner = banner
         self._heat_map = heat_map
         self._pointer_m = (math.inf, math.inf)
         self._box_m = QRectF()
@@ -52,5 +54,5 @@ class Legend(Drawing):
     def draw(self, painter: QPainter, to_pixels: QTransform, frame: QRectF) -> None:
         key = self.key()
         if key is not None:
-            box = key.draw(painter, frame.topLeft() + QPointF(42, 8))
+            box = key.draw(painter, self._banner.corner_below(frame))
             self._box_m = to_pixels.inverted()[0].mapRect(box)

@@ -14,7 +14,7 @@ def install(context: Context) -> None:
     document = context.document
     search = SetupSearch(document, context.parent)
     card = SetupCard(search)
-    context.add_card(card, CardPlace.FIRST)
+    context.add_card(card, CardPlace.TOP)
     search.started.connect(context.runner.stop)
     search.started.connect(lambda: context.docks.tabs.setCurrentIndex(0))
 
@@ -22,7 +22,9 @@ def install(context: Context) -> None:
     context.canvas.add(places, Layer.HEATMAP)
     context.canvas.add(AllowedGround(document), Layer.TETHER)
     context.canvas.add(Candidates(search), Layer.TOOL)
-    context.canvas.add(PlacesKey(places, lambda: context.actions["view.heat_map"].isChecked()), Layer.TOOL)
+    context.canvas.add(
+        PlacesKey(places, context.canvas.banner, lambda: context.actions["view.heat_map"].isChecked()), Layer.TOOL
+    )
     search.changed.connect(context.canvas.redraw)
 
     tip = "Search for the best station, altitude and panel."

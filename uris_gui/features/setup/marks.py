@@ -12,6 +12,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter, QTransform
 
 from solver import Scenario
 from solver.scenario.station import edited_with_ends
+from uris_gui.canvas.banner import Banner
 from uris_gui.canvas.colour_key import OPACITY, ColourKey, colours
 from uris_gui.canvas.grips import SceneDrawing
 from uris_gui.canvas.layer import Drawing, caption_box, in_pixels, line_in_pixels
@@ -132,10 +133,11 @@ def _draw_cells(shown: "StationMap", is_whole: bool, to_pixels: QTransform, pain
 
 
 class PlacesKey(Drawing):
-    def __init__(self, places: Places, shares_corner: Callable[[], bool]) -> None:
+    def __init__(self, places: Places, banner: Banner, shares_corner: Callable[[], bool]) -> None:
         """`shares_corner` tells whether another key stands in the map's corner."""
         super().__init__()
         self._places = places
+        self._banner = banner
         self._shares_corner = shares_corner
 
     def key(self) -> ColourKey | None:
@@ -161,7 +163,7 @@ class PlacesKey(Drawing):
         if key is not None:
             keys_above = int(self._shares_corner())
             down_px = keys_above * (3 * QFontMetrics(small_font()).height() + 34)
-            key.draw(painter, frame.topLeft() + QPointF(42, 8 + down_px))
+            key.draw(painter, self._banner.corner_below(frame) + QPointF(0, down_px))
 
 
 class Candidates(Drawing):
