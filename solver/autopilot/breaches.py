@@ -27,9 +27,9 @@ def find_breaches(mission: Mission) -> tuple[Breach, ...]:
 
 def _waypoint_breaches(mission: Mission) -> Iterator[Breach]:
     for autopilot in (ARDUPILOT, PX4):
-        items = mission.loadout(autopilot.key).items[
-            autopilot is ARDUPILOT :
-        ]  # ground stations count from 1 after home
+        items = mission.loadout(autopilot.key).items
+        if autopilot is ARDUPILOT:
+            items = items[1:]  # ground stations count from 1 after home
         numbered = {at: item.place[:2] for at, item in enumerate(items, 1) if item.command == mav.MAV_CMD_NAV_WAYPOINT}
         numbers = list(numbered)
         points_m = to_metres(mission.plan.scenario.origin, list(numbered.values()))

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from solver.autopilot.fence.overrun import cable_needed_m, overrun_m
 from solver.autopilot.items import START_HOLD_S
 from solver.autopilot.mission import MISSIONS, Mission, Remark
+from solver.autopilot.room import audited_room
 from solver.autopilot.route import SPEED_ROOM, Route
-from solver.autopilot.track import smooth_track
+from solver.autopilot.track import ROOM_TOLERANCE_M, smooth_track
 from solver.autopilot.ways import transit_speed_m_s
 from solver.geometry.take_off import flight_height_m, take_off_level_m
 
@@ -69,6 +70,12 @@ def _timing(mission: Mission) -> Iterator[Remark]:
             " Each waypoint lies ahead of the aircraft, and its hold is a timer that runs within its wide acceptance "
             "radius: change neither. Streaming setpoints.csv in Offboard mode does not depend on those timers."
         )
+        beyond_m = audited_room(mission.plan).outside_m(mission.px4.waypoints_m).max()
+        if beyond_m > ROOM_TOLERANCE_M:
+            text += (
+                f" On a bend, some lie up to {beyond_m:.1f} m into the clearance, though inside the fence. The "
+                "aircraft turns before it gets to them, so do not fly to one by itself."
+            )
     yield Remark(text, _PX4)
     yield Remark(
         f"To make up time, a mission may fly up to {SPEED_ROOM - 1:.0%} faster than the plan's speed limit. The ways "
@@ -107,8 +114,8 @@ def _starting(mission: Mission) -> Iterator[Remark]:
 def _fencing(mission: Mission) -> Iterator[Remark]:
     fence = mission.course.fence
     text = (
-        f"The fence reaches {fence.range.radius_m:,.1f} m from the station, and its ceiling is {fence.ceiling_m:g} m "
-        f"above the take-off point. {overrun_text(mission)}"
+        f"The fence reaches at most {fence.range.radius_m:,.1f} m from the station, and its ceiling is "
+        f"{fence.ceiling_m:g} m above the take-off point. {overrun_text(mission)}"
     )
     if fence.keep_outs:
         text += " It runs on as far toward a zone or a building, so the fence cannot keep it or its cable off them."

@@ -27,26 +27,31 @@ def way_m(scenario: Scenario, from_m: ArrayLike, to_m: ArrayLike) -> Array | Non
     ends_m = np.array([from_m, to_m], dtype=float)
     if _clear(scenario, ends_m, scenario.flight.clearance_m):
         return ends_m
-    if np.ptp(ends_m, axis=0).max() < 0.01 or not (obstacles := _obstacles(scenario)):
+    obstacles = _obstacles(scenario)
+    if np.ptp(ends_m, axis=0).max() < 0.01 or not obstacles:
         return ends_m if _clear(scenario, ends_m, 0) else None
-    cramped = [not _clear(scenario, end_m[None], scenario.flight.clearance_m) for end_m in ends_m]
+    clearance_m = scenario.flight.clearance_m
+    cramped = [not _clear(scenario, end_m[None], clearance_m) for end_m in ends_m]
     for berth, arc_sides in _TRIES:
         roads = Roads(obstacles, (berth,), ends_m, arc_sides)
         if not roads.connected:
             continue
         entry_m, exit_m = map(roads.nearest_free_m, ends_m)
         passed_m = roads.route_m(*ends_m)
-        for joined in (cramped, [True, True]):
-            found_m = np.vstack([ends_m[0], *[entry_m] * joined[0], passed_m, *[exit_m] * joined[1], ends_m[1]])
-            middle_m = found_m[int(cramped[0]) : len(found_m) - cramped[1]]
-            if _clear(scenario, found_m, 0) and _clear(scenario, middle_m, scenario.flight.clearance_m):
-                return _squared(scenario, found_m[np.r_[True, lengths(np.diff(found_m, axis=0)) > 1e-6]])
+        for joins_first, joins_last in (cramped, [True, True]):
+            leaving_m = [ends_m[0], entry_m] if joins_first else [ends_m[0]]
+            arriving_m = [exit_m, ends_m[1]] if joins_last else [ends_m[1]]
+            found_m = np.vstack([*leaving_m, passed_m, *arriving_m])
+            middle_m = found_m[int(cramped[0]) : len(found_m) - int(cramped[1])]
+            if _clear(scenario, found_m, 0) and _clear(scenario, middle_m, clearance_m):
+                is_new = np.r_[True, lengths(np.diff(found_m, axis=0)) > 1e-6]
+                return _squared(scenario, found_m[is_new])
     return None
 
 
 def _squared(scenario: Scenario, path_m: Array) -> Array:
     """With arcs replaced by a few corners outside them, where there is room: an aircraft stops at every corner."""
-    station_m, refused = np.array(scenario.tether.position_m), set()
+    refused = set()
     while True:
         legs_m = np.diff(path_m, axis=0)
         lengths_m = lengths(legs_m)
@@ -58,9 +63,8 @@ def _squared(scenario: Scenario, path_m: Array) -> Array:
                 continue
             apex_m = path_m[at] + before_m * cross(leg_m, after_m) / turn
             corner_m = np.array([path_m[at], apex_m, path_m[at + 1]])
-            if lengths(apex_m - station_m) <= reach_m(scenario) and _clear(
-                scenario, corner_m, scenario.flight.clearance_m
-            ):
+            in_reach = lengths(apex_m - scenario.tether.position_m) <= reach_m(scenario)
+            if in_reach and _clear(scenario, corner_m, scenario.flight.clearance_m):
                 path_m = np.vstack([path_m[:at], apex_m, path_m[at + 2 :]])
                 break
             refused.add(path_m[at : at + 2].tobytes())

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import solver
-from solver.autopilot import build_loadout, build_mission, refusals, smooth_track
+from solver.autopilot import build_loadout, build_mission, refusals, safety_parameters, smooth_track
 from solver.autopilot.build import fit_mission
 from solver.autopilot.fence.flight import flight_shape
 from solver.autopilot.load import load_of
@@ -40,6 +40,14 @@ def test_with_long_slots_the_track_and_every_waypoint_keep_the_range_and_the_cle
         assert lengths(points_m - MAST["centre_m"]).min() > 14.9
     assert lengths(track(time_s, 1)).max() <= 8 and lengths(track(time_s, 2)).max() <= 2
     assert lengths(track(30 * np.arange(8)) - plan.path_m).max() < 2
+
+
+def test_along_the_edge_px4s_lures_stay_inside_the_fence_and_its_track_on_the_edge():
+    mission = build_mission(plan_along(arc(STATION, 79.99, 8, 30)))
+    lures_m, flown_m = (lengths(each - (25, -15)).max() for each in (mission.px4.waypoints_m, mission.px4.predicted_m))
+    assert flown_m < 80.5 and 81 < lures_m < 84.5
+    assert f"some lie up to {lures_m - 80:.1f} m into the clearance" in " ".join(mission.notes_for(["px4"]))
+    assert lengths(mission.ardupilot.waypoints_m - (25, -15)).max() < 80.01
 
 
 def test_a_track_that_cannot_keep_the_limits_gives_no_flight_files_and_names_the_slots(monkeypatch, tmp_path):
@@ -120,7 +128,9 @@ def test_the_way_out_keeps_a_hanging_cable_off_a_roof_that_a_straight_one_clears
     [({}, 8), ({"flight.max_speed_m_s": 30}, 10), ({"flight.max_airspeed_m_s": 9, "wind_m_s": (3, -4)}, 4)],
 )
 def test_the_ways_out_and_home_keep_the_speed_limits(changes, speed_m_s):
-    assert transit_speed_m_s(plan_along([STATION + 40] * 4, changes)) == speed_m_s
+    plan = plan_along([STATION + 40] * 4, changes)
+    assert transit_speed_m_s(plan) == safety_parameters(plan, "ardupilot")["RTL_SPEED"] / 100 == speed_m_s
+    assert safety_parameters(plan, "px4").get("MPC_XY_CRUISE", 5) == min(speed_m_s, 5)
 
 
 @pytest.mark.parametrize(("radius_m", "is_covered"), [(20, True), (78, False)])
