@@ -43,9 +43,11 @@ def generated(name: str) -> Scenario:
 
 def crowd(users: int, slots: int, seed: int = 0, minimum_bits: float = 1e4) -> Scenario:
     """The paper's site with many users. Slots last 0.5 s, or as long as it takes to fly for 90 s."""
-    base, rng = example("paper"), np.random.default_rng([users, slots, seed])
+    base = example("paper")
+    rng = np.random.default_rng([users, slots, seed])
     places_m = 600 * np.sqrt(rng.uniform(size=users)) * np.exp(2j * np.pi * rng.uniform(size=users))
-    alike, slot_s = dict(base.users[0]) | {"min_offload_bits": minimum_bits}, max(0.5, 90 / slots)
+    alike = dict(base.users[0]) | {"min_offload_bits": minimum_bits}
+    slot_s = max(0.5, 90 / slots)
     return base.edited(
         {
             "name": f"{users} users × {slots} slots",

@@ -7,6 +7,7 @@ import pytest
 
 import solver
 from solver.optimize.engine.cpu_sharing import CpuSharing
+from solver.optimize.engine.point import SearchPoint
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.problem import Problem
 from solver.optimize.shadows import maps
@@ -70,17 +71,21 @@ def test_users_with_tiny_minimums_get_a_slot_each_among_needy_ones():
     assert (plan.offload_bits[4:] >= 5).all()
 
 
-@pytest.mark.parametrize("objective", ["total", "min"])
-def test_the_quick_sharing_of_the_server_agrees_with_the_convex_program(objective):
+@pytest.mark.parametrize(("objective", "capacitance"), [("total", 1e-28), ("min", 1e-28), ("total", 1e-26)])
+def test_the_quick_sharing_of_the_server_agrees_with_the_convex_program(objective, capacitance):
     flown = solved("timeline")
-    best = solver.evaluate(flown.scenario, flown.path_m, flown.schedule, objective=objective).plan
-    problem = Problem.of(flown.scenario, "refined", objective)
-    rates_bps = problem.rates_bps(flown.path_m)
-    [share_hz] = CpuSharing(problem, rates_bps)(flown.schedule[None]).share_hz
-    offload_bits = problem.tasks.max_offload_bits(rates_bps * problem.time_shares(flown.schedule), share_hz)
-    worth = np.min if objective == "min" else np.sum
-    assert share_hz.sum() == pytest.approx(problem.tasks.server_hz)
-    assert worth(offload_bits + best.local_bits) == pytest.approx(worth(best.offload_bits + best.local_bits), rel=5e-3)
+    scenario = flown.scenario.edited({"server.capacitance": capacitance})
+    best = solver.evaluate(scenario, flown.path_m, flown.schedule, objective=objective).plan
+    problem = Problem.of(scenario, "refined", objective)
+    flight = (Relaxation.of(problem), flown.path_m, problem.time_shares(flown.schedule))
+    convex = SearchPoint(*flight, best.server_hz, best.local_bits)
+    [share_hz] = CpuSharing(convex)(flown.schedule[None]).share_hz
+    quick = SearchPoint(*flight, share_hz, problem.tasks.max_local_bits)
+    assert share_hz.sum() <= problem.tasks.server_hz * (1 + 1e-9)
+    if objective == "min":
+        assert quick.objective_bits == pytest.approx(convex.objective_bits, rel=5e-3)
+    else:
+        assert quick.objective_bits / quick.energy_j == pytest.approx(best.efficiency_bits_per_j, rel=5e-3)
 
 
 @pytest.mark.parametrize("changes", [{}, {"users.*.min_offload_bits": 1e5}, {"tether.cable_m": 110}])

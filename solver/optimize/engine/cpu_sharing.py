@@ -2,7 +2,7 @@
 
 A user's upload ends in one of its steps, and the server must compute all of its bits in the time
 that is then left. Within a step the best end has a closed form, so a schedule is valued in a few
-microseconds. The server's own energy is left out, and the convex step then corrects for it.
+microseconds. The server's own energy counts only roughly, and the convex step then corrects for it.
 """
 
 from collections.abc import Callable
@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.optimize.engine.point import SearchPoint
 from solver.optimize.problem import Problem
 from solver.scenario import Array, Indices
 
 _HALVINGS = 8
 _SHORTFALL_PRICE = 3.0  # in parts of the objective, for all of one user's minimum
+_COSTLY_SERVER = 0.02  # of the energy: under `min`, such a server is used no more than it is now
 
 
 class Sharing(NamedTuple):
@@ -73,23 +75,30 @@ class _Ends:
 
 
 class CpuSharing:
-    """`rates_bps` is users × steps. A schedule need hold only the first `horizon` steps.
+    """On the path of `point`. A schedule need hold only the first `horizon` steps.
 
     `lack_price` is what each user's shortfall costs while it is small. It is low where a bend of the
     path could make up for it.
     """
 
-    def __init__(self, problem: Problem, rates_bps: Array, lack_price: Array | float = _SHORTFALL_PRICE) -> None:
+    def __init__(self, point: SearchPoint, lack_price: Array | float = _SHORTFALL_PRICE) -> None:
+        problem = point.problem
         tasks = problem.tasks
         due_s = tasks.release_s + tasks.deadline_s
         in_time = problem.step_s * np.arange(problem.steps) < due_s[:, None] - 1e-6
         self._problem = problem
         self._lack_price = np.broadcast_to(lack_price, problem.user_count)
-        self._rates_bps = rates_bps * tasks.released(problem.steps) * in_time
+        self._rates_bps = point.rates_bps * tasks.released(problem.steps) * in_time
         self.horizon = max(int(in_time.any(axis=0).sum()), 1)
         carried_bits = self._rates_bps.max(axis=0).sum() * problem.step_s
         computed_bits = (tasks.server_hz * tasks.deadline_s / tasks.cycles_per_bit).max()
         self._most_bits = min(carried_bits, computed_bits) + tasks.max_local_bits.sum() + 1
+        self._energy_j = float(point.energy_j)
+        self._bits_per_j = float(point.objective_bits) / self._energy_j
+        self._server_hz = tasks.server_hz
+        server_j = tasks.server_energy_j(point.offload_bits, point.share_hz).sum()
+        if problem.objective == "min" and server_j > _COSTLY_SERVER * self._energy_j:
+            self._server_hz = min(float(point.share_hz.sum()), tasks.server_hz)
 
     def __call__(self, schedules: Indices) -> Sharing:
         tasks = self._problem.tasks
@@ -105,7 +114,8 @@ class CpuSharing:
             objective_bits = 0.98 * bits.min(axis=1) + 0.02 * np.exp(np.log(bits + 1).mean(axis=1))
         else:
             objective_bits = bits.sum(axis=1)
-        value = np.log(objective_bits + 1e-9) - penalty.sum(axis=1)
+        server_j = tasks.server_energy_j(offload_bits, share_hz).sum(axis=1)
+        value = np.log(objective_bits + 1e-9) - server_j / self._energy_j - penalty.sum(axis=1)
         return Sharing(value=value, share_hz=np.maximum(share_hz, 1e-9))
 
     def _for_most_bits(self, ends: _Ends) -> Array:
@@ -119,13 +129,15 @@ class CpuSharing:
         schedules = ends.owners // ends.shape[1]
         dearest = (tasks.deadline_s / tasks.cycles_per_bit).max()  # beyond it, only needs buy
 
+        cost_bits = self._bits_per_j * tasks.server_capacitance * ends.cycles_per_bit  # of a bit, over Hz²
+
         def demand_hz(ease: Array) -> Array:
             price = (dearest * ((1 - ease) / ease) ** 2).take(schedules)
             best_s = scale_s * np.sqrt(price)
             left_s = ends.within_step(np.minimum(np.maximum(just_enough_s, eager * best_s), best_s))
             bits = ends.sent_bits(left_s)
             share_hz = bits * ends.cycles_per_bit / left_s
-            profit = bits + bonus * np.minimum(bits, needed_bits) - price * share_hz
+            profit = bits * (1 - cost_bits * share_hz**2) + bonus * np.minimum(bits, needed_bits) - price * share_hz
             is_best = profit >= ends.spread(np.maximum(ends.largest(profit), 0))
             return ends.largest(share_hz * is_best)
 
@@ -149,11 +161,11 @@ class CpuSharing:
         return self._filled(demand_hz, ends.shape)
 
     def _filled(self, demand_hz: Callable[[Array], Array], shape: tuple[int, int]) -> Array:
-        """The demands, which rise with an ease from 0 to 1, where they just fill the server."""
-        server_hz = self._problem.tasks.server_hz
+        """The demands, which rise with an ease from 0 to 1, where they just fill the server, if they ever do."""
+        server_hz = self._server_hz
         ease = np.full(shape[0], 0.5)
         below_hz = np.zeros(shape)
-        above_hz = np.full(shape, server_hz)
+        above_hz = np.zeros(shape)
         for halving in range(_HALVINGS):
             wanted_hz = np.minimum(demand_hz(ease), 2 * server_hz)
             fits = wanted_hz.sum(axis=1, keepdims=True) <= server_hz
@@ -162,4 +174,4 @@ class CpuSharing:
             ease += (fits[:, 0] - 0.5) * 0.5 ** (halving + 1)
         more_hz = np.maximum(above_hz - below_hz, 0) + 1e-9
         spare_hz = server_hz - below_hz.sum(axis=1, keepdims=True)
-        return below_hz + spare_hz * more_hz / more_hz.sum(axis=1, keepdims=True)
+        return below_hz + more_hz * np.minimum(spare_hz / more_hz.sum(axis=1, keepdims=True), 1)

@@ -63,7 +63,8 @@ def _mutated(schedules: Indices, user_count: int, rng: np.random.Generator) -> I
     shift = rng.choice([-1, 1], size=(count, 1)) * rng.geometric(0.7, size=(count, 1))
     sources = np.where(inside & (kind == 1), steps + shift, sources)  # a stretch slides
     sources = np.where((steps >= middle) & (kind == 2), steps + shift, sources)  # the rest slides
-    one, other = first - rng.integers(2, size=(count, 1)), middle - rng.integers(2, size=(count, 1))
+    one = first - rng.integers(2, size=(count, 1))
+    other = middle - rng.integers(2, size=(count, 1))
     sources = np.where((steps == one) & (kind == 3), other, sources)  # two steps change places
     sources = np.where((steps == other) & (kind == 3), one, sources)
     changed = np.take_along_axis(schedules, sources.clip(0, horizon - 1), axis=1)

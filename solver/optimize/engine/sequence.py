@@ -33,10 +33,10 @@ def in_best_order(descent: Descent, rng: np.random.Generator, generations: int, 
     If `hopeful`, a user may be left a little short, at about what the path would pay to make that up.
     """
     point = descent.point
-    sharing = CpuSharing(point.problem, point.rates_bps)
+    sharing = CpuSharing(point)
     if hopeful and descent.prices:
         lack_price = descent.prices.needs.sum(axis=0) + TUNING.hoped_lack_price
-        sharing = CpuSharing(point.problem, point.rates_bps, np.minimum(lack_price, 1))
+        sharing = CpuSharing(point, np.minimum(lack_price, 1))
     schedule, share_hz = reordered(sharing, carried_over(point.time_shares), generations, rng)
     time_shares = point.problem.time_shares(schedule)
     freedom = descent.freedom._replace(schedule=False)
@@ -47,6 +47,7 @@ def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts
     """The flock: the best few that come of these, best first. Each has whole slots."""
     rng = np.random.default_rng(0)
     problem = descents[0].point.problem
+    first_stiffness = min(descent.stiffness for descent in descents)
     affordable = TUNING.breeding_time_shares // (problem.user_count * problem.steps)
     first, *spans = pairwise(np.linspace(0, 1, min(TUNING.most_generations, affordable) + 2))
     flock = yield from spanning(*first, _raised(descents, [], rng))
@@ -59,6 +60,8 @@ def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts
             children += [_bent(favoured(flock, rng), rng) for _ in range(TUNING.bent_children)]
         if rerouted:
             children += rerouted(flock)
+        for child in children:  # a high price for its first faults would tear it from its place
+            child.stiffness = first_stiffness
         flock = yield from spanning(*span, _raised(children, flock, rng))
         patience -= 1
         if _worth(flock[0]) > best_worth + TUNING.generation_gain:
@@ -74,7 +77,6 @@ def _raised(children: list[Descent], flock: list[Descent], rng: np.random.Genera
     """Fit path and order in turn, for as long as a child may still catch up. Gives the new flock."""
     for child in children:
         child.freedom = FREE
-        child.stiffness = TUNING.first_stiffness
     yield from spanning(0, 0.3, advance_all(_STAGE, children, TUNING.first_fitting))
     for effort, span in zip(TUNING.fitting, pairwise((0.3, 0.7, 0.9, 1)), strict=True):
         hopeful = effort is TUNING.fitting[0]
