@@ -56,7 +56,7 @@ class Chart:
     def figure(self) -> Any:
         from solver.figures.style import panels, upright
 
-        labels = dict.fromkeys(series.label for series in self.series)
+        labels: dict[str, Any] = dict.fromkeys(series.label for series in self.series)
         height_in = 3.3 if self.is_map else 2.3
         figure, (axes,) = panels(1, height_in, legend_rows=-(-len(labels) // 2))
         looks: dict[str, dict[str, Any]] = {

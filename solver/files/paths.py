@@ -112,7 +112,7 @@ def _from_text(text: str) -> PathTable:
         decimal_mark = marks.pop()
     elif delimiter in ", ":
         decimal_mark = "."
-    points_m = []
+    points_m: list[tuple[float, float]] = []
     users = []
     for number, row in rows:
         named = {name: "".join(row[place : place + 1]) for name, place in columns.items()}

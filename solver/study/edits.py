@@ -64,7 +64,8 @@ def _users(scenario: Scenario, values: dict[str, Any]) -> Changes:
     if LAYOUT in values:
         # Every count takes the first of the same places, so a larger layout holds the smaller.
         drawn = MAX_USERS if USER_COUNT in values else count
-        places_m = random_layout(scenario, *values[LAYOUT], count=drawn)
+        seed, layout = values[LAYOUT]
+        places_m = random_layout(scenario, seed, layout, count=drawn)
         for user, place_m in zip(users, places_m.tolist(), strict=False):
             user["position_m"] = place_m
             user["direct_loss_db"] = None  # it was found for another place

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QFontMetrics
 
-from solver.figures.exhibits import Chart, Exhibit, Series
+from solver.figures.exhibits import Chart, Exhibit, Series, Style
 from solver.scenario import Array
 from uris_gui.plots.base import STALE_OPACITY, Plot, line_pen
 from uris_gui.state.document import Document
@@ -46,6 +46,10 @@ def _worth_showing(curves: dict[Line, list[Mark]]) -> dict[Line, list[Mark]]:
 def _set_curves(item: pg.PlotCurveItem, curves: list[list[Mark]], **look: object) -> None:
     joined = [place < len(curve) - 1 for curve in curves for place in range(len(curve))]
     item.setData(*_points(_flat(curves)).T, connect=np.array(joined, dtype=bool), **look)
+
+
+def _series(name: str, points: Array, colour: str, style: Style) -> Series:
+    return Series(name.capitalize(), points[:, 0], points[:, 1], colour, style)
 
 
 class Convergence(Plot):
@@ -113,9 +117,9 @@ class Convergence(Plot):
         if not self.document.history.iterations:
             return None
         leading, others = self._curves()
-        series = [Series("Other starts", *_points(curve).T, "#aab2bd", "thin") for curve in others if curve]
-        series += [Series(self._leading_name.capitalize(), *_points(curve).T, "#2f74c0") for curve in leading if curve]
-        series.append(Series(_BEST.capitalize(), *self._best().T, "#2a9660", "steps"))
+        series = [_series("other starts", _points(curve), "#aab2bd", "thin") for curve in others if curve]
+        series += [_series(self._leading_name, _points(curve), "#2f74c0", "line") for curve in leading if curve]
+        series.append(_series(_BEST, self._best(), "#2a9660", "steps"))
         low, high = self.plot.viewRange()[1]
         return Chart("convergence", "Iteration", "Efficiency (kbit per weighted J)", series, (low, high)).exhibit()
 

@@ -72,7 +72,8 @@ class TakeOut(QObject):
         for text, command in commands.items():
             action = menu.addAction(text)
             action.setEnabled(exhibit is not None)
-            action.triggered.connect(partial(command, exhibit))
+            if exhibit:
+                action.triggered.connect(partial(command, exhibit))
 
     def _show_menu(self, at: QPoint) -> None:
         menu = passing_menu(self.widget)

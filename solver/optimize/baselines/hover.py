@@ -24,7 +24,7 @@ from solver.optimize.engine.step import FIXED_PATH
 from solver.optimize.engine.tuning import TUNING, Effort
 from solver.optimize.problem import Problem
 from solver.optimize.watch import checkpoint
-from solver.scenario import Array
+from solver.scenario import Array, user_values
 from solver.scenario.errors import Infeasible
 from solver.scenario.messages import Message
 
@@ -92,7 +92,7 @@ def _places_m(problem: Problem) -> Array:
     grid_m = problem.anchor_m + problem.reach_m * cells[lengths(cells) < 0.999]
     on_the_way_m = np.linspace(problem.flight.start_m, problem.flight.end_m, 5)
     scenario = problem.scenario
-    nodes_m = np.array([node.position_m for node in (*scenario.users, scenario.server)])
+    nodes_m = np.vstack([user_values(scenario, "position_m"), scenario.server.position_m])
     spots_m = problem.within_reach_m(nodes_m, part=0.99)
     return np.unique(np.vstack([grid_m, on_the_way_m, spots_m]), axis=0)
 

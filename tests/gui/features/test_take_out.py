@@ -9,10 +9,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 from scipy.io import loadmat
 
+from solver.autopilot import build_mission
 from solver.figures.style import render
 from solver.model.score import score
 from tests.gui.driving import RIGHT, RUN_MS, answering, click, settle
+from tests.support.drawn import drawn_plan
 from tests.support.studies import first_plan, quick
+from uris_gui.features.export.dialog import ExportDialog
 from uris_gui.plots.take_out import TakeOut
 
 
@@ -90,3 +93,15 @@ def test_the_plan_is_saved_for_matlab(window, tmp_path, plan):
     with answering(tmp_path / "plan.mat"):
         window.action("file.save_matlab").trigger()
     assert loadmat(tmp_path / "plan.mat")["path_m"].tolist() == plan.path_m.tolist()
+
+
+def test_the_export_previews_data_holds_the_missions_waypoints(window, qtbot):
+    plan = drawn_plan("field", {"flight.duration_s": 30})
+    window.document.show_plan(plan)
+    window.action("file.export").trigger()
+    dialog = window.findChild(ExportDialog)
+    qtbot.waitUntil(dialog.export_button.isEnabled, timeout=RUN_MS)
+    exhibit = dialog.preview.map.findChild(TakeOut).exhibit()
+    saved_m = [list(map(float, row[1:])) for row in csv.reader(exhibit.csv().splitlines()) if row[0] == "Waypoints"]
+    assert saved_m == pytest.approx(build_mission(plan).ardupilot.waypoints_m)
+    assert b"Predicted track" in render(exhibit.draw, ["svg"]).files["svg"]
