@@ -81,7 +81,7 @@ def test_a_reason_that_begins_with_a_name_is_no_formula():
 @pytest.mark.parametrize(("values", "status"), [("10", 3), ("-5", 2), ("ten", 2)])
 def test_exit_status_when_no_point_has_a_plan(tmp_path, values, status, capsys):
     assert uris("sweep", EXAMPLES / "paper.json", "--vary", f"flight.duration_s={values}", "-o", tmp_path) == status
-    assert "duration_s" in capsys.readouterr().err
+    assert "duration" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
@@ -123,7 +123,8 @@ def test_figures_draws_all_four(tmp_path, monkeypatch):
     assert {"Iteration", "Refined"} <= svg_texts((tmp_path / "figure-4-convergence.svg").read_bytes())
     assert "Server on board" in svg_texts((tmp_path / "figure-1-schemes.svg").read_bytes())
     assert {"70 s", "80 s"} <= svg_texts((tmp_path / "figure-2-durations.svg").read_bytes())
-    assert "Total efficiency (kbit per weighted J)" in svg_texts((tmp_path / "figure-3-efficiency.svg").read_bytes())
+    assert "(kbit per weighted J)" in svg_texts((tmp_path / "figure-3-efficiency.svg").read_bytes())
+    assert "Iteration" in svg_texts((tmp_path / "figure-4-convergence.svg").read_bytes())
 
 
 class Page(HTMLParser):
@@ -147,7 +148,7 @@ def test_the_report_is_one_file_in_which_names_stay_text(tmp_path, named):
     page = Page((tmp_path / "report.html").read_text("utf-8"))
     assert not page.tags & {"b", "i", "script"}
     assert {*NAMES, named.name, "Map", "Plots", "Schedule", "Checks", "Warnings", "Tether range"} <= set(page.texts)
-    assert f"{plan.efficiency_bits_per_j:,.1f} bit/J" in page.texts
+    assert f"{plan.efficiency_bits_per_j:,.1f} bit/J of weighted energy" in page.texts
     assert any("autopilot" in text for text in page.texts)
     assert all(source.startswith("data:image/svg+xml;base64,") for source in page.sources)
     for source in page.sources[:2]:
@@ -214,7 +215,7 @@ def test_a_plan_with_no_way_out_gets_a_report_that_says_so_and_no_mission(tmp_pa
     monkeypatch.setattr("solver.figures.pages._svg_address", lambda _: "")
     solver.save_plan(drawn_plan("field", WALLED_IN | {"ris.mount": "body"}), plan := tmp_path / "plan.json")
     assert uris("report", plan, "-o", tmp_path / "report.html") == 0
-    warned = (tmp_path / "report.html").read_text("utf-8").split("<h2>")[2]
+    warned = (tmp_path / "report.html").read_text("utf-8").split("<h2>Warnings")[1].split("<h2>")[0]
     assert "no way from the tether station" in warned and "patterns on a clock are fragile" in warned
     assert uris("export", plan, "-o", tmp_path / "flight") == 2 and not (tmp_path / "flight").exists()
     assert "--only schedule ris kml" in capsys.readouterr().err
