@@ -197,7 +197,7 @@ class _Fit:
         if "airspeed" in self._limits:
             limits.append(Limit(velocity, within(self._limits["airspeed"], np.array(scenario.wind_m_s)), on_velocity))
         if "tilt" in held:
-            state = self.track(points_m).state(self._step_s * np.arange(self._count - 2))
+            state = self.track(points_m).state(self._step_s * np.arange(self._count - 2, dtype=float))
             thrust_m_s2 = Vehicle.of(scenario, self._plan.payload).thrust_m_s2(state)
             most_m_s2 = thrust_m_s2[:, 2] * math.tan(math.radians(self._limits["tilt"]))
             coasting_m_s2 = state.acceleration_m_s2 - thrust_m_s2[:, :2]  # under drag and the cable's pull alone

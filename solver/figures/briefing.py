@@ -22,7 +22,7 @@ from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.model.score import Score
 from solver.model.state import hovering
-from solver.scenario import Scenario, place_m
+from solver.scenario import Node, Scenario, antenna_positions_m, place_m
 from solver.scenario.messages import labelled
 
 _CONTROLLED_BEYOND_M = 5.0  # the cable's length, in the EU's standard scenario STS-01
@@ -113,9 +113,9 @@ def _ground(plan: Plan) -> str:
 
 def places(scenario: Scenario) -> list[Row]:
     """Name, latitude, longitude, height above the ground, and above sea level."""
-    nodes = [scenario.tether, scenario.server, *scenario.users]
+    nodes: list[Node] = [scenario.tether, scenario.server, *scenario.users]
     names = ["Tether station", "Server", *(user.name for user in scenario.users)]
-    rows = []
+    rows: list[Row] = []
     for name, node in zip(names, nodes, strict=True):
         lat_deg, lon_deg = to_degrees(scenario.origin, node.position_m)
         sea_m = scenario.origin.ground_amsl_m + place_m(scenario, node)[2]
@@ -134,7 +134,7 @@ def guessed_heights(plan: Plan) -> tuple[str, list[Row]]:
         return "", []
     footprints = town(scenario).footprints[guessed]
     swept = swept_ground(scenario, plan.path_m)
-    nodes = shapely.MultiPoint([node.position_m for node in (*scenario.users, scenario.server)])
+    nodes = shapely.MultiPoint(antenna_positions_m(scenario))
     near = np.flatnonzero(shapely.dwithin(footprints, swept.union(nodes).convex_hull, _NEAR_M))
     apart_m = shapely.distance(footprints, swept)
     rows: list[Row] = []

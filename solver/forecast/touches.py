@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from solver.forecast.draws import Draws, drawn_winch
 from solver.forecast.roofs import passes
@@ -10,9 +9,7 @@ from solver.geometry.buildings import town
 from solver.geometry.catenary import Catenaries
 from solver.geometry.rays import ground_samples
 from solver.geometry.zones import GRAZE_M
-from solver.scenario import Array, Scenario, ground_m, place_m
-
-Mask = NDArray[np.bool_]
+from solver.scenario import Array, Mask, Scenario, ground_m, place_m
 
 _PARTS = np.linspace(0, 1, 17)  # of a hanging cable: its straight pieces are then within a few centimetres of it
 _ALONG_PIECE = np.linspace(0, 1, 13)[1:, None]  # where a piece that may touch something is tried

@@ -7,14 +7,13 @@ from typing import Self
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from solver.geometry.buildings import town_on
 from solver.geometry.catenary import Catenaries, Winch
 from solver.geometry.sight import GROUND
 from solver.geometry.vectors import lengths
 from solver.geometry.zones import GRAZE_M
-from solver.scenario import Array, Building, Indices, Scenario, Terrain
+from solver.scenario import Array, Building, Indices, Mask, Scenario, Terrain
 
 # What is wrong at a place: one of these, GROUND, or a building's index.
 FREE = -2
@@ -29,8 +28,6 @@ _BEARINGS = 720
 _RINGS = 8  # tried on each bearing, before the edges between them are found by halving
 _FINE_RINGS = 48
 _PRECISION = 1e-3  # of an edge, as a part of the region's radius
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -91,7 +88,7 @@ class Rigging:
         ground_m = self.terrain.ground_m(points_m[..., :2]) if self.terrain else 0.0
         out_m = lengths(points_m[..., :2] - cables.foot_m[:2])
         needed_m = np.minimum(self.clearance_m, RAMP * out_m)
-        return (points_m[..., 2] - ground_m < needed_m - GRAZE_M).any(axis=1)
+        return np.any(points_m[..., 2] - ground_m < needed_m - GRAZE_M, axis=1)
 
     def _buildings_met(self, cables: Catenaries) -> Indices:
         """For each cable, FREE or the building nearest the station that it comes too near."""
@@ -155,7 +152,7 @@ def furthest_m(rigging: Rigging, outer_m: float) -> float:
         fits = cables.holds & (cables.length_m <= rigging.longest_m)
         if not rigging.terrain:
             fits &= ~rigging.meets_ground(cables)
-        return fits.reshape(len(out_m), -1).any(axis=1)
+        return np.any(fits.reshape(len(out_m), -1), axis=1)
 
     low_m = 0.0
     high_m = outer_m

@@ -16,7 +16,7 @@ from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.model.state import hovering
 from solver.model.vehicle import Vehicle
-from solver.scenario import Scenario, ground_m
+from solver.scenario import Scenario, antenna_positions_m, ground_m
 from solver.scenario.messages import Advice
 from solver.scenario.sections import ASSUMED_CABLE_KG_PER_M, ASSUMED_DIAMETER_M, ASSUMED_TENSION_N
 from solver.scenario.wording import listing, quoted
@@ -50,9 +50,8 @@ def _unknown_ground(scenario: Scenario, plan: Plan | None) -> Iterator[str]:
             leaving += ["the flight", "its cable"]
         elif not known.covers(swept_ground(scenario, plan.path_m)):
             leaving.append("the cable")
-    nodes = [*scenario.users, scenario.server]
     names = [*(user.name for user in scenario.users), "the server"]
-    ways = shapely.linestrings([[station_m, node.position_m] for node in nodes])
+    ways = shapely.linestrings([[station_m, end_m] for end_m in antenna_positions_m(scenario)])
     outside = [names[index] for index in np.flatnonzero(~shapely.covers(known, ways))]
     if outside:
         leaving.append(f"the link of {quoted(outside)}")
@@ -70,8 +69,8 @@ def _buried_buildings(scenario: Scenario) -> Iterator[str]:
         return
     built = town(scenario)
     station = shapely.Point(scenario.tether.position_m)
-    nodes = shapely.MultiPoint([node.position_m for node in (*scenario.users, scenario.server)])
-    scene = nodes.union(station.buffer(straight_reach_m(scenario))).convex_hull
+    antennas = shapely.MultiPoint(antenna_positions_m(scenario))
+    scene = antennas.union(station.buffer(straight_reach_m(scenario))).convex_hull
     highest_m = built.base_m.copy()
     np.maximum.at(highest_m, built.wall_owners, ground_m(scenario, built.walls_m[:, 0]))
     near = np.sort(built.tree.query(scene, "intersects"))

@@ -76,4 +76,4 @@ def stepping(path_m: Array, step_s: float, at_rest: bool) -> State:
 def flying(flight: Flight, path_m: Array) -> State:
     """The state in each slot of a plan's path, which is (slots + 1) × 2."""
     state = stepping(path_m, flight.slot_s, flight.at_rest)
-    return replace(state, time_s=flight.slot_s * np.arange(len(path_m) - 1))
+    return replace(state, time_s=flight.slot_s * np.arange(len(path_m) - 1, dtype=float))

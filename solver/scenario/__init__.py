@@ -4,7 +4,9 @@ from solver.scenario.scenario import (
     MAX_USER_SLOTS,
     MAX_USERS,
     MAX_ZONES,
+    Node,
     Scenario,
+    antenna_positions_m,
     ground_m,
     place_m,
     tether_range_m,
@@ -12,7 +14,7 @@ from solver.scenario.scenario import (
     user_values,
 )
 from solver.scenario.sections import MAX_SLOTS, Aircraft, Flight, Origin, Ris, User, Zone
-from solver.scenario.values import Array, Indices, Name, Number, Position, Section, Whole
+from solver.scenario.values import Array, Indices, Mask, Name, Number, Position, Section, Whole
 from solver.scenario.world import MAX_BUILDINGS, MAX_TERRAIN_SIDE, Building, Terrain
 
 __all__ = [
@@ -27,7 +29,9 @@ __all__ = [
     "Building",
     "Flight",
     "Indices",
+    "Mask",
     "Name",
+    "Node",
     "Number",
     "Origin",
     "Position",
@@ -38,6 +42,7 @@ __all__ = [
     "User",
     "Whole",
     "Zone",
+    "antenna_positions_m",
     "ground_m",
     "place_m",
     "tether_range_m",

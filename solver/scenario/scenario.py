@@ -20,6 +20,8 @@ MAX_USER_SLOTS = 200_000
 MAX_ZONES = 500
 Wind = Annotated[Number, Field(ge=-100, le=100)]
 
+Node = User | Server | Tether  # what stands at a place and a height
+
 
 class Scenario(Section):
     """A site, its users, the aircraft and the radio. Immutable: `edited` gives a changed copy."""
@@ -59,7 +61,7 @@ class Scenario(Section):
 
     def _require_nodes_below(self) -> None:
         altitude_m = self.flight.altitude_m
-        nodes: dict[str, User | Server | Tether] = {}
+        nodes: dict[str, Node] = {}
         nodes |= {f"users.{index}": user for index, user in enumerate(self.users)}
         if not self.ris.tilt_deg:  # a tilted panel can face a server above it
             nodes["server"] = self.server
@@ -145,9 +147,14 @@ def ground_m(scenario: Scenario, points_m: ArrayLike) -> Array:
     return np.zeros(np.shape(points_m)[:-1])
 
 
-def place_m(scenario: Scenario, node: User | Server | Tether) -> Array:
+def place_m(scenario: Scenario, node: Node) -> Array:
     """[east, north, up] of an antenna, or of the cable's foot. Up is above the origin's level."""
     return np.array([*node.position_m, float(ground_m(scenario, node.position_m)) + node.height_m])
+
+
+def antenna_positions_m(scenario: Scenario) -> Array:
+    """(Users + 1) × [east, north], with the server last."""
+    return np.vstack([user_values(scenario, "position_m"), scenario.server.position_m])
 
 
 def user_places_m(scenario: Scenario) -> Array:

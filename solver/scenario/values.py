@@ -11,6 +11,7 @@ from solver.scenario.errors import InputError
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 def _printable(text: str) -> str:

@@ -56,7 +56,8 @@ class Docks(QObject):
         if shown and not self._is_roomy():
             # First, or a small window would grow to hold both.
             self._plots.hide()
-            self._window.centralWidget().updateGeometry()
+            if central := self._window.centralWidget():
+                central.updateGeometry()
         dock.setVisible(shown)
         self._open = [each for each in self._open if each is not dock]
         if shown:

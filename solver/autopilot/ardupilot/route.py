@@ -209,7 +209,7 @@ def _cuts_corner(course: Course, legs: Legs) -> np.ndarray:
     turning_m = np.empty(turns_s.size, dtype=complex)
     turning_m[order] = legs.long_target_m(turns_s.ravel()[order])
     outside_m = course.room.outside_m(as_vectors(turning_m)).reshape(turns_s.shape)
-    return (outside_m > _CUT_M).any(axis=1)
+    return np.any(outside_m > _CUT_M, axis=1)
 
 
 def _predicted(course: Course, navigation: Navigation, waypoints_m: Complexes, waits_s: Array) -> ArduPilotRoute:

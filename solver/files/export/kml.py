@@ -15,9 +15,8 @@ from solver.geometry.catenary import cable_points_m
 from solver.geometry.geodesy import to_degrees
 from solver.model.payload import Payload
 from solver.model.plan import Plan
-from solver.scenario import Array, Origin, Scenario, User, Zone, ground_m, place_m, tether_range_m
+from solver.scenario import Array, Node, Origin, Scenario, Zone, ground_m, place_m, tether_range_m
 from solver.scenario.colours import user_colour
-from solver.scenario.sections import Server, Tether
 
 _TIME_ZERO = datetime(2000, 1, 1)  # KML needs a date, and a plan has none
 _LONGEST_S = 1e11  # the format's years have four digits
@@ -113,7 +112,7 @@ def _coordinates(origin: Origin, points_m: ArrayLike, up_m: ArrayLike, separator
     return [f"{lon:.9f}{separator}{lat:.9f}{separator}{height:.2f}" for lat, lon, height in rows]
 
 
-def _point(scenario: Scenario, node: User | Server | Tether) -> str:
+def _point(scenario: Scenario, node: Node) -> str:
     """Among buildings or hills an antenna is shown at its height, on a mast. On open ground a pin does."""
     mode = _ALOFT if scenario.buildings or scenario.terrain else ""
     (at,) = _coordinates(scenario.origin, [node.position_m], place_m(scenario, node)[2])

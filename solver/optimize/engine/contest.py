@@ -4,9 +4,9 @@ import numpy as np
 
 from solver.optimize.engine.conic import Cone, Programs, UserRows
 from solver.optimize.engine.point import Prices, SearchPoint
-from solver.optimize.engine.stacks import Entries, Mask
+from solver.optimize.engine.stacks import Entries
 from solver.optimize.engine.tuning import TUNING
-from solver.scenario import Array
+from solver.scenario import Array, Mask
 
 
 class Contest:

@@ -10,9 +10,9 @@ from solver.optimize.engine.conic import Cone, Programs, UserRows
 from solver.optimize.engine.curvature import quadratic_model
 from solver.optimize.engine.needs import SlotSum
 from solver.optimize.engine.point import Prices, SearchPoint
-from solver.optimize.engine.stacks import Mask, rows_at
+from solver.optimize.engine.stacks import rows_at
 from solver.optimize.engine.tuning import TUNING
-from solver.scenario import Array, Indices
+from solver.scenario import Array, Indices, Mask
 
 _DIAGONALS = np.arange(5)[:, None, None]
 

@@ -11,11 +11,11 @@ from solver.geometry.vectors import lengths
 from solver.model.state import State
 from solver.optimize.engine.needs import Standing
 from solver.optimize.engine.relaxation import Relaxation
-from solver.optimize.engine.stacks import Entries, Mask, like_time_shares, rows_at
+from solver.optimize.engine.stacks import Entries, like_time_shares, rows_at
 from solver.optimize.engine.strain import SPARE
 from solver.optimize.engine.tuning import TUNING
 from solver.optimize.problem import LimitUse, Problem
-from solver.scenario import Array, Indices
+from solver.scenario import Array, Indices, Mask
 
 LIMIT_TOLERANCE = 2e-7
 _COARSE_LIMIT_TOLERANCE = 1e-3

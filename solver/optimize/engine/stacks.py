@@ -3,12 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.model.state import State
-from solver.scenario import Array, Indices
-
-Mask = NDArray[np.bool_]
+from solver.scenario import Array, Indices, Mask
 
 
 class Entries(NamedTuple):

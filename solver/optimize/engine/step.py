@@ -14,10 +14,9 @@ from solver.optimize.engine.contest import Contest
 from solver.optimize.engine.needs import SlotSum
 from solver.optimize.engine.path_model import PathModel
 from solver.optimize.engine.point import Prices, SearchPoint
-from solver.optimize.engine.stacks import Mask
 from solver.optimize.engine.task_model import TaskModel
 from solver.optimize.engine.tuning import TUNING
-from solver.scenario import Array, Indices
+from solver.scenario import Array, Indices, Mask
 
 
 class Freedom(NamedTuple):

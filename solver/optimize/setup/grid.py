@@ -9,8 +9,8 @@ import numpy as np
 
 from solver.geometry.vectors import lengths
 from solver.model.payload import Payload
-from solver.optimize.setup.stations import Mask, Stations
-from solver.scenario import Array, Scenario, user_places_m
+from solver.optimize.setup.stations import Stations
+from solver.scenario import Array, Mask, Scenario, user_places_m
 from solver.scenario.setup import Setup
 
 LEAST_RISE_M = 15  # of the aircraft above the station

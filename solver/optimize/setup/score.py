@@ -22,9 +22,9 @@ from solver.model.world import World
 from solver.optimize.setup.grid import Grid
 from solver.optimize.setup.reach import Reach, bearing_indices, longest_range_m
 from solver.optimize.setup.sharing import shared_bits
-from solver.optimize.setup.stations import Mask, antennas_m, is_surveyed
+from solver.optimize.setup.stations import antennas_m, is_surveyed
 from solver.optimize.watch import checkpoint
-from solver.scenario import Array, Indices, Scenario, place_m
+from solver.scenario import Array, Indices, Mask, Scenario, place_m
 from solver.scenario.setup import Setup
 from solver.scenario.station import ends_on_station
 

@@ -6,12 +6,11 @@ from typing import Self
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from solver.geometry.buildings import town
 from solver.geometry.surveyed import known_ground
 from solver.geometry.vectors import lengths
-from solver.scenario import Array, Scenario, ground_m, place_m, tether_range_m
+from solver.scenario import Array, Mask, Scenario, ground_m, place_m, tether_range_m
 
 MOVE_M = 100  # from where it stands, unless `tether.allowed_m` says where
 OPEN_M = 5  # from any building, likewise
@@ -20,8 +19,6 @@ _OPEN_STEP_M = 16.0  # with nothing in the way, a few metres make no difference
 _PLACES = 450  # about so many are tried within `tether.allowed_m`
 _FINEST_STEP_M = 1.0
 _SURFACE_STEP_M = 5  # a terrain as fine as this is taken to show roofs and trees
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

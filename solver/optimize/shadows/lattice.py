@@ -13,11 +13,10 @@ import shapely
 from solver.geometry.vectors import lengths
 from solver.model.state import State, hovering
 from solver.optimize.engine.relaxation import Relaxation
-from solver.optimize.engine.stacks import Mask
 from solver.optimize.shadows.maps import Singles
 from solver.optimize.shadows.tuning import TUNING
 from solver.optimize.watch import checkpoint
-from solver.scenario import Array, Indices
+from solver.scenario import Array, Indices, Mask
 
 _FORBIDDEN = 1e4  # in merit; finite, so that some flight is always found
 _LEG_SAMPLES = 6

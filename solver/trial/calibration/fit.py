@@ -9,13 +9,12 @@ from scipy.optimize import lsq_linear
 from solver.geometry.vectors import lengths
 from solver.model.rotors import GRAVITY_M_S2
 from solver.model.vehicle import Vehicle
-from solver.scenario import Array, Scenario
+from solver.scenario import Array, Mask, Scenario
 from solver.scenario.errors import InputError
 from solver.scenario.messages import Message
 from solver.trial.calibration.drag import MOST_OWN_DOUBT, fit_drag
 from solver.trial.calibration.modelled import modelled, standard_errors, through_air, with_pull, with_values
 from solver.trial.calibration.samples import Samples
-from solver.trial.logs.series import Mask
 
 # The power is linear in each of these.
 INDUCED = "induced_correction"

@@ -9,9 +9,8 @@ from solver.autopilot import flight_height_m
 from solver.model.cable import Cable
 from solver.model.state import State
 from solver.model.vehicle import Vehicle
-from solver.scenario import Array, Scenario
+from solver.scenario import Array, Mask, Scenario
 from solver.trial.calibration.samples import Samples
-from solver.trial.logs.series import Mask
 
 _NO_CABLE = {"tether.mass_kg_per_m": 0.0, "tether.tension_n": None}
 Law = Callable[[Vehicle, State], Array]

@@ -7,11 +7,11 @@ import numpy as np
 
 from solver.geometry.geodesy import to_metres
 from solver.geometry.vectors import lengths
-from solver.scenario import Array, Indices, Origin
+from solver.scenario import Array, Indices, Mask, Origin
 from solver.scenario.errors import InputError
 from solver.trial.logs.flight_log import FlightLog
 from solver.trial.logs.motion import around, lean_m_s2, motion, smoothed, tilt_rad
-from solver.trial.logs.series import Mask, Series
+from solver.trial.logs.series import Series
 
 _STEP_S = 1.0
 _STRETCH_S = 5.0

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from solver.geometry.geodesy import ellipsoid
-from solver.scenario import Array
-from solver.trial.logs.series import LONGEST_GAP_S, Mask, Series, local_median
+from solver.scenario import Array, Mask
+from solver.trial.logs.series import LONGEST_GAP_S, Series, local_median
 
 CUT_OFF = "The log ends in the middle of a record. All before that was read."
 DAMAGED = "Parts of the log are damaged. The rest was read."

@@ -5,11 +5,9 @@ from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from solver.scenario import Array
-
-Mask = NDArray[np.bool_]
+from solver.scenario import Array, Mask
 
 LONGEST_GAP_S = 3.0  # across a longer silence, nothing is known
 RESTART_S = 2.0  # a clock that goes back by more has started again

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.scenario import Array
+from solver.scenario import Array, Mask
 from solver.trial.logs.scanning import Columns, rows_of
-from solver.trial.logs.series import RESTART_S, Mask, in_order, joined
+from solver.trial.logs.series import RESTART_S, in_order, joined
 
 _LATEST_S = 60.0  # no link delivers a packet later than this
 _SWAPPED_S = 0.5  # one link alone may reorder its packets by so much

@@ -13,9 +13,8 @@ import numpy as np
 from pymavlink.dialects.v20 import common
 from pymavlink.generator.mavcrc import x25crc
 
-from solver.scenario import Indices
+from solver.scenario import Indices, Mask
 from solver.trial.logs.scanning import MARGIN_BYTES, Bytes, Columns, Progress, Table, by_key, pieces, rows_at
-from solver.trial.logs.series import Mask
 
 STAMP_BYTES = 8
 MARKS = (common.PROTOCOL_MARKER_V1, common.PROTOCOL_MARKER_V2)

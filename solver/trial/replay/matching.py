@@ -12,11 +12,11 @@ from solver.autopilot.items import START_HOLD_S
 from solver.geometry.geodesy import to_metres
 from solver.geometry.vectors import lengths
 from solver.model.plan import Plan
-from solver.scenario import Array
+from solver.scenario import Array, Mask
 from solver.scenario.errors import InputError
 from solver.scenario.wording import counted
 from solver.trial.logs.flight_log import Control, FlightLog
-from solver.trial.logs.series import Mask, Series
+from solver.trial.logs.series import Series
 
 Source = Literal["record", "mission", "fit"]
 STRAYED = "flight"  # the key of a refusal that can be waived; its value is the flight to ask for

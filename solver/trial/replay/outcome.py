@@ -10,8 +10,7 @@ from solver.forecast.chances import Forecast
 from solver.model.delivery import Delivery
 from solver.model.plan import Plan
 from solver.model.score import Score
-from solver.scenario import Array, Indices
-from solver.trial.logs.series import Mask
+from solver.scenario import Array, Indices, Mask
 from solver.trial.replay.matching import Match
 from solver.version import VERSION
 

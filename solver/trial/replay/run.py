@@ -20,12 +20,12 @@ from solver.model.score import score
 from solver.model.state import State
 from solver.model.trace import trace
 from solver.model.world import World
-from solver.scenario import Array
+from solver.scenario import Array, Mask
 from solver.scenario.errors import InputError
 from solver.trial.logs.motion import motion, tilt_rad
 from solver.trial.logs.read import read_logs, size_bytes
 from solver.trial.logs.scanning import Progress
-from solver.trial.logs.series import Mask, Series
+from solver.trial.logs.series import Series
 from solver.trial.planned import planned_state
 from solver.trial.record import Record
 from solver.trial.replay.delivery import as_aimed

@@ -12,7 +12,7 @@ from solver.model.payload import Payload
 from solver.model.plan import Plan
 from solver.model.state import State, flying, hovering
 from solver.model.vehicle import Vehicle
-from solver.scenario import Array, Scenario, place_m, tether_range_m
+from solver.scenario import Array, Node, Scenario, place_m, tether_range_m
 from uris_gui.state.scene import Point, single_line
 from uris_gui.widgets.units import rate
 
@@ -78,7 +78,7 @@ def _user(question: Question) -> int:
 def _behind(scenario: Scenario, state: State, user: int) -> set[str]:
     here_m = state.places_m(scenario.flight.altitude_m)[0]
     normal = Vehicle.of(scenario).axes(state)[0, 2]
-    nodes = {"user": scenario.users[user], "server": scenario.server}
+    nodes: dict[str, Node] = {"user": scenario.users[user], "server": scenario.server}
     return {kind for kind, node in nodes.items() if (place_m(scenario, node) - here_m) @ normal <= 0}
 
 
