@@ -1,3 +1,3 @@
 """The program's version; the package metadata is read from here."""
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"

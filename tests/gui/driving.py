@@ -36,9 +36,9 @@ def drop(window, path):
     """Drop a file on the middle of the window, as the window system would."""
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(str(path))])
-    at, copy = QPointF(window.rect().center()), Qt.DropAction.CopyAction
-    for kind in (QDragEnterEvent, QDropEvent):
-        QApplication.sendEvent(window.windowHandle(), kind(at, copy, mime, LEFT, PLAIN))
+    middle = window.rect().center()
+    for kind, at in ((QDragEnterEvent, middle), (QDropEvent, QPointF(middle))):
+        QApplication.sendEvent(window.windowHandle(), kind(at, Qt.DropAction.CopyAction, mime, LEFT, PLAIN))
 
 
 def press(window, key, modifier=PLAIN):
