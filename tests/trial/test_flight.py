@@ -272,6 +272,18 @@ def test_rates_that_a_ground_station_resets_are_back_within_half_a_second(tmp_pa
     assert min(status.health.attitude_hz for status in flown.statuses if status.time_s) > 39
 
 
+def test_a_link_that_other_streams_fill_is_not_called_plainly_ready(tmp_path):
+    flown = Flown(delay_s=0.01)
+    narrowed(flown.radio, 2_500)
+    flown.aircraft.when(lambda: "failsafe" in flown.kinds, lambda: flown.aircraft.each_step.append(chatter))
+
+    def chatter():
+        flown.aircraft.mav.vibration_send(1, 1, 1, 1, 1, 1, 1)
+
+    until_ready(flown, tmp_path)
+    assert "even at the lowest rates" in flown.said("warning") and flown.said("ready").startswith("Ready, but")
+
+
 def narrowed(radio, bytes_per_s):
     """Both ways share the air, and the aircraft's radio has a buffer of a second."""
     free_s = 0.0

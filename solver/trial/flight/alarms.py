@@ -8,6 +8,10 @@ from solver.trial.record import Recorder
 
 _MENDED_S = 2.0  # so that a fault that comes and goes is told once
 _FEWEST_FRAMES_HZ = 25
+_OVERLOADED = (
+    "The link is full, or loses much, even at the lowest rates. If a ground station shares it, lower the rates that it "
+    "asks for (in MAVProxy, start with --streamrate=-1). Otherwise use a faster link or a companion computer."
+)
 
 
 class Alarms:
@@ -33,6 +37,8 @@ class Alarms:
         self._watch(bool(fault), ("panel_lost", f"The panel is lost: {fault}."), ("panel_back", "The panel is back."))
         if self._telemetry.rates.lowered:
             self._once("full", "The link cannot carry the full rates, so fewer messages are asked for and sent.")
+        if self._telemetry.rates.overloaded:
+            self._once("overloaded", _OVERLOADED)
         if settled and health.state == "slow" and "pose_stale" not in self._seen_s:
             self._once("slow", self._slow_text(health))
         if self._panel and aiming and frames_hz < _FEWEST_FRAMES_HZ:

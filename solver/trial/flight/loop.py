@@ -167,6 +167,8 @@ class _Flight:
         self._ready = True
         firmware = self._datalink.firmware
         text = f"Ready. The link is {health}."
+        if health.state != "good":
+            text = f"Ready, but the link is {health}, so users may miss their minimum."
         if not self._datalink.armed:
             text += f" Arm the aircraft and select {firmware.mode_name(firmware.mission_mode)}."
         self._tell("ready", text)

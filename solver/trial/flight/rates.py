@@ -60,6 +60,7 @@ class Rates:
         self._ask_s: dict[str, float] = {}
         self._asks: dict[str, int] = {}
         self.settled = False  # whether the link has been judged, at rates that it carries or at the lowest
+        self.overloaded = False  # whether it is full even at the lowest
 
     @property
     def budget(self) -> Budget:
@@ -115,6 +116,7 @@ class Rates:
             self._ask_afresh()
         else:
             self.settled = True
+            self.overloaded = full
 
     def _ask_afresh(self) -> None:
         self._ask_s.clear()
