@@ -291,8 +291,10 @@ def narrowed(radio, bytes_per_s):
     def carry(queue, packet, _):
         nonlocal free_s
         is_up = queue is radio._up
+        # MAVLink 2 drops trailing zeros, which a parked stand-in's attitude has and a real aircraft's has not.
+        size = 40 if packet[7] == mavlink.MAVLINK_MSG_ID_ATTITUDE else len(packet)
         if is_up or free_s < radio.now_s() + 1:
-            free_s = max(free_s, radio.now_s()) + len(packet) / bytes_per_s
+            free_s = max(free_s, radio.now_s()) + size / bytes_per_s
             queue.append(((radio.now_s() if is_up else free_s) + radio.delay_s, bytes(packet)))
 
     radio._carry = carry
