@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from solver.autopilot.ardupilot import ARDUPILOT
+from solver.autopilot.ardupilot.airframe import can_hover
 from solver.autopilot.ardupilot.route import ArduPilotRoute
 from solver.autopilot.items import Autopilot
 from solver.autopilot.mission import WAYS_TO_FLY, Mission
@@ -25,7 +26,7 @@ def find_refusals(mission: Mission) -> dict[str, str]:
     if fault:
         return dict.fromkeys(WAYS_TO_FLY, fault)
     faults = {
-        ARDUPILOT.key: _route_fault(mission, ARDUPILOT, mission.ardupilot),
+        ARDUPILOT.key: _wind_fault(mission) or _route_fault(mission, ARDUPILOT, mission.ardupilot),
         PX4.key: _route_fault(mission, PX4, mission.px4),
     }
     return {target: fault for target, fault in faults.items() if fault}
@@ -42,6 +43,20 @@ def _track_fault(plan: Plan) -> str:
                 f"smooth track through the plan's points would {what}. "
             ) + Message("Use a shorter {flight.slot_s}, and optimise again.")
     return ""
+
+
+def _wind_fault(mission: Mission) -> str:
+    """A Copter that is blown away crosses the fence too, but no clearance would mend that."""
+    course = mission.course
+    if not course.wind_m_s or can_hover(mission.ardupilot.navigation, complex(course.track_m[0])):
+        return ""
+    text = (
+        f"No {ARDUPILOT.name} mission can be written: at its tilt limit, the aircraft is predicted not to hold its "
+        f"place in a wind of {abs(course.wind_m_s):.1f} m/s. Wait for less wind."
+    )
+    if course.scenario.aircraft.max_tilt_deg:
+        return text
+    return text + Message(" If yours may lean more than 30°, or has less drag, set {aircraft.max_tilt_deg}.")
 
 
 def _route_fault(mission: Mission, autopilot: Autopilot, route: ArduPilotRoute | Px4Route) -> str:

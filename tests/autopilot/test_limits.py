@@ -62,6 +62,14 @@ def test_a_track_that_cannot_keep_the_limits_gives_no_flight_files_and_names_the
     assert "ArduPilot cannot fly this plan" in verdict_on(build_mission(plan)).text
 
 
+@pytest.mark.parametrize(("wind_m_s", "refused"), [(9.5, False), (11.9, True)])
+def test_a_wind_that_would_blow_the_copter_away_is_named_as_the_cause(wind_m_s, refused):
+    # Its drag of 0.2·v + 0.039·v² reaches the 5.9 m/s² of a 30° lean at about 10.4 m/s, in this thinner air.
+    mission = fit_mission(plan_along(np.full(6, STATION), {"wind_m_s": [wind_m_s, 0]}))
+    refusal = mission.refusals.get("ardupilot", "")
+    assert (f"hold its place in a wind of {wind_m_s} m/s" in refusal) == refused and "clearance" not in refusal
+
+
 def test_more_corners_than_a_mission_holds_are_refused_but_the_setpoints_are_not():
     round_the_mast = 25 + 15j + 15.3 * np.exp(0.35j * np.r_[0, 0:1_300])
     mission = fit_mission(plan_along(round_the_mast, {"flight.slot_s": 2, "no_fly_zones": [MAST]}))

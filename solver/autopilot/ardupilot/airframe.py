@@ -95,6 +95,12 @@ def holding(navigation: Navigation, position_m: complex, craft: Airframe = STOCK
     return Chase(position_m, integral=lean, command=lean, thrust=lean)
 
 
+def can_hover(navigation: Navigation, position_m: complex) -> bool:
+    """Whether the aircraft holds its place there within its tilt limit."""
+    _, _, most_accel_m_s2 = _body(navigation, STOCK)
+    return abs(holding(navigation, position_m).thrust) <= most_accel_m_s2
+
+
 def clock_times_s(state: Chase, steps: int, step_s: float = STEP_S) -> Array:
     """The times of the target that `follow` needs for so many steps."""
     return state.clock_s + step_s * np.arange(-1, steps + _SPARE_STEPS - 1)
