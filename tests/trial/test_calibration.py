@@ -10,6 +10,7 @@ from solver import cli
 from solver.files.documents import scenario_data
 from solver.files.presets import own_presets_folder, read_presets
 from solver.scenario.errors import InputError
+from solver.scenario.messages import labelled
 from solver.trial.calibration.account import account_lines, calibrate_from
 from solver.trial.record import TELEMETRY, Recorder
 from tests.support import EXAMPLES, example, logs, referee
@@ -168,6 +169,8 @@ def test_constants_that_are_right_stay(tmp_path):
     result, _ = calibrate_from([logs.written(flown(noise=0.05), tmp_path / "a.ulg")], right)
     assert result.after == right and result.power.after == result.power.before
     assert "  drag_ratio: stays 5, since a fitted value does hardly better." in account_lines(result)
+    shown = " ".join(map(labelled, account_lines(result)))
+    assert "“Drag ratio”: stays 5" in shown and "determine “Mass”" in shown and "_" not in shown
 
 
 @pytest.mark.parametrize(

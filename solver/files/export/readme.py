@@ -4,6 +4,7 @@ import textwrap
 
 from solver.files.export.targets import FOR_EXCEL, OPEN_RIS, PLAN
 from solver.model.plan import Plan
+from solver.scenario.messages import labelled
 from solver.version import VERSION
 
 _HOW_TO_LOAD = {
@@ -56,7 +57,7 @@ def readme_text(plan: Plan, names: list[str], warnings: list[str], notes: list[s
     sections = {"WARNINGS": warnings or ["None."], "TIME AND PLACE": reference, "WHAT TO EXPECT": notes}
     for title, items in sections.items():
         if items:
-            lines += ["", title, *(line for item in items for line in _paragraph(item, "- ", "  "))]
+            lines += ["", title, *(line for item in items for line in _paragraph(labelled(item), "- ", "  "))]
     lines += ["", "FILES"]
     for name, how in _HOW_TO_LOAD.items():
         if name in names:

@@ -12,6 +12,7 @@ from solver.geometry.vectors import lengths
 from solver.model.vehicle import Vehicle
 from solver.scenario import Array, Scenario
 from solver.scenario.errors import InputError
+from solver.scenario.messages import Message
 from solver.scenario.wording import counted, listing
 from solver.trial.calibration.drag import AREA, ROTOR_DRAG
 from solver.trial.calibration.fit import BLADE, DRAG, HELD_BACK_ONE_IN, INDUCED, Calibration, calibrate
@@ -33,8 +34,9 @@ _NEEDS = {
 }
 _WELL_BEYOND = 1.2
 _CHECK = "Check the mass, the disc area and the current sensor, and calibrate again."
-_NEVER = (
-    "No log can determine mass_kg, disc_area_m2, solidity, tip_speed_m_s or air_density_kg_m3. Measure those first."
+_NEVER = Message(
+    "No log can determine {mass_kg}, {disc_area_m2}, {solidity}, {tip_speed_m_s} or {air_density_kg_m3}. "
+    "Measure those first."
 )
 
 
@@ -136,8 +138,12 @@ def account_lines(result: Calibration) -> list[str]:
     keys = [INDUCED, BLADE, DRAG, AREA]
     if Vehicle.of(result.before).rotor_drag_per_s:
         keys.append(ROTOR_DRAG)
-    lines += [f"  {key}: {_outcome(result, key)}" for key in keys]
+    lines += [Message("  {}: {}", _named(key), _outcome(result, key)) for key in keys]
     return [*lines, *_cautions(result), _NEVER]
+
+
+def _named(key: str) -> Message:
+    return Message(f"{{{key}}}")
 
 
 def _outcome(result: Calibration, key: str) -> str:
@@ -158,14 +164,16 @@ def _cautions(result: Calibration) -> Iterator[str]:
     area_m2 = result.after.aircraft.disc_area_m2
     levels = {INDUCED, BLADE} & {*result.doubts}
     if area_m2 != stated_m2:
-        yield (
-            f"  disc_area_m2: {stated_m2:g} -> {area_m2:g}, a guess. Even ideal rotors of the "
+        yield Message("  {disc_area_m2}: ") + (
+            f"{stated_m2:g} -> {area_m2:g}, a guess. Even ideal rotors of the "
             f"stated area could not lift the stated mass on the measured power. {_CHECK}"
         )
     elif any(getattr(result.after.aircraft, key) == 0 for key in levels):
         yield f"A constant has come down to 0, which no real rotor reaches. {_CHECK}"
     if len(levels) == 1:
-        yield f"These flights cannot tell {INDUCED} from {BLADE}, so one sets the level for both."
+        yield Message(
+            "These flights cannot tell {} from {}, so one sets the level for both.", _named(INDUCED), _named(BLADE)
+        )
     flown_m_s = lengths(result.fitted.velocity_m_s).max()
     top_m_s = result.after.flight.max_speed_m_s
     if top_m_s > _WELL_BEYOND * flown_m_s:

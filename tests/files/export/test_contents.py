@@ -14,6 +14,7 @@ from solver.files.documents import plan_data
 from solver.files.export import export
 from tests.support import referee
 from tests.support.drawn import drawn_plan
+from tests.support.missions import plan_along
 
 RADIO = ["schedule", "ris", "kml"]
 KML = {"": "http://www.opengis.net/kml/2.2", "gx": "http://www.google.com/kml/ext/2.2"}
@@ -108,6 +109,12 @@ def test_readme_explains_each_file_that_is_there(tmp_path):
     }
     for phrase in ("584 m above sea level", "level panel", "held at 330 degrees", "Time 0", "beam loses 3."):
         assert phrase in " ".join(text.split())
+
+
+def test_readme_names_a_setting_as_the_window_does(tmp_path):
+    export(plan_along(25 - 15j + 4 * np.arange(5), {"flight.at_rest": False}), tmp_path, targets=["setpoints"])
+    text = " ".join((tmp_path / "README.txt").read_text(encoding="utf-8").split())
+    assert "Set “" in text and "flight.at_rest" not in text
 
 
 def test_an_airborne_server_has_no_patterns(tmp_path):

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, Q
 
 from solver import InputError, Scenario
 from solver.files.presets import own_presets_folder, save_preset
+from solver.scenario.messages import labelled
 from solver.scenario.wording import listing
 from solver.trial.logs.read import size_bytes
 from solver.trial.logs.scanning import Progress
@@ -71,7 +72,7 @@ class CalibrationDialog(QDialog):
 
     def _show(self, found: tuple["Calibration", list[str]]) -> None:
         self._result, lines = found
-        self.account.setPlainText("\n".join(lines))
+        self.account.setPlainText("\n".join(map(labelled, lines)))
         self.use.setEnabled(True)
 
     def _use(self) -> None:
