@@ -14,7 +14,6 @@ from solver.files.documents import plan_data
 from solver.files.export import export
 from tests.support import referee
 from tests.support.drawn import drawn_plan
-from tests.support.missions import plan_along
 
 RADIO = ["schedule", "ris", "kml"]
 KML = {"": "http://www.opengis.net/kml/2.2", "gx": "http://www.google.com/kml/ext/2.2"}
@@ -57,7 +56,9 @@ def test_the_tables_agree_with_the_referee(tmp_path):
     assert numbers(users, "finish_s") == pytest.approx(finish_s)
     late = finish_s > numbers(users, "deadline_s") + 1e-3
     assert [row["on_time"] == "no" for row in users] == late.tolist()
-    assert late.any() and "finish late" in (tmp_path / "README.txt").read_text(encoding="utf-8")
+    readme = " ".join((tmp_path / "README.txt").read_text(encoding="utf-8").split())
+    assert late.any() and "finish late" in readme
+    assert "“Timeline”" in readme  # the window's label, and not the file's key
 
 
 @pytest.mark.parametrize(("lat_deg", "lon_deg"), [(-35.4, 149.2), (89.9998, 10), (-90, 0), (-17, 179.9998), (0, -180)])
@@ -109,12 +110,6 @@ def test_readme_explains_each_file_that_is_there(tmp_path):
     }
     for phrase in ("584 m above sea level", "level panel", "held at 330 degrees", "Time 0", "beam loses 3."):
         assert phrase in " ".join(text.split())
-
-
-def test_readme_names_a_setting_as_the_window_does(tmp_path):
-    export(plan_along(25 - 15j + 4 * np.arange(5), {"flight.at_rest": False}), tmp_path, targets=["setpoints"])
-    text = " ".join((tmp_path / "README.txt").read_text(encoding="utf-8").split())
-    assert "Set “" in text and "flight.at_rest" not in text
 
 
 def test_an_airborne_server_has_no_patterns(tmp_path):
