@@ -11,7 +11,7 @@ from solver.optimize.watch import checkpoint
 from solver.scenario import Array, Indices
 
 _PARENTS = 6
-_CHILDREN = 64
+_CHILDREN = 63
 _PATIENCE = (3, 8)  # generations with no gain that end the search: two fewer than users, within these
 
 
@@ -26,11 +26,14 @@ def reordered(
     values, shares_hz = sharing(parents)
     user_count = shares_hz.shape[1]
     stalled = 0
+    children = parents[:0]
     for _ in range(generations):
         checkpoint()
         favoured = (len(parents) * rng.random(_CHILDREN) ** 2).astype(int)
-        children = _mutated(parents[favoured], user_count, rng)
-        children[::3] = _mutated(children[::3], user_count, rng)
+        changed = parents[favoured]
+        if len(children):  # some get a second change, as one alone may not pay
+            changed[::3] = children[1::3]
+        children = _mutated(changed, user_count, rng)
         found = sharing(children)
         stalled = 0 if found.value.max() > values[0] + 1e-4 else stalled + 1
         values = np.concatenate([values, found.value])

@@ -10,16 +10,17 @@ from itertools import pairwise
 import numpy as np
 
 from solver.geometry.vectors import along
-from solver.optimize.attempt import Attempts, spanning
+from solver.optimize.attempt import Attempt, Attempts, repaired, spanning
 from solver.optimize.engine.cpu_sharing import CpuSharing
 from solver.optimize.engine.descent import Descent, step_together
 from solver.optimize.engine.grids import resampled
 from solver.optimize.engine.point import SearchPoint
-from solver.optimize.engine.race import advance_all
+from solver.optimize.engine.race import advance_all, shown
 from solver.optimize.engine.reorder import reordered
 from solver.optimize.engine.rounding import carried_over
 from solver.optimize.engine.step import FIXED_PATH_AND_SCHEDULE, FIXED_SCHEDULE, FREE
 from solver.optimize.engine.tuning import TUNING
+from solver.optimize.problem import Problem
 from solver.scenario import Indices
 
 Rerouting = Callable[[list[Descent]], list[Descent]]  # from parents to children on other routes
@@ -43,8 +44,11 @@ def in_best_order(descent: Descent, rng: np.random.Generator, generations: int, 
     return descent.branch(point.relaxation, point.path_m, time_shares, freedom, share_hz=share_hz + 1)
 
 
-def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts[list[Descent]]:
-    """The flock: the best few that come of these, best first. Each has whole slots."""
+def bred(descents: list[Descent], exact: Problem, rerouted: Rerouting | None = None) -> Attempts[list[Descent]]:
+    """The flock: the best few that come of these, best first. Each has whole slots.
+
+    The descents may see a smoothed link. Each leader is offered as a plan for the `exact` problem.
+    """
     rng = np.random.default_rng(0)
     problem = descents[0].point.problem
     first_stiffness = min(descent.stiffness for descent in descents)
@@ -54,6 +58,7 @@ def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts
     is_rugged = rerouted is not None or problem.user_count > TUNING.few_users
     patience = TUNING.stalled_generations if is_rugged else 1
     for number, span in enumerate(spans, start=1):
+        yield _offered(flock[0], exact)._replace(progress=span[0])
         best_worth = _worth(flock[0])
         children = [_retimed(favoured(flock, rng), rng) for _ in range(TUNING.retimed_children)]
         if is_rugged:
@@ -71,6 +76,11 @@ def bred(descents: list[Descent], rerouted: Rerouting | None = None) -> Attempts
         if not patience or (is_hopeless and number >= TUNING.hopeless_generations):
             break
     return flock
+
+
+def _offered(leader: Descent, exact: Problem) -> Attempt:
+    point = leader.point
+    return shown(_STAGE, leader, repaired(exact, point.path_m, point.schedule, point.share_hz, point.local_bits))
 
 
 def _raised(children: list[Descent], flock: list[Descent], rng: np.random.Generator) -> Attempts[list[Descent]]:

@@ -76,7 +76,7 @@ def _search(relaxation: Relaxation, stiffness: float) -> Attempts[Descent | None
 
 
 def _in_best_order(descents: list[Descent]) -> Attempts[Descent | None]:
-    best, *others = yield from spanning(0, 0.8, bred(descents[: TUNING.bred_descents]))
+    best, *others = yield from spanning(0, 0.8, bred(descents[: TUNING.bred_descents], descents[0].point.problem))
     best = yield from spanning(0.8, 0.9, with_fewer_reversals(best))
     for descent in (best, *others):
         settled = yield from spanning(0.9, 1, settle_in_order(descent))

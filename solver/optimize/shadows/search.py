@@ -92,14 +92,13 @@ class _Search:
                 return
 
     def _on_a_timeline(self) -> Iterator[Attempt]:
-        routes = self._routes
-        drafts = list(routes.drafts.fresh(TUNING.scouts))
-        scouts = yield from spanning(0.03, 0.06, routes.flown("Searching", drafts))
-        scout = by_merit(scouts)[0]
-        yield from self._rough_plan(scout)
-        timed = TimedRoutes(routes, self._fine)
-        descents = timed.fresh(scout, TUNING.timed_drafts, TUNING.kept_timed_drafts)
-        flock = yield from spanning(0.12, 0.88, bred([self._on_slots(scout), *descents], timed.children))
+        """The lattice's usual search finds the better routes where time is ample, and the timed one where it is short."""
+        routed = yield from spanning(0, 0.4, self._on_the_lattice(TUNING.rugged_breadth))
+        routed = yield from race("Searching", routed, TUNING.timed_entrants)
+        timed = TimedRoutes(self._routes, self._fine)
+        descents = [self._on_slots(descent) for descent in routed]
+        descents += timed.fresh(routed[0], TUNING.timed_drafts, TUNING.kept_timed_drafts)
+        flock = yield from spanning(0.28, 0.88, bred(descents, self._exact.problem, timed.children))
         if (yield from self._given_up(flock[0])):
             return
         # Flights of about one merit may differ in what the exact link gives them.

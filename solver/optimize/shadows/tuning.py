@@ -34,8 +34,9 @@ class Tuning(NamedTuple):
     most_worth: float = 5.0  # times that
 
     # On a timeline.
-    timed_drafts: int = 24
-    kept_timed_drafts: int = 6
+    timed_entrants: Effort = Effort(steps=0, keep=4, within=0.3)
+    timed_drafts: int = 16
+    kept_timed_drafts: int = 4
     timed_children: int = 6  # in a generation
     kept_timed_children: int = 2
     screening_generations: int = 3  # of schedules on each flight
