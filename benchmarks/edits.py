@@ -15,6 +15,7 @@ import numpy as np
 import solver
 from benchmarks.targets import Verdicts, exit_status, heading, parser_of, row
 from benchmarks.towns import HANGING, WINDY, cold
+from solver.optimize.run import quick_run
 from solver.scenario.station import edited_with_ends
 from tests.support import example, refereed
 from tests.support.towns import on_a_timeline, town
@@ -65,7 +66,7 @@ def dragging(_: Namespace) -> Verdicts:
             for number in (1, 2, 3):
                 moved = _moved(scenario, what, np.multiply(number, DRAG_STEP_M))
                 began_s = time.process_time()
-                steps = solver.iterate(moved, start=plan, quick=True)
+                steps = quick_run(moved, start=plan)
                 next(steps)
                 to_path_s.append(time.process_time() - began_s)
                 *_, last = steps

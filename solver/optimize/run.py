@@ -38,7 +38,6 @@ def iterate(
     start: Plan | None = None,
     stop: Callable[[], bool] | None = None,
     free: Iterable[str] = (),
-    quick: bool = False,
 ) -> Generator[Step, None, None]:
     """Optimise step by step. The last step's `plan` is the result; stop early for the best so far.
 
@@ -49,9 +48,6 @@ def iterate(
     `free` names any of "station", "altitude" and "panel". Those are then chosen too, and the
     plan's `scenario` holds the choice.
 
-    With `quick`, `refined` and `uav-server` only bend the path of `start` to the scenario, as a
-    drag needs. The plan is marked as stopped early, and the last step may have none.
-
     Raises Infeasible if the run ends by itself without a plan, and InputError if the method
     cannot honour the scenario.
     """
@@ -61,13 +57,23 @@ def iterate(
     if freedoms:
         for news in setup_news(scenario, method, objective, freedoms, start=start, stop=stop):
             yield news.step
-    elif quick and start is not None and METHOD_TABLE[method].has_quick_run:
-        yield from _quick_run(Problem.of(scenario, method, objective), start, stop)
     else:
         yield from _run(Problem.of(scenario, method, objective), start, stop, explains=True)
 
 
-def _quick_run(problem: Problem, start: Plan, stop: Callable[[], bool] | None) -> Iterator[Step]:
+def quick_run(
+    scenario: Scenario,
+    method: str = "refined",
+    objective: str = "total",
+    *,
+    start: Plan,
+    stop: Callable[[], bool] | None = None,
+) -> Generator[Step, None, None]:
+    """Only bend the path of `start` to the scenario, as a drag needs. It is for a method that `has_quick_run`.
+
+    The plan is marked as stopped early, and the last step may have none.
+    """
+    problem = Problem.of(scenario, method, objective)
     require_flight(problem)
     watch = Watch(stop)
     record = _Record(problem, watch)

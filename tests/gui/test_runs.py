@@ -23,12 +23,11 @@ def hold_first_run(monkeypatch):
     """The first run does not get on until it is stopped, however fast the machine. Gives each run's `start`."""
     starts, iterate = [], solver.iterate
 
-    def noting(*arguments, start, stop, quick):
-        if not quick:
-            starts.append(start)
-        while len(starts) == 1 and not quick and not stop():
+    def noting(*arguments, start, stop):
+        starts.append(start)
+        while len(starts) == 1 and not stop():
             QThread.msleep(1)
-        return iterate(*arguments, start=start, stop=stop, quick=quick)
+        return iterate(*arguments, start=start, stop=stop)
 
     monkeypatch.setattr(solver, "iterate", noting)
     return starts

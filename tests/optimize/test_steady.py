@@ -10,6 +10,7 @@ from solver.optimize.engine.cpu_sharing import CpuSharing
 from solver.optimize.engine.point import SearchPoint
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.problem import Problem
+from solver.optimize.run import quick_run
 from solver.optimize.shadows import maps
 from solver.optimize.shadows.lattice import Lattice
 from solver.scenario.station import edited_with_ends
@@ -118,7 +119,7 @@ def test_a_quick_replan_follows_a_drag_in_a_few_steps(before, what):
     from_m = scenario.tether.position_m if what == "tether" else scenario.users[0].position_m
     for dragged_m in (0.5, 1.0):
         moved = edited_with_ends(scenario, {f"{what}.position_m": (from_m[0] + dragged_m, from_m[1])})
-        steps = list(solver.iterate(moved, start=plan, quick=True))
+        steps = list(quick_run(moved, start=plan))
         plan = steps[-1].plan
         assert len(steps) <= 8
         assert plan.scenario == moved

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 import solver
 from solver import Infeasible, InputError, Plan, Scenario, Step
 from solver.scenario.messages import labelled
+from solver.scenario.methods import METHOD_TABLE
 from uris_gui.state import scene
 from uris_gui.state.document import Diagnosis, Document
 from uris_gui.state.task import Task
@@ -23,9 +24,12 @@ class _Run:
     quick: bool
 
     def steps(self, task: Task) -> Generator[Step, None, None]:
-        return solver.iterate(
-            self.scenario, self.method, self.objective, start=self.start, stop=lambda: task.cancelled, quick=self.quick
-        )
+        from solver.optimize.run import quick_run  # the window starts without the optimiser
+
+        asked = (self.scenario, self.method, self.objective)
+        if self.quick and self.start is not None and METHOD_TABLE[self.method].has_quick_run:
+            return quick_run(*asked, start=self.start, stop=lambda: task.cancelled)
+        return solver.iterate(*asked, start=self.start, stop=lambda: task.cancelled)
 
 
 def _diagnosis(scenario: Scenario, error: Exception) -> Diagnosis:

@@ -92,7 +92,7 @@ class _Search:
                 return
 
     def _on_a_timeline(self) -> Iterator[Attempt]:
-        """The lattice's usual search finds the better routes where time is ample, and the timed one where it is short."""
+        """The usual search finds the better routes where time is ample, and the timed one where it is short."""
         routed = yield from spanning(0, 0.4, self._on_the_lattice(TUNING.rugged_breadth))
         routed = yield from race("Searching", routed, TUNING.timed_entrants)
         timed = TimedRoutes(self._routes, self._fine)
