@@ -8,9 +8,10 @@ import shapely
 
 import solver
 from solver.autopilot import build_loadout, build_mission, refusals, safety_parameters, smooth_track
-from solver.autopilot.build import fit_mission
+from solver.autopilot.build import course_of, fit_mission
 from solver.autopilot.fence.flight import flight_shape
 from solver.autopilot.load import load_of
+from solver.autopilot.px4.route import px4_route
 from solver.autopilot.verdict import verdict_on
 from solver.autopilot.ways import transit_speed_m_s, ways_m
 from solver.files.documents import scenario_data
@@ -104,6 +105,12 @@ def test_the_models_of_the_autopilots_feel_the_cables_pull():
     for route in (mission.ardupilot, mission.px4):
         assert route.worst_error_m < 1.5 and route.simulator_worst_m != route.worst_error_m
     assert "Its simulator has no such cable" in " ".join(mission.notes_for(["px4"]))
+
+
+def test_the_error_stated_for_px4s_simulator_is_for_still_air_since_it_has_no_wind():
+    upwind = STATION - 50 + np.r_[0, 0, 1.5, 3, 4.5, [6] * 12, 4.5, 3, 1.5].cumsum() + 0j
+    route = px4_route(course_of(plan_along(upwind, {"tether": HANGING, "wind_m_s": [-5, 0]})))
+    assert route.simulator_worst_m < 2  # against that wind, its drag would leave it 15 m behind
 
 
 @pytest.mark.parametrize(

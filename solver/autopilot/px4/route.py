@@ -103,7 +103,7 @@ def _lured(course: Course, pace: float, changes_s: Array) -> Px4Route:
 
     simulator_worst_m = None
     if course.load:
-        bare_m = fly(start_m, np.r_[best.lures_m, end_m][in_force], ceiling_m_s, course.wind_m_s)
+        bare_m = fly(start_m, np.r_[best.lures_m, end_m][in_force], ceiling_m_s, wind_m_s=0)  # SIH has no wind
         simulator_worst_m = float(np.abs(bare_m - course.at_m(time_s)).max())
     away_m = np.abs(best.lures_m - np.interp(changes_s[:-1], time_s, best.flown_m))
     # Equal holds would lock to a whole number of ticks, and so take on the tick's own error of nearly 1%.
