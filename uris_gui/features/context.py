@@ -1,7 +1,8 @@
 """All that a feature may use of the window."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Protocol
 
 import pyqtgraph as pg
 from PySide6.QtCore import QSettings, SignalInstance
@@ -17,6 +18,13 @@ from uris_gui.state.runs import Runner
 from uris_gui.widgets.actions import Action, Actions
 from uris_gui.widgets.docks import Docks
 from uris_gui.widgets.drops import Drops
+
+
+class Search(Protocol):
+    @property
+    def running(self) -> bool: ...
+
+    def stop(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class Context:
     open_scenario: Callable[[Scenario], bool]  # False if the user keeps their unsaved work instead
     closing: SignalInstance  # stop your processes; tasks are stopped for you
     theme_changed: SignalInstance
+    searches: list[Search] = field(default_factory=list)  # what Stop and Esc end
 
     def add_tool(self, action_id: str, make: ToolMaker, text: str, shortcut: str, icon: str, tip: str) -> None:
         """Offer a mouse tool in the Scene menu and on the toolbar."""

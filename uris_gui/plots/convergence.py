@@ -24,7 +24,8 @@ _NAMES_ROOM = 0.16  # under the curves, as a part of their height
 _BEST = "best plan"
 _EXPLANATION = (
     "The efficiency after each iteration of the search. The thick line is the best plan that has passed every check. "
-    "The thin ones are estimates for paths that are being tried, so they may lie above it. Point at one to name it."
+    "It falls when a surer plan takes over. The thin ones are estimates for paths that are being tried, so they may "
+    "lie above it. Point at one to name it."
 )
 
 
@@ -163,8 +164,13 @@ class Convergence(Plot):
             self.names.append(name)
         for name in self.names[len(stages) :]:
             name.hide()
+        shown: set[str] = set()
         for name, stage in zip(self.names, stages, strict=False):
             self._name(name, stage, low)
+            if stage.name in shown:  # stages come again in each round of a confidence
+                name.hide()
+            elif name.isVisible():
+                shown.add(stage.name)
 
     def _name(self, name: pg.TextItem, stage: Stage, low: float) -> None:
         """Along the foot of its band, or upright in a narrow one."""

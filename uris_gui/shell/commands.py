@@ -141,10 +141,16 @@ def _plan(context: Context, live: LiveReplanning) -> None:
     document = context.document
     runner = context.runner
     actions = context.actions
-    of_run = partial(Action, enabled=lambda: runner.running)
+    context.searches.append(runner)
+
+    def stop() -> None:
+        for search in context.searches:
+            search.stop()
+
+    of_run = partial(Action, enabled=lambda: any(search.running for search in context.searches))
     rows = [
         Action("plan.optimise", "&Optimise", runner.start, "F5", "Find the path, schedule and allocation.", "play"),
-        of_run("plan.stop", "&Stop", runner.stop, "Esc", "Keep the best plan so far.", "stop"),
+        of_run("plan.stop", "&Stop", stop, "Esc", "Keep the best plan so far.", "stop"),
         Action("plan.live", "&Live", live.switch, "Ctrl+L", "Let the plan follow each edit.", "live", checked=False),
     ]
     actions.add("Plan", rows)

@@ -52,13 +52,17 @@ def test_from_no_plan_to_a_plan_in_two_clicks_and_back_by_undo(site, qtbot):
     assert not card.isVisible() and key_of(site) is None
 
 
-def test_an_edit_or_the_button_stops_the_search(site):
+def test_an_edit_the_button_or_esc_stops_the_search(site):
     card = site.findChild(SetupCard)
     search = site.findChild(SetupSearch)
     press(site, Qt.Key.Key_F5, SHIFT)
     assert search.running
     QTest.mouseClick(card.close_button, LEFT)
     assert not search.running and "stopped" in card.note.text()
+    press(site, Qt.Key.Key_F5, SHIFT)
+    assert site.context.actions["plan.stop"].isEnabled()
+    press(site, Qt.Key.Key_Escape)
+    assert not search.running and not site.context.actions["plan.stop"].isEnabled()
     card.boxes["station"].setChecked(False)
     QTest.mouseClick(card.again_button, LEFT)
     assert search.running and search.searched_free == ("altitude", "panel")

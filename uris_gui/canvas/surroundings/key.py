@@ -22,7 +22,7 @@ from uris_gui.widgets.shapes import pen, polygon
 from uris_gui.widgets.units import distance
 
 _Align = Qt.AlignmentFlag
-_STRIKE = "Cable or aircraft strikes"
+_STRIKE = "The aircraft cannot go here"
 _LEAST_MAP_PX = (520, 330)
 
 

@@ -15,6 +15,8 @@ def install(context: Context) -> None:
     search = SetupSearch(document, context.parent)
     card = SetupCard(search)
     context.add_card(card, CardPlace.TOP)
+    context.searches.append(search)
+    search.changed.connect(context.actions.refresh)
     search.started.connect(context.runner.stop)
     search.started.connect(lambda: context.docks.tabs.setCurrentIndex(0))
 
