@@ -63,8 +63,12 @@ def test_a_whole_trial_over_a_late_and_lossy_link(kind, scheme, option, uris, tm
         aircraft.at(17, lambda: uris.wire.hang_up())  # without a new connection, it would never see the landing
     assert uris(f"fly plan.json --panel ris -o record --yes {option}", radio, scheme) == 0
     panel.unplug()
+    record = read_record(tmp_path / "record")
+    if option:  # if the news of time 0 was lost, a guided flight and its schedule begin a little later, together
+        assert record.time_zero_boot_s == pytest.approx(aircraft.zero_boot_s, abs=1)
+        aircraft.zero_boot_s = record.time_zero_boot_s
     assert focus(short_plan(), aircraft, panel.shown, 0.3) > 0.96
-    assert len(read_record(tmp_path / "record").pattern_user) == len(panel.shown)
+    assert len(record.pattern_user) == len(panel.shown)
     assert uris(f"restore {backup} --yes", radio, scheme) == 0
     assert [entry.x for entry in aircraft.store.lists[MISSION]] == [entry.x for entry in OLD_ITEMS[:3]]
     assert "Serving User 3." in capsys.readouterr().out

@@ -121,6 +121,6 @@ def test_a_large_export_streams(tmp_path):
 
 def test_an_export_too_large_for_the_disk_is_refused_beforehand(tmp_path):
     limits = {"ris.elements": (256, 256), "flight.duration_s": 5000, "radio.carrier_hz": 1e15}
-    with pytest.raises(solver.InputError, match=r"flight: the flight files need about [\d,.]+ TB.*free.*leave out"):
+    with pytest.raises(solver.InputError, match=r"flight: the flight files need about [\d,.]+ TB.*free.*leave them"):
         export(drawn_plan("paper", limits), tmp_path / "flight")
     assert not list(tmp_path.iterdir())
