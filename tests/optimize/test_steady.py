@@ -1,11 +1,13 @@
 """A search that is steady: laws that any optimum obeys, tiny moves, and starts."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
 import solver
+from solver.model.score import with_true_efficiency
 from solver.optimize.engine.cpu_sharing import CpuSharing
 from solver.optimize.engine.point import SearchPoint
 from solver.optimize.engine.relaxation import Relaxation
@@ -97,7 +99,8 @@ def test_a_start_that_still_holds_is_never_lost(changes, monkeypatch):
     # With one poor flight to choose from, only the start can give as much.
     monkeypatch.setattr(Lattice, "best_path_m", lambda lattice, *_: lattice.relaxation.problem.direct_path_m)
     assert not holds.violations
-    assert refereed(solver.solve(scenario, start=start)) >= start.efficiency_bits_per_j * (1 - 1e-9)
+    held = with_true_efficiency(replace(start, scenario=scenario))  # a longer cable weighs more
+    assert refereed(solver.solve(scenario, start=start)) >= held.efficiency_bits_per_j * (1 - 1e-9)
 
 
 @pytest.mark.parametrize(
