@@ -50,9 +50,11 @@ def _unknown_ground(scenario: Scenario, plan: Plan | None) -> Iterator[str]:
             leaving += ["the flight", "its cable"]
         elif not known.covers(swept_ground(scenario, plan.path_m)):
             leaving.append("the cable")
-    names = [*(user.name for user in scenario.users), "the server"]
     ways = shapely.linestrings([[station_m, end_m] for end_m in antenna_positions_m(scenario)])
-    outside = [names[index] for index in np.flatnonzero(~shapely.covers(known, ways))]
+    is_known = shapely.covers(known, ways)  # each user's, and then the server's
+    outside = [scenario.users[index].name for index in np.flatnonzero(~is_known[:-1])]
+    if not is_known[-1]:
+        leaving.append("the server’s link")
     if outside:
         leaving.append(f"the link of {quoted(outside)}")
     if leaving:

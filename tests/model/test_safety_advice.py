@@ -53,7 +53,7 @@ def test_an_unchecked_or_too_heavy_load_is_given_in_kilograms():
 
 @pytest.mark.parametrize(
     ("place_m", "server_m", "words"),
-    [([90, 0], (80, 0), None), ([110, 0], (80, 0), "the flight, its cable."), ([9, 0], (120, 0), "of “the server”.")],
+    [([90, 0], (80, 0), None), ([110, 0], (80, 0), "the flight, its cable."), ([9, 0], (120, 0), "server’s link.")],
 )
 def test_whatever_leaves_the_imported_ground_is_named(place_m, server_m, words):
     site = {"buildings": [box(0, 90, 5, 95, 3)], "surveyed.buildings_m": SQUARE, "server.position_m": server_m}

@@ -121,3 +121,11 @@ def test_the_simpler_methods_count_the_real_direct_link(method):
     refereed(plan)
     alone = solver.solve(scenario.edited({"radio.direct_link": "none"}), method)
     assert plan.offload_bits[0] > 1.1 * alone.offload_bits[0]
+
+
+def test_a_longer_cable_is_not_advised_where_the_user_would_still_be_hidden():
+    behind_a_building = {"users.0.position_m": (-130, -19), "deadline_model": "average", "uncertainty.confidence": None}
+    error = refusal(example("small-town").edited(behind_a_building))
+    assert error.reason.startswith("'Health centre' hides Clinic by 46 dB")
+    assert "cable" not in error.reason + error.remedy
+    assert "with the station at" in error.remedy

@@ -33,10 +33,8 @@ def hindrances(problem: Problem, survey: Survey) -> Iterator[Cause]:
     if scenario.tether.tension_n:
         straight = _survey_with(problem, survey, {"tether.tension_n": None, "tether.mass_kg_per_m": 0})
     for row in np.flatnonzero(~averted).tolist():
-        cause = _sagging(problem, survey, straight, row)
-        cause = cause or _struck(problem, survey, row) or _hidden(problem, survey, row)
-        if cause:
-            yield cause
+        out_of_reach = _sagging(problem, survey, straight, row) or _struck(problem, survey, row)
+        yield from filter(None, (_hidden(problem, survey, row), out_of_reach))
 
 
 def _survey_with(problem: Problem, survey: Survey, changes: dict[str, object]) -> Survey:
@@ -56,14 +54,18 @@ def _averted(problem: Problem, survey: Survey) -> NDArray[np.bool_]:
     return survey.peak_bps < _HINDERED * level.peak_bps
 
 
-def _out_of_reach(problem: Problem, survey: Survey, row: int, spot_m: Array) -> Cause | None:
+def _out_of_reach(problem: Problem, survey: Survey, row: int, spot_m: Array, rate_bps: float) -> Cause | None:
+    """A place with this rate, if it is far better than any within reach, and could carry the user's minimum."""
     scenario = problem.scenario
+    user = scenario.users[survey.users[row]]
+    is_far_better = survey.peak_bps[row] < _HINDERED * rate_bps
+    if not is_far_better or rate_bps * user.deadline_s < user.min_offload_bits:
+        return None
     struck = strikes(scenario, spot_m[None])
     if not struck:
         return None
-    name = scenario.users[survey.users[row]].name
     sentence = (
-        f"Where {name} is seen best, {struck[0].told(scenario)}; "
+        f"Where {user.name} is seen best, {struck[0].told(scenario)}; "
         f"elsewhere it gets {rate_text(survey.peak_bps[row])} at most."
     )
     return Cause(sentence, struck_keys(struck[:1]), cable_advice(scenario, spot_m[None], struck[0]))
@@ -71,17 +73,13 @@ def _out_of_reach(problem: Problem, survey: Survey, row: int, spot_m: Array) -> 
 
 def _sagging(problem: Problem, survey: Survey, straight: Survey, row: int) -> Cause | None:
     """A straight cable would reach a far better place than the hanging one does."""
-    if survey.peak_bps[row] >= _HINDERED * straight.peak_bps[row]:
-        return None
-    return _out_of_reach(problem, survey, row, straight.best_spots_m[row])
+    return _out_of_reach(problem, survey, row, straight.best_spots_m[row], straight.peak_bps[row])
 
 
 def _struck(problem: Problem, survey: Survey, row: int) -> Cause | None:
     """Something stands in the way to a far better place."""
     anywhere = survey.rates_bps[row].argmax()
-    if survey.peak_bps[row] >= _HINDERED * survey.rates_bps[row, anywhere]:
-        return None
-    return _out_of_reach(problem, survey, row, survey.points_m[anywhere])
+    return _out_of_reach(problem, survey, row, survey.points_m[anywhere], survey.rates_bps[row, anywhere])
 
 
 def _hidden(problem: Problem, survey: Survey, row: int) -> Cause | None:
