@@ -56,7 +56,8 @@ def bred(descents: list[Descent], exact: Problem, rerouted: Rerouting | None = N
     first, *spans = pairwise(np.linspace(0, 1, min(TUNING.most_generations, affordable) + 2))
     flock = yield from spanning(*first, _raised(descents, [], rng))
     is_rugged = rerouted is not None or problem.user_count > TUNING.few_users
-    patience = TUNING.stalled_generations if is_rugged else 1
+    full_patience = int(np.clip(problem.user_count, *TUNING.stalled_generations))
+    patience = full_patience if is_rugged else 1
     for number, span in enumerate(spans, start=1):
         yield _offered(flock[0], exact)._replace(progress=span[0])
         best_worth = _worth(flock[0])
@@ -71,7 +72,7 @@ def bred(descents: list[Descent], exact: Problem, rerouted: Rerouting | None = N
         patience -= 1
         if _worth(flock[0]) > best_worth + TUNING.generation_gain:
             is_rugged = True
-            patience = TUNING.stalled_generations
+            patience = full_patience
         is_hopeless = flock[0].point.shortfall.max() > TUNING.hopeless_shortfall
         if not patience or (is_hopeless and number >= TUNING.hopeless_generations):
             break

@@ -97,10 +97,10 @@ class Tuning(NamedTuple):
     polishing: Effort = Effort(steps=10, tolerance=2e-5)
 
     # Breeding, on a timeline.
-    most_generations: int = 12
-    breeding_time_shares: int = 12_000  # users × slots × generations: a larger problem gets fewer
+    most_generations: int = 18
+    breeding_time_shares: int = 16_000  # users × slots × generations: a larger problem gets fewer
     generation_gain: float = 0.002  # with less in so many generations, the breeding ends
-    stalled_generations: int = 5
+    stalled_generations: tuple[int, int] = (5, 8)  # as many as there are users, within these
     hopeless_generations: int = 3
     few_users: int = 4  # with no more, in the open, one generation without a gain ends it
     retimed_children: int = 3

@@ -37,13 +37,13 @@ class Tuning(NamedTuple):
     timed_entrants: Effort = Effort(steps=0, keep=4, within=0.3)
     timed_drafts: int = 16
     kept_timed_drafts: int = 4
-    timed_children: int = 6  # in a generation
+    timed_children: int = 12  # in a generation
     kept_timed_children: int = 2
     screening_generations: int = 3  # of schedules on each flight
     screening_price: float = 1.0  # for all of one user's minimum
     polished_flights: int = 3  # that are tried on the exact link as they are
     least_worth: float = 0.1  # times the even worth
-    worth_scatter: float = 0.3  # of its logarithm
+    worth_scatter: float = 0.7  # of its logarithm
 
     # Rough plans.
     rough_lead: float = 0.04  # over the descent that gave the last
