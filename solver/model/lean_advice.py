@@ -16,6 +16,7 @@ from solver.scenario.sections import USUAL_CONFIDENCE
 from solver.scenario.wording import quoted
 
 _LEAST_SHARE = 0.93  # the second aircraft is a few points worse than the simulator, so this flies at about 95%
+_LEAST_OF_MINIMUM = 0.9  # for the same reason, a user who keeps so much of its minimum is served in the simulator
 _USUAL_TILT_DEG = 20
 
 
@@ -46,14 +47,18 @@ def users_at_risk(plan: Plan) -> dict[int, float]:
     return {user: float(shares[user]) for user in at_risk.tolist()}
 
 
+def minimums_at_risk(plan: Plan) -> dict[int, float]:
+    """Those of them who would then fall well short of their minimum."""
+    least_bits = _LEAST_OF_MINIMUM * user_values(plan.scenario, "min_offload_bits")
+    shares = users_at_risk(plan)
+    return {user: share for user, share in shares.items() if share * plan.offload_bits[user] < least_bits[user]}
+
+
 def grazing_panel(plan: Plan) -> Iterator[str]:
     """No aiming helps a panel that has turned its back. A plan for a confidence need only keep its minimums."""
     scenario = plan.scenario
-    shares = users_at_risk(plan)
     has_confidence = scenario.uncertainty.confidence is not None
-    if has_confidence:
-        least_bits = user_values(scenario, "min_offload_bits")
-        shares = {user: share for user, share in shares.items() if share * plan.offload_bits[user] < least_bits[user]}
+    shares = minimums_at_risk(plan) if has_confidence else users_at_risk(plan)
     if not shares:
         return
     warning = (

@@ -9,6 +9,7 @@ import numpy as np
 from solver.geometry.tether import reach_m
 from solver.geometry.vectors import lengths
 from solver.model.computing import Tasks
+from solver.model.lean_margin import KEPT_SHARE
 from solver.model.link.link import Link
 from solver.model.link.nodes import Nodes
 from solver.model.payload import payload_of
@@ -58,6 +59,7 @@ class Problem:
     tasks: Tasks
     steps: int
     spare_m: float = 0.0  # a search keeps so much further from where cable or aircraft would strike
+    kept_share: float = KEPT_SHARE  # of its bits, which each user is to keep under the lean margin
 
     @classmethod
     def of(cls, scenario: Scenario, method: str, objective: str) -> Self:

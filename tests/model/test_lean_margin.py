@@ -77,7 +77,7 @@ def test_the_warning_names_the_user_its_loss_and_what_to_set():
 
 def test_under_a_confidence_only_a_lost_minimum_is_warned_of():
     plan = hover(EAST_WIND)
-    for part, warned in ((0.3, False), (0.4, True)):  # it keeps 36%
+    for part, warned in ((0.3, False), (0.39, False), (0.41, True)):  # it keeps 36%, and nine tenths will do
         changes = {"uncertainty.confidence": 0.9, "users.0.min_offload_bits": part * plan.offload_bits[0]}
         warning = said(replace(plan, scenario=plan.scenario.edited(changes)))
         assert ("raise uncertainty.lean_deg" in warning) == warned

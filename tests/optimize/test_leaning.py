@@ -43,6 +43,15 @@ def shares_on_a_draggier_aircraft(plan):
     return np.divide(*(np.bincount(plan.schedule, each[plan.schedule, slots]) for each in rates_bps))
 
 
+def test_a_confidence_keeps_the_minimums_on_an_aircraft_that_leans_further():
+    """Planned for the forecast's errors alone, the second user gets 91% of its minimum there."""
+    grazing = {"ris.mount": "body", "server.height_m": 35, "users.*.min_offload_bits": 6e6}
+    plan = solver.solve(town(6, 40, 3, duration_s=50).edited(grazing | {"uncertainty.confidence": 0.9}))
+    assert plan.scenario.ris.lean_margin_deg_per_m_s is None
+    assert (shares_on_a_draggier_aircraft(plan) * plan.offload_bits).min() > 0.97 * 6e6
+    assert refereed(plan) > 72_000
+
+
 def test_a_margin_keeps_every_users_bits_for_a_little_efficiency():
     plans = [[planned(margin, seed) for seed in (1, 6)] for margin in (0, None, 2)]
     trusting, automatic, firm = (min(shares_on_a_draggier_aircraft(plan).min() for plan in each) for each in plans)

@@ -7,6 +7,7 @@ from typing import Self
 import shapely
 
 from solver.geometry.buildings import town
+from solver.model.lean_margin import USUAL_DEG_PER_M_S
 from solver.model.payload import Payload, payload_of
 from solver.optimize.confidence.pointing import Pointing
 from solver.optimize.problem import Problem
@@ -17,6 +18,7 @@ from solver.scenario import Array, Scenario, user_places_m
 _FIRST_GROWTH = 0.2  # of the minimums
 _FIRST_ROOF_SDS = 0.65
 _MORE_ROOF_SDS = 0.4  # after each miss
+GUARDED_SHARE = 0.85  # of its bits, for each user on an aircraft that leans further. The raised minimums cover the rest
 _BLOWN_M_PER_M_S = 1.0  # roughly what a change of wind does to a hanging cable
 
 
@@ -27,6 +29,7 @@ class Caution:
     min_offload_bits: Array  # users
     roof_sds: float = 0.0  # every roof is raised by so many of its standard deviations
     spare_m: float = 0.0  # kept from wherever cable or aircraft would strike
+    guards_lean: bool = False  # a lean margin that was left automatic is made firm
 
     @classmethod
     def first_guess(cls, problem: Problem, confidence: float) -> Self:
@@ -53,6 +56,8 @@ class Caution:
         confidence = problem.scenario.uncertainty.confidence
         if confidence and payload_of(problem.method) is Payload.PANEL:
             link = link.with_further([*link.further, Pointing(problem.scenario, confidence)])
+        if self.guards_lean:
+            harder = replace(harder, kept_share=GUARDED_SHARE)
         return replace(harder, link=link, spare_m=self.spare_m)
 
     def on(self, scenario: Scenario) -> Scenario:
@@ -61,6 +66,8 @@ class Caution:
         }
         if self.roof_sds and any(building.height_sd_m for building in scenario.buildings):
             changes["buildings"] = self._raised_buildings(scenario)
+        if self.guards_lean:
+            changes["ris.lean_margin_deg_per_m_s"] = USUAL_DEG_PER_M_S
         return scenario.edited(changes)
 
     def _raised_buildings(self, scenario: Scenario) -> list[object]:

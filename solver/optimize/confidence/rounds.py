@@ -8,9 +8,10 @@ import numpy as np
 
 from solver.forecast.chances import usual_draws
 from solver.model.audit import broken
+from solver.model.lean_advice import minimums_at_risk
 from solver.model.plan import Plan
 from solver.optimize.attempt import Attempt, Attempts, repaired, spanning
-from solver.optimize.confidence.caution import Caution
+from solver.optimize.confidence.caution import GUARDED_SHARE, Caution
 from solver.optimize.confidence.drawn import DrawnFlight
 from solver.optimize.earlier import as_it_stands, nudged
 from solver.optimize.problem import Problem
@@ -26,6 +27,7 @@ _MOST_GROWTH = 2.0  # of a minimum in one round: a larger lack calls for another
 _HEADROOM = 1.02  # on a minimum, since the next flight is not quite the one that was forecast
 _NEAR_MISS = 0.05  # in chance: after a miss by less, the next round aims as high
 _BINDING = 1.3  # a user who offloads less than this times its raised minimum may be held by it
+_LEAN_WEIGHT = 0.01  # in sureness, so that the confidence that was asked for comes before the lean margin
 _SETTLED = 0.01  # of the offloaded bits: once the binding minimums change by less, the rounds end
 
 
@@ -81,9 +83,9 @@ class _Rounds:
             following = self._next_caution(caution, result, met)
             if result.sureness >= 1 and _settled(caution, following, result.plan):
                 return
+            quick = following.guards_lean == caution.guards_lean  # a firm margin may call for another route
             caution = following
             start = result.plan
-            quick = True
 
     def _searched(self, harder: Problem, start: Plan | None, quick: bool) -> Attempts[Attempt | None]:
         """The attempt with the best plan. Without one it is the last, which came nearest to the minimums."""
@@ -135,6 +137,7 @@ class _Rounds:
         reached = np.minimum(np.append(chances, flight.chance_clear) / self._confidence + 1e-9, 1)
         # The lowest chance counts most. The mean tells apart flights that all fail one hopeless user.
         sureness = float(3 * reached.min() + reached.mean()) / 4
+        sureness -= _LEAN_WEIGHT * len(minimums_at_risk(plan)) / len(chances)
         result = _Result(flight, plan, float(chances.min()), sureness)
         if self._best is None or result.rank > self._best.rank:
             self._best = result
@@ -155,6 +158,9 @@ class _Rounds:
             caution = caution.further_from_strikes(problem.scenario)
         if fouls or (missed and met):
             caution = caution.with_higher_roofs()
+        # The forecast's lean errs both ways, but a real aircraft leans further than the model's all the time.
+        if minimums_at_risk(result.plan) and problem.scenario.ris.lean_margin_deg_per_m_s is None:
+            caution = replace(caution, guards_lean=True)
 
         # Each minimum is raised by as much as the harder world overstates the bits that can be counted on.
         server_hz = result.plan.server_hz
@@ -162,6 +168,8 @@ class _Rounds:
         sure_bits = flight.bits_with(self._aim, server_hz)
         asked_bits = problem.tasks.min_offload_bits
         raised_bits = _HEADROOM * asked_bits * planned_bits / np.maximum(sure_bits, 1e-9)
+        if caution.guards_lean:
+            raised_bits = np.maximum(raised_bits, _HEADROOM * asked_bits / GUARDED_SHARE)
         raised_bits = np.clip(raised_bits, asked_bits, _MOST_GROWTH * caution.min_offload_bits)
         return replace(caution, min_offload_bits=raised_bits)
 

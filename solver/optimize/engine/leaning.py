@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from solver.model.lean_advice import kept_shares
-from solver.model.lean_margin import KEPT_SHARE, LeanMargin, eased, kept_share
+from solver.model.lean_margin import LeanMargin, eased, kept_share
 from solver.model.link.link import Link
 from solver.model.plan import Plan
 from solver.model.state import Slopes, State
@@ -31,6 +31,7 @@ _MOST_DISCOUNT = 0.98  # of a leg's rate, so that a user who has no safer place 
 @dataclass(frozen=True, eq=False)
 class Leaning(Need):
     margin: LeanMargin
+    goal: float  # the share of its bits that each user is to keep
     optional = True  # the minimums come first, and the plan then warns
 
     @property
@@ -59,7 +60,7 @@ class Leaning(Need):
         """Only a margin that was asked for counts against a plan."""
         if not self.margin.firm:
             return 0.0
-        lack = np.maximum(KEPT_SHARE - kept_shares(plan, self.margin), 0)
+        lack = np.maximum(self.goal - kept_shares(plan, self.margin), 0)
         return self.full_price(len(lack)) * float(lack.sum())
 
 
@@ -70,6 +71,7 @@ class Retention(Standing):
         problem = service.problem
         time_shares = service.time_shares
         self._margin = need.margin
+        self._goal = need.goal
         self._state = service.state
         self._airtime_s = service.airtime_s
         self._served_s = time_shares * service.airtime_s
@@ -96,11 +98,11 @@ class Retention(Standing):
         self.value = kept_share(leant_bits, planned_bits)
         self.unit_bits = planned_bits.clip(1e-3 * problem.bit_units)
         # The ratio is made linear about this. At the goal, the line's zero is then the ratio's own.
-        self.base = np.minimum(self.value, KEPT_SHARE)
+        self.base = np.minimum(self.value, need.goal)
 
     def cost(self, retention: Array, duals: Array) -> Array:
         """Of each user. A small lack costs just over its dual, and a large one the full price."""
-        lack = np.maximum(KEPT_SHARE - retention, 0)
+        lack = np.maximum(self._goal - retention, 0)
         price = 1.3 * duals + self._full_price * (0.01 + lack / TUNING.lean_elasticity)
         return lack * np.minimum(price, self._full_price)
 
@@ -109,7 +111,7 @@ class Retention(Standing):
         return self.cost(self.value, duals).sum(axis=-1) + jolting
 
     def constrain(self, step: ConvexStep) -> DualsReader | None:
-        rows = step.at_least(self, KEPT_SHARE)
+        rows = step.at_least(self, self._goal)
         if rows is None:
             return None
         programs = step.programs

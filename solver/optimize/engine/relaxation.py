@@ -26,7 +26,7 @@ def needs_of(problem: Problem) -> tuple[Need, ...]:
     if method and method.plans_margins:
         margin = LeanMargin.of(problem.scenario)
         if margin:
-            needs.append(Leaning(margin))
+            needs.append(Leaning(margin, problem.kept_share))
     return tuple(needs)
 
 
