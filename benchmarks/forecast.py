@@ -19,7 +19,8 @@ import solver
 from benchmarks import cautious_peer
 from benchmarks.towns import cold
 from solver.files.documents import plan_data, scenario_data
-from solver.forecast.chances import Forecast, finished, forecast
+from solver.forecast.chances import Forecast, forecast
+from solver.progress import finished
 from solver.rays.tracer import THOROUGH, Sweep, tracing
 from tests.support import forecast_judge, refereed
 from tests.support.towns import town

@@ -11,8 +11,9 @@ from solver.files.atomic import write_text
 from solver.files.documents import load_plan
 from solver.forecast import answer
 from solver.forecast.causes import Causes, finding_causes
-from solver.forecast.chances import MOST_DRAWS, Forecast, finished, forecast
+from solver.forecast.chances import MOST_DRAWS, Forecast, forecast
 from solver.forecast.direct import aircraft_rates_bps, direct_service
+from solver.progress import finished
 from solver.scenario.errors import InputError
 
 _WIDTH = 100

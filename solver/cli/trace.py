@@ -2,13 +2,13 @@
 
 import argparse
 import textwrap
-from contextlib import closing
 from pathlib import Path
 
 from solver.cli.common import DONE, Commands, require_output
 from solver.files.documents import load_scenario, save_scenario
 from solver.forecast.answer import who_needs_aircraft
 from solver.model.link.direct import direct_losses_db
+from solver.progress import finished
 from solver.rays.losses import ASSUMED, unreached_note, with_losses
 from solver.rays.tracer import Traced, tracing
 from solver.scenario import Scenario
@@ -41,13 +41,8 @@ def _watched(scenario: Scenario) -> Traced:
     """With a progress bar on a terminal. Ctrl+C ends the tracer too."""
     from tqdm import tqdm
 
-    with closing(tracing(scenario)) as steps, tqdm(total=1, bar_format=_BAR, disable=None, leave=False) as bar:
-        while True:
-            try:
-                bar.n = next(steps)
-            except StopIteration as end:
-                return end.value
-            bar.refresh()
+    with tqdm(total=1, bar_format=_BAR, disable=None, leave=False) as bar:
+        return finished(tracing(scenario), lambda fraction: bar.update(fraction - bar.n))
 
 
 def _table(traced: Traced) -> str:

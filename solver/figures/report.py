@@ -18,7 +18,7 @@ from solver.files.atomic import write_text
 from solver.files.export.flight_set import FlightSet
 from solver.forecast import answer
 from solver.forecast.causes import finding_causes
-from solver.forecast.chances import Forecast, finished, forecast
+from solver.forecast.chances import Forecast, forecast
 from solver.forecast.direct import aircraft_rates_bps, direct_service
 from solver.geometry.geodesy import to_degrees
 from solver.model.advice import warnings
@@ -26,6 +26,7 @@ from solver.model.audit import audit
 from solver.model.link_view import link_view
 from solver.model.plan import Plan
 from solver.model.score import Score, score
+from solver.progress import finished
 from solver.scenario.colours import user_colour
 from solver.scenario.errors import InputError
 from solver.scenario.messages import labelled

@@ -3,7 +3,6 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +13,8 @@ from solver.forecast.touches import clear_flights
 from solver.model.delivery import Delivery
 from solver.model.plan import Plan
 from solver.model.world import World
+from solver.progress import finished
 from solver.scenario import Array, Indices, Scenario
-
-ResultT = TypeVar("ResultT")
 
 MOST_DRAWS = 20_000
 _USUAL_DRAWS = (100, 500)  # for the longest flights, and for ordinary ones
@@ -93,12 +91,3 @@ def batches(draws: Draws, slots: int) -> list[Draws]:
 def drawn_delivery(world: World, path_m: Array, schedule: Indices, draws: Draws) -> Delivery:
     """A stack, with one flight for each draw."""
     return Delivery(world.tasks, schedule, drawn_rates_bps(world, path_m, schedule, draws))
-
-
-def finished(steps: Generator[object, None, ResultT]) -> ResultT:
-    """What a generator returns when it is run to its end."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value

@@ -43,15 +43,6 @@ def spanning(low: float, high: float, part: Attempts[ResultT]) -> Attempts[Resul
         yield attempt._replace(progress=low + (high - low) * attempt.progress)
 
 
-def result_of(part: Attempts[ResultT]) -> ResultT:
-    """Run a part to its end, with nobody watching."""
-    while True:
-        try:
-            next(part)
-        except StopIteration as end:
-            return end.value
-
-
 def repaired(
     problem: Problem,
     path_m: Array,

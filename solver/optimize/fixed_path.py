@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.optimize.attempt import Attempts, result_of
+from solver.optimize.attempt import Attempts
 from solver.optimize.engine.loiter import Loiter
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.settle import on_fixed_path, on_fixed_schedule
 from solver.optimize.problem import Problem
 from solver.optimize.watch import Watch
+from solver.progress import finished
 from solver.scenario import Array, Indices, Scenario
 
 
@@ -50,7 +51,7 @@ def _attempts(relaxation: Relaxation, path_m: Array, schedule: Indices | None) -
 
 
 def _nearest_to_minimums(relaxation: Relaxation, path_m: Array, schedule: Indices) -> Allocation:
-    point = result_of(on_fixed_schedule("Scheduling", relaxation, path_m, schedule)).point
+    point = finished(on_fixed_schedule("Scheduling", relaxation, path_m, schedule)).point
     tasks = relaxation.problem.tasks
     offload_bits = np.where(point.offload_bits < 1, 0, point.offload_bits)
     least_hz = tasks.least_share_hz(point.served_bps, offload_bits)

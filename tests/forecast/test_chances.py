@@ -11,10 +11,11 @@ from scipy.stats import ncx2
 from solver import Plan
 from solver.files.documents import plan_data
 from solver.forecast.causes import finding_causes
-from solver.forecast.chances import finished, forecast
+from solver.forecast.chances import forecast
 from solver.forecast.draws import Error
 from solver.geometry.buildings import town as prisms
 from solver.model.score import trace_of
+from solver.progress import finished
 from tests.support import forecast_judge as judge
 from tests.support.towns import box, open_field, town
 

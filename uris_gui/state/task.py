@@ -3,13 +3,12 @@
 import logging
 from collections import deque
 from collections.abc import Callable, Generator
-from contextlib import closing
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, Signal
 
 from solver import Infeasible, InputError
-from solver.progress import Cancelled, Progress
+from solver.progress import Cancelled, Progress, finished
 
 # macOS gives a thread 512 kB, which OpenBLAS overflows.
 _STACK_BYTES = 16 * 2**20
@@ -103,20 +102,11 @@ class Task(QObject):
     def _run(self) -> None:
         try:
             result = self._work(self)
-            self.result = self._drained(result) if isinstance(result, Generator) else result
+            self.result = finished(result, self.report) if isinstance(result, Generator) else result
         except Cancelled:
             self.cancelled = True
         except Exception as error:
             self.error = error
-
-    def _drained(self, steps: Generator[Any, None, Any]) -> Any:
-        with closing(steps):
-            while True:
-                try:
-                    news = next(steps)
-                except StopIteration as end:
-                    return end.value
-                self.report(news)
 
     def _deliver(self) -> None:
         # Only what is there now, or quick work would keep the window here.

@@ -15,12 +15,12 @@ from solver.model.payload import payload_of
 from solver.model.plan import Plan
 from solver.model.score import with_true_efficiency
 from solver.model.world import World
-from solver.optimize.attempt import result_of
 from solver.optimize.engine.loiter import Loiter
 from solver.optimize.engine.relaxation import Relaxation
 from solver.optimize.engine.settle import on_fixed_schedule
 from solver.optimize.problem import Problem
 from solver.optimize.watch import checkpoint
+from solver.progress import finished
 from solver.scenario import Array, Indices
 
 _SPARE = 1 + 1e-9  # on a CPU share, against round-off
@@ -89,7 +89,7 @@ class DrawnFlight:
         # A least share is a least offload, and the engine shares out the rest of the server.
         floored = replace(problem, tasks=replace(tasks, min_offload_bits=exact.in_time_bits(floor_hz)))
         relaxation = Relaxation(problem=floored, loiter=Loiter.of(floored), obstacles=None, minds_the_path=False)
-        point = result_of(on_fixed_schedule("Forecasting", relaxation, self.path_m, self.schedule)).point
+        point = finished(on_fixed_schedule("Forecasting", relaxation, self.path_m, self.schedule)).point
         extra_hz = np.where(point.offload_bits < 1, 0, np.maximum(point.share_hz - floor_hz, 0))
         spare_hz = tasks.server_hz - floor_hz.sum()
         if extra_hz.sum() > spare_hz:

@@ -20,6 +20,7 @@ from solver.model.score import score
 from solver.model.state import State
 from solver.model.trace import trace
 from solver.model.world import World
+from solver.progress import finished
 from solver.scenario import Array, Mask
 from solver.scenario.errors import InputError
 from solver.trial.logs.motion import motion, tilt_rad
@@ -61,14 +62,7 @@ def _forecast(plan: Plan, check: Callable[[], object]) -> Forecast | None:
     """`check` may raise, to stop the work."""
     if is_empty_world(plan.scenario):
         return None
-    steps = forecasting(plan)
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            found: Forecast = end.value
-            return found
-        check()
+    return finished(forecasting(plan), lambda _: check())
 
 
 def _preference(match: Match) -> tuple[bool, float, int]:

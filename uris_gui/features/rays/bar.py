@@ -1,6 +1,5 @@
 """A line under the map that runs the tracer, with its progress and Cancel, and then tells what it found."""
 
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar
 
 from solver import Scenario
-from solver.progress import Progress
+from solver.progress import Progress, finished
 from solver.rays.losses import ASSUMED, standing_users, unreached_note, with_losses
 from solver.rays.tracer import THOROUGH, Traced, tracing
 from solver.scenario.wording import counted
@@ -20,12 +19,7 @@ from uris_gui.widgets.notice import Notice
 
 
 def _trace(scenario: Scenario, task: Task) -> Traced:
-    with closing(tracing(scenario, THOROUGH)) as steps:
-        while True:
-            try:
-                task.report(Progress(fraction=next(steps)))
-            except StopIteration as end:
-                return end.value
+    return finished(tracing(scenario, THOROUGH), lambda fraction: task.report(Progress(fraction=fraction)))
 
 
 class TraceBar(Notice):
