@@ -150,6 +150,9 @@ class Sketch(QWidget):
             foot = self.rect().adjusted(4, 0, -4, -2)
             bottom = Qt.AlignmentFlag.AlignBottom
             across = distance(float(f"{self.width() / view.m11():.2g}"))
+            # On a patch, since the terrain under them may have any grey.
+            painter.setBackground(QColor(look.background))
+            painter.setBackgroundMode(Qt.BGMode.OpaqueMode)
             painter.setPen(QColor(look.muted))
             painter.drawText(foot, bottom | Qt.AlignmentFlag.AlignLeft, f"{across} across")
             painter.setPen(QColor(look.warning))
