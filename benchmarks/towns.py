@@ -2,9 +2,10 @@
 
     python -m benchmarks.towns [PART ...]
     python -m benchmarks.towns sites --sites FOLDER
+    python -m benchmarks.towns --judge TOWN    # the peer's row for lattice-best.csv, in about a minute
 
 FOLDER holds scenarios, and a `best-known.csv` with the columns scenario, objective and best_bits_per_j.
-The peer takes about a minute a town. Times are CPU times. Exit status 1 if a target is missed.
+Times are CPU times. Exit status 1 if a target is missed.
 """
 
 import csv
@@ -42,6 +43,18 @@ STRAIGHT = {
     "aircraft.max_tilt_deg": None,
     "aircraft.max_takeoff_kg": None,
 }
+TOWNS = {
+    "straight-flat": (lambda: town(20), "total"),
+    "straight-hills-min": (lambda: town(21, hills=True), "min"),
+    "straight-wind": (lambda: town(22).edited(WINDY), "total"),
+    "straight-hills-tilted": (lambda: town(23, hills=True).edited(TILTED), "total"),
+    "cable-flat": (lambda: town(20).edited(HANGING), "total"),
+    "cable-wind": (lambda: town(22).edited(HANGING | WINDY), "total"),
+    "cable-hills-tilted": (lambda: town(23, hills=True).edited(HANGING | TILTED), "total"),
+    "direct-power": (lambda: town(20).edited({"radio.direct_link": "power"}), "total"),
+    "direct-coherent-min": (lambda: town(21, hills=True).edited({"radio.direct_link": "coherent"}), "min"),
+}
+PEER_TABLE = Path(__file__).with_name("lattice-best.csv")
 
 
 def cold(scenario: solver.Scenario, objective: str = "total") -> tuple[solver.Plan, float]:
@@ -55,8 +68,9 @@ def cold(scenario: solver.Scenario, objective: str = "total") -> tuple[solver.Pl
     return plan, time.process_time() - began_s
 
 
-def _peer_bits_per_j(scenario: solver.Scenario, objective: str) -> float:
-    return lattice_peer.solve(scenario_data(scenario), objective)["efficiency_bits_per_j"]
+def _peer_row(name: str) -> str:
+    made, objective = TOWNS[name]
+    return f"{name},{lattice_peer.solve(scenario_data(made()), objective)['efficiency_bits_per_j']:.1f}"
 
 
 def _compared(cases: list[tuple[str, solver.Scenario, str, float]]) -> Verdicts:
@@ -78,40 +92,28 @@ def _compared(cases: list[tuple[str, solver.Scenario, str, float]]) -> Verdicts:
         yield f"at most {max(slowdowns):.2f}× a straight cable's time (target 2×)", max(slowdowns) <= 2
 
 
-def _beside_the_peer(cases: list[tuple[str, solver.Scenario, str]]) -> Verdicts:
-    return _compared([(*case, _peer_bits_per_j(*case[1:])) for case in cases])
+def _beside_the_peer(family: str) -> Verdicts:
+    with PEER_TABLE.open(encoding="utf-8") as table:
+        known = {each["town"]: float(each["best_bits_per_j"]) for each in csv.DictReader(table)}
+    cases = []
+    for name, (made, objective) in TOWNS.items():
+        if name.startswith(family):
+            cases.append((name, made(), objective, known[name]))
+    return _compared(cases)
 
 
 def straight(_: Namespace) -> Verdicts:
-    return _beside_the_peer(
-        [
-            ("Flat", town(20), "total"),
-            ("Hills, min", town(21, hills=True), "min"),
-            ("Fixed panel in wind", town(22).edited(WINDY), "total"),
-            ("Hills, tilted panel", town(23, hills=True).edited(TILTED), "total"),
-        ]
-    )
+    return _beside_the_peer("straight")
 
 
 def cable(_: Namespace) -> Verdicts:
     """A cable that hangs, with a limit on the tilt."""
-    return _beside_the_peer(
-        [
-            ("Flat", town(20).edited(HANGING), "total"),
-            ("Fixed panel in wind", town(22).edited(HANGING | WINDY), "total"),
-            ("Hills, tilted panel", town(23, hills=True).edited(HANGING | TILTED), "total"),
-        ]
-    )
+    return _beside_the_peer("cable")
 
 
 def direct(_: Namespace) -> Verdicts:
     """With the direct path beside the panel's."""
-    return _beside_the_peer(
-        [
-            ("Powers add", town(20).edited({"radio.direct_link": "power"}), "total"),
-            ("Amplitudes add, min", town(21, hills=True).edited({"radio.direct_link": "coherent"}), "min"),
-        ]
-    )
+    return _beside_the_peer("direct")
 
 
 def sites(request: Namespace) -> Verdicts:
@@ -160,7 +162,11 @@ def main() -> int:
     parts = (straight, cable, direct, sites, growth)
     parser = parser_of(__doc__, parts)
     parser.add_argument("--sites", type=Path, metavar="FOLDER", help="your own sites, for the part `sites`")
+    parser.add_argument("--judge", choices=TOWNS, metavar="TOWN", help="run the lattice peer on this town")
     request = parser.parse_args()
+    if request.judge:
+        print(_peer_row(request.judge))
+        return 0
     solver.solve(town(0, 9, 2, duration_s=20))  # so that no timing holds an import
     return exit_status(parts, request)
 
