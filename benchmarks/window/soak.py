@@ -164,7 +164,7 @@ def main() -> int:
     done = Counter[str]()
     memory_mb = {}
     for method in METHODS:  # Each loads its libraries now: late in the soak, that one jump would read as growth.
-        solver.solve(examples.blank().edited({"flight.duration_s": 10}), method)
+        solver.solve(examples.load("paper-50s"), method)
     with real_window() as window:
         gestures = Gestures(window, request.seed)
         for step in range(1, request.steps + 1):

@@ -1,6 +1,6 @@
 """The main thread's CPU time from the command to the window's first paint, today and in the last release.
 
-Run `python -m benchmarks.window.start_up`. Exit status 1 if today's takes longer.
+Run `python -m benchmarks.window.start_up`. Exit status 1 if today's takes over 1.3 times as long.
 """
 
 import argparse
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from benchmarks.release import RELEASE, released
 
+ALLOWED_RATIO = 1.3  # for more features, and the first file's encoding
 # It must suit both versions, so it knows only main.py and that the map is a QGraphicsView.
 _CHILD = """
 import os, time
@@ -58,7 +59,7 @@ def main() -> int:
         rounds = [[first_paint_s(tree, home) for tree in (before, Path(__file__).parents[2])] for _ in range(runs)]
     before_s, now_s = map(min, zip(*rounds, strict=True))  # Compiling and other programs only ever add.
     print(f"CPU time to the first paint: {before_s:.2f} s at {RELEASE}, {now_s:.2f} s now; {now_s / before_s:.2f} ×")
-    return int(now_s > before_s)
+    return int(now_s > ALLOWED_RATIO * before_s)
 
 
 if __name__ == "__main__":

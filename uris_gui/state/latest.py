@@ -1,6 +1,7 @@
 """Work that a view needs and that is too slow for a frame of a drag."""
 
 import sys
+import threading
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
@@ -12,6 +13,13 @@ T = TypeVar("T")
 # It rests twice as long as it has worked, within these, so that a long drag keeps most of the time.
 _LEAST_REST_MS = 30
 _MOST_REST_MS = 250
+# The views take turns. Each further thread would keep the window waiting for the interpreter's lock.
+_turn = threading.Lock()
+
+
+def _in_turn(work: Callable[[], T]) -> T:
+    with _turn:
+        return work()
 
 
 class Latest(QObject, Generic[T]):
@@ -67,7 +75,7 @@ class Latest(QObject, Generic[T]):
         if work is None or self._task or self._rest.isActive() or self._closed:
             return
         self._waiting = None
-        self._task = Task(self, lambda _: work())
+        self._task = Task(self, lambda _: _in_turn(work))
         self._task.ended.connect(self._retire)
         self._clock.start()
         self._task.start()
