@@ -156,7 +156,7 @@ class Faults(logging.Handler):
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=500)
+    parser.add_argument("--steps", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     request = parser.parse_args()
     faults = Faults()
@@ -185,8 +185,10 @@ def main() -> int:
     leaked = [thread for thread in window.findChildren(QThread) if thread.isRunning()]
     leaked += [thread for thread in threading.enumerate()[1:] if not thread.daemon] + process.children()
     # The first half fills caches.
-    late = np.array([pair for pair in memory_mb.items() if pair[0] >= request.steps / 2])
-    growth_mb = 100 * np.polyfit(*late.T, 1)[0]
+    late_mb = [size_mb for step, size_mb in memory_mb.items() if step > request.steps / 2]
+    # Work in hand can hold 200 MB for a moment, so the lowest samples of the last two quarters are compared.
+    third_mb, fourth_mb = map(np.min, np.array_split(late_mb, 2))
+    growth_mb = 100 * (fourth_mb - third_mb) / (request.steps / 4)
     print(", ".join(f"{count} {name}" for name, count in done.most_common()), f"({gestures.exports} sets written)")
     print(f"{faults.count} faults; {len(leaked)} threads or processes left; {growth_mb:+.1f} MB per 100 later steps")
     return int(bool(faults.count or leaked or growth_mb > ALLOWED_GROWTH_MB_PER_100_STEPS))
