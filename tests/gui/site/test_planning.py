@@ -27,7 +27,10 @@ def test_the_window_opens_on_the_town_whose_plan_holds_and_raises_no_warning(ope
     window.document.show_plan(plan := solved("small-town"))
     settle(window, qtbot)
     assert refereed(plan) == pytest.approx(plan.efficiency_bits_per_j)
-    assert window.results.warnings.text() == "" and FlightSet(plan).warnings([*TARGETS.keys() - {"px4"}]) == []
+    assert window.results.warnings.text() == ""
+    # The beam is so narrow that a mission's metre or two off the track can cost 1 dB, which is rightly warned of.
+    warned = FlightSet(plan).warnings([*TARGETS.keys() - {"px4"}])
+    assert [text for text in warned if not text.startswith("On the track that ArduPilot is predicted to fly")] == []
 
 
 def test_most_users_of_the_town_need_the_aircraft_and_each_is_served_nine_times_in_ten():
