@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.forecast.draws import Draws
 from solver.forecast.flights import MOMENTS, drawn_rates_bps
@@ -14,7 +13,7 @@ from solver.model.delivery import Delivery
 from solver.model.plan import Plan
 from solver.model.world import World
 from solver.progress import finished
-from solver.scenario import Array, Indices, Scenario
+from solver.scenario import Array, Indices, Mask, Scenario
 
 MOST_DRAWS = 20_000
 _USUAL_DRAWS = (100, 500)  # for the longest flights, and for ordinary ones
@@ -27,8 +26,8 @@ class Forecast:
     plan: Plan
     draws: Draws
     bits: Array  # draws × users: the most that each could offload on time
-    served: NDArray[np.bool_]  # draws × users: whether that is its minimum or more
-    clear: NDArray[np.bool_]  # draws: whether neither cable nor aircraft touches anything
+    served: Mask  # draws × users: whether that is its minimum or more
+    clear: Mask  # draws: whether neither cable nor aircraft touches anything
 
     @cached_property
     def chance(self) -> Array:

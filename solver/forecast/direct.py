@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.model.computing import Tasks
 from solver.model.link.paths import direct_path
 from solver.model.plan import Plan
 from solver.model.state import flying
 from solver.model.world import World
-from solver.scenario import Array, Scenario
+from solver.scenario import Array, Mask, Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +19,8 @@ class DirectService:
     snr: Array
     rate_bps: Array
     offload_bits: Array  # by its deadline, with an equal share of the air and of the server
-    needs_aircraft: NDArray[np.bool_]  # its minimum is more than that
-    estimated: NDArray[np.bool_]  # its loss was neither measured nor traced
+    needs_aircraft: Mask  # its minimum is more than that
+    estimated: Mask  # its loss was neither measured nor traced
 
 
 def direct_service(scenario: Scenario) -> DirectService:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.scenario import Array, Scenario, place_m
+from solver.scenario import Array, Mask, Scenario, place_m
 
 GRAVITY_M_S2 = 9.8
 _DRAG_COEFFICIENT = 1.2  # of a cylinder across the flow
@@ -28,7 +28,7 @@ class Catenaries:
     load_n_per_m: Array
     bend: Array  # the span over twice the catenary's parameter; 0 for a straight cable
     length_m: Array
-    holds: NDArray[np.bool_]  # false where the winch is too weak to hold the cable up at all
+    holds: Mask  # false where the winch is too weak to hold the cable up at all
 
     @property
     def pull_n(self) -> Array:
@@ -49,7 +49,7 @@ class Catenaries:
         across_m = parts[..., None] * self.across_m[..., None, :]
         return self.foot_m + across_m + self.lift_m(parts)[..., None] * self.up[..., None, :]
 
-    def at(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Catenaries":
+    def at(self, rows: NDArray[np.intp] | Mask | slice) -> "Catenaries":
         own = {name: part[rows] for name, part in vars(self).items() if name != "foot_m"}
         return Catenaries(foot_m=self.foot_m, **own)
 
@@ -129,7 +129,7 @@ def cable_points_m(scenario: Scenario, places_m: Array, parts: Array) -> Array:
     return foot_m + parts[:, None] * (places_m - foot_m)[..., None, :]
 
 
-def _solved(span_m2: Array, rise_m2: Array, tensions_m: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+def _solved(span_m2: Array, rise_m2: Array, tensions_m: Array) -> tuple[Array, Array, Mask]:
     """The bend x, the length, and whether there is a solution.
 
     A catenary's length is both √(rise² + (span·sinh x / x)²) and `tensions_m`·tanh x. The second less

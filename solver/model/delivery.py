@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.model.computing import Tasks
-from solver.scenario import Array, Indices
+from solver.scenario import Array, Indices, Mask
 
 TOLERANCE = 5e-7  # relative, on every constraint and on a plan's stated efficiency
 
@@ -26,7 +25,7 @@ class Delivery:
         users = np.arange(len(self.tasks.deadline_s))
         return self.rate_bps[..., None, :] * (users[:, None] == self.schedule)
 
-    def carried_bits(self, counted: NDArray[np.bool_] | bool = True) -> Array:
+    def carried_bits(self, counted: Mask | bool = True) -> Array:
         """What each user's slots can carry, on time or not. `counted` picks the slots."""
         return (self.served_bps * counted).sum(axis=-1) * self.tasks.slot_s
 
@@ -34,7 +33,7 @@ class Delivery:
         """The most that each user could offload by its deadline."""
         return self.tasks.max_offload_bits(self.served_bps, server_hz)
 
-    def meets_minimums(self, server_hz: Array) -> NDArray[np.bool_]:
+    def meets_minimums(self, server_hz: Array) -> Mask:
         """For each user, whether it could offload its minimum by its deadline."""
         return self.in_time_bits(server_hz) >= self.tasks.min_offload_bits * (1 - TOLERANCE)
 
@@ -42,7 +41,7 @@ class Delivery:
         """Users × (slots + 1): how much of each task has arrived by each slot boundary."""
         return np.minimum(self.tasks.sent_bits(self.served_bps), offload_bits[:, None])
 
-    def idle_slots(self, offload_bits: Array) -> NDArray[np.bool_]:
+    def idle_slots(self, offload_bits: Array) -> Mask:
         """On a timeline, the slots whose user is done, past due, or not yet released."""
         slots = np.arange(len(self.schedule))
         if not self.tasks.timeline:
@@ -57,7 +56,7 @@ class Delivery:
         upload_s = self.tasks.upload_s(self.served_bps, offload_bits)
         return upload_s + self.tasks.compute_s(offload_bits, server_hz)
 
-    def meets_deadlines(self, offload_bits: Array, server_hz: Array) -> NDArray[np.bool_]:
+    def meets_deadlines(self, offload_bits: Array, server_hz: Array) -> Mask:
         return self.latency_s(offload_bits, server_hz) <= self.tasks.deadline_s * (1 + TOLERANCE)
 
     def finish_s(self, offload_bits: Array, server_hz: Array) -> Array:

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from solver.geometry.strikes import strike_area
 from solver.model.payload import payload_of
 from solver.model.state import hovering
 from solver.model.world import World
-from solver.scenario import Array, Scenario, tether_range_m
+from solver.scenario import Array, Mask, Scenario, tether_range_m
 
 _SCALE_SAMPLES = 81  # across the tether's range, from which the ends of the scale are found
 _MOST_GROUND_SAMPLES = 1000  # on a hop, or a far node over a fine terrain would take gigabytes
@@ -47,7 +46,7 @@ class RateMap:
         self.falls_below_scale = least_bps < self.low_bps
         self.has_link = bool(rates_bps.any())
 
-    def covers(self, points_m: Array) -> NDArray[np.bool_]:
+    def covers(self, points_m: Array) -> Mask:
         """For each [east, north], whether it is a part of the map."""
         in_range = np.linalg.norm(points_m - self._station_m, axis=-1) <= self._range_m
         return in_range & ~shapely.contains_xy(self.ruled_out, points_m[..., 0], points_m[..., 1])

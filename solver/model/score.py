@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.geometry.vectors import lengths
 from solver.model.delivery import TOLERANCE
@@ -11,7 +10,7 @@ from solver.model.plan import Plan
 from solver.model.state import flying
 from solver.model.trace import Trace, trace
 from solver.model.world import World
-from solver.scenario import Array
+from solver.scenario import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +21,7 @@ class Score:
     speed_m_s: Array
     acceleration_m_s2: Array
     power_w: Array
-    idle_slots: NDArray[np.bool_]  # on a timeline: the user is done, past due, or not yet released
+    idle_slots: Mask  # on a timeline: the user is done, past due, or not yet released
     # A value a user.
     bits: Array  # offloaded and local
     latency_s: Array  # from release until the offloaded part is done, by the deadline model

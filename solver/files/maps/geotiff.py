@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from solver.files.archives import on_disk
 from solver.files.maps.raster import RETILE, open_raster, raster_access, undeclared_nodata
 from solver.geometry.geodesy import transformer
-from solver.scenario import Array
+from solver.scenario import Array, Mask
 from solver.scenario.errors import InputError
 
 Pixels = NDArray[np.uint8]  # rows × columns × RGBA
@@ -168,9 +168,7 @@ class GeoTiff:
         with raster_access():
             return self._coloured(*self._values(box, max(step, 1))), box
 
-    def _values(
-        self, box: tuple[int, int, int, int], step: float, blend: bool = True
-    ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    def _values(self, box: tuple[int, int, int, int], step: float, blend: bool = True) -> tuple[NDArray[Any], Mask]:
         from rasterio.enums import Resampling
         from rasterio.windows import Window
 
@@ -203,7 +201,7 @@ class GeoTiff:
             valid &= ~np.isin(values, np.array(self._empty, dtype=values.dtype)).all(axis=0)
         return values, valid & np.isfinite(values).all(axis=0)
 
-    def _coloured(self, values: NDArray[Any], valid: NDArray[np.bool_]) -> Pixels:
+    def _coloured(self, values: NDArray[Any], valid: Mask) -> Pixels:
         if self._palette is not None:
             picture = self._palette.take(values[0], axis=0, mode="clip")
         else:

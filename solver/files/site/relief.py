@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from solver.files.archives import Member, members_of
@@ -24,7 +23,7 @@ from solver.files.site.surroundings import elsewhere
 from solver.files.text import naming
 from solver.geometry.geodesy import to_degrees
 from solver.geometry.relocation import MARGIN_M, site_area
-from solver.scenario import MAX_TERRAIN_SIDE, Array, Scenario
+from solver.scenario import MAX_TERRAIN_SIDE, Array, Mask, Scenario
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
 
@@ -54,8 +53,8 @@ class Relief:
     corner_m: Array
     step_m: float
     values: Array  # above the sea, in rows from south to north; NaN where the file has none
-    covered: NDArray[np.bool_]  # True within the file's edges
-    scales: dict[Scale, NDArray[np.bool_]] = field(default_factory=dict)  # true at the nodes that have each
+    covered: Mask  # True within the file's edges
+    scales: dict[Scale, Mask] = field(default_factory=dict)  # true at the nodes that have each
     pixel_m: float = 0.0
 
     @property

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from solver.files.site.readers.columns import FOOT_M
@@ -14,7 +13,7 @@ from solver.files.site.relief import Relief, Scale
 from solver.files.site.surroundings import survey_changes
 from solver.geometry.relocation import named_nodes, with_headroom
 from solver.geometry.slopes import unburied
-from solver.scenario import Array, Scenario, Terrain
+from solver.scenario import Array, Mask, Scenario, Terrain
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
 
@@ -28,7 +27,7 @@ _FILL_NODES = 60  # farther from any height than this, the nearest one is taken
 class Grounded:
     scenario: Scenario
     notes: list[str]
-    filled: NDArray[np.bool_]  # True at the nodes that have no height in the file
+    filled: Mask  # True at the nodes that have no height in the file
 
 
 def place_terrain(
@@ -155,7 +154,7 @@ def _filled(heights_m: Array) -> Array:
     return heights_m[tuple(nearest)]
 
 
-def _without_height(scenario: Scenario, ground: Terrain, filled: NDArray[np.bool_]) -> list[str]:
+def _without_height(scenario: Scenario, ground: Terrain, filled: Mask) -> list[str]:
     names = []
     for name, node in named_nodes(scenario):
         column, row = np.round(np.subtract(node.position_m, ground.corner_m) / ground.step_m).astype(int).tolist()

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from solver.optimize.modelling import solved
 from solver.optimize.problem import Problem
-from solver.scenario import Array, Indices
+from solver.scenario import Array, Indices, Mask
 
 _MOST_AT_ONCE = 30_000  # users × slots
 _GAP = 1e-4  # by which the schedule of a larger problem may miss the LP's optimum
@@ -67,7 +66,7 @@ def relaxed_schedule(problem: Problem, rates_bps: Array, keep_bps: Array) -> Arr
 
 def _among(
     problem: Problem,
-    entered: NDArray[np.bool_],
+    entered: Mask,
     worth: Array,
     peak_bps: Array,
     floors: Array,

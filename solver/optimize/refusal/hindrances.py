@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.geometry.sight import GROUND, worst_edge
 from solver.geometry.strikes import strikes
@@ -14,7 +13,7 @@ from solver.optimize.problem import Problem
 from solver.optimize.refusal.proofs import cable_advice
 from solver.optimize.refusal.wording import Cause, rate_text, struck_keys
 from solver.optimize.shadows.survey import Survey
-from solver.scenario import Array, place_m
+from solver.scenario import Array, Mask, place_m
 from solver.scenario.errors import InputError
 from solver.scenario.wording import listing
 
@@ -42,7 +41,7 @@ def _survey_with(problem: Problem, survey: Survey, changes: dict[str, object]) -
     return Survey(changed, survey.users)
 
 
-def _averted(problem: Problem, survey: Survey) -> NDArray[np.bool_]:
+def _averted(problem: Problem, survey: Survey) -> Mask:
     """For each user, whether a level panel would serve it far better."""
     nobody = np.zeros(len(survey.users), dtype=bool)
     if not problem.scenario.ris.tilt_deg:
